@@ -1,0 +1,1 @@
+"""The solver against the particle model: reports, convergence, double peaks and sweeps."""

@@ -1,0 +1,1 @@
+"""Reading measured breakthrough curves and estimating parameters from them."""

@@ -1,0 +1,54 @@
+"""A mass released at t = 0 on the whole line."""
+
+from dataclasses import dataclass, field
+
+from .checks import fraction, instance, positive, store
+from .medium import Medium
+
+PHASES = ("free", "adsorbed", "total")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Source:
+    mass: float = 1.0
+    free_fraction: float = 1.0
+
+    def __post_init__(self) -> None:
+        store(
+            self,
+            mass=positive("mass", self.mass),
+            free_fraction=fraction("free_fraction", self.free_fraction),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point(_Source):
+    """All the `mass` at x = 0, with `free_fraction` of it free and the rest adsorbed."""
+
+    @property
+    def length(self) -> float:
+        """A point has no extent."""
+        return 0.0
+
+
+@dataclass(frozen=True)
+class Box(_Source):
+    """The `mass` spread evenly over 0 ≤ x ≤ `length`, with `free_fraction` of it free."""
+
+    length: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        store(self, length=positive("length", self.length))
+
+
+@dataclass(frozen=True)
+class Plume:
+    """A `source` released into an unbounded `medium`."""
+
+    medium: Medium
+    source: Point | Box = field(default_factory=Box)
+
+    def __post_init__(self) -> None:
+        instance("medium", self.medium, Medium)
+        instance("source", self.source, Point, Box)

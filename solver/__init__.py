@@ -1,0 +1,1 @@
+"""Conservative finite volumes with error control. Never imports the particle model."""

@@ -1,0 +1,1 @@
+"""The particle model of Dekking and Kong: exact laws, moments and simulation."""

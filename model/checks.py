@@ -12,9 +12,11 @@ from .errors import InputError, LimitError
 
 Array = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
+Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 T = TypeVar("T")
 
+MIN_TOL = 1e-10
 MAX_OUTPUT = 10_000_000
 """The most values that one result may hold for each phase."""
 
@@ -53,6 +55,15 @@ def fraction(name: str, value: Any) -> float:
     number = finite(name, value)
     if not 0 <= number <= 1:
         raise InputError(f"{name} must lie between 0 and 1, not {number:g}")
+    return number
+
+
+def moderate(name: str, number: float) -> float:
+    """Refuse a physical quantity whose powers would leave the range of double precision."""
+    if number and not 1e-50 <= abs(number) <= 1e50:
+        raise LimitError(
+            f"{name} = {number:g} is outside the range from 1e-50 to 1e50; use other units, or 0"
+        )
     return number
 
 
@@ -96,14 +107,27 @@ def vector(name: str, values: ArrayLike, lowest: float = -math.inf) -> Array:
     bad = ~np.isfinite(array) | (array < lowest)
     if bad.any():
         at_least(name, array[bad][0], lowest)
+    moderate(name, max(float(np.abs(array).max()), 1.0))
     return array
 
 
-def output_size(times: int, places: int, what: str) -> None:
-    """Refuse a result of `times` × `places` values if it is too large to hold."""
-    if times * places > MAX_OUTPUT:
+def time(value: Any) -> float:
+    """Return one output time."""
+    return moderate("time", at_least("time", value))
+
+
+def times(values: ArrayLike) -> Array:
+    """Return output times, in the order given."""
+    array = vector("times", values, 0)
+    moderate("times", array[array > 0].min(initial=1))
+    return array
+
+
+def output_size(rows: int, places: int, what: str) -> None:
+    """Refuse a result of `rows` times × `places` values if it is too large to hold."""
+    if rows * places > MAX_OUTPUT:
         raise LimitError(
-            f"{times:,} times × {places:,} {what} is more than the limit of {MAX_OUTPUT:,} values; "
+            f"{rows:,} times × {places:,} {what} is more than the limit of {MAX_OUTPUT:,} values; "
             "ask for fewer times in each call"
         )
 
@@ -112,3 +136,16 @@ def store(target: object, **fields: object) -> None:
     """Put checked values into a frozen dataclass."""
     for name, value in fields.items():
         object.__setattr__(target, name, value)
+
+
+def tolerance(tol: Any) -> float:
+    """Return `tol` if it is one that double precision can deliver."""
+    number = positive("tol", tol)
+    if number >= 1:
+        raise InputError(f"tol must be a relative error below 1, such as 1e-6, not {number:g}")
+    if number < MIN_TOL:
+        raise LimitError(
+            f"tol = {number:g} is below the limit of {MIN_TOL:g}, where rounding takes over; "
+            f"use {MIN_TOL:g} or more"
+        )
+    return number

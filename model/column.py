@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from .checks import Array, instance, one_of, positive, store, vector
+from .checks import Array, instance, moderate, one_of, positive, store, vector
 from .errors import InputError
 from .medium import Medium
 
@@ -86,6 +86,18 @@ def switches(inlet: Inlet) -> tuple[Array, Array]:
             return np.array(times), np.diff(levels, prepend=0.0)
 
 
+def in_time_unit(inlet: Inlet, unit: float) -> Inlet:
+    """An inlet whose times were counted in multiples of `unit`, in real time."""
+    match inlet:
+        case Pulse(duration, level):
+            return Pulse(duration * unit, level)
+        case Slug(dose):
+            return Slug(dose * unit)
+        case Series(times, levels):
+            return Series([time * unit for time in times], levels)
+    return inlet
+
+
 def lags(times: Array, starts: Array) -> Array:
     """Time since each switch, (times, switches); 0 before it and within rounding of it."""
     lag = times[:, None] - starts
@@ -112,7 +124,7 @@ class Column:
         instance("inlet", self.inlet, Step, Pulse, Slug, Series)
         one_of("boundary", self.boundary, BOUNDARIES)
         one_of("outlet", self.outlet, OUTLETS)
-        store(self, length=positive("length", self.length))
+        store(self, length=moderate("length", positive("length", self.length)))
         if self.medium.velocity <= 0:
             raise InputError(
                 f"velocity must be greater than 0 in a column, not {self.medium.velocity:g}; "

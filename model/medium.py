@@ -4,7 +4,7 @@ import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Self
 
-from .checks import at_least, finite, positive, store
+from .checks import at_least, finite, moderate, positive, store
 from .errors import InputError
 
 
@@ -35,6 +35,8 @@ class Medium:
             dispersion=positive("dispersion", self.dispersion),
             **{name: at_least(name, getattr(self, name)) for name in rates},
         )
+        for name, value in vars(self).items():
+            moderate(name, value)
 
     @classmethod
     def from_dimensionless(

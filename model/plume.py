@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from .checks import fraction, instance, positive, store
+import numpy as np
+
+from .checks import Array, fraction, instance, moderate, positive, store
 from .medium import Medium
 
 PHASES = ("free", "adsorbed", "total")
@@ -39,7 +41,7 @@ class Box(_Source):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        store(self, length=positive("length", self.length))
+        store(self, length=moderate("length", positive("length", self.length)))
 
 
 @dataclass(frozen=True)
@@ -52,3 +54,15 @@ class Plume:
     def __post_init__(self) -> None:
         instance("medium", self.medium, Medium)
         instance("source", self.source, Point, Box)
+
+
+def source_density(source: Point | Box, x: Array) -> Array:
+    """The density of a unit source: half its height on a box's ends, and none for a point."""
+    return np.asarray(np.sign(x) - np.sign(x - source.length)) / (2 * (source.length or 1.0))
+
+
+def source_shares(source: Point | Box, edges: Array) -> Array:
+    """The share of the source in each cell. A point on an edge gives half to either side."""
+    if source.length:
+        return np.diff(np.clip(edges, 0, source.length)) / source.length
+    return np.diff(np.sign(edges)) / 2

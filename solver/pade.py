@@ -1,0 +1,87 @@
+"""The (5,6) Padé approximant of the exponential, as three stages, with dense output.
+
+R(z) is L-stable and of order 11. It is applied as a product of three real factors,
+a + 2 Re(c/(z − s)), one for each pair of poles. A sum of partial fractions would cost the same,
+but its residues are a hundred times larger, and so is the mass that rounding loses.
+"""
+
+from functools import cache
+from math import factorial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ..model.checks import Array, ComplexArray
+
+ORDER = 11
+ERROR_CONSTANT = factorial(5) * factorial(6) / (factorial(11) * factorial(12))
+STAGES = 3
+MARGIN = 2
+"""Steps on either side of the one that holds an output time, used by the dense output."""
+WINDOW = STAGES * (2 * MARGIN + 1) + 1
+_DEGREE = 13
+
+
+class Stage(NamedTuple):
+    """The factor `constant` + 2 Re(`residue`/(z − `pole`)), which is 1 at z = 0."""
+
+    constant: float
+    residue: complex
+    pole: complex
+
+
+def _upper_roots(degree: int, sign: int) -> list[complex]:
+    coefficients = [
+        sign**j * factorial(ORDER - j) / (factorial(j) * factorial(degree - j))
+        for j in range(degree, -1, -1)
+    ]
+    return sorted((complex(z) for z in np.roots(coefficients) if z.imag >= 0), key=lambda z: z.imag)
+
+
+@cache
+def stages() -> tuple[Stage, ...]:
+    """The three factors of R."""
+    found = []
+    for zero, pole in zip(_upper_roots(5, 1), _upper_roots(6, -1), strict=True):
+        numerator = (1 - pole / zero) * (1 - pole / zero.conjugate() if zero.imag else 1)
+        residue = -pole * numerator / (1 - pole / pole.conjugate())
+        found.append(Stage(1 + 2 * (residue / pole).real, residue, pole))
+    return tuple(found)
+
+
+def _window(z: ComplexArray) -> ComplexArray:
+    """What each stage of a window holds for y′ = zy, from y = 1 at its start."""
+    factors = [a + c / (z - s) + c.conjugate() / (z - s.conjugate()) for a, c, s in stages()]
+    return np.cumprod([np.ones_like(z), *factors * (2 * MARGIN + 1)], axis=0).T
+
+
+@cache
+def _dense_coefficients() -> Array:
+    """Fit e^(θz) by the stages of a window, over the z that a resolved solution contains."""
+    radius, ramp = 2.5, np.linspace(0, 1, 30)[1:]
+    z = radius * np.concatenate([1j * ramp, 1j ** (1 + ramp), -ramp, -(100**ramp)])
+    basis = _window(z)
+    weight = np.abs(basis[:, STAGES]) ** 4 * np.exp(-7 * (z.imag / radius) ** 2)
+    weight[-ramp.size :] *= 1e-2
+    nodes = chebyshev.chebpts1(_DEGREE + 1)
+    here = STAGES * MARGIN
+    base = basis[:, [here]]
+    # Differences from the step's own start make the weights sum to 1, which conserves mass.
+    design = (np.delete(basis, here, axis=1) - base) * weight[:, None]
+    target = base * np.expm1(z[:, None] * (nodes + 1) / 2) * weight[:, None]
+    fitted = np.linalg.lstsq(
+        np.vstack([design.real, design.imag, 1e-14 * np.eye(WINDOW - 1)]),
+        np.vstack([target.real, target.imag, np.zeros((WINDOW - 1, nodes.size))]),
+        rcond=1e-16,
+    )[0]
+    weights = np.insert(fitted, here, 1 - fitted.sum(axis=0), axis=0)
+    return np.asarray(chebyshev.chebfit(nodes, weights.T, _DEGREE))
+
+
+def dense_weights(theta: Array) -> Array:
+    """Weights on a window's stages for the solution a fraction θ into its middle step.
+
+    They are as accurate as the steps themselves, so an output time costs no further solve.
+    """
+    return np.asarray(chebyshev.chebvander(2 * theta - 1, _DEGREE) @ _dense_coefficients())

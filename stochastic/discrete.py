@@ -1,0 +1,141 @@
+"""The discrete model: the Markov binomial distribution of K_n, the number of steps spent free."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model import checks
+from ..model.checks import Array, ComplexArray
+from ..model.errors import InputError, LimitError
+from ..model.medium import Medium
+from ..model.plume import PHASES, Plume
+from ..model.results import PhaseMoments
+from .plume_law import Mixture
+
+MAX_STEPS = 200_000
+"""The mass function costs n² operations: under a minute at this n."""
+_NEGLIGIBLE = 1e-300
+
+
+def conditional(
+    free: ComplexArray, adsorbed: ComplexArray, masses: Array, phase: str
+) -> ComplexArray:
+    """A transform given the final `phase`, from its two partial ones and their `masses`."""
+    share = np.array([phase != "adsorbed", phase != "free"], dtype=float)
+    if not (mass := float(share @ masses)) > 0:
+        raise InputError(f"phase {phase!r} is empty here, so it has no law; choose another phase")
+    return np.asarray((share[0] * free + share[1] * adsorbed) / mass)
+
+
+def _transition(a: float, b: float) -> Array:
+    return np.array([[1 - a, a], [b, 1 - b]])
+
+
+def partial_transforms(
+    n: int, a: float, b: float, start: float, free: ComplexArray, adsorbed: float = 1.0
+) -> ComplexArray:
+    """E[free^K adsorbed^(n−K); Y_n = each phase], (2, ...), by powers of a 2 × 2 matrix."""
+    factors = np.stack([free, np.full_like(free, adsorbed)], axis=-1)[..., None, :]
+    first = np.array([start, 1 - start]) * factors
+    product = first @ np.linalg.matrix_power(_transition(a, b) * factors, n - 1)
+    return np.asarray(np.moveaxis(product[..., 0, :], -1, 0))
+
+
+@dataclass(frozen=True)
+class MarkovBinomial:
+    """K_n, the number of free states among Y_1 … Y_n of a two-state Markov chain.
+
+    `a` is the chance of adsorbing in a step, `b` that of desorbing, and `free_fraction` is
+    P(Y_1 = free). A `phase` of "free" or "adsorbed" conditions on Y_n: K_n^F and K_n^A.
+    """
+
+    n: int
+    a: float
+    b: float
+    free_fraction: float = 1.0
+
+    def __post_init__(self) -> None:
+        checks.store(
+            self,
+            n=checks.count("n", self.n),
+            **{k: checks.fraction(k, getattr(self, k)) for k in ("a", "b", "free_fraction")},
+        )
+        if max(self.a, self.b) == 1:
+            raise InputError(f"a and b must be below 1, not {self.a:g} and {self.b:g}")
+
+    @cached_property
+    def _partial(self) -> Array:
+        """P(K_n = j, Y_n = each phase), (2, n + 1). Only positive terms are added: it is stable."""
+        if self.n > MAX_STEPS:
+            raise LimitError(
+                f"{self.n:,} steps is past the limit of {MAX_STEPS:,}; "
+                "leave the steps out to get the continuous limit"
+            )
+        partial = np.zeros((2, self.n + 2))
+        partial[0, 1], partial[1, 0] = self.free_fraction, 1 - self.free_fraction
+        into, low, high = _transition(self.a, self.b).T, 0, 2
+        for step in range(self.n - 1):
+            free, partial[1, low:high] = into @ partial[:, low:high]
+            partial[0, low], partial[0, low + 1 : high + 1] = 0, free
+            high += 1
+            if step % 16 == 0:  # tails on their way to underflow would only slow the sums down
+                partial[partial < _NEGLIGIBLE] = 0
+                alive = np.flatnonzero(partial.any(axis=0))
+                low, high = alive[0], alive[-1] + 1
+        return partial[:, :-1]
+
+    def pmf(self, phase: str = "total") -> Array:
+        """P(K = j) for j = 0 … n."""
+        checks.one_of("phase", phase, PHASES)
+        free, adsorbed = self._partial
+        return conditional(free, adsorbed, self._partial.sum(axis=1), phase).real
+
+    def generating_function(self, s: ArrayLike, phase: str = "total") -> ComplexArray:
+        """E[s^K], for real or complex s."""
+        checks.one_of("phase", phase, PHASES)
+        try:
+            points = np.asarray(s) * 1.0
+            if not np.isfinite(points).all():
+                raise TypeError
+        except (TypeError, ValueError):
+            raise InputError(f"s must be one or more finite numbers, not {s!r}") from None
+        chain = self.n, self.a, self.b, self.free_fraction
+        free, adsorbed = partial_transforms(*chain, points)
+        masses = partial_transforms(*chain, np.ones((), dtype=complex)).real
+        return conditional(free, adsorbed, masses, phase)
+
+    def mean(self, phase: str = "total") -> float:
+        """E[K]."""
+        return PhaseMoments.of(np.arange(self.n + 1.0), self.pmf(phase)).mean
+
+    def variance(self, phase: str = "total") -> float:
+        """Var[K]."""
+        return PhaseMoments.of(np.arange(self.n + 1.0), self.pmf(phase)).variance
+
+
+def switching_chances(medium: Medium, time: float, steps: int) -> tuple[int, float, float]:
+    """n, a = λt/n and b = μt/n, or a refusal that names the smallest n that works."""
+    n = checks.count("steps", steps)
+    lam, mu = medium.adsorption_rate * time, medium.desorption_rate * time
+    if max(lam, mu) >= n:
+        raise InputError(
+            f"steps = {n} is too few for these rates: a = λt/n = {lam / n:.3g} and b = μt/n = "
+            f"{mu / n:.3g} must be below 1; use at least {math.floor(max(lam, mu)) + 1} steps"
+        )
+    return n, lam / n, mu / n
+
+
+_chain = lru_cache(maxsize=4)(MarkovBinomial)
+
+
+def discrete_law(plume: Plume, time: float, steps: int) -> Mixture:
+    """The law of the time spent free, K_n Δt, with decay."""
+    medium = plume.medium
+    chain = _chain(*switching_chances(medium, time, steps), plume.source.free_fraction)
+    free, adsorbed = chain._partial
+    u = np.linspace(0, time, chain.n + 1)
+    survival = np.exp(-medium.free_decay * u - medium.adsorbed_decay * (time - u))
+    return Mixture(u, free * survival, adsorbed * survival)

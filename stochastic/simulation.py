@@ -1,0 +1,129 @@
+"""Seeded simulation of a plume's particles."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..model import checks
+from ..model.checks import Array, Flags
+from ..model.errors import InputError, LimitError
+from ..model.files import PathLike, write_csv
+from ..model.plume import Plume
+from ..model.results import Moments, PhaseMoments
+from . import samplers
+from .discrete import switching_chances
+from .free_time import check_range
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_PARTICLES = 50_000_000
+MAX_WORK = 2e10
+"""Particles × steps: a few minutes."""
+_BATCH = 1 << 15
+
+
+@dataclass(frozen=True, eq=False)
+class Particles:
+    """The position `x` of each particle that has not decayed, and whether it is `free`."""
+
+    plume: Plume
+    time: float
+    released: int
+    x: Array = field(repr=False)
+    free: Flags = field(repr=False)
+
+    @property
+    def _weight(self) -> float:
+        return self.plume.source.mass / self.released
+
+    def moments(self) -> Moments:
+        """The sample's mass, mean and variance for each phase and in total."""
+        groups = self.x[self.free], self.x[~self.free], self.x
+        return Moments(*(PhaseMoments.of(x, np.full(x.size, self._weight)) for x in groups))
+
+    def plot(self, path: PathLike | None = None) -> "Figure":
+        """Draw a histogram of each phase under the exact limit, and save it to `path` if given."""
+        from .histograms import draw_histograms
+
+        return draw_histograms([self], path)
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write one row for each particle: time, x, and free as 1 or 0."""
+        write_csv(path, self._columns())
+
+    def _columns(self) -> dict[str, Any]:
+        return {
+            "time": np.broadcast_to(self.time, self.x.shape),
+            "x": self.x,
+            "free": self.free.view(np.uint8),
+        }
+
+
+def _sampler(
+    plume: Plume, time: float, steps: int | None, step_law: str, rate: float | None
+) -> tuple[Callable[..., samplers.Draw], float]:
+    """The sampler that the arguments ask for, and its steps for each particle."""
+    medium = plume.medium
+    checks.one_of("step_law", step_law, samplers.STEP_LAWS)
+    if steps is not None:
+        if rate is not None:
+            raise InputError("steps and uniformization_rate choose different models; give one")
+        n = switching_chances(medium, time, steps)[0]
+        return partial(samplers.walk, n=n, step_law=step_law), n
+    if step_law != "gaussian":
+        raise InputError(f"step_law {step_law!r} belongs to the discrete walk; give steps too")
+    if rate is None:
+        check_range(time, medium.adsorption_rate + medium.desorption_rate, 0, 1)
+        return samplers.continuous, 1
+    rate = checks.positive("uniformization_rate", rate)
+    checks.at_least(
+        "uniformization_rate", rate, max(medium.adsorption_rate, medium.desorption_rate)
+    )
+    return partial(samplers.uniformized, rate=rate), rate * time + 5 * math.sqrt(rate * time)
+
+
+def simulate(
+    plume: Plume,
+    time: float,
+    particles: int = 100_000,
+    *,
+    seed: int = 0,
+    steps: int | None = None,
+    step_law: str = "gaussian",
+    uniformization_rate: float | None = None,
+) -> Particles:
+    """Draw particles at `time` from the continuous-time chain, exactly.
+
+    With `steps` = n they come from the discrete walk S_n instead, whose `step_law` is "gaussian",
+    "uniform" or "two-point". With `uniformization_rate` = Λ ≥ max(λ, μ) they come from H_Λ.
+    """
+    checks.instance("plume", plume, Plume)
+    time, particles = checks.time(time), checks.count("particles", particles)
+    rng = np.random.default_rng(checks.count("seed", seed, 0))
+    sampler, work = _sampler(plume, time, steps, step_law, uniformization_rate)
+    if particles > MAX_PARTICLES:
+        raise LimitError(
+            f"particles = {particles:,} is past the limit of {MAX_PARTICLES:,}; use fewer"
+        )
+    # However few the particles, a step costs Python as much as a thousand of them.
+    if work * (particles + 1000) > MAX_WORK:
+        raise LimitError(
+            f"{particles:,} particles × {work:.3g} steps is past the limit of {MAX_WORK:.0e}; use "
+            "fewer, or the continuous-time chain, which takes no steps"
+        )
+    medium, source = plume.medium, plume.source
+    positions, phases = [], []
+    for done in range(0, particles, _BATCH):
+        size = min(_BATCH, particles - done)
+        x, u, free = sampler(rng, medium, time, rng.random(size) < source.free_fraction)
+        x += source.length * rng.random(size)
+        hazard = medium.free_decay * u + medium.adsorbed_decay * (time - u)
+        alive = rng.standard_exponential(size) >= hazard
+        positions.append(x[alive])
+        phases.append(free[alive])
+    return Particles(plume, time, particles, np.concatenate(positions), np.concatenate(phases))

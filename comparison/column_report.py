@@ -1,0 +1,91 @@
+"""A solved column against the exact one."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..model.column import Column, concentration_scale
+from ..model.files import PathLike
+from ..model.results import Breakthrough, Budget
+from ..model.text import budget_table, small, table
+from .columns import column_profiles
+from .verdict import Comparison, exceeded
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ColumnComparison(Comparison):
+    """A `Comparison` with each phase's maximum error over the inlet level, and the `budget`."""
+
+    kind: str
+    concentration_error: float
+    adsorbed_error: float
+    budget: Budget
+    _solver: Breakthrough
+    _theory: Breakthrough
+
+    def plot(self, path: PathLike | None = None) -> "Figure":
+        """Draw solver over theory with the error beneath, and save to `path` if given."""
+        from .figures import draw_column_comparison
+
+        return draw_column_comparison(self, self._solver, self._theory, path)
+
+    def _columns(self) -> dict[str, Any]:
+        theory = self._theory
+        exact = {"concentration_exact": theory.concentration, "adsorbed_exact": theory.adsorbed}
+        return self._solver._columns() | exact
+
+    def _tables(self) -> list[str]:
+        errors = table(
+            ["quantity", "maximum error"],
+            [
+                [f"{self.kind} concentration", small(self.concentration_error)],
+                ["adsorbed phase", small(self.adsorbed_error)],
+            ],
+        )
+        times, depths = self._solver.concentration.shape
+        return [
+            f"The solver against the exact column, {times} x {depths} times and depths\n{errors}",
+            budget_table(self._solver.times, self.budget),
+        ]
+
+
+def judge_column(column: Column, found: Breakthrough, tol: float) -> ColumnComparison:
+    """Check the profiles `found` by the solver against the exact ones of `column`."""
+    theory = column_profiles(column, found.times, found.x, kind=found.kind)
+    errors = [
+        float(np.abs(ours - theirs).max()) / concentration_scale(column, theirs)
+        for ours, theirs in [
+            (found.concentration, theory.concentration),
+            (found.adsorbed, theory.adsorbed),
+        ]
+    ]
+    budget = found.budget
+    assert budget is not None
+    capacity = concentration_scale(column, np.zeros(0)) * column.length
+    if column.boundary == "first-type":  # dispersion carries mass in and back out of this inlet
+        capacity *= max(1.0, 1 / column.medium.peclet(column.length))
+    imbalance = float(np.abs(budget.imbalance).max() / max(np.abs(budget.inflow).max(), capacity))
+    failures = exceeded(
+        (f"the error of the {found.kind} concentration", errors[0], tol),
+        ("the error of the adsorbed phase", errors[1], tol),
+        ("the mass imbalance", imbalance, tol),
+    )
+    return ColumnComparison(
+        problem=column,
+        method=found.method,
+        tol=tol,
+        error=max(errors),
+        error_estimate=found.error_estimate,
+        imbalance=imbalance,
+        failures=tuple(failures),
+        kind=found.kind,
+        concentration_error=errors[0],
+        adsorbed_error=errors[1],
+        budget=budget,
+        _solver=found,
+        _theory=theory,
+    )

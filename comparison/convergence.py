@@ -1,0 +1,127 @@
+"""Convergence studies: the observed order in space and in time, each on its own."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..model import checks
+from ..model.files import PathLike
+from ..model.plume import Plume
+from ..model.text import describe, small, stamped, table
+from ..solver.plume import solve
+from ..solver.scales import steps_needed
+from .plume_report import l1_errors
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SPACE = {"high-order": ((3, 4, 6, 8, 12), 5.0), "fipy": ((8, 16, 32, 64, 128), 1.8)}
+"""For each method, the resolutions and the least order that passes."""
+_TIME_ORDER = 9.0
+_ROUNDING = 1e-11
+"""Errors below this are left out of a slope."""
+
+
+@dataclass(frozen=True)
+class Study:
+    """L1 `errors` at each of `levels`, and the slope `order` of their logarithms.
+
+    If the errors are all down at rounding, the order is NaN and the study passes.
+    """
+
+    levels: tuple[int, ...]
+    errors: tuple[float, ...]
+    order: float
+    required: float
+
+    @property
+    def passed(self) -> bool:
+        """Whether the observed order is at least the required one."""
+        return self.order >= self.required or self.errors[1] <= _ROUNDING
+
+
+def _study(levels: list[int], errors: list[float], required: float) -> Study:
+    used = np.array(errors) > _ROUNDING
+    order = math.nan
+    if used.sum() > 1:
+        order = -float(np.polyfit(np.log(levels)[used], np.log(np.array(errors)[used]), 1)[0])
+    return Study(tuple(levels), tuple(errors), order, required)
+
+
+@dataclass(frozen=True, repr=False)
+class Convergence:
+    """A study in `space`, by cells across the narrowest feature, and one in `time`, by steps."""
+
+    problem: Plume
+    at_time: float
+    method: str
+    cells: tuple[int, ...]
+    space: Study
+    time: Study
+
+    @property
+    def passed(self) -> bool:
+        """Whether both orders are as high as they should be."""
+        return self.space.passed and self.time.passed
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole study in JSON's types."""
+        return {"passed": self.passed, **stamped(self)}
+
+    def plot(self, path: PathLike | None = None) -> "Figure":
+        """Draw error against resolution and against steps, and save to `path` if given."""
+        from .figures import draw_convergence
+
+        return draw_convergence([self], path)
+
+    def __repr__(self) -> str:
+        space, time = self.space, self.time
+        return "\n".join(
+            [
+                f"{describe(self.problem)}\nMethod: {self.method}, t = {self.at_time:g}\n",
+                f"Space: order {space.order:.2f} (at least {space.required:g} passes)",
+                table(
+                    ["resolution", "cells", "L1 error against the exact solution"],
+                    zip(space.levels, self.cells, map(small, space.errors), strict=True),
+                ),
+                f"\nTime: order {time.order:.2f} (at least {time.required:g} passes)",
+                table(
+                    ["steps", "L1 error against many steps on the same grid"],
+                    zip(time.levels, map(small, time.errors), strict=True),
+                ),
+                "\nPASSED" if self.passed else "\nFAILED",
+            ]
+        )
+
+
+def converge(plume: Plume, time: float, method: str = "high-order") -> Convergence:
+    """Measure the order of a method at one time.
+
+    In space the steps are so many that they play no part, and the error is against the exact cell
+    averages. In time the grid is fixed, and the error is against far more steps on that grid.
+    """
+    checks.instance("plume", plume, Plume)
+    time = checks.time(checks.positive("time", time))
+    resolutions, required = _SPACE[checks.one_of("method", method, _SPACE)]
+    solutions = [solve(plume, time, method=method, resolution=r) for r in resolutions[::-1]][::-1]
+    space = _study(
+        list(resolutions), [float(l1_errors(plume, s).sum()) for s in solutions], required
+    )
+
+    first = steps_needed(plume.medium, time, 1e-5)
+    steps = sorted({round(first * 1.25**k) for k in range(5)})
+    *runs, reference = (
+        solve(plume, time, method=method, resolution=resolutions[2], steps=n)
+        for n in (*steps, 3 * steps[-1])
+    )
+    widths = np.diff(reference.edges) / plume.source.mass
+    errors = [
+        float(
+            (np.abs(s.free - reference.free) + np.abs(s.adsorbed - reference.adsorbed))[0] @ widths
+        )
+        for s in runs
+    ]
+    cells = tuple(s.edges.size - 1 for s in solutions)
+    return Convergence(plume, time, method, cells, space, _study(steps, errors, _TIME_ORDER))

@@ -1,0 +1,174 @@
+"""A solved plume against the particle model."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..model.checks import Array
+from ..model.files import PathLike
+from ..model.plume import Plume
+from ..model.results import Profiles
+from ..model.text import small, table
+from ..solver.solution import Solution
+from ..stochastic.densities import cell_averages, exact
+from ..stochastic.simulation import Particles
+from . import residual
+from .moment_checks import MomentCheck, SignCheck, check_moments, check_sign
+from .verdict import Comparison, exceeded
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MASS_ALLOWED = 1e-10
+
+
+@dataclass(frozen=True)
+class ProfileCheck:
+    """Theorem 1 at one time.
+
+    The L1 errors are those of the cell averages, over the source's mass. The maximum errors are
+    those of point values, over the phase's peak. `residual` is the exact densities' in the PDE.
+    """
+
+    time: float
+    free_l1: float
+    adsorbed_l1: float
+    free_max: float
+    adsorbed_max: float
+    residual: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PlumeComparison(Comparison):
+    """A `Comparison` with the checks on `profiles`, `moments` and the disputed `signs`."""
+
+    cells: int
+    steps: int
+    profiles: tuple[ProfileCheck, ...]
+    moments: tuple[MomentCheck, ...]
+    signs: tuple[SignCheck, ...]
+    _solver: Profiles
+    _theory: Profiles
+    _particles: tuple[Particles, ...]
+
+    def plot(self, path: PathLike | None = None) -> "Figure":
+        """Draw solver over theory with the error beneath, and save to `path` if given."""
+        from .figures import draw_plume_comparison
+
+        return draw_plume_comparison(self, self._solver, self._theory, self._particles, path)
+
+    def _columns(self) -> dict[str, Any]:
+        theory = {"free_exact": self._theory.free, "adsorbed_exact": self._theory.adsorbed}
+        return self._solver._columns() | theory
+
+    def _tables(self) -> list[str]:
+        profiles = table(
+            ["time", "L1 free", "L1 adsorbed", "max free", "max adsorbed", "PDE residual"],
+            (
+                [
+                    p.time,
+                    *map(small, (p.free_l1, p.adsorbed_l1, p.free_max, p.adsorbed_max, p.residual)),
+                ]
+                for p in self.profiles
+            ),
+        )
+        moments = table(
+            ["time", "phase", "moment", "solver", "theory", "difference", "allowed"],
+            (
+                [
+                    m.time,
+                    m.phase,
+                    m.quantity,
+                    m.solver,
+                    m.theory,
+                    *map(small, (abs(m.solver - m.theory), m.allowed)),
+                ]
+                for m in self.moments
+            ),
+        )
+        signs = table(
+            ["time", "solver", "corrected sign", "published sign", "the solver supports"],
+            (
+                [
+                    s.time,
+                    s.solver,
+                    s.corrected,
+                    s.published,
+                    s.supports + (s.reason and f": {s.reason}"),
+                ]
+                for s in self.signs
+            ),
+        )
+        return [
+            f"Theorem 1: the solver ({self.cells:,} cells, {self.steps:,} steps) against the exact "
+            f"densities\n(L1 over the mass, max over the peak)\n{profiles}",
+            f"Normalized moments against the propositions\n{moments}",
+            f"Variance of the free phase against Michalak and Kitanidis\n{signs}",
+        ]
+
+
+def l1_errors(plume: Plume, solution: Solution) -> Array:
+    """The true L1 error of each phase's cell averages over the source's mass, (2, times)."""
+    theory = cell_averages(plume, solution.times, solution.edges)
+    errors = np.abs([solution.free - theory.free, solution.adsorbed - theory.adsorbed])
+    return np.asarray(errors @ np.diff(solution.edges) / plume.source.mass)
+
+
+def _over_peak(found: Array, expected: Array) -> Array:
+    peak = np.abs(expected).max(axis=1)
+    return np.asarray(np.abs(found - expected).max(axis=1) / np.where(peak > 1e-280, peak, np.nan))
+
+
+def judge_plume(
+    plume: Plume, solution: Solution, tol: float, particles: tuple[Particles, ...] = ()
+) -> PlumeComparison:
+    """Check `solution` against the theory of `plume`."""
+    times = solution.times.tolist()
+    l1 = l1_errors(plume, solution)
+    x = solution._drawn_points()
+    ours, theory = solution.at(x), exact(plume, times, x)
+    largest = _over_peak(ours.free, theory.free), _over_peak(ours.adsorbed, theory.adsorbed)
+    residuals = [residual.residual(plume, time) for time in times]
+    profiles = [
+        ProfileCheck(*row) for row in np.array([times, *l1, *largest, residuals]).T.tolist()
+    ]
+    moments = [check for time in times for check in check_moments(plume, solution, time, tol)]
+    signs = [check_sign(plume, m) for m in moments if (m.phase, m.quantity) == ("free", "variance")]
+
+    error = float(l1.sum(axis=0).max())
+    imbalance = float(np.abs(solution.budget.imbalance).max() / plume.source.mass)
+    worst_residual = max((r for r in residuals if not math.isnan(r)), default=0.0)
+    failures = exceeded(
+        ("the L1 error", error, tol),
+        ("the mass imbalance", imbalance, MASS_ALLOWED),
+        ("the PDE residual", worst_residual, residual.ALLOWED),
+    )
+    failures += [
+        f"the {m.phase} {m.quantity} at t = {m.time:g} is {m.solver:.9g}, not {m.theory:.9g}"
+        for m in moments
+        if not m.passed
+    ]
+    failures += [
+        f"the variance at t = {s.time:g} does not support the corrected sign"
+        for s in signs
+        if s.supports in ("published", "neither")
+    ]
+    return PlumeComparison(
+        problem=plume,
+        method=solution.method,
+        tol=tol,
+        error=error,
+        error_estimate=solution.error_estimate,
+        imbalance=imbalance,
+        failures=tuple(failures),
+        cells=solution.edges.size - 1,
+        steps=solution.steps,
+        profiles=tuple(profiles),
+        moments=tuple(moments),
+        signs=tuple(signs),
+        _solver=ours,
+        _theory=theory,
+        _particles=particles,
+    )

@@ -1,0 +1,74 @@
+"""Solve a problem and check the answer against the particle model."""
+
+from typing import overload
+
+from numpy.typing import ArrayLike
+
+from ..model import checks
+from ..model.column import Column
+from ..model.errors import InputError
+from ..model.plume import Plume
+from ..solver.fluxes import METHODS
+from ..solver.plume import solve
+from ..stochastic.simulation import simulate
+from .column_report import ColumnComparison, judge_column
+from .columns import column_profiles, depths
+from .plume_report import PlumeComparison, judge_plume
+
+
+@overload
+def compare(
+    problem: Plume,
+    times: ArrayLike,
+    tol: float = ...,
+    method: str = ...,
+    *,
+    particles: int | None = ...,
+    seed: int = ...,
+) -> PlumeComparison: ...
+@overload
+def compare(
+    problem: Column,
+    times: ArrayLike,
+    tol: float = ...,
+    method: str = ...,
+    *,
+    x: ArrayLike | None = ...,
+    kind: str | None = ...,
+) -> ColumnComparison: ...
+def compare(
+    problem: Plume | Column,
+    times: ArrayLike,
+    tol: float = 1e-6,
+    method: str = "high-order",
+    *,
+    particles: int | None = None,
+    seed: int = 0,
+    x: ArrayLike | None = None,
+    kind: str | None = None,
+) -> PlumeComparison | ColumnComparison:
+    """Solve to `tol` by finite volumes, and report whether the exact solution agrees.
+
+    For a plume, `particles` simulated with `seed` join the figure as a third witness. For a
+    column, `x` is one depth or several (default: its length) and `kind` is "flux" (the default)
+    or "resident".
+    """
+    checks.instance("problem", problem, Plume, Column)
+    checks.one_of("method", method, METHODS)
+    times, tol = checks.times(times), checks.tolerance(tol)
+    if isinstance(problem, Column):
+        if particles is not None:
+            raise InputError(
+                "particles are simulated only for a plume; leave them out for a column"
+            )
+        found = column_profiles(
+            problem, times, depths(problem, x), tol, method, kind=kind or "flux"
+        )
+        return judge_column(problem, found, tol)
+    if x is not None or kind is not None:
+        raise InputError("x and kind belong to a column; leave them out for a plume")
+    drawn = []
+    if particles is not None:
+        checks.output_size(times.size, checks.count("particles", particles), "particles")
+        drawn = [simulate(problem, time, particles, seed=seed) for time in times]
+    return judge_plume(problem, solve(problem, times, tol, method), tol, tuple(drawn))

@@ -1,0 +1,177 @@
+"""`compare` over a grid of Da_I, Pe, R and t*, in parallel and resumable."""
+
+import itertools
+import math
+import time
+from collections.abc import Generator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+from tqdm import tqdm
+
+from ..model import checks
+from ..model.errors import LimitError, SorbflowError
+from ..model.files import PathLike, writable
+from ..model.medium import Medium
+from ..model.plume import Box, Plume, Point
+from ..model.version import VERSION
+from ..solver.fluxes import METHODS
+from .double_peaks import peaks
+from .report import compare
+from .sweep_table import AXES, COLUMNS, Row, key, read_rows, write_rows
+from .workers import cores, local_pool
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_CASES = 200_000
+_IN_FLIGHT = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """One dictionary in `rows` for each case, as in the CSV; `resumed` came from that file."""
+
+    rows: list[Row] = field(repr=False)
+    resumed: int
+
+    @property
+    def passed(self) -> bool:
+        """Whether every case passed."""
+        return all(row["verdict"] == "passed" for row in self.rows)
+
+    def plot(self, path: PathLike | None = None) -> "Figure":
+        """Map the peaks and the errors over the two longest axes, and save to `path` if given."""
+        from .sweep_figure import draw_sweep
+
+        return draw_sweep(self.rows, path)
+
+
+def run_case(case: Row) -> Row:
+    """The whole row of one case. A refusal becomes its reason."""
+    row: Row = dict.fromkeys(COLUMNS) | case | {"version": VERSION}
+    try:
+        start = {"mass": case["mass"], "free_fraction": case["free_fraction"]}
+        source = Box(case["length"], **start) if case["source"] == "box" else Point(**start)
+        medium = Medium.from_dimensionless(
+            *(case[name] for name in AXES[:3]), length=case["length"]
+        )
+        plume, row["time"] = Plume(medium, source), medium.time(case["t_star"])
+        report = compare(plume, row["time"], case["tol"], case["method"])
+        found = peaks(plume, row["time"]) if row["time"] else ()
+    except (SorbflowError, ArithmeticError, MemoryError) as error:
+        return row | {"verdict": "error", "reason": str(error) or type(error).__name__}
+    row |= {
+        f"{m.phase}_{m.quantity}": None if math.isnan(m.theory) else m.theory
+        for m in report.moments
+    }
+    for name, peak in zip(("first", "last"), found[:1] + found[-1:], strict=False):
+        row |= {f"{name}_peak_x": peak.position, f"{name}_peak_height": peak.height}
+    return row | {
+        "verdict": "passed" if report.passed else "failed",
+        "reason": "; ".join(report.failures) or None,
+        "error": report.error,
+        "error_estimate": report.error_estimate,
+        "cells": report.cells,
+        "peaks": len(found),
+        "sign": report.signs[0].supports,
+    }
+
+
+def _results(
+    executor: Executor, cases: list[Row], cancel: bool
+) -> Generator[Row | None, None, None]:
+    """Rows as they finish, and None each second in which none did.
+
+    With `cancel`, work that is left over is withdrawn from an executor that will live on.
+    """
+    waiting = iter(cases)
+    running: set[Future[Row]] = set()
+    try:
+        while True:
+            for case in itertools.islice(waiting, _IN_FLIGHT - len(running)):
+                running.add(executor.submit(run_case, case))
+                if len(running) % 16 == 1 and any(f.done() for f in running):
+                    break  # an executor may do the work as it is submitted
+            if not running:
+                return
+            done, running = wait(running, timeout=1, return_when=FIRST_COMPLETED)
+            for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
+                yield future.result()
+            yield None
+    except Exception as error:
+        raise SorbflowError(
+            f"a worker was lost ({type(error).__name__}: {error}); finished rows are kept, so run "
+            "the sweep again to resume. A script must call it under if __name__ == '__main__'"
+        ) from error
+    finally:
+        for future in running if cancel else ():
+            future.cancel()
+
+
+def sweep(
+    damkohler: ArrayLike,
+    peclet: ArrayLike,
+    retardation: ArrayLike,
+    t_star: ArrayLike,
+    source: Point | Box | None = None,
+    *,
+    tol: float = 1e-6,
+    method: str = "high-order",
+    out: PathLike | None = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Sweep:
+    """Run `compare` on every combination of the four lists, with v = 1 and a box by default.
+
+    Rows are saved to the CSV file `out` as they finish. Those already in it are not computed
+    again, and those of other cases stay in it. Without an `executor`, all cores are used.
+    """
+    source = Box() if source is None else source
+    checks.instance("source", source, Point, Box)
+    given = zip(AXES, (damkohler, peclet, retardation, t_star), strict=True)
+    axes = [dict.fromkeys(checks.vector(name, values).tolist()) for name, values in given]
+    if (count := math.prod(map(len, axes))) > MAX_CASES:
+        raise LimitError(f"{count:,} cases is past the limit of {MAX_CASES:,}; split the sweep")
+    shared = {
+        "source": type(source).__name__.lower(),
+        "length": source.length or 1.0,
+        "mass": source.mass,
+        "free_fraction": source.free_fraction,
+        "method": checks.one_of("method", method, METHODS),
+        "tol": checks.tolerance(tol),
+    }
+    grid = (dict(zip(AXES, values, strict=True)) | shared for values in itertools.product(*axes))
+    cases = {key(case): case for case in grid}
+    path = None if out is None else writable(out)
+    rows = {key(row): row for row in read_rows(path)} if path else {}
+    order = [k for k in rows if k not in cases] + list(cases)
+    pending = [case for k, case in cases.items() if k not in rows]
+    saved, next_save = len(rows), 0.0
+
+    def save() -> None:
+        nonlocal saved, next_save
+        if path and len(rows) > saved:
+            start = time.monotonic()
+            write_rows(path, (rows[k] for k in order if k in rows))
+            saved, next_save = len(rows), start + max(1, 20 * (time.monotonic() - start))
+
+    with ExitStack() as stack:
+        stack.callback(save)
+        borrowed = executor is not None
+        if executor is None:
+            executor = stack.enter_context(local_pool(max(1, min(cores(), len(pending)))))
+            executor.submit(int)  # start the workers now, before the bar has a thread to inherit
+        bar = stack.enter_context(
+            tqdm(total=count, initial=count - len(pending), unit="case", disable=not progress)
+        )
+        for row in stack.enter_context(closing(_results(executor, pending, borrowed))):
+            if row is not None:
+                rows[key(row)] = row
+                bar.update()
+            if time.monotonic() >= next_save:
+                save()
+    return Sweep([rows[k] for k in cases], count - len(pending))

@@ -1,0 +1,190 @@
+"""The flags that several commands share. Nothing heavy is imported here, so that help is quick."""
+
+import argparse
+import math
+from collections.abc import Sequence
+from typing import Any
+
+Parser = argparse.ArgumentParser
+_MAX_RANGE = 1_000_000
+
+
+def _expand(text: str) -> list[float]:
+    """One number, or START:STOP:COUNT, or START:STOP:COUNT:log."""
+    if ":" not in text:
+        return [float(text)]
+    first, last, number, *spacing = text.split(":")
+    start, stop, count = float(first), float(last), int(number)
+    if spacing not in ([], ["log"]) or not 2 <= count <= _MAX_RANGE:
+        raise ValueError
+    if spacing:
+        start, stop = math.log10(start), math.log10(stop)
+    values = [start + (stop - start) * i / (count - 1) for i in range(count)]
+    # Twelve digits make 0.1:0.5:5 hold 0.3 itself, which matters when a sweep is resumed.
+    return [float(f"{10**v if spacing else v:.12g}") for v in values]
+
+
+class _Numbers(argparse.Action):
+    def __call__(
+        self, parser: Parser, namespace: argparse.Namespace, values: Any, option: str | None = None
+    ) -> None:
+        found = list(getattr(namespace, self.dest) or [])
+        for text in ",".join(values).split(","):
+            try:
+                found += _expand(text) if text else []
+            except (ValueError, OverflowError):
+                parser.error(
+                    f"{option}: {text!r} is not a number or a range; write 1 2 3, 0:10:51 or "
+                    f"0.1:10:5:log, with 2 to {_MAX_RANGE:,} values in a range"
+                )
+        if not found:
+            parser.error(f"{option} needs at least one number")
+        setattr(namespace, self.dest, found)
+
+
+def whole(text: str) -> int:
+    """A whole number, which may be written as 1e6."""
+    try:
+        return int(text)
+    except ValueError:
+        if not float(text).is_integer():
+            raise
+        return int(float(text))
+
+
+def numbers(group: Any, flag: str, text: str, metavar: str = "VALUE", **more: Any) -> None:
+    """A flag that takes a list of numbers and ranges."""
+    group.add_argument(flag, nargs="+", action=_Numbers, metavar=metavar, help=text, **more)
+
+
+def floats(group: Any, *flags: Sequence[str]) -> None:
+    """Flags that take one number, each given as (flag, metavar, help)."""
+    for flag, metavar, text in flags:
+        group.add_argument(flag, type=float, metavar=metavar, help=text)
+
+
+VELOCITY = "--velocity", "V", "pore-water velocity v"
+DISPERSION = "--dispersion", "D", "dispersion coefficient D"
+RETARDATION = "--r", "R", "retardation factor R"
+BETA = "--beta", "BETA", "CXTFIT's share of the retardation that is instantaneous"
+OMEGA = "--omega", "OMEGA", "CXTFIT's dimensionless mass transfer coefficient"
+DECAY = (
+    ("--free-decay", "K", "first-order decay rate of the free phase (default 0)"),
+    ("--adsorbed-decay", "K", "first-order decay rate of the adsorbed phase (default 0)"),
+)
+
+
+def medium(parser: Parser) -> None:
+    """The medium, in any one of its spellings, and the times."""
+    group = parser.add_argument_group(
+        "medium",
+        "Give one of these sets:\n"
+        "  --da --pe --r  (with v = 1 unless --velocity is given)\n"
+        "  --velocity --dispersion --adsorption-rate --desorption-rate\n"
+        "  --velocity --dispersion --porosity --bulk-density --kd --mass-transfer-rate\n"
+        "  --velocity --dispersion --r --beta --omega",
+    )
+    floats(
+        group,
+        ("--da", "DA", "Damkohler number Da_I = mu L R / v"),
+        ("--pe", "PE", "Peclet number Pe = v L / D"),
+        RETARDATION,
+        VELOCITY,
+        DISPERSION,
+        ("--adsorption-rate", "LAMBDA", "rate from free to adsorbed"),
+        ("--desorption-rate", "MU", "rate from adsorbed to free"),
+        ("--porosity", "ETA", "porosity, as a fraction"),
+        ("--bulk-density", "RHO", "mass of solids in a unit volume"),
+        ("--kd", "KD", "distribution coefficient K_d"),
+        ("--mass-transfer-rate", "K", "Michalak and Kitanidis's k"),
+        BETA,
+        OMEGA,
+        ("--length", "L", "length of the box or the column, and the L in Da_I and Pe (default 1)"),
+        *DECAY,
+    )
+    group = parser.add_argument_group(
+        "times", "Give one of these. A list is 1 2 3, or START:STOP:COUNT, or START:STOP:COUNT:log."
+    )
+    numbers(group, "--time", "times t", "T")
+    numbers(group, "--t-star", "dimensionless times t* = lambda t", "T")
+
+
+def source(parser: Parser) -> None:
+    """A plume's source."""
+    group = parser.add_argument_group("source")
+    group.add_argument("--source", choices=("box", "point"), help="its shape (default box)")
+    floats(
+        group,
+        ("--mass", "M", "its mass (default 1)"),
+        ("--free-fraction", "F", "the share of it that starts free (default 1)"),
+    )
+
+
+def inlet(parser: Parser, description: str | None = None) -> Any:
+    """What enters a column, and how it is sampled."""
+    group = parser.add_argument_group("column", description)
+    history = group.add_mutually_exclusive_group()
+    history.add_argument("--step", action="store_true", default=None, help="a constant inlet")
+    floats(
+        history,
+        ("--pulse", "DURATION", "an inlet that is on for this long"),
+        ("--slug", "DOSE", "an instant injection; DOSE is concentration x time"),
+    )
+    history.add_argument(
+        "--series", nargs="+", metavar="T=C", help="switch the inlet to C at each time T"
+    )
+    floats(group, ("--inlet-concentration", "C", "the level of a step or a pulse (default 1)"))
+    group.add_argument(
+        "--boundary", choices=("third-type", "first-type"), help="the inlet (default third-type)"
+    )
+    group.add_argument(
+        "--kind", choices=("flux", "resident"), help="the concentration (default flux)"
+    )
+    group.add_argument(
+        "--pore-volumes", action="store_true", default=None, help="all times are in units of L/v"
+    )
+    return group
+
+
+def column(parser: Parser, description: str) -> None:
+    """A whole column."""
+    group = inlet(parser, description)
+    group.add_argument(
+        "--outlet", choices=("semi-infinite", "zero-gradient"), help="default semi-infinite"
+    )
+    numbers(
+        group, "--x", "depths (default the length); several give profiles, resident by default", "X"
+    )
+
+
+def method(parser: Parser, *first: str, tol: bool = True) -> None:
+    """The numerical method; the default is the first of the choices."""
+    choices = (*first, "high-order", "fipy")
+    parser.add_argument(
+        "--method", choices=choices, default=choices[0], help=f"default {choices[0]}"
+    )
+    if tol:
+        parser.add_argument(
+            "--tol", type=float, default=1e-6, help="the largest error to accept (default 1e-6)"
+        )
+
+
+def steps(parser: Parser) -> None:
+    """The discrete model."""
+    parser.add_argument("--steps", type=whole, metavar="N", help="use the discrete walk of N steps")
+
+
+def particles(parser: Parser, text: str, default: int | None = None) -> None:
+    """A seeded simulation."""
+    parser.add_argument("--particles", type=whole, default=default, metavar="N", help=text)
+    parser.add_argument("--seed", type=whole, default=0, help="seed of the simulation (default 0)")
+
+
+def output(
+    parser: Parser, out: str = "write a CSV file, or JSON if the name ends in .json"
+) -> None:
+    """Where results go."""
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    group.add_argument("--out", metavar="FILE", help=out)
+    group.add_argument("--plot", metavar="FILE", help="draw a figure: .png, .svg or .pdf")

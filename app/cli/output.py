@@ -1,0 +1,98 @@
+"""Results to stdout and to files; messages to stderr."""
+
+import json
+import re
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..model.errors import InputError
+from ..model.files import figure_path, writable, write_csv, write_text
+from ..model.text import stamped, table
+
+_FLAG_OF = {
+    "damkohler": "da",
+    "peclet": "pe",
+    "retardation": "r",
+    "distribution_coefficient": "kd",
+    "times": "time",
+}
+_ARGUMENT = re.compile(
+    r"""(?<![\w/.'"-])(             # not part of a path, a quotation or a flag
+        [a-z]+(?:_[a-z]+)+(?![\w.]\w)  # a_name_like_this
+        | (?:sheet|decimal)(?==)
+        | ^[a-z]+(?=\ must|\ =)       # the subject of a refusal
+    )=?""",
+    re.VERBOSE,
+)
+
+
+def say(args: Namespace, kind: str, message: str) -> None:
+    """Print a message from the library, with this command's flags for its argument names."""
+
+    def flag(match: re.Match[str]) -> str:
+        name = _FLAG_OF.get(match[1], match[1])
+        if name not in vars(args):
+            return match[0]
+        typed = "--" + name.replace("_", "-")
+        return (
+            f"{typed} ({match[1]})"
+            if match[1] in _FLAG_OF
+            else typed + " " * match[0].endswith("=")
+        )
+
+    print(f"sorbflow {args.command}: {kind}: {_ARGUMENT.sub(flag, message)}", file=sys.stderr)
+
+
+def check_targets(args: Namespace) -> None:
+    """Refuse output files that cannot be written, or would overwrite each other or the input."""
+    taken: dict[Path, str] = {}
+    for name, check in ("file", Path), ("out", writable), ("plot", figure_path):
+        if (path := getattr(args, name, None)) is not None:
+            if (real := check(path).resolve()) in taken:
+                raise InputError(
+                    f"--{name} {path} would overwrite {taken[real]}; choose another name"
+                )
+            taken[real] = "the input file" if name == "file" else f"the file of --{name}"
+
+
+def as_columns(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> dict[str, Any]:
+    """Rows as columns for a CSV file, with an empty cell for what does not exist."""
+    cells = [[None if value != value else value for value in row] for row in rows]
+    return dict(zip(header, np.array(cells, dtype=object).reshape(-1, len(header)).T, strict=True))
+
+
+def values_table(args: Namespace, columns: Mapping[str, Any]) -> str:
+    """Every value, unless they are going to a file or a figure."""
+    arrays = np.broadcast_arrays(*columns.values())
+    if args.out or args.plot:
+        return f"{arrays[0].size:,} rows computed."
+    return table(list(columns), zip(*(array.ravel().tolist() for array in arrays), strict=True))
+
+
+def deliver(
+    args: Namespace,
+    text: Callable[[], str],
+    document: Callable[[], Any],
+    columns: Mapping[str, Any] | None,
+    plot: Callable[[str], object],
+) -> None:
+    """Write the files that were asked for, then print the text or the JSON document."""
+
+    def as_json() -> str:
+        return json.dumps(stamped(document()), indent=1, allow_nan=False)
+
+    if args.plot:
+        plot(args.plot)
+    if args.out and columns is not None:
+        if Path(args.out).suffix.lower() == ".json":
+            write_text(args.out, as_json() + "\n")
+        else:
+            write_csv(args.out, columns)
+    print(as_json() if args.json else text(), flush=True)
+    for path in filter(None, (args.out, args.plot)):
+        print(f"Wrote {path}", file=sys.stderr)

@@ -48,8 +48,8 @@ def region_boundary(
     asked: Sequence[float],
 ) -> dict[float, float | None]:
     """Bounds along t* for a map of the whole region, and at least of the `asked` range."""
-    # Two peaks need λμt² > 2, that is t* > √(2(R − 1)).
-    onset = math.sqrt(2 * (retardation - 1))
+    # Two peaks need the density of the time spent free to fall towards u = t.
+    onset = 2 - retardation + math.hypot(retardation - 1, 1)
     low, high = min(onset, *asked), max(7 * onset, *asked)
     rising = onset * (1 + np.geomspace(0.02, 1.3, 20))
     boundary = {}

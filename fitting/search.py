@@ -108,6 +108,13 @@ def _best_starts(candidates: Array, misfit: Array) -> list[Array]:
     return starts
 
 
+def _linearised(curves: Curves, point: Array) -> tuple[Array, Array]:
+    """The curve and its Jacobian, by central differences."""
+    step = 1e-4 * np.eye(point.size)
+    values = curves(np.vstack([point, point + step, point - step]))
+    return values[0], (values[1 : 1 + point.size] - values[1 + point.size :]).T / 2e-4
+
+
 def search(curves: Curves, observed: Array) -> Optimum:
     """The least-squares optimum for data sorted by time."""
     unknowns, times = curves.unknowns, curves.times
@@ -126,27 +133,36 @@ def search(curves: Curves, observed: Array) -> Optimum:
 
     few, their_values = _thinned(curves, observed, 30, 5)
     best = _best_starts(candidates, np.sum((few(candidates) - their_values) ** 2, axis=1))
-    some = _thinned(curves, observed, 300, 7)
-    runs = [(*_descend(*some, start, bounds, 1e-3, 25), start) for start in best]
-    _, point, _, start = min(runs, key=lambda run: run[0])
+    some = _thinned(curves, observed, 300, 6)
+    runs: list[tuple[float, Array, Array]] = []
+    for start in best:
+        misfit, point, _ = _descend(*some, start, bounds, 1e-3, 25)
+        runs = sorted([*runs, (misfit, point, start)], key=lambda run: run[0])
+        # Two starts far apart that meet at the lowest point so far are taken to have found it.
+        if len(runs) > 1 and np.abs(runs[0][1] - runs[1][1]).max() < 0.1:
+            break
+    _, point, start = runs[0]
 
     for _ in range(2):  # a long record's knots are laid again around the optimum
         full = curves.splined_near(point)
-        _, point, converged = _descend(full, observed, point, bounds, 1e-10, 150)
+        _, point, converged = _descend(full, observed, point, bounds, 1e-9, 150)
         if full.knots is None:
             break
     moved = bool(np.abs(point - start).max() > 1e-6)
 
-    # On a logarithmic scale a search only creeps towards a bound, so each one is tried outright.
-    on_bound = []
+    # On a logarithmic scale a search only creeps towards a bound, so where the curve has stopped
+    # responding to a parameter, its bound is tried outright.
+    fitted, jacobian = _linearised(full, point)
+    on_bound, least = [], np.sum((fitted - observed) ** 2)
     for i, name in enumerate(unknowns.names):
-        trials = np.array([point, point])
-        trials[1, i] = bounds[int(point[i] > bounds[:, i].mean()), i]
-        here, there = np.sum((full(trials) - observed) ** 2, axis=1)
-        if there <= here * (1 + 1e-7):
-            point = trials[1]
+        trial = point.copy()
+        trial[i] = bounds[int(point[i] > bounds[:, i].mean()), i]
+        numb = np.sum(jacobian[:, i] ** 2) <= least + 1e-12 * np.sum(observed**2)
+        if (numb or abs(trial[i] - point[i]) < 1) and (
+            np.sum((full(trial[None])[0] - observed) ** 2) <= least * (1 + 1e-7)
+        ):
+            point = trial
             on_bound.append(name)
-    step = 1e-4 * np.eye(point.size)
-    values = full(np.vstack([point, point + step, point - step]))
-    jacobian = (values[1 : 1 + point.size] - values[1 + point.size :]).T / 2e-4
-    return Optimum(point, values[0], jacobian, tuple(on_bound), moved, converged)
+    if on_bound:
+        fitted, jacobian = _linearised(full, point)
+    return Optimum(point, fitted, jacobian, tuple(on_bound), moved, converged)

@@ -23,6 +23,8 @@ MAX_OUTPUT = 10_000_000
 
 def finite(name: str, value: Any) -> float:
     """Return `value` as a finite float."""
+    if type(value) is float and math.isfinite(value):
+        return value
     try:
         if isinstance(value, str | bytes | bool) or np.ndim(value) or np.iscomplexobj(value):
             raise TypeError

@@ -58,7 +58,7 @@ class Plume:
 
 def source_density(source: Point | Box, x: Array) -> Array:
     """The density of a unit source: half its height on a box's ends, and none for a point."""
-    return np.asarray(np.sign(x) - np.sign(x - source.length)) / (2 * (source.length or 1.0))
+    return np.asarray((np.sign(x) - np.sign(x - source.length)) / (2 * (source.length or 1.0)))
 
 
 def source_shares(source: Point | Box, edges: Array) -> Array:

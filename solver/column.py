@@ -39,7 +39,8 @@ class _ColumnProblem:
         self.lags = lags(times, starts)
         self.times = np.unique(self.lags[self.lags > 0])
         self.layer = self.medium.dispersion / self.medium.velocity
-        self.first, self.last = self.times[[0, -1]].tolist() if self.times.size else (1.0, 1.0)
+        span = self.times if self.times.size else [column.length / self.medium.velocity]
+        self.first, self.last = float(span[0]), float(span[-1])
         self.extent = max(column.length, float(x.max()))
         if column.outlet == "semi-infinite":
             self.extent += min(_BEYOND * self.layer, scales.reach(self.medium, self.last)[1])

@@ -59,7 +59,7 @@ class Problem(Protocol[Run]):
     extent: float
     """The distance after which a feature no longer matters."""
     share: float
-    """How much of the answer lies in its sharpest features, from 0 to 1."""
+    """How much the sharpest features weigh in the error: about 1, and less for a long box."""
 
     def grid(self, resolution: float, error: float) -> Grid:
         """A grid of this resolution, whose other errors are about `error`."""

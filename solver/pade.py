@@ -84,4 +84,7 @@ def dense_weights(theta: Array) -> Array:
 
     They are as accurate as the steps themselves, so an output time costs no further solve.
     """
-    return np.asarray(chebyshev.chebvander(2 * theta - 1, _DEGREE) @ _dense_coefficients())
+    return np.asarray(
+        np.cos(np.arccos(np.clip(2 * theta - 1, -1, 1))[:, None] * np.arange(_DEGREE + 1))
+        @ _dense_coefficients()
+    )

@@ -41,7 +41,7 @@ class _PlumeProblem:
         self.sign = -1 if self.medium.velocity < 0 else 1
         self.ends = sorted([0.0, self.sign * self.source.length])
         spread = scales.spread(self.medium, float(times.max()))
-        self.share = min(1.0, 4 * spread / self.source.length) if self.source.length else 1.0
+        self.share = 4 * spread / max(spread, self.source.length) if spread else 1.0
 
     def grid(self, resolution: float, error: float) -> Grid:
         medium, (left, right) = self.medium, self.ends

@@ -1,7 +1,6 @@
 """Time stepping of the cell masses, with the adsorbed phase eliminated from each solve."""
 
 import math
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +17,7 @@ from .reconstruction import Stencil
 FREE, ADSORBED, STORE, FREE_SUM, ADSORBED_SUM, STORE_SUM = range(6)
 """The rows of a state. The last three are time integrals of the first three, for the budget."""
 ROWS = 6
+_BATCH_CELLS = 30_000
 Recorder = Callable[[Array], Array]
 """A linear map from states, (k, ROWS, cells), to what is kept of them, (k, values)."""
 
@@ -120,24 +120,37 @@ def march(system: System, times: Array, steps: int, record: Recorder) -> Array:
     h = float(times[-1]) / steps
     stages = [_Stage(system, stage, h, steps) for stage in pade.stages()]
     position = times[:-1] / h
-    step_of = np.minimum(position.astype(int), steps - 1)
-    weights = pade.dense_weights(position - step_of) if position.size else np.empty(0)
-    total = max(steps, int(step_of.max(initial=0)) + pade.MARGIN + 1 if position.size else 0)
-    # The outputs bounds[n]:bounds[n + 1] have their whole window once step n is done.
-    bounds = np.searchsorted(step_of, np.arange(total + 1) - pade.MARGIN).tolist()
-    span = 2 * pade.MARGIN + 2
+    step_of = np.minimum(position.astype(np.intp), steps - 1)
+    # Stages are numbered from 0 at t = 0. Each dense output draws on a window of them.
+    first = pade.STAGES * (step_of - pade.MARGIN)
+    final = pade.STAGES * steps
+    total = int(np.max(first + pade.WINDOW - 1, initial=final))
 
-    states = np.zeros((pade.STAGES, ROWS + 2, system.free.size))
-    states[-1, :ROWS] = initial_state(system)
-    recent = deque([record(states[:, :ROWS])], maxlen=span)
-    out = np.empty((times.size, recent[0].shape[1]))
-    for n in range(total):
-        for j, stage in enumerate(stages):
-            stage.apply(states[j - 1], states[j])
-        if bounds[min(n + span, total)] > bounds[n]:
-            recent.append(record(states[:, :ROWS]))
-            if (ready := slice(bounds[n], bounds[n + 1])).stop > ready.start:
-                out[ready] = weights[ready] @ np.concatenate(recent)[-pade.WINDOW :]
-        if n + 1 == steps:
-            out[-1] = record(states[-1:, :ROWS])[0]
+    # Stages are recorded in batches, which are long only if the grid is small.
+    batch = int(np.clip(_BATCH_CELLS // system.free.size, pade.STAGES, total))
+    states = np.zeros((batch + 1, ROWS + 2, system.free.size))
+    states[0, :ROWS] = initial_state(system)
+    recent = record(states[:1, :ROWS])
+    out = np.empty((times.size, recent.shape[1]))
+    slots, ready = list(states), 0
+    for done in range(0, total, batch):
+        count = min(batch, total - done)
+        for i in range(count):
+            stages[(done + i) % pade.STAGES].apply(slots[i], slots[i + 1])
+        if done < final <= done + count:
+            out[-1] = record(states[None, final - done, :ROWS])[0]
+        if ready < first.size and first[ready] <= done + count:
+            recent = np.concatenate(
+                [recent[1 - pade.WINDOW :], record(states[1 : count + 1, :ROWS])]
+            )
+            whole = slice(
+                ready, int(np.searchsorted(first, done + count - pade.WINDOW + 1, "right"))
+            )
+            if whole.stop > ready:
+                rows = (
+                    first[whole, None] + np.arange(pade.WINDOW) - (done + count + 1 - len(recent))
+                )
+                weights = pade.dense_weights(position[whole] - step_of[whole])
+                out[whole], ready = Stencil(rows, weights).matrix(len(recent)) @ recent, whole.stop
+        states[0, :ROWS] = states[count, :ROWS]
     return out

@@ -17,8 +17,12 @@ def relative_expm1(z: ComplexArray) -> ComplexArray:
     return np.where(tiny, 1, np.expm1(z) / np.where(tiny, 1, z))
 
 
-def partial_functions(plume: Plume, time: float, k: ComplexArray) -> ComplexArray:
+def partial_functions(
+    plume: Plume, time: float, k: ComplexArray, atom: bool = True
+) -> ComplexArray:
     """E[e^(ikS); each phase] for a point source, (2, k), at real or complex k.
+
+    The `atom` is that of the particles that have never been free.
 
     This is the exponential of a 2 × 2 matrix. Its slow eigenvalue comes from the determinant and
     the fast one enters through a divided difference, so no rate, small or large, makes it cancel.
@@ -37,7 +41,10 @@ def partial_functions(plume: Plume, time: float, k: ComplexArray) -> ComplexArra
 
     slow = plus_root(middle, move * (stay - mu) - lam * stay)
     blend, fast = np.exp(slow) * relative_expm1(-2 * root), np.exp(slow - 2 * root)
-    stays_free, stays_adsorbed = (fast + blend * plus_root(g, -lam * mu) for g in (gap, -gap))
+    ahead, behind = plus_root(gap, -lam * mu), plus_root(-gap, -lam * mu)
+    stays_free, stays_adsorbed = fast + blend * ahead, fast + blend * behind
+    if not atom:  # subtracting it would leave only rounding at large k
+        stays_adsorbed = ahead * (np.exp(slow) * relative_expm1(-ahead) - blend)
     return np.array(
         [
             free * stays_free + (1 - free) * mu * blend,

@@ -38,21 +38,21 @@ def _chunk(names: tuple[str, ...], slug: bool, t: Array, rows: Array, order: int
     nodes = quadrature(t, back, leave, (x / root)[:, None], drift, plateau=not slug, nodes=order)
     local = transport[:, nodes.row, None]
     function = kernels.impulse if slug else kernels.step
-    values = {name: function(name, nodes.u, *local) for name in set(names)}
+    values = function(names, nodes.u, *local)
     returning = back[nodes.row, None]
 
     free = (back * leave)[nodes.row, None] * nodes.u * nodes.odd
     if not slug:
         free += returning * nodes.even
-    result = [nodes.integrate(free * values[names[0]], t.size)]
-    result[0] += np.exp(-back * t) * function(names[0], t, *transport)
+    result = [nodes.integrate(free * values[0], t.size)]
+    result[0] += np.exp(-back * t) * function(names[:1], t, *transport)[0]
     if len(names) > 1:
         held = nodes.even if slug else nodes.even + returning * nodes.rest * nodes.odd
-        result.append(lam * nodes.integrate(held * values[names[1]], t.size))
+        result.append(lam * nodes.integrate(held * values[1], t.size))
         if slug and names[1] == "plain":
             # At the inlet this kernel is a delta function at u = 0, which no quadrature sees.
             at_inlet = x / root < 1e-11 / (1 / np.sqrt(t) + drift + np.sqrt(back))
-            missed = 1 - nodes.integrate(values["plain"] * nodes.du, t.size)
+            missed = 1 - nodes.integrate(values[1] * nodes.du, t.size)
             result[1] += lam * np.exp(-leave * t) * missed * at_inlet
     return np.array(result)
 

@@ -8,6 +8,7 @@ In Laplace space each is e^(rx) times a factor, with q = √(v² + 4Dp) and r = 
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import erfc, erfcx
@@ -22,41 +23,57 @@ def form(boundary: str, kind: str) -> str:
     return "plain" if (boundary == "third-type") == (kind == "flux") else kind
 
 
-def _erfcx_slope(low: Array, gap: Array) -> Array:
+def _erfcx_slope(low: Array, gap: Array, at_low: Array, at_high: Array) -> Array:
     """(erfcx(low + gap) − erfcx(low))/gap, by Gauss's rule on the derivative where it cancels."""
-    points = low + gap * (0.5 + np.array([-0.5, 0.5]).reshape(2, *[1] * low.ndim) / math.sqrt(3))
+    if not gap.any():
+        return 2 * low * at_low - 2 / _ROOT_PI
+    points = low + np.multiply.outer(0.5 + np.array([-0.5, 0.5]) / math.sqrt(3), gap)
     slope = np.mean(2 * points * erfcx(points) - 2 / _ROOT_PI, axis=0)
-    wide = gap > 1e-3 * np.maximum(low, 1)
-    if wide.any():
-        slope[wide] = (erfcx((low + gap)[wide]) - erfcx(low[wide])) / gap[wide]
-    return np.asarray(slope)
-
-
-def step(name: str, u: Array, x: Array, v: Array, dispersion: Array, decay: Array) -> Array:
-    """The response at time u to a unit step, with first-order `decay`."""
-    w = np.sqrt(v * v + 4 * dispersion * decay)
-    excess = 4 * dispersion * decay / (v + w)  # w − v
-    s = np.sqrt(4 * dispersion * u)
-    bump = np.exp(-(((x - v * u) / s) ** 2) - decay * u)
-    front = np.exp(-excess * x / (2 * dispersion)) * erfc((x - w * u) / s)
-    if name == "resident":
-        image = (x + v * u) / s
-        slope = _erfcx_slope(image, excess * u / s)
-        return np.asarray(v / (v + w) * (front - bump * erfcx(image)) - v * u / s * bump * slope)
-    back = bump * erfcx((x + w * u) / s)
-    if name == "plain":
-        return np.asarray((front + back) / 2)
     return np.asarray(
-        ((v + w) * front - excess * back) / (4 * v) + 2 * dispersion * bump / (v * _ROOT_PI * s)
+        np.divide(at_high - at_low, gap, out=slope, where=gap > 1e-3 * np.maximum(low, 1))
     )
 
 
-def impulse(name: str, u: Array, x: Array, v: Array, dispersion: Array, decay: Array) -> Array:
-    """The derivative of `step` in u."""
+def step(
+    names: Sequence[str], u: Array, x: Array, v: Array, dispersion: Array, decay: Array
+) -> list[Array]:
+    """Each named response at time u to a unit step, with first-order `decay`."""
+    w = np.sqrt(v * v + 4 * dispersion * decay)
+    excess = 4 * dispersion * decay / (v + w)  # w − v
+    s = np.sqrt(4 * dispersion * u)
+    depth, travel = x / s, v * u / s
+    gap = excess / v * travel
+    bump = np.exp(-((depth - travel) ** 2) - decay * u)
+    front = np.exp(-excess * x / (2 * dispersion)) * erfc(depth - travel - gap)
+    image = erfcx(depth + travel + gap)
+
+    def response(name: str) -> Array:
+        if name == "plain":
+            return np.asarray((front + bump * image) / 2)
+        if name == "flux":
+            return np.asarray(
+                ((v + w) * front + bump * (8 * dispersion / (_ROOT_PI * s) - excess * image))
+                / (4 * v)
+            )
+        undecayed = erfcx(depth + travel) if decay.any() else image
+        slope = _erfcx_slope(depth + travel, gap, undecayed, image)
+        return np.asarray(v / (v + w) * (front - bump * undecayed) - travel * bump * slope)
+
+    return [response(name) for name in names]
+
+
+def impulse(
+    names: Sequence[str], u: Array, x: Array, v: Array, dispersion: Array, decay: Array
+) -> list[Array]:
+    """The derivatives of `step` in u."""
     s = np.sqrt(4 * dispersion * u)
     bump = np.exp(-(((x - v * u) / s) ** 2) - decay * u)
-    if name == "resident":
-        image = v / (2 * dispersion) * erfcx((x + v * u) / s)
-        return np.asarray(v * bump * (2 / (_ROOT_PI * s) - image))
-    lever = x if name == "plain" else x - dispersion / v + x * (x - v * u) / (2 * v * u)
-    return np.asarray(bump * lever / (u * _ROOT_PI * s))
+
+    def response(name: str) -> Array:
+        if name == "resident":
+            image = v / (2 * dispersion) * erfcx((x + v * u) / s)
+            return np.asarray(v * bump * (2 / (_ROOT_PI * s) - image))
+        lever = x if name == "plain" else x - dispersion / v + x * (x - v * u) / (2 * v * u)
+        return np.asarray(bump * lever / (u * _ROOT_PI * s))
+
+    return [response(name) for name in names]

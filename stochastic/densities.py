@@ -103,8 +103,9 @@ def exact(
         C(t, x) = mass × E[Normal(x; vU, 2DU), smeared over the source; the phase at t].
 
     `method` is "quadrature", over the law of the time U spent free, or "fourier", which inverts
-    the characteristic functions: slower, and independent of the first. With `steps` = n the
-    result is the Gaussian mixture of the discrete walk S_n instead of its limit.
+    the characteristic functions: slower, independent of the first, and good to 1e-9 of the
+    higher of the two peaks. With `steps` = n the result is the Gaussian mixture of the discrete
+    walk S_n instead of its limit.
     """
     checks.instance("plume", plume, Plume)
     times, x = checks.times(times), checks.vector("x", x)

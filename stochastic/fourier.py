@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.integrate import quad_vec
 
-from ..model.checks import Array, ComplexArray
+from ..model.checks import Array
 from ..model.errors import AccuracyError
 from ..model.plume import Plume
 from .characteristic import partial_functions
@@ -17,41 +17,66 @@ from .characteristic import partial_functions
 _ACCURACY = 1e-10
 
 
-def invert(plume: Plume, time: float, x: Array) -> Array:
-    """Both phases of a unit mass at x, (2, x), without the particles that have never been free."""
-    medium, source = plume.medium, plume.source
-    leave = medium.desorption_rate + medium.adsorbed_decay
-    atom = np.array([[0], [(1 - source.free_fraction) * math.exp(-leave * time)]])
-
-    def transform(k: ComplexArray) -> ComplexArray:
-        return np.asarray(partial_functions(plume, time, k) - atom)
-
-    # Each phase is scaled by its mass, so that a trace phase keeps its relative accuracy.
-    mass = np.maximum(transform(np.zeros(1, dtype=complex)).real, 1e-5 * atom + 1e-300)
-    travel = min(time, (1 + leave * time) / max(medium.adsorption_rate, 1 / time))
-    unit = 1 / math.sqrt(medium.dispersion * travel)
-    knee = unit + abs(medium.velocity) / (2 * medium.dispersion)
-    extent = 1 / unit + abs(medium.velocity) * travel + source.length
-    places = np.array([x, x - source.length] if source.length else [x])
-    side = np.where(places < 0, 1, 0)
+def _integral(
+    plume: Plume, time: float, x: Array, length: float, unit: float, knee: float
+) -> Array:
+    """The densities at x for a source of this `length`; `unit` and `knee` are wave numbers."""
+    mass = float(partial_functions(plume, time, np.zeros(1, dtype=complex), atom=False).real.sum())
+    if mass < 1e-290:
+        return np.zeros((2, x.size))
+    extent = length + 2 * knee / unit**2
+    places = np.array([x, x - length] if length else [x])
+    side, signs = np.where(places < 0, 1, 0), np.array([-1j, 1j])
 
     def integrand(y: float) -> Array:
-        r = unit * y
+        r = unit * math.sinh(y)  # every decade of k counts for a point close to the kink
         bend = math.sqrt(knee**2 + r * r / 2)
-        k = r + 1j * np.array([-1, 1]) * r * r / (2 * (bend + knee))
-        dk = unit * (1 + 1j * np.array([-1, 1]) * r / (2 * bend))
-        terms = (transform(k) * dk / mass)[:, side] * np.exp(-1j * k[side] * places)
-        if source.length:  # the difference of two distribution functions
+        k, dk = (
+            r + signs * r * r / (2 * (bend + knee)),
+            unit * math.cosh(y) * (1 + signs * r / (2 * bend)),
+        )
+        transforms = partial_functions(plume, time, k, atom=False) * dk / mass
+        terms = transforms[:, side] * np.exp(-1j * k[side] * places)
+        if length:  # the difference of two distribution functions
             terms = (terms / k[side]).imag
-            return np.asarray((terms[:, 1] - terms[:, 0]) / source.length)
+            return np.asarray((terms[:, 1] - terms[:, 0]) / length)
         return np.asarray(terms[:, 0].real)
 
+    end = math.log(1e14 * knee / unit)
     values, error = quad_vec(
-        integrand, 0, np.inf, epsabs=_ACCURACY / extent, epsrel=_ACCURACY, norm="max", limit=4000
+        integrand,
+        0,
+        end,
+        _ACCURACY / extent,
+        _ACCURACY,
+        "max",
+        limit=3000,
+        points=np.arange(2, end, 3),
     )
-    if not error <= 10 * _ACCURACY * max(np.abs(values).max(), 1 / extent):
+    if not error <= 4 * _ACCURACY * max(np.abs(values).max(), 1 / extent):
         raise AccuracyError(
             f"Fourier inversion did not reach 1e-9 of the peak at t = {time:g}; "
             "use method 'quadrature'"
         )
     return np.asarray(values * mass / math.pi)
+
+
+def invert(plume: Plume, time: float, x: Array) -> Array:
+    """Both phases of a unit mass at x, (2, x), without the particles that have never been free."""
+    medium, length = plume.medium, plume.source.length
+    returns = 1 + medium.desorption_rate * time
+    travel = min(time, returns / max(medium.adsorption_rate + medium.free_decay, 1 / time))
+    unit = 1 / math.sqrt(medium.dispersion * travel)
+    knee = unit + abs(medium.velocity) / (2 * medium.dispersion)
+    if not 0 < length * knee < 0.1:
+        return _integral(plume, time, x, length, unit, knee)
+    # For a short box the difference would cancel. Average a point's densities over it instead,
+    # on either side of their kink.
+    nodes, weights = np.polynomial.legendre.leggauss(6)
+    before = np.clip(x, 0, length)
+    starts, widths = np.array([0 * x, before]), np.array([before, length - before])
+    origins = starts[..., None] + widths[..., None] * (nodes + 1) / 2
+    points = _integral(plume, time, (x[:, None] - origins).ravel(), 0.0, unit, knee)
+    return np.asarray(
+        np.sum(points.reshape(2, *origins.shape) @ weights * widths, axis=1) / (2 * length)
+    )

@@ -1,0 +1,51 @@
+# Each target makes the environment that it needs. Choose the interpreter with PYTHON=python3.12.
+PYTHON ?= python3
+DEV := .venv
+DEMO := .venv-demo
+BENCH := .venv-bench
+
+.PHONY: demo test lint bench range figures
+
+demo: $(DEMO)/ready
+	$(DEMO)/bin/sorbflow compare --da 0.33 --pe 100 --r 2 --t-star 3.2 --plot check.png
+
+test: $(DEV)/ready
+	$(DEV)/bin/pytest -n auto
+
+# mypy cannot follow the mapping of folders to one package, so it is given a folder of links.
+lint: $(DEV)/ready
+	$(DEV)/bin/ruff check .
+	$(DEV)/bin/ruff format --check .
+	links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && mkdir "$$links/sorbflow" && \
+	for part in app/* model solver stochastic comparison fitting; do \
+		ln -s "$(CURDIR)/$$part" "$$links/sorbflow/"; done && \
+	MYPYPATH="$$links" $(DEV)/bin/mypy -p sorbflow
+
+bench: $(BENCH)/ready
+	$(BENCH)/bin/python benchmarks/run.py --figure bench.png
+
+range: $(DEMO)/ready
+	$(DEMO)/bin/python benchmarks/whole_range.py
+
+figures: $(DEMO)/ready
+	$(DEMO)/bin/sorbflow compare --da 0.33 --pe 100 --r 2 --t-star 3.2 --plot docs/compare.png
+	$(DEMO)/bin/sorbflow fit examples/synthetic_column.csv --length 20 --velocity 25 --pulse 2 \
+		--pore-volumes --plot docs/fit.png
+
+$(DEV)/ready: pyproject.toml
+	$(PYTHON) -m venv $(DEV)
+	$(DEV)/bin/pip install --quiet -e ".[dev]"
+	touch $@
+
+$(DEMO)/ready: pyproject.toml
+	$(PYTHON) -m venv $(DEMO)
+	$(DEMO)/bin/pip install --quiet -e .
+	touch $@
+
+# A peer that will not install is skipped. CADET needs Python 3.12.
+$(BENCH)/ready: pyproject.toml
+	$(PYTHON) -m venv $(BENCH)
+	$(BENCH)/bin/pip install --quiet -e .
+	-$(BENCH)/bin/pip install --quiet adepy
+	-$(BENCH)/bin/pip install --quiet --only-binary cadet-core cadet-core cadet-python packaging
+	touch $@

@@ -1,0 +1,193 @@
+"""sorbflow beside each peer on the same work, with both errors against an exact answer."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import peers
+import sorbflow as sf
+
+TOLS = (1e-2, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 1e-7, 1e-8)
+ELEMENTS = {4: (12, 16, 20), 6: (5, 7, 9), 8: (3, 4, 5), 11: (2, 3, 4)}
+"""For each of CADET's polynomial degrees, element counts around the one that reaches 2e-6."""
+CURVE_TIMES = np.linspace(0.04, 8, 200)
+COLUMN_MEDIUM = sf.Medium(velocity=1, dispersion=0.01, adsorption_rate=1, desorption_rate=1)
+
+
+class Run(NamedTuple):
+    seconds: float
+    error: float
+    setting: str
+    work: Callable
+
+
+class Race(NamedTuple):
+    """The two runs that are compared, and all that were made, for the figure."""
+
+    ours: Run
+    theirs: Run
+    all_ours: list[Run]
+    all_theirs: list[Run]
+
+
+def timed(work):
+    """The result and the best time of the runs that fit into half a second; slow work runs once."""
+    seconds = []
+    while sum(seconds) < 0.5 or (len(seconds) < 4 and min(seconds) < 1):
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    return result, min(seconds)
+
+
+def alternated(race):
+    """Time the two compared runs again, in turns, so that a busy moment cannot favour either."""
+    if race.theirs.seconds > 5:
+        return race
+    rounds = [[timed(run.work)[1] for run in race[:2]] for _ in range(4)]
+    ours, theirs = (
+        run._replace(seconds=best) for run, best in zip(race, np.min(rounds, axis=0), strict=False)
+    )
+    return race._replace(ours=ours, theirs=theirs)
+
+
+def paper_case(damkohler, t_star, peclet=100, source=None):
+    medium = sf.Medium.from_dimensionless(damkohler, peclet, 2)
+    return sf.Plume(medium, source or sf.Box()), medium.time(t_star)
+
+
+def _plume_run(plume, t, work, setting):
+    (edges, free, adsorbed), seconds = timed(work)
+    exact = sf.cell_averages(plume, t, edges)
+    error = (abs(free - exact.free[0]) + abs(adsorbed - exact.adsorbed[0])) @ np.diff(edges)
+    return Run(seconds, error, f"{edges.size - 1:,} cells, {setting}", work)
+
+
+def _our_plume(plume, t, tol):
+    def work():
+        solution = sf.solve(plume, t, tol)
+        return solution.edges, solution.free[0], solution.adsorbed[0]
+
+    return _plume_run(plume, t, work, f"tol {tol:g}")
+
+
+def against_bdf(damkohler, t_star):
+    """We are asked for 1e-6. BDF gets, free of charge, the grid that only just reaches it."""
+    plume, t = paper_case(damkohler, t_star)
+
+    def bdf(density, rtol):
+        return _plume_run(
+            plume, t, lambda: peers.scipy_bdf(plume, t, density, rtol), f"rtol {rtol:g}"
+        )
+
+    theirs = [bdf(100, 1e-6), bdf(200, 1e-7)]
+    density = round(200 * np.sqrt(theirs[-1].error / 0.9e-6))
+    for rtol in 1e-7, 1e-8, 1e-9:
+        theirs.append(bdf(density, rtol))
+        if theirs[-1].error <= 1e-6:
+            break
+    ours = [_our_plume(plume, t, tol) for tol in TOLS]
+    return Race(ours[TOLS.index(1e-6)], theirs[-1], ours, theirs)
+
+
+def against_fipy():
+    """FiPy gets half a minute; we get the tolerance that it reached."""
+    plume, t = paper_case(1, 3)
+
+    def fipy(density, steps):
+        return _plume_run(
+            plume, t, lambda: peers.fipy_stepping(plume, t, density, steps), f"{steps} steps"
+        )
+
+    theirs = [fipy(300, 100)]
+    theirs.append(fipy(300, round(30 / theirs[0].seconds * 100)))
+    ours = [_our_plume(plume, t, tol) for tol in TOLS]
+    return Race(_our_plume(plume, t, float(f"{theirs[-1].error:.2g}")), theirs[-1], ours, theirs)
+
+
+def _curve_run(work, exact, setting):
+    curve, seconds = timed(work)
+    return Run(seconds, np.abs(curve - exact).max(), setting, work)
+
+
+def against_cadet(degrees):
+    """Each side gets the fastest of its settings that reaches 2e-6."""
+    column = sf.Column(COLUMN_MEDIUM, 1, sf.Pulse(1), outlet="zero-gradient")
+    exact = sf.breakthrough(column, CURVE_TIMES).concentration
+    theirs = [
+        _curve_run(
+            peers.cadet_column(column, CURVE_TIMES, degree, elements, tolerance),
+            exact,
+            f"degree {degree}, {elements} elements, tolerance {tolerance:g}",
+        )
+        for degree in degrees
+        for elements in ELEMENTS[degree]
+        for tolerance in (3e-7, 1e-7, 1e-8)
+    ]
+
+    def solved(tol):
+        def work():
+            return sf.breakthrough(column, CURVE_TIMES, tol, "high-order").concentration
+
+        return _curve_run(work, exact, f"tol {tol:g}")
+
+    ours = [solved(tol) for tol in TOLS]
+    best = [min(run for run in runs if run.error <= 2e-6) for runs in (ours, theirs)]
+    return Race(*best, ours, theirs)
+
+
+def against_adepy():
+    """Both are checked against finite volumes at 1e-10."""
+    column = sf.Column(COLUMN_MEDIUM, 1, sf.Pulse(1))
+    exact = sf.breakthrough(column, CURVE_TIMES, 1e-10, "high-order").concentration
+    ours = _curve_run(lambda: sf.breakthrough(column, CURVE_TIMES).concentration, exact, "exact")
+    theirs = _curve_run(
+        lambda: peers.adepy_pulse(CURVE_TIMES, 1.0, 1.0, 0.01, 1.0, 1.0, 1.0), exact, "mpne"
+    )
+    return Race(ours, theirs, [ours], [theirs])
+
+
+def against_adepy_fit():
+    """A synthetic tracer curve. The error is that of the parameters, against a far tighter fit."""
+    from scipy.optimize import least_squares
+
+    length, velocity, pulse = 30.0, 37.5, 2.48
+    times = 0.8 * np.concatenate(
+        [np.linspace(0.5, 2, 16), np.linspace(2.5, 3.5, 4), np.linspace(3.7, 7.4, 16)]
+    )
+
+    def curve(dispersion, beta, omega):
+        medium = sf.Medium.from_cxtfit(
+            velocity=velocity,
+            dispersion=dispersion,
+            retardation=1,
+            beta=beta,
+            omega=omega,
+            length=length,
+        )
+        return sf.breakthrough(sf.Column(medium, length, sf.Pulse(pulse)), times).concentration
+
+    truth, guess = [15.5, 0.82, 0.87], [12.0, 0.75, 0.7]
+    observed = curve(*truth) + np.random.default_rng(1).normal(0, 0.015, times.size)
+    best = least_squares(
+        lambda p: curve(*p) - observed, truth, "3-point", ftol=1e-15, xtol=1e-15, gtol=1e-15
+    ).x
+
+    def fit():
+        found = sf.fit(
+            (times, observed),
+            length=length,
+            velocity=velocity,
+            retardation=1,
+            inlet=sf.Pulse(pulse),
+        )
+        return np.array([estimate.value for estimate in found.parameters.values()]) / best
+
+    ours = _curve_run(fit, 1, "no guess")
+    theirs = _curve_run(
+        lambda: peers.adepy_fit(times, observed, length, velocity, pulse, guess) / best,
+        1,
+        "guess within 25%",
+    )
+    return Race(ours, theirs, [ours], [theirs])

@@ -1,0 +1,173 @@
+"""Run every benchmark, print the tables and draw error against time.
+
+    python benchmarks/run.py [--figure FILE] [WORD ...]
+
+With words, only the parts whose titles hold one of them run. A missing peer is named as skipped.
+"""
+
+import argparse
+import importlib.util
+import os
+import subprocess
+import sys
+from functools import partial
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # every runner gets one core
+
+import numpy as np
+import races
+import sorbflow as sf
+from races import paper_case, timed
+from sorbflow.model.figures import COLOURS, legend, panels, save
+
+MEMORY_PROBE = """
+import numpy as np, sorbflow as sf
+sf.solve(sf.Plume(sf.Medium.from_dimensionless(1, 1e4, 2)), np.linspace(0.03, 6, 200))
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+"""
+RACES = (
+    ("Da_I = 1, t* = 3, to 1e-6", "SciPy BDF", "scipy", 150, partial(races.against_bdf, 1, 3)),
+    (
+        "Da_I = 0.33, t* = 3.2, to 1e-6",
+        "SciPy BDF",
+        "scipy",
+        None,
+        partial(races.against_bdf, 0.33, 3.2),
+    ),
+    (
+        "Da_I = 0.1, t* = 3.6, to 1e-6",
+        "SciPy BDF",
+        "scipy",
+        None,
+        partial(races.against_bdf, 0.1, 3.6),
+    ),
+    ("Da_I = 1, t* = 3, to FiPy's error", "FiPy", "fipy", 3000, races.against_fipy),
+    (
+        "Finite column, 200 times, to 2e-6",
+        "CADET",
+        "cadet_core",
+        3,
+        partial(races.against_cadet, races.ELEMENTS),
+    ),
+    (
+        "The same, CADET held to degree 4",
+        "CADET",
+        "cadet_core",
+        None,
+        partial(races.against_cadet, [4]),
+    ),
+    ("Exact curve, 200 times", "adepy", "adepy", 15, races.against_adepy),
+    ("Two-site fit, 36 points", "SciPy over adepy", "adepy", 5, races.against_adepy_fit),
+)
+
+
+def row(*cells):
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def duration(seconds):
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
+
+
+def run_races(wanted):
+    row("Work", "sorbflow", "Peer", "Ratio", "Target")
+    row(*["---"] * 5)
+    finished = []
+    for title, peer, module, target, race in RACES:
+        if not wanted(f"{title} {peer}"):
+            continue
+        if importlib.util.find_spec(module) is None:
+            row(title, "", f"{peer} is not installed: skipped", "", "")
+            continue
+        result = races.alternated(race())
+        ratio = result.theirs.seconds / result.ours.seconds
+        ours, theirs = (
+            f"{duration(r.seconds)}, error {r.error:.1e} ({r.setting})" for r in result[:2]
+        )
+        verdict = f"{target:,}×: {'met' if ratio >= target else 'missed'}" if target else ""
+        row(title, ours, f"{peer}: {theirs}", f"{ratio:,.{int(ratio < 20)}f}×", verdict)
+        finished.append((title, peer, result))
+    return finished
+
+
+def draw(finished, path):
+    rows = -(-len(finished) // 4)
+    figure, axes = panels(rows, 4, (13, 3.2 * rows))
+    for ax, (title, peer, race) in zip(axes.flat, finished, strict=False):
+        sides = (
+            ("sorbflow", race.ours, race.all_ours, "o"),
+            (peer, race.theirs, race.all_theirs, "s"),
+        )
+        for (name, chosen, runs, marker), colour in zip(sides, COLOURS, strict=False):
+            ax.loglog(
+                *zip(*(r[:2] for r in runs), strict=True), marker, color=colour, fillstyle="none"
+            )
+            ax.loglog(*chosen[:2], marker, color=colour, label=name)
+        ax.set(xlabel="seconds", ylabel="error")
+        ax.set_title(title, fontsize="medium")
+        ax.tick_params(which="minor", labelbottom=False, labelleft=False)
+        ax.set_xticks(
+            10.0 ** np.arange(np.floor(np.log10(ax.get_xlim()[0])), np.log10(ax.get_xlim()[1]) + 1)
+        )
+        legend(ax)
+    for ax in axes.flat[len(finished) :]:
+        ax.set_visible(False)
+    figure.suptitle("Error against time; the filled markers are the runs compared")
+    save(figure, path)
+
+
+def python(code):
+    return subprocess.run(
+        [sys.executable, *code], check=True, capture_output=True, text=True
+    ).stdout
+
+
+def scaling():
+    row("Work", "Result")
+    row("---", "---")
+    for source in sf.Box(), sf.Point():
+        cases = [paper_case(1, 3, peclet, source) for peclet in (10, 100, 1e3, 1e4, 1e5)]
+        seconds = np.array([timed(partial(sf.solve, *case))[1] for case in cases])
+        factors = ", ".join(f"{factor:.1f}×" for factor in seconds[1:] / seconds[:-1])
+        title = f"Pe = 10, 100, 1e3, 1e4, 1e5 ({type(source).__name__.lower()})"
+        row(title, f"{', '.join(map(duration, seconds))}; each step costs {factors}")
+    plume, t = paper_case(1, 3)
+    one, many = (
+        timed(partial(sf.solve, plume, times))[1] for times in (t, np.linspace(t / 200, t, 200))
+    )
+    row("200 output times", f"{duration(many)}, or {many / one:.1f} single solves")
+    if sys.platform == "linux":
+        peak = python(["-c", MEMORY_PROBE])
+        row("Peak memory, Pe = 1e4 with 200 times", f"{int(peak) / 1024:.0f} MB")
+    cases = [paper_case(*case) for case in ((0.1, 3.6), (0.33, 3.2), (1, 3))]
+    slowest = max(timed(partial(sf.simulate, *case, 1_000_000))[1] for case in cases)
+    row("A million particles, slowest of the paper's cases", duration(slowest))
+    table = (1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9, 10)
+    row(
+        "Thirteen double-peak bounds",
+        duration(timed(lambda: [sf.max_damkohler(t, 100, 2) for t in table])[1]),
+    )
+    for command in "--help", "solve --da 1 --pe 100 --r 2 --t-star 3":
+        seconds = timed(partial(python, ["-m", "sorbflow", *command.split()]))[1]
+        row(f"`sorbflow {command.split()[0]}`, whole process", duration(seconds))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("words", nargs="*")
+    parser.add_argument("--figure")
+    args = parser.parse_args()
+
+    def wanted(title):
+        return not args.words or any(word.lower() in title.lower() for word in args.words)
+
+    finished = run_races(wanted)
+    if finished and args.figure:
+        draw(finished, args.figure)
+    if wanted("scaling"):
+        print()
+        scaling()
+
+
+if __name__ == "__main__":
+    main()

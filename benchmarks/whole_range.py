@@ -1,0 +1,125 @@
+"""Solver against theory on seeded random problems from the whole supported range.
+
+    python benchmarks/whole_range.py [COUNT]
+
+Problem i depends on i alone, so a failure can be run again as `outcome(i)`.
+"""
+
+import multiprocessing
+import os
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+import sorbflow as sf
+from tqdm import tqdm
+
+
+class Outcome(NamedTuple):
+    seed: int
+    kind: str
+    tol: float
+    error: float
+    estimate: float
+    imbalance: float
+    seconds: float
+    failure: str = ""
+
+
+def problem(seed):
+    """A plume or a column, its times, a tolerance, and the keywords of a column's call."""
+    rng = np.random.default_rng(seed)
+
+    def decades(low, high):
+        # One draw in ten lies on an end of the range, where trouble is likeliest.
+        return 10 ** np.clip(
+            rng.uniform(low - (high - low) / 18, high + (high - low) / 18), low, high
+        )
+
+    def switches():
+        return rng.choice([0, decades(-2, 2), decades(-6, 8)], p=[0.08, 0.46, 0.46])
+
+    is_column = seed % 3 == 2
+    t, unit = decades(-8, 10), decades(-6, 6)
+    dispersion = unit**2 / t
+    peclet = rng.choice([0, decades(-8, 0), decades(0, 6)], p=[0.08, 0.17, 0.75])
+    if is_column and peclet == 0:
+        peclet = decades(-8, 0)
+    velocity = np.sqrt(peclet) * unit / t * (1 if is_column else rng.choice([1, -1]))
+    decays = [decades(-3, 1.5) / t * (rng.random() < 0.15) for _ in range(2)]
+    medium = sf.Medium(
+        velocity, dispersion, switches() / t, switches() / t,
+        free_decay=decays[0], adsorbed_decay=decays[1],
+    )  # fmt: skip
+    span = rng.choice([1, 6])
+    times = t * np.array([1, *(decades(-span, 0) for _ in range(rng.integers(4)))])
+    tol = rng.choice([1e-4, 1e-6, 1e-8], p=[0.2, 0.5, 0.3])
+    spread = sf.moments(sf.Plume(medium, sf.Point()), t).total
+    width = np.sqrt(spread.variance)
+    if not is_column:
+        start = {"mass": decades(-12, 6), "free_fraction": rng.choice([1, 0, rng.random()])}
+        box = sf.Box(width * decades(-6, 3), **start)
+        return sf.Plume(medium, box if rng.random() < 0.6 else sf.Point(**start)), times, tol, {}
+
+    length, level = (spread.mean + width) * decades(-1.5, 0.2), decades(-9, 3)
+    inlets = (
+        sf.Step(level),
+        sf.Pulse(t * decades(-3, 0), level),
+        sf.Slug(level * t),
+        sf.Series(np.sort(rng.random(4)) * t, rng.random(4) * level),
+    )
+    column = sf.Column(
+        medium,
+        length,
+        inlets[rng.integers(4)],
+        boundary=str(rng.choice(["third-type", "first-type"])),
+        outlet=str(rng.choice(["semi-infinite", "zero-gradient"], p=[0.7, 0.3])),
+    )
+    # A few times can all miss a sharp front, so some are put around its arrival.
+    arrival = min(t, t * length / (spread.mean + width / 2))
+    times = np.append(times, np.minimum(t, arrival * rng.uniform(0.5, 1.5, 8)))
+    x = length * np.array([1, *rng.random(8), 0][: rng.choice([1, 10])])
+    return column, times, tol, {"x": x, "kind": str(rng.choice(["flux", "resident"]))}
+
+
+def outcome(seed):
+    case, times, tol, where = problem(seed)
+    kind, start = type(case).__name__.lower(), time.perf_counter()
+    try:
+        report = sf.compare(case, times, tol, **where)
+    except sf.SorbflowError as error:
+        return Outcome(seed, kind, tol, np.nan, np.nan, np.nan, 0.0, str(error))
+    return Outcome(
+        seed, kind, tol, report.error, report.error_estimate, report.imbalance,
+        time.perf_counter() - start, "; ".join(report.failures),
+    )  # fmt: skip
+
+
+def main(count):
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        outcomes = list(tqdm(pool.map(outcome, range(count)), total=count, disable=None))
+    failed = [o for o in outcomes if o.failure]
+    for o in failed:
+        print(f"problem {o.seed} ({o.kind}, tol {o.tol:g}): {o.failure}")
+    print(f"{count - len(failed)} of {count} problems pass\n")
+    print("| Problems | Quantity | 5% | Median | 95% | 99% | Largest |\n" + "|---" * 7 + "|")
+    for kind in "plume", "column":
+        done = [o for o in outcomes if o.kind == kind and np.isfinite(o.error)]
+        # Below 1e-10 the comparison sees the theory's rounding as much as the solver's error.
+        ratios = [o.error / o.estimate for o in done if o.error > 1e-10]
+        for name, values in (
+            ("true error / tol", [o.error / o.tol for o in done]),
+            ("true / estimated error", ratios),
+            ("mass imbalance", [o.imbalance for o in done]),
+            ("seconds for `compare`", [o.seconds for o in done]),
+        ):
+            cells = " | ".join(f"{q:.2g}" for q in np.percentile(values, [5, 50, 95, 99, 100]))
+            print(f"| {len(values):,} {kind}s | {name} | {cells} |")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 3000))

@@ -1,0 +1,193 @@
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import sorbflow as sf
+from oracles import ROOT, reference
+
+CASE = "--da 1 --pe 100 --r 2"
+PHYSICAL = "--velocity 1.3 --dispersion 0.07 --adsorption-rate 0.9 --desorption-rate 0.4"
+COMMANDS = [
+    "solve",
+    "theory",
+    "moments",
+    "simulate",
+    "compare",
+    "converge",
+    "peaks",
+    "sweep",
+    "breakthrough",
+    "fit",
+]
+FIT = f"fit {ROOT / 'examples' / 'synthetic_column.csv'} --length 20 --pulse 2 --pore-volumes"
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_the_examples_in_each_help_run(run, command):
+    shutil.copy(ROOT / "examples" / "synthetic_column.csv", "curve.csv")
+    examples = re.findall(
+        r"^  sorbflow (.*)", run(f"{command} --help").out.replace("\\\n", ""), re.M
+    )
+    assert examples
+    for example in examples:
+        assert run(example).status == 0
+
+
+@pytest.mark.parametrize("command", [*COMMANDS[:7], "breakthrough"])
+def test_several_times_with_every_output(run, tmp_path, command):
+    done = run(f"{command} {CASE} --t-star 1,2 3 --json --out result.csv --plot figure.png")
+    assert (done.status, done.json["version"]) == (0, sf.__version__)
+    rows = np.genfromtxt(tmp_path / "result.csv", delimiter=",", names=True, dtype=None)
+    assert set(rows["time"]) == {2, 4, 6}
+    assert (tmp_path / "figure.png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize(
+    "medium",
+    [
+        CASE,
+        "--velocity 1 --dispersion 0.01 --adsorption-rate 0.5 --desorption-rate 0.5",
+        "--velocity 1 --dispersion 0.01 --porosity 0.3 --bulk-density 1.5 "
+        "--kd 0.2 --mass-transfer-rate 0.5",
+        "--velocity 1 --dispersion 0.01 --r 2 --beta 0.5 --omega 0.5",
+    ],
+)
+def test_every_spelling_of_one_medium(run, medium):
+    found = run(f"theory {medium} --source point --time 6 --x -2e-2 3 --json").json
+    assert found["free"] == [pytest.approx([7.09451950481e-05, 0.0984809238951])]
+
+
+def test_moments_show_both_signs(run):
+    (found,) = run(f"moments {PHYSICAL} --source point --time 1.7 --order 1 --json").json["moments"]
+    assert found["free"]["moment_1"] == pytest.approx(1.836957055785)
+    assert found["michalak_kitanidis"] == pytest.approx(
+        {"corrected": 0.504755927671, "published": -0.593193515285}
+    )
+
+
+def test_what_does_not_exist_is_null(run):
+    (found,) = run("moments --da 1 --pe 100 --r 1 --time 1 --json").json["moments"]
+    assert found["adsorbed"] == {"mass": 0, "mean": None, "variance": None}
+
+
+def test_bounds_and_their_map(run):
+    done = run("peaks --pe 100 --r 2 --t-star 1 3 --source box --json")
+    assert done.json["bounds"] == [
+        {"t_star": 1.0, "damkohler_max": None},
+        {"t_star": 3.0, "damkohler_max": pytest.approx(0.9642, rel=1e-3)},
+    ]
+    assert "no double peak" in run("peaks --pe 100 --r 2 --t-star 1").out
+
+
+def test_breakthrough_in_pore_volumes(run):
+    column = "--velocity 2 --dispersion 1 --r 2 --beta 0.25 --omega 1 --length 10"
+    counted = run(f"breakthrough {column} --series 0=2 1=0 --time 1 2 --pore-volumes --json").json
+    real = run(f"breakthrough {column} --pulse 5 --inlet-concentration 2 --time 5 10 --json").json
+    assert counted["concentration"] == real["concentration"]
+    assert (counted["pore_volumes"], counted["times"]) == ([1, 2], [5, 10])
+
+
+def test_fit_as_json(run):
+    found = run(f"{FIT} --velocity 25 --r 2.5 --json").json
+    for name, truth in {"dispersion": 10, "beta": 0.6, "omega": 0.8}.items():
+        assert (
+            abs(found["parameters"][name]["value"] - truth)
+            < 3 * found["parameters"][name]["stderr"]
+            < truth / 3
+        )
+    assert found["ssq"] == pytest.approx(found["points"] * 0.008**2, rel=0.4)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve --da 1 --pe 100 --t-star 3", "missing --r"),
+        (f"solve {CASE} --dispersion 1 --t-star 3", "--dispersion conflicts"),
+        (f"solve {CASE} --time 1 --t-star 3", "either --time or --t-star"),
+        (
+            "solve --da 1 --pe -1e2 --r 2 --t-star 3",
+            "--pe (peclet) must be greater than 0, not -100",
+        ),
+        ("solve --da nan --pe 100 --r 2 --t-star 3", "--da (damkohler) must be a finite number"),
+        ("solve --da 1 --pe 100 --r 1 --t-star 3", "plain time"),
+        (f"solve {CASE} --time 1 --free-fraction 2", "--free-fraction must lie between 0 and 1"),
+        (f"solve {CASE} --time 1:2", "'1:2' is not a number or a range"),
+        (f"solve {CASE} --time 1 --tol 1e-15", "--tol = 1e-15 is below the limit"),
+        ("solve --da 1 --pe 1e12 --r 2 --time 1", "exact solution"),
+        (f"solve {CASE} --time 1 --out good.csv --plot figure.bmp", ".png, .svg, .pdf"),
+        (f"solve {CASE} --time 1 --out nowhere/a.csv", "no folder nowhere"),
+        (f"solve {CASE} --time 1 --out a.png --plot a.png", "would overwrite"),
+        (f"compare {CASE} --time 1 --kind flux", "--kind cannot be used with a plume"),
+        (f"compare {CASE} --time 1 --step --source box", "--source cannot be used with a column"),
+        (f"theory {CASE} --t-star 30 --steps 5", "at least 31 steps"),
+        (f"simulate {CASE} --time 1 --particles 1e12", "past the limit"),
+        (f"breakthrough {CASE} --time 1 --series 0:1", "TIME=CONCENTRATION"),
+        ("fit missing.csv --length 1 --velocity 1", "missing.csv"),
+        (
+            "fit my_data.csv --length 1 --velocity 1 --out my_data.csv",
+            "my_data.csv would overwrite the input",
+        ),
+    ],
+)
+def test_bad_input_gets_one_line_and_no_file(run, tmp_path, line, message):
+    done = run(line)
+    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
+    assert message in done.err
+    assert not list(tmp_path.iterdir())
+
+
+def test_unknowns_that_cannot_be_identified_exit_with_2(run):
+    done = run(FIT)
+    assert (done.status, done.out) == (2, "")
+    assert "cannot both be fitted" in done.err
+
+
+def test_version(run):
+    assert run("--version").out == f"sorbflow {sf.__version__}\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "unwanted"),
+    [
+        ("--help", "numpy fipy matplotlib"),
+        ("compare --help", "numpy fipy matplotlib"),
+        (
+            f"solve {CASE} --time 1",
+            "fipy matplotlib scipy.special scipy.optimize tqdm sorbflow.stochastic",
+        ),
+        (f"moments {CASE} --time 1", "fipy matplotlib scipy.sparse sorbflow.solver"),
+        (f"breakthrough {CASE} --time 1", "fipy matplotlib scipy.sparse sorbflow.solver"),
+        (f"{FIT} --velocity 25", "fipy matplotlib openpyxl sorbflow.solver"),
+    ],
+)
+def test_a_command_imports_only_what_it_needs(line, unwanted):
+    script = "import atexit, sys; from sorbflow.cli import main;"
+    script += "atexit.register(lambda: print(*sys.modules)); sys.exit(main())"
+    printed = subprocess.check_output([sys.executable, "-c", script, *line.split()], text=True)
+    assert not set(unwanted.split()) & set(printed.splitlines()[-1].split())
+
+
+def test_fipy_does_not_read_our_command_line():
+    script = "import sorbflow as sf; sf.solve(sf.Plume(sf.Medium(1, 1, 1, 1)), 1, 1e-2, 'fipy')"
+    subprocess.run([sys.executable, "-c", script, "--cache-clear", "--trilinos"], check=True)
+
+
+def test_reproduce_writes_a_whole_report(run, tmp_path):
+    assert "sorbflow reproduce paper" in run("reproduce --help").out
+    assert run("reproduce paper").status == 0
+    folder = tmp_path / "paper"
+    linked = set(re.findall(r"\]\((.*?)\)", (folder / "report.md").read_text(encoding="utf-8")))
+    assert linked | {"report.md"} == {path.name for path in folder.iterdir()}
+
+    def table(name):
+        return np.genfromtxt(folder / f"{name}.csv", delimiter=",", names=True)
+
+    for found, expected in zip(table("table1"), reference("double_peak_bounds"), strict=True):
+        assert {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-3)
+    for name in "figure3", "figure4", "mixed_starts", "stationary_start":
+        assert table(name)["solver"] == pytest.approx(table(name)["exact"], abs=1e-6)
+    assert table("stationary_start")["formula"] == pytest.approx(table("stationary_start")["exact"])
+    assert table("sign")["solver"] == pytest.approx(table("sign")["corrected"], abs=1e-7)

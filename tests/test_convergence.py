@@ -1,0 +1,30 @@
+import pytest
+import sorbflow as sf
+from oracles import paper_case
+from sorbflow.solver import fluxes
+
+
+@pytest.mark.parametrize("source", [sf.Box(), sf.Point()])
+@pytest.mark.parametrize(
+    ("method", "low", "high", "cap"), [("high-order", 6, 7, 2e-8), ("fipy", 1.95, 2.05, 2e-5)]
+)
+def test_order_and_error_in_space_and_time(source, method, low, high, cap):
+    study = sf.converge(*paper_case(1, 3, source), method)
+    assert low <= study.space.order <= high
+    assert study.space.errors[-1] < cap
+    # The order of 11 is approached from below; rounding ends the study before it is reached.
+    assert 10 <= study.time.order <= 11
+    assert study.time.errors[-1] < 1e-9
+    assert study.passed
+
+
+@pytest.mark.parametrize("source", [sf.Box(), sf.Point(), sf.Box(1e-4)])
+@pytest.mark.parametrize("velocity", [0, 1])
+def test_the_kinks_at_the_source_do_not_lower_the_order(source, velocity):
+    assert sf.converge(sf.Plume(sf.Medium(velocity, 1, 2, 0.5), source), 1).space.order >= 5
+
+
+def test_a_wrong_scheme_fails_the_study(monkeypatch):
+    real = fluxes.open_line
+    monkeypatch.setattr(fluxes, "open_line", lambda m, edges, v, d: real(m, edges, v, d * 1.001))
+    assert not sf.converge(*paper_case(1, 3)).passed

@@ -1,0 +1,109 @@
+"""The layout, the public names and the packaging."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+import sorbflow as sf
+from oracles import ROOT
+
+MAY_IMPORT = {
+    "model": set(),
+    "solver": {"model"},
+    "stochastic": {"model"},
+    "comparison": {"model", "solver", "stochastic"},
+    "fitting": {"model", "solver", "stochastic"},
+}
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_a_folder_imports_only_what_it_may(folder):
+    imported = set()
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == 2:
+                imported.add((node.module or "app").split(".")[0])
+            elif isinstance(node, ast.Import | ast.ImportFrom):
+                assert "sorbflow" not in ast.unparse(node), path
+    assert imported <= MAY_IMPORT[folder]
+
+
+def test_every_public_name_resolves_and_is_documented():
+    manual = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert sorted(sf.__all__) == sorted(name for names in sf._HOMES.values() for name in names)
+    for name in sf.__all__:
+        assert getattr(sf, name).__doc__
+        assert f"`{name}" in manual
+
+
+@pytest.fixture
+def source(tmp_path):
+    copy = tmp_path / "source"
+    for folder in "app", *MAY_IMPORT:
+        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in "pyproject.toml", "README.md", "LICENSE":
+        shutil.copy(ROOT / name, copy)
+    return copy
+
+
+def installs_and_runs(requirement, folder):
+    pip = [
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "-q",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+    ]
+    subprocess.run([*pip, "--target", folder / "site", requirement], check=True)
+    (folder / "solver.py").write_text("raise SystemExit('a user file shadowed ours')")
+    options = {
+        "cwd": folder,
+        "env": os.environ | {"PYTHONPATH": str(folder / "site")},
+        "text": True,
+    }
+    where = subprocess.check_output(
+        [sys.executable, "-c", "import sorbflow.solver as s; print(s.__file__)"], **options
+    )
+    assert where.startswith(str(folder / "site"))
+    line = "compare --da 1 --pe 100 --r 2 --t-star 3"
+    assert "PASSED" in subprocess.check_output(
+        [folder / "site" / "bin" / "sorbflow", *line.split()], **options
+    )
+
+
+def test_the_wheel_holds_every_module_and_runs(source, tmp_path):
+    expected = {
+        "sorbflow/" + path.relative_to(source).as_posix().removeprefix("app/")
+        for path in [*source.rglob("*.py"), source / "app" / "py.typed"]
+    }
+    subprocess.run(
+        [sys.executable, "-m", "build", "--no-isolation", source], check=True, capture_output=True
+    )
+    (wheel,) = (source / "dist").glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
+    installs_and_runs(wheel, tmp_path)
+
+
+def test_a_git_url_installs_and_runs(source, tmp_path):
+    git = [
+        "git",
+        "-C",
+        source,
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.invalid",
+        "-c",
+        "commit.gpgsign=false",
+    ]
+    for command in ["init", "-q"], ["add", "."], ["commit", "-qm", "Copy"]:
+        subprocess.run([*git, *command], check=True)
+    installs_and_runs(f"git+{source.as_uri()}", tmp_path)

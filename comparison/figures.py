@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from ..model import figures as style
-from ..model.checks import Array
+from ..model.checks import Array, positive
 from ..model.figures import COLOURS, legend, panels, save
 from ..model.files import PathLike
 from ..model.plume import Plume
@@ -125,7 +125,7 @@ def draw_column_comparison(
 def draw_variance(plume: Plume, last: float, path: PathLike | None) -> Figure:
     """The variance of the free phase over time: the solver, and the formula under both signs."""
     figure, ((ax,),) = panels(1, 1, (6.4, 4.2))
-    times = np.linspace(0, last, 121)
+    times = np.linspace(0, positive("the last time of this figure", last), 121)
     if reason := plume_obstacle(plume):
         variances = [moments(plume, t).free.variance for t in times]
         ax.plot(times, variances, color=COLOURS[0], label="particle model")

@@ -52,10 +52,18 @@ def region_boundary(
     onset = 2 - retardation + math.hypot(retardation - 1, 1)
     low, high = min(onset, *asked), max(7 * onset, *asked)
     rising = onset * (1 + np.geomspace(0.02, 1.3, 20))
-    boundary = {}
-    for t_star in np.concatenate([rising, np.geomspace(low, high, 24), asked]).tolist():
-        with suppress(SorbflowError):  # a point that cannot be computed is left off the map
-            boundary[t_star] = max_damkohler(t_star, peclet, retardation, source, steps=steps)
+    boundary: dict[float, float | None] = {}
+    wanted = np.concatenate([rising, np.geomspace(low, high, 24), asked])
+    for _ in range(4):
+        for t_star in wanted.tolist():
+            with suppress(SorbflowError):  # a point that cannot be computed is left off the map
+                boundary[t_star] = max_damkohler(t_star, peclet, retardation, source, steps=steps)
+        if not boundary:
+            break
+        # The region ends in a cusp, where the peak that vanishes changes from one to the other.
+        known = np.array(sorted(boundary))
+        top = int(np.argmax([boundary[t] or 0 for t in known]))
+        wanted = (known[top] + known[[max(top - 1, 0), min(top + 1, known.size - 1)]]) / 2
     return boundary
 
 

@@ -59,6 +59,13 @@ class PlumeComparison(Comparison):
 
         return draw_plume_comparison(self, self._solver, self._theory, self._particles, path)
 
+    def plot_variance(self, path: PathLike | None = None) -> "Figure":
+        """Draw the variance of C_F over time under both signs, and save to `path` if given."""
+        from .figures import draw_variance
+
+        assert isinstance(self.problem, Plume)
+        return draw_variance(self.problem, float(self._solver.times.max()), path)
+
     def _columns(self) -> dict[str, Any]:
         theory = {"free_exact": self._theory.free, "adsorbed_exact": self._theory.adsorbed}
         return self._solver._columns() | theory

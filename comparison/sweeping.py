@@ -76,7 +76,7 @@ def run_case(case: Row) -> Row:
         "error": report.error,
         "error_estimate": report.error_estimate,
         "cells": report.cells,
-        "peaks": len(found),
+        "peaks": len(found) if row["time"] else None,
         "sign": report.signs[0].supports,
     }
 

@@ -11,7 +11,7 @@ pore_volume = length / velocity
 pore_volumes = np.concatenate([np.arange(0.5, 5, 0.125), np.arange(5, 12.5, 0.5)])
 column = sf.Column(medium, length, sf.Pulse(2 * pore_volume))
 curve = sf.breakthrough(column, pore_volumes * pore_volume).concentration
-noise = np.random.default_rng(1).normal(0, 0.008, curve.size)
+noise = np.random.default_rng(0).normal(0, 0.008, curve.size)
 
 print("# Synthetic data: L = 20 cm; v = 25 cm/d; D = 10 cm2/d; R = 2.5; beta = 0.6; omega = 0.8")
 print("pore volumes,relative concentration")

@@ -13,7 +13,7 @@ pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 @pages
 def test_examples_run(page, run):
     shutil.copytree(ROOT / "examples", "examples")
-    namespace, printed = {}, ""
+    namespace, printed = {"__name__": "__main__"}, ""
     for language, block in re.findall(
         r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M
     ):

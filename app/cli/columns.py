@@ -21,7 +21,7 @@ def breakthrough(args: Namespace) -> int:
     columns = {name: [[v] for v in values] for name, values in extra.items()} | found._columns()
 
     def text() -> str:
-        accuracy = f"error at most {small(found.error_estimate)} of the inlet concentration"
+        accuracy = f"estimated error {small(found.error_estimate)} of the inlet concentration"
         parts = [f"{describe(column)}\nMethod: {args.method}; {kind} concentration, {accuracy}"]
         parts.append(values_table(args, columns))
         if found.budget is not None:

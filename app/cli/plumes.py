@@ -95,7 +95,7 @@ def moments(args: Namespace) -> int:
     def plot(path: str) -> None:
         from ..comparison.figures import draw_variance
 
-        draw_variance(plume, checks.positive("the last time of a figure", times.max()), path)
+        draw_variance(plume, float(times.max()), path)
 
     text = f"{describe(plume)}\n\n{table(header, rows)}\n\n{signs}"
     deliver(

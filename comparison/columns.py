@@ -49,7 +49,7 @@ def column_profiles(
         from ..solver.column import solve_column
 
         values = solve_column(column, times, x, kind, tol, method)
-    return Breakthrough(column, times, x, kind, method, *values[:4])
+    return Breakthrough(column, times, x, kind, method, *values)
 
 
 def breakthrough(
@@ -64,7 +64,8 @@ def breakthrough(
     """Concentrations against time at the depth x, by default the column's length.
 
     `kind` is "flux", C_F − (D/v) ∂C_F/∂x, which is what a sample of the effluent holds, or
-    "resident", C_F. Method "exact" is good to 1e-8 of the inlet concentration; "high-order" and
+    "resident", C_F. Method "exact" is good to 1e-8 of the inlet concentration, unless its
+    `error_estimate` says otherwise, and never worse than `tol`; "high-order" and
     "fipy" are finite volumes with a maximum error of `tol` times it, and keep a mass budget.
     """
     place = depths(column, x if x is None else checks.finite("x", x))

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..model import checks
+from ..model.errors import InputError
 from ..model.files import PathLike
 from ..model.plume import Plume
 from ..model.text import describe, small, stamped, table
 from ..solver.plume import solve
 from ..solver.scales import steps_needed
+from ..stochastic.position_moments import moments
 from .plume_report import l1_errors
 
 if TYPE_CHECKING:
@@ -40,6 +42,11 @@ class Study:
     def passed(self) -> bool:
         """Whether the observed order is at least the required one."""
         return self.order >= self.required or self.errors[1] <= _ROUNDING
+
+    def _summary(self) -> str:
+        if math.isnan(self.order):
+            return "no order can be measured, since the errors are down at rounding"
+        return f"order {self.order:.2f} (at least {self.required:g} passes)"
 
 
 def _study(levels: list[int], errors: list[float], required: float) -> Study:
@@ -81,12 +88,12 @@ class Convergence:
         return "\n".join(
             [
                 f"{describe(self.problem)}\nMethod: {self.method}, t = {self.at_time:g}\n",
-                f"Space: order {space.order:.2f} (at least {space.required:g} passes)",
+                f"Space: {space._summary()}",
                 table(
                     ["resolution", "cells", "L1 error against the exact solution"],
                     zip(space.levels, self.cells, map(small, space.errors), strict=True),
                 ),
-                f"\nTime: order {time.order:.2f} (at least {time.required:g} passes)",
+                f"\nTime: {time._summary()}",
                 table(
                     ["steps", "L1 error against many steps on the same grid"],
                     zip(time.levels, map(small, time.errors), strict=True),
@@ -101,22 +108,32 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
 
     In space the steps are so many that they play no part, and the error is against the exact cell
     averages. In time the grid is fixed, and the error is against far more steps on that grid.
+    Errors are relative to the mass that has not decayed.
     """
     checks.instance("plume", plume, Plume)
-    time = checks.time(checks.positive("time", time))
+    time = checks.time(checks.positive("the time of a study", time))
     resolutions, required = _SPACE[checks.one_of("method", method, _SPACE)]
-    solutions = [solve(plume, time, method=method, resolution=r) for r in resolutions[::-1]][::-1]
+    left = moments(plume, time).total.mass / plume.source.mass
+    if left < 1e-30:
+        raise InputError(
+            f"only {left:.0e} of the mass is left at t = {time:g}; study an earlier time"
+        )
+    many = math.ceil(steps_needed(plume.medium, time, 1e-13 * left))
+    # The finest goes first, so that a study past the limits is refused at once.
+    solutions = [
+        solve(plume, time, method=method, resolution=r, steps=many) for r in resolutions[::-1]
+    ][::-1]
     space = _study(
-        list(resolutions), [float(l1_errors(plume, s).sum()) for s in solutions], required
+        list(resolutions), [float(l1_errors(plume, s).sum()) / left for s in solutions], required
     )
 
-    first = steps_needed(plume.medium, time, 1e-5)
+    first = steps_needed(plume.medium, time, 1e-5 * left)
     steps = sorted({round(first * 1.25**k) for k in range(5)})
     *runs, reference = (
         solve(plume, time, method=method, resolution=resolutions[2], steps=n)
         for n in (*steps, 3 * steps[-1])
     )
-    widths = np.diff(reference.edges) / plume.source.mass
+    widths = np.diff(reference.edges) / (left * plume.source.mass)
     errors = [
         float(
             (np.abs(s.free - reference.free) + np.abs(s.adsorbed - reference.adsorbed))[0] @ widths

@@ -17,6 +17,7 @@ from ..stochastic.plume_law import Mixture
 
 MAX_T_STAR = 500.0
 """The front peak holds e^(−t*) of the mass; much past this, double precision cannot hold it."""
+_FADED = 16.0
 _MAX_TRAVEL = 1e12
 """The largest v²t/D at which a bound is looked for."""
 
@@ -29,6 +30,27 @@ class Peak:
     height: float
 
 
+def _ripples(plume: Plume, time: float, steps: int) -> Array:
+    """The stretches around the ends of the source in which a walk's density ripples.
+
+    Its Gaussians sample the time spent free every Δt. The error of that is a wave in x, which
+    fades as exp(−x (Re √(c² + 2πi/DΔt) ∓ c)) with and against the flow, where c = v/2D.
+    """
+    medium = plume.medium
+    c = medium.velocity / (2 * medium.dispersion)
+    wave = 2 * math.pi * steps / (medium.dispersion * time)
+    fast = math.sqrt((math.hypot(c * c, wave) + c * c) / 2) + abs(c)
+    slow = wave**2 / (2 * (math.hypot(c * c, wave) + c * c)) / fast
+    travel = abs(medium.velocity) * time
+    if _FADED / slow > 0.7 * travel and travel * abs(c) > 10:
+        raise AccuracyError(
+            f"with {steps} steps the walk's ripples reach as far as its peaks; "
+            "use more steps, or none for the continuous limit"
+        )
+    reach = _FADED * np.array([-1 / fast, 1 / slow] if c > 0 else [-1 / slow, 1 / fast])
+    return np.array([reach, reach + plume.source.length])
+
+
 class _Profile:
     """The free phase of a plume at one time, and where its exact slope changes sign."""
 
@@ -38,12 +60,7 @@ class _Profile:
         # However faint the front is, the law is followed out to it.
         t_star = (medium.adsorption_rate + medium.free_decay) * time
         self.depth = max(DEPTH, math.sqrt(t_star) + 2) if t_star <= MAX_T_STAR * 1.01 else DEPTH
-        # A walk's first Gaussians are narrower than their spacing and make ripples, which are not
-        # peaks of the model. They overlap after this time spent free.
-        self.rippled = 0.0
-        if steps is not None:
-            overlap = (medium.velocity * time / steps) ** 2 / (2 * medium.dispersion)
-            self.rippled = overlap if overlap > time / steps else 0.0
+        self.ripples = np.empty((0, 2)) if steps is None else _ripples(plume, time, steps)
 
     def value(self, x: Array, order: int = 0) -> Array:
         return np.asarray(moved_density(self.plume, self.law, x, order=order, depth=self.depth)[0])
@@ -53,8 +70,8 @@ class _Profile:
         v, length = self.plume.medium.velocity, self.plume.source.length
         law = self.law if isinstance(self.law, Mixture) else self.law.mixture(self.depth)
         u = law.u[law.free > 0]
-        if not u.size:
-            return u
+        if law.free.sum() < checks.EMPTY:
+            return np.empty(0)
         typical = float(law.u @ (law.free / law.free.sum()))
         spread, front = np.sqrt(2 * self.plume.medium.dispersion * np.array([typical, u[-1]]))
         near = spread * 0.35 ** np.arange(-2, 7)
@@ -68,21 +85,15 @@ class _Profile:
         x = np.concatenate(point)
         # Behind a short box there is nothing to see that its other end has not shown.
         x = np.concatenate([x, x + length] if length > front else [x + length / 2, [0, length]])
+        x = np.concatenate([x, self.ripples.ravel()])
         return np.unique(x[~self.in_ripples(x)])
 
     def in_ripples(self, x: Array) -> checks.Flags:
         """Whether a walk's ripples from either end of the source reach x."""
-        medium, length = self.plume.medium, self.plume.source.length
-        along = x if medium.velocity > 0 else length - x
-        end = abs(medium.velocity) * self.rippled
-        back = 4 * math.sqrt(2 * medium.dispersion * self.rippled)
-        inside = (along < end) | ((along > length - back) & (along < length + end))
-        return np.asarray(inside & (self.rippled > 0))
+        return np.asarray(((x > self.ripples[:, :1]) & (x < self.ripples[:, 1:])).any(axis=0))
 
     def brackets(self) -> list[tuple[float, float]]:
-        """An interval around each peak; an end is infinite where ripples hide that side."""
-        if self.rippled > 0.6 * self.time:
-            raise _rippled()
+        """An interval around each peak. A stretch of ripples holds one at most."""
         x = self._places()
         if not x.size:
             return []
@@ -99,10 +110,26 @@ class _Profile:
             extra = extra[~self.in_ripples(extra)]
             x, order = np.unique(np.concatenate([x, extra]), return_index=True)
             slope = np.concatenate([slope, self.value(extra, 1)])[order]
-        sloped = np.abs(slope) > 1e-280
-        x = np.concatenate([[-np.inf], x[sloped], [np.inf]])
-        rising = np.concatenate([[True], slope[sloped] > 0, [False]])
-        return [(x[i], x[i + 1]) for i in np.flatnonzero(rising[:-1] & ~rising[1:]) if sloped.any()]
+        # The outermost points lie beyond all the mass, where the slope may have underflowed.
+        sloped = np.abs(slope[1:-1]) > 1e-300
+        x = np.concatenate([x[:1], x[1:-1][sloped], x[-1:]])
+        rising = np.concatenate([[True], slope[1:-1][sloped] > 0, [False]])
+        return [(x[i], x[i + 1]) for i in np.flatnonzero(rising[:-1] & ~rising[1:])]
+
+    def summit(self, low: float, high: float) -> float:
+        """The position of the peak in a bracket; among ripples, that of the highest."""
+        if ((self.ripples[:, 0] < high) & (self.ripples[:, 1] > low)).any():
+            x = np.linspace(low, high, 2001)
+            top = int(np.argmax(self.value(x)[1:-1]))
+            low, high = x[top], x[top + 2]
+        left, middle, right = self.value(np.linspace(low, high, 3), 1)
+        if not middle:  # the flat top of a long box
+            return (low + high) / 2
+        if left * np.sign(right) >= 0:  # a sample lies on the peak, to rounding
+            return low if abs(left) < abs(right) else high
+        return float(
+            brentq(lambda x: self.value(np.array([x]), 1)[0], low, high, xtol=1e-11 * (high - low))
+        )
 
     def law_has_two_modes(self) -> bool:
         """Spreading never adds a peak, so without two modes in the law there are none in C_F."""
@@ -116,35 +143,17 @@ class _Profile:
         return bool((fallen[:-1] & (density[1:] > density[:-1] * (1 + 1e-12))).any())
 
 
-def _rippled() -> AccuracyError:
-    return AccuracyError(
-        "the walk's ripples hide a peak, because its steps are longer than they are wide; "
-        "use more steps, or none for the continuous limit"
-    )
-
-
 def peaks(plume: Plume, time: float, *, steps: int | None = None) -> tuple[Peak, ...]:
     """Every strict local maximum of C_F from left to right, as roots of its exact derivative.
 
     With `steps` = n they are those of the discrete walk, without its ripples near the source.
     """
     checks.instance("plume", plume, Plume)
-    profile = _Profile(plume, checks.time(checks.positive("time", time)), steps)
-    found = []
-    for low, high in profile.brackets():
-        if not math.isfinite(high - low) or profile.in_ripples(np.linspace(low, high, 9)).any():
-            raise _rippled()
-        ends = profile.value(np.array([low, high]), 1)
-        if not profile.value(np.array([(low + high) / 2]), 1)[0]:  # the flat top of a long box
-            x = (low + high) / 2
-        elif ends[0] * np.sign(ends[1]) >= 0:  # a sample lies on the peak, to rounding
-            x = low if abs(ends[0]) < abs(ends[1]) else high
-        else:
-            x = brentq(
-                lambda x: profile.value(np.array([x]), 1)[0], low, high, xtol=1e-11 * (high - low)
-            )
-        found.append(Peak(float(x), plume.source.mass * float(profile.value(np.array([x]))[0])))
-    return tuple(found)
+    profile = _Profile(plume, checks.time(checks.positive("the time of a peak", time)), steps)
+    places = [float(profile.summit(*bracket)) for bracket in profile.brackets()]
+    return tuple(
+        Peak(x, plume.source.mass * float(profile.value(np.array([x]))[0])) for x in places
+    )
 
 
 def max_damkohler(
@@ -193,8 +202,8 @@ def max_damkohler(
         high = low
         if unit / low > _MAX_TRAVEL:
             raise AccuracyError(
-                f"two peaks appear only below Da_I = {low:.1e}, too far out to locate; "
-                "treat that as the bound, or use another t_star"
+                f"there is one peak down to Da_I = {low:.1e}; a second can "
+                "appear only below that, which is too far out to search; use another t_star"
             )
     while high > low * 1.0004:
         middle = math.sqrt(low * high)

@@ -53,7 +53,8 @@ def check_moments(plume: Plume, solution: Solution, time: float, tol: float) -> 
     for phase in PHASES:
         ours, theirs = getattr(found, phase), getattr(expected, phase)
         allowed: dict[str, float | None] = {"mass": error, "mean": None, "variance": None}
-        if theirs.mass > 2 * error:
+        withheld = math.isnan(ours.mean) and theirs.mass < 2 * math.sqrt(tol) * plume.source.mass
+        if theirs.mass > 2 * error and not withheld:
             radius = float(np.abs(solution.edges[[0, -1]] - theirs.mean).max())
             shift = radius * error / (theirs.mass - error)
             allowed.update(mean=shift, variance=radius * shift + shift**2)

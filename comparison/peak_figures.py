@@ -92,8 +92,10 @@ def draw_region(
         marked.items(), "os^D", ("black", *COLOURS[1:]), strict=False
     ):
         values = [bound or np.nan for bound in points.values()]
-        ax.plot(list(points), values, marker, color=colour, fillstyle="none", label=label)
-    ax.set(yscale="log", ylim=(floor, 2 * max(shown)), title=title)
+        ax.plot(
+            list(points), values, marker, color=colour, fillstyle="none", clip_on=False, label=label
+        )
+    ax.set(xlim=(None, max(t_star)), yscale="log", ylim=(floor, 2 * max(shown)), title=title)
     ax.set(xlabel=r"dimensionless time $t^* = \lambda t$", ylabel="Damköhler number $Da_I$")
     legend(ax, loc="upper right")
     return save(figure, path)

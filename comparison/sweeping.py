@@ -3,9 +3,8 @@
 import itertools
 import math
 import time
-from collections.abc import Generator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import ExitStack, closing
+from concurrent.futures import Executor, Future
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -22,13 +21,12 @@ from ..solver.fluxes import METHODS
 from .double_peaks import peaks
 from .report import compare
 from .sweep_table import AXES, COLUMNS, Row, key, read_rows, write_rows
-from .workers import cores, local_pool
+from .workers import cores, deferred_interrupt, local_pool, run_all
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_CASES = 200_000
-_IN_FLIGHT = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,37 +79,6 @@ def run_case(case: Row) -> Row:
     }
 
 
-def _results(
-    executor: Executor, cases: list[Row], cancel: bool
-) -> Generator[Row | None, None, None]:
-    """Rows as they finish, and None each second in which none did.
-
-    With `cancel`, work that is left over is withdrawn from an executor that will live on.
-    """
-    waiting = iter(cases)
-    running: set[Future[Row]] = set()
-    try:
-        while True:
-            for case in itertools.islice(waiting, _IN_FLIGHT - len(running)):
-                running.add(executor.submit(run_case, case))
-                if len(running) % 16 == 1 and any(f.done() for f in running):
-                    break  # an executor may do the work as it is submitted
-            if not running:
-                return
-            done, running = wait(running, timeout=1, return_when=FIRST_COMPLETED)
-            for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
-                yield future.result()
-            yield None
-    except Exception as error:
-        raise SorbflowError(
-            f"a worker was lost ({type(error).__name__}: {error}); finished rows are kept, so run "
-            "the sweep again to resume. A script must call it under if __name__ == '__main__'"
-        ) from error
-    finally:
-        for future in running if cancel else ():
-            future.cancel()
-
-
 def sweep(
     damkohler: ArrayLike,
     peclet: ArrayLike,
@@ -128,7 +95,8 @@ def sweep(
     """Run `compare` on every combination of the four lists, with v = 1 and a box by default.
 
     Rows are saved to the CSV file `out` as they finish. Those already in it are not computed
-    again, and those of other cases stay in it. Without an `executor`, all cores are used.
+    again, and those of other cases stay in it. Without an `executor`, all cores are used,
+    by processes, so a script should call this under `if __name__ == "__main__"`.
     """
     source = Box() if source is None else source
     checks.instance("source", source, Point, Box)
@@ -159,19 +127,24 @@ def sweep(
             write_rows(path, (rows[k] for k in order if k in rows))
             saved, next_save = len(rows), start + max(1, 20 * (time.monotonic() - start))
 
+    def receive(row: Row | None) -> None:
+        if row is not None:
+            rows[key(row)] = row
+            bar.update()
+        if time.monotonic() >= next_save:
+            save()
+        stop_if_interrupted()
+
+    running: set[Future[Row]] = set()
     with ExitStack() as stack:
-        stack.callback(save)
-        borrowed = executor is not None
+        stop_if_interrupted = stack.enter_context(deferred_interrupt())
         if executor is None:
             executor = stack.enter_context(local_pool(max(1, min(cores(), len(pending)))))
-            executor.submit(int)  # start the workers now, before the bar has a thread to inherit
+        else:  # it will live on, so what is left over is withdrawn from it
+            stack.callback(lambda: [future.cancel() for future in running])
+        stack.callback(save)
         bar = stack.enter_context(
             tqdm(total=count, initial=count - len(pending), unit="case", disable=not progress)
         )
-        for row in stack.enter_context(closing(_results(executor, pending, borrowed))):
-            if row is not None:
-                rows[key(row)] = row
-                bar.update()
-            if time.monotonic() >= next_save:
-                save()
+        run_all(executor, run_case, pending, receive, running)
     return Sweep([rows[k] for k in cases], count - len(pending))

@@ -2,12 +2,14 @@
 
 import math
 import os
+import re
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import checks
+from ..model.checks import Array
 from ..model.column import (
     BOUNDARIES,
     KINDS,
@@ -72,6 +74,35 @@ def _check_enough(curve: Curve, inlet: Inlet, unknowns: int) -> None:
         )
 
 
+def _suspicions(
+    curve: Curve, inlet: Inlet, unknowns: Unknowns, point: Array, r_squared: float
+) -> list[str]:
+    """Signs that the experiment was described wrongly, which would explain any other warning."""
+    found, highest = [], curve.concentrations.max()
+    if not unknowns.pore_volumes and re.search(r"pore[\W_]*vol|\bpvs?\b", curve.time_label, re.I):
+        found.append(
+            f"the times are headed {curve.time_label!r} but were taken as real time; "
+            "set pore_volumes if they are in units of L/v"
+        )
+    level = switches(inlet)[1].cumsum().max()
+    if not isinstance(inlet, Slug) and highest > 1.3 * level:
+        found.append(
+            f"the data reach {highest:.4g}, well above the inlet level of {level:g}; "
+            "give the inlet's own concentration, in the units of the data"
+        )
+    if r_squared < 0.9:
+        found.append(
+            f"the model fits poorly (R^2 = {r_squared:.2f}); "
+            "check the inlet's history, the units and the held values"
+        )
+    if "retardation" in unknowns.names and (value := unknowns.decode(point)["retardation"]) < 0.9:
+        found.append(
+            f"retardation is {value:.3g}: the solute outruns the water, as only an excluded one "
+            "can; check the velocity and the length"
+        )
+    return found
+
+
 def fit(
     data: Data,
     model: str = "two-site",
@@ -123,18 +154,9 @@ def fit(
     variation = float(np.sum((observed - observed.mean()) ** 2))
     r_squared = 1 - ssq / variation if np.ptp(observed) else math.nan
     uncertainty = Uncertainty(unknowns, optimum, ssq)
-    warnings = uncertainty.warnings()
-    level = switches(inlet)[1].cumsum().max()
-    if not isinstance(inlet, Slug) and observed.max() > 1.3 * level:
-        warnings.append(
-            f"the data reach {observed.max():.4g}, well above the inlet level of {level:g}; "
-            "give the inlet's own concentration, in the units of the data"
-        )
-    if r_squared < 0.9:
-        warnings.append(
-            f"the model fits poorly (R^2 = {r_squared:.2f}); "
-            "check the inlet, the units and the held values"
-        )
+    warnings = (
+        _suspicions(curve, inlet, unknowns, optimum.point, r_squared) + uncertainty.warnings()
+    )
     real_inlet = in_time_unit(inlet, unknowns.time_unit(optimum.point))
     return Fit(
         model=model,

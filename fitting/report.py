@@ -19,10 +19,11 @@ if TYPE_CHECKING:
 
 
 def _estimates(estimates: dict[str, Estimate]) -> str:
-    rows = (
-        [name, f"{e.value:.5g}", f"{e.stderr:.3g}", f"{e.interval[0]:.4g} to {e.interval[1]:.4g}"]
-        for name, e in estimates.items()
-    )
+    rows = []
+    for name, e in estimates.items():
+        digits = int(np.clip(2.5 + np.log10(e.value / e.stderr), 4, 10)) if e.stderr else 6
+        value, low, high = (f"{number:.{digits}g}" for number in (e.value, *e.interval))
+        rows.append([name, value, f"{e.stderr:.3g}", f"{low} to {high}"])
     return table(["", "value", "std. error", "95% interval"], rows)
 
 
@@ -90,7 +91,9 @@ class Fit:
         dots = {"linestyle": "none", "marker": "o", "markersize": 4, "color": COLOURS[0]}
         if self.points > 2000:
             dots |= {"marker": ".", "markersize": 1.5, "rasterized": True}
-        times = np.linspace(min(0, data.times[0]), data.times[-1], 600)
+        times = np.linspace(
+            0 if 0 < data.times[0] < data.times[-1] / 4 else data.times[0], data.times[-1], 600
+        )
         times = np.union1d(times, data.times[:: 1 + self.points // 600])
         top.plot(data.times, data.concentrations, label="data", **dots)
         curve = self._curves.exact_at(self._point[None], times)[0]
@@ -98,7 +101,7 @@ class Fit:
             times, curve, color=COLOURS[1], label=f"{self.model} fit, $R^2$ = {self.r_squared:.4f}"
         )
         top.set(ylabel=literal(data.concentration_label))
-        legend(top, loc="upper right" if curve[-1] < curve.max() / 2 else "lower right")
+        legend(top, loc="best" if self.points <= 2000 else "center right")
         bottom.axhline(0, color=COLOURS[1], linewidth=1)
         bottom.plot(data.times, self.residuals, **dots)
         bottom.set(xlabel=literal(data.time_label), ylabel="data − fit")
@@ -114,7 +117,8 @@ class Fit:
         parts = [
             f"The {self.model} model, fitted to {self.points:,} {self.kind} concentrations "
             f"in {unit}\n"
-            f"Length {self.column.length:g}, {self.column.boundary} inlet. Held: {held}",
+            f"Length {self.column.length:g}, {self.column.boundary} inlet, {self._curves.inlet}\n"
+            f"Held: {held}",
             f"Fitted parameters, as CXTFIT defines them\n{_estimates(self.parameters)}",
             f"Coefficients of the PDE, as Medium takes them\n{_estimates(self.rates)}",
             f"Sum of squares {self.ssq:.6g}, R^2 {self.r_squared:.6f}, AIC {self.aic:.2f}",

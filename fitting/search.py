@@ -1,20 +1,14 @@
 """Least squares without a starting guess: screen a grid, descend from the best few, polish one."""
 
-import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from ..model.checks import Array
-from ..model.column import switches
+from . import starts
 from .curves import Curves
-from .parameters import Unknowns
 
-_PECLET = (2.0, 15.0, 100.0, 1500.0)
-_BETA = (0.15, 0.5, 0.85)
-_OMEGA = (0.08, 0.7, 6.0)
-_STARTS = 4
 _FIXED_BOUNDS = {"beta": 9.2, "omega": 9.2}
 """On the scale of the search: β from 1e-4 to 1 − 1e-4, and ω from 1e-4 to 1e4."""
 
@@ -29,32 +23,6 @@ class Optimum:
     on_bound: tuple[str, ...]
     moved: bool
     converged: bool
-
-
-def _candidates(unknowns: Unknowns, arrival: float) -> Array:
-    """A grid of plausible points, given when the curve first rises to half its height."""
-    held, length, model = unknowns.held, unknowns.length, unknowns.model
-    points = []
-    for peclet, beta, omega, case in itertools.product(_PECLET, _BETA, _OMEGA, range(4)):
-        beta = held.get("beta", 1.0 if model == "equilibrium" else beta)
-        if model == "one-site" and "retardation" in held:
-            beta = 1 / held["retardation"]
-        # The mean travel time RL/v. With slow exchange the curve rises at β times that, and with
-        # strong dispersion a short pulse rises much sooner still.
-        travel = arrival * (1, 1.6, 1 / beta, (1 + 12 / peclet) / beta)[case]
-        if "velocity" in held:
-            velocity = held["velocity"]
-        elif unknowns.pore_volumes or (model != "one-site" and "retardation" not in held):
-            velocity = peclet * held["dispersion"] / length
-        else:
-            velocity = held.get("retardation", 1 / beta) * length / travel
-        retardation = travel * (1.0 if unknowns.pore_volumes else velocity / length)
-        if model == "one-site":
-            retardation = max(retardation, 1.05) if case < 2 else 1 / beta
-        guess = velocity, velocity * length / peclet, retardation, beta, omega
-        names = "velocity", "dispersion", "retardation", "beta", "omega"
-        points.append(unknowns.encode(dict(zip(names, guess, strict=True))))
-    return np.unique(np.round(points, 9), axis=0)
 
 
 def _thinned(curves: Curves, observed: Array, count: int, order: int) -> tuple[Curves, Array]:
@@ -97,17 +65,6 @@ def _descend(
     return 2 * result.cost, np.clip(start + result.x, *bounds), result.status > 0
 
 
-def _best_starts(candidates: Array, misfit: Array) -> list[Array]:
-    """The best candidates that are not neighbours of a better one."""
-    starts: list[Array] = []
-    for point in candidates[np.argsort(misfit)]:
-        if all(np.abs(point - other).sum() > 2.6 for other in starts):
-            starts.append(point)
-            if len(starts) == _STARTS:
-                break
-    return starts
-
-
 def _linearised(curves: Curves, point: Array) -> tuple[Array, Array]:
     """The curve and its Jacobian, by central differences."""
     step = 1e-4 * np.eye(point.size)
@@ -115,37 +72,69 @@ def _linearised(curves: Curves, point: Array) -> tuple[Array, Array]:
     return values[0], (values[1 : 1 + point.size] - values[1 + point.size :]).T / 2e-4
 
 
+def _bounds(names: tuple[str, ...], candidates: Array) -> Array:
+    bounds = np.array([candidates.min(axis=0) - 7, candidates.max(axis=0) + 7])
+    for i, name in enumerate(names):
+        if name in _FIXED_BOUNDS:
+            bounds[:, i] = -_FIXED_BOUNDS[name], _FIXED_BOUNDS[name]
+    return bounds
+
+
+def _settled(curves: Curves, observed: Array, point: Array, bounds: Array) -> bool:
+    """Whether a point leaves only noise: no systematic misfit, and no parameter run away."""
+    residuals = curves(point[None])[0] - observed
+    systematic = residuals[1:] @ residuals[:-1] > 0.5 * (residuals @ residuals)
+    lumped = np.max(residuals**2) > 0.4 * (residuals @ residuals)
+    return not (systematic or lumped or np.abs(point - bounds).min() < 4)
+
+
+def _explore(curves: Curves, observed: Array) -> tuple[Array, Array, Array]:
+    """The best point that rough descents reach, its start, and the bounds.
+
+    Two starts far apart that meet, at a point that leaves only noise, are taken to have found the
+    optimum. Otherwise the search widens to more arrival times and many more starts.
+    """
+    unknowns, some = curves.unknowns, _thinned(curves, observed, 300, 6)
+    runs: list[tuple[float, Array, Array]] = []
+
+    def descend(points: Array, bounds: Array, screened_on: int, count: int) -> None:
+        few, values = _thinned(curves, observed, screened_on, 5)
+        for start in starts.best_apart(points, np.sum((few(points) - values) ** 2, axis=1), count):
+            runs.append((*_descend(*some, start, bounds, 1e-3, 30)[:2], start))
+        runs.sort(key=lambda run: run[0])
+
+    rise = starts.first_rise(curves, observed)
+    points = starts.candidates(unknowns, rise)
+    bounds = _bounds(unknowns.names, points)
+    descend(points, bounds, 30, 2)
+    best = runs[0][1]
+    if len(runs) < 2 or np.abs(best - runs[1][1]).max() > 0.1 or not _settled(*some, best, bounds):
+        travel = starts.matched_travel(*some)
+        points = np.vstack([points, *(starts.candidates(unknowns, f * travel) for f in (0.6, 1))])
+        points = np.unique(points, axis=0)
+        bounds = _bounds(unknowns.names, points)
+        descend(points, bounds, 80, 12)
+        # The data fix the mean travel time best. Keep it, and try the other regimes of exchange.
+        for point in starts.other_regimes(unknowns, runs[0][1]):
+            descend(np.clip(point, *bounds)[None], bounds, 2, 1)
+    return runs[0][1], runs[0][2], bounds
+
+
 def search(curves: Curves, observed: Array) -> Optimum:
     """The least-squares optimum for data sorted by time."""
-    unknowns, times = curves.unknowns, curves.times
+    unknowns = curves.unknowns
     if not unknowns.names:
         point = np.empty(0)
         fitted = curves.splined_near(point)(point[None])[0]
-        return Optimum(point, fitted, np.empty((times.size, 0)), (), True, True)
-    starts, jumps = switches(curves.inlet)
-    lag = times - starts[np.flatnonzero(jumps)[0]]
-    later, level = lag[lag > 0], observed[lag > 0]
-    candidates = _candidates(unknowns, float(later[np.argmax(level >= level.max() / 2)]))
-    bounds = np.array([candidates.min(axis=0) - 7, candidates.max(axis=0) + 7])
-    for i, name in enumerate(unknowns.names):
-        if name in _FIXED_BOUNDS:
-            bounds[:, i] = -_FIXED_BOUNDS[name], _FIXED_BOUNDS[name]
-
-    few, their_values = _thinned(curves, observed, 30, 5)
-    best = _best_starts(candidates, np.sum((few(candidates) - their_values) ** 2, axis=1))
-    some = _thinned(curves, observed, 300, 6)
-    runs: list[tuple[float, Array, Array]] = []
-    for start in best:
-        misfit, point, _ = _descend(*some, start, bounds, 1e-3, 25)
-        runs = sorted([*runs, (misfit, point, start)], key=lambda run: run[0])
-        # Two starts far apart that meet at the lowest point so far are taken to have found it.
-        if len(runs) > 1 and np.abs(runs[0][1] - runs[1][1]).max() < 0.1:
-            break
-    _, point, start = runs[0]
-
+        return Optimum(point, fitted, np.empty((observed.size, 0)), (), True, True)
+    point, start, bounds = _explore(curves, observed)
+    passes = int(np.clip(3e6 / observed.size, 10, 150))
+    if observed.size > 20_000:  # get close on a part, so that few passes over all are needed
+        part, values = _thinned(curves, observed, 4000, curves.order)
+        point = _descend(part.splined_near(point), values, point, bounds, 1e-9, 150)[1]
     for _ in range(2):  # a long record's knots are laid again around the optimum
         full = curves.splined_near(point)
-        _, point, converged = _descend(full, observed, point, bounds, 1e-9, 150)
+        _, point, converged = _descend(full, observed, point, bounds, 1e-9, passes)
         if full.knots is None:
             break
     moved = bool(np.abs(point - start).max() > 1e-6)

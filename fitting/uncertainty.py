@@ -55,7 +55,11 @@ class Uncertainty:
             decode(point + side * self.quantile * self.spread) for side in (0, -1, 1)
         )
         return {
-            name: Estimate(best[name], self._stderr(decode, name), (low[name], _open(high[name])))
+            name: Estimate(
+                best[name],
+                self._stderr(decode, name),
+                _interval(low[name], high[name], 1.0 if name == "beta" else math.inf),
+            )
             for name in self.unknowns.names
         }
 
@@ -69,7 +73,7 @@ class Uncertainty:
         for name in RATES:
             value, stderr = values(self.optimum.point)[name], self._stderr(values, name)
             factor = math.exp(min(self.quantile * stderr / value, 500)) if value else 1.0
-            found[name] = Estimate(value, stderr, (value / factor, _open(value * factor)))
+            found[name] = Estimate(value, stderr, _interval(value / factor, value * factor))
         return found
 
     def warnings(self) -> list[str]:
@@ -103,5 +107,6 @@ class Uncertainty:
         return found
 
 
-def _open(end: float) -> float:
-    return end if end < 1e100 else math.inf
+def _interval(low: float, high: float, ceiling: float = math.inf) -> tuple[float, float]:
+    """An interval that spans a dozen decades says nothing, and is shown as open."""
+    return (low, high) if high <= 1e12 * low or not high else (0.0, ceiling)

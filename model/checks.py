@@ -16,6 +16,8 @@ Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 T = TypeVar("T")
 
+EMPTY = 1e-240
+"""A phase with less mass than this counts as empty: its shape would be lost to underflow."""
 MIN_TOL = 1e-10
 MAX_OUTPUT = 10_000_000
 """The most values that one result may hold for each phase."""

@@ -74,31 +74,32 @@ def line_styles(
     return [{"color": colour} for colour in scale.to_rgba(values)]
 
 
+def _draw_phases(
+    along: Array, lines: Array, phases: tuple[Array, Array], labels: tuple[str, str, str]
+) -> Figure:
+    """Both phases, (lines, along); the labels are those of `along`, `lines` and the free phase."""
+    figure, axes = panels(2, 1, (6.4, 5.2), sharex=True)
+    order = np.argsort(along)
+    marker = "o" if along.size < 20 else None
+    for i, style in enumerate(line_styles(figure, axes, lines, labels[1])):
+        for ax, values in zip(axes.flat, phases, strict=True):
+            ax.plot(along[order], values[i, order], marker=marker, **style)
+    axes[0, 0].set(ylabel=labels[2])
+    axes[1, 0].set(xlabel=labels[0], ylabel=ADSORBED_LABEL)
+    if lines.size <= len(COLOURS):
+        legend(axes[0, 0])
+    return figure
+
+
 def draw_profiles(
     times: Array, x: Array, free: Array, adsorbed: Array, label: str, path: PathLike | None
 ) -> Figure:
     """Both phases against x, one line for each time."""
-    figure, axes = panels(2, 1, (6.4, 5.2), sharex=True)
-    order = np.argsort(x)
-    marker = "o" if x.size < 20 else None
-    for i, style in enumerate(line_styles(figure, axes, times)):
-        for ax, values in zip(axes.flat, (free, adsorbed), strict=True):
-            ax.plot(x[order], values[i, order], marker=marker, **style)
-    axes[0, 0].set(ylabel=label)
-    axes[1, 0].set(xlabel=X_LABEL, ylabel=ADSORBED_LABEL)
-    if times.size <= len(COLOURS):
-        legend(axes[0, 0])
-    return save(figure, path)
+    return save(_draw_phases(x, times, (free, adsorbed), (X_LABEL, TIME_LABEL, label)), path)
 
 
-def draw_curve(
-    times: Array, x: float, free: Array, adsorbed: Array, label: str, path: PathLike | None
+def draw_curves(
+    times: Array, x: Array, free: Array, adsorbed: Array, label: str, path: PathLike | None
 ) -> Figure:
-    """Both phases against time at one depth."""
-    figure, axes = panels(2, 1, (6.4, 5.2), sharex=True, height_ratios=(3, 2))
-    order = np.argsort(times)
-    for ax, values, colour in zip(axes.flat, (free, adsorbed), COLOURS, strict=False):
-        ax.plot(times[order], values[order], color=colour, marker="o" if times.size < 20 else None)
-    axes[0, 0].set(ylabel=label, title=f"Breakthrough at $x$ = {x:.4g}")
-    axes[1, 0].set(xlabel=TIME_LABEL, ylabel=ADSORBED_LABEL)
-    return save(figure, path)
+    """Both phases against time, one line for each depth."""
+    return save(_draw_phases(times, x, (free.T, adsorbed.T), (TIME_LABEL, X_LABEL, label)), path)

@@ -147,6 +147,7 @@ class Medium:
         """t = t*/λ."""
         if self.adsorption_rate == 0:
             raise InputError(
-                "t_star is undefined without adsorption (R = 1 or λ = 0); give a plain time instead"
+                "t_star is undefined without adsorption (R = 1, Da_I = 0 or λ = 0); "
+                "only a plain time can describe that case"
             )
         return at_least("t_star", t_star) / self.adsorption_rate

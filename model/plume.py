@@ -18,7 +18,7 @@ class _Source:
     def __post_init__(self) -> None:
         store(
             self,
-            mass=positive("mass", self.mass),
+            mass=moderate("mass", positive("mass", self.mass)),
             free_fraction=fraction("free_fraction", self.free_fraction),
         )
 

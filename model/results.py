@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
-from .checks import Array
+from .checks import EMPTY, Array
 from .column import Column
 from .files import PathLike, write_csv
 
@@ -23,11 +23,11 @@ class PhaseMoments:
     variance: float
 
     @classmethod
-    def of(cls, x: Array, masses: Array) -> Self:
-        """The moments of point masses, in two passes so that nothing cancels."""
+    def of(cls, x: Array, masses: Array, least: float = 0.0) -> Self:
+        """The moments of point masses, in two passes; less than `least` in all counts as empty."""
         mass = float(masses.sum())
-        if mass <= 0:
-            return cls(0.0, math.nan, math.nan)
+        if mass < max(EMPTY, least):
+            return cls(max(mass, 0.0), math.nan, math.nan)
         shares = masses / mass
         mean = float(np.sum(shares * x))
         return cls(mass, mean, float(np.sum(shares * (x - mean) ** 2)))
@@ -94,8 +94,6 @@ class ColumnValues(NamedTuple):
     adsorbed: Array
     error_estimate: float | None
     budget: Budget | None = None
-    cells: int = 0
-    steps: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,13 +116,12 @@ class Breakthrough:
     budget: Budget | None = field(repr=False)
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draw the curve or the profiles, and save to `path` (.png, .svg or .pdf) if given."""
-        from .figures import draw_curve, draw_profiles
+        """Draw against time or depth, whichever there is more of, and save to `path` if given."""
+        from .figures import draw_curves, draw_profiles
 
-        label = f"{self.kind} concentration"
-        if self.concentration.ndim == 1:
-            return draw_curve(self.times, self.x[0], self.concentration, self.adsorbed, label, path)
-        return draw_profiles(self.times, self.x, self.concentration, self.adsorbed, label, path)
+        *_, free, adsorbed = self._columns().values()
+        draw = draw_profiles if self.x.size > self.times.size else draw_curves
+        return draw(self.times, self.x, free, adsorbed, f"{self.kind} concentration", path)
 
     def to_csv(self, path: PathLike) -> None:
         """Write one row for each time and depth: time, x, concentration, adsorbed."""

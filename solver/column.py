@@ -15,6 +15,7 @@ from .grid import Grid, graded
 from .reconstruction import Stencil, around
 from .stepping import ADSORBED, ADSORBED_SUM, FREE, FREE_SUM, STORE_SUM, System
 
+_ROUNDING = 4e-14
 _FEW = 4
 _BEYOND = 26.0
 """A semi-infinite column is cut this many D/v past the last point; the cut is felt as e^(−26)."""
@@ -25,8 +26,8 @@ class _Run:
     concentration: Array
     adsorbed: Array
     budget: Budget
-    cells: int
-    steps: int
+    terms: Array
+    """For each phase, the size of what the switches add up, which may nearly cancel."""
 
 
 class _ColumnProblem:
@@ -126,7 +127,9 @@ class _ColumnProblem:
             adsorbed=adsorbed,
             decayed=medium.free_decay * free_sum + medium.adsorbed_decay * adsorbed_sum,
         )
-        return _Run(total[:points].T, total[points : 2 * points].T, budget, feed.size, level.steps)
+        terms = np.einsum("ts,tsv->vt", np.abs(active), np.abs(kept[:, :, : 2 * points]))
+        phases = total[:points].T, total[points : 2 * points].T
+        return _Run(*phases, budget, terms.reshape(2, -1).max(axis=1))
 
     def error(self, coarse: _Run, fine: _Run) -> float:
         pairs = (coarse.concentration, fine.concentration), (coarse.adsorbed, fine.adsorbed)
@@ -135,22 +138,18 @@ class _ColumnProblem:
             for a, b in pairs
             for depths in (self.asked, self.x.size)
         ]
+        # Rounding is alike on both levels, so their difference cannot show it.
+        levels = [concentration_scale(self.column, b[:, : self.asked]) for _, b in pairs]
+        rounding = _ROUNDING * np.max(fine.terms / levels)
         # Errors at single points shrink less regularly than integrals, so no gain is assumed.
-        return float(np.max(changes))
+        return float(np.max(changes) + rounding)
 
 
 def solve_column(
-    column: Column,
-    times: Array,
-    x: Array,
-    kind: str,
-    tol: float,
-    method: str,
-    resolution: float | None = None,
-    steps: int | None = None,
+    column: Column, times: Array, x: Array, kind: str, tol: float, method: str
 ) -> ColumnValues:
     """Both phases at every time and depth, with a maximum error of `tol` × the inlet level."""
     problem = _ColumnProblem(column, times, x, kind)
-    run, estimate = solve_problem(problem, method, tol, resolution, steps)
+    run, estimate = solve_problem(problem, method, tol)
     free, adsorbed = run.concentration[:, : x.size], run.adsorbed[:, : x.size]
-    return ColumnValues(free, adsorbed, estimate, run.budget, run.cells, run.steps)
+    return ColumnValues(free, adsorbed, estimate, run.budget)

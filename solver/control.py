@@ -89,8 +89,9 @@ def _checked(level: Level, outputs: int) -> Level:
     if cells > MAX_CELLS or cells * level.steps > MAX_WORK:
         raise LimitError(
             f"this needs {cells:,} cells and {level.steps:,} steps, past the limit of "
-            f"{MAX_CELLS:,} cells or {MAX_WORK:,} cells × steps; loosen tol, use the "
-            "high-order method, or use the exact solution, which has no grid"
+            f"{MAX_CELLS:,} cells or {MAX_WORK:,} cells × steps; "
+            + "use the high-order method, " * (level.method is METHODS["fipy"])
+            + "ask for less accuracy, or use the exact solution, which has no grid"
         )
     checks.output_size(outputs, cells, "cells")
     return level
@@ -100,8 +101,8 @@ def solve_problem(
     problem: Problem[Run],
     method: str,
     tol: float,
-    resolution: float | None,
-    steps: int | None,
+    resolution: float | None = None,
+    steps: int | None = None,
     outputs: int = 1,
 ) -> tuple[Run, float | None]:
     """The answer and its error estimate, which is None at a fixed `resolution`.

@@ -37,6 +37,8 @@ class _PlumeProblem:
     def __init__(self, plume: Plume, times: Array) -> None:
         self.medium, self.source, self.asked = plume.medium, plume.source, times
         self.times = np.unique(times[times > 0])
+        self.errors = np.zeros((times.size, 2))
+        """The latest estimate for each time and phase."""
         # Against the flow the problem is solved as its mirror image, which is exact.
         self.sign = -1 if self.medium.velocity < 0 else 1
         self.ends = sorted([0.0, self.sign * self.source.length])
@@ -97,17 +99,16 @@ class _PlumeProblem:
         return _Run(edges, shape, moved, kept[:, -2], kept[:, -1], level.steps)
 
     def error(self, coarse: _Run, fine: _Run) -> float:
-        worst = 0.0
         later = np.flatnonzero(self.asked > 0)
         for rows in np.array_split(later, 1 + fine.moved.size // 500_000):
             masses = coarse.moved[rows].reshape(-1, coarse.shape.size)
             moved = remap(coarse.edges, masses, fine.edges).reshape(-1, 2, fine.shape.size)
-            change = np.abs(moved - fine.moved[rows]).sum(axis=(1, 2))
-            change += np.abs(coarse.unmoved[rows] - fine.unmoved[rows])
-            escaped = np.abs(fine.moved[rows][:, :, [0, -1]]).sum(axis=(1, 2))
+            change = np.abs(moved - fine.moved[rows]).sum(axis=2)
+            change[:, 1] += np.abs(coarse.unmoved[rows] - fine.unmoved[rows])
+            escaped = np.abs(fine.moved[rows][:, :, [0, -1]]).sum(axis=2)
             # Half the change is a bound as long as refining cut the error by 3 or more.
-            worst = np.max(change / 2 + 2 * escaped, initial=worst)
-        return float(worst)
+            self.errors[rows] = change / 2 + 2 * escaped
+        return float(self.errors.sum(axis=1).max())
 
 
 def solve(
@@ -151,4 +152,5 @@ def solve(
         steps=run.steps,
         budget=budget,
         _unmoved=unmoved,
+        _least=mass * problem.errors / math.sqrt(tol),
     )

@@ -37,6 +37,8 @@ class Solution:
     budget: Budget = field(repr=False)
     _unmoved: Array = field(repr=False)
     """The mass that has been adsorbed from the start. It keeps the source's sharp shape."""
+    _least: Array = field(repr=False)
+    """The mass below which a phase is too uncertain to have a shape, (times, 2)."""
 
     @property
     def centers(self) -> Array:
@@ -67,7 +69,10 @@ class Solution:
         )
 
     def moments(self, time: float | None = None) -> Moments:
-        """Mass, mean and variance of each phase at one of the solved times (default: the last)."""
+        """Mass, mean and variance of each phase at one of the solved times (default: the last).
+
+        The mean and variance are NaN for a phase whose own relative error is above √tol.
+        """
         time = self.times[-1] if time is None else checks.finite("time", time)
         row = int(np.argmin(np.abs(self.times - time)))
         if abs(self.times[row] - time) > 1e-12 * time:
@@ -83,7 +88,8 @@ class Solution:
             np.concatenate([values[0] * (half * weights).ravel(), mass * weights / 2])
             for values, mass in zip(smooth, sharp, strict=True)
         )
-        return Moments(*(PhaseMoments.of(x, mass) for mass in (free, adsorbed, free + adsorbed)))
+        least = *self._least[row], self._least[row].sum()
+        return Moments(*map(PhaseMoments.of, [x] * 3, (free, adsorbed, free + adsorbed), least))
 
     def _drawn_points(self) -> Array:
         """Points that show every feature, over the part of the grid that holds the plume."""

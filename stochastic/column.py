@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model import checks
 from ..model.checks import Array
-from ..model.column import Column, Slug, lags, switches
+from ..model.column import Column, Slug, concentration_scale, lags, switches
 from ..model.errors import AccuracyError
 from ..model.medium import Medium
 from ..model.results import ColumnValues
@@ -16,8 +16,8 @@ from . import column_kernels as kernels
 from .finite_column import finite_response
 from .free_time import CHUNK, NODES, check_range, quadrature
 
-ACCURACY = 1e-9
-"""A bound on the error for one switch of the inlet, relative to its height."""
+_ERRORS = {"semi-infinite": (1e-10, 2e-15), "zero-gradient": (1e-9, 1e-14)}
+"""The error for one switch of the inlet over its height, and rounding over the response's size."""
 
 
 def coefficients(medium: Medium) -> Array:
@@ -81,12 +81,6 @@ def exact_column(column: Column, times: Array, x: Array, kind: str, tol: float) 
     media = coefficients(medium)
     check_range(float(times.max()), media[2:5].sum(), medium.velocity, medium.dispersion)
     starts, jumps = switches(column.inlet)
-    bound = ACCURACY * float(np.linalg.norm(jumps) / jumps.cumsum().max())
-    if bound > tol:
-        raise AccuracyError(
-            f"tol = {tol:g} is below the {bound:.1e} that the exact method can promise here; "
-            "loosen it, or use the high-order method"
-        )
     checks.output_size(times.size * starts.size, x.size, "values for each inlet switch")
     distinct, index = np.unique(lags(times, starts).ravel(), return_inverse=True)
     if column.outlet == "semi-infinite":
@@ -94,5 +88,16 @@ def exact_column(column: Column, times: Array, x: Array, kind: str, tol: float) 
         values = response(names, isinstance(column.inlet, Slug), distinct[:, None], x, media)
     else:
         values = finite_response(column, distinct, x, kind)
-    free, adsorbed = np.einsum("s,ptsx->ptx", jumps, values[:, index.reshape(times.size, -1)])
-    return ColumnValues(free, adsorbed, bound)
+    values = values[:, index.reshape(times.size, -1)]
+    phases = np.einsum("s,ptsx->ptx", jumps, values)
+    # Without desorption the adsorbed responses grow for ever, and a pulse is their difference.
+    terms = np.einsum("s,ptsx->ptx", np.abs(jumps), np.abs(values)).max(axis=(1, 2))
+    each, rounding = _ERRORS[column.outlet]
+    bound = each * float(np.linalg.norm(jumps) / jumps.cumsum().max())
+    bound += rounding * float(np.max(terms / [concentration_scale(column, p) for p in phases]))
+    if not bound <= tol:
+        raise AccuracyError(
+            f"tol = {tol:g} is below the {bound:.1e} that the exact method can promise here; "
+            "ask for a tol above that"
+        )
+    return ColumnValues(phases[0], phases[1], bound)

@@ -25,7 +25,7 @@ def conditional(
 ) -> ComplexArray:
     """A transform given the final `phase`, from its two partial ones and their `masses`."""
     share = np.array([phase != "adsorbed", phase != "free"], dtype=float)
-    if not (mass := float(share @ masses)) > 0:
+    if not (mass := float(share @ masses)) >= checks.EMPTY:
         raise InputError(f"phase {phase!r} is empty here, so it has no law; choose another phase")
     return np.asarray((share[0] * free + share[1] * adsorbed) / mass)
 

@@ -67,4 +67,6 @@ def finite_response(column: Column, times: Array, x: Array, kind: str) -> Array:
             result[:, i, part] = (_transform(column, s, x[part, None], kind) * weights).real.sum(
                 axis=2
             )
+    if isinstance(column.inlet, Slug) and (column.boundary == "third-type") == (kind == "flux"):
+        result[0, :, x == 0] = 0  # the slug itself, a delta function that leaves only rounding
     return result

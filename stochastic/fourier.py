@@ -14,7 +14,7 @@ from ..model.errors import AccuracyError
 from ..model.plume import Plume
 from .characteristic import partial_functions
 
-_ACCURACY = 1e-10
+_ACCURACY = 1e-11
 
 
 def _integral(
@@ -53,7 +53,7 @@ def _integral(
         limit=3000,
         points=np.arange(2, end, 3),
     )
-    if not error <= 4 * _ACCURACY * max(np.abs(values).max(), 1 / extent):
+    if not error <= 20 * _ACCURACY * max(np.abs(values).max(), 1 / extent):
         raise AccuracyError(
             f"Fourier inversion did not reach 1e-9 of the peak at t = {time:g}; "
             "use method 'quadrature'"

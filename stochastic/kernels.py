@@ -38,10 +38,10 @@ def _smeared_step(y: Array, width: Array) -> Array:
     return result
 
 
-def smeared(offset: Array, s: Array, length: float, cell: Array | float = 0.0) -> Array:
+def smeared(offset: Array, s: Array, length: Array, cell: Array) -> Array:
     """The mean over a `cell` of a box of `length` after spreading; `offset` joins their centres."""
     y = -np.abs(offset) / s
-    if not (length or np.any(cell)):
+    if not (length.any() or cell.any()):
         return _hermite(y, 0)[0] / s
     wide, thin = (np.broadcast_to(f(length, cell) / s, y.shape) for f in (np.maximum, np.minimum))
     result = np.empty_like(y)
@@ -54,12 +54,12 @@ def smeared(offset: Array, s: Array, length: float, cell: Array | float = 0.0) -
     return result / s
 
 
-def derivative(offset: Array, s: Array, length: float, order: int) -> Array:
+def derivative(offset: Array, s: Array, length: Array, order: int) -> Array:
     """A derivative in x of `smeared` at a point."""
     y, wide = offset / s, length / s
-    terms = _hermite(y, order + 4 if length else order)
+    terms = _hermite(y, order + 4 if length.any() else order)
     result = terms[order]
-    if length:
+    if length.any():
         series = result + wide**2 / 24 * (terms[order + 2] + wide**2 / 80 * terms[order + 4])
         ahead, behind = (_hermite(y + side * wide / 2, order - 1)[-1] for side in (1, -1))
         result = np.where(wide < _NARROW, series, (ahead - behind) / wide)

@@ -13,7 +13,7 @@ def _obstacle(medium: Medium) -> str | None:
     if medium.desorption_rate == 0:
         return "it divides by the desorption rate, which is 0"
     if medium.free_decay or medium.adsorbed_decay:
-        return "it has no decay"
+        return "it does not allow for decay"
     return None
 
 

@@ -61,7 +61,7 @@ def moment(
         raise too_high
     mixture = _mixture(plume, time, steps, order)
     weights = mixture.weights(checks.one_of("phase", phase, PHASES))
-    if not weights.any():
+    if weights.sum() < checks.EMPTY:
         return math.nan
     u, weights = mixture.u[weights > 0], weights[weights > 0] / weights.sum()
     medium, half = plume.medium, plume.source.length / 2

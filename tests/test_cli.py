@@ -82,6 +82,12 @@ def test_bounds_and_their_map(run):
     assert "no double peak" in run("peaks --pe 100 --r 2 --t-star 1").out
 
 
+def test_one_missed_bound_does_not_lose_the_others(run):
+    done = run("peaks --pe 100 --r 2 --t-star 1.5 3 --steps 100 --json")
+    assert (done.status, [bound["t_star"] for bound in done.json["bounds"]]) == (1, [3])
+    assert "t* = 1.5" in done.err
+
+
 def test_breakthrough_in_pore_volumes(run):
     column = "--velocity 2 --dispersion 1 --r 2 --beta 0.25 --omega 1 --length 10"
     counted = run(f"breakthrough {column} --series 0=2 1=0 --time 1 2 --pore-volumes --json").json
@@ -119,12 +125,13 @@ def test_fit_as_json(run):
         ("solve --da 1 --pe 1e12 --r 2 --time 1", "exact solution"),
         (f"solve {CASE} --time 1 --out good.csv --plot figure.bmp", ".png, .svg, .pdf"),
         (f"solve {CASE} --time 1 --out nowhere/a.csv", "no folder nowhere"),
-        (f"solve {CASE} --time 1 --out a.png --plot a.png", "would overwrite"),
         (f"compare {CASE} --time 1 --kind flux", "--kind cannot be used with a plume"),
         (f"compare {CASE} --time 1 --step --source box", "--source cannot be used with a column"),
         (f"theory {CASE} --t-star 30 --steps 5", "at least 31 steps"),
         (f"simulate {CASE} --time 1 --particles 1e12", "past the limit"),
         (f"breakthrough {CASE} --time 1 --series 0:1", "TIME=CONCENTRATION"),
+        (f"solve {CASE} --tstar 1", "did you mean --t-star?"),
+        (f"solve {CASE} --time 1 --out a.xlsx", "would hold CSV text"),
         ("fit missing.csv --length 1 --velocity 1", "missing.csv"),
         (
             "fit my_data.csv --length 1 --velocity 1 --out my_data.csv",

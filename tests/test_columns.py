@@ -145,3 +145,18 @@ def test_compare_works_on_a_column(boundary, outlet):
     assert report.passed
     assert 0 < report.error <= report.error_estimate
     assert report.imbalance < 1e-10
+
+
+@pytest.mark.parametrize("method", ["exact", "high-order"])
+def test_rounding_in_a_short_irreversible_pulse_is_in_the_estimate(method):
+    column = sf.Column(sf.Medium(1e-3, 1, 100, 0), 30, sf.Pulse(0.01), boundary="first-type")
+    found = sf.breakthrough(column, 1e6, 1e-4, method, x=0)
+    assert abs(found.adsorbed[0] - 100 * 0.01) <= found.error_estimate
+    with pytest.raises(sf.AccuracyError, match="above that"):
+        sf.breakthrough(column, 1e6, 1e-8, method, x=0)
+
+
+@pytest.mark.parametrize("outlet", OUTLETS)
+def test_a_slug_has_passed_the_inlet_at_once(outlet):
+    column = sf.Column(MEDIUM, 1, sf.Slug(), outlet=outlet)
+    assert sf.breakthrough(column, [1e-12, 1e-6], x=0).concentration == pytest.approx(0, abs=1e-10)

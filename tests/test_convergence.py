@@ -24,6 +24,12 @@ def test_the_kinks_at_the_source_do_not_lower_the_order(source, velocity):
     assert sf.converge(sf.Plume(sf.Medium(velocity, 1, 2, 0.5), source), 1).space.order >= 5
 
 
+def test_decay_does_not_hide_the_order():
+    study = sf.converge(sf.Plume(sf.Medium(1, 0.01, 1, 1, free_decay=5, adsorbed_decay=5)), 2)
+    assert study.space.order > 5
+    assert study.time.order > 9
+
+
 def test_a_wrong_scheme_fails_the_study(monkeypatch):
     real = fluxes.open_line
     monkeypatch.setattr(fluxes, "open_line", lambda m, edges, v, d: real(m, edges, v, d * 1.001))

@@ -63,6 +63,17 @@ def test_cell_averages_are_integrals_of_the_point_values(source):
             assert getattr(found, phase)[0, i] == pytest.approx(integral / (b - a), abs=1e-10)
 
 
+def test_vast_cells_and_boxes_keep_their_near_ends():
+    plume = sf.Plume(MEDIUM, sf.Point())
+    vast, near = (
+        sf.cell_averages(plume, 1, [-far, 0.5, far]).free[0] * [far + 0.5, far - 0.5]
+        for far in (1e20, 10)
+    )
+    assert vast == pytest.approx(near, rel=1e-12)
+    long = sf.exact(sf.Plume(MEDIUM, sf.Box(1e15, mass=1e15)), 1, 0.5)
+    assert long.free[0, 0] == pytest.approx(near[0], rel=1e-11)
+
+
 def test_the_atom_is_in_the_cell_averages_and_beside_the_point_values():
     plume, atom = (
         sf.Plume(MEDIUM, sf.Point(mass=2, free_fraction=0.3)),

@@ -96,6 +96,36 @@ def test_the_search_does_at_least_as_well_as_the_truth(seed):
     assert sf.fit((times, clean + noise), length=20, velocity=25, inlet=inlet).ssq <= noise @ noise
 
 
+@pytest.mark.parametrize(
+    ("model", "truth", "held", "inlet", "span"),
+    [
+        ("two-site", (0.0033, 3.2, 0.17, 4.6), "retardation", sf.Slug(), (0, 13)),
+        ("one-site", (0.0012, 1.11, 1 / 1.11, 10), "retardation", sf.Pulse(0.1221), (0, 3.2)),
+        ("one-site", (0.011, 1.43, 1 / 1.43, 2.3), "velocity", sf.Slug(), (0, 4.6)),
+        ("one-site", (0.055, 17, 1 / 17, 11), "retardation", sf.Slug(), (0, 76.1)),
+        ("two-site", (0.01, 2, 0.5, 1), "velocity", sf.Pulse(20), (20, 30)),
+        (
+            "equilibrium",
+            (0.01, 1.2, 1, 0),
+            "velocity",
+            sf.Series([0, 1, 20, 21], [0.3, 0, 1, 0]),
+            (0, 30),
+        ),
+    ],
+)
+@pytest.mark.parametrize("noise", [1e-7, 0.003])
+def test_curves_with_a_tempting_local_minimum(model, truth, held, inlet, span, noise):
+    truth, times = dict(zip(TRUTH, (1, *truth), strict=True)), np.linspace(*span, 60)
+    clean = sf.breakthrough(
+        sf.Column(sf.Medium.from_cxtfit(**truth, length=1), 1, inlet), times
+    ).concentration
+    errors = np.random.default_rng(147).normal(0, noise * clean.max(), times.size)
+    assert (
+        sf.fit((times, clean + errors), model, length=1, inlet=inlet, **{held: truth[held]}).ssq
+        <= errors @ errors
+    )
+
+
 def test_intervals_cover_the_truth_about_95_times_in_100():
     fits = [sf.fit(synthetic(0.01, seed), **SETUP) for seed in range(200)]
     rates = vars(sf.Medium.from_cxtfit(**TRUTH, length=20))
@@ -206,6 +236,10 @@ def test_unknowns_that_can_never_be_identified_are_refused(model, held, reason):
 def test_data_that_cannot_be_fitted_are_refused(data, reason):
     with pytest.raises(sf.InputError, match=reason):
         sf.fit(data, **SETUP)
+
+
+def test_pore_volumes_taken_for_time_are_pointed_out():
+    assert "taken as real time" in sf.fit(EXAMPLE, **SETUP).warnings[0]
 
 
 def test_text_from_the_file_stays_text(run, tmp_path):

@@ -55,6 +55,13 @@ def test_an_empty_phase_has_no_mean():
     assert math.isnan(empty.mean)
 
 
+def test_a_phase_lost_to_underflow_counts_as_empty():
+    plume = sf.Plume(sf.Medium(1, 0.01, 1, 1, free_decay=740, adsorbed_decay=740))
+    assert math.isnan(sf.moments(plume, 1).free.variance)
+    with pytest.raises(sf.InputError, match="empty"):
+        sf.characteristic_function(plume, 1, 1)
+
+
 def test_the_sign_in_the_michalak_kitanidis_variance():
     assert sf.michalak_kitanidis_variance(MEDIUM, 1.7) == close(0.504755927671)
     assert sf.michalak_kitanidis_variance(MEDIUM, 1.7, published=True) == close(-0.593193515285)

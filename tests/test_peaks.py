@@ -69,6 +69,21 @@ def test_peaks_without_sorption_and_against_the_flow():
     assert (flat.position, flat.height) == pytest.approx((1.5, 1), abs=0.01)
 
 
+@pytest.mark.parametrize("steps", [400, 1600, 6400])
+def test_ripples_from_an_adsorbed_start_are_not_peaks(steps):
+    source = sf.Point(free_fraction=0.5)
+    assert sf.max_damkohler(1, 100, 2, source, steps=steps) == pytest.approx(
+        sf.max_damkohler(1, 100, 2, source), rel=0.02
+    )
+    case = paper_case(0.5, 1, source)
+    assert len(sf.peaks(*case, steps=steps)) == len(sf.peaks(*case)) == 1
+
+
+def test_a_walks_peak_at_the_source_is_found():
+    (peak,) = sf.peaks(sf.Plume(sf.Medium(0, 1, 1, 1), sf.Box(0.5)), 1, steps=100)
+    assert peak.position == pytest.approx(0.25)
+
+
 def test_ripples_that_hide_a_peak_are_refused():
     with pytest.raises(sf.AccuracyError, match="more steps"):
         sf.peaks(*paper_case(0.001, 3), steps=50)

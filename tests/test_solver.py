@@ -124,6 +124,14 @@ def test_special_cases(medium, length, times):
         assert np.abs(solution.budget.imbalance).max() < 1e-10
 
 
+def test_a_phase_that_is_mostly_error_has_no_moments():
+    solution = sf.solve(sf.Plume(sf.Medium(1, 0.01, 1, 0)), [3, 100])
+    assert solution.moments(3).free.variance == pytest.approx(0.06 + 1 / 12, rel=1e-4)
+    assert math.isnan(solution.moments(100).free.variance)
+    trace = sf.solve(sf.Plume(sf.Medium(1, 0.01, 1e-9, 0), sf.Point()), 1).moments().adsorbed
+    assert (trace.mass * 1e9, trace.mean) == pytest.approx((1, 0.5), rel=1e-5)
+
+
 def test_many_times_cost_few_steps():
     plume, t = paper_case(1, 3)
     assert sf.solve(plume, np.linspace(t / 200, t, 200)).steps < 10 * sf.solve(plume, t).steps

@@ -42,7 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         # The matrices here are small: threads would only get in the way of a sweep's processes.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        for name in "SIGTERM", "SIGHUP":  # these too should leave no half-written file
+            if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+                signal.signal(getattr(signal, name), signal.default_int_handler)
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="replace")
     try:

@@ -1,9 +1,11 @@
 """The commands for column experiments: breakthrough and fit."""
 
 from argparse import Namespace
+from dataclasses import replace
 
 import sorbflow as sf
 
+from ..model import checks
 from ..model.text import budget_table, describe, plain, small
 from . import problems
 from .output import deliver, say, values_table
@@ -28,7 +30,15 @@ def breakthrough(args: Namespace) -> int:
             parts.append(budget_table(found.times, found.budget))
         return "\n\n".join(parts)
 
-    deliver(args, text, lambda: plain(found) | extra, columns, found.plot)
+    def plot(path: str) -> None:
+        from ..model.figures import save
+
+        figure = (replace(found, times=checks.times(args.time)) if extra else found).plot()
+        if extra:
+            figure.suptitle("$t$ is in pore volumes", fontsize="medium")
+        save(figure, path)
+
+    deliver(args, text, lambda: plain(found) | extra, columns, plot)
     return 0
 
 
@@ -46,5 +56,9 @@ def fit(args: Namespace) -> int:
     )
     deliver(args, result._tables, result.to_dict, result._columns(), result.plot)
     for warning in result.warnings:
-        say(args, "warning", warning)
+        say(
+            args,
+            "warning",
+            warning.replace("the inlet's own concentration", "--inlet-concentration"),
+        )
     return 0

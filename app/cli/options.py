@@ -152,9 +152,7 @@ def column(parser: Parser, description: str) -> None:
     group.add_argument(
         "--outlet", choices=("semi-infinite", "zero-gradient"), help="default semi-infinite"
     )
-    numbers(
-        group, "--x", "depths (default the length); several give profiles, resident by default", "X"
-    )
+    numbers(group, "--x", "depths (default the length); many give profiles", "X")
 
 
 def method(parser: Parser, *first: str, tol: bool = True) -> None:

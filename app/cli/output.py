@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..model.errors import InputError
-from ..model.files import figure_path, writable, write_csv, write_text
+from ..model.files import FIGURE_FORMATS, figure_path, writable, write_csv, write_text
 from ..model.text import stamped, table
 
 _FLAG_OF = {
@@ -50,6 +50,11 @@ def say(args: Namespace, kind: str, message: str) -> None:
 
 def check_targets(args: Namespace) -> None:
     """Refuse output files that cannot be written, or would overwrite each other or the input."""
+    out = getattr(args, "out", None)
+    if out and Path(out).suffix.lower() in (".xlsx", ".xls", ".ods", *FIGURE_FORMATS):
+        raise InputError(
+            f"--out {out} would hold CSV text; end it with .csv, or use --plot to draw"
+        )
     taken: dict[Path, str] = {}
     for name, check in ("file", Path), ("out", writable), ("plot", figure_path):
         if (path := getattr(args, name, None)) is not None:

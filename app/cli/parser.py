@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from difflib import get_close_matches
 from typing import Any, NoReturn
 
 from ..model.version import VERSION
@@ -19,6 +20,16 @@ class _Parser(argparse.ArgumentParser):
         )
         # Before Python 3.14, argparse takes -1e-5 and -1:5:10 for flags.
         self._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Let a command refuse an unknown flag itself, since it knows what was probably meant."""
+        parsed, unknown = super().parse_known_args(args, namespace)
+        if unknown:
+            close = get_close_matches(unknown[0], self._option_string_actions, 1)
+            self.error(
+                f"unknown argument {unknown[0]}" + "".join(f"; did you mean {c}?" for c in close)
+            )
+        return parsed, unknown
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")

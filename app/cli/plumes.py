@@ -8,7 +8,8 @@ import numpy as np
 import sorbflow as sf
 
 from ..model import checks
-from ..model.plume import PHASES
+from ..model.checks import Array
+from ..model.plume import PHASES, Plume
 from ..model.results import Moments
 from ..model.text import describe, plain, small, table
 from . import problems
@@ -25,6 +26,16 @@ def _moment_list(found: list[tuple[float, Moments]]) -> list[dict[str, Any]]:
     return [{"time": time, **plain(moments)} for time, moments in found]
 
 
+def _heading(plume: Plume, times: Array, args: Namespace) -> str:
+    """The problem, and whatever about it the numbers below do not show."""
+    lines = [describe(plume)]
+    if args.command != "solve" and args.steps:
+        lines.append(f"The discrete walk of {args.steps:,} steps")
+    if args.command in ("solve", "theory") and not plume.source.length and not times.all():
+        lines.append("At t = 0 all the mass sits at x = 0, where it has no density to show.")
+    return "\n".join(lines)
+
+
 def solve(args: Namespace) -> int:
     """sorbflow solve."""
     plume, times = problems.plume(args)
@@ -34,9 +45,10 @@ def solve(args: Namespace) -> int:
     found = [(time, solution.moments(time)) for time in times.tolist()]
     accuracy = f"estimated L1 error {small(solution.error_estimate)} of the mass (tol {args.tol:g})"
     if solution.error_estimate is None:
-        accuracy = "fixed resolution, no error estimate"
+        accuracy = "a fixed resolution, so --tol does not apply and there is no error estimate"
     text = (
-        f"{describe(plume)}\nMethod: {args.method}, {solution.edges.size - 1:,} cells, "
+        f"{_heading(plume, times, args)}\n"
+        f"Method: {args.method}, {solution.edges.size - 1:,} cells, "
         f"{solution.steps:,} steps; {accuracy}\n\n{table(_MOMENTS, _moment_rows(found))}"
     )
     deliver(
@@ -63,7 +75,9 @@ def theory(args: Namespace) -> int:
     ]
     deliver(
         args,
-        lambda: "\n".join([describe(plume), *atoms, "", values_table(args, profiles._columns())]),
+        lambda: "\n".join(
+            [_heading(plume, times, args), *atoms, "", values_table(args, profiles._columns())]
+        ),
         lambda: {"plume": plume, **plain(profiles)},
         profiles._columns(),
         profiles.plot,
@@ -75,6 +89,10 @@ def moments(args: Namespace) -> int:
     """sorbflow moments."""
     from ..stochastic.michalak_kitanidis import both_signs, plume_obstacle
 
+    if args.plot:
+        problems.refuse(
+            args, ["steps"], "with --plot, which draws the solver and the continuous limit"
+        )
     plume, times = problems.plume(args)
     found = [(time, sf.moments(plume, time, steps=args.steps)) for time in times.tolist()]
     header, rows, entries = list(_MOMENTS), _moment_rows(found), _moment_list(found)
@@ -97,7 +115,7 @@ def moments(args: Namespace) -> int:
 
         draw_variance(plume, float(times.max()), path)
 
-    text = f"{describe(plume)}\n\n{table(header, rows)}\n\n{signs}"
+    text = f"{_heading(plume, times, args)}\n\n{table(header, rows)}\n\n{signs}"
     deliver(
         args,
         lambda: text,
@@ -121,7 +139,9 @@ def simulate(args: Namespace) -> int:
     expected = [(time, sf.moments(plume, time, steps=args.steps)) for time, _ in found]
     rows = [a + b[2:] for a, b in zip(_moment_rows(found), _moment_rows(expected), strict=True)]
     header = _MOMENTS + [f"exact {name}" for name in _MOMENTS[2:]]
-    text = f"{describe(plume)}\n{args.particles:,} particles, seed {args.seed}\n\n"
+    text = f"{_heading(plume, times, args)}\n{args.particles:,} particles, seed {args.seed}\n\n"
+    if args.uniformization_rate:
+        text += "Sampled from the uniformized model; the exact values are those of its limit.\n"
     text += table(header, rows)
     document = {"plume": plume, "particles": args.particles, **model}
     document |= {"moments": _moment_list(found), "exact_moments": _moment_list(expected)}

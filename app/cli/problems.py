@@ -135,5 +135,4 @@ def column(args: Namespace) -> tuple[Column, Array, str]:
     ends = given(args, ["boundary", "outlet"])
     Column(packing := medium(args), length(args))  # a pore volume needs a forward velocity
     problem = Column(packing, length(args), in_time_unit(inlet(args), time_unit(args)), **ends)
-    kind = args.kind or ("resident" if args.x and len(args.x) > 1 else "flux")
-    return problem, times(args, packing), kind
+    return problem, times(args, packing), args.kind or "flux"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import sorbflow as sf
 
-from ..model.errors import InputError
+from ..model.errors import AccuracyError, InputError
 from ..model.text import describe, small, table
 from . import problems
 from .output import as_columns, deliver, say
@@ -30,6 +30,8 @@ def compare(args: Namespace) -> int:
             problems.COLUMN_FLAGS,
             "with a plume; for a column add --step, --pulse, --slug or --series",
         )
+        if not args.plot:
+            problems.refuse(args, ["particles"], "without --plot, since they only join the figure")
         plume, times = problems.plume(args)
         report = sf.compare(
             plume, times, args.tol, args.method, particles=args.particles, seed=args.seed
@@ -65,7 +67,7 @@ def converge(args: Namespace) -> int:
     return 0 if passed else 1
 
 
-def _peaks_of_case(args: Namespace) -> None:
+def _peaks_of_case(args: Namespace) -> int:
     plume, times = problems.plume(args)
     found = {time: sf.peaks(plume, time, steps=args.steps) for time in times.tolist()}
     header = ["time", "position", "height"]
@@ -83,9 +85,12 @@ def _peaks_of_case(args: Namespace) -> None:
         as_columns(header, rows),
         plot,
     )
+    for time in (time for time, some in found.items() if not some):
+        say(args, "note", f"the free phase is empty at t = {time:g}, so it has no peak")
+    return 0
 
 
-def _bounds(args: Namespace) -> None:
+def _bounds(args: Namespace) -> int:
     problems.refuse(
         args,
         ["time", "velocity", *problems.DECAY_FLAGS],
@@ -96,9 +101,14 @@ def _bounds(args: Namespace) -> None:
             "give --pe --r --t-star for the bounds on Da_I, and --da too for the peaks of one case"
         )
     source, shape = problems.source(args), args.source or "box"
-    bounds = {
-        t: sf.max_damkohler(t, args.pe, args.r, source, steps=args.steps) for t in args.t_star
-    }
+    bounds, missed = {}, []
+    for t_star in args.t_star:
+        try:
+            bounds[t_star] = sf.max_damkohler(t_star, args.pe, args.r, source, steps=args.steps)
+        except AccuracyError as error:  # the other bounds are still worth having
+            missed.append(f"no bound for t* = {t_star:g}: {error}")
+    if not bounds:
+        raise AccuracyError(missed[0])
     title = f"{shape.capitalize()} source, Pe = {args.pe:g}, R = {args.r:g}"
     title += f", n = {args.steps}" if args.steps else ""
     header = ["t_star", "damkohler_max"]
@@ -116,13 +126,15 @@ def _bounds(args: Namespace) -> None:
     document |= {"peclet": args.pe, "retardation": args.r, "source": shape, "steps": args.steps}
     text = f"{title}\n\n{table(['t*', 'largest Da_I with two peaks'], shown)}"
     deliver(args, lambda: text, lambda: document, as_columns(header, bounds.items()), plot)
+    for message in missed:
+        say(args, "error", message)
+    return 1 if missed else 0
 
 
 def peaks(args: Namespace) -> int:
     """sorbflow peaks."""
     whole_medium = problems.given(args, problems.MEDIUM_FLAGS).keys() - {"pe", "r", "velocity"}
-    (_peaks_of_case if whole_medium else _bounds)(args)
-    return 0
+    return _peaks_of_case(args) if whole_medium else _bounds(args)
 
 
 @contextmanager

@@ -80,18 +80,20 @@ def _bounds(names: tuple[str, ...], candidates: Array) -> Array:
     return bounds
 
 
-def _settled(curves: Curves, observed: Array, point: Array, bounds: Array) -> bool:
-    """Whether a point leaves only noise: no systematic misfit, and no parameter run away."""
+def _suspect(curves: Curves, observed: Array, point: Array, bounds: Array) -> bool:
+    """Whether a point fits poorly, misses by far more than the noise, or has run to a bound."""
     residuals = curves(point[None])[0] - observed
-    systematic = residuals[1:] @ residuals[:-1] > 0.5 * (residuals @ residuals)
-    lumped = np.max(residuals**2) > 0.4 * (residuals @ residuals)
-    return not (systematic or lumped or np.abs(point - bounds).min() < 4)
+    squares = residuals**2
+    # Second differences leave the noise, whose variance is their median square over 2.7.
+    noise = np.median(np.diff(residuals, 2) ** 2) / 2.7 if residuals.size > 2 else 0.0
+    poor = squares.mean() > min(0.01 * observed.var(), 25 * noise)
+    return bool(poor or squares.max() > 0.3 * squares.sum() or np.abs(point - bounds).min() < 4)
 
 
 def _explore(curves: Curves, observed: Array) -> tuple[Array, Array, Array]:
     """The best point that rough descents reach, its start, and the bounds.
 
-    Two starts far apart that meet, at a point that leaves only noise, are taken to have found the
+    Starts far apart that meet, at a point that is not suspect, are taken to have found the
     optimum. Otherwise the search widens to more arrival times and many more starts.
     """
     unknowns, some = curves.unknowns, _thinned(curves, observed, 300, 6)
@@ -100,18 +102,18 @@ def _explore(curves: Curves, observed: Array) -> tuple[Array, Array, Array]:
     def descend(points: Array, bounds: Array, screened_on: int, count: int) -> None:
         few, values = _thinned(curves, observed, screened_on, 5)
         for start in starts.best_apart(points, np.sum((few(points) - values) ** 2, axis=1), count):
-            runs.append((*_descend(*some, start, bounds, 1e-3, 30)[:2], start))
+            if not any(np.array_equal(start, run[2]) for run in runs):
+                runs.append((*_descend(*some, start, bounds, 1e-3, 30)[:2], start))
         runs.sort(key=lambda run: run[0])
 
-    rise = starts.first_rise(curves, observed)
-    points = starts.candidates(unknowns, rise)
+    points = starts.candidates(unknowns, starts.first_rise(curves, observed))
     bounds = _bounds(unknowns.names, points)
     descend(points, bounds, 30, 2)
-    best = runs[0][1]
-    if len(runs) < 2 or np.abs(best - runs[1][1]).max() > 0.1 or not _settled(*some, best, bounds):
+    apart = np.ptp([run[1] for run in runs], axis=0).max()
+    if len(runs) < 2 or apart > 0.1 or _suspect(*some, runs[0][1], bounds):
         travel = starts.matched_travel(*some)
-        points = np.vstack([points, *(starts.candidates(unknowns, f * travel) for f in (0.6, 1))])
-        points = np.unique(points, axis=0)
+        more = (starts.candidates(unknowns, factor * travel) for factor in (0.6, 1))
+        points = np.unique(np.vstack([points, *more]), axis=0)
         bounds = _bounds(unknowns.names, points)
         descend(points, bounds, 80, 12)
         # The data fix the mean travel time best. Keep it, and try the other regimes of exchange.

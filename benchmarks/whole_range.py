@@ -108,8 +108,8 @@ def main(count):
     print("| Problems | Quantity | 5% | Median | 95% | 99% | Largest |\n" + "|---" * 7 + "|")
     for kind in "plume", "column":
         done = [o for o in outcomes if o.kind == kind and np.isfinite(o.error)]
-        # Below 1e-10 the comparison sees the theory's rounding as much as the solver's error.
-        ratios = [o.error / o.estimate for o in done if o.error > 1e-10]
+        # Below 2e-9 the comparison can see the theory's error as much as the solver's.
+        ratios = [o.error / o.estimate for o in done if o.error > 2e-9]
         for name, values in (
             ("true error / tol", [o.error / o.tol for o in done]),
             ("true / estimated error", ratios),

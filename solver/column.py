@@ -67,7 +67,8 @@ class _ColumnProblem:
             pinches[self.extent] = 5 * self.layer
             pinches[length] = 2 * min(length, self.extent - length)
         pinches = {place: size / resolution for place, size in pinches.items()}
-        return graded([0, length, self.extent], width, resolution, pinches)
+        fronts = [scales.front(self.medium, self.last)]
+        return graded([0, length, self.extent], width, resolution, pinches, fronts)
 
     def _probes(self, edges: Array, flux: Stencil) -> Array | sparse.csr_array:
         """Rows that take cell masses to: C at x, C_F at x, the mass in 0..L, and both fluxes."""

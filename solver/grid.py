@@ -48,10 +48,12 @@ def graded(
     width: Callable[[Array], Array],
     resolution: float,
     pinches: dict[float, float],
+    fronts: Sequence[float],
 ) -> Grid:
     """`resolution` cells to the local feature `width`, from the first anchor to the last.
 
     `pinches` gives smaller cell sizes at some of the anchors. Cells grow steadily from there.
+    The width is sampled closely around the anchors, and around the `fronts` past which it soars.
     """
     marks = np.unique(anchors)
     extent = marks[-1] - marks[0]
@@ -64,6 +66,11 @@ def graded(
         )
     offsets = smallest * 1.3 ** np.arange(np.log(extent / smallest) / np.log(1.3))
     samples = [marks]
+    for front in fronts:
+        around = float(width(np.array([front]))[0]) * 1.3 ** np.arange(-3, 40)
+        near = np.concatenate([front - around, front + around])
+        apart = np.abs(near[:, None] - marks).min(axis=1) > around[0]
+        samples.append(near[(near > marks[0]) & (near < marks[-1]) & apart])
     for a, b in pairwise(marks):
         near = offsets[offsets < 0.45 * (b - a)]
         samples += [a + near, b - near]

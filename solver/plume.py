@@ -66,12 +66,13 @@ class _PlumeProblem:
                 *(scales.feature_width(medium, x - e, first, last) for e in self.ends)
             )
 
+        fronts = [end + scales.front(medium, last) for end in {left, right}]
         if right > left:
-            return graded(anchors, width, resolution, {left: pinch, right: pinch})
+            return graded(anchors, width, resolution, {left: pinch, right: pinch}, fronts)
         pinch = min(pinch, float(width(np.zeros(1))[0]) / resolution)
         # A point's kink costs order δ instead, unless every stencil across it has equal cells.
         even = (pinch * np.arange(-WIDTH, WIDTH + 1)).tolist()
-        return graded([*anchors, *even], width, resolution, dict.fromkeys(even, pinch))
+        return graded([*anchors, *even], width, resolution, dict.fromkeys(even, pinch), fronts)
 
     def run(self, level: Level) -> _Run:
         medium, edges = self.medium, level.grid.edges()

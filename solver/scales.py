@@ -33,6 +33,11 @@ def reach(medium: Medium, time: float) -> tuple[float, float]:
     return upstream, speed * travel + spread
 
 
+def front(medium: Medium, time: float) -> float:
+    """Where the foremost front from x = 0 is."""
+    return abs(medium.velocity) * _longest_travel(medium, time)
+
+
 def spread(medium: Medium, time: float) -> float:
     """The width to which dispersion has smeared a sharp edge."""
     loss = medium.adsorption_rate + medium.free_decay

@@ -82,3 +82,10 @@ def test_figure_formats(tmp_path, suffix, start):
     figure = sf.compare(COLUMN, [0.5, 1, 2], 1e-4).plot(tmp_path / f"figure.{suffix}")
     assert (tmp_path / f"figure.{suffix}").read_bytes().startswith(start)
     assert all(ax.get_ylabel() for ax in figure.axes)
+
+
+def test_the_variance_figure_shows_the_solver_on_the_corrected_curve():
+    figure = sf.compare(sf.Plume(MEDIUM, sf.Point()), 1.7).plot_variance()
+    ends = {line.get_label().split(", ")[-1]: line.get_ydata()[-1] for line in figure.axes[0].lines}
+    true, printed = 0.504755927671, -0.593193515285
+    assert ends == pytest.approx({"corrected sign": true, "as published": printed, "solver": true})

@@ -124,6 +124,12 @@ def test_special_cases(medium, length, times):
         assert np.abs(solution.budget.imbalance).max() < 1e-10
 
 
+@pytest.mark.parametrize("length", [1.3, 2.1, 3.4, 30])
+def test_the_trailing_front_inside_a_long_box_is_resolved(length):
+    solution = sf.solve(sf.Plume(sf.Medium(1, 2e-5, 0.03, 2000), sf.Box(length)), 1, 1e-4)
+    assert l1_error(solution) <= solution.error_estimate
+
+
 def test_a_phase_that_is_mostly_error_has_no_moments():
     solution = sf.solve(sf.Plume(sf.Medium(1, 0.01, 1, 0)), [3, 100])
     assert solution.moments(3).free.variance == pytest.approx(0.06 + 1 / 12, rel=1e-4)

@@ -98,7 +98,7 @@ class Solution:
         cells = np.flatnonzero(inside.any(axis=0))
         first, last = (cells[0], cells[-1] + 2) if cells.size else (0, self.edges.size - 1)
         index = np.linspace(first, last, min(4 * (last - first) + 1, 4001))
-        return np.interp(index, np.arange(self.edges.size), self.edges)
+        return np.asarray(np.interp(index, np.arange(self.edges.size), self.edges))
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """Draw both phases at every time, and save to `path` (.png, .svg or .pdf) if given."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..model.errors import InputError
-from ..model.files import as_text, replacing
+from ..model.files import as_text, csv_writer
 
 Row = dict[str, Any]
 AXES = ("damkohler", "peclet", "retardation", "t_star")
@@ -40,8 +40,7 @@ def _written(value: Any) -> Any:
 
 def write_rows(path: Path, rows: Iterable[Row]) -> None:
     """Replace the file, whole or not at all."""
-    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
-        writer = csv.writer(stream, lineterminator="\n")
+    with csv_writer(path) as writer:
         writer.writerow(COLUMNS)
         writer.writerows([_written(row[name]) for name in COLUMNS] for row in rows)
 

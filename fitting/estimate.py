@@ -19,8 +19,9 @@ from ..model.column import (
     Series,
     Slug,
     Step,
+    highest_level,
     in_time_unit,
-    switches,
+    opening_time,
 )
 from ..model.errors import InputError
 from ..model.files import PathLike
@@ -60,8 +61,7 @@ def _curve(data: Data, pore_volumes: bool) -> Curve:
 
 
 def _check_enough(curve: Curve, inlet: Inlet, unknowns: int) -> None:
-    starts, jumps = switches(inlet)
-    begin = starts[np.flatnonzero(jumps)[0]]
+    begin = opening_time(inlet)
     later = curve.times > begin
     if (usable := np.unique(curve.times[later]).size) <= unknowns:
         raise InputError(
@@ -84,7 +84,7 @@ def _suspicions(
             f"the times are headed {curve.time_label!r} but were taken as real time; "
             "set pore_volumes if they are in units of L/v"
         )
-    level = switches(inlet)[1].cumsum().max()
+    level = highest_level(inlet)
     if not isinstance(inlet, Slug) and highest > 1.3 * level:
         found.append(
             f"the data reach {highest:.4g}, well above the inlet level of {level:g}; "

@@ -5,10 +5,10 @@ import itertools
 import numpy as np
 
 from ..model.checks import Array
-from ..model.column import Slug, lags, switches
+from ..model.column import Slug, lags, opening_time, switches
 from ..stochastic import column_kernels as kernels
 from .curves import Curves
-from .parameters import Unknowns
+from .parameters import MODELS, Unknowns
 
 _PECLET = (2.0, 15.0, 100.0, 1500.0)
 _BETA = (0.15, 0.5, 0.85)
@@ -17,8 +17,7 @@ _OMEGA = (0.08, 0.7, 6.0)
 
 def first_rise(curves: Curves, observed: Array) -> float:
     """The time from the inlet's opening until the data reach half their height."""
-    starts, jumps = switches(curves.inlet)
-    lag = curves.times - starts[np.flatnonzero(jumps)[0]]
+    lag = curves.times - opening_time(curves.inlet)
     later, level = lag[lag > 0], observed[lag > 0]
     return float(later[np.argmax(level >= level.max() / 2)])
 
@@ -63,8 +62,7 @@ def candidates(unknowns: Unknowns, arrival: float) -> Array:
         if model == "one-site":
             retardation = max(retardation, 1.05) if case < 2 else 1 / beta
         guess = velocity, velocity * length / peclet, retardation, beta, omega
-        names = "velocity", "dispersion", "retardation", "beta", "omega"
-        points.append(unknowns.encode(dict(zip(names, guess, strict=True))))
+        points.append(unknowns.encode(dict(zip(MODELS["two-site"], guess, strict=True))))
     return np.unique(np.round(points, 9), axis=0)
 
 

@@ -86,6 +86,22 @@ def switches(inlet: Inlet) -> tuple[Array, Array]:
             return np.array(times), np.diff(levels, prepend=0.0)
 
 
+def opening_time(inlet: Inlet) -> float:
+    """When solute first enters."""
+    starts, jumps = switches(inlet)
+    return float(starts[np.flatnonzero(jumps)[0]])
+
+
+def highest_level(inlet: Inlet) -> float:
+    """The inlet's highest concentration, or a slug's dose."""
+    return float(switches(inlet)[1].cumsum().max())
+
+
+def inlet_prescribes(boundary: str, kind: str) -> bool:
+    """Whether this kind of concentration is the one that the boundary condition sets at x = 0."""
+    return (boundary == "third-type") == (kind == "flux")
+
+
 def in_time_unit(inlet: Inlet, unit: float) -> Inlet:
     """An inlet whose times were counted in multiples of `unit`, in real time."""
     match inlet:
@@ -138,7 +154,7 @@ def concentration_scale(column: Column, values: Array) -> float:
     A slug counts as spread over one pore volume. Where `values` exceed that level (a slug, the
     adsorbed phase, the flux through a first-type inlet), their own peak takes its place.
     """
-    level = float(np.cumsum(switches(column.inlet)[1]).max())
+    level = highest_level(column.inlet)
     if isinstance(column.inlet, Slug):
         level *= column.medium.velocity / column.length
     return max(level, float(np.abs(values).max(initial=0.0)))

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -70,18 +70,19 @@ def as_text(text: str) -> str:
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def print_csv(stream: IO[str], columns: Mapping[str, Any]) -> None:
-    """Write columns, broadcast against each other, with every digit of each number."""
-    arrays = np.broadcast_arrays(*(np.asarray(values) for values in columns.values()))
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(map(as_text, columns))
-    for start in range(0, arrays[0].size, 50_000):
-        writer.writerows(
-            zip(*(a.flat[start : start + 50_000].tolist() for a in arrays), strict=True)
-        )
+@contextmanager
+def csv_writer(path: PathLike) -> Iterator[Any]:
+    """A writer of rows, for a file that is replaced whole or not at all."""
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
+        yield csv.writer(stream, lineterminator="\n")
 
 
 def write_csv(path: PathLike, columns: Mapping[str, Any]) -> None:
-    """`print_csv` into a file."""
-    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
-        print_csv(stream, columns)
+    """Write columns, broadcast against each other, with every digit of each number."""
+    arrays = np.broadcast_arrays(*(np.asarray(values) for values in columns.values()))
+    with csv_writer(path) as writer:
+        writer.writerow(map(as_text, columns))
+        for start in range(0, arrays[0].size, 50_000):
+            writer.writerows(
+                zip(*(a.flat[start : start + 50_000].tolist() for a in arrays), strict=True)
+            )

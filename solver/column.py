@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ..model import checks
 from ..model.checks import Array
-from ..model.column import Column, Slug, concentration_scale, lags, switches
+from ..model.column import Column, Slug, concentration_scale, inlet_prescribes, lags, switches
 from ..model.results import Budget, ColumnValues
 from . import fluxes, scales
 from .control import Level, solve_problem
@@ -117,8 +117,7 @@ class _ColumnProblem:
         kept = level.integrate(system, self.lags.ravel(), record).reshape(*self.lags.shape, -1)
         active = self.jumps * (self.lags > 0)
         total = np.einsum("ts,tsv->vt", active, kept)
-        if (self.column.boundary == "third-type") == (self.kind == "flux"):
-            # At the inlet this concentration is the boundary condition itself.
+        if inlet_prescribes(self.column.boundary, self.kind):
             total[np.flatnonzero(self.x == 0)] = active.sum(axis=1) * (not slug)
         free, adsorbed, free_sum, adsorbed_sum, fed, entered, left = total[2 * points :]
         budget = Budget(

@@ -1,4 +1,4 @@
-"""The exact semi-infinite column: its kernel, averaged over the time spent free.
+"""The exact column. A semi-infinite one is its kernel, averaged over the time spent free.
 
 With decay, μ′ = μ + k_A and λ′ = λμ/μ′ describe the particles that come back from the adsorbed
 phase, and those that do not act as a decay of the free phase, κ = k_F + λ k_A/μ′.
@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model import checks
 from ..model.checks import Array
-from ..model.column import Column, Slug, concentration_scale, lags, switches
+from ..model.column import Column, Slug, concentration_scale, highest_level, lags, switches
 from ..model.errors import AccuracyError
 from ..model.medium import Medium
 from ..model.results import ColumnValues
@@ -93,7 +93,7 @@ def exact_column(column: Column, times: Array, x: Array, kind: str, tol: float) 
     # Without desorption the adsorbed responses grow for ever, and a pulse is their difference.
     terms = np.einsum("s,ptsx->ptx", np.abs(jumps), np.abs(values)).max(axis=(1, 2))
     each, rounding = _ERRORS[column.outlet]
-    bound = each * float(np.linalg.norm(jumps) / jumps.cumsum().max())
+    bound = each * float(np.linalg.norm(jumps) / highest_level(column.inlet))
     bound += rounding * float(np.max(terms / [concentration_scale(column, p) for p in phases]))
     if not bound <= tol:
         raise AccuracyError(

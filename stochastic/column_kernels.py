@@ -14,13 +14,14 @@ import numpy as np
 from scipy.special import erfc, erfcx
 
 from ..model.checks import Array
+from ..model.column import inlet_prescribes
 
 _ROOT_PI = math.sqrt(math.pi)
 
 
 def form(boundary: str, kind: str) -> str:
     """Which of the three responses an inlet and a kind of concentration call for."""
-    return "plain" if (boundary == "third-type") == (kind == "flux") else kind
+    return "plain" if inlet_prescribes(boundary, kind) else kind
 
 
 def _erfcx_slope(low: Array, gap: Array, at_low: Array, at_high: Array) -> Array:

@@ -161,7 +161,7 @@ def cell_averages(
     return Profiles(times, edges[:-1] + widths / 2, values[0], values[1], np.zeros(times.size))
 
 
-def plume_points(plume: Plume, times: Array, count: int = 401) -> Array:
+def plume_points(plume: Plume, times: Array) -> Array:
     """Points that cover the plume at all `times`, and are dense at its sharp front."""
     velocity, length = plume.medium.velocity, plume.source.length
     ends, fronts = [], []
@@ -176,6 +176,6 @@ def plume_points(plume: Plume, times: Array, count: int = 401) -> Array:
                 velocity * time + e + spread[-1] * np.linspace(-4, 4, 41) for e in {0, length}
             ]
     low, high = min(ends), max(ends)
-    even = np.linspace(low, high, count) if high > low else np.linspace(-1, 1, count)
+    even = np.linspace(low, high, 401) if high > low else np.linspace(-1, 1, 401)
     coarse = [f for f in fronts[:20] if 0 < f[1] - f[0] < (even[1] - even[0]) / 2]
     return np.unique(np.concatenate([even, *coarse]))

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import binom
 
 from ..model.checks import Array, ComplexArray
-from ..model.column import Column, Slug
+from ..model.column import Column, Slug, inlet_prescribes
 from ..model.errors import LimitError
 
 _DAMPING = 28.0
@@ -67,6 +67,6 @@ def finite_response(column: Column, times: Array, x: Array, kind: str) -> Array:
             result[:, i, part] = (_transform(column, s, x[part, None], kind) * weights).real.sum(
                 axis=2
             )
-    if isinstance(column.inlet, Slug) and (column.boundary == "third-type") == (kind == "flux"):
+    if isinstance(column.inlet, Slug) and inlet_prescribes(column.boundary, kind):
         result[0, :, x == 0] = 0  # the slug itself, a delta function that leaves only rounding
     return result

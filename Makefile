@@ -17,7 +17,7 @@ lint: $(DEV)/ready
 	$(DEV)/bin/ruff check .
 	$(DEV)/bin/ruff format --check .
 	links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && mkdir "$$links/sorbflow" && \
-	for part in app/* model solver stochastic comparison fitting; do \
+	for part in app/* model results solver stochastic comparison experiments; do \
 		ln -s "$(CURDIR)/$$part" "$$links/sorbflow/"; done && \
 	MYPYPATH="$$links" $(DEV)/bin/mypy -p sorbflow
 

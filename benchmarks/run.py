@@ -18,7 +18,7 @@ import numpy as np
 import races
 import sorbflow as sf
 from races import paper_case, timed
-from sorbflow.model.figures import COLOURS, legend, panels, save
+from sorbflow.results.figures import COLOURS, legend, panels, save
 
 MEMORY_PROBE = """
 import numpy as np, sorbflow as sf

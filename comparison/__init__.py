@@ -1,1 +1,1 @@
-"""The solver against the particle model: reports, convergence, double peaks and sweeps."""
+"""One engine against the other: reports and convergence studies."""

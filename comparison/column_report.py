@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..model.column import Column, concentration_scale
-from ..model.files import PathLike
-from ..model.results import Breakthrough, Budget
-from ..model.text import budget_table, small, table
-from .columns import column_profiles
+from ..results.breakthrough import Breakthrough
+from ..results.budget import Budget
+from ..results.files import PathLike
+from ..results.text import budget_table, small, table
+from ..stochastic.column import exact_column
 from .verdict import Comparison, exceeded
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ class ColumnComparison(Comparison):
 
 def judge_column(column: Column, found: Breakthrough, tol: float) -> ColumnComparison:
     """Check the profiles `found` by the solver against the exact ones of `column`."""
-    theory = column_profiles(column, found.times, found.x, kind=found.kind)
+    theory = exact_column(column, found.times, found.x, found.kind, 1e-6)
     errors = [
         float(np.abs(ours - theirs).max()) / concentration_scale(column, theirs)
         for ours, theirs in [

@@ -1,6 +1,7 @@
 """Convergence studies: the observed order in space and in time, each on its own."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,9 +9,9 @@ import numpy as np
 
 from ..model import checks
 from ..model.errors import InputError
-from ..model.files import PathLike
 from ..model.plume import Plume
-from ..model.text import describe, small, stamped, table
+from ..results.files import PathLike
+from ..results.text import describe, small, stamped, table
 from ..solver.plume import solve
 from ..solver.scales import steps_needed
 from ..stochastic.position_moments import moments
@@ -79,8 +80,6 @@ class Convergence:
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """Draw error against resolution and against steps, and save to `path` if given."""
-        from .figures import draw_convergence
-
         return draw_convergence([self], path)
 
     def __repr__(self) -> str:
@@ -142,3 +141,25 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
     ]
     cells = tuple(s.edges.size - 1 for s in solutions)
     return Convergence(plume, time, method, cells, space, _study(steps, errors, _TIME_ORDER))
+
+
+def draw_convergence(studies: Sequence[Convergence], path: PathLike | None) -> "Figure":
+    """Error against resolution and against steps."""
+    from matplotlib.ticker import NullFormatter, ScalarFormatter
+
+    from ..results.figures import legend, line_styles, panels, save
+
+    figure, (axes,) = panels(1, 2, (9, 3.8))
+    styles = line_styles(figure, axes, np.array([s.at_time for s in studies]))
+    labels = "cells across the narrowest feature", "time steps"
+    for ax, name, label in zip(axes, ("space", "time"), labels, strict=True):
+        for result, look in zip(studies, styles, strict=True):
+            study = getattr(result, name)
+            text = f"$t$ = {result.at_time:.4g}: order {study.order:.2f}"
+            errors = np.maximum(study.errors, 1e-17)
+            ax.loglog(study.levels, errors, "o-", color=look["color"], label=text)
+        ax.set(xlabel=label, ylabel="L1 error / mass", title=f"{studies[0].method}, in {name}")
+        ax.set_xticks(getattr(studies[0], name).levels)
+        ax.xaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
+        legend(ax)
+    return save(figure, path)

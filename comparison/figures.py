@@ -1,28 +1,24 @@
 """Figures of the solver against the theory."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullFormatter, ScalarFormatter
 
-from ..model import figures as style
 from ..model.checks import Array, positive
-from ..model.figures import COLOURS, legend, panels, save
-from ..model.files import PathLike
 from ..model.plume import Plume
-from ..model.results import Breakthrough, Profiles
+from ..results import figures as style
+from ..results.breakthrough import Breakthrough
+from ..results.figures import COLOURS, legend, panels, save
+from ..results.files import PathLike
+from ..results.profiles import Profiles
 from ..solver.plume import solve
-from ..stochastic.histograms import histogram
 from ..stochastic.michalak_kitanidis import both_signs, plume_obstacle
+from ..stochastic.particles import Particles, histogram
 from ..stochastic.position_moments import moments
-from ..stochastic.simulation import Particles
 from .verdict import Comparison
-
-if TYPE_CHECKING:
-    from .convergence import Convergence
 
 MARKERS: dict[str, Any] = {
     "linestyle": "none",
@@ -140,22 +136,4 @@ def draw_variance(plume: Plume, last: float, path: PathLike | None) -> Figure:
     ax.plot(solution.times, variances, color="black", label="solver", **MARKERS)
     ax.set(xlabel=style.TIME_LABEL, ylabel="variance of the free phase")
     legend(ax)
-    return save(figure, path)
-
-
-def draw_convergence(studies: Sequence["Convergence"], path: PathLike | None) -> Figure:
-    """Error against resolution and against steps."""
-    figure, (axes,) = panels(1, 2, (9, 3.8))
-    styles = style.line_styles(figure, axes, np.array([s.at_time for s in studies]))
-    labels = "cells across the narrowest feature", "time steps"
-    for ax, name, label in zip(axes, ("space", "time"), labels, strict=True):
-        for result, look in zip(studies, styles, strict=True):
-            study = getattr(result, name)
-            text = f"$t$ = {result.at_time:.4g}: order {study.order:.2f}"
-            errors = np.maximum(study.errors, 1e-17)
-            ax.loglog(study.levels, errors, "o-", color=look["color"], label=text)
-        ax.set(xlabel=label, ylabel="L1 error / mass", title=f"{studies[0].method}, in {name}")
-        ax.set_xticks(getattr(studies[0], name).levels)
-        ax.xaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
-        legend(ax)
     return save(figure, path)

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..model.checks import Array
-from ..model.files import PathLike
 from ..model.plume import Plume
-from ..model.results import Profiles
-from ..model.text import small, table
+from ..results.files import PathLike
+from ..results.profiles import Profiles
+from ..results.text import small, table
 from ..solver.solution import Solution
 from ..stochastic.densities import cell_averages, exact
-from ..stochastic.simulation import Particles
+from ..stochastic.particles import Particles
 from . import residual
 from .moment_checks import MomentCheck, SignCheck, check_moments, check_sign
 from .verdict import Comparison, exceeded

@@ -5,14 +5,14 @@ from typing import overload
 from numpy.typing import ArrayLike
 
 from ..model import checks
-from ..model.column import Column
+from ..model.column import KINDS, Column, depths
 from ..model.errors import InputError
 from ..model.plume import Plume
+from ..solver.column import solve_column
 from ..solver.fluxes import METHODS
 from ..solver.plume import solve
 from ..stochastic.simulation import simulate
 from .column_report import ColumnComparison, judge_column
-from .columns import column_profiles, depths
 from .plume_report import PlumeComparison, judge_plume
 
 
@@ -61,9 +61,8 @@ def compare(
             raise InputError(
                 "particles are simulated only for a plume; leave them out for a column"
             )
-        found = column_profiles(
-            problem, times, depths(problem, x), tol, method, kind=kind or "flux"
-        )
+        kind = checks.one_of("kind", kind or "flux", KINDS)
+        found = solve_column(problem, times, depths(problem, x), kind, tol, method)
         return judge_column(problem, found, tol)
     if x is not None or kind is not None:
         raise InputError("x and kind belong to a column; leave them out for a plume")

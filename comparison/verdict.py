@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ..model.column import Column
-from ..model.files import PathLike
 from ..model.plume import Plume
-from ..model.text import describe, small, stamped
+from ..results.files import PathLike
+from ..results.text import describe, small, stamped
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

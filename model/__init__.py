@@ -1,1 +1,1 @@
-"""Frozen, validated descriptions of a problem, and the result types that both engines share."""
+"""What a problem is: frozen, validated media, sources, inlets and columns."""

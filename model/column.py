@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .checks import Array, instance, moderate, one_of, positive, store, vector
 from .errors import InputError
@@ -158,3 +159,15 @@ def concentration_scale(column: Column, values: Array) -> float:
     if isinstance(column.inlet, Slug):
         level *= column.medium.velocity / column.length
     return max(level, float(np.abs(values).max(initial=0.0)))
+
+
+def depths(column: Column, x: ArrayLike | None) -> Array:
+    """Checked depths in the column; the default is its length."""
+    instance("column", column, Column)
+    x = vector("x", column.length if x is None else x, 0)
+    if column.outlet != "semi-infinite" and x.max() > column.length:
+        raise InputError(
+            f"x = {x.max():g} lies past the outlet at {column.length:g}; "
+            "stay inside, or use a semi-infinite column"
+        )
+    return x

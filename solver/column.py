@@ -8,7 +8,8 @@ from scipy import sparse
 from ..model import checks
 from ..model.checks import Array
 from ..model.column import Column, Slug, concentration_scale, inlet_prescribes, lags, switches
-from ..model.results import Budget, ColumnValues
+from ..results.breakthrough import Breakthrough
+from ..results.budget import Budget
 from . import fluxes, scales
 from .control import Level, solve_problem
 from .grid import Grid, graded
@@ -147,9 +148,9 @@ class _ColumnProblem:
 
 def solve_column(
     column: Column, times: Array, x: Array, kind: str, tol: float, method: str
-) -> ColumnValues:
+) -> Breakthrough:
     """Both phases at every time and depth, with a maximum error of `tol` × the inlet level."""
     problem = _ColumnProblem(column, times, x, kind)
     run, estimate = solve_problem(problem, method, tol)
     free, adsorbed = run.concentration[:, : x.size], run.adsorbed[:, : x.size]
-    return ColumnValues(free, adsorbed, estimate, run.budget)
+    return Breakthrough(column, times, x, kind, method, free, adsorbed, estimate, run.budget)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..model import checks
 from ..model.checks import Array
 from ..model.plume import Plume, source_shares
-from ..model.results import Budget
+from ..results.budget import Budget
 from . import fluxes, scales
 from .control import Level, solve_problem
 from .grid import Grid, graded

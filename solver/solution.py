@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 from ..model import checks
 from ..model.checks import Array
 from ..model.errors import InputError
-from ..model.files import PathLike, write_csv
 from ..model.plume import Plume, source_density, source_shares
-from ..model.results import Budget, Moments, PhaseMoments, Profiles
+from ..results.budget import Budget
+from ..results.files import PathLike, write_csv
+from ..results.moments import Moments, PhaseMoments
+from ..results.profiles import Profiles
 from .reconstruction import point_values
 
 if TYPE_CHECKING:

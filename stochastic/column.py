@@ -11,7 +11,7 @@ from ..model.checks import Array
 from ..model.column import Column, Slug, concentration_scale, highest_level, lags, switches
 from ..model.errors import AccuracyError
 from ..model.medium import Medium
-from ..model.results import ColumnValues
+from ..results.breakthrough import Breakthrough
 from . import column_kernels as kernels
 from .finite_column import finite_response
 from .free_time import CHUNK, NODES, check_range, quadrature
@@ -75,7 +75,7 @@ def response(
     return result.reshape(len(names), *times.shape)
 
 
-def exact_column(column: Column, times: Array, x: Array, kind: str, tol: float) -> ColumnValues:
+def exact_column(column: Column, times: Array, x: Array, kind: str, tol: float) -> Breakthrough:
     """Both phases at every time and depth."""
     medium = column.medium
     media = coefficients(medium)
@@ -100,4 +100,4 @@ def exact_column(column: Column, times: Array, x: Array, kind: str, tol: float) 
             f"tol = {tol:g} is below the {bound:.1e} that the exact method can promise here; "
             "ask for a tol above that"
         )
-    return ColumnValues(phases[0], phases[1], bound)
+    return Breakthrough(column, times, x, kind, "exact", phases[0], phases[1], bound, None)

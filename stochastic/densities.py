@@ -9,7 +9,7 @@ from ..model import checks
 from ..model.checks import Array
 from ..model.errors import InputError
 from ..model.plume import Plume, source_density, source_shares
-from ..model.results import Profiles
+from ..results.profiles import Profiles
 from . import kernels
 from .discrete import discrete_law
 from .free_time import CHUNK, DEPTH

@@ -12,7 +12,7 @@ from ..model.checks import Array, ComplexArray
 from ..model.errors import InputError, LimitError
 from ..model.medium import Medium
 from ..model.plume import PHASES, Plume
-from ..model.results import PhaseMoments
+from ..results.moments import PhaseMoments
 from .plume_law import Mixture
 
 MAX_STEPS = 200_000

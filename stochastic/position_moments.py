@@ -11,7 +11,7 @@ import numpy as np
 from ..model import checks
 from ..model.errors import LimitError
 from ..model.plume import PHASES, Plume
-from ..model.results import Moments, PhaseMoments
+from ..results.moments import Moments, PhaseMoments
 from .densities import law_at
 from .free_time import DEPTH
 from .plume_law import Mixture

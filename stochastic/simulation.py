@@ -2,66 +2,22 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..model import checks
-from ..model.checks import Array, Flags
 from ..model.errors import InputError, LimitError
-from ..model.files import PathLike, write_csv
 from ..model.plume import Plume
-from ..model.results import Moments, PhaseMoments
 from . import samplers
 from .discrete import switching_chances
 from .free_time import check_range
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .particles import Particles
 
 MAX_PARTICLES = 50_000_000
 MAX_WORK = 2e10
 """Particles × steps: a few minutes."""
 _BATCH = 1 << 15
-
-
-@dataclass(frozen=True, eq=False)
-class Particles:
-    """The position `x` of each particle that has not decayed, and whether it is `free`."""
-
-    plume: Plume
-    time: float
-    released: int
-    x: Array = field(repr=False)
-    free: Flags = field(repr=False)
-
-    @property
-    def _weight(self) -> float:
-        return self.plume.source.mass / self.released
-
-    def moments(self) -> Moments:
-        """The sample's mass, mean and variance for each phase and in total."""
-        groups = self.x[self.free], self.x[~self.free], self.x
-        return Moments(*(PhaseMoments.of(x, np.full(x.size, self._weight)) for x in groups))
-
-    def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draw a histogram of each phase under the exact limit, and save it to `path` if given."""
-        from .histograms import draw_histograms
-
-        return draw_histograms([self], path)
-
-    def to_csv(self, path: PathLike) -> None:
-        """Write one row for each particle: time, x, and free as 1 or 0."""
-        write_csv(path, self._columns())
-
-    def _columns(self) -> dict[str, Any]:
-        return {
-            "time": np.broadcast_to(self.time, self.x.shape),
-            "x": self.x,
-            "free": self.free.view(np.uint8),
-        }
 
 
 def _sampler(

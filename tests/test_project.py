@@ -6,35 +6,63 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
 
 import pytest
 import sorbflow as sf
 from oracles import ROOT
 
+ENGINES = {"model", "results", "solver", "stochastic"}
 MAY_IMPORT = {
     "model": set(),
-    "solver": {"model"},
-    "stochastic": {"model"},
-    "comparison": {"model", "solver", "stochastic"},
-    "fitting": {"model", "solver", "stochastic"},
+    "results": {"model"},
+    "solver": {"model", "results"},
+    "stochastic": {"model", "results"},
+    "comparison": ENGINES,
+    "experiments": ENGINES,
 }
+
+
+def module_name(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return ".".join(["sorbflow", *parts[parts[0] == "app" :]])
+
+
+MODULES = {
+    module_name(path): path
+    for folder in ("app", *MAY_IMPORT)
+    for path in (ROOT / folder).rglob("*.py")
+}
+
+
+def imported_by(module):
+    """The modules of ours that a module names, also inside functions and for types alone."""
+    named = set()
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            named |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
+            members = (f"{base}.{alias.name}" for alias in node.names)
+            named |= {member if member in MODULES else base for member in members}
+    return {name for name in named if name.partition(".")[0] == "sorbflow"}
 
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_a_folder_imports_only_what_it_may(folder):
-    imported = set()
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == 2:
-                imported.add((node.module or "app").split(".")[0])
-            elif isinstance(node, ast.Import | ast.ImportFrom):
-                assert "sorbflow" not in ast.unparse(node), path
-    assert imported <= MAY_IMPORT[folder]
+    allowed = tuple(f"sorbflow.{name}" for name in (folder, *MAY_IMPORT[folder]))
+    for module in MODULES:
+        if module.startswith(f"sorbflow.{folder}."):
+            assert all(name.startswith(allowed) for name in imported_by(module)), module
+
+
+def test_no_files_import_each_other():
+    TopologicalSorter({module: imported_by(module) for module in MODULES}).prepare()
 
 
 def test_every_public_name_resolves_and_is_documented():
     manual = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    assert sorted(sf.__all__) == sorted(name for names in sf._HOMES.values() for name in names)
     for name in sf.__all__:
         assert getattr(sf, name).__doc__
         assert f"`{name}" in manual
@@ -81,7 +109,7 @@ def installs_and_runs(requirement, folder):
 def test_the_wheel_holds_every_module_and_runs(source, tmp_path):
     expected = {
         "sorbflow/" + path.relative_to(source).as_posix().removeprefix("app/")
-        for path in [*source.rglob("*.py"), source / "app" / "py.typed"]
+        for path in [*source.rglob("*.py"), *source.rglob("*.pyi"), source / "app" / "py.typed"]
     }
     subprocess.run(
         [sys.executable, "-m", "build", "--no-isolation", source], check=True, capture_output=True

@@ -8,7 +8,6 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
 from ..model.errors import InputError, SorbflowError
 
@@ -25,8 +24,7 @@ def _run(argv: Sequence[str] | None) -> int:
 
     try:
         check_targets(args)
-        module = import_module(f".{args.module}", __name__)
-        status: int = getattr(module, args.command)(args)
+        status: int = args.run(args)
     except SorbflowError as error:
         say(args, "error", str(error))
         return 2 if isinstance(error, InputError) else 1

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 Parser = argparse.ArgumentParser
+PAPER_CASE = "--da 0.33 --pe 100 --r 2 --t-star 3.2"
 _MAX_RANGE = 1_000_000
 
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..model.errors import InputError
-from ..model.files import FIGURE_FORMATS, figure_path, writable, write_csv, write_text
-from ..model.text import stamped, table
+from ..results.files import FIGURE_FORMATS, figure_path, writable, write_csv, write_text
+from ..results.text import stamped, table
 
 _FLAG_OF = {
     "damkohler": "da",

@@ -1,0 +1,37 @@
+# The whole public interface. `__init__.py` reads this file to import each name on first use.
+
+from .comparison.convergence import converge as converge
+from .comparison.report import compare as compare
+from .comparison.sweeps.sweeping import sweep as sweep
+from .experiments.columns import breakthrough as breakthrough
+from .experiments.columns import column_profiles as column_profiles
+from .experiments.fitting.estimate import fit as fit
+from .experiments.reading.curve import read_curve as read_curve
+from .model.column import Column as Column
+from .model.column import Pulse as Pulse
+from .model.column import Series as Series
+from .model.column import Slug as Slug
+from .model.column import Step as Step
+from .model.errors import AccuracyError as AccuracyError
+from .model.errors import InputError as InputError
+from .model.errors import LimitError as LimitError
+from .model.errors import SorbflowError as SorbflowError
+from .model.medium import Medium as Medium
+from .model.plume import Box as Box
+from .model.plume import Plume as Plume
+from .model.plume import Point as Point
+from .solver.plume import solve as solve
+from .stochastic.characteristic import characteristic_function as characteristic_function
+from .stochastic.densities import cell_averages as cell_averages
+from .stochastic.densities import exact as exact
+from .stochastic.discrete import MarkovBinomial as MarkovBinomial
+from .stochastic.double_peaks import max_damkohler as max_damkohler
+from .stochastic.double_peaks import peaks as peaks
+from .stochastic.michalak_kitanidis import (
+    michalak_kitanidis_variance as michalak_kitanidis_variance,
+)
+from .stochastic.position_moments import moment as moment
+from .stochastic.position_moments import moments as moments
+from .stochastic.simulation import simulate as simulate
+
+__version__: str

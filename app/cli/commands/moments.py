@@ -1,0 +1,67 @@
+"""sorbflow moments."""
+
+from argparse import ArgumentParser, Namespace
+
+import sorbflow as sf
+
+from .. import options
+
+SUMMARY = "give the exact moments, and the disputed variance under both signs"
+EXAMPLES = ["--da 1 --pe 100 --r 2 --t-star 1 2 3 --plot variance.png"]
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The command's flags."""
+    options.medium(parser)
+    options.source(parser)
+    options.output(parser)
+    parser.add_argument(
+        "--order", type=options.whole, metavar="N", help="add the normalized moment of order N"
+    )
+    options.steps(parser)
+
+
+def run(args: Namespace) -> int:
+    """Do the work, and return the exit status."""
+    from ...model.plume import PHASES
+    from ...results.text import table
+    from ...stochastic.michalak_kitanidis import both_signs, plume_obstacle
+    from .. import problems
+    from ..output import as_columns, deliver
+    from ..plume_text import MOMENT_HEADER, heading, moment_list, moment_rows
+
+    if args.plot:
+        problems.refuse(
+            args, ["steps"], "with --plot, which draws the solver and the continuous limit"
+        )
+    plume, times = problems.plume(args)
+    found = [(time, sf.moments(plume, time, steps=args.steps)) for time in times.tolist()]
+    header, rows, entries = list(MOMENT_HEADER), moment_rows(found), moment_list(found)
+    if args.order is not None:
+        header.append(f"moment_{args.order}")
+        for i, row in enumerate(rows):
+            row.append(sf.moment(plume, row[0], args.order, row[1], steps=args.steps))
+            entries[i // len(PHASES)][row[1]][header[-1]] = row[-1]
+    signs = "Variance of the free phase by Michalak and Kitanidis's formula"
+    if reason := plume_obstacle(plume):
+        signs += f" does not apply: {reason}"
+    else:
+        pairs = [[time, *both_signs(plume, time)] for time, _ in found]
+        signs += "\n" + table(["time", "corrected sign", "published sign"], pairs)
+        for entry, (_, corrected, published) in zip(entries, pairs, strict=True):
+            entry["michalak_kitanidis"] = {"corrected": corrected, "published": published}
+
+    def plot(path: str) -> None:
+        from ...comparison.figures import draw_variance
+
+        draw_variance(plume, float(times.max()), path)
+
+    text = f"{heading(plume, times, args)}\n\n{table(header, rows)}\n\n{signs}"
+    deliver(
+        args,
+        lambda: text,
+        lambda: {"plume": plume, "moments": entries},
+        as_columns(header, rows),
+        plot,
+    )
+    return 0

@@ -1,0 +1,69 @@
+"""sorbflow simulate."""
+
+from argparse import ArgumentParser, Namespace
+
+import sorbflow as sf
+
+from .. import options
+
+SUMMARY = "simulate particles"
+EXAMPLES = [f"{options.PAPER_CASE} --particles 100000 --out particles.csv --plot histogram.png"]
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The command's flags."""
+    options.medium(parser)
+    options.source(parser)
+    options.output(parser)
+    options.particles(parser, "how many (default 100000)", 100_000)
+    options.steps(parser)
+    parser.add_argument(
+        "--step-law",
+        choices=("gaussian", "uniform", "two-point"),
+        default="gaussian",
+        help="with --steps: default gaussian",
+    )
+    options.floats(
+        parser, ("--uniformization-rate", "RATE", "use the uniformized model at this rate")
+    )
+
+
+def run(args: Namespace) -> int:
+    """Do the work, and return the exit status."""
+    import numpy as np
+
+    from ...model import checks
+    from ...results.text import table
+    from .. import problems
+    from ..output import deliver
+    from ..plume_text import MOMENT_HEADER, heading, moment_list, moment_rows
+
+    plume, times = problems.plume(args)
+    if times.size > 1:
+        checks.output_size(times.size, args.particles, "particles")
+    model = {
+        name: getattr(args, name) for name in ("seed", "steps", "step_law", "uniformization_rate")
+    }
+    samples = [sf.simulate(plume, time, args.particles, **model) for time in times.tolist()]
+    found = [(sample.time, sample.moments()) for sample in samples]
+    expected = [(time, sf.moments(plume, time, steps=args.steps)) for time, _ in found]
+    rows = [a + b[2:] for a, b in zip(moment_rows(found), moment_rows(expected), strict=True)]
+    header = MOMENT_HEADER + [f"exact {name}" for name in MOMENT_HEADER[2:]]
+    text = f"{heading(plume, times, args)}\n{args.particles:,} particles, seed {args.seed}\n\n"
+    if args.uniformization_rate:
+        text += "Sampled from the uniformized model; the exact values are those of its limit.\n"
+    text += table(header, rows)
+    document = {"plume": plume, "particles": args.particles, **model}
+    document |= {"moments": moment_list(found), "exact_moments": moment_list(expected)}
+    parts = [sample._columns() for sample in samples]
+    columns = {
+        name: np.concatenate([part[name] for part in parts]) for name in parts[0] if args.out
+    }
+
+    def plot(path: str) -> None:
+        from ...stochastic.particles import draw_histograms
+
+        draw_histograms(samples, path)
+
+    deliver(args, lambda: text, lambda: document, columns, plot)
+    return 0

@@ -1,0 +1,1 @@
+"""The results of Dekking and Kong's paper, recomputed."""

@@ -1,0 +1,1 @@
+"""`compare` over a grid of cases, in parallel."""

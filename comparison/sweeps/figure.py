@@ -1,0 +1,59 @@
+"""The map of a sweep."""
+
+import numpy as np
+from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ...results.figures import COLOURS, panels, save
+from ...results.files import PathLike
+from .table import Row
+
+_LABELS = {"t_star": "$t^*$", "peclet": "$Pe$", "retardation": "$R$", "damkohler": "$Da_I$"}
+
+
+def draw_sweep(rows: list[Row], path: PathLike | None) -> Figure:
+    """The number of peaks and the error over tol, each the largest along the other two axes."""
+    values = {name: sorted({row[name] for row in rows}) for name in _LABELS}
+    longest = sorted(
+        ["t_star", "damkohler", "peclet", "retardation"], key=lambda n: -len(values[n])
+    )
+    across, up = (name for name in _LABELS if name in longest[:2])
+    places = {name: {v: i for i, v in enumerate(values[name])} for name in (across, up)}
+    peaks, errors = np.full((2, len(values[up]), len(values[across])), np.nan)
+    failed = set()
+    for row in rows:
+        cell = places[up][row[up]], places[across][row[across]]
+        if row["verdict"] != "passed":
+            failed.add(cell)
+        if row["error"] is not None and row["peaks"] is not None:
+            peaks[cell] = np.fmax(peaks[cell], row["peaks"])
+            errors[cell] = np.fmax(errors[cell], max(row["error"] / row["tol"], 1e-4))
+
+    figure, (axes,) = panels(1, 2, (9.5, 4))
+    options = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
+    shown = axes[0].imshow(
+        peaks, ListedColormap([COLOURS[5], COLOURS[1]]), vmin=0.5, vmax=2.5, **options
+    )
+    figure.colorbar(shown, ax=axes[0], ticks=[1, 2], label="peaks of the free phase")
+    shown = axes[1].imshow(errors, "viridis", LogNorm(1e-4, 1), **options)
+    figure.colorbar(shown, ax=axes[1], label="solver's L1 error / tol", extend="both")
+    for ax in axes:
+        ax.grid(False)
+        ax.plot([j for _, j in failed], [i for i, _ in failed], "x", color="black")
+        for axis, name in (ax.xaxis, across), (ax.yaxis, up):
+            labels = dict(enumerate(f"{value:.3g}" for value in values[name]))
+            axis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+            axis.set_major_formatter(
+                FuncFormatter(lambda i, _, labels=labels: labels.get(round(i), ""))
+            )
+            axis.set_label_text(_LABELS[name])
+    rest = [
+        f"{_LABELS[n]} = {values[n][0]:g}"
+        if len(values[n]) == 1
+        else f"largest over {len(values[n])} values of {_LABELS[n]}"
+        for n in longest[2:]
+    ]
+    rest += [f"{rows[0]['source']} source"] + ["× marks a case that did not pass"] * bool(failed)
+    figure.suptitle(", ".join(rest), fontsize="medium")
+    return save(figure, path)

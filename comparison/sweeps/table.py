@@ -1,0 +1,87 @@
+"""A sweep's rows, and the CSV file that holds them between runs."""
+
+import csv
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ...model.errors import InputError
+from ...results.files import as_text, csv_writer
+
+Row = dict[str, Any]
+AXES = ("damkohler", "peclet", "retardation", "t_star")
+KEY = (*AXES, "source", "length", "mass", "free_fraction", "method", "tol")
+"""The columns that say which case a row is."""
+COLUMNS = (
+    *KEY,
+    *("verdict", "reason", "time", "error", "error_estimate", "cells"),
+    *(f"{p}_{q}" for p in ("free", "adsorbed", "total") for q in ("mass", "mean", "variance")),
+    *("peaks", "first_peak_x", "first_peak_height", "last_peak_x", "last_peak_height"),
+    *("sign", "version"),
+)
+VERDICTS = ("passed", "failed", "error")
+_TYPES = dict.fromkeys(("source", "method", "verdict", "reason", "sign", "version"), str) | {
+    "cells": int,
+    "peaks": int,
+}
+
+
+def key(row: Row) -> tuple[Any, ...]:
+    """What identifies a row's case."""
+    return tuple(row[name] for name in KEY)
+
+
+def _written(value: Any) -> Any:
+    if isinstance(value, str):
+        return as_text(value)
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def write_rows(path: Path, rows: Iterable[Row]) -> None:
+    """Replace the file, whole or not at all."""
+    with csv_writer(path) as writer:
+        writer.writerow(COLUMNS)
+        writer.writerows([_written(row[name]) for name in COLUMNS] for row in rows)
+
+
+def _parsed(cells: list[str]) -> Row:
+    if len(cells) != len(COLUMNS):
+        raise ValueError(f"it has {len(cells)} cells, not {len(COLUMNS)}")
+    row: Row = {}
+    for name, text in zip(COLUMNS, (cell.strip() for cell in cells), strict=True):
+        try:
+            row[name] = _TYPES.get(name, float)(text) if text or name in KEY else None
+        except ValueError:
+            raise ValueError(f"{name} is {text!r}, not a number") from None
+    if row["verdict"] not in VERDICTS:
+        raise ValueError(f"the verdict is {row['verdict']!r}")
+    if row["source"] not in ("box", "point") or row["method"] not in ("high-order", "fipy"):
+        raise ValueError(f"the source is {row['source']!r} and the method {row['method']!r}")
+    return row
+
+
+def read_rows(path: Path) -> list[Row]:
+    """The rows of an earlier run. Any other file is refused, since it would be overwritten."""
+    if not path.is_file():
+        return []
+    foreign = InputError(
+        f"{path} exists and is not a table as a sweep wrote it, so it is left alone; "
+        "choose another name, or remove it"
+    )
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as stream:
+            reader = csv.reader(stream)
+            if tuple(next(reader, COLUMNS)) != COLUMNS:
+                raise foreign
+            return [_parsed(cells) for cells in reader if any(cell.strip() for cell in cells)]
+    except (UnicodeError, csv.Error):
+        raise foreign from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; choose another name") from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(
+            f"{path}, line {reader.line_num}: {error}; delete that line to have it computed again"
+        ) from None

@@ -1,0 +1,113 @@
+"""Running cases on an executor, in a way that Ctrl-C can stop cleanly."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager, suppress
+from queue import Empty, SimpleQueue
+from typing import TypeVar
+
+from ...model.errors import SorbflowError
+
+T = TypeVar("T")
+_IN_FLIGHT = 1024
+_STOPS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+]
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and never outlive it."""
+
+    def leave_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    for number in _STOPS:
+        signal.signal(number, signal.SIG_IGN if number == signal.SIGINT else signal.SIG_DFL)
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def local_pool(workers: int) -> Iterator[Executor]:
+    """Worker processes, stopped at once if the block is left by an exception."""
+    others = set(multiprocessing.active_children())
+    with ProcessPoolExecutor(min(workers, 61), initializer=_start_worker) as pool:  # Windows' most
+        try:
+            pool.submit(int)  # start the workers now, before there are threads to inherit
+            yield pool
+        except BaseException:
+            for child in set(multiprocessing.active_children()) - others:
+                child.terminate()
+            raise
+
+
+@contextmanager
+def deferred_interrupt() -> Iterator[Callable[[], None]]:
+    """Hold Ctrl-C back until the function that this yields is called, or it comes again.
+
+    Raised at just any moment, it can leave a future's lock held, and the pool then never ends.
+    """
+    caught: list[int] = []
+
+    def check() -> None:
+        if caught:
+            raise KeyboardInterrupt
+
+    def note(number: int, _: object) -> None:
+        if number in caught:
+            raise KeyboardInterrupt
+        caught.append(number)
+
+    in_main = threading.current_thread() is threading.main_thread()
+    held = [n for n in _STOPS if in_main and signal.getsignal(n) is signal.default_int_handler]
+    for number in held:
+        signal.signal(number, note)
+    try:
+        yield check
+    finally:
+        for number in held:
+            signal.signal(number, signal.default_int_handler)
+    check()
+
+
+def run_all(
+    executor: Executor,
+    work: Callable[[T], T],
+    cases: Iterable[T],
+    receive: Callable[[T | None], None],
+    running: set[Future[T]],
+) -> None:
+    """Hand each result to `receive` as it comes, and None now and then while none does.
+
+    If this is cut short, `running` holds the futures that are left.
+    """
+    finished: SimpleQueue[Future[T]] = SimpleQueue()
+    waiting = iter(cases)
+    case = next(waiting, None)
+    while case is not None or running:
+        result = None
+        try:
+            if case is not None and len(running) < _IN_FLIGHT and finished.empty():
+                running.add(future := executor.submit(work, case))
+                future.add_done_callback(finished.put)
+                case = next(waiting, None)
+            if case is None or len(running) == _IN_FLIGHT or not finished.empty():
+                with suppress(Empty):
+                    running.remove(future := finished.get(timeout=0.2))
+                    result = future.result()
+        except Exception as error:
+            raise SorbflowError(
+                f"a worker or the cluster was lost ({error!r}); rows already saved are kept, so "
+                "run the sweep again to resume"
+            ) from error
+        receive(result)

@@ -1,0 +1,43 @@
+"""Rows of cells, in one form for text files and worksheets."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from ...model.errors import LimitError
+
+MAX_BYTES = 256_000_000
+"""The largest file, and the largest unpacked size of a workbook."""
+
+MAX_ROWS = 5_000_000
+
+SAMPLE_ROWS = 2_000
+"""The layout of a table is worked out from this many of its first rows that are not empty."""
+
+Row = tuple[int, list[str]]
+"""A line number, counted from 1, and the cells on that line."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows()` starts at the top on each call. A worksheet has a `sheet` and no `separator`."""
+
+    rows: Callable[[], Iterator[Row]]
+    separator: str | None = None
+    sheet: str | None = None
+
+
+def check_size(size: int, what: str) -> None:
+    """Refuse `size` bytes if they are too many."""
+    if size > MAX_BYTES:
+        raise LimitError(
+            f"{what} is larger than the limit of {MAX_BYTES / 1e6:g} MB; "
+            "keep only the rows and the two columns that the curve needs"
+        )
+
+
+def check_rows(rows: int) -> None:
+    """Refuse a table of `rows` lines if they are too many."""
+    if rows > MAX_ROWS:
+        raise LimitError(
+            f"there are more lines than the limit of {MAX_ROWS:,}; thin or average the readings"
+        )

@@ -1,1 +1,0 @@
-"""Reading measured breakthrough curves and estimating parameters from them."""

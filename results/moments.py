@@ -1,0 +1,40 @@
+"""The spatial moments of a plume."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from ..model.checks import EMPTY, Array
+
+if TYPE_CHECKING:
+    pass
+
+
+@dataclass(frozen=True)
+class PhaseMoments:
+    """Mass, and the mean and variance of position. An empty phase has neither: both are NaN."""
+
+    mass: float
+    mean: float
+    variance: float
+
+    @classmethod
+    def of(cls, x: Array, masses: Array, least: float = 0.0) -> Self:
+        """The moments of point masses, in two passes; less than `least` in all counts as empty."""
+        mass = float(masses.sum())
+        if mass < max(EMPTY, least):
+            return cls(max(mass, 0.0), math.nan, math.nan)
+        shares = masses / mass
+        mean = float(np.sum(shares * x))
+        return cls(mass, mean, float(np.sum(shares * (x - mean) ** 2)))
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The moments of each phase and of both together."""
+
+    free: PhaseMoments
+    adsorbed: PhaseMoments
+    total: PhaseMoments

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError, LimitError
+from .messages import argument
 
 Array = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
@@ -32,9 +33,9 @@ def finite(name: str, value: Any) -> float:
             raise TypeError
         number = float(value)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be a single number, not {value!r}") from None
+        raise InputError(f"{argument(name)} must be a single number, not {value!r}") from None
     if not math.isfinite(number):
-        raise InputError(f"{name} must be a finite number, not {number}")
+        raise InputError(f"{argument(name)} must be a finite number, not {number}")
     return number
 
 
@@ -42,7 +43,7 @@ def positive(name: str, value: Any) -> float:
     """Return `value` as a float above zero."""
     number = finite(name, value)
     if number <= 0:
-        raise InputError(f"{name} must be greater than 0, not {number:g}")
+        raise InputError(f"{argument(name)} must be greater than 0, not {number:g}")
     return number
 
 
@@ -50,7 +51,7 @@ def at_least(name: str, value: Any, lowest: float = 0.0) -> float:
     """Return `value` as a float that is not below `lowest`."""
     number = finite(name, value)
     if number < lowest:
-        raise InputError(f"{name} must be {lowest:g} or more, not {number:g}")
+        raise InputError(f"{argument(name)} must be {lowest:g} or more, not {number:g}")
     return number
 
 
@@ -58,7 +59,7 @@ def fraction(name: str, value: Any) -> float:
     """Return `value` as a float from 0 to 1."""
     number = finite(name, value)
     if not 0 <= number <= 1:
-        raise InputError(f"{name} must lie between 0 and 1, not {number:g}")
+        raise InputError(f"{argument(name)} must lie between 0 and 1, not {number:g}")
     return number
 
 
@@ -66,7 +67,8 @@ def moderate(name: str, number: float) -> float:
     """Refuse a physical quantity whose powers would leave the range of double precision."""
     if number and not 1e-50 <= abs(number) <= 1e50:
         raise LimitError(
-            f"{name} = {number:g} is outside the range from 1e-50 to 1e50; use other units, or 0"
+            f"{argument(name)} = {number:g} is outside the range from 1e-50 to 1e50; use other "
+            f"units, or 0"
         )
     return number
 
@@ -77,16 +79,18 @@ def count(name: str, value: Any, lowest: int = 1) -> int:
         whole = isinstance(value, float) and value.is_integer()
         number = int(value) if whole else operator.index(value)
     except TypeError:
-        raise InputError(f"{name} must be a whole number, not {value!r}") from None
+        raise InputError(f"{argument(name)} must be a whole number, not {value!r}") from None
     if number < lowest:
-        raise InputError(f"{name} must be {lowest} or more, not {number}")
+        raise InputError(f"{argument(name)} must be {lowest} or more, not {number}")
     return number
 
 
 def one_of(name: str, value: T, choices: Collection[str]) -> T:
     """Return `value` if it is among `choices`."""
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+        raise InputError(
+            f"{argument(name)} must be one of {', '.join(map(repr, choices))}, not {value!r}"
+        )
     return value
 
 
@@ -94,7 +98,7 @@ def instance(name: str, value: object, *kinds: type) -> None:
     """Refuse a `value` that is none of `kinds`."""
     if not isinstance(value, kinds):
         wanted = " or ".join(f"{kind.__name__}(...)" for kind in kinds)
-        raise InputError(f"{name} must be a {wanted}, not {value!r}")
+        raise InputError(f"{argument(name)} must be a {wanted}, not {value!r}")
 
 
 def vector(name: str, values: ArrayLike, lowest: float = -math.inf) -> Array:
@@ -105,9 +109,13 @@ def vector(name: str, values: ArrayLike, lowest: float = -math.inf) -> Array:
             raise TypeError
         array = np.array(given, dtype=float, ndmin=1)
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be a number or a list of numbers, not {values!r}") from None
+        raise InputError(
+            f"{argument(name)} must be a number or a list of numbers, not {values!r}"
+        ) from None
     if array.ndim != 1 or array.size == 0:
-        raise InputError(f"{name} must be a flat list of numbers, not of shape {array.shape}")
+        raise InputError(
+            f"{argument(name)} must be a flat list of numbers, not of shape {array.shape}"
+        )
     bad = ~np.isfinite(array) | (array < lowest)
     if bad.any():
         at_least(name, array[bad][0], lowest)
@@ -146,10 +154,12 @@ def tolerance(tol: Any) -> float:
     """Return `tol` if it is one that double precision can deliver."""
     number = positive("tol", tol)
     if number >= 1:
-        raise InputError(f"tol must be a relative error below 1, such as 1e-6, not {number:g}")
+        raise InputError(
+            f"{argument('tol')} must be a relative error below 1, such as 1e-6, not {number:g}"
+        )
     if number < MIN_TOL:
         raise LimitError(
-            f"tol = {number:g} is below the limit of {MIN_TOL:g}, where rounding takes over; "
-            f"use {MIN_TOL:g} or more"
+            f"{argument('tol')} = {number:g} is below the limit of {MIN_TOL:g}, where rounding "
+            f"takes over; use {MIN_TOL:g} or more"
         )
     return number

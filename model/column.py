@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .checks import Array, instance, moderate, one_of, positive, store, vector
 from .errors import InputError
 from .medium import Medium
+from .messages import argument
 
 BOUNDARIES = ("third-type", "first-type")
 OUTLETS = ("semi-infinite", "zero-gradient")
@@ -144,7 +145,8 @@ class Column:
         store(self, length=moderate("length", positive("length", self.length)))
         if self.medium.velocity <= 0:
             raise InputError(
-                f"velocity must be greater than 0 in a column, not {self.medium.velocity:g}; "
+                f"{argument('velocity')} must be greater than 0 in a column, not "
+                f"{self.medium.velocity:g}; "
                 "x runs from the inlet along the flow"
             )
 
@@ -167,7 +169,7 @@ def depths(column: Column, x: ArrayLike | None) -> Array:
     x = vector("x", column.length if x is None else x, 0)
     if column.outlet != "semi-infinite" and x.max() > column.length:
         raise InputError(
-            f"x = {x.max():g} lies past the outlet at {column.length:g}; "
+            f"{argument('x')} = {x.max():g} lies past the outlet at {column.length:g}; "
             "stay inside, or use a semi-infinite column"
         )
     return x

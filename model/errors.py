@@ -1,8 +1,14 @@
 """The errors that sorbflow raises on purpose."""
 
+from .messages import Message
+
 
 class SorbflowError(Exception):
-    """Base of every deliberate error."""
+    """Base of every deliberate error. Its `message` carries the names of the arguments at fault."""
+
+    def __init__(self, message: str = "", *details: object) -> None:
+        self.message = Message(message if isinstance(message, str) else str(message))
+        super().__init__(self.message, *details)
 
 
 class InputError(SorbflowError, ValueError):

@@ -6,6 +6,7 @@ from typing import Self
 
 from .checks import at_least, finite, moderate, positive, store
 from .errors import InputError
+from .messages import argument
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Medium:
         speed, length = abs(finite("velocity", velocity)), positive("length", length)
         if speed == 0:
             raise InputError(
-                "velocity must not be 0 with Da_I and Pe, which are defined by it; "
+                f"{argument('velocity')} must not be 0 with Da_I and Pe, which are defined by it; "
                 "give the dispersion and the two rates instead"
             )
         retardation = at_least("retardation", retardation, 1)
@@ -83,7 +84,9 @@ class Medium:
     ) -> Self:
         """λ = ρ K_d k/η and μ = k, for porosity η, bulk density ρ and mass transfer rate k."""
         if positive("porosity", porosity) > 1:
-            raise InputError(f"porosity must be a fraction of 1 or less, not {porosity:g}")
+            raise InputError(
+                f"{argument('porosity')} must be a fraction of 1 or less, not {porosity:g}"
+            )
         density = at_least("bulk_density", bulk_density)
         ratio = density * at_least("distribution_coefficient", distribution_coefficient) / porosity
         k = at_least("mass_transfer_rate", mass_transfer_rate)
@@ -112,7 +115,7 @@ class Medium:
         """
         velocity, retardation = positive("velocity", velocity), positive("retardation", retardation)
         if positive("beta", beta) > 1:
-            raise InputError(f"beta must be a fraction of 1 or less, not {beta:g}")
+            raise InputError(f"{argument('beta')} must be a fraction of 1 or less, not {beta:g}")
         exchange = at_least("omega", omega) * velocity / (positive("length", length) * retardation)
         return cls(
             velocity / (beta * retardation),
@@ -147,7 +150,7 @@ class Medium:
         """t = t*/λ."""
         if self.adsorption_rate == 0:
             raise InputError(
-                "t_star is undefined without adsorption (R = 1, Da_I = 0 or λ = 0); "
+                f"{argument('t_star')} is undefined without adsorption (R = 1, Da_I = 0 or λ = 0); "
                 "only a plain time can describe that case"
             )
         return at_least("t_star", t_star) / self.adsorption_rate

@@ -78,6 +78,8 @@ def plain(value: Any) -> Any:
             if value.dtype.kind == "f" and np.isfinite(value).all()
             else plain(value.tolist())
         )
+    if isinstance(value, str):
+        return str(value)
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -10,6 +10,7 @@ from ..model import checks
 from ..model.checks import Array
 from ..model.errors import AccuracyError, InputError, LimitError
 from ..model.medium import Medium
+from ..model.messages import argument
 from . import pade, scales
 from .fluxes import METHODS, Method
 from .grid import Grid
@@ -156,6 +157,6 @@ def solve_problem(
         else:
             aim, coarse = aim * max(0.6 * tol / estimate, 1e-3), None
     raise AccuracyError(
-        f"tol = {tol:g} was not reached: refining stopped helping at an estimated error of "
-        f"{min(best, estimate):.1e}; ask for a tol above that, or use the exact solution"
+        f"{argument('tol')} = {tol:g} was not reached: refining stopped helping at an estimated "
+        f"error of {min(best, estimate):.1e}; ask for a tol above that, or use the exact solution"
     )

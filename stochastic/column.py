@@ -11,6 +11,7 @@ from ..model.checks import Array
 from ..model.column import Column, Slug, concentration_scale, highest_level, lags, switches
 from ..model.errors import AccuracyError
 from ..model.medium import Medium
+from ..model.messages import argument
 from ..results.breakthrough import Breakthrough
 from . import column_kernels as kernels
 from .finite_column import finite_response
@@ -97,7 +98,7 @@ def exact_column(column: Column, times: Array, x: Array, kind: str, tol: float) 
     bound += rounding * float(np.max(terms / [concentration_scale(column, p) for p in phases]))
     if not bound <= tol:
         raise AccuracyError(
-            f"tol = {tol:g} is below the {bound:.1e} that the exact method can promise here; "
-            "ask for a tol above that"
+            f"{argument('tol')} = {tol:g} is below the {bound:.1e} that the exact method can "
+            f"promise here; ask for a tol above that"
         )
     return Breakthrough(column, times, x, kind, "exact", phases[0], phases[1], bound, None)

@@ -11,6 +11,7 @@ from ..model import checks
 from ..model.checks import Array, ComplexArray
 from ..model.errors import InputError, LimitError
 from ..model.medium import Medium
+from ..model.messages import argument
 from ..model.plume import PHASES, Plume
 from ..results.moments import PhaseMoments
 from .plume_law import Mixture
@@ -122,8 +123,9 @@ def switching_chances(medium: Medium, time: float, steps: int) -> tuple[int, flo
     lam, mu = medium.adsorption_rate * time, medium.desorption_rate * time
     if max(lam, mu) >= n:
         raise InputError(
-            f"steps = {n} is too few for these rates: a = λt/n = {lam / n:.3g} and b = μt/n = "
-            f"{mu / n:.3g} must be below 1; use at least {math.floor(max(lam, mu)) + 1} steps"
+            f"{argument('steps')} = {n} is too few for these rates: a = λt/n = {lam / n:.3g} and b "
+            f"= μt/n = {mu / n:.3g} must be below 1; use at least {math.floor(max(lam, mu)) + 1} "
+            f"steps"
         )
     return n, lam / n, mu / n
 

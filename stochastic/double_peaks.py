@@ -10,6 +10,7 @@ from ..model import checks
 from ..model.checks import Array
 from ..model.errors import AccuracyError, InputError, LimitError
 from ..model.medium import Medium
+from ..model.messages import argument
 from ..model.plume import Box, Plume, Point
 from .densities import law_at, moved_density
 from .free_time import DEPTH
@@ -174,12 +175,13 @@ def max_damkohler(
     t_star, peclet = checks.positive("t_star", t_star), checks.positive("peclet", peclet)
     if checks.at_least("retardation", retardation, 1) == 1:
         raise InputError(
-            "retardation must be above 1: without sorption there is no t* and one peak"
+            f"{argument('retardation')} must be above 1: without sorption there is no t* and one "
+            f"peak"
         )
     if t_star > MAX_T_STAR:
         raise LimitError(
-            f"t_star = {t_star:g} is past the limit of {MAX_T_STAR:g}: the second peak holds "
-            "e^(−t*) of the mass, which is nothing; use a smaller t_star"
+            f"{argument('t_star')} = {t_star:g} is past the limit of {MAX_T_STAR:g}: the second "
+            f"peak holds e^(−t*) of the mass, which is nothing; use a smaller {argument('t_star')}"
         )
 
     def profile(damkohler: float) -> _Profile:
@@ -203,7 +205,8 @@ def max_damkohler(
         if unit / low > _MAX_TRAVEL:
             raise AccuracyError(
                 f"there is one peak down to Da_I = {low:.1e}; a second can "
-                "appear only below that, which is too far out to search; use another t_star"
+                f"appear only below that, which is too far out to search; use another "
+                f"{argument('t_star')}"
             )
     while high > low * 1.0004:
         middle = math.sqrt(low * high)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model import checks
 from ..model.errors import InputError, LimitError
+from ..model.messages import argument
 from ..model.plume import Plume
 from . import samplers
 from .discrete import switching_chances
@@ -28,11 +29,16 @@ def _sampler(
     checks.one_of("step_law", step_law, samplers.STEP_LAWS)
     if steps is not None:
         if rate is not None:
-            raise InputError("steps and uniformization_rate choose different models; give one")
+            raise InputError(
+                f"{argument('steps')} and {argument('uniformization_rate')} choose different "
+                f"models; give one"
+            )
         n = switching_chances(medium, time, steps)[0]
         return partial(samplers.walk, n=n, step_law=step_law), n
     if step_law != "gaussian":
-        raise InputError(f"step_law {step_law!r} belongs to the discrete walk; give steps too")
+        raise InputError(
+            f"{argument('step_law')} {step_law!r} belongs to the discrete walk; give steps too"
+        )
     if rate is None:
         check_range(time, medium.adsorption_rate + medium.desorption_rate, 0, 1)
         return samplers.continuous, 1
@@ -64,7 +70,8 @@ def simulate(
     sampler, work = _sampler(plume, time, steps, step_law, uniformization_rate)
     if particles > MAX_PARTICLES:
         raise LimitError(
-            f"particles = {particles:,} is past the limit of {MAX_PARTICLES:,}; use fewer"
+            f"{argument('particles')} = {particles:,} is past the limit of {MAX_PARTICLES:,}; use "
+            f"fewer"
         )
     # However few the particles, a step costs Python as much as a thousand of them.
     if work * (particles + 1000) > MAX_WORK:

@@ -26,7 +26,7 @@ def _run(argv: Sequence[str] | None) -> int:
         check_targets(args)
         status: int = args.run(args)
     except SorbflowError as error:
-        say(args, "error", str(error))
+        say(args, "error", error.message)
         return 2 if isinstance(error, InputError) else 1
     except MemoryError:
         say(args, "error", "out of memory; ask for fewer times or points, or a looser tol")

@@ -1,7 +1,6 @@
 """Results to stdout and to files; messages to stderr."""
 
 import json
-import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..model.errors import InputError
+from ..model.messages import Message
 from ..results.files import FIGURE_FORMATS, figure_path, writable, write_csv, write_text
 from ..results.text import stamped, table
 
@@ -21,31 +21,21 @@ _FLAG_OF = {
     "distribution_coefficient": "kd",
     "times": "time",
 }
-_ARGUMENT = re.compile(
-    r"""(?<![\w/.'"-])(             # not part of a path, a quotation or a flag
-        [a-z]+(?:_[a-z]+)+(?![\w.]\w)  # a_name_like_this
-        | (?:sheet|decimal)(?==)
-        | ^[a-z]+(?=\ must|\ =)       # the subject of a refusal
-    )=?""",
-    re.VERBOSE,
-)
+"""The arguments whose flag has another name."""
 
 
 def say(args: Namespace, kind: str, message: str) -> None:
-    """Print a message from the library, with this command's flags for its argument names."""
+    """Print a message from the library, with this command's flags for the arguments in it."""
 
-    def flag(match: re.Match[str]) -> str:
-        name = _FLAG_OF.get(match[1], match[1])
-        if name not in vars(args):
-            return match[0]
-        typed = "--" + name.replace("_", "-")
-        return (
-            f"{typed} ({match[1]})"
-            if match[1] in _FLAG_OF
-            else typed + " " * match[0].endswith("=")
-        )
+    def flag(argument: str) -> str:
+        name = argument.rstrip("=")
+        key = _FLAG_OF.get(name, name)
+        if key not in vars(args):
+            return argument
+        typed = "--" + key.replace("_", "-")
+        return f"{typed} ({name})" if key != name else typed + " " * (argument != name)
 
-    print(f"sorbflow {args.command}: {kind}: {_ARGUMENT.sub(flag, message)}", file=sys.stderr)
+    print(f"sorbflow {args.command}: {kind}: {Message(message).spelled(flag)}", file=sys.stderr)
 
 
 def check_targets(args: Namespace) -> None:

@@ -24,6 +24,7 @@ from ...model.column import (
     opening_time,
 )
 from ...model.errors import InputError
+from ...model.messages import Message, argument
 from ...results.files import PathLike
 from ...stochastic.column_kernels import form
 from ..reading.curve import Curve, read_curve
@@ -82,13 +83,13 @@ def _suspicions(
     if not unknowns.pore_volumes and re.search(r"pore[\W_]*vol|\bpvs?\b", curve.time_label, re.I):
         found.append(
             f"the times are headed {curve.time_label!r} but were taken as real time; "
-            "set pore_volumes if they are in units of L/v"
+            f"set {argument('pore_volumes')} if they are in units of L/v"
         )
     level = highest_level(inlet)
     if not isinstance(inlet, Slug) and highest > 1.3 * level:
         found.append(
             f"the data reach {highest:.4g}, well above the inlet level of {level:g}; "
-            "give the inlet's own concentration, in the units of the data"
+            f"give the {argument('inlet_concentration')}, in the units of the data"
         )
     if r_squared < 0.9:
         found.append(
@@ -174,7 +175,7 @@ def fit(
         pore_volumes=bool(pore_volumes),
         kind=kind,
         column=Column(unknowns.medium(optimum.point), length, real_inlet, boundary=boundary),
-        warnings=tuple(warnings),
+        warnings=tuple(map(Message, warnings)),
         notes=curve.notes,
         _data=curve,
         _fitted=optimum.fitted,

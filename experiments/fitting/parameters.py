@@ -11,6 +11,7 @@ from ...model import checks
 from ...model.checks import Array
 from ...model.errors import InputError
 from ...model.medium import Medium
+from ...model.messages import argument
 
 MODELS = {
     "equilibrium": ("velocity", "dispersion", "retardation"),
@@ -41,12 +42,13 @@ class Unknowns:
             checks.moderate(name, checks.positive(name, value))
         if self.held.get("beta", 0) >= 1:
             raise InputError(
-                f"beta must be below 1, not {self.held['beta']:g}; for 1, use the equilibrium model"
+                f"{argument('beta')} must be below 1, not {self.held['beta']:g}; for 1, use the "
+                f"equilibrium model"
             )
         if self.model == "one-site" and self.held.get("retardation", 2) <= 1:
             raise InputError(
-                "retardation must be above 1 in the one-site model, or nothing adsorbs; "
-                "use the equilibrium or the two-site model"
+                f"{argument('retardation')} must be above 1 in the one-site model, or nothing "
+                f"adsorbs; use the equilibrium or the two-site model"
             )
         if self.pore_volumes and {"velocity", "dispersion"} <= set(self.names):
             raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...model.checks import Array, count, one_of
 from ...model.errors import InputError, LimitError
+from ...model.messages import Message, argument
 from . import tables
 from .decoding import to_utf8
 from .delimited import text_table
@@ -58,7 +59,7 @@ def read_curve(
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, not {path!r}")
     if sheet is not None and not isinstance(sheet, str):
-        raise InputError(f"sheet= must be the name of a sheet, not {sheet!r}")
+        raise InputError(f"{argument('sheet=')} must be the name of a sheet, not {sheet!r}")
     if decimal is not None:
         one_of("decimal=", decimal, (".", ","))
     time_column = _column("time_column", time_column)
@@ -70,7 +71,10 @@ def read_curve(
         table, layout = _choose(candidates, wanted)
         if len(candidates) > 1:
             others = ", ".join(repr(other.sheet) for other in candidates if other is not table)
-            notes.append(f"sheet {table.sheet!r} is read, not {others}; to change that, set sheet=")
+            notes.append(
+                f"sheet {table.sheet!r} is read, not {others}; to change that, set "
+                f"{argument('sheet=')}"
+            )
         with _within(table.sheet and f"sheet {table.sheet!r}"):
             selection = select(layout, time_column, concentration_column)
             times, concentrations, row_notes = extract(table, layout, selection, decimal)
@@ -84,7 +88,7 @@ def read_curve(
         concentrations,
         selection.time.label or "time",
         selection.concentration.label or "concentration",
-        tuple(notes),
+        tuple(map(Message, notes)),
     )
 
 
@@ -100,7 +104,7 @@ def _within(place: str | None) -> Iterator[None]:
     except InputError as error:
         if not place:
             raise
-        raise type(error)(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {error.message.marked}") from None
 
 
 def _contents(path: str | os.PathLike[str]) -> bytes:
@@ -132,7 +136,9 @@ def _tables(data: bytes, sheet: str | None) -> tuple[list[Table], list[str]]:
         if data.startswith(start):
             raise InputError(f"this is {what}; save the curve as plain CSV or xlsx")
     if sheet is not None:
-        raise InputError(f"this is not an xlsx workbook and has no sheet {sheet!r}; omit sheet=")
+        raise InputError(
+            f"this is not an xlsx workbook and has no sheet {sheet!r}; omit {argument('sheet=')}"
+        )
     text, notes = to_utf8(data)
     return [text_table(text)], notes
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 
 from ...model.errors import InputError
+from ...model.messages import argument
 from .cells import NUMBERS, Kind, Stored, kind_of, quote, tidy
 
 _NAMES = {".": "decimal point", ",": "decimal comma"}
@@ -32,7 +33,7 @@ class Decimals:
         self._mark = mark
         self._pairs = pairs
         self._point_is_usual = point_is_usual
-        self._evidence = f"decimal={mark!r} was given"
+        self._evidence = f"{argument('decimal=')}{mark!r} was given"
         self._grouping_needs_note = mark is None
 
     def read(self, line: int, cell: str) -> float | None:
@@ -58,7 +59,8 @@ class Decimals:
         if mark not in marks:
             raise InputError(
                 f"line {line}: {quote(text)} has a {_NAMES[marks[0]]}, but {self._evidence}; "
-                "use one decimal mark throughout, and if you pass decimal=, pass that one"
+                f"use one decimal mark throughout, and if you pass {argument('decimal=')}, pass "
+                f"that one"
             )
         number = float(text.translate(_PLAIN[mark]))
         if self._grouping_needs_note and mark not in text:
@@ -82,11 +84,14 @@ class Decimals:
             raise InputError(
                 f"line {line}: {quote(text)} may mean {text.replace(',', '.')} or "
                 f"{text.replace(',', '')}, and no other cell shows which; "
-                "pass decimal=',' for the first or decimal='.' for the second"
+                f"pass {argument('decimal=')}',' for the first or {argument('decimal=')}'.' for "
+                f"the second"
             )
         self._evidence = f"{quote(text)} on line {line} is taken to have a decimal point"
         if not self._point_is_usual:
-            self.notes.append(f"{self._evidence}; if it marks thousands, pass decimal=','")
+            self.notes.append(
+                f"{self._evidence}; if it marks thousands, pass {argument('decimal=')}','"
+            )
         return "."
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...model.checks import Array
 from ...model.errors import InputError
+from ...model.messages import argument
 from .cells import ANY_NUMBER, VALUES, Kind, is_comment, kind_of, quote, tidy
 from .decimals import Decimals
 from .headings import key, names_concentration, stem, time_rank, unit_of
@@ -22,7 +23,9 @@ _NO_READING = frozenset({-999.0, -9999.0, -99999.0})
 """Concentrations that loggers write in place of a reading."""
 
 _PACKED_DATE = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d{4}|\d{6})?")
-_ELAPSED = "add a column of elapsed time as plain numbers, and choose it with time_column"
+_ELAPSED = (
+    f"add a column of elapsed time as plain numbers, and choose it with {argument('time_column')}"
+)
 
 
 def extract(
@@ -77,7 +80,7 @@ def extract(
         raise InputError(
             f"no row has numbers in both column {selection.time} and column "
             f"{selection.concentration} ({'; '.join(skipped.notes()[:3])}); fill them in, or "
-            "choose others with time_column and concentration_column"
+            f"choose others with {argument('time_column')} and {argument('concentration_column')}"
         )
     return np.array(times), np.array(concentrations), decimals.notes + skipped.notes()
 

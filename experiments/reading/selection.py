@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ...model.errors import InputError
+from ...model.messages import argument
 from .cells import Kind
 from .headings import key, names_concentration, names_other, stem, time_rank
 from .layout import Field, Layout
@@ -24,7 +25,8 @@ def select(
     concentration = _asked("concentration_column", concentration_column, layout.fields, fields)
     if time is not None and time is concentration:
         raise InputError(
-            f"time_column and concentration_column are both column {time}; choose two columns"
+            f"{argument('time_column')} and {argument('concentration_column')} are both column "
+            f"{time}; choose two columns"
         )
     # A named column that starts out empty may still be the one that is meant.
     usable = [field for field in fields if field.values or not field.kinds[Kind.TEXT]]
@@ -46,7 +48,9 @@ def select(
         left = [f for f in left if not _is_companion(f, layout) and not (time and f.dates)]
     if time is None and concentration is None:
         if len(left) != 2:
-            raise _undecided("time_column and concentration_column", fields)
+            raise _undecided(
+                f"{argument('time_column')} and {argument('concentration_column')}", fields
+            )
         time, concentration = left
     time = time or _only("time_column", left, fields)
     concentration = concentration or _only("concentration_column", left, fields)
@@ -56,7 +60,7 @@ def select(
     if not plain and (time_column is None or concentration_column is None):
         notes.append(
             f"column {time} is taken as time and column {concentration} as concentration; "
-            "to change that, set time_column and concentration_column"
+            f"to change that, set {argument('time_column')} and {argument('concentration_column')}"
         )
     return Selection(time, concentration, notes)
 
@@ -72,7 +76,8 @@ def _asked(
             found = [f for f in listed if sought and sought in (form(f.name), form(f.label))]
             if len(found) > 1:
                 raise InputError(
-                    f"{option} {choice!r} fits columns {_listing(found)}; give the column's number"
+                    f"{argument(option)} {choice!r} fits columns {_listing(found)}; give the "
+                    f"column's number"
                 )
             if found:
                 return found[0]
@@ -80,8 +85,8 @@ def _asked(
         if str(choice).strip() == str(field.index + 1):
             return field
     raise InputError(
-        f"there is no column {choice!r}; set {option} to the name or number of one of the "
-        f"columns {_listing(listed)}"
+        f"there is no column {choice!r}; set {argument(option)} to the name or number of one of "
+        f"the columns {_listing(listed)}"
     )
 
 
@@ -102,7 +107,7 @@ def _is_companion(field: Field, layout: Layout) -> bool:
 
 def _only(option: str, candidates: list[Field], fields: list[Field]) -> Field:
     if len(candidates) != 1:
-        raise _undecided(option, fields)
+        raise _undecided(argument(option), fields)
     return candidates[0]
 
 

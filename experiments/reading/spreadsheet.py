@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Any
 
 from ...model.errors import InputError
+from ...model.messages import argument
 from .cells import UNCOMPUTED, Stored
 from .tables import Row, Table, check_rows, check_size
 
@@ -33,7 +34,7 @@ def sheet_tables(data: bytes, sheet: str | None) -> list[Table]:
         raise InputError("the workbook has no worksheet; save the curve's numbers in one")
     if not chosen:
         names = ", ".join(repr(each.title) for each in sheets)
-        raise InputError(f"no sheet is named {sheet!r}; set sheet= to one of {names}")
+        raise InputError(f"no sheet is named {sheet!r}; set {argument('sheet=')} to one of {names}")
     return [Table(partial(_rows, data, each), sheet=each.title) for each in chosen]
 
 

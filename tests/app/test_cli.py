@@ -198,3 +198,10 @@ def test_reproduce_writes_a_whole_report(run, tmp_path):
         assert table(name)["solver"] == pytest.approx(table(name)["exact"], abs=1e-6)
     assert table("stationary_start")["formula"] == pytest.approx(table("stationary_start")["exact"])
     assert table("sign")["solver"] == pytest.approx(table("sign")["corrected"], abs=1e-7)
+
+
+def test_text_from_a_file_is_never_taken_for_a_flag(run, tmp_path):
+    (tmp_path / "a.csv").write_text("my pore_volumes run,b,c,d\n1,2,3,4\n")
+    message = run("fit a.csv --length 1 --velocity 1 --time-column nothing").err
+    assert "set --time-column to" in message
+    assert "'my pore_volumes run'" in message

@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -102,3 +103,12 @@ def test_csv_keeps_every_digit(tmp_path):
     values = np.random.default_rng(0).normal(size=120_000) * 1e-12
     write_csv(tmp_path / "a.csv", {"value": values})
     assert np.array_equal(np.loadtxt(tmp_path / "a.csv", skiprows=1), values)
+
+
+def test_an_error_carries_the_name_of_its_argument_across_processes():
+    with pytest.raises(sf.InputError) as caught:
+        sf.Medium.from_dimensionless(1, -1, 2)
+    error = pickle.loads(pickle.dumps(caught.value))
+    assert str(error) == "peclet must be greater than 0, not -1"
+    assert error.message.arguments == ("peclet",)
+    assert error.message.spelled(str.upper).startswith("PECLET must")

@@ -67,9 +67,5 @@ def run(args: Namespace) -> int:
     )
     deliver(args, result._tables, result.to_dict, result._columns(), result.plot)
     for warning in result.warnings:
-        say(
-            args,
-            "warning",
-            warning.replace("the inlet's own concentration", "--inlet-concentration"),
-        )
+        say(args, "warning", warning)
     return 0

@@ -74,7 +74,7 @@ def _bounds(args: Namespace) -> int:
         try:
             bounds[t_star] = sf.max_damkohler(t_star, args.pe, args.r, source, steps=args.steps)
         except AccuracyError as error:  # the other bounds are still worth having
-            missed.append(f"no bound for t* = {t_star:g}: {error}")
+            missed.append(f"no bound for t* = {t_star:g}: {error.message.marked}")
     if not bounds:
         raise AccuracyError(missed[0])
     title = f"{shape.capitalize()} source, Pe = {args.pe:g}, R = {args.r:g}"

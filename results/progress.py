@@ -1,0 +1,98 @@
+"""A progress bar on stderr for any job that may be long.
+
+    with progress("fitting", total=len(starts), unit="starts") as advance:
+        for start in starts:
+            ...
+            advance(1)
+
+Nothing is drawn, and tqdm is not imported, until the job has run for `PATIENCE`. There is only ever
+one bar: a job inside another keeps the outer bar alive, and shows its own share at the end of it.
+"""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+PATIENCE = 2.0
+"""Seconds before a bar appears: about when a person starts to wonder whether anything happens."""
+_REDRAW = 0.25
+"""Seconds between drawings."""
+
+
+@dataclass
+class _Job:
+    name: str
+    total: float | None
+    unit: str | None
+    done: float = 0
+
+    def __str__(self) -> str:
+        return f"{self.name} {min(self.done / self.total, 1):.0%}" if self.total else self.name
+
+
+@dataclass
+class _Display:
+    """The bar of the outermost job, which is next drawn at the time `due`."""
+
+    job: _Job
+    due: float
+    bar: Any = None
+
+    def draw(self, latest: _Job) -> None:
+        self.due = time.monotonic() + _REDRAW
+        if self.bar is None:
+            self.bar = _new_bar(self.job)
+        self.bar.n = min(self.job.done, self.job.total or inf)
+        self.bar.set_postfix_str("" if latest is self.job else str(latest))
+
+
+def _new_bar(job: _Job) -> Any:
+    from tqdm import tqdm  # as text, which a notebook also draws, with no need for widgets
+
+    count = "{n:,.0f}" + ("/{total:,.0f}" if job.total else "") + " {unit} " if job.unit else ""
+    layout = "{l_bar}{bar}| " if job.total else "{desc}: "
+    clock = "[{remaining} left{postfix}]" if job.total else "[{elapsed}{postfix}]"
+    return tqdm(
+        desc=job.name,
+        total=job.total,
+        initial=min(job.done, job.total or inf),
+        unit=job.unit or "",
+        bar_format=layout + count + clock,
+        leave=False,
+    )
+
+
+_display: ContextVar[_Display | None] = ContextVar("display", default=None)
+
+
+@contextmanager
+def progress(
+    name: str, total: float | None = None, unit: str | None = None, *, shown: bool = True
+) -> Iterator[Callable[[float], None]]:
+    """Yield a function that adds an amount to the work done, and draws the bar when it is due.
+
+    `total` is the amount of all the work, if known, and `unit` the plural of what is counted, if
+    the count means something to a user. Unless `shown`, this job and those inside it are silent.
+    """
+    job = _Job(name, total, unit)
+    outer = _display.get() if shown else None
+    visible = shown and sys.stderr is not None
+    display = outer or _Display(job, due=time.monotonic() + PATIENCE if visible else inf)
+
+    def advance(amount: float) -> None:
+        job.done += amount
+        if time.monotonic() >= display.due:
+            display.draw(job)
+
+    token = _display.set(display)
+    try:
+        yield advance
+    finally:
+        _display.reset(token)
+        if display is not outer and display.bar is not None:
+            display.bar.close()

@@ -1,0 +1,64 @@
+import sys
+from types import SimpleNamespace
+
+import pytest
+from sorbflow.results import progress as module
+from sorbflow.results.progress import progress
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    return clock
+
+
+def test_a_short_job_is_silent_and_needs_no_tqdm(clock, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "tqdm", None)
+    with progress("solving", 10) as advance:
+        clock.now = 1.9
+        advance(10)
+    assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("total", "unit", "expected"),
+    [
+        (4000, "cases", "| 3,000/4,000 cases"),
+        (4000.0, None, "sweeping:  75%"),
+        (2000, None, "sweeping: 100%"),
+        (None, "cases", "sweeping: 3,000 cases"),
+        (None, None, "sweeping: [00:0"),
+    ],
+)
+def test_a_long_job_shows_all_its_work_on_stderr(clock, capsys, total, unit, expected):
+    with progress("sweeping", total, unit) as advance:
+        advance(1000)
+        clock.now = 2.1
+        advance(2000)
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert expected in err
+
+
+def test_short_jobs_inside_a_long_one_share_its_bar(clock, capsys):
+    with progress("fitting", 2, "starts"):
+        for _ in range(3):
+            with progress("solving", 4) as advance:
+                clock.now += 1
+                advance(1)
+    err = capsys.readouterr().err
+    assert "0/2 starts" in err
+    assert "solving 25%" in err
+    assert "solving:" not in err
+
+
+def test_a_hidden_job_hides_those_inside_it_and_no_others(clock, capsys):
+    with progress("case", shown=False), progress("solving", 2) as advance:
+        clock.now = 60
+        advance(1)
+    assert capsys.readouterr().err == ""
+    with progress("solving", 2) as advance:
+        clock.now = 120
+        advance(1)
+    assert "50%" in capsys.readouterr().err

@@ -27,7 +27,8 @@ from ...model.errors import InputError
 from ...model.messages import Message, argument
 from ...results.files import PathLike
 from ...stochastic.column_kernels import form
-from ..reading.curve import Curve, read_curve
+from ..reading.curve import Curve
+from ..reading.read import read_curve
 from .curves import Curves
 from .parameters import Unknowns
 from .report import Fit

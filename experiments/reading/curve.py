@@ -1,163 +1,74 @@
-"""Reading a measured breakthrough curve from a text file or an xlsx workbook."""
+"""A measured curve, with what its file said about it."""
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from ...model.checks import Array, count, one_of
-from ...model.errors import InputError, LimitError
-from ...model.messages import Message, argument
-from . import tables
-from .decoding import to_utf8
-from .delimited import text_table
-from .extraction import extract
-from .headings import time_rank
-from .layout import Layout, find_layout
-from .selection import select
-from .spreadsheet import sheet_tables
-from .tables import Table
-
-_ZIP = b"PK\x03\x04", b"PK\x05\x06"
-_REFUSED = {
-    b"\xd0\xcf\x11\xe0": "an old binary .xls workbook, or one with a password",
-    b"%PDF": "a PDF document",
-    b"\x1f\x8b": "a gzip archive",
-}
+from ...model.checks import Array, Indices
+from ...model.errors import InputError
+from ...model.messages import Message
+from .headings import matching
 
 
 @dataclass(frozen=True)
 class Curve:
-    """Measured concentrations, sorted by time, in the units of their file.
+    """Measured concentrations, sorted by time.
 
-    `notes` tells of every row that was skipped and every guess that was made.
+    Attributes
+    ----------
+    times, concentrations : ndarray
+        The readings, in the units of their file unless a `time_unit` was given.
+    time_label, concentration_label : str
+        The headings of their columns.
+    notes : tuple of str
+        Every row that was skipped and every guess that was made.
+    warnings : tuple of str
+        Signs that the readings are not what they seem, each with the argument that mends it.
+    lines : ndarray or None
+        Each reading's line in its file, or its row in memory, which is counted from 0.
+    deviations, depths : ndarray or None
+        Each reading's standard deviation and depth, if their columns were chosen.
+    non_detects : Curve or None
+        The samples below a detection limit, which are not among the readings. Their
+        `concentrations` are the limits, and NaN where the file gives none.
+    group : dict
+        The labels that set this curve apart from the others in its file.
+    constants : dict
+        The other columns that keep one value all along this curve, such as a flow rate.
     """
 
     times: Array
     concentrations: Array
-    time_label: str
-    concentration_label: str
-    notes: tuple[str, ...]
+    time_label: str = "time"
+    concentration_label: str = "concentration"
+    notes: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
+    lines: Indices | None = None
+    deviations: Array | None = None
+    depths: Array | None = None
+    non_detects: "Curve | None" = None
+    group: Mapping[str, str] = field(default_factory=dict)
+    constants: Mapping[str, float | str] = field(default_factory=dict)
+    _line_word: str = "line"
 
+    @property
+    def name(self) -> str:
+        """The labels in `group` as text, such as "column = A". A lone curve has none."""
+        return ", ".join(f"{heading} = {label}" for heading, label in self.group.items())
 
-def read_curve(
-    path: str | os.PathLike[str],
-    *,
-    time_column: str | int | None = None,
-    concentration_column: str | int | None = None,
-    sheet: str | None = None,
-    decimal: str | None = None,
-) -> Curve:
-    """Read times and concentrations from CSV, TSV, space-separated text or xlsx.
+    def place(self, reading: int) -> str:
+        """Where the reading with this index came from, such as "line 2"."""
+        if self.lines is None:
+            return f"reading {reading}"
+        return f"{self._line_word} {self.lines[reading]}"
 
-    A column is chosen by its name or by its number, counted from 1. `sheet` names a worksheet,
-    and `decimal` is "." or ",". Each is worked out from the file if it is left out. A file that
-    cannot be read safely raises InputError, and one that is too large LimitError.
-    """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be the name of a file, not {path!r}")
-    if sheet is not None and not isinstance(sheet, str):
-        raise InputError(f"{argument('sheet=')} must be the name of a sheet, not {sheet!r}")
-    if decimal is not None:
-        one_of("decimal=", decimal, (".", ","))
-    time_column = _column("time_column", time_column)
-    concentration_column = _column("concentration_column", concentration_column)
-    wanted = [name for name in (time_column, concentration_column) if isinstance(name, str)]
-
-    with _within(os.fspath(path)):
-        candidates, notes = _tables(_contents(path), sheet)
-        table, layout = _choose(candidates, wanted)
-        if len(candidates) > 1:
-            others = ", ".join(repr(other.sheet) for other in candidates if other is not table)
-            notes.append(
-                f"sheet {table.sheet!r} is read, not {others}; to change that, set "
-                f"{argument('sheet=')}"
+    def constant(self, name: str) -> float:
+        """The number that the column `name` holds all along this curve."""
+        numbers = {key: value for key, value in self.constants.items() if isinstance(value, float)}
+        found = matching(name, {heading: [heading] for heading in numbers})
+        if len(found) != 1:
+            raise InputError(
+                f"{name!r} does not name one column that keeps one number all along the curve"
+                f"{self.name and ' of ' + self.name}; those that do: "
+                f"{', '.join(map(repr, numbers)) or 'none'}"
             )
-        with _within(table.sheet and f"sheet {table.sheet!r}"):
-            selection = select(layout, time_column, concentration_column)
-            times, concentrations, row_notes = extract(table, layout, selection, decimal)
-    notes += selection.notes + row_notes
-    if (times[1:] < times[:-1]).any():
-        order = np.argsort(times, kind="stable")
-        times, concentrations = times[order], concentrations[order]
-        notes.append("the rows are not in order of time and have been sorted")
-    return Curve(
-        times,
-        concentrations,
-        selection.time.label or "time",
-        selection.concentration.label or "concentration",
-        tuple(map(Message, notes)),
-    )
-
-
-def _column(option: str, choice: str | int | None) -> str | int | None:
-    return choice if choice is None or isinstance(choice, str) else count(option, choice)
-
-
-@contextmanager
-def _within(place: str | None) -> Iterator[None]:
-    """Put `place` in front of the message of any InputError."""
-    try:
-        yield
-    except InputError as error:
-        if not place:
-            raise
-        raise type(error)(f"{place}: {error.message.marked}") from None
-
-
-def _contents(path: str | os.PathLike[str]) -> bytes:
-    if os.path.isdir(path):
-        raise InputError("this is a folder; give the name of a file in it")
-    try:
-        with open(path, "rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            tables.check_size(size, "the file")
-            # A pipe has no size until it has been read.
-            data = file.read(size or tables.MAX_BYTES + 1)
-    except FileNotFoundError:
-        raise InputError("there is no such file; check the name and the folder") from None
-    except LimitError:
-        raise
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"the file cannot be opened ({getattr(error, 'strerror', error)}); check its name "
-            "and permissions, and close any program that has locked it"
-        ) from None
-    tables.check_size(len(data), "the file")
-    return data
-
-
-def _tables(data: bytes, sheet: str | None) -> tuple[list[Table], list[str]]:
-    if data.startswith(_ZIP):
-        return sheet_tables(data, sheet), []
-    for start, what in _REFUSED.items():
-        if data.startswith(start):
-            raise InputError(f"this is {what}; save the curve as plain CSV or xlsx")
-    if sheet is not None:
-        raise InputError(
-            f"this is not an xlsx workbook and has no sheet {sheet!r}; omit {argument('sheet=')}"
-        )
-    text, notes = to_utf8(data)
-    return [text_table(text)], notes
-
-
-def _choose(candidates: list[Table], wanted: list[str]) -> tuple[Table, Layout]:
-    """Return the first table with a column named as time, or else the first with numbers."""
-    found, errors = [], []
-    for table in candidates:
-        try:
-            with _within(table.sheet and f"sheet {table.sheet!r}"):
-                layout = find_layout(table, wanted)
-        except LimitError:
-            raise
-        except InputError as error:
-            errors.append(error)
-            continue
-        if any(time_rank(field.name) for field in layout.fields):
-            return table, layout
-        found.append((table, layout))
-    if not found:
-        raise errors[0]
-    return found[0]
+        return numbers[found[0]]

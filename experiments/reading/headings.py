@@ -1,8 +1,12 @@
 """What the name of a column says about its contents."""
 
 import re
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
 
 from .cells import tidy
+
+T = TypeVar("T")
 
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _TIME_UNITS = "s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|weeks?|years?"
@@ -31,6 +35,15 @@ def key(name: str) -> str:
 def stem(name: str) -> str:
     """Return the key of `name` without a unit in brackets."""
     return key(_BRACKETS.sub(" ", key(name))) or key(name).strip("()[]")
+
+
+def matching(name: str, headings: Mapping[T, Iterable[str]]) -> list[T]:
+    """Return the things headed `name`: exactly, or else in any case, or else without a unit."""
+    for sought, form in (name.strip(), str.strip), (key(name), key), (key(name), stem):
+        found = [thing for thing, names in headings.items() if sought in map(form, names)]
+        if sought and found:
+            return found
+    return []
 
 
 def unit_of(label: str) -> str:

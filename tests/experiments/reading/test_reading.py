@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 from oracles import ROOT
 from sorbflow.experiments.reading import tables
-from sorbflow.experiments.reading.curve import read_curve
+from sorbflow.experiments.reading.read import read_curve
 from sorbflow.model.errors import InputError, LimitError
 
 MEASURED = ROOT.parent / "shared" / "measured"

@@ -1,5 +1,7 @@
 """A solved column against the exact one."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,13 +10,14 @@ import numpy as np
 from ..model.column import Column, concentration_scale
 from ..results.breakthrough import Breakthrough
 from ..results.budget import Budget
-from ..results.files import PathLike
 from ..results.text import budget_table, small, table
 from ..stochastic.column import exact_column
 from .verdict import Comparison, exceeded
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from collections.abc import Sequence
+
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,11 +31,10 @@ class ColumnComparison(Comparison):
     _solver: Breakthrough
     _theory: Breakthrough
 
-    def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draw solver over theory with the error beneath, and save to `path` if given."""
-        from .figures import draw_column_comparison
+    def _draw(self, axes: Sequence[Axes]) -> None:
+        from .figures import draw_comparison
 
-        return draw_column_comparison(self, self._solver, self._theory, path)
+        draw_comparison(axes, self, self._solver._phases(), self._theory._phases())
 
     def _columns(self) -> dict[str, Any]:
         theory = self._theory

@@ -4,16 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from matplotlib.axes import Axes
 
 from ..model.checks import Array, positive
 from ..model.plume import Plume
+from ..results import captions
 from ..results import figures as style
-from ..results.breakthrough import Breakthrough
-from ..results.figures import COLOURS, legend, panels, save
-from ..results.files import PathLike
+from ..results.curves import Phases, label_phases, label_x, mark_atoms
 from ..results.profiles import Profiles
+from ..results.text import counted
 from ..solver.plume import solve
 from ..stochastic.michalak_kitanidis import both_signs, plume_obstacle
 from ..stochastic.particles import Particles, histogram
@@ -23,7 +22,9 @@ from .verdict import Comparison
 MARKERS: dict[str, Any] = {
     "linestyle": "none",
     "marker": "o",
-    "markersize": 4.5,
+    "color": "black",
+    "markersize": 4,
+    "markeredgewidth": 0.8,
     "fillstyle": "none",
 }
 
@@ -35,105 +36,82 @@ def evenly_along(x: Array, y: Array, count: int = 45) -> list[int]:
     return sorted(set(np.searchsorted(length, np.linspace(0, length[-1], count)).tolist()))
 
 
-def _overlay(
-    axes: Any,
-    x: Array,
-    found: Sequence[Array],
-    exact: Sequence[Array],
-    styles: list[dict[str, Any]],
-    witnesses: Sequence[Line2D] = (),
-) -> None:
-    """For each phase, markers for the solver on lines for the theory, and the error beneath."""
-    order = np.argsort(x)
-    x = x[order]
-    for (top, bottom), solver, theory in zip(axes.T, found, exact, strict=True):
-        for ours, theirs, look in zip(solver[:, order], theory[:, order], styles, strict=True):
-            top.plot(x, theirs, linewidth=1.3, **look)
-            top.plot(x, ours, color=look["color"], markevery=evenly_along(x, theirs), **MARKERS)
-            bottom.plot(x, np.abs(ours - theirs), color=look["color"], linewidth=0.9)
-        worst = float(np.abs(solver - theory).max()) or 1e-16
-        bottom.set(ylabel="|solver − exact|", ylim=(worst * 1e-5, worst * 4), yscale="log")
-    keys = [
-        Line2D([], [], color="0.2", label="exact"),
-        Line2D([], [], color="0.2", label="solver", **MARKERS),
-    ]
-    legend(axes[0, 0], handles=[*keys, *witnesses, *axes[0, 0].get_legend_handles_labels()[0]])
+def draw_comparison(
+    axes: Sequence[Axes], report: Comparison, solver: Phases, theory: Phases, note: str = ""
+) -> list[captions.Look]:
+    """For each phase, black markers for the solver on the exact curves, and the error beneath."""
+    order = np.argsort(solver.along)
+    along, phases, errors = solver.along[order], axes[:2], axes[2:]
+    looks = theory._replace(method="").looks(axes)
+    for i, ax in enumerate(phases):
+        found, exact = solver.curves[i][:, order], theory.curves[i][:, order]
+        for ours, theirs, look in zip(found, exact, looks, strict=True):
+            ax.plot(along, theirs, linewidth=1.6, **look)
+            ax.plot(along, ours, markevery=evenly_along(along, theirs), **MARKERS)
+            if errors:
+                errors[i].plot(along, np.abs(ours - theirs), linewidth=0.9, **look)
+    for ax in errors:
+        worst = max(float(np.max(line.get_ydata())) for line in ax.lines) or 1e-16
+        ax.set(ylabel="|solver − exact|", ylim=(worst * 1e-5, worst * 4), yscale="log")
+    x_label = style.TIME_LABEL if solver.against_time else style.X_LABEL
+    label_phases(phases, x_label, solver.free_label)
+    label_x(errors, x_label)
+    key = "solver" if report.method == "high-order" else f"solver ({report.method})"
+    if key not in axes[0].get_legend_handles_labels()[1]:
+        axes[0].plot([], [], label=key, **MARKERS)
+    captions.caption(axes[0], note="lines: exact" + note)
+    if errors:
+        _state_error(axes[1], report)
+    return looks
 
 
-def _frame(report: Comparison, norm: str) -> tuple[Figure, Any]:
-    figure, axes = panels(2, 2, (9, 4.8), sharex=True, height_ratios=(5, 2))
-    figure.suptitle(
-        f"Finite volumes ({report.method}) against the particle model: "
-        f"{norm} error {report.error:.1e}, tolerance {report.tol:.2g}",
-        fontsize="medium",
-    )
-    axes[0, 1].set(ylabel=style.ADSORBED_LABEL)
-    return figure, axes
+def _state_error(ax: Axes, report: Comparison) -> None:
+    """Title the Axes with the worst of the reports that have been drawn on it."""
+    drawn = vars(ax).setdefault("_sorbflow_errors", [])
+    drawn.append((report.error / report.tol, report.error, report.tol))
+    _, error, tol = max(drawn)
+    norm = "$L^1$" if isinstance(report.problem, Plume) else "maximum"
+    ax.set_title(f"solver's {norm} error {error:.1e}, tolerance {tol:.2g}", fontsize="medium")
 
 
 def draw_plume_comparison(
+    axes: Sequence[Axes],
     report: Comparison,
     solver: Profiles,
     theory: Profiles,
     particles: Sequence[Particles],
-    path: PathLike | None,
-) -> Figure:
+) -> None:
     """Solver over theory for a plume, with the particles' histograms behind."""
-    figure, axes = _frame(report, "L1")
-    styles = style.line_styles(figure, axes, solver.times)
-    witnesses = []
-    for sample, look in zip(particles, styles, strict=False):
-        edges, *counted = histogram(sample)
-        for ax, values in zip(axes[0], counted, strict=True):
+    note = f"; bars: {counted(particles[0].released, 'particle')}" if particles else ""
+    looks = draw_comparison(axes, report, solver._phases(), theory._phases(), note)
+    for sample, look in zip(particles, looks, strict=False):
+        edges, *binned = histogram(sample)
+        for ax, values in zip(axes, binned, strict=False):
             ax.stairs(values, edges, fill=True, color=look["color"], alpha=0.2)
-        label = f"{sample.released:,} particles"
-        witnesses = [Line2D([], [], color="0.2", alpha=0.2, linewidth=7, label=label)]
-    found, exact = (solver.free, solver.adsorbed), (theory.free, theory.adsorbed)
-    _overlay(axes, solver.x, found, exact, styles, witnesses)
-    axes[0, 0].set(ylabel=style.FREE_LABEL)
-    for ax in axes[1]:
-        ax.set(xlabel=style.X_LABEL)
-    if theory.atom.max() > 1e-6 * np.ptp(solver.x) * theory.adsorbed.max():
-        masses = ", ".join(f"{mass:.3g}" for mass in theory.atom[:4]) + ", …" * (
-            theory.atom.size > 4
-        )
-        axes[0, 1].set_title(f"not drawn: an atom at $x$ = 0 of mass {masses}", fontsize="small")
-    return save(figure, path)
+    for ax in axes[1:2]:
+        mark_atoms(ax, theory.atom, looks)
 
 
-def draw_column_comparison(
-    report: Comparison, solver: Breakthrough, theory: Breakthrough, path: PathLike | None
-) -> Figure:
-    """Solver over theory for a column, against time or depth, whichever there is more of."""
-    figure, axes = _frame(report, "maximum")
-    found, exact = [solver.concentration, solver.adsorbed], [theory.concentration, theory.adsorbed]
-    if against_depth := solver.x.size > solver.times.size:
-        _overlay(axes, solver.x, found, exact, style.line_styles(figure, axes, solver.times))
-    else:
-        styles = style.line_styles(figure, axes, solver.x, style.X_LABEL)
-        _overlay(axes, solver.times, [a.T for a in found], [a.T for a in exact], styles)
-    axes[0, 0].set(ylabel=f"{solver.kind} concentration")
-    for ax in axes[1]:
-        ax.set(xlabel=style.X_LABEL if against_depth else style.TIME_LABEL)
-    return save(figure, path)
-
-
-def draw_variance(plume: Plume, last: float, path: PathLike | None) -> Figure:
+def draw_variance(ax: Axes, plume: Plume, last: float) -> None:
     """The variance of the free phase over time: the solver, and the formula under both signs."""
-    figure, ((ax,),) = panels(1, 1, (6.4, 4.2))
     times = np.linspace(0, positive("the last time of this figure", last), 121)
+    note = None
     if reason := plume_obstacle(plume):
-        variances = [moments(plume, t).free.variance for t in times]
-        ax.plot(times, variances, color=COLOURS[0], label="particle model")
-        ax.set_title(f"The Michalak–Kitanidis formula does not apply: {reason}", fontsize="small")
+        formulas = {"particle model": [moments(plume, t).free.variance for t in times]}
+        note = f"Michalak–Kitanidis does not apply:\n{reason}"
     else:
         corrected, published = np.array([both_signs(plume, t) for t in times]).T
-        ax.plot(times, corrected, color=COLOURS[0], label="Michalak–Kitanidis, corrected sign")
-        ax.plot(times, published, "--", color=COLOURS[1], label="Michalak–Kitanidis, as published")
+        formulas = {
+            "Michalak–Kitanidis, corrected sign": corrected,
+            "Michalak–Kitanidis, as published": published,
+        }
+    for (name, values), dash in zip(formulas.items(), ("-", "--"), strict=False):
+        (line,) = ax.plot(times, values, linestyle=dash, color=captions.next_look(ax)["color"])
+        captions.name_curve(ax, line, captions.case_facts(plume, name))
     solution = solve(plume, times[8::8])
     solved = [solution.moments(t).free for t in solution.times]
     variances = [m.variance if m.mass > 1e-4 * plume.source.mass else np.nan for m in solved]
-    ax.plot(solution.times, variances, color="black", label="solver", **MARKERS)
+    label = "_" if "solver" in ax.get_legend_handles_labels()[1] else "solver"
+    ax.plot(solution.times, variances, label=label, **MARKERS)
     ax.set(xlabel=style.TIME_LABEL, ylabel="variance of the free phase")
-    legend(ax)
-    return save(figure, path)
+    captions.caption(ax, note)

@@ -1,5 +1,7 @@
 """A solved plume against the particle model."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -8,9 +10,10 @@ import numpy as np
 
 from ..model.checks import Array
 from ..model.plume import Plume
+from ..results.canvas import ONE_PANEL, AxesLike, render
 from ..results.files import PathLike
 from ..results.profiles import Profiles
-from ..results.text import small, table
+from ..results.text import counted, small, timed_table
 from ..solver.solution import Solution
 from ..stochastic.densities import cell_averages, exact
 from ..stochastic.particles import Particles
@@ -19,6 +22,9 @@ from .moment_checks import MomentCheck, SignCheck, check_moments, check_sign
 from .verdict import Comparison, exceeded
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 MASS_ALLOWED = 1e-10
@@ -53,25 +59,38 @@ class PlumeComparison(Comparison):
     _theory: Profiles
     _particles: tuple[Particles, ...]
 
-    def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draw solver over theory with the error beneath, and save to `path` if given."""
+    def plot_variance(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
+        """Draw the variance of C_F over time: the solver's, and the formula's under both signs.
+
+        `path` and `ax` are as for `plot`, with one Axes.
+
+        Examples
+        --------
+        >>> plume = sf.Plume(sf.Medium.from_dimensionless(1, 100, 2))
+        >>> figure = sf.compare(plume, times=3).plot_variance("variance.png")
+        """
+
+        def draw(axes: Sequence[Axes]) -> None:
+            from .figures import draw_variance
+
+            assert isinstance(self.problem, Plume)
+            draw_variance(axes[0], self.problem, float(self._solver.times.max()))
+
+        return render(draw, ONE_PANEL, path, ax)
+
+    def _draw(self, axes: Sequence[Axes]) -> None:
         from .figures import draw_plume_comparison
 
-        return draw_plume_comparison(self, self._solver, self._theory, self._particles, path)
-
-    def plot_variance(self, path: PathLike | None = None) -> "Figure":
-        """Draw the variance of C_F over time under both signs, and save to `path` if given."""
-        from .figures import draw_variance
-
-        assert isinstance(self.problem, Plume)
-        return draw_variance(self.problem, float(self._solver.times.max()), path)
+        draw_plume_comparison(axes, self, self._solver, self._theory, self._particles)
 
     def _columns(self) -> dict[str, Any]:
         theory = {"free_exact": self._theory.free, "adsorbed_exact": self._theory.adsorbed}
         return self._solver._columns() | theory
 
     def _tables(self) -> list[str]:
-        profiles = table(
+        medium = self._solver._plume.medium
+        profiles = timed_table(
+            medium,
             ["time", "L1 free", "L1 adsorbed", "max free", "max adsorbed", "PDE residual"],
             (
                 [
@@ -81,7 +100,8 @@ class PlumeComparison(Comparison):
                 for p in self.profiles
             ),
         )
-        moments = table(
+        moments = timed_table(
+            medium,
             ["time", "phase", "moment", "solver", "theory", "difference", "allowed"],
             (
                 [
@@ -95,7 +115,8 @@ class PlumeComparison(Comparison):
                 for m in self.moments
             ),
         )
-        signs = table(
+        signs = timed_table(
+            medium,
             ["time", "solver", "corrected sign", "published sign", "the solver supports"],
             (
                 [
@@ -109,8 +130,8 @@ class PlumeComparison(Comparison):
             ),
         )
         return [
-            f"Theorem 1: the solver ({self.cells:,} cells, {self.steps:,} steps) against the exact "
-            f"densities\n(L1 over the mass, max over the peak)\n{profiles}",
+            f"Theorem 1: the solver ({counted(self.cells, 'cell')}, {counted(self.steps, 'step')}) "
+            f"against the exact densities\n(L1 over the mass, max over the peak)\n{profiles}",
             f"Normalized moments against the propositions\n{moments}",
             f"Variance of the free phase against Michalak and Kitanidis\n{signs}",
         ]

@@ -1,20 +1,35 @@
 """What the reports on a plume and on a column have in common."""
 
-from abc import ABC, abstractmethod
+from __future__ import annotations
+
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ..model.column import Column
 from ..model.plume import Plume
+from ..results.canvas import AxesLike, Layout, render
 from ..results.files import PathLike
+from ..results.result import Result
 from ..results.text import describe, small, stamped
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+AGREEMENT = Layout(
+    ("free phase", "adsorbed phase", "error of the free phase", "error of the adsorbed phase"),
+    size=(9, 5.2),
+    columns=2,
+    fewer=(2, 1),
+    heights=(5, 2),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(ABC):
+class Comparison(Result):
     """The solver against the exact solution. Print it for the tables.
 
     `error` is the solver's true error in the norm of `tol`, and `imbalance` the share of the mass
@@ -38,17 +53,36 @@ class Comparison(ABC):
         """The whole report in JSON's types."""
         return {"passed": self.passed, **stamped(self)}
 
+    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
+        """Draw the solver's values on the exact curves, with the error beneath.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A .png, .svg or .pdf file to save to. Without it the figure shows in a notebook, or
+            at `plt.show()`.
+        ax : Axes or sequence of Axes, optional
+            Where to draw, over whatever is there: one Axes for the free phase, two for both
+            phases, or 2 × 2 for both phases above their errors.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
+        >>> figure = sf.compare(plume, times=5).plot("check.png")
+        """
+        return render(self._draw, AGREEMENT, path, ax)
+
     @abstractmethod
-    def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draw solver over theory with the error beneath, and save to `path` if given."""
+    def _draw(self, axes: Sequence[Axes]) -> None: ...
 
     @abstractmethod
     def _tables(self) -> list[str]: ...
 
-    @abstractmethod
-    def _columns(self) -> dict[str, Any]: ...
-
-    def __repr__(self) -> str:
+    def _summary(self) -> str:
         summary = (
             f"Error {small(self.error)} (the solver's own estimate: {small(self.error_estimate)}), "
             f"tol {self.tol:g}, mass imbalance {small(self.imbalance)}"

@@ -1,6 +1,8 @@
 """A column's concentrations at times and depths."""
 
-from dataclasses import dataclass, field
+from __future__ import annotations
+
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,14 +10,22 @@ import numpy as np
 from ..model.checks import Array
 from ..model.column import Column
 from .budget import Budget
-from .files import PathLike, write_csv
+from .canvas import TWO_PHASES, AxesLike, render
+from .files import PathLike
+from .result import Result
+from .text import describe, small, span
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from .curves import Phases
 
-@dataclass(frozen=True, eq=False)
-class Breakthrough:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Breakthrough(Result):
     """`concentration` (flux or resident, as `kind` says) and `adsorbed` in a column.
 
     They are (times,) for a curve at one depth and (times, x) for profiles. `error_estimate` is
@@ -24,26 +34,65 @@ class Breakthrough:
     """
 
     column: Column
-    times: Array = field(repr=False)
-    x: Array = field(repr=False)
+    times: Array
+    x: Array
     kind: str
     method: str
-    concentration: Array = field(repr=False)
-    adsorbed: Array = field(repr=False)
+    concentration: Array
+    adsorbed: Array
     error_estimate: float | None
-    budget: Budget | None = field(repr=False)
+    budget: Budget | None
 
-    def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draw against time or depth, whichever there is more of, and save to `path` if given."""
-        from .figures import draw_curves, draw_profiles
+    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
+        """Draw both phases against time or depth, whichever there is more of.
 
-        *_, free, adsorbed = self._columns().values()
-        draw = draw_profiles if self.x.size > self.times.size else draw_curves
-        return draw(self.times, self.x, free, adsorbed, f"{self.kind} concentration", path)
+        Parameters
+        ----------
+        path : str or path, optional
+            A .png, .svg or .pdf file to save to. Without it the figure shows in a notebook, or
+            at `plt.show()`.
+        ax : Axes or pair of Axes, optional
+            Where to draw, over whatever is there: one Axes for the concentration alone, or
+            two for both phases.
 
-    def to_csv(self, path: PathLike) -> None:
-        """Write one row for each time and depth: time, x, concentration, adsorbed."""
-        write_csv(path, self._columns())
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> column = sf.Column(sf.Medium.from_dimensionless(2, 100, 2), length=1)
+        >>> figure = sf.breakthrough(column, [1, 2, 3, 4]).plot("curve.png")
+        """
+        return render(self._draw, TWO_PHASES, path, ax)
+
+    def _phases(self) -> Phases:
+        from .curves import Phases
+
+        columns = self._columns()
+        return Phases(
+            self.column,
+            self.method,
+            self.times,
+            self.x,
+            columns["concentration"],
+            columns["adsorbed"],
+            free_label=f"{self.kind} concentration",
+            against_time=self.times.size >= self.x.size,
+        )
+
+    def _draw(self, axes: Sequence[Axes]) -> None:
+        from .curves import draw_phases
+
+        draw_phases(axes, self._phases())
+
+    def _summary(self) -> str:
+        return (
+            f"Breakthrough: {self.kind} concentration at {span(self.x, 'depth', 'x')}; "
+            f"{span(self.times, 'time', 't')}\n{describe(self.column)}\n"
+            f"Method: {self.method}, estimated error {small(self.error_estimate)}; "
+            f"highest concentration {self.concentration.max():.6g}"
+        )
 
     def _columns(self) -> dict[str, Array]:
         return {

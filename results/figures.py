@@ -1,17 +1,16 @@
-"""The house style, and the figures that results draw of themselves.
+"""The house style of figures, and saving them."""
 
-Figures are made without pyplot, so they need no display and leave no global state.
-"""
-
-import warnings
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from ..model.checks import Array
 from .files import PathLike, figure_path, replacing
@@ -22,6 +21,8 @@ FREE_LABEL = "free phase $C_F$"
 ADSORBED_LABEL = "adsorbed phase $C_A$"
 X_LABEL = "position $x$"
 TIME_LABEL = "time $t$"
+DRAWING = threading.RLock()
+"""Held while drawing or saving: matplotlib's fonts and formula parser are shared by threads."""
 
 
 def panels(
@@ -43,8 +44,28 @@ def legend(ax: Axes, **options: Any) -> None:
 
 
 def literal(text: str) -> str:
-    """Keep a user's text from being read as mathematics."""
-    return text.replace("$", r"\$")
+    """A user's text, not read as mathematics, with a box for each letter that no font has."""
+    fonts = [
+        get_font(findfont(FontProperties(family=[name]))) for name in mpl.rcParams["font.family"]
+    ]
+    letters = (
+        letter if letter == "\n" or any(font.get_char_index(ord(letter)) for font in fonts) else "□"
+        for letter in text
+    )
+    return "".join(letters).replace("$", r"\$")
+
+
+@contextmanager
+def _true_type_fonts(kind: str) -> Iterator[None]:
+    """Journals refuse the Type 3 fonts of matplotlib's PDFs, and only this setting avoids them."""
+    if kind != "pdf":
+        yield
+        return
+    before, mpl.rcParams["pdf.fonttype"] = mpl.rcParams["pdf.fonttype"], 42
+    try:
+        yield
+    finally:
+        mpl.rcParams["pdf.fonttype"] = before
 
 
 def save(figure: Figure, path: PathLike | None) -> Figure:
@@ -52,12 +73,7 @@ def save(figure: Figure, path: PathLike | None) -> Figure:
     if path is not None:
         kind = figure_path(path).suffix[1:].lower()
         undated = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
-        with (
-            replacing(path) as temporary,
-            mpl.rc_context({"pdf.fonttype": 42}),
-            warnings.catch_warnings(),
-        ):
-            warnings.filterwarnings("ignore", "Glyph .* missing from")
+        with replacing(path) as temporary, DRAWING, _true_type_fonts(kind):
             figure.savefig(temporary, format=kind, dpi=200, metadata=undated[kind])
     return figure
 
@@ -72,34 +88,3 @@ def line_styles(
     scale = ScalarMappable(Normalize(values.min(), values.max()), "viridis")
     figure.colorbar(scale, ax=axes, label=label)
     return [{"color": colour} for colour in scale.to_rgba(values)]
-
-
-def _draw_phases(
-    along: Array, lines: Array, phases: tuple[Array, Array], labels: tuple[str, str, str]
-) -> Figure:
-    """Both phases, (lines, along); the labels are those of `along`, `lines` and the free phase."""
-    figure, axes = panels(2, 1, (6.4, 5.2), sharex=True)
-    order = np.argsort(along)
-    marker = "o" if along.size < 20 else None
-    for i, style in enumerate(line_styles(figure, axes, lines, labels[1])):
-        for ax, values in zip(axes.flat, phases, strict=True):
-            ax.plot(along[order], values[i, order], marker=marker, **style)
-    axes[0, 0].set(ylabel=labels[2])
-    axes[1, 0].set(xlabel=labels[0], ylabel=ADSORBED_LABEL)
-    if lines.size <= len(COLOURS):
-        legend(axes[0, 0])
-    return figure
-
-
-def draw_profiles(
-    times: Array, x: Array, free: Array, adsorbed: Array, label: str, path: PathLike | None
-) -> Figure:
-    """Both phases against x, one line for each time."""
-    return save(_draw_phases(x, times, (free, adsorbed), (X_LABEL, TIME_LABEL, label)), path)
-
-
-def draw_curves(
-    times: Array, x: Array, free: Array, adsorbed: Array, label: str, path: PathLike | None
-) -> Figure:
-    """Both phases against time, one line for each depth."""
-    return save(_draw_phases(times, x, (free.T, adsorbed.T), (TIME_LABEL, X_LABEL, label)), path)

@@ -1,17 +1,28 @@
 """A plume's concentrations at points."""
 
-from dataclasses import dataclass, field
+from __future__ import annotations
+
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..model.checks import Array
-from .files import PathLike, write_csv
+from ..model.plume import Plume
+from .canvas import TWO_PHASES, AxesLike, render
+from .files import PathLike
+from .result import Result
+from .text import describe, span, when
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from .curves import Phases
 
-@dataclass(frozen=True, eq=False)
-class Profiles:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Profiles(Result):
     """A plume's concentrations `free` and `adsorbed`, (times, x).
 
     `atom` is the adsorbed mass of a point source that has never left x = 0, (times,). It has no
@@ -19,20 +30,53 @@ class Profiles:
     """
 
     times: Array
-    x: Array = field(repr=False)
-    free: Array = field(repr=False)
-    adsorbed: Array = field(repr=False)
+    x: Array
+    free: Array
+    adsorbed: Array
     atom: Array
+    _plume: Plume
+    _method: str
 
-    def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draw both phases at every time, and save to `path` (.png, .svg or .pdf) if given."""
-        from .figures import FREE_LABEL, draw_profiles
+    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
+        """Draw both phases against x, with a line for each time.
 
-        return draw_profiles(self.times, self.x, self.free, self.adsorbed, FREE_LABEL, path)
+        Parameters
+        ----------
+        path : str or path, optional
+            A .png, .svg or .pdf file to save to. Without it the figure shows in a notebook, or
+            at `plt.show()`.
+        ax : Axes or pair of Axes, optional
+            Where to draw, over whatever is there: one Axes for the free phase alone, or
+            two for both phases.
 
-    def to_csv(self, path: PathLike) -> None:
-        """Write one row for each time and point: time, x, free, adsorbed."""
-        write_csv(path, self._columns())
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
+        >>> figure = sf.exact(plume, times=5, x=range(8)).plot("profile.png")
+        """
+        return render(self._draw, TWO_PHASES, path, ax)
+
+    def _phases(self) -> Phases:
+        from .curves import Phases
+
+        return Phases(self._plume, self._method, self.times, self.x, self.free, self.adsorbed)
+
+    def _draw(self, axes: Sequence[Axes]) -> None:
+        from .curves import draw_phases, mark_atoms
+
+        looks = draw_phases(axes, self._phases())
+        for ax in axes[1:]:
+            mark_atoms(ax, self.atom, looks)
+
+    def _summary(self) -> str:
+        return (
+            f"Profiles ({self._method}): free and adsorbed at {span(self.x, 'point', 'x')}; "
+            f"{when(self._plume.medium, self.times)}\n{describe(self._plume)}"
+        )
 
     def _columns(self) -> dict[str, Array]:
         time = self.times[:, None]

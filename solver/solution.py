@@ -1,6 +1,8 @@
 """A solved plume, and what can be read from it."""
 
-from dataclasses import dataclass, field
+from __future__ import annotations
+
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,17 +13,23 @@ from ..model.checks import Array
 from ..model.errors import InputError
 from ..model.plume import Plume, source_density, source_shares
 from ..results.budget import Budget
-from ..results.files import PathLike, write_csv
+from ..results.canvas import TWO_PHASES, AxesLike, render
+from ..results.files import PathLike
 from ..results.moments import Moments, PhaseMoments
 from ..results.profiles import Profiles
+from ..results.result import Result
+from ..results.text import counted, describe, small, when
 from .reconstruction import point_values
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Result):
     """Cell averages `free` and `adsorbed`, (times, cells), between `edges`, (cells + 1,).
 
     `error_estimate` is the estimated L1 error over the source's mass, at the worst of the times.
@@ -30,16 +38,16 @@ class Solution:
 
     plume: Plume
     times: Array
-    edges: Array = field(repr=False)
-    free: Array = field(repr=False)
-    adsorbed: Array = field(repr=False)
+    edges: Array
+    free: Array
+    adsorbed: Array
     method: str
     error_estimate: float | None
     steps: int
-    budget: Budget = field(repr=False)
-    _unmoved: Array = field(repr=False)
+    budget: Budget
+    _unmoved: Array
     """The mass that has been adsorbed from the start. It keeps the source's sharp shape."""
-    _least: Array = field(repr=False)
+    _least: Array
     """The mass below which a phase is too uncertain to have a shape, (times, 2)."""
 
     @property
@@ -66,9 +74,8 @@ class Solution:
         density = source_density(self.plume.source, x)
         free += self._still_free()[:, None] * density
         adsorbed += self._unmoved[:, None] * density
-        return Profiles(
-            self.times, x, free, adsorbed, self._unmoved * (not self.plume.source.length)
-        )
+        atom = self._unmoved * (not self.plume.source.length)
+        return Profiles(self.times, x, free, adsorbed, atom, self.plume, self.method)
 
     def moments(self, time: float | None = None) -> Moments:
         """Mass, mean and variance of each phase at one of the solved times (default: the last).
@@ -102,13 +109,38 @@ class Solution:
         index = np.linspace(first, last, min(4 * (last - first) + 1, 4001))
         return np.asarray(np.interp(index, np.arange(self.edges.size), self.edges))
 
-    def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draw both phases at every time, and save to `path` (.png, .svg or .pdf) if given."""
-        return self.at(self._drawn_points()).plot(path)
+    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
+        """Draw both phases against x, with a line for each time.
 
-    def to_csv(self, path: PathLike) -> None:
-        """Write one row for each time and cell: time, x, x_left, x_right, free, adsorbed."""
-        write_csv(path, self._columns())
+        Parameters
+        ----------
+        path : str or path, optional
+            A .png, .svg or .pdf file to save to. Without it the figure shows in a notebook, or
+            at `plt.show()`.
+        ax : Axes or pair of Axes, optional
+            Where to draw, over whatever is there: one Axes for the free phase alone, or
+            two for both phases.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
+        >>> figure = sf.solve(plume, times=[5, 10]).plot("plume.png")
+        """
+        return render(self._draw, TWO_PHASES, path, ax)
+
+    def _draw(self, axes: Sequence[Axes]) -> None:
+        self.at(self._drawn_points())._draw(axes)
+
+    def _summary(self) -> str:
+        return (
+            f"Solution at {when(self.plume.medium, self.times)}\n{describe(self.plume)}\n"
+            f"Method: {self.method}, {counted(self.edges.size - 1, 'cell')}, "
+            f"{counted(self.steps, 'step')}; estimated L1 error {small(self.error_estimate)}"
+        )
 
     def _columns(self) -> dict[str, Array]:
         return {

@@ -136,7 +136,8 @@ def exact(
         values[:, i] += _unmoved(law)[:, None] * source_density(plume.source, x)
         atom[i] = 0 if plume.source.length else _unmoved(law)[1]
     values *= plume.source.mass
-    return Profiles(times, x, values[0], values[1], plume.source.mass * atom)
+    name = f"walk of {steps:,} steps" if steps else "exact"
+    return Profiles(times, x, values[0], values[1], plume.source.mass * atom, plume, name)
 
 
 def cell_averages(
@@ -158,7 +159,8 @@ def cell_averages(
         values[:, i] = moved_density(plume, law, edges[:-1], edges[1:])
         values[:, i] += _unmoved(law)[:, None] * source_shares(plume.source, edges) / widths
     values *= plume.source.mass
-    return Profiles(times, edges[:-1] + widths / 2, values[0], values[1], np.zeros(times.size))
+    centers, atom = edges[:-1] + widths / 2, np.zeros(times.size)
+    return Profiles(times, centers, values[0], values[1], atom, plume, "exact cell averages")
 
 
 def plume_points(plume: Plume, times: Array) -> Array:

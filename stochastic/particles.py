@@ -1,30 +1,36 @@
 """Simulated particles, and their histograms."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..model.checks import Array, Flags
 from ..model.plume import Plume
-from ..results.files import PathLike, write_csv
+from ..results.canvas import TWO_PHASES, AxesLike, render
+from ..results.files import PathLike
 from ..results.moments import Moments, PhaseMoments
+from ..results.result import Result
+from ..results.text import counted, describe, when
 from .densities import exact
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class Particles:
+@dataclass(frozen=True, eq=False, repr=False)
+class Particles(Result):
     """The position `x` of each particle that has not decayed, and whether it is `free`."""
 
     plume: Plume
     time: float
     released: int
-    x: Array = field(repr=False)
-    free: Flags = field(repr=False)
+    x: Array
+    free: Flags
 
     @property
     def _weight(self) -> float:
@@ -35,13 +41,35 @@ class Particles:
         groups = self.x[self.free], self.x[~self.free], self.x
         return Moments(*(PhaseMoments.of(x, np.full(x.size, self._weight)) for x in groups))
 
-    def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draw a histogram of each phase under the exact limit, and save it to `path` if given."""
-        return draw_histograms([self], path)
+    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
+        """Draw a histogram of each phase under the exact concentration.
 
-    def to_csv(self, path: PathLike) -> None:
-        """Write one row for each particle: time, x, and free as 1 or 0."""
-        write_csv(path, self._columns())
+        Parameters
+        ----------
+        path : str or path, optional
+            A .png, .svg or .pdf file to save to. Without it the figure shows in a notebook, or
+            at `plt.show()`.
+        ax : Axes or pair of Axes, optional
+            Where to draw, over whatever is there: one Axes for the free phase alone, or
+            two for both phases.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
+        >>> figure = sf.simulate(plume, 5, particles=1000).plot("histogram.png")
+        """
+        return render(lambda axes: draw_histograms(axes, [self]), TWO_PHASES, path, ax)
+
+    def _summary(self) -> str:
+        return (
+            f"Particles at {when(self.plume.medium, np.array([self.time]))}: "
+            f"{self.released:,} released, {self.x.size:,} left, {self.free.sum():,} of them free\n"
+            f"{describe(self.plume)}"
+        )
 
     def _columns(self) -> dict[str, Any]:
         return {
@@ -60,23 +88,23 @@ def histogram(sample: Particles) -> list[Array]:
     return [edges, *(count * sample._weight / np.diff(edges) for count in counts)]
 
 
-def draw_histograms(samples: Sequence[Particles], path: PathLike | None) -> "Figure":
+def draw_histograms(axes: Sequence[Axes], samples: Sequence[Particles]) -> None:
     """The particles of each phase in bins, under the exact concentrations."""
-    from ..results import figures as style
+    from ..results import captions, curves
+    from ..results.figures import TIME_LABEL, X_LABEL
 
-    figure, axes = style.panels(2, 1, (6.4, 5.2), sharex=True)
-    styles = style.line_styles(figure, axes, np.array([sample.time for sample in samples]))
-    for sample, look in zip(samples, styles, strict=True):
-        edges, *counted = histogram(sample)
-        theory = exact(sample.plume, sample.time, np.linspace(edges[0], edges[-1], 801))
-        for ax, bars, line in zip(axes.flat, counted, (theory.free, theory.adsorbed), strict=True):
-            ax.stairs(bars, edges, fill=True, alpha=0.35, **look)
-            ax.plot(theory.x, line[0], color=look["color"], linewidth=1.2)
-    axes[0, 0].plot([], [], color="0.2", linewidth=1.2, label="exact, continuous time")
-    style.legend(axes[0, 0])
-    title = f"{samples[0].released:,} particles"
-    if any((sample.x == 0).any() for sample in samples):
-        title += "; those still at $x$ = 0 are not drawn"
-    axes[0, 0].set(ylabel=style.FREE_LABEL, title=title)
-    axes[1, 0].set(xlabel=style.X_LABEL, ylabel=style.ADSORBED_LABEL)
-    return style.save(figure, path)
+    plume, times = samples[0].plume, np.array([sample.time for sample in samples])
+    case = captions.case_facts(plume, counted(samples[0].released, "particle"))
+    members = [captions.time_facts(plume, time) for time in times]
+    looks = captions.family(axes, case, members, times, TIME_LABEL)
+    for sample, look in zip(samples, looks, strict=True):
+        edges, *binned = histogram(sample)
+        theory = exact(plume, sample.time, np.linspace(edges[0], edges[-1], 801))
+        for ax, bars, line in zip(axes, binned, (theory.free, theory.adsorbed), strict=False):
+            ax.stairs(bars, edges, fill=True, alpha=0.3, color=look["color"])
+            ax.plot(theory.x, line[0], linewidth=1.2, **look)
+    curves.label_phases(axes, X_LABEL)
+    captions.caption(axes[0], note="bars: particles; lines: exact")
+    for ax in axes[1:]:
+        unmoved = [np.sum((s.x == 0) & ~s.free) * s._weight for s in samples]
+        curves.mark_atoms(ax, np.array(unmoved), looks)

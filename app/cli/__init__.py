@@ -20,11 +20,13 @@ def _run(argv: Sequence[str] | None) -> int:
     if args.command is None:
         parser.print_help()
         return 2
+    from ..results.text import point_length
     from .output import check_targets, say
 
     try:
         check_targets(args)
-        status: int = args.run(args)
+        with point_length(getattr(args, "length", None)):
+            status: int = args.run(args)
     except SorbflowError as error:
         say(args, "error", error.message)
         return 2 if isinstance(error, InputError) else 1
@@ -40,6 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         # The matrices here are small: threads would only get in the way of a sweep's processes.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        os.environ.pop("MPLBACKEND", None)  # figures go to files; a notebook's backend may not load
         for name in "SIGTERM", "SIGHUP":  # these too should leave no half-written file
             if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
                 signal.signal(getattr(signal, name), signal.default_int_handler)

@@ -8,6 +8,7 @@ from ...model.checks import Array
 from ...model.medium import Medium
 from ...model.plume import Plume, Point
 from ...results import figures as style
+from ...results.canvas import ONE_PANEL, render
 from ...results.figures import COLOURS, legend, panels, save
 from ...results.files import write_csv
 from ...results.text import describe, markdown
@@ -37,7 +38,7 @@ def _solved(plume: Plume, times: Array, phase: str) -> Array:
 def sign_correction(folder: Path) -> str:
     """Michalak and Kitanidis's variance under both signs."""
     plume = Plume(_MEDIUM, Point())
-    draw_variance(plume, _TIMES[-1], folder / "sign.png")
+    render(lambda axes: draw_variance(axes[0], plume, _TIMES[-1]), ONE_PANEL, folder / "sign.png")
     corrected, published = np.array([both_signs(plume, t) for t in _TIMES]).T
     solver = _solved(plume, _TIMES, "free")
     columns = {"time": _TIMES, "solver": solver, "corrected": corrected, "published": published}

@@ -36,9 +36,7 @@ def _three_panels(folder: Path, name: str, cases: list[tuple[float, float]]) -> 
         mixture, found = exact(plume, time, x, steps=STEPS).free[0], peaks(plume, time)
         ax.plot(x, limit, color=COLOURS[0], label="exact")
         ax.plot(x, mixture, "--", color=COLOURS[1], linewidth=1.2, label=f"mixture, $n$ = {STEPS}")
-        ax.plot(
-            x, solved, color="0.25", markevery=evenly_along(x, limit), label="solver", **MARKERS
-        )
+        ax.plot(x, solved, markevery=evenly_along(x, limit), label="solver", **MARKERS)
         mark_peaks(ax, found)
         ax.set(ylabel=style.FREE_LABEL, title=f"$Da_I$ = {damkohler:.4g}, $t^*$ = {t_star:g}")
         blocks.append(np.broadcast_arrays(damkohler, t_star, x, solved, limit, mixture))

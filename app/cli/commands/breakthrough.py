@@ -1,7 +1,9 @@
 """sorbflow breakthrough."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import sorbflow as sf
 
@@ -47,12 +49,14 @@ def run(args: Namespace) -> int:
         return "\n\n".join(parts)
 
     def plot(path: str) -> None:
-        from ...results.figures import save
+        from ...results.canvas import TWO_PHASES, render
 
-        figure = (replace(found, times=checks.times(args.time)) if extra else found).plot()
-        if extra:
-            figure.suptitle("$t$ is in pore volumes", fontsize="medium")
-        save(figure, path)
+        def draw(axes: Sequence[Any]) -> None:
+            (replace(found, times=checks.times(args.time)) if extra else found)._draw(axes)
+            if extra:
+                axes[0].figure.suptitle("$t$ is in pore volumes", fontsize="medium")
+
+        render(draw, TWO_PHASES, path)
 
     deliver(args, text, lambda: plain(found) | extra, columns, plot)
     return 0

@@ -53,8 +53,9 @@ def run(args: Namespace) -> int:
 
     def plot(path: str) -> None:
         from ...comparison.figures import draw_variance
+        from ...results.canvas import ONE_PANEL, render
 
-        draw_variance(plume, float(times.max()), path)
+        render(lambda axes: draw_variance(axes[0], plume, float(times.max())), ONE_PANEL, path)
 
     text = f"{heading(plume, times, args)}\n\n{table(header, rows)}\n\n{signs}"
     deliver(

@@ -61,9 +61,10 @@ def run(args: Namespace) -> int:
     }
 
     def plot(path: str) -> None:
+        from ...results.canvas import TWO_PHASES, render
         from ...stochastic.particles import draw_histograms
 
-        draw_histograms(samples, path)
+        render(lambda axes: draw_histograms(axes, samples), TWO_PHASES, path)
 
     deliver(args, lambda: text, lambda: document, columns, plot)
     return 0

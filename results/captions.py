@@ -1,0 +1,157 @@
+"""Colours, legends and titles that tell the cases on one Axes apart.
+
+Each curve comes with its facts, such as {"Pe": "$Pe$ = 100"}. Those that all the curves on an Axes
+share make its title, and the others make its legend. Both are rewritten when a curve is added.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+
+from ..model.checks import Array
+from ..model.column import Column
+from ..model.plume import Plume
+from .figures import COLOURS, legend
+from .text import coefficients, groups, has_t_star, setting
+
+Facts = dict[str, str]
+Look = dict[str, Any]
+
+_SYMBOLS = {
+    "Da_I": r"$\mathrm{Da_I}$",
+    "Pe": r"$\mathrm{Pe}$",
+    "lambda": r"$\lambda$",
+    "mu": r"$\mu$",
+    "t*": "$t^*$",
+}
+_DASHES = "-", "--", "-.", ":"
+_COLOUR_MAPS = "viridis", "plasma", "cividis", "copper"
+_TITLE_CHARACTERS_PER_INCH = 14
+_ALWAYS_IN_LEGEND = "t*", "t", "x"
+
+
+def fact(name: str, value: float) -> Facts:
+    """One number, typeset."""
+    symbol = _SYMBOLS.get(name, f"${name}$" if len(name) == 1 else name)
+    return {name: f"{symbol} = {value:.4g}"}
+
+
+def case_facts(case: Plume | Column | None, method: str = "") -> Facts:
+    """What names a problem: its dimensionless groups if it has them, and else its coefficients."""
+    facts: Facts = {}
+    if case is not None:
+        numbers = groups(case)
+        if not numbers:
+            numbers = coefficients(case.medium)
+        elif case.medium.velocity != 1:
+            numbers["v"] = case.medium.velocity
+        for name, value in numbers.items():
+            facts |= fact(name, value)
+        facts |= setting(case)
+    return facts | ({"method": method} if method else {})
+
+
+def time_facts(case: Plume | Column | None, time: float) -> Facts:
+    """A time, and t* where that exists."""
+    star = fact("t*", case.medium.t_star(time)) if case and has_t_star(case.medium) else {}
+    return star | fact("t", time)
+
+
+@dataclass
+class _Entry:
+    artist: Artist
+    facts: Facts
+    label: str = ""
+
+
+@dataclass
+class _Record:
+    """What has been drawn on one Axes, and the title that was last made from it."""
+
+    entries: list[_Entry] = field(default_factory=list)
+    title: str = ""
+
+
+def _record(ax: Axes) -> _Record:
+    record: _Record = vars(ax).setdefault("_sorbflow_record", _Record())
+    present = set(ax.get_children())  # the caller may have cleared the Axes
+    record.entries = [entry for entry in record.entries if entry.artist in present]
+    return record
+
+
+def next_look(ax: Axes, ahead: int = 0) -> Look:
+    """A colour, and after the last colour a dash, that no case on this Axes has yet."""
+    dash, colour = divmod(len(_record(ax).entries) + ahead, len(COLOURS))
+    return {"color": COLOURS[colour], "linestyle": _DASHES[dash % len(_DASHES)]}
+
+
+def name_curve(ax: Axes, artist: Artist, facts: Facts) -> None:
+    """Enter something drawn on `ax` for the next `caption`."""
+    _record(ax).entries.append(_Entry(artist, facts))
+
+
+def family(
+    axes: Sequence[Axes], case: Facts, members: Sequence[Facts], values: Array, label: str
+) -> list[Look]:
+    """A look for each curve of one case, such as its times. Many get a colour bar of `values`."""
+    ax = axes[0]
+    if len(members) <= len(COLOURS):
+        looks = [next_look(ax, i) for i in range(len(members))]
+        keys = [(look, case | own) for look, own in zip(looks, members, strict=True)]
+    else:
+        turn = len(_record(ax).entries) % len(_DASHES)
+        scale = ScalarMappable(Normalize(values.min(), values.max()), _COLOUR_MAPS[turn])
+        ax.figure.colorbar(scale, ax=[a for a in axes if a.figure is ax.figure], label=label)
+        looks = [{"color": colour, "linestyle": _DASHES[turn]} for colour in scale.to_rgba(values)]
+        keys = [(looks[len(looks) // 2], case)]
+    for look, facts in keys:
+        name_curve(ax, ax.add_line(Line2D([], [], **look)), facts)
+    return looks
+
+
+def caption(ax: Axes, note: str | None = None, title: bool = True) -> None:
+    """Write the legend, under a `note`, and the title. The caller's own words are kept."""
+    record = _record(ax)
+    first = record.entries[0].facts
+    shared = {
+        name: text
+        for name, text in first.items()
+        if name not in _ALWAYS_IN_LEGEND and all(e.facts.get(name) == text for e in record.entries)
+    }
+    seen: Counter[str] = Counter()
+    for entry in record.entries:
+        label = ", ".join(text for name, text in entry.facts.items() if name not in shared)
+        seen[label] += 1
+        if seen[label] > 1 or (not label and len(record.entries) > 1):
+            label = f"{label} (case {seen[label]})".strip()
+        current = str(entry.artist.get_label())
+        if current == entry.label or current.startswith("_") or not current:
+            entry.artist.set_label(label or "_")
+            entry.label = label
+    if handles := ax.get_legend_handles_labels()[0]:
+        legend(ax, handles=handles, title=note, title_fontsize="small")
+    if title and ax.get_title() in ("", record.title):
+        record.title = wrapped(list(shared.values()), ax.bbox.width / ax.figure.dpi)
+        ax.set_title(record.title, fontsize="medium")
+
+
+def wrapped(parts: Sequence[str], inches: float) -> str:
+    """A list in lines that fit a width, broken only between its parts."""
+    lines: list[str] = []
+    room = 0.0
+    for part in parts:
+        length = len(part.replace("$", "").replace(r"\mathrm", "")) + 2
+        if length > room:
+            lines.append(part)
+            room = inches * _TITLE_CHARACTERS_PER_INCH
+        else:
+            lines[-1] += f", {part}"
+        room -= length
+    return ",\n".join(lines)

@@ -1,0 +1,73 @@
+"""What every result can do: display itself briefly, and become a table."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .files import PathLike, write_csv
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class Result(ABC):
+    """The base of results. A dataclass that derives from it says `repr=False`."""
+
+    @abstractmethod
+    def _columns(self) -> Mapping[str, Any]:
+        """The table, as named arrays that broadcast against each other."""
+
+    @abstractmethod
+    def _summary(self) -> str:
+        """A few lines that say what this is."""
+
+    def __repr__(self) -> str:
+        return self._summary()
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write the table of `to_dataframe` to a CSV file, with every digit. It needs no pandas.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, which is replaced whole or not at all.
+
+        Examples
+        --------
+        >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
+        >>> sf.exact(plume, times=5, x=[1, 2, 3]).to_csv("profile.csv")
+        """
+        write_csv(path, self._columns())
+
+    def to_dataframe(self) -> pandas.DataFrame:
+        """The result as a table in long form, such as one row for each time and position.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of the values. pandas is optional, and is needed only here.
+
+        Examples
+        --------
+        >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
+        >>> list(sf.exact(plume, times=5, x=[1, 2, 3]).to_dataframe().columns)
+        ['time', 'x', 'free', 'adsorbed']
+        """
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError(
+                "to_dataframe() needs pandas: run `pip install pandas`, or use to_csv(path)"
+            ) from None
+        columns = flattened(self._columns())
+        return pandas.DataFrame(columns).infer_objects()
+
+
+def flattened(columns: Mapping[str, Any]) -> dict[str, Any]:
+    """Columns that broadcast against each other, as vectors of one length."""
+    arrays = np.broadcast_arrays(*map(np.asarray, columns.values()))
+    return {name: array.flatten() for name, array in zip(columns, arrays, strict=True)}

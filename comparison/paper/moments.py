@@ -69,7 +69,7 @@ def mixed_starts(folder: Path) -> str:
     figure, ((ax,),) = panels(1, 1, (6.4, 4))
     ax.plot(shares, exact, color=COLOURS[0], label="particle model")
     ax.plot(shares, linear, "--", color=COLOURS[1], label="linear combination of the pure starts")
-    ax.plot(shares[few], solver, color="black", label="solver", **MARKERS)
+    ax.plot(shares[few], solver, label="solver", **MARKERS)
     ax.set(xlabel=r"share that starts free, $\nu_F$", ylabel=f"variance of the {style.FREE_LABEL}")
     legend(ax)
     save(figure, folder / "mixed_starts.png")

@@ -2,7 +2,8 @@
 
 import math
 import operator
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from datetime import date, timedelta
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,15 +20,34 @@ T = TypeVar("T")
 
 EMPTY = 1e-240
 """A phase with less mass than this counts as empty: its shape would be lost to underflow."""
+SAME_TIME = 4 * float(np.finfo(float).eps)
+"""Times this close, relative to their size, are one instant, as 0.1 + 0.2 and 0.3 are."""
 MIN_TOL = 1e-10
 MAX_OUTPUT = 10_000_000
 """The most values that one result may hold for each phase."""
+
+
+def _refuse_disguised(name: str, value: Any) -> None:
+    """Refuse what NumPy would turn into a wrong number: masked values, dates and durations."""
+    if hasattr(value, "mask") and np.ma.is_masked(value):
+        raise InputError(f"{argument(name)} has masked values; leave them out, or fill them in")
+    if isinstance(value, date | timedelta) or getattr(
+        getattr(value, "dtype", None), "kind", ""
+    ) in (
+        "m",
+        "M",
+    ):
+        raise InputError(
+            f"{argument(name)} must be a plain number in your unit of time, not a date or a "
+            'duration; for hours, divide a duration by np.timedelta64(1, "h")'
+        )
 
 
 def finite(name: str, value: Any) -> float:
     """Return `value` as a finite float."""
     if type(value) is float and math.isfinite(value):
         return value
+    _refuse_disguised(name, value)
     try:
         if isinstance(value, str | bytes | bool) or np.ndim(value) or np.iscomplexobj(value):
             raise TypeError
@@ -75,6 +95,7 @@ def moderate(name: str, number: float) -> float:
 
 def count(name: str, value: Any, lowest: int = 1) -> int:
     """Return `value` as a whole number that is not below `lowest`. 1e6 counts as whole."""
+    _refuse_disguised(name, value)
     try:
         whole = isinstance(value, float) and value.is_integer()
         number = int(value) if whole else operator.index(value)
@@ -103,11 +124,16 @@ def instance(name: str, value: object, *kinds: type) -> None:
 
 def vector(name: str, values: ArrayLike, lowest: float = -math.inf) -> Array:
     """Return a number or a list of numbers as a new one-dimensional array of finite floats."""
+    _refuse_disguised(name, values)
     try:
         given = np.asarray(values)
+        for part in given.flat if given.dtype.kind == "O" else [given]:
+            _refuse_disguised(name, part)
         if given.dtype.kind not in "iufO":
             raise TypeError
         array = np.array(given, dtype=float, ndmin=1)
+    except InputError:
+        raise
     except (TypeError, ValueError):
         raise InputError(
             f"{argument(name)} must be a number or a list of numbers, not {values!r}"
@@ -121,6 +147,29 @@ def vector(name: str, values: ArrayLike, lowest: float = -math.inf) -> Array:
         at_least(name, array[bad][0], lowest)
     moderate(name, max(float(np.abs(array).max()), 1.0))
     return array
+
+
+def schedule(
+    name: str, places: ArrayLike, values_name: str, values: ArrayLike, lowest: tuple[float, float]
+) -> tuple[Array, Array]:
+    """Return increasing times or positions, and one value for each, not below the two `lowest`."""
+    at, found = vector(name, places, lowest[0]), vector(values_name, values, lowest[1])
+    if at.size != found.size:
+        raise InputError(
+            f"{argument(name)} and {argument(values_name)} have {at.size} and {found.size} "
+            "entries; give one for each"
+        )
+    if (backward := np.flatnonzero(np.diff(at) <= 0)).size:
+        first, second = at[backward[0] : backward[0] + 2]
+        raise InputError(f"{argument(name)} must increase, but {second:g} follows {first:g}")
+    return at, found
+
+
+def entries(name: str, values: Any, example: str) -> list[Any]:
+    """Return a list, tuple or array of anything as a list."""
+    if isinstance(values, str | bytes | Mapping) or not np.iterable(values):
+        raise InputError(f"{argument(name)} must be a list such as {example}, not {values!r}")
+    return list(values)
 
 
 def time(value: Any) -> float:

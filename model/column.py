@@ -1,102 +1,146 @@
-"""A clean column, and the history of what is pumped into it."""
+"""A column: what it is packed with, what it holds at the start, and what is pumped into it."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from __future__ import annotations
+
+import math
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .checks import Array, instance, moderate, one_of, positive, store, vector
+from . import checks
+from .checks import Array, Indices
 from .errors import InputError
+from .flow import Flow
+from .inlets import INLETS, Inlet, Slug, Step, highest_level
+from .layers import Layers, Stratum, strata
+from .loads import EQUILIBRIUM, Load, adsorbed_start, concentration, initial_loads
 from .medium import Medium
 from .messages import argument
+from .profile import Profile, as_profile
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 BOUNDARIES = ("third-type", "first-type")
 OUTLETS = ("semi-infinite", "zero-gradient")
-KINDS = ("flux", "resident")
+KINDS = ("flux", "resident", "total")
+_STEADY = Flow()
 
 
 @dataclass(frozen=True)
-class Step:
-    """A constant inlet `concentration` from t = 0 on."""
+class Column:
+    """A medium on 0 ≤ x ≤ length, fed at x = 0.
 
-    concentration: float = 1.0
+    Parameters
+    ----------
+    medium : Medium or Layers
+        What it is packed with.
+    length : float
+        Its length.
+    inlet : Step, Pulse, Slug, Series or Exponential, optional
+        What is pumped in; by default a step of 1.
+    boundary : {"third-type", "first-type"}, optional
+        The inlet sets C_F − (D/v) ∂C_F/∂x, or C_F.
+    outlet : {"semi-infinite", "zero-gradient"}, optional
+        The medium goes on past the length, or ends there.
+    flow : Flow, optional
+        Stops and changes of the flow; by default it is steady.
+    initial : float or Profile, optional
+        C_F at t = 0.
+    initial_adsorbed : "equilibrium", float or Profile, optional
+        C_A at t = 0. By default each reversible site holds λ/μ times `initial`, and irreversible
+        ones start empty. An amount given here is divided among the sites by their capacity.
+    free_production, adsorbed_production : float or Profile, optional
+        What is added to C_F and to C_A in each unit of time.
+
+    Examples
+    --------
+    >>> medium = sf.Medium(velocity=1, dispersion=0.02, adsorption_rate=1, desorption_rate=0.5)
+    >>> stopped = sf.Column(medium, length=1, flow=sf.Flow([0, 1.5, 3.5], [1, 0, 2]))
+    >>> leached = sf.Column(medium, length=1, inlet=sf.Step(0), initial=1.0)
+    """
+
+    medium: Medium | Any
+    length: float
+    inlet: Inlet = field(default_factory=Step)
+    _: KW_ONLY
+    boundary: str = "third-type"
+    outlet: str = "semi-infinite"
+    flow: Flow = _STEADY
+    initial: Profile | float = 0.0
+    initial_adsorbed: Profile | float | str = EQUILIBRIUM
+    free_production: Profile | float = 0.0
+    adsorbed_production: Profile | float = 0.0
 
     def __post_init__(self) -> None:
-        store(self, concentration=positive("concentration", self.concentration))
-
-
-@dataclass(frozen=True)
-class Pulse:
-    """A constant inlet `concentration` for 0 < t ≤ `duration`, then clean water."""
-
-    duration: float
-    concentration: float = 1.0
-
-    def __post_init__(self) -> None:
-        store(
+        checks.instance("medium", self.medium, Medium, Layers)
+        checks.instance("inlet", self.inlet, *INLETS)
+        checks.instance("flow", self.flow, Flow)
+        checks.one_of("boundary", self.boundary, BOUNDARIES)
+        checks.one_of("outlet", self.outlet, OUTLETS)
+        checks.store(
             self,
-            duration=positive("duration", self.duration),
-            concentration=positive("concentration", self.concentration),
+            length=checks.moderate("length", checks.positive("length", self.length)),
+            initial=concentration("initial", self.initial),
+            initial_adsorbed=adsorbed_start(self.initial_adsorbed),
         )
-
-
-@dataclass(frozen=True)
-class Slug:
-    """An instantaneous injection at t = 0. Its `dose` is ∫ C_in dt, so its mass is v × dose."""
-
-    dose: float = 1.0
-
-    def __post_init__(self) -> None:
-        store(self, dose=positive("dose", self.dose))
-
-
-@dataclass(frozen=True)
-class Series:
-    """The inlet switches to `concentrations[i]` just after `times[i]`; it is clean before."""
-
-    times: Sequence[float]
-    concentrations: Sequence[float]
-
-    def __post_init__(self) -> None:
-        times = vector("the inlet's times", self.times, 0)
-        levels = vector("the inlet's concentrations", self.concentrations, 0)
-        if times.size != levels.size:
+        for name in "free_production", "adsorbed_production":
+            if not isinstance(given := getattr(self, name), Profile):
+                checks.store(self, **{name: checks.finite(name, given)})
+        for stratum in self.strata:
+            self.flow.dispersion(stratum.medium, 1)
+        if isinstance(self.inlet, Slug) and not self.flow.periods()[0].factor:
             raise InputError(
-                f"the inlet has {times.size} times but {levels.size} concentrations; "
-                "give one concentration for each time"
+                "a slug cannot enter while the flow is stopped; start the flow at t = 0"
             )
-        if (backward := np.flatnonzero(np.diff(times) <= 0)).size:
-            first, second = times[backward[0] : backward[0] + 2]
-            raise InputError(f"the inlet's times must increase, but {second:g} follows {first:g}")
-        if not levels.any():
-            raise InputError("the inlet's concentrations are all 0; at least one must be above it")
-        store(self, times=tuple(times.tolist()), concentrations=tuple(levels.tolist()))
+        if not (self.loads or highest_level(self.inlet)):
+            raise InputError(
+                "the inlet is clean water and so is the column; give the inlet a concentration, "
+                f"or the column an {argument('initial')} one"
+            )
+
+    @property
+    def strata(self) -> tuple[Stratum, ...]:
+        """The stretches of one medium each, from the inlet on."""
+        return strata(self.medium, self.length)
+
+    @property
+    def end(self) -> float:
+        """Where the medium ends: at the length, or never."""
+        return math.inf if self.outlet == "semi-infinite" else self.length
+
+    @property
+    def pore_volume(self) -> float:
+        """The time that the flowing water takes to pass through, at a flow factor of 1: L/v."""
+        found = self.strata
+        thicknesses = np.diff([*(stratum.top for stratum in found), self.length])
+        return float(thicknesses @ [1 / stratum.medium.velocity for stratum in found])
+
+    @property
+    def loads(self) -> list[Load]:
+        """What is in the column at the start, and what is produced in it."""
+        loads = initial_loads(self.initial, self.initial_adsorbed)
+        for name, phase in ("free_production", "free"), ("adsorbed_production", "adsorbed"):
+            profile = as_profile(name, getattr(self, name))
+            loads.append(
+                Load(profile, float(phase == "free"), float(phase != "free"), produced=True)
+            )
+        for spike in (spike for load in loads for spike in load.profile.spikes):
+            if not 0 <= spike.position < self.end:
+                raise InputError(
+                    f"a spike at x = {spike.position:g} is not inside the column; put it at 0 or "
+                    f"more, and before the outlet"
+                )
+        inside = (
+            replace(load, profile=load.profile.before(self.end)) for load in loads if load.profile
+        )
+        return [load for load in inside if load.profile]
 
 
-Inlet = Step | Pulse | Slug | Series
-
-
-def switches(inlet: Inlet) -> tuple[Array, Array]:
-    """The times at which the inlet changes, and by how much. A slug has one: its dose."""
-    match inlet:
-        case Step(level) | Slug(level):
-            return np.zeros(1), np.array([level])
-        case Pulse(duration, level):
-            return np.array([0, duration]), np.array([level, -level])
-        case Series(times, levels):
-            return np.array(times), np.diff(levels, prepend=0.0)
-
-
-def opening_time(inlet: Inlet) -> float:
-    """When solute first enters."""
-    starts, jumps = switches(inlet)
-    return float(starts[np.flatnonzero(jumps)[0]])
-
-
-def highest_level(inlet: Inlet) -> float:
-    """The inlet's highest concentration, or a slug's dose."""
-    return float(switches(inlet)[1].cumsum().max())
+def stratum_of(column: Column, x: Array) -> Indices:
+    """The stratum at each depth. On a boundary it is the one that begins there."""
+    return np.searchsorted([stratum.top for stratum in column.strata], x, side="right") - 1
 
 
 def inlet_prescribes(boundary: str, kind: str) -> bool:
@@ -104,70 +148,28 @@ def inlet_prescribes(boundary: str, kind: str) -> bool:
     return (boundary == "third-type") == (kind == "flux")
 
 
-def in_time_unit(inlet: Inlet, unit: float) -> Inlet:
-    """An inlet whose times were counted in multiples of `unit`, in real time."""
-    match inlet:
-        case Pulse(duration, level):
-            return Pulse(duration * unit, level)
-        case Slug(dose):
-            return Slug(dose * unit)
-        case Series(times, levels):
-            return Series([time * unit for time in times], levels)
-    return inlet
-
-
-def lags(times: Array, starts: Array) -> Array:
-    """Time since each switch, (times, switches); 0 before it and within rounding of it."""
-    lag = times[:, None] - starts
-    return np.where(lag > 4 * np.finfo(float).eps * starts, lag, 0.0)
-
-
-@dataclass(frozen=True)
-class Column:
-    """A `medium` on 0 ≤ x ≤ `length`, clean at t = 0 and fed at x = 0 by `inlet`.
-
-    `boundary` is "third-type", C_F − (D/v) ∂C_F/∂x = C_in, or "first-type", C_F = C_in.
-    `outlet` is "semi-infinite", where the medium goes on past the length, or "zero-gradient".
-    """
-
-    medium: Medium
-    length: float
-    inlet: Inlet = field(default_factory=Step)
-    _: KW_ONLY
-    boundary: str = "third-type"
-    outlet: str = "semi-infinite"
-
-    def __post_init__(self) -> None:
-        instance("medium", self.medium, Medium)
-        instance("inlet", self.inlet, Step, Pulse, Slug, Series)
-        one_of("boundary", self.boundary, BOUNDARIES)
-        one_of("outlet", self.outlet, OUTLETS)
-        store(self, length=moderate("length", positive("length", self.length)))
-        if self.medium.velocity <= 0:
-            raise InputError(
-                f"{argument('velocity')} must be greater than 0 in a column, not "
-                f"{self.medium.velocity:g}; "
-                "x runs from the inlet along the flow"
-            )
-
-
 def concentration_scale(column: Column, values: Array) -> float:
-    """What a column's errors are relative to: the highest inlet concentration.
+    """What a column's errors are relative to: the highest concentration that is put in.
 
-    A slug counts as spread over one pore volume. Where `values` exceed that level (a slug, the
-    adsorbed phase, the flux through a first-type inlet), their own peak takes its place.
+    A slug and a spike count as spread over one pore volume, and production as going on for one.
+    Where `values` exceed that level (a slug, the adsorbed phase, the flux through a first-type
+    inlet), their own peak takes its place.
     """
-    level = highest_level(column.inlet)
+    levels = [highest_level(column.inlet)]
     if isinstance(column.inlet, Slug):
-        level *= column.medium.velocity / column.length
-    return max(level, float(np.abs(values).max(initial=0.0)))
+        levels[0] /= column.pore_volume
+    for load in column.loads:
+        spikes = [spike.amount / column.length for spike in load.profile.spikes]
+        height = max(map(abs, [*load.profile.range, *spikes]))
+        levels.append(height * (column.pore_volume if load.produced else 1))
+    return max(*levels, float(np.abs(values).max(initial=0.0)))
 
 
 def depths(column: Column, x: ArrayLike | None) -> Array:
     """Checked depths in the column; the default is its length."""
-    instance("column", column, Column)
-    x = vector("x", column.length if x is None else x, 0)
-    if column.outlet != "semi-infinite" and x.max() > column.length:
+    checks.instance("column", column, Column)
+    x = checks.vector("x", column.length if x is None else x, 0)
+    if x.max() > column.end:
         raise InputError(
             f"{argument('x')} = {x.max():g} lies past the outlet at {column.length:g}; "
             "stay inside, or use a semi-infinite column"

@@ -1,23 +1,44 @@
 """The porous medium, in each of the spellings that people use."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Self
 
 from .checks import at_least, finite, moderate, positive, store
+from .distributions import Distribution
 from .errors import InputError
 from .messages import argument
+from .sites import Site, checked_sites
+
+_NO_SITE = Site(0.0, 0.0)
 
 
 @dataclass(frozen=True)
 class Medium:
-    """The coefficients of
+    """What the solute moves through: the coefficients of
 
         ∂C_F/∂t = D ∂²C_F/∂x² − v ∂C_F/∂x − (λ + k_F) C_F + μ C_A
         ∂C_A/∂t = λ C_F − (μ + k_A) C_A
 
-    v is `velocity`, D `dispersion`, λ `adsorption_rate`, μ `desorption_rate`, and k_F and k_A are
-    the first-order rates `free_decay` and `adsorbed_decay`. Any consistent units will do.
+    Any consistent units will do. `from_dimensionless`, `from_michalak_kitanidis` and
+    `from_cxtfit` take other spellings, and `from_sites` several kinds of site.
+
+    Parameters
+    ----------
+    velocity, dispersion : float
+        v and D.
+    adsorption_rate, desorption_rate : float
+        λ and μ. If there are several sites, these are the rates of the first.
+    free_decay, adsorbed_decay : float, optional
+        The first-order rates k_F and k_A.
+    further_sites : list, optional
+        The sites after the first; `from_sites` fills it in.
+
+    Examples
+    --------
+    >>> sf.Medium(velocity=1, dispersion=0.01, adsorption_rate=1, desorption_rate=0.5).retardation
+    3.0
     """
 
     velocity: float
@@ -27,17 +48,57 @@ class Medium:
     _: KW_ONLY
     free_decay: float = 0.0
     adsorbed_decay: float = 0.0
+    further_sites: tuple[Site | Distribution, ...] = ()
 
     def __post_init__(self) -> None:
         rates = ("adsorption_rate", "desorption_rate", "free_decay", "adsorbed_decay")
-        store(
-            self,
-            velocity=finite("velocity", self.velocity),
-            dispersion=positive("dispersion", self.dispersion),
+        numbers = {
+            "velocity": finite("velocity", self.velocity),
+            "dispersion": positive("dispersion", self.dispersion),
             **{name: at_least(name, getattr(self, name)) for name in rates},
+        }
+        store(self, **{name: moderate(name, value) for name, value in numbers.items()})
+        store(self, further_sites=checked_sites(self.further_sites))
+
+    @classmethod
+    def from_sites(
+        cls,
+        velocity: float,
+        dispersion: float,
+        sites: Sequence[tuple[float, float] | Distribution],
+        *,
+        free_decay: float = 0.0,
+        adsorbed_decay: float = 0.0,
+    ) -> Self:
+        """A medium with any number of sites, each with ∂A_i/∂t = λ_i C_F − (μ_i + k_A) A_i.
+
+        Parameters
+        ----------
+        velocity, dispersion : float
+            v and D.
+        sites : list
+            Pairs (λ, μ), where μ = 0 is irreversible, and any of `Spheres`, `Slabs`,
+            `LognormalRates` and `GammaRates`. An empty list is a tracer.
+        free_decay, adsorbed_decay : float, optional
+            The first-order rates k_F and k_A.
+
+        Examples
+        --------
+        >>> sf.Medium.from_sites(1, 0.02, sites=[(1, 1), (0.2, 0.05)]).retardation
+        6.0
+        """
+        listed = checked_sites(sites) or (_NO_SITE,)
+        first, rest = listed[0], listed[1:]
+        if not isinstance(first, Site) or (first == _NO_SITE and rest):
+            first, rest = _NO_SITE, listed
+        return cls(
+            velocity,
+            dispersion,
+            *first,
+            free_decay=free_decay,
+            adsorbed_decay=adsorbed_decay,
+            further_sites=rest,
         )
-        for name, value in vars(self).items():
-            moderate(name, value)
 
     @classmethod
     def from_dimensionless(
@@ -51,7 +112,26 @@ class Medium:
         free_decay: float = 0.0,
         adsorbed_decay: float = 0.0,
     ) -> Self:
-        """Da_I = μLR/|v|, Pe = |v|L/D and R = 1 + λ/μ, with L the `length`."""
+        """The medium with Da_I = μLR/|v|, Pe = |v|L/D and R = 1 + λ/μ.
+
+        Parameters
+        ----------
+        damkohler : float
+            Da_I, how fast the exchange is beside the flow.
+        peclet : float
+            Pe, how strong the flow is beside dispersion.
+        retardation : float
+            R, how many times slower than the water the solute moves in the end.
+        velocity, length : float, optional
+            The v and L that the three are defined with.
+        free_decay, adsorbed_decay : float, optional
+            The first-order rates k_F and k_A.
+
+        Examples
+        --------
+        >>> sf.Medium.from_dimensionless(damkohler=1, peclet=100, retardation=2).desorption_rate
+        0.5
+        """
         speed, length = abs(finite("velocity", velocity)), positive("length", length)
         if speed == 0:
             raise InputError(
@@ -82,7 +162,25 @@ class Medium:
         free_decay: float = 0.0,
         adsorbed_decay: float = 0.0,
     ) -> Self:
-        """λ = ρ K_d k/η and μ = k, for porosity η, bulk density ρ and mass transfer rate k."""
+        """The medium with λ = ρ K_d k/η and μ = k.
+
+        Parameters
+        ----------
+        velocity, dispersion : float
+            v and D.
+        porosity, bulk_density, distribution_coefficient, mass_transfer_rate : float
+            η, ρ, K_d and k.
+        free_decay, adsorbed_decay : float, optional
+            The first-order rates k_F and k_A.
+
+        Examples
+        --------
+        >>> sf.Medium.from_michalak_kitanidis(
+        ...     velocity=1, dispersion=0.1, porosity=0.25, bulk_density=1.5,
+        ...     distribution_coefficient=2, mass_transfer_rate=0.5,
+        ... ).retardation
+        13.0
+        """
         if positive("porosity", porosity) > 1:
             raise InputError(
                 f"{argument('porosity')} must be a fraction of 1 or less, not {porosity:g}"
@@ -112,6 +210,24 @@ class Medium:
         These are the two-site and mobile–immobile models. βR = 1 is the one-site model, and
         β = 1 is equilibrium sorption, in which ω plays no part. The free phase includes whatever
         is in instant equilibrium with the flowing water, and so moves at v′.
+
+        Parameters
+        ----------
+        velocity, dispersion, retardation : float
+            The water's v, and D and R.
+        beta : float
+            The share of R that is instantaneous.
+        omega, length : float
+            The dimensionless rate of exchange ω, and the L that it is defined with.
+        free_decay, adsorbed_decay : float, optional
+            The first-order rates k_F and k_A.
+
+        Examples
+        --------
+        >>> sf.Medium.from_cxtfit(
+        ...     velocity=10, dispersion=4, retardation=4, beta=0.5, omega=2, length=5
+        ... ).velocity
+        5.0
         """
         velocity, retardation = positive("velocity", velocity), positive("retardation", retardation)
         if positive("beta", beta) > 1:
@@ -127,11 +243,22 @@ class Medium:
         )
 
     @property
+    def sites(self) -> tuple[Site | Distribution, ...]:
+        """Every site and distribution, in the order given."""
+        first = Site(self.adsorption_rate, self.desorption_rate)
+        if first == _NO_SITE and self.further_sites:
+            return self.further_sites
+        return (first, *self.further_sites)
+
+    @property
+    def one_site(self) -> bool:
+        """Whether λ and μ describe all the sorption, as in the paper."""
+        return not self.further_sites
+
+    @property
     def retardation(self) -> float:
-        """R = 1 + λ/μ: 1 without adsorption, infinite when adsorption is irreversible."""
-        if self.desorption_rate == 0:
-            return math.inf if self.adsorption_rate else 1.0
-        return 1 + self.adsorption_rate / self.desorption_rate
+        """R = 1 + Σ λ/μ: 1 without adsorption, infinite when any is irreversible."""
+        return 1 + sum(site.capacity for site in self.sites)
 
     def peclet(self, length: float = 1.0) -> float:
         """Pe = |v|L/D."""
@@ -139,18 +266,30 @@ class Medium:
 
     def damkohler(self, length: float = 1.0) -> float:
         """Da_I = μLR/|v| = (λ + μ)L/|v|, which is infinite without flow."""
+        require_one_site(self, "Da_I")
         exchange = (self.adsorption_rate + self.desorption_rate) * positive("length", length)
         return exchange / abs(self.velocity) if self.velocity else math.inf
 
     def t_star(self, time: float) -> float:
         """t* = λt."""
+        require_one_site(self, argument("t_star"), "give a plain time")
         return self.adsorption_rate * at_least("time", time)
 
     def time(self, t_star: float) -> float:
         """t = t*/λ."""
+        require_one_site(self, argument("t_star"), "give a plain time")
         if self.adsorption_rate == 0:
             raise InputError(
                 f"{argument('t_star')} is undefined without adsorption (R = 1, Da_I = 0 or λ = 0); "
                 "only a plain time can describe that case"
             )
         return at_least("t_star", t_star) / self.adsorption_rate
+
+
+def require_one_site(medium: Medium, what: str, remedy: str = "use a medium with one") -> None:
+    """Refuse a medium with several sites for something that is defined for one alone."""
+    if not medium.one_site:
+        raise InputError(
+            f"{what} is defined for one site alone, and this medium has several or a distribution "
+            f"of them; {remedy}"
+        )

@@ -1,11 +1,17 @@
 """A mass released at t = 0 on the whole line."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 import numpy as np
 
 from .checks import Array, fraction, instance, moderate, positive, store
+from .errors import InputError
+from .loads import Load, adsorbed_start, concentration, initial_loads
 from .medium import Medium
+from .messages import argument
+from .profile import Profile
+from .sites import exchange
 
 PHASES = ("free", "adsorbed", "total")
 
@@ -25,7 +31,19 @@ class _Source:
 
 @dataclass(frozen=True, kw_only=True)
 class Point(_Source):
-    """All the `mass` at x = 0, with `free_fraction` of it free and the rest adsorbed."""
+    """A source that lies wholly at x = 0.
+
+    Parameters
+    ----------
+    mass : float, optional
+        Its mass.
+    free_fraction : float, optional
+        The share of it that starts free. The rest starts adsorbed.
+
+    Examples
+    --------
+    >>> plume = sf.Plume(sf.Medium(1, 0.01, 1, 1), sf.Point(mass=2))
+    """
 
     @property
     def length(self) -> float:
@@ -35,7 +53,21 @@ class Point(_Source):
 
 @dataclass(frozen=True)
 class Box(_Source):
-    """The `mass` spread evenly over 0 ≤ x ≤ `length`, with `free_fraction` of it free."""
+    """A source that is spread evenly over 0 ≤ x ≤ length.
+
+    Parameters
+    ----------
+    length : float, optional
+        Its length, which is the L in Da_I and Pe.
+    mass : float, optional
+        Its mass.
+    free_fraction : float, optional
+        The share of it that starts free. The rest starts adsorbed.
+
+    Examples
+    --------
+    >>> plume = sf.Plume(sf.Medium(1, 0.01, 1, 1), sf.Box(length=1, free_fraction=0.5))
+    """
 
     length: float = 1.0
 
@@ -46,14 +78,73 @@ class Box(_Source):
 
 @dataclass(frozen=True)
 class Plume:
-    """A `source` released into an unbounded `medium`."""
+    """A mass released at t = 0 into an unbounded medium.
+
+    Parameters
+    ----------
+    medium : Medium
+        What it moves through.
+    source : Box, Point or Profile, optional
+        Where it starts; by default a box of length 1. A profile is C_F at t = 0.
+    initial_adsorbed : "equilibrium" or Profile, optional
+        C_A at t = 0, beside a profile. By default the sites start empty.
+
+    Examples
+    --------
+    >>> medium = sf.Medium.from_dimensionless(damkohler=0.33, peclet=100, retardation=2)
+    >>> sf.Plume(medium, sf.Box(length=1)).mass
+    1.0
+    """
 
     medium: Medium
-    source: Point | Box = field(default_factory=Box)
+    source: Point | Box | Any = field(default_factory=Box)
+    _: KW_ONLY
+    initial_adsorbed: Profile | float | str = 0.0
 
     def __post_init__(self) -> None:
         instance("medium", self.medium, Medium)
-        instance("source", self.source, Point, Box)
+        instance("source", self.source, Point, Box, Profile)
+        store(self, initial_adsorbed=adsorbed_start(self.initial_adsorbed))
+        if not isinstance(self.source, Profile):
+            if self.initial_adsorbed:
+                raise InputError(
+                    f"{argument('initial_adsorbed')} goes with a profile as the source; for a "
+                    f"point or a box, give its {argument('free_fraction')}"
+                )
+            return
+        concentration("source", self.source)
+        for load in self.loads:
+            if any(load.profile.values[-1:]):
+                raise InputError(
+                    f"a plume must have a finite mass, but its profile keeps the value "
+                    f"{load.profile.values[-1]:g} without end; end it with a value of 0"
+                )
+        if not self.mass:
+            raise InputError(f"the {argument('source')} is 0 everywhere; give it some mass")
+
+    @property
+    def loads(self) -> list[Load]:
+        """The start, with any source as profiles."""
+        source = self.source
+        if isinstance(source, Profile):
+            return initial_loads(source, self.initial_adsorbed)
+        if source.length:
+            height = source.mass / source.length
+            shape = Profile(knots=(0.0, source.length), values=(height, 0.0), slopes=(0.0, 0.0))
+        else:
+            shape = Profile.spike(0, source.mass)
+        return [Load(shape, source.free_fraction, 1 - source.free_fraction)]
+
+    @property
+    def mass(self) -> float:
+        """The mass of both phases at t = 0."""
+        if not isinstance(self.source, Profile):
+            return self.source.mass
+        sites = exchange(self.medium.sites)
+        return sum(
+            load.profile.total * (load.free + float(load.in_sites(sites).sum()))
+            for load in self.loads
+        )
 
 
 def source_density(source: Point | Box, x: Array) -> Array:

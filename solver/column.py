@@ -7,7 +7,8 @@ from scipy import sparse
 
 from ..model import checks
 from ..model.checks import Array
-from ..model.column import Column, Slug, concentration_scale, inlet_prescribes, lags, switches
+from ..model.column import Column, concentration_scale, inlet_prescribes
+from ..model.inlets import Slug, lags, switches
 from ..results.breakthrough import Breakthrough
 from ..results.budget import Budget
 from . import fluxes, scales

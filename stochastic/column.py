@@ -8,8 +8,9 @@ import numpy as np
 
 from ..model import checks
 from ..model.checks import Array
-from ..model.column import Column, Slug, concentration_scale, highest_level, lags, switches
+from ..model.column import Column, concentration_scale
 from ..model.errors import AccuracyError
+from ..model.inlets import Slug, highest_level, lags, switches
 from ..model.medium import Medium
 from ..model.messages import argument
 from ..results.breakthrough import Breakthrough

@@ -11,8 +11,9 @@ import numpy as np
 from scipy.special import binom
 
 from ..model.checks import Array, ComplexArray
-from ..model.column import Column, Slug, inlet_prescribes
+from ..model.column import Column, inlet_prescribes
 from ..model.errors import LimitError
+from ..model.inlets import Slug
 
 _DAMPING = 28.0
 """Aliasing costs e^(−28), and rounding is magnified by e^(28/4)."""

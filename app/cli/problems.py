@@ -6,8 +6,9 @@ from typing import Any
 
 from ..model import checks
 from ..model.checks import Array
-from ..model.column import Column, Inlet, Pulse, Series, Slug, Step, in_time_unit
+from ..model.column import Column
 from ..model.errors import InputError
+from ..model.inlets import Inlet, Pulse, Series, Slug, Step, in_time_unit
 from ..model.medium import Medium
 from ..model.plume import Box, Plume, Point
 

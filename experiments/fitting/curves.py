@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ...model.checks import Array
-from ...model.column import Inlet, Slug, lags, switches
+from ...model.inlets import Inlet, Slug, lags, switches
 from ...stochastic.column import coefficients, response
 from ...stochastic.free_time import NODES
 from .parameters import Unknowns

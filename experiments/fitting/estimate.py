@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 
 from ...model import checks
 from ...model.checks import Array
-from ...model.column import (
-    BOUNDARIES,
-    KINDS,
-    Column,
+from ...model.column import BOUNDARIES, KINDS, Column
+from ...model.errors import InputError
+from ...model.inlets import (
     Inlet,
     Pulse,
     Series,
@@ -23,7 +22,6 @@ from ...model.column import (
     in_time_unit,
     opening_time,
 )
-from ...model.errors import InputError
 from ...model.messages import Message, argument
 from ...results.files import PathLike
 from ...stochastic.column_kernels import form

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from ...model.checks import Array
-from ...model.column import Slug, lags, opening_time, switches
+from ...model.inlets import Slug, lags, opening_time, switches
 from ...stochastic import column_kernels as kernels
 from .curves import Curves
 from .parameters import MODELS, Unknowns

@@ -1,0 +1,99 @@
+"""Kinds of sorption site, as users list them and as the engines take them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import checks
+from .checks import Array, Indices
+from .distributions import Distribution
+from .errors import InputError, LimitError
+from .messages import argument
+from .reduction import Band, reduced
+
+MAX_SITES = 10_000
+
+
+class Site(NamedTuple):
+    """First-order exchange at the rates λ and μ. With μ = 0 it is irreversible."""
+
+    adsorption_rate: float
+    desorption_rate: float
+
+    @property
+    def capacity(self) -> float:
+        """λ/μ: 0 without adsorption, infinite when it is irreversible."""
+        if self.desorption_rate == 0:
+            return float("inf") if self.adsorption_rate else 0.0
+        return self.adsorption_rate / self.desorption_rate
+
+
+def checked_sites(given: Any) -> tuple[Site | Distribution, ...]:
+    """Return a list of (λ, μ) pairs and distributions, or refuse it by name."""
+    if isinstance(given, Distribution):
+        return (given,)
+    listed = checks.entries("sites", given, "[(1, 1), (0.2, 0.05)]")
+    if len(listed) > MAX_SITES:
+        raise LimitError(
+            f"{len(listed):,} sites is past the limit of {MAX_SITES:,}; give a distribution instead"
+        )
+    return tuple(_checked_site(site, number) for number, site in enumerate(listed, 1))
+
+
+def _checked_site(site: Any, number: int) -> Site | Distribution:
+    if isinstance(site, Distribution):
+        return site
+    try:
+        rates = dict(zip(Site._fields, site, strict=True))
+    except (TypeError, ValueError):
+        raise InputError(
+            f"each of the {argument('sites')} must be a pair (adsorption rate, desorption rate) "
+            f"or a distribution, but number {number} is {site!r}"
+        ) from None
+    named = {f"the {name.replace('_', ' ')} of site {number}": r for name, r in rates.items()}
+    return Site(*(checks.moderate(name, checks.at_least(name, r)) for name, r in named.items()))
+
+
+@dataclass(frozen=True, eq=False)
+class Exchange:
+    """A medium's sites as arrays of first-order ones: A_i′ = λ_i C_F − μ_i A_i."""
+
+    adsorption: Array
+    desorption: Array
+    owner: Indices
+    """For each, the entry of `Medium.sites` that it is, or is a part of."""
+
+    @property
+    def equilibrium(self) -> Array:
+        """A_i/C_F at equilibrium. An irreversible site has none, and counts as empty."""
+        reversible = self.desorption > 0
+        return np.divide(
+            self.adsorption, self.desorption, out=0 * self.desorption, where=reversible
+        )
+
+    @property
+    def shares(self) -> Array:
+        """How adsorbed mass that is given as one total is divided among the sites.
+
+        It goes by capacity; if no site has one, by λ; and if none adsorbs, evenly.
+        """
+        choices = self.equilibrium, self.adsorption, np.ones(self.owner.size)
+        weights = next(choice for choice in choices if choice.any())
+        return np.asarray(weights / weights.sum())
+
+
+def exchange(sites: Sequence[Site | Distribution], band: Band | None = None) -> Exchange:
+    """Spell out the distributions: to rounding, or with a `band` as few sites as it needs."""
+    adsorption, desorption = [], []
+    for site in sites:
+        if isinstance(site, Site):
+            adsorption.append(np.array([site.adsorption_rate]))
+            desorption.append(np.array([site.desorption_rate]))
+        else:
+            rates, shares = site.spectrum() if band is None else reduced(site.spectrum(), band)
+            adsorption.append(site.capacity * shares * rates)
+            desorption.append(rates)
+    owner = np.repeat(np.arange(len(sites)), [rates.size for rates in desorption])
+    return Exchange(np.concatenate(adsorption), np.concatenate(desorption), owner)

@@ -2,6 +2,8 @@
 
 import argparse
 import math
+import re
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -25,11 +27,18 @@ def _expand(text: str) -> list[float]:
     return [float(f"{10**v if spacing else v:.12g}") for v in values]
 
 
+def _may_have_a_decimal_comma(text: str) -> bool:
+    """Whether this could be one number or range in a language that writes 1,5 for 1.5."""
+    return "." not in text and any(
+        re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", part) for part in text.split(":")
+    )
+
+
 class _Numbers(argparse.Action):
     def __call__(
         self, parser: Parser, namespace: argparse.Namespace, values: Any, option: str | None = None
     ) -> None:
-        found = list(getattr(namespace, self.dest) or [])
+        found: list[float] = []
         for text in ",".join(values).split(","):
             try:
                 found += _expand(text) if text else []
@@ -40,7 +49,14 @@ class _Numbers(argparse.Action):
                 )
         if not found:
             parser.error(f"{option} needs at least one number")
-        setattr(namespace, self.dest, found)
+        if any(map(_may_have_a_decimal_comma, values)):
+            shown = ", ".join(f"{value:g}" for value in found[:6]) + ", ..." * (len(found) > 6)
+            print(
+                f"{parser.prog}: note: {option} {' '.join(values)} is read as {len(found):,} "
+                f"values ({shown}); a decimal needs a point, as in 1.5",
+                file=sys.stderr,
+            )
+        setattr(namespace, self.dest, [*(getattr(namespace, self.dest) or []), *found])
 
 
 def whole(text: str) -> int:
@@ -75,19 +91,24 @@ DECAY = (
 )
 
 
-def medium(parser: Parser) -> None:
-    """The medium, in any one of its spellings, and the times."""
+def medium(parser: Parser, several: bool = False) -> None:
+    """The medium, in any one of its spellings, and the times. --da may take `several` values."""
     group = parser.add_argument_group(
         "medium",
         "Give one of these sets:\n"
         "  --da --pe --r  (with v = 1 unless --velocity is given)\n"
         "  --velocity --dispersion --adsorption-rate --desorption-rate\n"
         "  --velocity --dispersion --porosity --bulk-density --kd --mass-transfer-rate\n"
-        "  --velocity --dispersion --r --beta --omega",
+        "  --velocity --dispersion --r --beta --omega\n"
+        "  --velocity --dispersion [--r]  (in a column: a tracer, or equilibrium sorption)",
     )
+    damkohler = "Damkohler number Da_I = mu L R / v"
+    if several:
+        numbers(group, "--da", f"{damkohler}; several values are drawn together", "DA")
+    else:
+        floats(group, ("--da", "DA", damkohler))
     floats(
         group,
-        ("--da", "DA", "Damkohler number Da_I = mu L R / v"),
         ("--pe", "PE", "Peclet number Pe = v L / D"),
         RETARDATION,
         VELOCITY,

@@ -7,7 +7,7 @@ from typing import Any
 from ..model.checks import Array
 from ..model.plume import PHASES, Plume
 from ..results.moments import Moments
-from ..results.text import describe, plain
+from ..results.text import counted, describe, plain
 
 MOMENT_HEADER = ["time", "phase", "mass", "mean", "variance"]
 
@@ -24,7 +24,7 @@ def heading(plume: Plume, times: Array, args: Namespace) -> str:
     """The problem, and whatever about it the numbers below do not show."""
     lines = [describe(plume)]
     if args.command != "solve" and args.steps:
-        lines.append(f"The discrete walk of {args.steps:,} steps")
+        lines.append(f"The discrete walk of {counted(args.steps, 'step')}")
     if args.command in ("solve", "theory") and not plume.source.length and not times.all():
         lines.append("At t = 0 all the mass sits at x = 0, where it has no density to show.")
     return "\n".join(lines)

@@ -11,6 +11,7 @@ from ..model.errors import InputError
 from ..model.inlets import Inlet, Pulse, Series, Slug, Step, in_time_unit
 from ..model.medium import Medium
 from ..model.plume import Box, Plume, Point
+from .output import say
 
 _SPELLINGS = (
     ("da", "pe", "r"),
@@ -70,6 +71,23 @@ def medium(args: Namespace) -> Medium:
         values["retardation"] = values.pop("r")
         return Medium.from_cxtfit(**values, length=length(args), **decay)
     return Medium(**values, **decay)
+
+
+def packing(args: Namespace) -> Medium:
+    """A column's medium. Without rates it carries a tracer, or with --r it sorbs at once."""
+    if given(args, MEDIUM_FLAGS).keys() - {"r"} != {"velocity", "dispersion"}:
+        return medium(args)
+    if args.r is not None and args.r > 1:
+        say(args, "note", f"equilibrium sorption: v and D are divided by R = {args.r:g}")
+    return Medium.from_cxtfit(
+        velocity=args.velocity,
+        dispersion=args.dispersion,
+        retardation=1.0 if args.r is None else args.r,
+        beta=1.0,
+        omega=0.0,
+        length=length(args),
+        **given(args, DECAY_FLAGS),
+    )
 
 
 def times(args: Namespace, medium: Medium) -> Array:
@@ -134,6 +152,6 @@ def inlet(args: Namespace) -> Inlet:
 def column(args: Namespace) -> tuple[Column, Array, str]:
     """A column, its times, and the kind of concentration."""
     ends = given(args, ["boundary", "outlet"])
-    Column(packing := medium(args), length(args))  # a pore volume needs a forward velocity
-    problem = Column(packing, length(args), in_time_unit(inlet(args), time_unit(args)), **ends)
-    return problem, times(args, packing), args.kind or "flux"
+    Column(filling := packing(args), length(args))  # a pore volume needs a forward velocity
+    problem = Column(filling, length(args), in_time_unit(inlet(args), time_unit(args)), **ends)
+    return problem, times(args, filling), args.kind or "flux"

@@ -1,10 +1,14 @@
 """sorbflow compare."""
 
 from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
 
 import sorbflow as sf
 
 from .. import options
+
+if TYPE_CHECKING:
+    from ...comparison.verdict import Comparison
 
 SUMMARY = "check the solver against the exact solution"
 EXAMPLES = [
@@ -15,7 +19,7 @@ EXAMPLES = [
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
-    options.medium(parser)
+    options.medium(parser, several=True)
     options.source(parser)
     options.output(parser)
     options.method(parser)
@@ -27,26 +31,30 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
-    from ...comparison.verdict import Comparison
-    from .. import problems
-    from ..output import deliver
+    from ...comparison.verdict import AGREEMENT
+    from ..cases import Answer, deliver_cases, each_case
 
-    report: Comparison
+    reports = [_report(case) for case in each_case(args)]
+    answers = [Answer(r._summary, r.to_dict, r._columns(), r._draw) for r in reports]
+    passed = all(report.passed for report in reports)
+    closing = f"{sum(report.passed for report in reports)} of {len(reports)} cases passed"
+    deliver_cases(args, answers, AGREEMENT, closing, passed=passed)
+    return 0 if passed else 1
+
+
+def _report(args: Namespace) -> "Comparison":
+    from .. import problems
+
     if problems.given(args, problems.HISTORY_FLAGS):
         problems.refuse(args, [*problems.SOURCE_FLAGS, "particles"], "with a column; leave it out")
         column, times, kind = problems.column(args)
-        report = sf.compare(column, times, args.tol, args.method, x=args.x, kind=kind)
-    else:
-        problems.refuse(
-            args,
-            problems.COLUMN_FLAGS,
-            "with a plume; for a column add --step, --pulse, --slug or --series",
-        )
-        if not args.plot:
-            problems.refuse(args, ["particles"], "without --plot, since they only join the figure")
-        plume, times = problems.plume(args)
-        report = sf.compare(
-            plume, times, args.tol, args.method, particles=args.particles, seed=args.seed
-        )
-    deliver(args, lambda: str(report), report.to_dict, report._columns(), report.plot)
-    return 0 if report.passed else 1
+        return sf.compare(column, times, args.tol, args.method, x=args.x, kind=kind)
+    problems.refuse(
+        args,
+        problems.COLUMN_FLAGS,
+        "with a plume; for a column add --step, --pulse, --slug or --series",
+    )
+    if not args.plot:
+        problems.refuse(args, ["particles"], "without --plot, since they only join the figure")
+    plume, times = problems.plume(args)
+    return sf.compare(plume, times, args.tol, args.method, particles=args.particles, seed=args.seed)

@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
     from ...model.plume import PHASES
-    from ...results.text import table
+    from ...results.text import timed_table
     from ...stochastic.michalak_kitanidis import both_signs, plume_obstacle
     from .. import problems
     from ..output import as_columns, deliver
@@ -47,7 +47,9 @@ def run(args: Namespace) -> int:
         signs += f" does not apply: {reason}"
     else:
         pairs = [[time, *both_signs(plume, time)] for time, _ in found]
-        signs += "\n" + table(["time", "corrected sign", "published sign"], pairs)
+        signs += "\n" + timed_table(
+            plume.medium, ["time", "corrected sign", "published sign"], pairs
+        )
         for entry, (_, corrected, published) in zip(entries, pairs, strict=True):
             entry["michalak_kitanidis"] = {"corrected": corrected, "published": published}
 
@@ -57,7 +59,7 @@ def run(args: Namespace) -> int:
 
         render(lambda axes: draw_variance(axes[0], plume, float(times.max())), ONE_PANEL, path)
 
-    text = f"{heading(plume, times, args)}\n\n{table(header, rows)}\n\n{signs}"
+    text = f"{heading(plume, times, args)}\n\n{timed_table(plume.medium, header, rows)}\n\n{signs}"
     deliver(
         args,
         lambda: text,

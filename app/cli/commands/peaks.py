@@ -28,7 +28,7 @@ def run(args: Namespace) -> int:
 
 
 def _peaks_of_case(args: Namespace) -> int:
-    from ...results.text import describe, table
+    from ...results.text import describe, timed_table
     from .. import problems
     from ..output import as_columns, deliver, say
 
@@ -42,9 +42,10 @@ def _peaks_of_case(args: Namespace) -> int:
 
         draw_peaks(plume, found, args.steps, path)
 
+    listed = timed_table(plume.medium, header, rows)
     deliver(
         args,
-        lambda: f"{describe(plume)}\n\nPeaks of the free phase\n{table(header, rows)}",
+        lambda: f"{describe(plume)}\n\nPeaks of the free phase\n{listed}",
         lambda: {"plume": plume, "peaks": [dict(zip(header, row, strict=True)) for row in rows]},
         as_columns(header, rows),
         plot,

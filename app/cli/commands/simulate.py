@@ -33,7 +33,7 @@ def run(args: Namespace) -> int:
     import numpy as np
 
     from ...model import checks
-    from ...results.text import table
+    from ...results.text import counted, timed_table
     from .. import problems
     from ..output import deliver
     from ..plume_text import MOMENT_HEADER, heading, moment_list, moment_rows
@@ -49,10 +49,11 @@ def run(args: Namespace) -> int:
     expected = [(time, sf.moments(plume, time, steps=args.steps)) for time, _ in found]
     rows = [a + b[2:] for a, b in zip(moment_rows(found), moment_rows(expected), strict=True)]
     header = MOMENT_HEADER + [f"exact {name}" for name in MOMENT_HEADER[2:]]
-    text = f"{heading(plume, times, args)}\n{args.particles:,} particles, seed {args.seed}\n\n"
+    text = f"{heading(plume, times, args)}\n"
+    text += f"{counted(args.particles, 'particle')}, seed {args.seed}\n\n"
     if args.uniformization_rate:
         text += "Sampled from the uniformized model; the exact values are those of its limit.\n"
-    text += table(header, rows)
+    text += timed_table(plume.medium, header, rows)
     document = {"plume": plume, "particles": args.particles, **model}
     document |= {"moments": moment_list(found), "exact_moments": moment_list(expected)}
     parts = [sample._columns() for sample in samples]

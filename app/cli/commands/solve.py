@@ -1,18 +1,25 @@
 """sorbflow solve."""
 
 from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
 
 import sorbflow as sf
 
 from .. import options
 
+if TYPE_CHECKING:
+    from ..cases import Answer
+
 SUMMARY = "solve for a plume by finite volumes, to a tolerance"
-EXAMPLES = [f"{options.PAPER_CASE} --out profile.csv"]
+EXAMPLES = [
+    f"{options.PAPER_CASE} --out profile.csv",
+    "--da 0.1 0.33 1 --pe 100 --r 2 --t-star 3.2 --plot three.png",
+]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
-    options.medium(parser)
+    options.medium(parser, several=True)
     options.source(parser)
     options.output(parser)
     options.method(parser)
@@ -26,9 +33,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
-    from ...results.text import plain, small, table
+    from ...results.canvas import TWO_PHASES
+    from ..cases import deliver_cases, each_case
+
+    deliver_cases(args, [_answer(case) for case in each_case(args)], TWO_PHASES)
+    return 0
+
+
+def _answer(args: Namespace) -> "Answer":
+    from ...results.text import counted, plain, small, timed_table
     from .. import problems
-    from ..output import deliver
+    from ..cases import Answer
     from ..plume_text import MOMENT_HEADER, heading, moment_list, moment_rows
 
     plume, times = problems.plume(args)
@@ -41,14 +56,13 @@ def run(args: Namespace) -> int:
         accuracy = "a fixed resolution, so --tol does not apply and there is no error estimate"
     text = (
         f"{heading(plume, times, args)}\n"
-        f"Method: {args.method}, {solution.edges.size - 1:,} cells, "
-        f"{solution.steps:,} steps; {accuracy}\n\n{table(MOMENT_HEADER, moment_rows(found))}"
+        f"Method: {args.method}, {counted(solution.edges.size - 1, 'cell')}, "
+        f"{counted(solution.steps, 'step')}; {accuracy}\n\n"
+        + timed_table(plume.medium, MOMENT_HEADER, moment_rows(found))
     )
-    deliver(
-        args,
+    return Answer(
         lambda: text,
         lambda: plain(solution) | {"moments": moment_list(found)},
         solution._columns(),
-        solution.plot,
+        solution._draw,
     )
-    return 0

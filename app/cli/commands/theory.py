@@ -1,18 +1,25 @@
 """sorbflow theory."""
 
 from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
 
 import sorbflow as sf
 
 from .. import options
 
+if TYPE_CHECKING:
+    from ..cases import Answer
+
 SUMMARY = "evaluate the exact concentrations of the particle model"
-EXAMPLES = [f"{options.PAPER_CASE} --x 0:22:12"]
+EXAMPLES = [
+    f"{options.PAPER_CASE} --x 0:22:12",
+    "--da 0.1 0.33 1 --pe 100 --r 2 --t-star 3.2 --plot three.png",
+]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
-    options.medium(parser)
+    options.medium(parser, several=True)
     options.source(parser)
     options.output(parser)
     options.numbers(parser, "--x", "positions (default: points that cover the plume)", "X")
@@ -27,10 +34,19 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
-    from ...results.text import plain
+    from ...results.canvas import TWO_PHASES
+    from ..cases import deliver_cases, each_case
+
+    deliver_cases(args, [_answer(case) for case in each_case(args)], TWO_PHASES)
+    return 0
+
+
+def _answer(args: Namespace) -> "Answer":
+    from ...results.text import plain, when
     from ...stochastic.densities import plume_points
     from .. import problems
-    from ..output import deliver, values_table
+    from ..cases import Answer
+    from ..output import values_table
     from ..plume_text import heading
 
     plume, times = problems.plume(args)
@@ -41,13 +57,10 @@ def run(args: Namespace) -> int:
         for time, mass in zip(times, profiles.atom, strict=True)
         if mass
     ]
-    deliver(
-        args,
-        lambda: "\n".join(
-            [heading(plume, times, args), *atoms, "", values_table(args, profiles._columns())]
-        ),
+    lines = [heading(plume, times, args), when(plume.medium, times), *atoms]
+    return Answer(
+        lambda: "\n".join([*lines, "", values_table(args, profiles._columns())]),
         lambda: {"plume": plume, **plain(profiles)},
         profiles._columns(),
-        profiles.plot,
+        profiles._draw,
     )
-    return 0

@@ -10,7 +10,7 @@ import numpy as np
 from ..model.column import Column, concentration_scale
 from ..results.breakthrough import Breakthrough
 from ..results.budget import Budget
-from ..results.text import budget_table, small, table
+from ..results.text import small, table
 from ..stochastic.column import exact_column
 from .verdict import Comparison, exceeded
 
@@ -52,7 +52,7 @@ class ColumnComparison(Comparison):
         times, depths = self._solver.concentration.shape
         return [
             f"The solver against the exact column, {times} x {depths} times and depths\n{errors}",
-            budget_table(self._solver.times, self.budget),
+            str(self.budget),
         ]
 
 

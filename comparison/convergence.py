@@ -1,5 +1,7 @@
 """Convergence studies: the observed order in space and in time, each on its own."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,19 +12,23 @@ import numpy as np
 from ..model import checks
 from ..model.errors import InputError
 from ..model.plume import Plume
+from ..results.canvas import AxesLike, Layout, render
 from ..results.files import PathLike
-from ..results.text import describe, small, stamped, table
+from ..results.result import Result
+from ..results.text import describe, small, stamped, table, when
 from ..solver.plume import solve
 from ..solver.scales import steps_needed
 from ..stochastic.position_moments import moments
 from .plume_report import l1_errors
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _SPACE = {"high-order": ((3, 4, 6, 8, 12), 5.0), "fipy": ((8, 16, 32, 64, 128), 1.8)}
 """For each method, the resolutions and the least order that passes."""
 _TIME_ORDER = 9.0
+ORDERS = Layout(("space", "time"), (9.5, 4.2), columns=2, share_x=False)
 _ROUNDING = 1e-11
 """Errors below this are left out of a slope."""
 
@@ -59,7 +65,7 @@ def _study(levels: list[int], errors: list[float], required: float) -> Study:
 
 
 @dataclass(frozen=True, repr=False)
-class Convergence:
+class Convergence(Result):
     """A study in `space`, by cells across the narrowest feature, and one in `time`, by steps."""
 
     problem: Plume
@@ -75,18 +81,63 @@ class Convergence:
         return self.space.passed and self.time.passed
 
     def to_dict(self) -> dict[str, Any]:
-        """The whole study in JSON's types."""
+        """The whole study in JSON's types.
+
+        Examples
+        --------
+        >>> plume = sf.Plume(sf.Medium.from_dimensionless(1, 100, 2))
+        >>> sf.converge(plume, time=3).to_dict()["passed"]
+        True
+        """
         return {"passed": self.passed, **stamped(self)}
 
-    def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draw error against resolution and against steps, and save to `path` if given."""
-        return draw_convergence([self], path)
+    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
+        """Draw error against resolution and against steps, beside the least slope that passes.
 
-    def __repr__(self) -> str:
+        Parameters
+        ----------
+        path : str or path, optional
+            A .png, .svg or .pdf file to save to. Without it the figure shows in a notebook, or
+            at `plt.show()`.
+        ax : Axes or pair of Axes, optional
+            Where to draw, over whatever is there: one Axes for the study in space, or two for both.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> plume = sf.Plume(sf.Medium.from_dimensionless(1, 100, 2))
+        >>> figure = sf.converge(plume, time=3).plot("order.png")
+        """
+        return render(self._draw, ORDERS, path, ax)
+
+    def _draw(self, axes: Sequence[Axes]) -> None:
+        from ..results.captions import case_facts, time_facts
+        from .figures import draw_order
+
+        facts = case_facts(self.problem, self.method) | time_facts(self.problem, self.at_time)
+        labels = "cells across the narrowest feature", "time steps"
+        for ax, study, label in zip(axes, (self.space, self.time), labels, strict=False):
+            draw_order(ax, study.levels, study.errors, study.order, study.required, facts)
+            ax.set_xlabel(label)
+
+    def _columns(self) -> dict[str, Any]:
+        rows = [
+            (name, level, error, study.order)
+            for name, study in (("space", self.space), ("time", self.time))
+            for level, error in zip(study.levels, study.errors, strict=True)
+        ]
+        names = "study", "level", "error", "order"
+        return {"time": self.at_time, **dict(zip(names, zip(*rows, strict=True), strict=True))}
+
+    def _summary(self) -> str:
         space, time = self.space, self.time
         return "\n".join(
             [
-                f"{describe(self.problem)}\nMethod: {self.method}, t = {self.at_time:g}\n",
+                describe(self.problem),
+                f"Method: {self.method}, {when(self.problem.medium, np.array([self.at_time]))}\n",
                 f"Space: {space._summary()}",
                 table(
                     ["resolution", "cells", "L1 error against the exact solution"],
@@ -108,6 +159,27 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
     In space the steps are so many that they play no part, and the error is against the exact cell
     averages. In time the grid is fixed, and the error is against far more steps on that grid.
     Errors are relative to the mass that has not decayed.
+
+    Parameters
+    ----------
+    plume : Plume
+        The problem.
+    time : float
+        The time at which the errors are measured.
+    method : {"high-order", "fipy"}
+        The solver's method.
+
+    Returns
+    -------
+    Convergence
+        `passed`, and the studies `space` and `time`, each with `levels`, `errors` and `order`.
+
+    Examples
+    --------
+    >>> plume = sf.Plume(sf.Medium.from_dimensionless(1, 100, 2))
+    >>> study = sf.converge(plume, time=3)
+    >>> study.passed, study.space.order > 5
+    (True, True)
     """
     checks.instance("plume", plume, Plume)
     time = checks.time(checks.positive("the time of a study", time))
@@ -141,25 +213,3 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
     ]
     cells = tuple(s.edges.size - 1 for s in solutions)
     return Convergence(plume, time, method, cells, space, _study(steps, errors, _TIME_ORDER))
-
-
-def draw_convergence(studies: Sequence[Convergence], path: PathLike | None) -> "Figure":
-    """Error against resolution and against steps."""
-    from matplotlib.ticker import NullFormatter, ScalarFormatter
-
-    from ..results.figures import legend, line_styles, panels, save
-
-    figure, (axes,) = panels(1, 2, (9, 3.8))
-    styles = line_styles(figure, axes, np.array([s.at_time for s in studies]))
-    labels = "cells across the narrowest feature", "time steps"
-    for ax, name, label in zip(axes, ("space", "time"), labels, strict=True):
-        for result, look in zip(studies, styles, strict=True):
-            study = getattr(result, name)
-            text = f"$t$ = {result.at_time:.4g}: order {study.order:.2f}"
-            errors = np.maximum(study.errors, 1e-17)
-            ax.loglog(study.levels, errors, "o-", color=look["color"], label=text)
-        ax.set(xlabel=label, ylabel="L1 error / mass", title=f"{studies[0].method}, in {name}")
-        ax.set_xticks(getattr(studies[0], name).levels)
-        ax.xaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
-        legend(ax)
-    return save(figure, path)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from ..model.checks import Array, positive
 from ..model.plume import Plume
 from ..results import captions
-from ..results import figures as style
 from ..results.curves import Phases, label_phases, label_x, mark_atoms
 from ..results.profiles import Profiles
 from ..results.text import counted
@@ -37,32 +37,41 @@ def evenly_along(x: Array, y: Array, count: int = 45) -> list[int]:
 
 
 def draw_comparison(
-    axes: Sequence[Axes], report: Comparison, solver: Phases, theory: Phases, note: str = ""
+    axes: Sequence[Axes],
+    report: Comparison,
+    solver: Phases,
+    theory: Phases,
+    note: str | None = None,
 ) -> list[captions.Look]:
     """For each phase, black markers for the solver on the exact curves, and the error beneath."""
     order = np.argsort(solver.along)
     along, phases, errors = solver.along[order], axes[:2], axes[2:]
-    looks = theory._replace(method="").looks(axes)
+    family = theory._replace(method="").family(axes, engine="exact")
     for i, ax in enumerate(phases):
         found, exact = solver.curves[i][:, order], theory.curves[i][:, order]
-        for ours, theirs, look in zip(found, exact, looks, strict=True):
-            ax.plot(along, theirs, linewidth=1.6, **look)
+        for member, (ours, theirs) in enumerate(zip(found, exact, strict=True)):
+            family.plot(ax, member, along, theirs, linewidth=1.6)
             ax.plot(along, ours, markevery=evenly_along(along, theirs), **MARKERS)
             if errors:
-                errors[i].plot(along, np.abs(ours - theirs), linewidth=0.9, **look)
+                family.plot(errors[i], member, along, np.abs(ours - theirs), linewidth=0.9)
     for ax in errors:
-        worst = max(float(np.max(line.get_ydata())) for line in ax.lines) or 1e-16
-        ax.set(ylabel="|solver − exact|", ylim=(worst * 1e-5, worst * 4), yscale="log")
-    x_label = style.TIME_LABEL if solver.against_time else style.X_LABEL
-    label_phases(phases, x_label, solver.free_label)
-    label_x(errors, x_label)
+        ax.set(ylabel="|solver − exact|", ylim=_error_range(ax), yscale="log")
+    label_phases(phases, solver.along_label, solver.free_label)
+    label_x(errors, solver.along_label)
     key = "solver" if report.method == "high-order" else f"solver ({report.method})"
-    if key not in axes[0].get_legend_handles_labels()[1]:
-        axes[0].plot([], [], label=key, **MARKERS)
-    captions.caption(axes[0], note="lines: exact" + note)
+    captions.add_key(axes[0], key, **MARKERS)
+    captions.caption(axes[0], note)
     if errors:
         _state_error(axes[1], report)
-    return looks
+    return family.looks
+
+
+def _error_range(ax: Axes) -> tuple[float, float]:
+    """From the worst error down to below the usual one, which at a kink is many decades less."""
+    errors = np.concatenate([np.asarray(line.get_ydata()) for line in ax.lines])
+    worst = float(errors.max()) or 1e-16
+    usual = float(np.median(errors[errors > 0])) if errors.any() else worst
+    return max(min(worst * 1e-4, usual / 30), worst * 1e-10), worst * 4
 
 
 def _state_error(ax: Axes, report: Comparison) -> None:
@@ -82,7 +91,7 @@ def draw_plume_comparison(
     particles: Sequence[Particles],
 ) -> None:
     """Solver over theory for a plume, with the particles' histograms behind."""
-    note = f"; bars: {counted(particles[0].released, 'particle')}" if particles else ""
+    note = f"bars: {counted(particles[0].released, 'particle')}" if particles else None
     looks = draw_comparison(axes, report, solver._phases(), theory._phases(), note)
     for sample, look in zip(particles, looks, strict=False):
         edges, *binned = histogram(sample)
@@ -112,6 +121,32 @@ def draw_variance(ax: Axes, plume: Plume, last: float) -> None:
     solved = [solution.moments(t).free for t in solution.times]
     variances = [m.variance if m.mass > 1e-4 * plume.source.mass else np.nan for m in solved]
     label = "_" if "solver" in ax.get_legend_handles_labels()[1] else "solver"
-    ax.plot(solution.times, variances, label=label, **MARKERS)
-    ax.set(xlabel=style.TIME_LABEL, ylabel="variance of the free phase")
+    ax.plot(solution.times, variances, label=label, gid=captions.KEY, **MARKERS)
+    ax.set(xlabel=captions.time_label(plume), ylabel="variance of the free phase")
     captions.caption(ax, note)
+
+
+def draw_order(
+    ax: Axes,
+    levels: Sequence[int],
+    errors: Sequence[float],
+    order: float,
+    required: float,
+    facts: captions.Facts,
+) -> None:
+    """Errors on logarithmic axes, under a line with the `required` slope."""
+    shown = np.maximum(errors, 1e-17)
+    (line,) = ax.loglog(levels, shown, marker="o", **captions.next_look(ax))
+    measured = "at rounding" if np.isnan(order) else f"order {order:.2f}"
+    captions.name_curve(ax, line, facts | {"order": measured})
+    ends = np.array([levels[0], levels[-1]])
+    label = f"slope −{required:g}, the least that passes"
+    slope = 3 * shown[0] * (ends / ends[0]) ** -required
+    captions.add_key(ax, label, ends, slope, color="black", linestyle="--", linewidth=0.9)
+    drawn = np.concatenate([np.asarray(curve.get_xdata()) for curve in ax.lines])
+    ticks = np.unique(drawn)
+    if ticks.size > 2 * len(levels):
+        ticks = np.unique(np.geomspace(ticks[0], ticks[-1], 6).round())
+    ax.set(xticks=ticks, ylabel="$L^1$ error / mass")
+    ax.xaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
+    captions.caption(ax)

@@ -50,7 +50,14 @@ class Comparison(Result):
         return not self.failures
 
     def to_dict(self) -> dict[str, Any]:
-        """The whole report in JSON's types."""
+        """The whole report in JSON's types.
+
+        Examples
+        --------
+        >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
+        >>> sf.compare(plume, times=5).to_dict()["passed"]
+        True
+        """
         return {"passed": self.passed, **stamped(self)}
 
     def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 AxesLike: TypeAlias = "Axes | Sequence[Axes] | np.ndarray[Any, Any]"
+Drawing: TypeAlias = "Callable[[Sequence[Axes]], object]"
 
 _IMPORTING = threading.Lock()
 _FILE_BACKENDS = "agg", "cairo", "pdf", "pgf", "ps", "svg", "template"
@@ -51,7 +52,7 @@ TWO_PHASES = Layout(("free phase", "adsorbed phase"), (6.4, 5.2))
 
 
 def render(
-    draw: Callable[[Sequence[Axes]], object],
+    draw: Drawing,
     layout: Layout,
     path: PathLike | None,
     ax: AxesLike | None = None,
@@ -77,6 +78,16 @@ def render(
         if path is None and ax is None and threading.current_thread() is threading.main_thread():
             _hand_to_pyplot(figure)
         return save(figure, path)
+
+
+def together(drawings: Sequence[Drawing]) -> Drawing:
+    """Several drawings on the same axes."""
+
+    def draw(axes: Sequence[Axes]) -> None:
+        for drawing in drawings:
+            drawing(axes)
+
+    return draw
 
 
 def _import_matplotlib() -> None:

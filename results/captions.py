@@ -13,16 +13,18 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
-from matplotlib.lines import Line2D
 
 from ..model.checks import Array
 from ..model.column import Column
 from ..model.plume import Plume
-from .figures import COLOURS, legend
+from .figures import COLOURS, TIME_LABEL, legend
 from .text import coefficients, groups, has_t_star, setting
 
 Facts = dict[str, str]
 Look = dict[str, Any]
+
+KEY = "sorbflow-key"
+"""The gid of an entry that explains a symbol. It follows the cases in a legend."""
 
 _SYMBOLS = {
     "Da_I": r"$\mathrm{Da_I}$",
@@ -34,7 +36,7 @@ _SYMBOLS = {
 _DASHES = "-", "--", "-.", ":"
 _COLOUR_MAPS = "viridis", "plasma", "cividis", "copper"
 _TITLE_CHARACTERS_PER_INCH = 14
-_ALWAYS_IN_LEGEND = "t*", "t", "x"
+_ALWAYS_IN_LEGEND = "t*", "t", "x", "order", "engine"
 
 
 def fact(name: str, value: float) -> Facts:
@@ -62,6 +64,13 @@ def time_facts(case: Plume | Column | None, time: float) -> Facts:
     """A time, and t* where that exists."""
     star = fact("t*", case.medium.t_star(time)) if case and has_t_star(case.medium) else {}
     return star | fact("t", time)
+
+
+def time_label(case: Plume | Column | None) -> str:
+    """The label of an axis of times, with the way to t* where that exists."""
+    if case and has_t_star(case.medium):
+        return f"{TIME_LABEL}  ($t^*$ = {case.medium.t_star(1):.4g} $t$)"
+    return TIME_LABEL
 
 
 @dataclass
@@ -97,26 +106,37 @@ def name_curve(ax: Axes, artist: Artist, facts: Facts) -> None:
     _record(ax).entries.append(_Entry(artist, facts))
 
 
-def family(
-    axes: Sequence[Axes], case: Facts, members: Sequence[Facts], values: Array, label: str
-) -> list[Look]:
-    """A look for each curve of one case, such as its times. Many get a colour bar of `values`."""
-    ax = axes[0]
-    if len(members) <= len(COLOURS):
-        looks = [next_look(ax, i) for i in range(len(members))]
-        keys = [(look, case | own) for look, own in zip(looks, members, strict=True)]
-    else:
-        turn = len(_record(ax).entries) % len(_DASHES)
-        scale = ScalarMappable(Normalize(values.min(), values.max()), _COLOUR_MAPS[turn])
-        ax.figure.colorbar(scale, ax=[a for a in axes if a.figure is ax.figure], label=label)
-        looks = [{"color": colour, "linestyle": _DASHES[turn]} for colour in scale.to_rgba(values)]
-        keys = [(looks[len(looks) // 2], case)]
-    for look, facts in keys:
-        name_curve(ax, ax.add_line(Line2D([], [], **look)), facts)
-    return looks
+class Family:
+    """The curves of one case, such as its times. Many get a colour bar of their `values`."""
+
+    def __init__(
+        self, axes: Sequence[Axes], case: Facts, members: Sequence[Facts], values: Array, label: str
+    ) -> None:
+        self._ax = ax = axes[0]
+        if len(members) <= len(COLOURS):
+            self.looks = [next_look(ax, i) for i in range(len(members))]
+            self._named = {i: case | own for i, own in enumerate(members)}
+        else:
+            turn = len(_record(ax).entries) % len(_DASHES)
+            scale = ScalarMappable(Normalize(values.min(), values.max()), _COLOUR_MAPS[turn])
+            ax.figure.colorbar(scale, ax=[a for a in axes if a.figure is ax.figure], label=label)
+            self.looks = [{"color": c, "linestyle": _DASHES[turn]} for c in scale.to_rgba(values)]
+            self._named = {len(members) // 2: case}
+
+    def plot(self, ax: Axes, member: int, x: Array, y: Array, **style: Any) -> None:
+        """Draw a curve of one member. On the first Axes it is entered for the legend."""
+        (line,) = ax.plot(x, y, **self.looks[member], **style)
+        if ax is self._ax and member in self._named:
+            name_curve(ax, line, self._named[member])
 
 
-def caption(ax: Axes, note: str | None = None, title: bool = True) -> None:
+def add_key(ax: Axes, label: str, x: Any = (), y: Any = (), **style: Any) -> None:
+    """Explain a symbol in the legend, once however many cases use it."""
+    if label not in ax.get_legend_handles_labels()[1]:
+        ax.plot(x, y, label=label, gid=KEY, **style)
+
+
+def caption(ax: Axes, note: str | None = None) -> None:
     """Write the legend, under a `note`, and the title. The caller's own words are kept."""
     record = _record(ax)
     first = record.entries[0].facts
@@ -136,8 +156,9 @@ def caption(ax: Axes, note: str | None = None, title: bool = True) -> None:
             entry.artist.set_label(label or "_")
             entry.label = label
     if handles := ax.get_legend_handles_labels()[0]:
+        handles.sort(key=lambda handle: handle.get_gid() == KEY)
         legend(ax, handles=handles, title=note, title_fontsize="small")
-    if title and ax.get_title() in ("", record.title):
+    if ax.get_title() in ("", record.title):
         record.title = wrapped(list(shared.values()), ax.bbox.width / ax.figure.dpi)
         ax.set_title(record.title, fontsize="medium")
 

@@ -9,11 +9,13 @@ from matplotlib.axes import Axes
 from ..model.checks import Array
 from ..model.column import Column
 from ..model.plume import Plume
-from .captions import Look, caption, case_facts, fact, family, time_facts
-from .figures import ADSORBED_LABEL, COLOURS, FREE_LABEL, TIME_LABEL, X_LABEL, legend
+from .captions import Family, Look, caption, case_facts, fact, time_facts, time_label
+from .figures import ADSORBED_LABEL, COLOURS, FREE_LABEL, X_LABEL, legend
 
 _FEW_POINTS = 20
 """With fewer than this a line alone would suggest values that were not computed."""
+_FAINT = 1e-6
+"""An atom with less than this share of the mass in view is not marked."""
 
 
 class Phases(NamedTuple):
@@ -34,17 +36,22 @@ class Phases(NamedTuple):
         return self.times if self.against_time else self.x
 
     @property
+    def along_label(self) -> str:
+        """The name of the horizontal axis."""
+        return time_label(self.case) if self.against_time else X_LABEL
+
+    @property
     def curves(self) -> tuple[Array, Array]:
         """Both phases, each (curves, along)."""
         return (self.free.T, self.adsorbed.T) if self.against_time else (self.free, self.adsorbed)
 
-    def looks(self, axes: Sequence[Axes]) -> list[Look]:
-        """A look for each curve, entered for the legend of the first Axes."""
-        case = case_facts(self.case, self.method)
+    def family(self, axes: Sequence[Axes], **more: str) -> Family:
+        """The colours and the names of the curves."""
+        case = case_facts(self.case, self.method) | more
         if self.against_time:
-            return family(axes, case, [fact("x", x) for x in self.x], self.x, X_LABEL)
+            return Family(axes, case, [fact("x", x) for x in self.x], self.x, X_LABEL)
         members = [time_facts(self.case, time) for time in self.times]
-        return family(axes, case, members, self.times, TIME_LABEL)
+        return Family(axes, case, members, self.times, time_label(self.case))
 
 
 def label_phases(axes: Sequence[Axes], x_label: str, free_label: str = FREE_LABEL) -> None:
@@ -65,30 +72,24 @@ def draw_phases(axes: Sequence[Axes], phases: Phases) -> list[Look]:
     """The free phase on the first Axes, and the adsorbed phase on the second if there is one."""
     order = np.argsort(phases.along)
     marker = "o" if order.size < _FEW_POINTS else None
-    looks = phases.looks(axes)
+    family = phases.family(axes)
     for ax, curves in zip(axes, phases.curves, strict=False):
-        for curve, look in zip(curves, looks, strict=True):
-            ax.plot(phases.along[order], curve[order], marker=marker, markersize=4, **look)
-    label_phases(axes, TIME_LABEL if phases.against_time else X_LABEL, phases.free_label)
+        for i, curve in enumerate(curves):
+            family.plot(ax, i, phases.along[order], curve[order], marker=marker, markersize=4)
+    label_phases(axes, phases.along_label, phases.free_label)
     caption(axes[0])
-    return looks
+    return family.looks
 
 
 def mark_atoms(ax: Axes, masses: Array, looks: Sequence[Look]) -> None:
-    """An arrow at x = 0 for the adsorbed mass that has never moved, which has no density."""
-    if masses.max() < 1e-6 * np.ptp(ax.dataLim.intervalx) * ax.dataLim.y1 or not masses.any():
+    """A diamond at x = 0 for the adsorbed mass that has never moved, which has no density."""
+    if not masses.any() or masses.max() < _FAINT * ax.dataLim.width * ax.dataLim.y1:
         return
-    arrow: Look = {
-        "marker": "^",
-        "markevery": [1],
-        "linewidth": 1.2,
-        "transform": ax.get_xaxis_transform(),
-    }
-    for mass, look in zip(masses, looks, strict=True):
-        label = f"atom at $x$ = 0 of mass {mass:.3g}" if masses.size <= len(COLOURS) else "_"
-        height = 0.1 + 0.8 * mass / masses.max()
-        ax.plot([0, 0], [0.045, height], color=look["color"], label=label, **arrow)
-    if masses.size > len(COLOURS):
-        label = f"atoms at $x$ = 0 of mass {masses.min():.3g} to {masses.max():.3g}"
-        ax.lines[-1].set_label(label)
+    marks = [(f"{mass:.3g}", look["color"]) for mass, look in zip(masses, looks, strict=True)]
+    if len(marks) > len(COLOURS):
+        marks = [(f"{masses.min():.3g} to {masses.max():.3g}", "black")]
+    for mass, colour in marks:
+        earlier = sum(line.get_marker() == "D" for line in ax.lines)  # these stay visible behind
+        size, label = max(9 - 2.5 * earlier, 2), f"atom at $x$ = 0 of mass {mass}"
+        ax.plot(0, 0, "D", color=colour, markersize=size, clip_on=False, zorder=3, label=label)
     legend(ax)

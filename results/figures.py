@@ -7,12 +7,9 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
-from ..model.checks import Array
 from .files import PathLike, figure_path, replacing
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -40,6 +37,7 @@ def panels(
 
 def legend(ax: Axes, **options: Any) -> None:
     """A small legend that does not hide what is under it."""
+    options.setdefault("loc", "best")  # left to the default, a slow search raises a warning
     ax.legend(fontsize="small", framealpha=0.7, edgecolor="none", **options)
 
 
@@ -76,15 +74,3 @@ def save(figure: Figure, path: PathLike | None) -> Figure:
         with replacing(path) as temporary, DRAWING, _true_type_fonts(kind):
             figure.savefig(temporary, format=kind, dpi=200, metadata=undated[kind])
     return figure
-
-
-def line_styles(
-    figure: Figure, axes: Any, values: Array, label: str = TIME_LABEL
-) -> list[dict[str, Any]]:
-    """A colour and a legend entry for each time (or depth), or a colour bar when there are many."""
-    if values.size <= len(COLOURS):
-        symbol = label.split()[-1]
-        return [{"color": COLOURS[i], "label": f"{symbol} = {v:.4g}"} for i, v in enumerate(values)]
-    scale = ScalarMappable(Normalize(values.min(), values.max()), "viridis")
-    figure.colorbar(scale, ax=axes, label=label)
-    return [{"color": colour} for colour in scale.to_rgba(values)]

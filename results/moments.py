@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Any, Self
 
 import numpy as np
 
 from ..model.checks import EMPTY, Array
-
-if TYPE_CHECKING:
-    pass
+from ..model.plume import PHASES
+from .result import Result
+from .text import table
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,21 @@ class PhaseMoments:
         return cls(mass, mean, float(np.sum(shares * (x - mean) ** 2)))
 
 
-@dataclass(frozen=True)
-class Moments:
+@dataclass(frozen=True, repr=False)
+class Moments(Result):
     """The moments of each phase and of both together."""
 
     free: PhaseMoments
     adsorbed: PhaseMoments
     total: PhaseMoments
+
+    def _columns(self) -> dict[str, Any]:
+        phases = [getattr(self, phase) for phase in PHASES]
+        numbers = {
+            name: [getattr(p, name) for p in phases] for name in ("mass", "mean", "variance")
+        }
+        return {"phase": PHASES, **numbers}
+
+    def _summary(self) -> str:
+        columns = self._columns()
+        return table(list(columns), zip(*columns.values(), strict=True))

@@ -14,7 +14,6 @@ from ..model.column import Column
 from ..model.medium import Medium
 from ..model.plume import Plume
 from ..model.version import VERSION
-from .budget import Budget
 
 _POINT_LENGTH = ContextVar("point_length", default=1.0)
 
@@ -54,14 +53,6 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]], digits: in
     """A Markdown table."""
     body = ([f"{v:.{digits}g}" if isinstance(v, float) else cell(v) for v in row] for row in rows)
     return "\n".join(f"| {' | '.join(line)} |" for line in [header, ["---"] * len(header), *body])
-
-
-def budget_table(times: Array, budget: Budget) -> str:
-    """The mass budget at the latest time."""
-    last = int(np.argmax(times))
-    row = {name: values[last] for name, values in vars(budget).items()}
-    line = [*row.values(), small(budget.imbalance[last])]
-    return f"Mass budget at t = {times[last]:g}\n{table([*row, 'imbalance'], [line])}"
 
 
 @contextmanager

@@ -39,7 +39,7 @@ class _ColumnProblem:
         self.column, self.medium, self.kind = column, column.medium, kind
         starts, self.jumps = switches(column.inlet)
         checks.output_size(times.size * starts.size, x.size + 4, "values for each inlet switch")
-        self.lags = lags(times, starts)
+        self.output_times, self.lags = times, lags(times, starts)
         self.times = np.unique(self.lags[self.lags > 0])
         self.layer = self.medium.dispersion / self.medium.velocity
         span = self.times if self.times.size else [column.length / self.medium.velocity]
@@ -128,6 +128,7 @@ class _ColumnProblem:
             free=free,
             adsorbed=adsorbed,
             decayed=medium.free_decay * free_sum + medium.adsorbed_decay * adsorbed_sum,
+            _times=self.output_times,
         )
         terms = np.einsum("ts,tsv->vt", np.abs(active), np.abs(kept[:, :, : 2 * points]))
         phases = total[:points].T, total[points : 2 * points].T

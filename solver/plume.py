@@ -140,7 +140,7 @@ def solve(
     unmoved = mass * run.unmoved
     masses[:, 1] += unmoved[:, None] * run.shape
     free, adsorbed = masses.sum(axis=2).T
-    budget = Budget(np.full(times.size, mass), 0 * times, free, adsorbed, mass * run.decayed)
+    budget = Budget(np.full(times.size, mass), 0 * times, free, adsorbed, mass * run.decayed, times)
     masses /= np.diff(run.edges)
     return Solution(
         plume=plume,

@@ -1,7 +1,6 @@
 """The peaks of the free phase, and the Damköhler numbers for which there are two."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
@@ -12,6 +11,7 @@ from ..model.errors import AccuracyError, InputError, LimitError
 from ..model.medium import Medium
 from ..model.messages import argument
 from ..model.plume import Box, Plume, Point
+from ..results.peaks import Peak, Peaks
 from .densities import law_at, moved_density
 from .free_time import DEPTH
 from .plume_law import Mixture
@@ -21,14 +21,6 @@ MAX_T_STAR = 500.0
 _FADED = 16.0
 _MAX_TRAVEL = 1e12
 """The largest v²t/D at which a bound is looked for."""
-
-
-@dataclass(frozen=True)
-class Peak:
-    """A strict local maximum of C_F."""
-
-    position: float
-    height: float
 
 
 def _ripples(plume: Plume, time: float, steps: int) -> Array:
@@ -144,7 +136,7 @@ class _Profile:
         return bool((fallen[:-1] & (density[1:] > density[:-1] * (1 + 1e-12))).any())
 
 
-def peaks(plume: Plume, time: float, *, steps: int | None = None) -> tuple[Peak, ...]:
+def peaks(plume: Plume, time: float, *, steps: int | None = None) -> Peaks:
     """Every strict local maximum of C_F from left to right, as roots of its exact derivative.
 
     With `steps` = n they are those of the discrete walk, without its ripples near the source.
@@ -152,7 +144,7 @@ def peaks(plume: Plume, time: float, *, steps: int | None = None) -> tuple[Peak,
     checks.instance("plume", plume, Plume)
     profile = _Profile(plume, checks.time(checks.positive("the time of a peak", time)), steps)
     places = [float(profile.summit(*bracket)) for bracket in profile.brackets()]
-    return tuple(
+    return Peaks(
         Peak(x, plume.source.mass * float(profile.value(np.array([x]))[0])) for x in places
     )
 

@@ -91,20 +91,20 @@ def histogram(sample: Particles) -> list[Array]:
 def draw_histograms(axes: Sequence[Axes], samples: Sequence[Particles]) -> None:
     """The particles of each phase in bins, under the exact concentrations."""
     from ..results import captions, curves
-    from ..results.figures import TIME_LABEL, X_LABEL
+    from ..results.figures import X_LABEL
 
     plume, times = samples[0].plume, np.array([sample.time for sample in samples])
     case = captions.case_facts(plume, counted(samples[0].released, "particle"))
     members = [captions.time_facts(plume, time) for time in times]
-    looks = captions.family(axes, case, members, times, TIME_LABEL)
-    for sample, look in zip(samples, looks, strict=True):
+    family = captions.Family(axes, case, members, times, captions.time_label(plume))
+    for i, sample in enumerate(samples):
         edges, *binned = histogram(sample)
         theory = exact(plume, sample.time, np.linspace(edges[0], edges[-1], 801))
         for ax, bars, line in zip(axes, binned, (theory.free, theory.adsorbed), strict=False):
-            ax.stairs(bars, edges, fill=True, alpha=0.3, color=look["color"])
-            ax.plot(theory.x, line[0], linewidth=1.2, **look)
+            ax.stairs(bars, edges, fill=True, alpha=0.3, color=family.looks[i]["color"])
+            family.plot(ax, i, theory.x, line[0], linewidth=1.2)
     curves.label_phases(axes, X_LABEL)
     captions.caption(axes[0], note="bars: particles; lines: exact")
     for ax in axes[1:]:
         unmoved = [np.sum((s.x == 0) & ~s.free) * s._weight for s in samples]
-        curves.mark_atoms(ax, np.array(unmoved), looks)
+        curves.mark_atoms(ax, np.array(unmoved), family.looks)

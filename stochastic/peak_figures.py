@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 
 from ..model.errors import SorbflowError
 from ..model.plume import Box, Plume, Point
-from ..results import figures as style
+from ..results.captions import caption
 from ..results.figures import COLOURS, legend, panels, save
 from ..results.files import PathLike
+from ..results.peaks import Peak
 from .densities import exact, plume_points
-from .double_peaks import Peak, max_damkohler
+from .double_peaks import max_damkohler
 
 
 def mark_peaks(ax: Axes, found: Sequence[Peak], colour: str = "black") -> None:
@@ -26,17 +27,13 @@ def draw_peaks(
     plume: Plume, found: Mapping[float, Sequence[Peak]], steps: int | None, path: PathLike | None
 ) -> Figure:
     """The free phase at each time, with its peaks."""
-    figure, axes = panels(1, 1, (6.4, 4))
-    ax, times = axes[0, 0], np.array(list(found))
-    profiles = exact(plume, times, plume_points(plume, times), steps=steps)
-    for time, free, look in zip(
-        found, profiles.free, style.line_styles(figure, axes, times), strict=True
-    ):
-        ax.plot(profiles.x, free, **look)
-        mark_peaks(ax, found[time])
+    figure, ((ax,),) = panels(1, 1, (6.4, 4))
+    times = np.array(list(found))
+    exact(plume, times, plume_points(plume, times), steps=steps)._draw([ax])
+    for some in found.values():
+        mark_peaks(ax, some)
     ax.plot([], [], "v", color="black", label="peak")
-    ax.set(xlabel=style.X_LABEL, ylabel=style.FREE_LABEL)
-    legend(ax)
+    caption(ax)
     return save(figure, path)
 
 
@@ -87,7 +84,7 @@ def draw_region(
     )
     edge = np.maximum(bounds, floor / 10)
     ax.fill_between(t_star, floor / 10, edge, color=COLOURS[0], alpha=0.2, label="two peaks")
-    ax.plot(t_star, edge, color=COLOURS[0], label=r"$Da_I^{\max}$; one peak above it")
+    ax.plot(t_star, edge, color=COLOURS[0], label=r"$\mathrm{Da_I^{max}}$; one peak above it")
     for (label, points), marker, colour in zip(
         marked.items(), "os^D", ("black", *COLOURS[1:]), strict=False
     ):
@@ -96,6 +93,8 @@ def draw_region(
             list(points), values, marker, color=colour, fillstyle="none", clip_on=False, label=label
         )
     ax.set(xlim=(None, max(t_star)), yscale="log", ylim=(floor, 2 * max(shown)), title=title)
-    ax.set(xlabel=r"dimensionless time $t^* = \lambda t$", ylabel="Damköhler number $Da_I$")
+    ax.set(
+        xlabel=r"dimensionless time $t^* = \lambda t$", ylabel=r"Damköhler number $\mathrm{Da_I}$"
+    )
     legend(ax, loc="upper right")
     return save(figure, path)

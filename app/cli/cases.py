@@ -4,18 +4,15 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model.errors import LimitError
-from ..results.canvas import Layout, render
+from ..results.canvas import Drawing, Layout, render, together
 from ..results.result import flattened
 from ..results.text import plain
 from .output import deliver
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 MAX_CASES = 24
 """A figure has this many combinations of colour and dash."""
@@ -27,7 +24,7 @@ class Answer(NamedTuple):
     text: Callable[[], str]
     document: Callable[[], dict[str, Any]]
     columns: Mapping[str, Any]
-    draw: Callable[[Sequence[Axes]], None]
+    draw: Drawing
 
 
 def each_case(args: Namespace) -> list[Namespace]:
@@ -60,13 +57,15 @@ def deliver_cases(
         parts = [answer.text() for answer in answers]
         return "\n\n\n".join([*parts, closing] if closing and len(parts) > 1 else parts)
 
-    def draw(axes: Sequence[Axes]) -> None:
-        for answer in answers:
-            answer.draw(axes)
-
     columns = answers[0].columns
     if len(answers) > 1 and args.out:
         cases = zip(values, answers, strict=True)
         parts = [flattened({"damkohler": da, **answer.columns}) for da, answer in cases]
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    deliver(args, text, document, columns, lambda path: render(draw, layout, path))
+    deliver(
+        args,
+        text,
+        document,
+        columns,
+        lambda path: render(together([answer.draw for answer in answers]), layout, path),
+    )

@@ -9,7 +9,7 @@ from ...results.figures import COLOURS, panels, save
 from ...results.files import PathLike
 from .table import Row
 
-_LABELS = {"t_star": "$t^*$", "peclet": "$Pe$", "retardation": "$R$", "damkohler": "$Da_I$"}
+_LABELS = {"t_star": "$t^*$", "peclet": "Pe", "retardation": "$R$", "damkohler": r"$\mathrm{Da_I}$"}
 
 
 def draw_sweep(rows: list[Row], path: PathLike | None) -> Figure:

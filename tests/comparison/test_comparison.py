@@ -71,7 +71,7 @@ def test_the_report_says_when_the_sign_cannot_be_judged(plume, time, supports, r
 def test_particles_join_the_figure():
     figure = sf.compare(sf.Plume(MEDIUM), 1.7, particles=2000).plot()
     labels = [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
-    assert labels == ["$t^*$ = 1.53, $t$ = 1.7", "solver"]
+    assert labels == ["exact, $t^*$ = 1.53, $t$ = 1.7", "solver"]
     assert "2,000 particles" in figure.axes[0].get_legend().get_title().get_text()
     assert figure.axes[0].patches
 

@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
     from ...model import checks
-    from ...results.text import budget_table, describe, plain, small
+    from ...results.text import describe, plain, small
     from .. import problems
     from ..output import deliver, values_table
 
@@ -45,7 +45,7 @@ def run(args: Namespace) -> int:
         parts = [f"{describe(column)}\nMethod: {args.method}; {kind} concentration, {accuracy}"]
         parts.append(values_table(args, columns))
         if found.budget is not None:
-            parts.append(budget_table(found.times, found.budget))
+            parts.append(str(found.budget))
         return "\n\n".join(parts)
 
     def plot(path: str) -> None:

@@ -20,29 +20,26 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
+    from ...comparison.convergence import ORDERS
+    from ...results.canvas import render, together
+    from ...results.result import flattened
     from .. import problems
     from ..output import as_columns, deliver
 
     plume, times = problems.plume(args)
     studies = [sf.converge(plume, time, args.method) for time in times.tolist()]
     passed = all(study.passed for study in studies)
-    rows = [
-        [result.at_time, name, level, error, study.order]
-        for result in studies
-        for name, study in (("space", result.space), ("time", result.time))
-        for level, error in zip(study.levels, study.errors, strict=True)
-    ]
+    parts = [flattened(study._columns()) for study in studies]
+    rows = [row for part in parts for row in zip(*(v.tolist() for v in part.values()), strict=True)]
 
     def plot(path: str) -> None:
-        from ...comparison.convergence import draw_convergence
-
-        draw_convergence(studies, path)
+        render(together([study._draw for study in studies]), ORDERS, path)
 
     deliver(
         args,
         lambda: "\n\n".join(map(str, studies)),
         lambda: {"passed": passed, "studies": [study.to_dict() for study in studies]},
-        as_columns(["time", "study", "level", "error", "order"], rows),
+        as_columns(list(parts[0]), rows),
         plot,
     )
     return 0 if passed else 1

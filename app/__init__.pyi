@@ -6,6 +6,7 @@ from .comparison.sweeps.sweeping import sweep as sweep
 from .experiments.columns import breakthrough as breakthrough
 from .experiments.columns import column_profiles as column_profiles
 from .experiments.fitting.estimate import fit as fit
+from .experiments.fitting.saved import read_fit as read_fit
 from .experiments.reading.read import read_curve as read_curve
 from .model.column import Column as Column
 from .model.distributions import GammaRates as GammaRates

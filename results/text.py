@@ -11,6 +11,7 @@ import numpy as np
 
 from ..model.checks import Array
 from ..model.column import Column
+from ..model.distributions import Distribution
 from ..model.medium import Medium
 from ..model.plume import Plume
 from ..model.version import VERSION
@@ -168,6 +169,8 @@ def plain(value: Any) -> Any:
         fields = {name: plain(getattr(value, name)) for name in names}
         for name in fields.keys() & {"source", "inlet"}:
             fields[name] = {"kind": type(getattr(value, name)).__name__.lower(), **fields[name]}
+        if isinstance(value, Distribution):
+            return {"kind": type(value).__name__.lower(), **fields}
         return fields
     if isinstance(value, np.ndarray | np.generic):
         return (

@@ -8,6 +8,7 @@ from .experiments.columns import column_profiles as column_profiles
 from .experiments.fitting.estimate import fit as fit
 from .experiments.fitting.saved import read_fit as read_fit
 from .experiments.reading.read import read_curve as read_curve
+from .experiments.reading.read import read_curves as read_curves
 from .model.column import Column as Column
 from .model.distributions import GammaRates as GammaRates
 from .model.distributions import LognormalRates as LognormalRates

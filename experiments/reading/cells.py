@@ -1,13 +1,18 @@
 """What a single cell holds."""
 
+import datetime as dt
 import re
-import unicodedata
 from enum import Enum, auto
 from functools import lru_cache
+from numbers import Number
+
+import numpy as np
+
+from .timestamps import parse
 
 
 class Stored(str):
-    """A number that a workbook stores as a number, so that no decimal mark is in doubt."""
+    """A number that was stored as a number, so that no decimal mark is in doubt."""
 
 
 UNCOMPUTED = "=(formula without a saved result)"
@@ -24,6 +29,8 @@ class Kind(Enum):
     FORMULA = auto()
     TEXT = auto()
 
+    __hash__ = object.__hash__  # Enum's own is slow, and every cell's kind is counted
+
 
 VALUES = (Kind.NUMBER, Kind.CENSORED, Kind.DATE, Kind.QUANTITY, Kind.FORMULA)
 """The kinds that mark a row as data, whether or not they can be used."""
@@ -38,45 +45,102 @@ NUMBERS = {".": re.compile(_number(".", ", '")), ",": re.compile(_number(",", ".
 """For each decimal mark, the numbers that can be written with it."""
 
 ANY_NUMBER = re.compile("(?:{}|{})".format(*(form.pattern for form in NUMBERS.values())))
-_CLOCK = r"\d+:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|[+-]\d\d:?\d\d))?"
-_DAY = (
-    r"(?:\d{1,4}-\d\d?-\d{1,4}|\d{1,4}/\d\d?/\d{1,4}|\d{1,4}\.\d\d?\.\d{1,4}"
-    r"|\d\d?[-. ]+[a-z]{3,9}[-. ]+\d{2,4}|[a-z]{3,9}\.? \d\d?,? \d{4})"
-)
+_UNIT = r"(?:%|[^\W\d]{1,7}(?:/[^\W\d]{1,3})?)"
 _PATTERNS = {
     kind: re.compile(pattern, re.IGNORECASE)
     for kind, pattern in {
         Kind.NUMBER: ANY_NUMBER.pattern,
-        Kind.MISSING: r"[-–—.?*]+|[+-]?(?:nan|inf|infinity|∞)|n[./]?[ad]\.?|<na>|null|none"
-        r"|#n/a|#nv|#[a-z/0]+[!?]|##+",
+        Kind.MISSING: r"[-–—.?*]+|[+-]?(?:nan|inf|infinity|∞)|n[./]?[ad]\.?|<na>|nat|null|none"
+        r"|masked|#n/a|#nv|#[a-z/0]+[!?]|##+",
         Kind.CENSORED: rf"[<>≤≥]=? ?(?:{ANY_NUMBER.pattern}|[a-z]+)",
-        Kind.DATE: rf"{_DAY}(?:[t ]{_CLOCK})?|(?:\d+ days?,? )?{_CLOCK}",
-        Kind.QUANTITY: rf"{ANY_NUMBER.pattern} ?(?:%|[^\W\d]{{1,7}}(?:/[^\W\d]{{1,3}})?)",
+        Kind.QUANTITY: rf"{ANY_NUMBER.pattern} ?{_UNIT}",
     }.items()
 }
-_LOOKALIKES = str.maketrans({"−": "-", "’": "'"} | dict.fromkeys("\0\x1a\u200b\ufeff"))
+_NON_DETECT = re.compile(
+    rf"[<≤]=? ?(?:(?P<limit>{ANY_NUMBER.pattern})|[a-z. ]+)"
+    r"|n\.?d\.?|b\.?d\.?l?\.?|blq|bql|blod|bloq|lod|loq|not detected|non-?detect"
+    r"|below (?:lod|loq|dl|detection(?: limit)?)",
+    re.IGNORECASE,
+)
+# Full-width characters are the same characters. Superscripts and fractions are not: 10² is not 102.
+_LOOKALIKES = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | str.maketrans(
+    {"−": "-", "﹣": "-", "’": "'", "\u200b": None, "\ufeff": None}
+)
+_PADDING = " \0\x1a"
+_MICROSECOND = dt.timedelta(microseconds=1)
+
+
+def cell_of(value: object) -> str:
+    """Return the cell for a value from a workbook or from memory."""
+    if isinstance(value, float):
+        return Stored(float.__repr__(value).removesuffix(".0")) if value == value else "NaN"
+    if isinstance(value, np.datetime64):
+        return str(value) if np.isnat(value) else str(value).replace("T", " ")
+    if isinstance(value, np.timedelta64):
+        if np.datetime_data(value.dtype)[0] in ("generic", "M", "Y") or np.isnat(value):
+            return str(value)
+        value = value.astype("timedelta64[us]").item()
+    if isinstance(value, dt.timedelta):
+        hours, rest = divmod(value % dt.timedelta(days=1) // _MICROSECOND, 3_600_000_000)
+        return (
+            f"{value.days} days {hours:02}:{rest // 60_000_000:02}:{rest % 60_000_000 / 1e6:09.6f}"
+        )
+    if isinstance(value, Number) and not isinstance(value, bool | complex | np.complexfloating):
+        try:
+            return cell_of(float(value))  # type: ignore[arg-type]
+        except (OverflowError, ValueError):
+            return "inf"
+    return "" if value is None else "masked" if value is np.ma.masked else str(value)
 
 
 def tidy(cell: str) -> str:
     """Return `cell` with plain digits, signs and spaces, and without padding."""
-    return " ".join(unicodedata.normalize("NFKC", cell).translate(_LOOKALIKES).split())
+    return " ".join((cell if cell.isascii() else cell.translate(_LOOKALIKES)).split()).strip(
+        _PADDING
+    )
 
 
 @lru_cache(maxsize=1024)
+def label_of(cell: str) -> str:
+    """Return `cell` as a label. Equal labels share their memory, and a missing one is empty."""
+    text = tidy(cell)
+    return "" if text in ("NaN", "<NA>", "masked") else text
+
+
 def kind_of(cell: str) -> Kind:
     """Classify `cell`."""
+    return Kind.NUMBER if type(cell) is Stored and cell[-1] != "f" else _kind_of_text(cell)
+
+
+@lru_cache(maxsize=1024)
+def _kind_of_text(cell: str) -> Kind:
     if cell == UNCOMPUTED:
         return Kind.FORMULA
     text = tidy(cell)
     if not text:
         return Kind.BLANK
-    return next((kind for kind, form in _PATTERNS.items() if form.fullmatch(text)), Kind.TEXT)
+    kind = next((kind for kind, form in _PATTERNS.items() if form.fullmatch(text)), Kind.TEXT)
+    return Kind.DATE if kind is Kind.TEXT and parse(text) else kind
 
 
-def is_data(cells: list[str]) -> bool:
-    """Tell whether a row holds at least two values."""
-    values = (True for cell in cells if kind_of(cell) in VALUES)
-    return next(values, False) and next(values, False)
+def is_non_detect(cell: str) -> bool:
+    """Tell whether `cell` says that a sample was below a detection limit."""
+    return _NON_DETECT.fullmatch(tidy(cell)) is not None
+
+
+def detection_limit(cell: str) -> str:
+    """Return the number in a non-detect such as "<0.01", or an empty string."""
+    found = _NON_DETECT.fullmatch(tidy(cell))
+    return (found and found["limit"]) or ""
+
+
+def is_data(cells: list[str], least: int = 2) -> bool:
+    """Tell whether a row holds at `least` so many values."""
+    for cell in cells:
+        least -= bool(cell) and kind_of(cell) in VALUES
+        if not least:
+            return True
+    return False
 
 
 def is_comment(cells: list[str]) -> bool:

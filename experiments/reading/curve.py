@@ -1,16 +1,33 @@
 """A measured curve, with what its file said about it."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ...model.checks import Array, Indices
 from ...model.errors import InputError
 from ...model.messages import Message
+from ...results.canvas import ONE_PANEL, AxesLike, render
+from ...results.files import PathLike
+from ...results.result import Result
+from ...results.text import counted
 from .headings import matching
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-@dataclass(frozen=True)
-class Curve:
+_NOTES_SHOWN = 5
+_MOST_MARKERS = 500
+"""A longer record is drawn as a line."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Curve(Result):
     """Measured concentrations, sorted by time.
 
     Attributes
@@ -45,7 +62,7 @@ class Curve:
     lines: Indices | None = None
     deviations: Array | None = None
     depths: Array | None = None
-    non_detects: "Curve | None" = None
+    non_detects: Curve | None = None
     group: Mapping[str, str] = field(default_factory=dict)
     constants: Mapping[str, float | str] = field(default_factory=dict)
     _line_word: str = "line"
@@ -56,13 +73,36 @@ class Curve:
         return ", ".join(f"{heading} = {label}" for heading, label in self.group.items())
 
     def place(self, reading: int) -> str:
-        """Where the reading with this index came from, such as "line 2"."""
+        """Where the reading with this index came from, such as "line 2".
+
+        Parameters
+        ----------
+        reading : int
+            An index into `times`.
+
+        Examples
+        --------
+        >>> sf.read_curve(([2, 1], [0.5, 0.1])).place(0)
+        'row 1'
+        """
         if self.lines is None:
             return f"reading {reading}"
         return f"{self._line_word} {self.lines[reading]}"
 
     def constant(self, name: str) -> float:
-        """The number that the column `name` holds all along this curve."""
+        """The number that the column `name` holds all along this curve.
+
+        Parameters
+        ----------
+        name : str
+            A heading. It may differ in case, and leave out a unit in brackets.
+
+        Examples
+        --------
+        >>> data = {"flow (mL/h)": [12, 12], "time": [1, 2], "c": [0.1, 0.5]}
+        >>> sf.read_curve(data).constant("flow")
+        12.0
+        """
         numbers = {key: value for key, value in self.constants.items() if isinstance(value, float)}
         found = matching(name, {heading: [heading] for heading in numbers})
         if len(found) != 1:
@@ -72,3 +112,82 @@ class Curve:
                 f"{', '.join(map(repr, numbers)) or 'none'}"
             )
         return numbers[found[0]]
+
+    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
+        """Draw the readings against time, or against depth if they are a profile.
+
+        Standard deviations are error bars, and a non-detect is an open triangle at its limit.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A PNG, SVG or PDF file to write.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, so that curves overlay.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> figure = sf.read_curve(([1, 2, 3], [0.1, 0.6, 0.9])).plot("curve.png")
+        """
+        return render(self._draw, ONE_PANEL, path, ax)
+
+    def _draw(self, axes: Sequence[Axes]) -> None:
+        from ...results import captions
+        from ...results.figures import literal
+
+        (ax,) = axes
+        profiles = self.depths is not None and len(set(self.depths)) > len(set(self.times))
+        along, across = self._axes(profiles)
+        name = {"data": literal(self.name)} if self.name else {}
+        for level in np.unique(across):
+            own = across == level
+            colour = captions.next_look(ax)["color"]
+            style = "o" if own.sum() <= _MOST_MARKERS else "-"
+            x, y = along[own], self.concentrations[own]
+            (line,) = ax.plot(x, y, style, color=colour, markersize=4)
+            if self.deviations is not None:
+                ax.errorbar(x, y, self.deviations[own], fmt="none", color=colour, linewidth=0.8)
+            if self.non_detects:
+                where, levels = self.non_detects._axes(profiles)
+                limits = np.nan_to_num(self.non_detects.concentrations)[levels == level]
+                ax.plot(where[levels == level], limits, "v", color=colour, fillstyle="none")
+            facts = {} if self.depths is None else captions.fact("t" if profiles else "x", level)
+            captions.name_curve(ax, line, name | facts)
+        ax.set_xlabel("depth" if profiles else literal(self.time_label))
+        ax.set_ylabel(literal(self.concentration_label))
+        captions.caption(ax)
+
+    def _axes(self, profiles: bool) -> tuple[Array, Array]:
+        depths = np.zeros_like(self.times) if self.depths is None else self.depths
+        return (depths, self.times) if profiles else (self.times, depths)
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {
+            **{heading: np.array(label) for heading, label in self.group.items()},
+            "time": self.times,
+            "depth": self.depths,
+            "concentration": self.concentrations,
+            "sd": self.deviations,
+        }
+        return {name: values for name, values in columns.items() if values is not None}
+
+    def _summary(self) -> str:
+        lines = [f"Curve of {counted(self.times.size, 'reading')}{self.name and ', ' + self.name}"]
+        if self.non_detects:
+            lines[0] += f", and {self.non_detects.times.size:,} below the detection limit"
+        for label, values in (
+            (self.time_label, self.times),
+            ("depth", self.depths),
+            (self.concentration_label, self.concentrations),
+        ):
+            if values is not None and np.isfinite(values).any():
+                lines.append(f"  {label}: {np.nanmin(values):.6g} to {np.nanmax(values):.6g}")
+        lines += [f"warning: {warning}" for warning in self.warnings]
+        lines += [f"note: {note}" for note in self.notes[:_NOTES_SHOWN]]
+        if len(self.notes) > _NOTES_SHOWN:
+            lines.append(f"and {len(self.notes) - _NOTES_SHOWN} more in .notes")
+        return "\n".join(lines)

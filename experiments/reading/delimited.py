@@ -10,6 +10,8 @@ from itertools import islice
 
 from ...model.errors import InputError
 from .cells import VALUES, is_data, kind_of, quote
+from .headings import is_units
+from .request import Request
 from .tables import SAMPLE_ROWS, Row, Table, check_rows
 
 _LONGEST_LINE = 100_000
@@ -18,7 +20,7 @@ _UNIT = r"[(\[][^)\]]{0,40}[)\]]"
 _PHRASE = re.compile(rf'"[^"]*"|[^\W\d]\S*+ {_UNIT}|{_UNIT}|\S+')
 
 
-def text_table(data: bytes) -> Table:
+def text_table(data: bytes, request: Request) -> Table:
     """Return the table in UTF-8 `data`. Its separator is " " for any run of white space."""
     check_rows(data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n"))
     sample = list(islice(filter(str.strip, _lines(data)), SAMPLE_ROWS))
@@ -28,8 +30,11 @@ def text_table(data: bytes) -> Table:
                 f"the line that starts {quote(line)} has over {_LONGEST_LINE:,} characters; "
                 "put each reading on a line of its own"
             )
+    if request.interval and _is_one_column(sample, request.decimal):
+        return Table(partial(_whole_lines, data))
+    least = 1 if request.interval else 2
     found = {
-        separator: [cells for line in sample if is_data(cells := _split(line, separator))]
+        separator: [cells for line in sample if is_data(cells := _split(line, separator), least)]
         for separator in "\t;|, "
     }
     separator = _best_separator(found)
@@ -37,6 +42,27 @@ def text_table(data: bytes) -> Table:
         return Table(partial(_separated_rows, data, separator), separator)
     width = Counter(map(len, found[" "])).most_common(1)[0][0]
     return Table(partial(_spaced_rows, data, width), separator)
+
+
+def _is_one_column(sample: list[str], decimal: str | None) -> bool:
+    """Tell whether most lines are one value each, in which a comma is the decimal mark."""
+    values = [is_data([_whole(line)], 1) for line in sample]
+    if 2 * sum(values) <= sum(any(map(str.isdigit, line)) for line in sample):
+        return False
+    header = _whole(sample[values.index(True) - 1]).split(",") if not values[0] else []
+    two_names = len(header) == 2 and not is_data(header, 1) and not is_units(header[1:])
+    commas = all("," in line for line, is_value in zip(sample, values, strict=True) if is_value)
+    return decimal == "," or not (commas and (two_names or decimal == "."))
+
+
+def _whole(line: str) -> str:
+    return line.strip().strip(",;|").strip('"')
+
+
+def _whole_lines(data: bytes) -> Iterator[Row]:
+    for line, text in enumerate(_lines(data), 1):
+        # pandas writes a missing value in a lone column as a pair of quotation marks.
+        yield line, ["NaN" if text.strip() == '""' else _whole(text)]
 
 
 def _best_separator(found: dict[str, list[list[str]]]) -> str:

@@ -1,196 +1,200 @@
 """The walk down a table, in which each row is used, skipped with a cause, or refused."""
 
 import math
-import re
 from array import array
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.checks import Array
+from ...model.checks import Array, Flags, Indices
 from ...model.errors import InputError
 from ...model.messages import argument
-from .cells import ANY_NUMBER, VALUES, Kind, is_comment, kind_of, quote, tidy
+from .causes import cause, check_cell, check_width, lacking
+from .cells import ANY_NUMBER, Kind, detection_limit, is_non_detect, label_of, quote, tidy
 from .decimals import Decimals
-from .headings import key, names_concentration, stem, time_rank, unit_of
 from .layout import Field, Layout
+from .request import Request
+from .rows import body
 from .selection import Selection
 from .skipped import Skipped
 from .tables import Row, Table
+from .time_cells import time_cells
+from .timestamps import parse
 
 _NO_READING = frozenset({-999.0, -9999.0, -99999.0})
 """Concentrations that loggers write in place of a reading."""
 
-_PACKED_DATE = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d{4}|\d{6})?")
-_ELAPSED = (
-    f"add a column of elapsed time as plain numbers, and choose it with {argument('time_column')}"
-)
+
+@dataclass(frozen=True)
+class Readings:
+    """What the usable rows hold, in the order of the file."""
+
+    lines: Indices
+    times: Array | list[str]
+    """Numbers, or the text of timestamps."""
+    concentrations: Array
+    undetected: Flags
+    """Where the concentration is only a detection limit, or NaN for want of one."""
+    deviations: Array | None
+    depths: Array | None
+    labels: dict[Field, list[str]]
+    decimal: str | None
+    notes: list[str]
+    warnings: list[str]
 
 
-def extract(
-    table: Table, layout: Layout, selection: Selection, decimal: str | None
-) -> tuple[Array, Array, list[str]]:
-    """Return the times and concentrations in the order of the file, and notes."""
-    _check_packed_dates(layout, selection)
-    table = _without_unit(_without_unit(table, selection.time), selection.concentration)
-    at_time, at_concentration = selection.time.index, selection.concentration.index
-    reach = max(at_time, at_concentration) + 1
-    span = max((field.index + 1 for field in layout.fields if field.numeric), default=0)
-    top = max(layout.heading_lines, default=0)
+def extract(table: Table, layout: Layout, selection: Selection, request: Request) -> Readings:
+    """Take the readings from the rows of `table`."""
+    return _Walk(table, layout, selection, request).run()
 
-    def pairs() -> Iterator[tuple[int, str, str]]:
-        for line, cells in table.rows():
-            if line > top and len(cells) >= reach and not is_comment(cells):
-                yield line, cells[at_time], cells[at_concentration]
 
-    decimals = Decimals(decimal, pairs, point_is_usual=table.separator in (",", " "))
-    skipped = Skipped()
-    times, concentrations = array("d"), array("d")
-    for line, cells in table.rows():
-        if line in layout.heading_lines:
-            continue
-        if not cells:
-            skipped.add(line, "empty")
-            continue
-        if line < top or ("#" in cells[0] and is_comment(cells)):
-            skipped.add(line, _text_cause(cells, "above the header" if line < top else "a comment"))
-            continue
-        size = len(cells)
-        if size < reach:
-            cells += [""] * (reach - size)
-        time_cell, concentration_cell = cells[at_time], cells[at_concentration]
-        if time_cell and concentration_cell:
-            time = decimals.read(line, time_cell)
-            concentration = decimals.read(line, concentration_cell)
-            if time is not None and concentration is not None:
+class _Walk:
+    """Gathers the columns as compact arrays, since a logger's file may have millions of rows."""
+
+    def __init__(
+        self, table: Table, layout: Layout, selection: Selection, request: Request
+    ) -> None:
+        self.table, self.layout, self.selection, self.request = table, layout, selection, request
+        self.stamped = selection.time is not None and selection.time.dates
+        self.decimals = Decimals(request.decimal, table, self.number_cells)
+        self.skipped = Skipped(table.word)
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self.lines, self.undetected = array("q"), array("q")
+        self.times, self.concentrations = array("d"), array("d")
+        self.deviations, self.depths = array("d"), array("d")
+        self.stamps: list[str] = []
+        self.labels: dict[Field, list[str]] = {field: [] for field in selection.labels}
+
+    def number_cells(self) -> Iterator[Row]:
+        """A separate pass over the cells that should be numbers, to find their decimal mark."""
+        chosen = self.selection
+        fields = None if self.stamped else chosen.time, chosen.concentration, chosen.depth
+        places = [field.index for field in (*fields, chosen.deviation) if field]
+        for line, cells, _ in body(self.table, self.layout, chosen, Skipped(""), []):
+            yield line, [detection_limit(cells[j]) or cells[j] for j in places]
+
+    def run(self) -> Readings:
+        table, layout, selection, read = self.table, self.layout, self.selection, self.decimals.read
+        time_of = time_cells(table, layout, selection, self.request, self.warnings)
+        at_concentration = selection.concentration.index
+        span = max((field.index + 1 for field in layout.fields if field.numeric), default=0)
+        has_extras = selection.labels or selection.deviation or selection.depth
+        read_time = self.accept_stamp if self.stamped else read
+
+        for line, cells, size in body(table, layout, selection, self.skipped, self.notes):
+            time_cell, cell = time_of(line, cells), cells[at_concentration]
+            if not cell and ANY_NUMBER.fullmatch(time_cell) and not self.stamped:
+                # Loggers leave many such gaps, which need no closer look.
+                self.skipped.add(line, "no concentration")
+                continue
+            time = read_time(line, time_cell) if cell else None
+            value = read(line, cell) if time_cell else None
+            undetected = value is None and time is not None and is_non_detect(cell)
+            if undetected:
+                value = read(line, detection_limit(cell)) or math.nan
+            if time is not None and value is not None:
                 if size != layout.width and table.separator:
-                    _check_width(line, cells, layout.width, span, table.separator)
-                finite = math.isfinite(time) and math.isfinite(concentration)
-                if finite and concentration not in _NO_READING:
-                    times.append(time)
-                    concentrations.append(concentration)
+                    check_width(line, cells[:size], layout.width, span, table.separator)
+                usable = undetected or (math.isfinite(value) and value not in _NO_READING)
+                if usable and math.isfinite(time):
+                    if has_extras and not self.add_extras(line, cells, undetected):
+                        continue
+                    if undetected:
+                        self.undetected.append(len(self.lines))
+                    if self.stamped:
+                        self.stamps.append(tidy(time_cell))
+                    self.lines.append(line)
+                    self.times.append(time)
+                    self.concentrations.append(value)
                     continue
-        elif not concentration_cell and ANY_NUMBER.fullmatch(time_cell):
-            # Loggers leave many such gaps, which need no closer look.
-            skipped.add(line, "no concentration")
-            continue
-        skipped.add(line, _cause(line, cells, selection, bool(times)))
-    if not times:
-        raise InputError(
-            f"no row has numbers in both column {selection.time} and column "
-            f"{selection.concentration} ({'; '.join(skipped.notes()[:3])}); fill them in, or "
-            f"choose others with {argument('time_column')} and {argument('concentration_column')}"
+            why = cause(table.place(line), cells, time_cell, selection, bool(self.lines))
+            self.skipped.add(line, why)
+        return self.result()
+
+    @staticmethod
+    def accept_stamp(line: int, cell: str) -> float | None:
+        """Return 0 for a timestamp, whose value depends on the rest of its column, or else None."""
+        return 0.0 if parse(tidy(cell)) else None
+
+    def add_extras(self, line: int, cells: list[str], undetected: bool) -> bool:
+        """Keep a row's labels, depth and standard deviation, or skip the row for lack of one."""
+        selection = self.selection
+        for field in selection.each:
+            if not label_of(cells[field.index]):
+                self.skipped.add(line, f"no label in column {field}")
+                return False
+        depth = self.extra(line, cells, selection.depth, "depth")
+        spread = None if undetected else selection.deviation
+        deviation = None if depth is None else self.extra(line, cells, spread, "standard deviation")
+        if depth is None or deviation is None:
+            return False
+        if selection.depth:
+            self.depths.append(depth)
+        if selection.deviation:
+            self.deviations.append(deviation)
+        for field, labels in self.labels.items():
+            labels.append(label_of(cells[field.index]))
+        return True
+
+    def extra(self, line: int, cells: list[str], field: Field | None, role: str) -> float | None:
+        """The number in `field`: NaN if there is no such column, and None if the row is skipped."""
+        if field is None:
+            return math.nan
+        cell, place = cells[field.index], self.table.place(line)
+        number = self.decimals.read(line, cell)
+        if number is None or not math.isfinite(number) or number in _NO_READING:
+            check_cell(place, role, field, cell, Kind.NUMBER)
+            self.skipped.add(line, lacking(role, cell))
+            return None
+        if number < 0 or (number == 0 and field is self.selection.deviation):
+            remedy = (
+                "give it as the distance from the inlet, which is 0 or more"
+                if field is self.selection.depth
+                else "it must be above 0, so put the precision of the instrument there"
+            )
+            raise InputError(f"{place}: the {role} in column {field} is {quote(cell)}; {remedy}")
+        return number
+
+    def result(self) -> Readings:
+        selection, kept = self.selection, slice(len(self.lines))
+        if len(self.lines) == len(self.undetected):
+            raise InputError(self.nothing_found())
+        times, values = np.array(self.times), np.array(self.concentrations)
+        if _ends_in_sum(times) and _ends_in_sum(values):
+            kept = slice(-1)
+            self.skipped.add(self.lines[-1], "the sums of the rows above")
+        undetected = np.zeros(len(self.lines), dtype=bool)
+        undetected[np.array(self.undetected)] = True
+        return Readings(
+            lines=np.array(self.lines, dtype=np.intp)[kept],
+            times=self.stamps if self.stamped else times[kept],
+            concentrations=values[kept],
+            undetected=undetected[kept],
+            deviations=np.array(self.deviations)[kept] if selection.deviation else None,
+            depths=np.array(self.depths)[kept] if selection.depth else None,
+            labels={field: labels[kept] for field, labels in self.labels.items()},
+            decimal=self.decimals.mark,
+            notes=self.decimals.notes + self.notes + self.skipped.notes(),
+            warnings=self.warnings,
         )
-    return np.array(times), np.array(concentrations), decimals.notes + skipped.notes()
 
-
-def _without_unit(table: Table, field: Field) -> Table:
-    """Turn "5 h" into "5" in a column whose header gives that same unit."""
-    unit = unit_of(field.label)
-    if not (unit[:1].isalpha() or unit == "%") or not field.kinds[Kind.QUANTITY]:
-        return table
-
-    def rows() -> Iterator[Row]:
-        for line, cells in table.rows():
-            if field.index < len(cells) and (cell := cells[field.index].rstrip()).endswith(unit):
-                number = cell.removesuffix(unit)
-                if kind_of(number) in (Kind.NUMBER, Kind.CENSORED):
-                    cells[field.index] = number
-            yield line, cells
-
-    return replace(table, rows=rows)
-
-
-def _check_packed_dates(layout: Layout, selection: Selection) -> None:
-    """Refuse 20240131 for a day and 0930 for a clock time, where the header gives them away."""
-    line, cells = layout.first
-    time = selection.time
-    cell = tidy(cells[time.index]) if time.index < len(cells) else ""
-    label = key(time.label)
-    if re.search("yymmdd|hhmm", label) or (
-        re.search("dat[eu]|stamp", label) and _PACKED_DATE.fullmatch(cell)
-    ):
-        raise InputError(
-            f"line {line}: {quote(cell)} in column {time} is a date or a clock time; {_ELAPSED}"
+    def nothing_found(self) -> str:
+        time, concentration = self.selection.time, self.selection.concentration
+        if self.lines:
+            return f"every value in column {concentration} is below the detection limit"
+        both = f"both column {time} and " if time else ""
+        return (
+            f"no row has numbers in {both}column {concentration} "
+            f"({'; '.join(self.skipped.notes()[:3])}); fill them in, or choose others with "
+            f"{argument('time_column')} and {argument('concentration_column')}"
         )
 
 
-def _check_width(line: int, cells: list[str], width: int, span: int, separator: str) -> None:
-    """Refuse a row whose numbers may have slid out of their columns, which end at `span`."""
-    if len(cells) > width:
-        beyond = cells[min(span, width)]
-        if kind_of(beyond) is Kind.NUMBER:
-            hint = {
-                ",": ". Numbers with a comma in them need quotation marks, or semicolons between",
-                " ": ". Numbers must not have spaces in them",
-            }
-            raise InputError(
-                f"line {line}: {quote(separator.join(cells))} has {len(cells)} cells where "
-                f"{width} are expected, so the columns are in doubt; remove the extra cell, or "
-                f"name every column in the header{hint.get(separator, '')}"
-            )
-    elif separator == " " and len(cells) < span:
-        raise InputError(
-            f"line {line}: {quote(' '.join(cells))} has {len(cells)} cells where {width} are "
-            "expected, and spaces do not show which is missing; write NA in the gap"
-        )
-
-
-def _text_cause(cells: list[str], cause: str) -> str:
-    return f"{cause}, {quote(*cells)}" if any(map(str.strip, cells)) else "empty"
-
-
-def _cause(line: int, cells: list[str], selection: Selection, started: bool) -> str:
-    """Say why a row gives no reading, or refuse it if a reading would be lost by skipping it."""
-    fields = {"time": selection.time, "concentration": selection.concentration}
-    time, concentration = cells[selection.time.index], cells[selection.concentration.index]
-    kinds = kind_of(time), kind_of(concentration)
-    if kinds == (Kind.TEXT, Kind.TEXT) and started:
-        if (key(time), key(concentration)) == tuple(key(f.name) for f in fields.values()):
-            return "the header again; the rows after it join the same curve"
-        if _is_header(time, concentration) or _is_header(concentration, time):
-            raise InputError(
-                f"line {line}: {quote(*cells)} looks like the header of a second table; "
-                "keep one table in the file, or start this line with # if it is a note"
-            )
-
-    # A cell is damaged if it has digits but is no number. Beside a value, it is a lost reading.
-    damaged = [
-        kind in (Kind.TEXT, Kind.QUANTITY, Kind.DATE) and any(map(str.isdigit, cell))
-        for cell, kind in zip((time, concentration), kinds, strict=True)
-    ]
-    for side, (role, field) in enumerate(fields.items()):
-        cell, kind, other = cells[field.index], kinds[side], kinds[1 - side]
-        if kind is Kind.FORMULA and other is not Kind.TEXT:
-            raise InputError(
-                f"line {line}: the {role} is a formula without a saved result; "
-                "open the workbook in a spreadsheet program and save it again"
-            )
-        wordless = kind is Kind.TEXT and not any(map(str.isalpha, cell))
-        if damaged[side] and (other in VALUES or wordless):
-            where = f"line {line}: {quote(cell)} in column {field}"
-            if kind is Kind.DATE and role == "time":
-                raise InputError(f"{where} is a date or a clock time; {_ELAPSED}")
-            raise InputError(
-                f"{where} is not a plain number; write the {role} as a number alone, with any "
-                "unit in the header, or start the line with # to leave it out"
-            )
-
-    if not any(kind in VALUES for kind in kinds) and Kind.MISSING not in kinds:
-        return _text_cause(cells, "a note")
-    in_time = kinds[0] is not Kind.NUMBER
-    role, cell = ("time", time) if in_time else ("concentration", concentration)
-    kind = kind_of(cell)
-    if kind is Kind.BLANK:
-        return f"no {role}"
-    if kind is Kind.CENSORED:
-        return f"the {role} {quote(cell)} is only a bound; put a number there to use the row"
-    if kind is Kind.NUMBER:
-        return "a number is infinite, or a logger's code for no reading such as -9999"
-    return f"the {role} is {quote(cell)}"
-
-
-def _is_header(time: str, concentration: str) -> bool:
-    single_words = " " not in stem(time) + stem(concentration)
-    return bool(time_rank(time)) and (single_words or names_concentration(concentration))
+def _ends_in_sum(column: Array) -> bool:
+    """Tell whether the last of five or more numbers is the sum of the others, to four digits."""
+    if column.size < 5 or column[-1] <= column[:-1].max():
+        return False
+    with np.errstate(over="ignore", invalid="ignore"):
+        return math.isclose(column[-1], column[:-1].sum(), rel_tol=5e-4)

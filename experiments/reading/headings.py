@@ -1,15 +1,26 @@
 """What the name of a column says about its contents."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import TypeVar
 
 from .cells import tidy
 
 T = TypeVar("T")
 
+TIME_UNITS = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
+"""The seconds in each unit that times can be counted in."""
+
+_UNIT_NAMES = {
+    "s": "s|secs?|seconds?",
+    "min": "mins?|minutes?",
+    "h": "h|hrs?|hours?",
+    "d": "d|days?",
+}
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
-_TIME_UNITS = "s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|weeks?|years?"
+_TIME_UNITS = "|".join([*_UNIT_NAMES.values(), "weeks?|years?"])
 _TIME = re.compile(
     r"(?<![a-z])(?:time(?:stamp)?|zeit|tiempo|tempo|tijd|elapsed|date(?:time)?|datum|pvs?"
     r"|pore ?vol[a-z]*)(?![a-z]| (?:zone|step|format|unit|interval))"
@@ -23,13 +34,21 @@ _CONCENTRATION = re.compile(
 _OTHER = re.compile(
     r"(?:sample|bottle|vial|record|row)(?: ?(?:id|no\.?|nr\.?|number|name))?|index|id|no\.?|nr\.?"
     r"|unnamed: \d+|temp(?:erature?)?(?: ?°?[cfk])?|ph|remarks?|notes?|comments?|flags?"
+    r"|sd|std|st(?:d|andard)?\.? ?dev(?:iation)?|err(?:or)?"
+)
+_SUMMARY = re.compile(
+    r"(?:(?:\w+ )?(?:sub)?(?:totals?|sum|mean|average)(?: \w+)?|avg|median"
+    r"|sd|std?\.? ?dev(?:iation)?"
+    r"|standard deviation|min(?:imum)?|max(?:imum)?|count|summe|gesamt|mittelwert|somme|moyenne"
+    r"|suma|promedio|totaal|gemiddelde|σ|∑|合计|平均|итого)[.:]?"
 )
 _UNIT = re.compile(rf"[(\[].*[)\]]|\S+/\S+|°.|-+|%|pp[mb]|pv|[mμnc]?[mlgv]|ntu|rfu|{_TIME_UNITS}")
 
 
+@lru_cache(maxsize=1024)
 def key(name: str) -> str:
     """Return `name` in a form that ignores case, spacing and underscores."""
-    return tidy(name.replace("_", " ")).casefold()
+    return tidy(unicodedata.normalize("NFKC", name).replace("_", " ")).casefold()
 
 
 def stem(name: str) -> str:
@@ -56,6 +75,38 @@ def time_rank(name: str) -> int:
     """Return 2 for a name of time, 1 for a symbol such as T that may be one, and else 0."""
     text = stem(name)
     return 2 if _TIME.search(text) else 1 if _TIME_SYMBOL.fullmatch(text) else 0
+
+
+def time_family(name: str) -> str:
+    """Return what names such as t1 and t2, or time A and time B, share, if it names time."""
+    shared = re.sub(r"[ .]*\d+$| [a-z]$", "", stem(name))
+    return shared if time_rank(shared) else ""
+
+
+def time_unit_named(word: str) -> str | None:
+    """Return the one of the `TIME_UNITS` that `word` spells."""
+    return next((unit for unit, form in _UNIT_NAMES.items() if re.fullmatch(form, key(word))), None)
+
+
+def time_unit_in(label: str) -> str | None:
+    """Return the one of the `TIME_UNITS` that a heading such as "time (min)" or "t_h" gives."""
+    words = re.split(r"[ /,]+", key(unit_of(label)) or key(label))
+    units = set(filter(None, map(time_unit_named, words)))
+    # "Time of day" and "10 s" name no unit that can be trusted.
+    sure = len(units) == 1 and "of day" not in key(label) and not any(map(str.isdigit, words))
+    return units.pop() if sure else None
+
+
+def is_header(time: str, concentration: str) -> bool:
+    """Tell whether two cells are the names of such columns, and not the words of a note."""
+    single_words = " " not in stem(time) + stem(concentration)
+    return bool(time_rank(time)) and (single_words or names_concentration(concentration))
+
+
+@lru_cache(maxsize=1024)
+def names_summary(cell: str) -> bool:
+    """Tell whether `cell` is the caption of a total, a mean or the like."""
+    return bool(_SUMMARY.fullmatch(stem(cell)))
 
 
 def names_concentration(name: str) -> bool:

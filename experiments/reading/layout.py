@@ -1,23 +1,33 @@
 """Where the header, the units and the numbers lie in a table."""
 
 from collections import Counter
-from dataclasses import dataclass
-from itertools import islice, zip_longest
+from dataclasses import dataclass, field
+from itertools import islice, pairwise, permutations, zip_longest
 
 from ...model.errors import InputError
+from ...model.messages import argument
 from .cells import VALUES, Kind, is_comment, is_data, kind_of, quote
-from .headings import is_units, key, label, stem, time_rank
+from .headings import is_header, is_units, key, label, names_concentration, stem, time_rank
+from .request import Request
 from .tables import SAMPLE_ROWS, Row, Table
 
+_LONGEST_PREAMBLE = 300
+"""How many rows of a block of parameters are searched for the header that follows it."""
+_PARAMETER_ROWS = 3
+"""More rows of bare numbers than this are a table of readings, and not a block of parameters."""
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Field:
     """One column of a table, as the first rows show it."""
 
     index: int
-    name: str
-    label: str
-    kinds: Counter[Kind]
+    name: str = ""
+    label: str = ""
+    """The name with its unit."""
+    cells: list[str] = field(default_factory=list)
+    """Those that are not blank."""
+    kinds: Counter[Kind] = field(default_factory=Counter)
 
     @property
     def values(self) -> int:
@@ -30,6 +40,10 @@ class Field:
     @property
     def dates(self) -> bool:
         return self.kinds[Kind.DATE] > self.kinds[Kind.NUMBER]
+
+    @property
+    def heading(self) -> str:
+        return self.label or f"column {self.index + 1}"
 
     def __str__(self) -> str:
         return f"{self.index + 1} ({quote(self.label)})" if self.label else str(self.index + 1)
@@ -44,52 +58,137 @@ class Layout:
     """The number of cells in the header, or else in a usual row."""
     first: Row
     """The first row of data."""
+    rows: int
+    """How many rows of data were looked at."""
+
+    def labels_blocks(self, column: Field) -> bool:
+        """Tell whether `column` labels only the first row of each block, as merged cells do."""
+        top = self.first[1][column.index : column.index + 1]
+        sparse = 3 * len(column.cells) <= self.rows
+        return (
+            sparse and any(map(str.strip, top)) and all(a != b for a, b in pairwise(column.cells))
+        )
 
 
-def find_layout(table: Table, wanted: list[str]) -> Layout:
-    """Work out the layout of `table`. A row that holds the `wanted` names is its header."""
+def find_layout(table: Table, request: Request) -> Layout:
+    """Work out the layout of `table`. A row that holds the names asked for is its header."""
     filled = (row for row in table.rows() if any(map(str.strip, row[1])))
     sample = list(islice(filled, SAMPLE_ROWS))
-    data = [row for row in sample if is_data(row[1]) and not is_comment(row[1])]
+    if table.header:
+        fields = _fields(table.header[1], [], sample)
+        return Layout(
+            fields, (table.header[0],), len(fields), (sample or [(0, [])])[0], len(sample)
+        )
+    least = 1 if request.interval else 2
+    wanted = {key(name) for name in request.headings}
+    data = [row for row in sample if is_data(row[1], least) and not is_comment(row[1])]
     if not data:
-        raise InputError(_no_data(sample))
+        raise InputError(_no_data(table, sample))
+    while True:
+        layout = _layout(table, sample, data, wanted, least)
+        end = _end_of_parameters(layout, sample, data, wanted)
+        if end is None:
+            return layout
+        sample, data = ([row for row in rows if row[0] > end] for rows in (sample, data))
+
+
+def _layout(
+    table: Table, sample: list[Row], data: list[Row], wanted: set[str], least: int
+) -> Layout:
+    """The layout if the readings start at the first row of `data` without a word among them."""
     width = Counter(len(cells) for _, cells in data).most_common(1)[0][0]
     if table.separator == " ":
         # Each word of a note is a cell, and makes no column.
         data = [(line, cells[:width]) for line, cells in data]
-    _, numeric = _survey(data)
-    first = next((row for row in data if Kind.TEXT not in _kinds(row[1], numeric)), data[0])
-    kinds, numeric = _survey(data[data.index(first) :])
+    first = data[0]
+    if (numeric := _numeric(data)) and not _is_clean(first, numeric):
+        first = next((row for row in data if _is_clean(row, numeric)), first)
+        data = data[data.index(first) :]
+        numeric = _numeric(data)
 
     above = [(line, _names(cells)) for line, cells in sample if line < first[0]]
     if table.separator == " ":
         # Names match their columns only if there is one for each.
         above = [row for row in above if len(row[1]) == width]
-    heading = _heading(above, numeric, wanted)
+    heading = _heading(above, numeric, wanted, least)
     names = heading[0][1] if heading else []
     units = heading[1][1] if len(heading) > 1 else []
-    fields = [
-        Field(j, name or "", label(name or "", unit or ""), count or Counter())
-        for j, (name, unit, count) in enumerate(zip_longest(names, units, kinds))
+    lines = tuple(line for line, _ in heading)
+    return Layout(_fields(names, units, data), lines, len(names) or width, first, len(data))
+
+
+def _end_of_parameters(
+    layout: Layout, sample: list[Row], data: list[Row], wanted: set[str]
+) -> int | None:
+    """The last line of a block of parameters that `layout` has mistaken for readings, if any."""
+    names = [column.name for column in layout.fields]
+    data_lines = {line for line, _ in data}
+    for line, cells in sample[:_LONGEST_PREAMBLE]:
+        if line <= layout.first[0] or line in data_lines or is_comment(cells):
+            continue
+        above = [row for row in data if row[0] < line]
+        below = data[len(above) :]
+        if not below or {*map(key, cells)} <= {*map(key, names), ""}:
+            continue
+        if _asked(cells, wanted) > _asked(names, wanted):
+            return above[-1][0]
+        bare = sum(Kind.TEXT not in map(kind_of, row[1]) for row in above)
+        # "Pulse time, 12, h" is itself a parameter, and no header.
+        timed = any(map(time_rank, names)) and (bare or not is_data(names, 1))
+        few = len(above) == 1 if timed else bare <= _PARAMETER_ROWS
+        if few and len(below) > bare and _heads(cells, below[0][1]):
+            return above[-1][0]
+    return None
+
+
+def _heads(cells: list[str], below: list[str]) -> bool:
+    """Tell whether `cells` name a time and a concentration in the row `below`."""
+    named = [pair for pair in zip(cells, map(kind_of, below), strict=False) if pair[0].strip()]
+    return any(
+        is_header(time, other) or (kind is Kind.DATE and names_concentration(other))
+        for (time, kind), (other, _) in permutations(named[:30], 2)
+        if kind in VALUES
+    )
+
+
+def _fields(names: list[str], units: list[str], rows: list[Row]) -> list[Field]:
+    columns: list[list[str]] = [[] for _ in range(max((len(row[1]) for row in rows), default=0))]
+    for _, cells in rows:
+        for column, cell in zip(columns, cells, strict=False):
+            if cell and not cell.isspace():
+                column.append(cell)
+    return [
+        Field(j, name or "", label(name or "", unit or ""), cells or [], _count(cells or []))
+        for j, (name, unit, cells) in enumerate(zip_longest(names, units, columns))
     ]
-    return Layout(fields, tuple(line for line, _ in heading), len(names) or width, first)
 
 
-def _survey(rows: list[Row]) -> tuple[list[Counter[Kind]], list[int]]:
-    """Return what each column holds, and which columns are numeric."""
-    columns = zip_longest(*(cells for _, cells in rows), fillvalue="")
-    kinds = [Counter(map(kind_of, column)) for column in columns]
-    return kinds, [j for j, count in enumerate(kinds) if Field(j, "", "", count).numeric]
+def _count(cells: list[str]) -> Counter[Kind]:
+    return Counter(map(kind_of, cells))
 
 
-def _no_data(sample: list[Row]) -> str:
+def _numeric(rows: list[Row]) -> list[int]:
+    return [column.index for column in _fields([], [], rows) if column.numeric]
+
+
+def _is_clean(row: Row, numeric: list[int]) -> bool:
+    return Kind.TEXT not in _kinds(row[1], numeric)
+
+
+def _no_data(table: Table, sample: list[Row]) -> str:
     if not sample:
         return "there is nothing in it; save or export the curve again"
     line, cells = sample[min(1, len(sample) - 1)]
     where = f"none of the first {SAMPLE_ROWS:,} rows" if len(sample) == SAMPLE_ROWS else "no row"
+    found = f"{where} holds two numbers ({table.place(line)} is {quote(*cells)})"
+    if 2 * sum(is_data(row[1], 1) for row in sample) > len(sample):
+        return (
+            f"{found}; if these are concentrations alone, set {argument('interval')} to the time "
+            "between them"
+        )
     return (
-        f"{where} holds two numbers (line {line} is {quote(*cells)}); put times and "
-        "concentrations in two columns, separated by commas, semicolons, tabs or spaces"
+        f"{found}; put times and concentrations in two columns, separated by commas, semicolons, "
+        "tabs or spaces"
     )
 
 
@@ -104,18 +203,21 @@ def _names(cells: list[str]) -> list[str]:
     return names
 
 
-def _heading(above: list[Row], numeric: list[int], wanted: list[str]) -> list[Row]:
+def _asked(cells: list[str], wanted: set[str]) -> int:
+    return len(wanted & {*map(key, cells), *map(stem, cells)})
+
+
+def _heading(above: list[Row], numeric: list[int], wanted: set[str], least: int) -> list[Row]:
     """Return the row of names and then the row of units, as far as there are any."""
-    keys = {key(name) for name in wanted if not name.strip().isdecimal()}
 
     def merit(row: Row) -> tuple[int, ...] | None:
         line, cells = row
         kinds = _kinds(cells, numeric)
         covered = len(kinds) - kinds.count(Kind.BLANK)
-        asked = len(keys & {*map(key, cells), *map(stem, cells)})
+        asked = _asked(cells, wanted)
         timed = any(map(time_rank, cells))
         worded = Kind.NUMBER not in kinds
-        if sum(map(bool, cells)) < 2 or Kind.TEXT not in kinds or Kind.DATE in kinds:
+        if sum(map(bool, cells)) < least or Kind.TEXT not in kinds or Kind.DATE in kinds:
             return None
         if not (worded or timed or asked):
             return None

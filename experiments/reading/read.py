@@ -1,141 +1,209 @@
-"""Reading a measured breakthrough curve from a text file or an xlsx workbook."""
+"""Reading measured curves from a file or from data in memory."""
 
+from __future__ import annotations
+
+import datetime as dt
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
+from numpy.typing import ArrayLike
 
-from ...model.checks import count, one_of
 from ...model.errors import InputError, LimitError
-from ...model.messages import Message, argument
-from . import tables
+from ...model.messages import argument
+from .assembly import assemble
 from .curve import Curve
-from .decoding import to_utf8
-from .delimited import text_table
 from .extraction import extract
+from .files import file_tables
 from .headings import time_rank
 from .layout import Layout, find_layout
+from .memory import is_pair, memory_table
+from .request import Choice, Request, requests
 from .selection import select
-from .spreadsheet import sheet_tables
 from .tables import Table
 
-_ZIP = b"PK\x03\x04", b"PK\x05\x06"
-_REFUSED = {
-    b"\xd0\xcf\x11\xe0": "an old binary .xls workbook, or one with a password",
-    b"%PDF": "a PDF document",
-    b"\x1f\x8b": "a gzip archive",
-}
+Data = (
+    str
+    | os.PathLike[str]
+    | Curve
+    | tuple[ArrayLike, ArrayLike]
+    | Mapping[str, ArrayLike]
+    | ArrayLike
+)
+"""A DataFrame and a Series are among the array-likes."""
 
 
 def read_curve(
-    path: str | os.PathLike[str],
+    path: Data,
     *,
     time_column: str | int | None = None,
     concentration_column: str | int | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
+    where: Mapping[Any, object] | None = None,
+    start: str | dt.date | dt.time | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    interval: float | None = None,
+    sd_column: str | int | None = None,
+    depth_column: str | int | None = None,
+    profile_time: float | None = None,
 ) -> Curve:
-    """Read times and concentrations from CSV, TSV, space-separated text or xlsx.
+    """Read one measured curve from a file as it was saved, or from data in memory.
 
-    A column is chosen by its name or by its number, counted from 1. `sheet` names a worksheet,
-    and `decimal` is "." or ",". Each is worked out from the file if it is left out. A file that
-    cannot be read safely raises InputError, and one that is too large LimitError.
+    Whatever is left out is worked out from the data. Rows that are skipped and guesses that are
+    made are listed in the curve's `notes`.
+
+    Parameters
+    ----------
+    path : path, DataFrame, Series, array, dict of columns, or (times, concentrations)
+        A file may be text, xlsx, xls or ods. The index of a Series is its time.
+    time_column, concentration_column : str or int, optional
+        A column's heading, or its number counted from 1.
+    sheet : str, optional
+        The name of a worksheet.
+    decimal : {".", ","}, optional
+        The decimal mark, if the numbers leave it open.
+    where : dict, optional
+        Read only the rows with these values, as in ``{"port": "outlet"}``. A list of values
+        allows any of them.
+    start : str, datetime or time, optional
+        When the inlet opened, if the times are dates or clock times: "2024-03-05 22:00", "22:00".
+    time_unit : {"s", "min", "h", "d"}, optional
+        The unit of the curve's times. Dates, clock times and durations need one.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year, if the dates leave it open.
+    interval : float, optional
+        The time between readings, if there is no column of times. The first is at time 0.
+    sd_column, depth_column : str or int, optional
+        The columns of each reading's standard deviation, and of its distance from the inlet.
+    profile_time : float, optional
+        The time of a profile that has a `depth_column` and no column of times.
+
+    Returns
+    -------
+    Curve
+        The `times` and `concentrations` in order of time, with `notes` and `warnings`.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read safely. It is a `LimitError` if they are too large.
+
+    Examples
+    --------
+    >>> data = {"sampled": ["23:30", "00:30", "01:30"], "Br": [0.1, None, 0.7]}
+    >>> curve = sf.read_curve(data, start="23:00", time_unit="h")
+    >>> curve.times
+    array([0.5, 2.5])
+    >>> curve.notes[1]
+    'row 1 skipped: no concentration'
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be the name of a file, not {path!r}")
-    if sheet is not None and not isinstance(sheet, str):
-        raise InputError(f"{argument('sheet=')} must be the name of a sheet, not {sheet!r}")
-    if decimal is not None:
-        one_of("decimal=", decimal, (".", ","))
-    time_column = _column("time_column", time_column)
-    concentration_column = _column("concentration_column", concentration_column)
-    wanted = [name for name in (time_column, concentration_column) if isinstance(name, str)]
-
-    with _within(os.fspath(path)):
-        candidates, notes = _tables(_contents(path), sheet)
-        table, layout = _choose(candidates, wanted)
-        if len(candidates) > 1:
-            others = ", ".join(repr(other.sheet) for other in candidates if other is not table)
-            notes.append(
-                f"sheet {table.sheet!r} is read, not {others}; to change that, set "
-                f"{argument('sheet=')}"
-            )
-        with _within(table.sheet and f"sheet {table.sheet!r}"):
-            selection = select(layout, time_column, concentration_column)
-            times, concentrations, row_notes = extract(table, layout, selection, decimal)
-    notes += selection.notes + row_notes
-    if (times[1:] < times[:-1]).any():
-        order = np.argsort(times, kind="stable")
-        times, concentrations = times[order], concentrations[order]
-        notes.append("the rows are not in order of time and have been sorted")
-    return Curve(
-        times,
-        concentrations,
-        selection.time.label or "time",
-        selection.concentration.label or "concentration",
-        tuple(map(Message, notes)),
+    first, *others = read_curves(
+        path,
+        time_column=time_column,
+        concentration_column=concentration_column,
+        sheet=sheet,
+        decimal=decimal,
+        where=where,
+        start=start,
+        time_unit=time_unit,
+        date_order=date_order,
+        interval=interval,
+        sd_column=sd_column,
+        depth_column=depth_column,
+        profile_time=profile_time,
     )
+    if others:
+        raise InputError("several columns of concentrations give several curves; use read_curves")
+    return first
 
 
-def _column(option: str, choice: str | int | None) -> str | int | None:
-    return choice if choice is None or isinstance(choice, str) else count(option, choice)
+def read_curves(
+    path: Data, *, each: Choice | Sequence[Choice] | None = None, **options: Any
+) -> list[Curve]:
+    """Read several measured curves, which are stacked or side by side in one table.
+
+    Parameters
+    ----------
+    path : path, DataFrame, array or dict of columns
+        As for `read_curve`.
+    each : str, int or list of them, optional
+        The columns whose labels tell stacked curves apart. If they have no labels, "block" starts
+        a new curve wherever time restarts.
+    **options
+        Those of `read_curve`. For curves side by side, `concentration_column` is a list, and
+        `time_column` may be one too.
+
+    Returns
+    -------
+    list of Curve
+        In the order of the table. Each has its labels in `group`.
+
+    Examples
+    --------
+    >>> data = {"run": ["A", "A", "B", "B"], "t": [1, 2, 1, 2], "c": [0.1, 0.6, 0.2, 0.9]}
+    >>> [curve.name for curve in sf.read_curves(data, each="run")]
+    ['run = A', 'run = B']
+    """
+    asked = requests(each=each, **options)
+    if isinstance(path, Curve):
+        if asked != [Request()]:
+            raise InputError("this curve has been read already; give the options with its data")
+        return [path]
+    with _within(os.fspath(path) if isinstance(path, str | os.PathLike) else None):
+        tables, notes = _tables(path, asked[0])
+        if is_pair(path) and asked[0].has_time_column:
+            asked = [_in_order(request) for request in asked]
+        columns = [_read(tables, request, notes) for request in asked]
+    if len(columns) == 1:
+        return columns[0]
+    names = [curves[0].concentration_label for curves in columns]
+    if len(set(names)) < len(names):
+        names = [f"column {request.concentration_column}" for request in asked]
+    return [
+        replace(curve, group={"curve": name, **curve.group})
+        for name, curves in zip(names, columns, strict=True)
+        for curve in curves
+    ]
 
 
-@contextmanager
-def _within(place: str | None) -> Iterator[None]:
-    """Put `place` in front of the message of any InputError."""
-    try:
-        yield
-    except InputError as error:
-        if not place:
-            raise
-        raise type(error)(f"{place}: {error.message.marked}") from None
+def _tables(data: Data, request: Request) -> tuple[list[Table], list[str]]:
+    if isinstance(data, str | os.PathLike):
+        return file_tables(data, request)
+    if request.sheet is not None:
+        raise InputError(f"data in memory have no sheets; omit {argument('sheet=')}")
+    return [memory_table(data, request.has_time_column)], []
 
 
-def _contents(path: str | os.PathLike[str]) -> bytes:
-    if os.path.isdir(path):
-        raise InputError("this is a folder; give the name of a file in it")
-    try:
-        with open(path, "rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            tables.check_size(size, "the file")
-            # A pipe has no size until it has been read.
-            data = file.read(size or tables.MAX_BYTES + 1)
-    except FileNotFoundError:
-        raise InputError("there is no such file; check the name and the folder") from None
-    except LimitError:
-        raise
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"the file cannot be opened ({getattr(error, 'strerror', error)}); check its name "
-            "and permissions, and close any program that has locked it"
-        ) from None
-    tables.check_size(len(data), "the file")
-    return data
+def _in_order(request: Request) -> Request:
+    """Take the first of a pair as time and the second as concentration, unless told otherwise."""
+    if request.time_column or request.concentration_column:
+        return request
+    return replace(request, time_column=1, concentration_column=2)
 
 
-def _tables(data: bytes, sheet: str | None) -> tuple[list[Table], list[str]]:
-    if data.startswith(_ZIP):
-        return sheet_tables(data, sheet), []
-    for start, what in _REFUSED.items():
-        if data.startswith(start):
-            raise InputError(f"this is {what}; save the curve as plain CSV or xlsx")
-    if sheet is not None:
-        raise InputError(
-            f"this is not an xlsx workbook and has no sheet {sheet!r}; omit {argument('sheet=')}"
-        )
-    text, notes = to_utf8(data)
-    return [text_table(text)], notes
+def _read(tables: list[Table], request: Request, notes: list[str]) -> list[Curve]:
+    table, layout = _choose(tables, request)
+    if len(tables) > 1:
+        others = ", ".join(repr(other.sheet) for other in tables if other is not table)
+        change = f"to change that, set {argument('sheet=')}"
+        notes = [*notes, f"sheet {table.sheet!r} is read, not {others}; {change}"]
+    with _within(table.sheet and f"sheet {table.sheet!r}"):
+        selection = select(layout, request)
+        readings = extract(table, layout, selection, request)
+        return assemble(table, selection, readings, request, notes)
 
 
-def _choose(candidates: list[Table], wanted: list[str]) -> tuple[Table, Layout]:
+def _choose(candidates: list[Table], request: Request) -> tuple[Table, Layout]:
     """Return the first table with a column named as time, or else the first with numbers."""
     found, errors = [], []
     for table in candidates:
         try:
             with _within(table.sheet and f"sheet {table.sheet!r}"):
-                layout = find_layout(table, wanted)
+                layout = find_layout(table, request)
         except LimitError:
             raise
         except InputError as error:
@@ -147,3 +215,14 @@ def _choose(candidates: list[Table], wanted: list[str]) -> tuple[Table, Layout]:
     if not found:
         raise errors[0]
     return found[0]
+
+
+@contextmanager
+def _within(place: str | None) -> Iterator[None]:
+    """Put `place` in front of the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        if not place:
+            raise
+        raise type(error)(f"{place}: {error.message.marked}") from None

@@ -1,93 +1,197 @@
-"""Which column holds the times, and which the concentrations."""
+"""Which column holds the times, which the concentrations, and which the labels."""
 
 from dataclasses import dataclass
 
 from ...model.errors import InputError
 from ...model.messages import argument
-from .cells import Kind
-from .headings import key, names_concentration, names_other, stem, time_rank
+from .cells import Kind, tidy
+from .headings import key, matching, names_concentration, names_other, time_family, time_rank
 from .layout import Field, Layout
+from .request import Choice, Request
+from .timestamps import parse
+
+BLOCK = "block"
+"""In `each`, and unless a column has this name: the rows from one restart of time to the next."""
+
+_MOST_LABELS = 8
+"""How many columns that nobody asked for are followed as labels. Each one slows the reading."""
+_MOST_LISTED = 30
 
 
 @dataclass(frozen=True)
 class Selection:
-    time: Field
+    """The columns by their roles."""
+
+    time: Field | None
+    """None if the request gives the times."""
+    date: Field | None
+    """The days that belong to the clock times in `time`."""
     concentration: Field
+    deviation: Field | None
+    depth: Field | None
+    where: dict[Field, tuple[str, ...]]
+    each: list[Field]
+    by_block: bool
+    labels: list[Field]
+    """`each`, `where`, and other columns of few values, which may tell curves apart."""
     notes: list[str]
 
 
-def select(
-    layout: Layout, time_column: str | int | None, concentration_column: str | int | None
-) -> Selection:
+def select(layout: Layout, request: Request) -> Selection:
     """Use the columns asked for, then telling names, then the only columns that are left."""
     fields = [field for field in layout.fields if field.label or field.numeric]
-    time = _asked("time_column", time_column, layout.fields, fields)
-    concentration = _asked("concentration_column", concentration_column, layout.fields, fields)
-    if time is not None and time is concentration:
-        raise InputError(
-            f"{argument('time_column')} and {argument('concentration_column')} are both column "
-            f"{time}; choose two columns"
+    roles = {
+        option: _asked(option, choice, layout)
+        for option in ("time_column", "concentration_column", "sd_column", "depth_column")
+        if (choice := getattr(request, option)) is not None
+    }
+    _check_distinct(list(roles.items()))
+    blocks = [c for c in request.each if key(str(c)) == BLOCK and not _headed(BLOCK, fields)]
+    each = [_asked("each", choice, layout) for choice in request.each if choice not in blocks]
+    where = {_asked("where", choice, layout): labels for choice, labels in request.where.items()}
+    time, concentration = roles.get("time_column"), roles.get("concentration_column")
+    deviation, depth = roles.get("sd_column"), roles.get("depth_column")
+
+    # Profiles at several times are told apart by their time, so that may be a label too.
+    labels = [field for field in (*each, *where) if not time_rank(field.name)]
+    free = [field for field in fields if field not in (*roles.values(), *labels)]
+    notes: list[str] = []
+    date = None
+    if request.has_time_column:
+        clocks = _clocks_with_dates(fields)
+        free = [field for field in free if field not in clocks.values()]
+        time = next((clock for clock, day in clocks.items() if day is time), time)
+        time, concentration, notes = _time_and_concentration(
+            time, concentration, free, layout, request
         )
-    # A named column that starts out empty may still be the one that is meant.
-    usable = [field for field in fields if field.values or not field.kinds[Kind.TEXT]]
+        date = clocks.get(time)
+        if date:
+            notes.append(f"the dates in column {date} are joined to the times in column {time}")
+    elif concentration is None:
+        left = [f for f in free if f.numeric and not (f.dates or time_rank(f.name))]
+        concentration = _named_concentration(free, fields) or _only(
+            "concentration_column", _without_companions(left, 1, layout), fields
+        )
+        if len(fields) > 1 + len(roles):
+            notes.append(
+                f"column {concentration} is taken as concentration; to change that, set "
+                f"{argument('concentration_column')}"
+            )
 
-    def free() -> list[Field]:
-        return [field for field in usable if field is not time and field is not concentration]
+    used = time, date, concentration, deviation, depth, *each, *where
+    others = [f for f in layout.fields if f not in used and _holds_labels(f, layout)]
+    labels = list(dict.fromkeys([*each, *where, *others[:_MOST_LABELS]]))
+    return Selection(
+        time, date, concentration, deviation, depth, where, each, bool(blocks), labels, notes
+    )
 
-    time = time or _named_time([field for field in free() if field.values], fields)
-    if concentration is None:
-        named = [f for f in fields if f is not time and names_concentration(f.label)]
-        if len(named) > 1:
-            named = [field for field in named if field in usable]
-        concentration = _only("concentration_column", named, fields) if named else None
+
+def _time_and_concentration(
+    time: Field | None,
+    concentration: Field | None,
+    free: list[Field],
+    layout: Layout,
+    request: Request,
+) -> tuple[Field, Field, list[str]]:
+    """Fill the roles that are still open from the `free` columns."""
+    fields = [field for field in layout.fields if field.label or field.numeric]
+    both_asked = time is not None and concentration is not None
+    filled = [field for field in free if field.values]
+    stamped = [field for field in filled if field.dates]
+    if time is None and request.start and len(stamped) == 1:
+        time = stamped[0]
+    time = time or _time_beside(concentration, filled) or _named_time(filled, fields)
+    concentration = concentration or _named_concentration(
+        [f for f in free if f is not time], fields
+    )
     evident = time is not None
 
-    left = free()
+    left = [field for field in free if _is_usable(field) and field not in (time, concentration)]
     needed = (time is None) + (concentration is None)
-    if len(left) > needed:
-        left = [f for f in left if not _is_companion(f, layout) and not (time and f.dates)]
+    if time and len(left) > needed:
+        left = [field for field in left if not field.dates]
+    left = _without_companions(left, needed, layout)
+    if time is None and len(left) < needed and request.depth_column:
+        raise InputError(
+            f"no column is left for the times; if this is a profile, set "
+            f"{argument('profile_time')} to the time at which it was taken"
+        )
     if time is None and concentration is None:
         if len(left) != 2:
             raise _undecided(
                 f"{argument('time_column')} and {argument('concentration_column')}", fields
             )
-        time, concentration = left
+        time, concentration = sorted(left, key=lambda field: not field.dates)
     time = time or _only("time_column", left, fields)
     concentration = concentration or _only("concentration_column", left, fields)
 
-    notes = []
-    plain = evident and len(fields) == 2 and time.index < concentration.index
-    if not plain and (time_column is None or concentration_column is None):
-        notes.append(
-            f"column {time} is taken as time and column {concentration} as concentration; "
-            f"to change that, set {argument('time_column')} and {argument('concentration_column')}"
-        )
-    return Selection(time, concentration, notes)
-
-
-def _asked(
-    option: str, choice: str | int | None, every: list[Field], listed: list[Field]
-) -> Field | None:
-    if choice is None:
-        return None
-    if isinstance(choice, str):
-        for form in (str.strip, key, stem):
-            sought = choice.strip() if form is str.strip else key(choice)
-            found = [f for f in listed if sought and sought in (form(f.name), form(f.label))]
-            if len(found) > 1:
-                raise InputError(
-                    f"{argument(option)} {choice!r} fits columns {_listing(found)}; give the "
-                    f"column's number"
-                )
-            if found:
-                return found[0]
-    for field in every:
-        if str(choice).strip() == str(field.index + 1):
-            return field
-    raise InputError(
-        f"there is no column {choice!r}; set {argument(option)} to the name or number of one of "
-        f"the columns {_listing(listed)}"
+    if both_asked or (evident and len(fields) == 2 and time.index < concentration.index):
+        return time, concentration, []
+    note = (
+        f"column {time} is taken as time and column {concentration} as concentration; "
+        f"to change that, set {argument('time_column')} and {argument('concentration_column')}"
     )
+    return time, concentration, [note]
+
+
+def _headed(name: str, fields: list[Field]) -> list[Field]:
+    return matching(name, {field: (field.name, field.label) for field in fields})
+
+
+def _asked(option: str, choice: Choice, layout: Layout) -> Field:
+    listed = [field for field in layout.fields if field.label or field.cells]
+    found = _headed(choice, listed) if isinstance(choice, str) else []
+    if len(found) > 1:
+        raise InputError(
+            f"{argument(option)} {choice!r} fits columns {_listing(found)}; give the "
+            f"column's number"
+        )
+    found = found or [f for f in layout.fields if str(choice).strip() == str(f.index + 1)]
+    if not found:
+        raise InputError(
+            f"there is no column {choice!r}; set {argument(option)} to the name or number of one "
+            f"of the columns {_listing(listed)}"
+        )
+    return found[0]
+
+
+def _check_distinct(roles: list[tuple[str, Field]]) -> None:
+    taken: dict[Field, str] = {}
+    for option, field in roles:
+        if taken.setdefault(field, option) != option:
+            raise InputError(
+                f"{argument(taken[field])} and {argument(option)} are both column {field}; "
+                "choose two columns"
+            )
+
+
+def _clocks_with_dates(fields: list[Field]) -> dict[Field, Field]:
+    """Pair each column of clock times with a neighbouring column of days, the left one first."""
+    stamps = {
+        field: [stamp for cell in field.cells[:20] if (stamp := parse(tidy(cell)))]
+        for field in fields
+        if field.dates
+    }
+    days = [f for f in stamps if all(s.days is not None and not s.seconds for s in stamps[f])]
+    clocks = [f for f in stamps if not any(s.days is not None or s.is_duration for s in stamps[f])]
+    pairs = {}
+    for clock in clocks:
+        if days:
+            pairs[clock] = min(days, key=lambda day: abs(day.index - clock.index))
+    return pairs
+
+
+def _time_beside(concentration: Field | None, candidates: list[Field]) -> Field | None:
+    """Of columns such as t1, c1, t2, c2, the time that goes with `concentration`."""
+    if concentration is None:
+        return None
+    times = [field for field in candidates if time_family(field.name)]
+    before = [field for field in times if field.index < concentration.index]
+    if not before:
+        return None
+    family = [f.index for f in times if time_family(f.name) == time_family(before[-1].name)]
+    side_by_side = len(family) > 1 and family[1] - family[0] > 1
+    return before[-1] if side_by_side else None
 
 
 def _named_time(candidates: list[Field], fields: list[Field]) -> Field | None:
@@ -97,12 +201,33 @@ def _named_time(candidates: list[Field], fields: list[Field]) -> Field | None:
     # T beside a clock time is as likely a temperature as an elapsed time.
     ranks = [(time_rank(field.name), not field.dates) for field in named]
     best = [field for field, rank in zip(named, ranks, strict=True) if rank == max(ranks)]
-    return best[0] if best[0].dates else _only("time_column", best, fields)
+    return _only("time_column", best, fields)
 
 
-def _is_companion(field: Field, layout: Layout) -> bool:
-    row_numbers = bool(layout.heading_lines) and field.index == 0 and not field.label
-    return row_numbers or names_other(field.name)
+def _named_concentration(candidates: list[Field], fields: list[Field]) -> Field | None:
+    named = [field for field in candidates if names_concentration(field.label)]
+    if len(named) > 1:
+        named = [field for field in named if _is_usable(field) and not names_other(field.name)]
+    return _only("concentration_column", named, fields) if named else None
+
+
+def _is_usable(field: Field) -> bool:
+    # A named column that starts out empty may still be the one that is meant.
+    return bool(field.values) or not field.kinds[Kind.TEXT]
+
+
+def _without_companions(left: list[Field], needed: int, layout: Layout) -> list[Field]:
+    """If more columns are `left` than `needed`, set aside row numbers, temperatures and such."""
+
+    def is_companion(field: Field) -> bool:
+        row_numbers = bool(layout.heading_lines) and field.index == 0 and not field.label
+        return (row_numbers and not field.dates) or names_other(field.name)
+
+    return [field for field in left if len(left) <= needed or not is_companion(field)]
+
+
+def _holds_labels(field: Field, layout: Layout) -> bool:
+    return 0 < 2 * len(set(field.cells)) <= layout.rows and not field.dates
 
 
 def _only(option: str, candidates: list[Field], fields: list[Field]) -> Field:
@@ -119,5 +244,5 @@ def _undecided(options: str, fields: list[Field]) -> InputError:
 
 
 def _listing(fields: list[Field]) -> str:
-    more = f" and {len(fields) - 30} more" if len(fields) > 30 else ""
-    return ", ".join(map(str, fields[:30])) + more
+    more = f" and {len(fields) - _MOST_LISTED} more" if len(fields) > _MOST_LISTED else ""
+    return ", ".join(map(str, fields[:_MOST_LISTED])) + more

@@ -7,9 +7,13 @@ _MAX_RUNS = 40
 
 
 class Skipped:
-    """Gathers line numbers, in rising order, into one note for each cause."""
+    """Gathers line numbers, in rising order, into one note for each cause.
 
-    def __init__(self) -> None:
+    `word` is what a line is called, and `fate` is what became of it.
+    """
+
+    def __init__(self, word: str, fate: str = "skipped") -> None:
+        self._word, self._fate = word, fate
         self._runs: dict[str, list[list[int]]] = {}
         self._unlisted: Counter[str] = Counter()
 
@@ -27,8 +31,8 @@ class Skipped:
     def notes(self) -> list[str]:
         notes = []
         for cause, runs in self._runs.items():
-            word = "line" if runs[0][0] == runs[-1][1] else "lines"
+            word = self._word if runs[0][0] == runs[-1][1] else self._word + "s"
             lines = ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in runs)
             more = f" and {self._unlisted[cause]:,} more" if self._unlisted[cause] else ""
-            notes.append(f"{word} {lines}{more} skipped: {cause}")
+            notes.append(f"{word} {lines}{more} {self._fate}: {cause}")
         return notes

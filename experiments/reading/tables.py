@@ -1,4 +1,4 @@
-"""Rows of cells, in one form for text files and worksheets."""
+"""Rows of cells, in one form for text files, worksheets and data in memory."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,16 +14,23 @@ SAMPLE_ROWS = 2_000
 """The layout of a table is worked out from this many of its first rows that are not empty."""
 
 Row = tuple[int, list[str]]
-"""A line number, counted from 1, and the cells on that line."""
+"""A line number and the cells on that line."""
 
 
 @dataclass(frozen=True)
 class Table:
-    """`rows()` starts at the top on each call. A worksheet has a `sheet` and no `separator`."""
+    """`rows()` starts at the top on each call. Only a text file has a `separator`."""
 
     rows: Callable[[], Iterator[Row]]
     separator: str | None = None
     sheet: str | None = None
+    header: Row | None = None
+    """The names of the columns, if they are known and are not among the rows."""
+    word: str = "line"
+    """What messages call a row."""
+
+    def place(self, line: int) -> str:
+        return f"{self.word} {line}"
 
 
 def check_size(size: int, what: str) -> None:

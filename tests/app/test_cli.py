@@ -167,7 +167,7 @@ def test_version(run):
         ),
         (f"moments {CASE} --time 1", "fipy matplotlib scipy.sparse sorbflow.solver"),
         (f"breakthrough {CASE} --time 1", "fipy matplotlib scipy.sparse sorbflow.solver"),
-        (f"{FIT} --velocity 25", "fipy matplotlib openpyxl sorbflow.solver"),
+        (f"{FIT} --velocity 25", "fipy matplotlib python_calamine pandas sorbflow.solver"),
     ],
 )
 def test_a_command_imports_only_what_it_needs(line, unwanted):

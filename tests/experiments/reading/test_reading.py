@@ -1,8 +1,6 @@
 import datetime
 import re
-import zipfile
 
-import openpyxl
 import pytest
 from oracles import ROOT
 from sorbflow.experiments.reading import tables
@@ -18,38 +16,6 @@ CLEAN = "time,conc\n" + BODY
 COMMAS = "0;0\n1,5;0,25\n1002,5;0,125\n"
 SPACED = BODY.replace(",", "  ")
 INDEXED = "1,0,0\n2,1.5,0.25\n3,1002.5,0.125\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "curve.dat"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_curve(path, **options)
-
-    return read
-
-
-@pytest.fixture
-def workbook(tmp_path):
-    def workbook(edit=None, **sheets):
-        book = openpyxl.Workbook()
-        book.remove(book.active)
-        for name, rows in sheets.items():
-            sheet = book.create_sheet(name)
-            for row in rows:
-                sheet.append(row)
-        book.save(tmp_path / "first.xlsx")
-        with (
-            zipfile.ZipFile(tmp_path / "first.xlsx") as source,
-            zipfile.ZipFile(tmp_path / "second.xlsx", "w", zipfile.ZIP_DEFLATED) as target,
-        ):
-            for name in source.namelist():
-                part = source.read(name)
-                target.writestr(name, edit(part) if edit and "worksheets/" in name else part)
-        return (tmp_path / "second.xlsx").read_bytes()
-
-    return workbook
 
 
 def points(curve):
@@ -96,6 +62,11 @@ SAME_NUMBERS = {
     "dates beside": "date,day,Br\n" + re.sub(r"(?m)^(?=.)", "2024-01-31 12:00,", BODY),
     "temperature": "time,T,c\n0,20,0\n1.5,21,0.25\n1002.5,22,0.125\n",
     "units in cells": "t (h);c (mg/L)\n0 h;0\n1,5 h;0,25 mg/L\n1002,5h;0,125\n",
+    "padded with NUL": CLEAN + "\0" * 8,
+    "parameters in a row": "L,v\n30,37.5\n" + CLEAN,
+    "parameters in pairs": "length,30,12\nporosity,0.4,0.01\n,1,2\n\nday,Br\nd,mg/L\n" + BODY,
+    "parameters with a time": "Length,Pulse time\n30,12\n" + CLEAN,
+    "captioned total": "id,time,Br\n" + INDEXED + "Total,1004,0.375\nMean (n=3),334.7,0.125\n",
     "end-of-file mark": CLEAN + "\x1a",
 }
 
@@ -148,7 +119,7 @@ def test_sorting_is_stable_and_keeps_repeats(read):
 
 def test_each_skipped_row_is_reported(read):
     curve = read(
-        "Run 7\nt,c\nNaN,1\n1,0.5\n2,\n3,\n\npump off\n4,<0.01\n5,inf\n6,#DIV/0!\n7,-9999\n"
+        "Run 7\nt,c\nNaN,1\n1,0.5\n2,\n3,\n\npump off\n4,>0.01\n5,inf\n6,#DIV/0!\n7,-9999\n"
         ",3\n8,\nt,c\n9,-0.25\n"
     )
     assert points(curve) == [(1, 0.5), (9, -0.25)]
@@ -158,7 +129,7 @@ def test_each_skipped_row_is_reported(read):
         "lines 5-6, 14 skipped: no concentration",
         "line 7 skipped: empty",
         "line 8 skipped: a note, 'pump off'",
-        "line 9 skipped: the concentration '<0.01' is only a bound; "
+        "line 9 skipped: the concentration '>0.01' is only a bound; "
         "put a number there to use the row",
         "line 10 skipped: the concentration is 'inf'",
         "line 11 skipped: the concentration is '#DIV/0!'",
@@ -222,7 +193,7 @@ def test_guessed_columns_are_noted(read):
         ("time,conc\n", "no row holds two numbers"),
         ("c\n0.5\n0.7\n", "no row holds two numbers"),
         (bytes(range(256)) * 4, "binary file"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "old binary .xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "damaged or has a password"),
         (b"PK\x03\x04 cut short", "damaged"),
         (INDEXED, "columns 1, 2, 3 to use; set time_column and concentration_column"),
         ("time,Br,Cl\n" + INDEXED, "set concentration_column"),
@@ -230,7 +201,7 @@ def test_guessed_columns_are_noted(read):
         ("time,Br,temperature\n1,,20\n2,,21\n", "no row has numbers in both"),
         ("time,c\n2024-01-31 12:00,0.5\n", "line 2: '2024-01-31 12:00' .* date or a clock"),
         ("12:00:05\t0.5\n", "line 1: '12:00:05' .* date or a clock"),
-        ("date,c\n20240131,0.5\n", "line 2: '20240131' .* date or a clock"),
+        ("date,c\n20240131,0.5\n", "line 2: '2024-01-31.* date or a clock"),
         (CLEAN + "7,0.5 mg/L\n", "line 5: '0.5 mg/L' .* not a plain number"),
         ("t (s),c\n1 s,0.5\n2 ms,0.5\n", "line 3: '2 ms' .* not a plain number"),
         (CLEAN + "1_0,0.5\n", "line 5: '1_0' .* not a plain number"),
@@ -242,7 +213,13 @@ def test_guessed_columns_are_noted(read):
         ("t\tc\n" + INDEXED.replace(",", "\t"), "line 2: .* 3 cells where 2"),
         ("t c pH\n1 0.5 7\n2 7\n3 0.6 7\n", "line 3: .* write NA"),
         ('t,c,note\n1,0.5,"\n2,0.6,"\n3,0.7,\n', "line 2: a quotation mark"),
-        ("L,v\n30,37.5\n" + CLEAN, "line 3: .* second table"),
+        (CLEAN + "day,Br\n" + BODY * 2, "line 5: .* second table"),
+        (CLEAN + "7,10²\n", "line 5: '10²' .* not a plain number"),
+        (CLEAN + "12¹,0.5\n", "line 5: '12¹' .* not a plain number"),
+        (CLEAN + "7,1½\n", "line 5: '1½' .* not a plain number"),
+        (CLEAN + "7,1₂\n", "line 5: '1₂' .* not a plain number"),
+        (CLEAN + "7,0.1\x00\x0025\n", "line 5: '0.1.*25' .* not a plain number"),
+        (CLEAN + "7,0.1\x1a25\n", "line 5: '0.1.*25' .* not a plain number"),
     ],
 )
 def test_refusals_name_the_file_and_the_cause(read, content, message):
@@ -329,8 +306,8 @@ def test_formulas(read, workbook):
 @pytest.mark.parametrize(
     "moment", [datetime.datetime(2024, 1, 31), datetime.time(12, 30), datetime.timedelta(hours=30)]
 )
-def test_dates_in_a_workbook_are_refused(read, workbook, moment):
-    with pytest.raises(InputError, match=r"sheet 'data': line 2: .* date or a clock time"):
+def test_dates_in_a_workbook_need_a_unit(read, workbook, moment):
+    with pytest.raises(InputError, match=r"sheet 'data': line 2: .* set time_unit"):
         read(workbook(data=[("t", "c"), (moment, 0.5)]))
 
 

@@ -1,0 +1,106 @@
+"""Why a row gives no reading, and the rows that are refused because one would be lost."""
+
+from ...model.errors import InputError
+from ...model.messages import argument
+from .cells import VALUES, Kind, is_data, kind_of, quote
+from .headings import is_header, key, names_summary
+from .layout import Field
+from .rows import described
+from .selection import BLOCK, Selection
+
+
+def cause(place: str, cells: list[str], time: str, selection: Selection, started: bool) -> str:
+    """Say why the row at `place` gives no reading. `started` says that another row gave one."""
+    concentration = cells[selection.concentration.index]
+    kinds = kind_of(time), kind_of(concentration)
+    words = started and kinds == (Kind.TEXT, Kind.TEXT)
+    if words and selection.time and (why := _header_again(place, cells, selection.time, selection)):
+        return why
+    if names_summary(time):
+        return described(cells, "a summary of other rows")
+    if selection.time:
+        check_cell(place, "time", selection.time, time, kinds[1])
+    check_cell(place, "concentration", selection.concentration, concentration, kinds[0])
+
+    if kinds == (Kind.BLANK, Kind.BLANK) and is_data(cells, 1):
+        return "empty in the chosen columns"
+    if not any(kind in VALUES for kind in kinds) and Kind.MISSING not in kinds:
+        return described(cells, "a note")
+    stamped = selection.time is not None and selection.time.dates
+    if kinds[0] is not (Kind.DATE if stamped else Kind.NUMBER):
+        return lacking("time", time)
+    return lacking("concentration", concentration)
+
+
+def lacking(role: str, cell: str) -> str:
+    """Say what stands in `cell` in place of the `role`."""
+    kind = kind_of(cell)
+    if kind is Kind.BLANK:
+        return f"no {role}"
+    if kind is Kind.CENSORED:
+        return f"the {role} {quote(cell)} is only a bound; put a number there to use the row"
+    if kind is Kind.NUMBER:
+        return "a number is infinite, or a logger's code for no reading such as -9999"
+    return f"the {role} is {quote(cell)}"
+
+
+def check_cell(place: str, role: str, field: Field, cell: str, beside: Kind) -> None:
+    """Refuse a cell that has digits but is no value, if the cell `beside` it is one."""
+    kind = kind_of(cell)
+    if kind is Kind.FORMULA and beside is not Kind.TEXT:
+        raise InputError(
+            f"{place}: the {role} is a formula without a saved result, because the formulas were "
+            "never calculated; open the workbook in a spreadsheet program, recalculate it and "
+            "save it again"
+        )
+    stamped = role == "time" and field.dates
+    foreign = Kind.TEXT, Kind.QUANTITY, Kind.NUMBER if stamped else Kind.DATE
+    wordless = kind is Kind.TEXT and not any(map(str.isalpha, cell))
+    if kind in foreign and any(map(str.isdigit, cell)) and (beside in VALUES or wordless):
+        fault = (
+            "a date or a clock time like the others; write it as they are"
+            if stamped
+            else f"a plain number; write the {role} as a number alone, with any unit in the header"
+        )
+        raise InputError(
+            f"{place}: {quote(cell)} in column {field} is not {fault}, or start the line with # "
+            "to leave it out"
+        )
+
+
+def _header_again(place: str, cells: list[str], time: Field, selection: Selection) -> str | None:
+    names = cells[time.index], cells[selection.concentration.index]
+    same_time = key(names[0]) == key(time.name)
+    same = same_time and key(names[1]) == key(selection.concentration.name)
+    if same_time and (selection.by_block or (same and selection.each)):
+        return described(cells, "another header")
+    if same:
+        return "the header again; the rows after it join the same curve"
+    if is_header(*names) or is_header(*reversed(names)):
+        split = f"set {argument('each=')}{BLOCK!r} to read each table, " * same_time
+        raise InputError(
+            f"{place}: {quote(*cells)} looks like the header of a second table; {split}"
+            "keep one table in the file, or start this line with # if it is a note"
+        )
+    return None
+
+
+def check_width(line: int, cells: list[str], width: int, span: int, separator: str) -> None:
+    """Refuse a row whose numbers may have slid out of their columns, which end at `span`."""
+    if len(cells) > width:
+        beyond = cells[min(span, width)]
+        if kind_of(beyond) is Kind.NUMBER:
+            hint = {
+                ",": ". Numbers with a comma in them need quotation marks, or semicolons between",
+                " ": ". Numbers must not have spaces in them",
+            }
+            raise InputError(
+                f"line {line}: {quote(separator.join(cells))} has {len(cells)} cells where "
+                f"{width} are expected, so the columns are in doubt; remove the extra cell, or "
+                f"name every column in the header{hint.get(separator, '')}"
+            )
+    elif separator == " " and len(cells) < span:
+        raise InputError(
+            f"line {line}: {quote(' '.join(cells))} has {len(cells)} cells where {width} are "
+            "expected, and spaces do not show which is missing; write NA in the gap"
+        )

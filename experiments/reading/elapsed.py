@@ -1,0 +1,162 @@
+"""The times of the readings as plain numbers, counted from the start in the unit asked for."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from ...model.checks import Array, Indices
+from ...model.errors import InputError
+from ...model.messages import argument
+from .cells import quote
+from .headings import TIME_UNITS, key, time_unit_in, unit_of
+from .layout import Field
+from .request import Request
+from .serials import as_timestamps
+from .timeline import Scale, timeline
+from .timestamps import DAY
+
+_USUAL_LEAD = 3 * 3600
+"""A logger may well run for this many seconds before the start. Any longer earns a warning."""
+
+
+class PlainTimes:
+    """Times that are numbers already. `running` are all of them, in the order of the file."""
+
+    def __init__(self, times: Array, field: Field | None, unit: str | None) -> None:
+        self.running = times
+        self.label = (field and field.label) or "time"
+        self.notes: list[str] = []
+        if unit is None:
+            return
+        own = time_unit_in(self.label)
+        if own and own != unit:
+            self.running = times * TIME_UNITS[own] / TIME_UNITS[unit]
+            self.notes.append(f"the times in column {field} are converted from {own} to {unit}")
+        elif field and not own:
+            if unit_of(self.label) or re.search(r"pore|\bpv|week|year", key(self.label)):
+                raise InputError(
+                    f"the times in column {field} cannot be converted to {unit}; omit "
+                    f"{argument('time_unit')} to use them as they are"
+                )
+            self.notes.append(f"column {field} names no unit, and is taken to be in {unit}")
+        if own != unit:
+            self.label = f"time ({unit})"
+
+    def of(self, members: Indices, notes: list[str], warnings: list[str]) -> Array:
+        """The times of one curve, whose readings are `members`."""
+        return self.running[members]
+
+
+class StampedTimes:
+    """Dates, clock times or durations. `running` are their seconds, carried past midnight."""
+
+    def __init__(
+        self, texts: list[str], field: Field, request: Request, place: Callable[[int], str]
+    ) -> None:
+        self._line = line = timeline(texts, field, request, place)
+        self._place = place
+        self._start = request.start
+        if request.time_unit is None:
+            counted = line.scale is Scale.DURATION or request.start
+            raise InputError(
+                f"{place(0)}: {quote(texts[0])} in column {field} is "
+                f"{'a duration' if line.scale is Scale.DURATION else 'a date or a clock time'}; "
+                f"set {argument('time_unit')} to s, min, h or d, the unit of your rates and pulse"
+                + ("" if counted else f", and {argument('start')} to when the inlet opened")
+            )
+        self._unit = TIME_UNITS[request.time_unit]
+        self.running = _past_midnight(line.seconds) if line.scale is Scale.CLOCK else line.seconds
+        self.label = f"time ({request.time_unit})"
+        self.notes = line.notes
+
+    def of(self, members: Indices, notes: list[str], warnings: list[str]) -> Array:
+        """The times of one curve, whose readings are `members`."""
+        seconds = self._line.seconds[members]
+        if self._line.scale is Scale.CLOCK:
+            seconds = self._through_the_days(seconds, members, notes)
+        elif (back := np.diff(seconds) < 0).sum() == 1 and seconds.size > 2:
+            warnings.append(
+                f"{self._source(members[back.argmax() + 1])} is earlier than the row above; "
+                "check its date, and whether the clock was put back"
+            )
+        origin = self._origin(seconds, members, notes, warnings)
+        if self._start and origin >= seconds.max():
+            raise InputError(
+                f"{argument('start')} {self._start!r} is not before the last reading, "
+                f"{self._source(members[seconds.argmax()])}; correct it"
+            )
+        return (seconds - origin) / self._unit
+
+    def _source(self, reading: int) -> str:
+        return f"{quote(self._line.texts[reading])} on {self._place(reading)}"
+
+    def _through_the_days(self, clock: Array, members: Indices, notes: list[str]) -> Array:
+        seconds = _past_midnight(clock)
+        if (back := np.diff(seconds) < 0).any():
+            raise InputError(
+                f"{self._source(members[back.argmax() + 1])} is earlier than the row above, and "
+                "may or may not be on the next day; add a column of dates, or set "
+                f"{argument('each')} if another curve starts there"
+            )
+        if (later := seconds > clock).any():
+            notes.append(
+                f"the clock passes midnight before {self._source(members[later.argmax()])}; "
+                "no reading is taken to be a whole day after the last"
+            )
+        return seconds
+
+    def _origin(
+        self, seconds: Array, members: Indices, notes: list[str], warnings: list[str]
+    ) -> float:
+        line, first = self._line, float(seconds.min())
+        earliest = self._source(members[seconds.argmin()])
+        if line.start is None:
+            if line.scale is Scale.DURATION or (line.scale is Scale.CLOCK and first == 0):
+                return 0
+            warnings.append(
+                f"time is counted from the first reading, {earliest}; if the inlet opened at "
+                f"another moment, set {argument('start')} to that"
+            )
+            return first
+        if line.start_has_date:
+            return line.start
+        # The start comes round daily: take the last before the record, or a nearer one inside it.
+        before = first - (first - line.start) % DAY
+        lead = before + DAY - first
+        inside = lead < DAY / 2 and before + DAY < seconds.max()
+        if inside or (lead <= _USUAL_LEAD):
+            (notes if lead <= _USUAL_LEAD else warnings).append(
+                f"the start, {self._start}, is taken to be {lead / 3600:.3g} h after the first "
+                f"reading, {earliest}, and not on the day before"
+            )
+            return before + DAY
+        if first > before:
+            notes.append(
+                f"the start, {self._start}, is taken to be {(first - before) / 3600:.3g} h before "
+                f"the first reading, {earliest}"
+            )
+        return before
+
+
+Times = PlainTimes | StampedTimes
+
+
+def elapsed(
+    times: Array | list[str], field: Field | None, request: Request, place: Callable[[int], str]
+) -> Times:
+    """Interpret the column of `times`. `place(i)` says where reading i is in the file."""
+    if isinstance(times, list):
+        assert field is not None
+        return StampedTimes(times, field, request, place)
+    if field and (found := as_timestamps(times, field, request, place)):
+        stamped = StampedTimes(found[0], field, request, place)
+        stamped.notes.insert(0, f"the numbers in column {field} are read as {found[1]}")
+        return stamped
+    return PlainTimes(times, field, request.time_unit)
+
+
+def _past_midnight(clock: Array) -> Array:
+    """Add a day wherever the clock falls back by half a day or more."""
+    midnights = np.cumsum(np.diff(clock, prepend=clock[0]) <= -DAY / 2)
+    return clock + DAY * midnights

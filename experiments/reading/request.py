@@ -1,0 +1,142 @@
+"""What the user asked of the reader, checked once."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...model import checks
+from ...model.errors import InputError
+from ...model.messages import argument
+from .cells import cell_of, label_of, tidy
+from .headings import TIME_UNITS, time_unit_named
+from .timestamps import ORDERS, is_timestamp, parse
+
+Choice = str | int
+"""A column's heading, or its number counted from 1."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `read_curves`, for one column of concentrations."""
+
+    time_column: Choice | None = None
+    concentration_column: Choice | None = None
+    sd_column: Choice | None = None
+    depth_column: Choice | None = None
+    each: tuple[Choice, ...] = ()
+    where: Mapping[Choice, tuple[str, ...]] = field(default_factory=dict)
+    sheet: str | None = None
+    decimal: str | None = None
+    start: str | None = None
+    time_unit: str | None = None
+    date_order: str | None = None
+    interval: float | None = None
+    profile_time: float | None = None
+
+    @property
+    def headings(self) -> list[str]:
+        """The columns that were asked for by name, by which the header can be recognised."""
+        chosen = self.time_column, self.concentration_column, self.sd_column, self.depth_column
+        names = (name for name in (*chosen, *self.each, *self.where) if isinstance(name, str))
+        return [name for name in names if not name.strip().isdecimal()]
+
+    @property
+    def has_time_column(self) -> bool:
+        return self.interval is None and self.profile_time is None
+
+
+def requests(**given: Any) -> list[Request]:
+    """Check the arguments of `read_curves`, and make a request for each curve side by side."""
+    for name in given.keys() - _CHECKS.keys():
+        raise TypeError(f"read_curves() got an unexpected keyword argument {name!r}")
+    options = {name: _CHECKS[name](name, v) for name, v in given.items() if v is not None}
+    _check_together(options)
+    times = options.pop("time_column", None) or (None,)
+    concentrations = options.pop("concentration_column", None) or (None,)
+    if len(times) == 1:
+        times *= len(concentrations)
+    if len(times) != len(concentrations):
+        raise InputError(
+            f"{argument('time_column')} names {len(times)} columns; name one for all the curves, "
+            f"or one for each {argument('concentration_column')}"
+        )
+    if len(concentrations) > 1 and "sd_column" in options:
+        raise InputError(
+            f"one {argument('sd_column')} cannot serve several columns of concentrations; "
+            "read the curves one at a time"
+        )
+    return [Request(*pair, **options) for pair in zip(times, concentrations, strict=True)]
+
+
+def _check_together(options: Mapping[str, Any]) -> None:
+    sources = [name for name in ("time_column", "interval", "profile_time") if name in options]
+    if "start" in options and sources and sources[-1] != "time_column":
+        sources.append("start")
+    if len(sources) > 1:
+        first, second = map(argument, sources[-2:])
+        raise InputError(f"{first} and {second} both say when the readings were taken; give one")
+    if "profile_time" in options and "depth_column" not in options:
+        raise InputError(f"a profile needs its depths; set {argument('depth_column')}")
+
+
+def _column(name: str, choice: Any) -> Choice:
+    return choice if isinstance(choice, str) else checks.count(name, choice)
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _columns(name: str, choices: Any) -> tuple[Choice, ...]:
+    return tuple(_column(name, choice) for choice in _listed(choices))
+
+
+def _where(name: str, where: Any) -> dict[Choice, tuple[str, ...]]:
+    if not isinstance(where, Mapping):
+        raise InputError(
+            f"{argument(name)} must pair columns with values, as {{'port': 'outlet'}} does, "
+            f"not be {where!r}"
+        )
+    return {
+        _column(name, column): tuple(label_of(cell_of(value)) for value in _listed(values))
+        for column, values in where.items()
+    }
+
+
+def _sheet(name: str, sheet: Any) -> str:
+    if not isinstance(sheet, str):
+        raise InputError(f"{argument('sheet=')} must be the name of a sheet, not {sheet!r}")
+    return sheet
+
+
+def _start(name: str, start: Any) -> str:
+    text = tidy(cell_of(start)) if is_timestamp(start) else ""
+    stamp = parse(text)
+    if stamp is None or stamp.days == {} or stamp.is_duration or math.isnan(stamp.seconds):
+        raise InputError(
+            f"{argument(name)} must be a date or a clock time that exists, such as "
+            f"'2024-03-05 22:00' or '22:00', not {start!r}"
+        )
+    return text
+
+
+def _time_unit(name: str, unit: Any) -> str:
+    return checks.one_of(name, time_unit_named(str(unit)) or unit, TIME_UNITS)
+
+
+_CHECKS: dict[str, Any] = {
+    "time_column": _columns,
+    "concentration_column": _columns,
+    "sd_column": _column,
+    "depth_column": _column,
+    "each": _columns,
+    "where": _where,
+    "sheet": _sheet,
+    "decimal": lambda name, mark: checks.one_of("decimal=", mark, (".", ",")),
+    "start": _start,
+    "time_unit": _time_unit,
+    "date_order": lambda name, order: checks.one_of(name, order, ORDERS),
+    "interval": lambda name, step: checks.moderate(name, checks.positive(name, step)),
+    "profile_time": checks.positive,
+}

@@ -1,0 +1,149 @@
+"""The rows that belong to a table's body, each as long as the chosen columns need."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from ...model.errors import InputError
+from ...model.messages import argument
+from .cells import Kind, is_comment, is_data, kind_of, label_of, quote
+from .decimals import loose_number
+from .headings import key, names_summary, unit_of
+from .layout import Field, Layout
+from .selection import Selection
+from .skipped import Skipped
+from .tables import Table
+
+Padded = tuple[int, list[str], int]
+"""A line number, the cells, and how many of those the line really has."""
+
+_USUAL_SHARE = 1 / 6
+"""A word such as "total" that labels more of the rows than this is a label like any other."""
+_MOST_LISTED = 12
+
+
+def body(
+    table: Table, layout: Layout, selection: Selection, skipped: Skipped, notes: list[str]
+) -> Iterator[Padded]:
+    """The rows that may hold a reading. What is left out goes to `skipped` and `notes`."""
+    measured = selection.time, selection.concentration, selection.deviation, selection.depth
+    numbers = [field for field in measured if field]
+    chosen = [*numbers, *selection.labels, *filter(None, [selection.date])]
+    rows = _below_header(table, layout, max(field.index for field in chosen) + 1, skipped)
+    if captions := _caption_columns(layout, selection):
+        rows = _without_summaries(rows, captions, layout, selection, skipped)
+    for field in filter(layout.labels_blocks, filter(None, [*selection.labels, selection.depth])):
+        rows = _filled_down(rows, field)
+        if field in (*selection.each, *selection.where, selection.depth):
+            notes.append(f"each label in column {field} also holds for the empty cells below it")
+    for field, labels in selection.where.items():
+        rows = _matching(rows, field, labels, notes)
+    for field in numbers:
+        unit = unit_of(field.label)
+        if field.kinds[Kind.QUANTITY] and (unit[:1].isalpha() or unit == "%"):
+            rows = _without_unit(rows, field, unit)
+    return rows
+
+
+def described(cells: list[str], cause: str) -> str:
+    """The `cause` of skipping a row, with the start of its text."""
+    return f"{cause}, {quote(*cells)}" if any(map(str.strip, cells)) else "empty"
+
+
+def _below_header(table: Table, layout: Layout, reach: int, skipped: Skipped) -> Iterator[Padded]:
+    top = max(layout.heading_lines, default=-1)
+    for line, cells in table.rows():
+        size = len(cells)
+        if line <= top:
+            if line not in layout.heading_lines:
+                skipped.add(line, described(cells, "above the header"))
+        elif size and "#" in cells[0] and is_comment(cells):
+            skipped.add(line, described(cells, "a comment"))
+        else:
+            yield line, cells if size >= reach else cells + [""] * (reach - size), size
+
+
+def _caption_columns(layout: Layout, selection: Selection) -> list[Field]:
+    """The columns left of the concentration, where a row is called "Total" or "Mean"."""
+    before = layout.fields[: selection.concentration.index + 1]
+    return [f for f in before if f is not selection.time and f is not selection.concentration]
+
+
+def _without_summaries(
+    rows: Iterator[Padded],
+    captions: list[Field],
+    layout: Layout,
+    selection: Selection,
+    skipped: Skipped,
+) -> Iterator[Padded]:
+    most = max(1, _USUAL_SHARE * layout.rows)
+    usual = {key(c) for field in captions for c, n in Counter(field.cells).items() if n > most}
+    usual |= {key(label) for labels in selection.where.values() for label in labels}
+    places = [field.index for field in captions]
+    for row in rows:
+        line, cells, _ = row
+        for place in places:
+            cell = cells[place]
+            if cell and not cell[0].isdigit() and names_summary(cell) and key(cell) not in usual:
+                skipped.add(line, described(cells, "a summary of other rows"))
+                break
+        else:
+            yield row
+
+
+def _filled_down(rows: Iterator[Padded], field: Field) -> Iterator[Padded]:
+    label = ""
+    for row in rows:
+        cells = row[1]
+        if cells[field.index].strip():
+            # A note typed between the readings is no label.
+            label = cells[field.index] if is_data(cells, 1) else label
+        elif any(cells):
+            cells[field.index] = label
+        yield row
+
+
+def _matching(
+    rows: Iterator[Padded], field: Field, labels: tuple[str, ...], notes: list[str]
+) -> Iterator[Padded]:
+    """The rows with one of `labels` in `field`, whatever the case or the spelling of a number."""
+
+    def meaning(label: str) -> float | str:
+        number = loose_number(label)
+        return key(label) if number is None else number
+
+    wanted = {meaning(label): label for label in labels}
+    verdicts: dict[str, bool] = {}
+    others = 0
+    for row in rows:
+        cell = row[1][field.index]
+        if cell not in verdicts:
+            verdicts[cell] = meaning(label_of(cell)) in wanted
+        if verdicts[cell]:
+            yield row
+        else:
+            others += any(row[1])
+    present = [label for label in dict.fromkeys(map(label_of, verdicts)) if label]
+    found = set(map(meaning, map(label_of, verdicts)))
+    if absent := [label for sought, label in wanted.items() if sought not in found]:
+        listed = ", ".join(map(quote, present[:_MOST_LISTED])) or "nothing"
+        raise InputError(
+            f"no row has {absent[0]!r} in column {field}, which holds {listed}"
+            f"{' and more' * (len(present) > _MOST_LISTED)}; correct {argument('where')}"
+        )
+    if others:
+        notes.append(
+            f"only the rows with {' or '.join(map(repr, labels))} in column {field} are read, "
+            f"which leaves out {others:,}"
+        )
+
+
+def _without_unit(rows: Iterator[Padded], field: Field, unit: str) -> Iterator[Padded]:
+    """Turn "5 h" into "5" in a column whose header gives that same unit."""
+    for row in rows:
+        number = row[1][field.index].rstrip().removesuffix(unit)
+        if row[1][field.index].rstrip() != number and kind_of(number) in (
+            Kind.NUMBER,
+            Kind.CENSORED,
+        ):
+            row[1][field.index] = number
+        yield row

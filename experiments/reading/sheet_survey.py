@@ -1,0 +1,134 @@
+"""A look into a zipped workbook before calamine loads it.
+
+calamine holds a sheet as one dense rectangle, so the size of that must be known in advance. It
+also gives only the saved results of formulas, which may never have been calculated.
+"""
+
+import posixpath
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+from zipfile import ZipFile
+
+from ...model.errors import LimitError
+from .cells import UNCOMPUTED
+from .tables import check_rows
+
+MAX_SPARSE_CELLS = 10_000_000
+"""The largest rectangle that may be mostly empty. calamine takes 32 bytes for each cell."""
+
+Place = tuple[int, int]
+"""A row and a column, counted from 1."""
+
+_ADDRESS = re.compile(r"([A-Za-z]+)(\d+)")
+
+
+@dataclass
+class Survey:
+    """How far the values of a sheet reach, and the cells that calamine would misreport."""
+
+    rows: int = 0
+    columns: int = 0
+    filled: int = 0
+    corrections: dict[Place, str] = field(default_factory=dict)
+
+    def include(self, row: int, column: int) -> None:
+        self.filled += 1
+        self.rows, self.columns = max(self.rows, row), max(self.columns, column)
+
+    def check(self) -> None:
+        """Refuse a sheet whose rectangle is vast and less than a quarter full."""
+        check_rows(self.rows)
+        if self.rows * self.columns > max(MAX_SPARSE_CELLS, 4 * self.filled):
+            raise LimitError(
+                f"the values reach row {self.rows:,} and column {_letters(self.columns)}, which "
+                f"spans more than the limit of {MAX_SPARSE_CELLS:,} mostly empty cells; delete "
+                "the stray cells far from the table, or copy the table to a new workbook"
+            )
+
+
+def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
+    """Survey one sheet of an xlsx workbook."""
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    survey = Survey()
+    results: dict[int, dict[Place, str | None]] = defaultdict(dict)
+    for place, cell in _xlsx_cells(archive, _part_of(archive, book, sheet)):
+        survey.include(*place)
+        if cell.get("t") == "e":
+            survey.corrections[place] = cell.findtext("{*}v") or "#N/A"
+        elif _local(cell[0].tag) == "f":
+            result = results[place[1]][place] = cell.findtext("{*}v")
+            if not result and cell.get("t") not in ("str", "inlineStr"):
+                survey.corrections[place] = UNCOMPUTED
+
+    # A program that cannot calculate saves 0 for each result, and asks its reader to do the work.
+    if any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.findall("{*}calcPr")):
+        for column in results.values():
+            if set(column.values()) == {"0"}:
+                survey.corrections |= dict.fromkeys(column, UNCOMPUTED)
+    return survey
+
+
+def survey_ods(archive: ZipFile) -> dict[str, Survey]:
+    """Survey every sheet of an ods workbook, in which equal rows and cells are written once."""
+    surveys, survey, row = {}, Survey(), 0
+    for _, element in ElementTree.iterparse(archive.open("content.xml")):
+        if _local(element.tag) == "table":
+            surveys[_attributes(element)["name"]] = survey
+            survey, row = Survey(), 0
+        elif _local(element.tag) == "table-row":
+            row += int(_attributes(element).get("number-rows-repeated", 1))
+            column = 0
+            for cell in map(_attributes, element):
+                column += int(cell.get("number-columns-repeated", 1))
+                if "value-type" in cell or "formula" in cell:
+                    survey.include(row, column)
+                if "formula" in cell and "value-type" not in cell:
+                    survey.corrections[row, column] = UNCOMPUTED
+            element.clear()
+    return surveys
+
+
+def _part_of(archive: ZipFile, book: Element, sheet: str) -> str:
+    """The name, within the archive, of the file that holds `sheet`."""
+    entry = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == sheet)
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = {link.get("Id"): link.attrib["Target"] for link in links}[_attributes(entry)["id"]]
+    return posixpath.normpath(posixpath.join("/xl", target))[1:]
+
+
+def _xlsx_cells(archive: ZipFile, part: str) -> Iterator[tuple[Place, Element]]:
+    """The cells that hold more than a format. One without an address follows the last."""
+    row = 0
+    for _, element in ElementTree.iterparse(archive.open(part)):
+        if _local(element.tag) == "row":
+            row, column = int(element.get("r", row + 1)), 0
+            for cell in element:
+                address = _ADDRESS.fullmatch(cell.get("r", ""))
+                column = _column_number(address[1]) if address else column + 1
+                if len(cell):
+                    yield (int(address[2]) if address else row, column), cell
+            element.clear()
+
+
+@cache
+def _local(name: str) -> str:
+    return name.rpartition("}")[2]
+
+
+def _attributes(element: Element) -> dict[str, str]:
+    return {_local(name): value for name, value in element.attrib.items()}
+
+
+@cache
+def _column_number(letters: str) -> int:
+    return sum((ord(c) - ord("A") + 1) * 26**i for i, c in enumerate(reversed(letters.upper())))
+
+
+def _letters(column: int) -> str:
+    higher, last = divmod(column - 1, 26)
+    return (_letters(higher) if higher else "") + chr(ord("A") + last)

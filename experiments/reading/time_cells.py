@@ -1,0 +1,99 @@
+"""Where a row's time is written: in one cell, in two, or nowhere."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+
+from ...model.errors import InputError
+from ...model.messages import argument
+from .cells import Kind, Stored, is_data, is_non_detect, kind_of, label_of, quote
+from .layout import Layout
+from .request import Request
+from .selection import Selection
+from .tables import Table
+
+TimeCell = Callable[[int, list[str]], str]
+"""From a line's number and its cells to the text of its time. It is called once for each line."""
+
+_MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$", re.IGNORECASE)
+"""Exports often write a date as its midnight."""
+
+
+def time_cells(
+    table: Table, layout: Layout, selection: Selection, request: Request, warnings: list[str]
+) -> TimeCell:
+    """The source of the times. Any doubt about them is added to `warnings`."""
+    if request.interval is not None:
+        return _Ticks(table, layout, selection, request.interval, warnings)
+    if selection.time is None:
+        at_depth = (selection.depth or selection.concentration).index
+        time = Stored(request.profile_time)
+        return lambda line, cells: time if is_data([cells[at_depth]], 1) else cells[at_depth]
+    at_time = selection.time.index
+    if selection.date is None:
+        return lambda line, cells: cells[at_time]
+    at_date = selection.date.index
+    return lambda line, cells: _joined(cells[at_date], cells[at_time])
+
+
+def _joined(date: str, clock: str) -> str:
+    if kind_of(clock) is not Kind.DATE:
+        return clock
+    return f"{_MIDNIGHT.sub('', date.strip())} {clock}".strip()
+
+
+class _Ticks:
+    """Times at equal intervals from 0. A lost reading keeps its place, and a note takes none."""
+
+    def __init__(
+        self,
+        table: Table,
+        layout: Layout,
+        selection: Selection,
+        interval: float,
+        warnings: list[str],
+    ) -> None:
+        self._table, self._layout, self._selection = table, layout, selection
+        self._interval = interval
+        self._warnings = warnings
+        self._counts: Counter[tuple[str, ...]] = Counter()
+        self._gaps: list[tuple[int, str]] = []
+
+    def __call__(self, line: int, cells: list[str]) -> str:
+        if not self._is_sample(cells):
+            if self._counts:
+                self._gaps.append((line, " ".join(cells).strip()))
+            return ""
+        group = tuple(label_of(cells[field.index]) for field in self._selection.each)
+        for gap in self._gaps:
+            self._counts[group] += self._was_reading(*gap)
+        self._gaps.clear()
+        self._counts[group] += 1
+        return Stored((self._counts[group] - 1) * self._interval)
+
+    def _is_sample(self, cells: list[str]) -> bool:
+        """Tell whether a row holds a value, a mark for a missing one, or a sample's name."""
+        cell = cells[self._selection.concentration.index]
+        if is_data(cells, 1) or kind_of(cell) is Kind.MISSING or is_non_detect(cell):
+            return True
+        filled = [(f, cell) for f, cell in zip(self._layout.fields, cells, strict=False) if cell]
+        return any(not f.numeric and f.cells and len(cell.split()) == 1 for f, cell in filled)
+
+    def _was_reading(self, line: int, text: str) -> bool:
+        """Decide on a line between two readings that holds none itself."""
+        place = self._table.place(line)
+        if text:
+            if not self._warnings:
+                self._warnings.append(
+                    f"{place}: {quote(text)} is taken as a note, which takes no "
+                    f"{argument('interval')}; write NA for a lost reading, or start a note with #"
+                )
+            return False
+        if len(self._layout.fields) > 1:
+            return False
+        if self._table.sheet:
+            return True
+        raise InputError(
+            f"{place} is empty, so the times after it are in doubt; write NA there if a reading "
+            "was lost, or else delete the line"
+        )

@@ -1,0 +1,141 @@
+"""xlsx, xls and ods."""
+
+import io
+import re
+import warnings
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import sorbflow as sf
+from sorbflow.experiments.reading import spreadsheet
+
+
+def ods(*rows):
+    """A workbook whose one sheet has `rows` of XML, padded to its edges as LibreOffice does."""
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    padding = '<table:table-cell table:number-columns-repeated="16000"/>'
+    body = "".join(f"<table:table-row>{row}{padding}</table:table-row>" for row in rows)
+    body += f'<table:table-row table:number-rows-repeated="1048000">{padding}</table:table-row>'
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="run">{body}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return content.getvalue()
+
+
+def cell(value, kind="float", more=""):
+    name = "value" if kind == "float" else f"{kind}-value"
+    return f'<table:table-cell office:value-type="{kind}" office:{name}="{value}" {more}/>'
+
+
+HEADER = cell("time", "string") + cell("c", "string")
+
+
+def test_ods(read):
+    curve = read(
+        ods(HEADER, cell(1) + cell(0.25), cell(2, more='table:number-columns-repeated="2"'))
+    )
+    assert (curve.times.tolist(), curve.concentrations.tolist()) == ([1, 2], [0.25, 2])
+
+
+@pytest.mark.parametrize(
+    ("kind", "values"),
+    [
+        ("date", ["2024-03-05T02:00:00", "2024-03-06T06:30:00"]),
+        ("time", ["PT02H00M00S", "PT30H30M00S"]),
+    ],
+)
+def test_times_in_ods(read, kind, values):
+    book = ods(HEADER, *(cell(value, kind) + cell(0.5) for value in values))
+    assert read(book, start="00:00", time_unit="h").times.tolist() == [2, 30.5]
+
+
+def test_an_uncalculated_formula_in_ods(read):
+    book = ods(HEADER, cell(1) + cell(2), cell(2) + '<table:table-cell table:formula="of:=1/2"/>')
+    with pytest.raises(sf.InputError, match=r"line 3: .* never calculated"):
+        read(book)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("old_workbook.xls", {}),
+        ("parameter_block_above.xlsx", {}),
+        ("parameter_block_above.xlsx", {"time_column": "Time (h)", "concentration_column": "C/C0"}),
+        ("total_row.csv", {}),
+        ("timestamps.csv", {"start": "2024-03-05 22:00", "time_unit": "h"}),
+    ],
+)
+def test_one_curve_saved_in_many_ways(files, name, options):
+    expected = np.loadtxt(files / "unknown_pulse.csv", delimiter=",", skiprows=1)
+    curve = sf.read_curve(files / name, **options)
+    assert np.column_stack([curve.times, curve.concentrations]).tolist() == expected.tolist()
+    assert not curve.warnings
+
+
+def test_placeholder_zeros_are_no_results(files):
+    path = files / "uncalculated_formulas.xlsx"
+    with pytest.raises(sf.InputError, match=r"line 2: .* never calculated"):
+        sf.read_curve(path, concentration_column="C/C0")
+    assert sf.read_curve(path, concentration_column="reading").concentrations[0] == -0.25
+
+
+def test_a_calculated_zero_is_a_result(read, workbook):
+    results = iter([b"0", b"0.5"])
+    rows = [("t", "c"), (1, "=A2-1"), (2, "=A3/4"), (3, "#DIV/0!")]
+
+    def calculate(part):
+        return re.sub(rb"<v ?(/>|></v>)", lambda _: b"<v>%s</v>" % next(results), part)
+
+    curve = read(workbook(calculate, data=rows))
+    assert curve.concentrations.tolist() == [0, 0.5]
+    assert curve.notes == ("line 4 skipped: the concentration is '#DIV/0!'",)
+
+
+def test_a_table_away_from_the_corner_keeps_its_lines(read, workbook):
+    curve = read(workbook(data=[(), (), (None, None, "t", "c"), (None, None, 1, 2)]))
+    assert curve.lines.tolist() == [4]
+
+
+def test_formatted_empty_cells_make_no_columns(workbook):
+    def format_far_cells(part):
+        return re.sub(rb'(<row r="(\d+)".*?)</row>', rb'\1<c r="XFD\2" s="0"/></row>', part)
+
+    book = workbook(format_far_cells, data=[(i, 0.5) for i in range(1000)])
+    (table,) = spreadsheet.sheet_tables(book, None)
+    assert [len(cells) for _, cells in table.rows()] == [2] * 1000
+
+
+def test_a_stray_cell_cannot_claim_a_vast_range(read, workbook):
+    def stray(part):
+        far = b'<row r="2000"><c r="XFD2000"><v>1</v></c></row></sheetData>'
+        return part.replace(b"</sheetData>", far)
+
+    far = '<table:table-cell table:number-columns-repeated="16383"/>' + cell(1)
+    for book in workbook(stray, data=[(1, 2), (3, 4)]), ods(*[""] * 1999, far):
+        with pytest.raises(sf.LimitError, match="row 2,000 and column XFD"):
+            read(book)
+
+
+def test_reading_never_touches_the_warning_filters(files):
+    """They are shared by all threads, so even a passing change can be left behind."""
+    path = files / "parameter_block_above.xlsx"
+    sf.read_curve(path)
+    filters, before = warnings.filters, list(warnings.filters)
+    with ThreadPoolExecutor(4) as pool:
+        readings = [pool.submit(sf.read_curve, path) for _ in range(20)]
+        while not all(reading.done() for reading in readings):
+            assert warnings.filters is filters
+    assert {reading.result().times.size for reading in readings} == {15}
+    assert warnings.filters == before

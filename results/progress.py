@@ -21,7 +21,9 @@ from typing import Any
 PATIENCE = 2.0
 """Seconds before a bar appears: about when a person starts to wonder whether anything happens."""
 _REDRAW = 0.25
-"""Seconds between drawings."""
+"""Seconds between drawings on a terminal."""
+_LOG_SHARE = 0.02
+"""Elsewhere every drawing is kept, so they are this share of the time so far apart, if longer."""
 
 
 @dataclass
@@ -41,10 +43,13 @@ class _Display:
 
     job: _Job
     due: float
+    started: float
     bar: Any = None
 
     def draw(self, latest: _Job) -> None:
-        self.due = time.monotonic() + _REDRAW
+        now = time.monotonic()
+        pause = 0 if sys.stderr.isatty() else _LOG_SHARE * (now - self.started)
+        self.due = now + max(_REDRAW, pause)
         if self.bar is None:
             self.bar = _new_bar(self.job)
         self.bar.n = min(self.job.done, self.job.total or inf)
@@ -56,7 +61,7 @@ def _new_bar(job: _Job) -> Any:
 
     count = "{n:,.0f}" + ("/{total:,.0f}" if job.total else "") + " {unit} " if job.unit else ""
     layout = "{l_bar}{bar}| " if job.total else "{desc}: "
-    clock = "[{remaining} left{postfix}]" if job.total else "[{elapsed}{postfix}]"
+    clock = "[{elapsed}, {remaining} left{postfix}]" if job.total else "[{elapsed}{postfix}]"
     return tqdm(
         desc=job.name,
         total=job.total,
@@ -82,7 +87,8 @@ def progress(
     job = _Job(name, total, unit)
     outer = _display.get() if shown else None
     visible = shown and sys.stderr is not None
-    display = outer or _Display(job, due=time.monotonic() + PATIENCE if visible else inf)
+    now = time.monotonic()
+    display = outer or _Display(job, due=now + PATIENCE if visible else inf, started=now)
 
     def advance(amount: float) -> None:
         job.done += amount

@@ -62,3 +62,11 @@ def test_a_hidden_job_hides_those_inside_it_and_no_others(clock, capsys):
         clock.now = 120
         advance(1)
     assert "50%" in capsys.readouterr().err
+
+
+def test_a_day_of_work_does_not_flood_a_log(clock, capsys):
+    with progress("sweeping", 86_400) as advance:
+        for second in range(86_400):
+            clock.now = second
+            advance(1)
+    assert 100 < capsys.readouterr().err.count("sweeping") < 1000

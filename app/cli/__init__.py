@@ -3,13 +3,16 @@
 Exit status: 0 done, 1 a check failed or the accuracy was not reached, 2 bad input or past a limit.
 """
 
-import io
+import errno
 import os
 import signal
 import sys
 from collections.abc import Sequence
 
 from ..model.errors import InputError, SorbflowError
+from .console import last_words, spell_out_what_cannot_be_shown
+
+_WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
 
 
 def _run(argv: Sequence[str] | None) -> int:
@@ -33,7 +36,6 @@ def _run(argv: Sequence[str] | None) -> int:
     except MemoryError:
         say(args, "error", "out of memory; ask for fewer times or points, or a looser tol")
         return 2
-    sys.stdout.flush()
     return status
 
 
@@ -46,13 +48,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         for name in "SIGTERM", "SIGHUP":  # these too should leave no half-written file
             if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
                 signal.signal(getattr(signal, name), signal.default_int_handler)
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="replace")
+        spell_out_what_cannot_be_shown()
     try:
-        return _run(argv)
+        try:
+            return _run(argv)
+        finally:  # also after --help, which leaves by an exception
+            if sys.stdout:
+                sys.stdout.flush()
     except KeyboardInterrupt:
-        print("\nsorbflow: interrupted", file=sys.stderr)
+        last_words("\nsorbflow: interrupted")
         return 130
     except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        last_words(None)
         return 141
+    except OSError as error:
+        reason = str(error)
+        if error.errno in _WRITE_FAILURES and error.filename is None:
+            reason = f"cannot write the output: {error.strerror}; send it to another place"
+        last_words(f"sorbflow: error: {reason}")
+        return 2

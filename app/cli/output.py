@@ -1,6 +1,7 @@
 """Results to stdout and to files; messages to stderr."""
 
 import json
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -45,10 +46,11 @@ def check_targets(args: Namespace) -> None:
         raise InputError(
             f"--out {out} would hold CSV text; end it with .csv, or use --plot to draw"
         )
-    taken: dict[Path, str] = {}
+    taken: dict[str, str] = {}
     for name, check in ("file", Path), ("out", writable), ("plot", figure_path):
         if (path := getattr(args, name, None)) is not None:
-            if (real := check(path).resolve()) in taken:
+            real = os.path.realpath(check(path))
+            if real in taken and (os.path.isfile(real) or not os.path.exists(real)):
                 raise InputError(
                     f"--{name} {path} would overwrite {taken[real]}; choose another name"
                 )

@@ -29,6 +29,10 @@ class _Parser(argparse.ArgumentParser):
             )
         return parsed, unknown
 
+    def _print_message(self, message: str, file: Any = None) -> None:
+        """Let a failure to write be seen, which argparse would hide."""
+        print(message, end="", file=file)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 

@@ -6,32 +6,52 @@ solvers skip small changes, and it lags the gains in coupled source terms.
 
 import os
 import sys
+import threading
 import warnings
+from contextlib import suppress
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ..model.checks import Array
 from .reconstruction import Stencil
 
+_IMPORTING = threading.Lock()
+"""The import changes the process's arguments and environment for a moment: one thread at a time."""
+
+
+def _import_with(solvers: str) -> Any:
+    """Import FiPy with that suite of solvers, without letting it parse our command line."""
+    arguments, chosen = sys.argv, os.environ.get("FIPY_SOLVERS")
+    sys.argv, os.environ["FIPY_SOLVERS"] = arguments[:1], solvers
+    # `catch_warnings` would swap the whole list of filters, under the feet of other threads.
+    warnings.filterwarnings("ignore", category=DeprecationWarning, module=r"fipy(\.|$)")
+    filters, ours = cast(list[Any], warnings.filters), warnings.filters[0]
+    try:
+        import fipy
+        import fipy.solvers.scipy
+    finally:
+        sys.argv = arguments
+        with suppress(ValueError):
+            filters.remove(ours)
+        if chosen is None:
+            del os.environ["FIPY_SOLVERS"]
+        else:
+            os.environ["FIPY_SOLVERS"] = chosen
+    return fipy
+
 
 @cache
 def _fipy() -> Any:
-    """Import FiPy without letting it parse our command line or look for PETSc and Trilinos."""
-    arguments, sys.argv = sys.argv, sys.argv[:1]
-    chosen = "FIPY_SOLVERS" in os.environ
-    os.environ.setdefault("FIPY_SOLVERS", "scipy")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)
-            import fipy
-            import fipy.solvers.scipy
-    finally:
-        sys.argv = arguments
-        if not chosen:
-            del os.environ["FIPY_SOLVERS"]
-    return fipy
+    """FiPy. We need only SciPy's solvers, but a user's own FiPy code keeps a choice that works."""
+    with _IMPORTING:
+        try:
+            return _import_with(os.environ.get("FIPY_SOLVERS", "scipy"))
+        except ImportError:
+            for name in [name for name in list(sys.modules) if name.startswith("fipy.")]:
+                del sys.modules[name]  # the parts that were loaded before it failed
+            return _import_with("scipy")
 
 
 def inner_faces(edges: Array, velocity: float, dispersion: float) -> Stencil:

@@ -1,32 +1,40 @@
 """`compare` over a grid of Da_I, Pe, R and t*, in parallel and resumable."""
 
+from __future__ import annotations
+
 import itertools
 import math
 import time
 from concurrent.futures import Executor, Future
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from ...model import checks
 from ...model.errors import LimitError, SorbflowError
 from ...model.medium import Medium
 from ...model.plume import Box, Plume, Point
 from ...model.version import VERSION
-from ...results.files import PathLike, writable
+from ...results.files import PathLike, is_stream, writable
+from ...results.progress import progress as progress_bar
 from ...solver.fluxes import METHODS
 from ...stochastic.double_peaks import peaks
 from ..report import compare
-from .table import AXES, COLUMNS, Row, key, read_rows, write_rows
+from .cluster import watcher
+from .table import AXES, COLUMNS, Key, Row, key, read_rows, save_rows
 from .workers import cores, deferred_interrupt, local_pool, run_all
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_CASES = 200_000
+_SAVE_EVERY = 1.0
+"""The least seconds between savings, and so about the work that a crash can lose."""
+_SAVING_SHARE = 0.05
+"""The most of the time that goes to saving: a long table is saved less often."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +49,7 @@ class Sweep:
         """Whether every case passed."""
         return all(row["verdict"] == "passed" for row in self.rows)
 
-    def plot(self, path: PathLike | None = None) -> "Figure":
+    def plot(self, path: PathLike | None = None) -> Figure:
         """Map the peaks and the errors over the two longest axes, and save to `path` if given."""
         from .figure import draw_sweep
 
@@ -58,8 +66,9 @@ def run_case(case: Row) -> Row:
             *(case[name] for name in AXES[:3]), length=case["length"]
         )
         plume, row["time"] = Plume(medium, source), medium.time(case["t_star"])
-        report = compare(plume, row["time"], case["tol"], case["method"])
-        found = peaks(plume, row["time"]) if row["time"] else ()
+        with progress_bar("case", shown=False):  # the sweep has the only bar
+            report = compare(plume, row["time"], case["tol"], case["method"])
+            found = peaks(plume, row["time"]) if row["time"] else ()
     except (SorbflowError, ArithmeticError, MemoryError) as error:
         return row | {"verdict": "error", "reason": str(error) or type(error).__name__}
     row |= {
@@ -92,11 +101,39 @@ def sweep(
     executor: Executor | None = None,
     progress: bool = True,
 ) -> Sweep:
-    """Run `compare` on every combination of the four lists, with v = 1 and a box by default.
+    """Run `compare` on every combination of Da_I, Pe, R and t*, in parallel, with v = 1.
 
-    Rows are saved to the CSV file `out` as they finish. Those already in it are not computed
-    again, and those of other cases stay in it. Without an `executor`, all cores are used,
-    by processes, so a script should call this under `if __name__ == "__main__"`.
+    Parameters
+    ----------
+    damkohler, peclet, retardation, t_star : float or list of float
+        The values of Da_I, Pe, R and t* to combine.
+    source : Point or Box, optional
+        The source of every plume; by default a box of length 1.
+    tol : float
+        The largest error to accept in each case.
+    method : {"high-order", "fipy"}
+        The solver's scheme.
+    out : str or path, optional
+        A CSV file that receives the rows as they finish. Cases already in it are not computed
+        again, and rows of other cases stay in it, also those of a sweep that runs meanwhile.
+    executor : concurrent.futures.Executor, optional
+        Where the cases run, such as `client.get_executor()` for a Dask cluster. By default all
+        cores are used, by processes, so a script should call this under
+        `if __name__ == "__main__"`.
+    progress : bool
+        Whether to show a bar on stderr once the sweep has run for two seconds.
+
+    Returns
+    -------
+    Sweep
+        Its `rows` hold each case's settings, verdict, error, moments and peaks. A case that is
+        refused does not stop the others: its row gives the reason.
+
+    Examples
+    --------
+    >>> result = sf.sweep([0.33, 3], peclet=100, retardation=2, t_star=3.2)
+    >>> result.passed, [row["peaks"] for row in result.rows]
+    (True, [2, 1])
     """
     source = Box() if source is None else source
     checks.instance("source", source, Point, Box)
@@ -115,36 +152,59 @@ def sweep(
     grid = (dict(zip(AXES, values, strict=True)) | shared for values in itertools.product(*axes))
     cases = {key(case): case for case in grid}
     path = None if out is None else writable(out)
-    rows = {key(row): row for row in read_rows(path)} if path else {}
-    order = [k for k in rows if k not in cases] + list(cases)
-    pending = [case for k, case in cases.items() if k not in rows]
-    saved, next_save = len(rows), 0.0
+    stored = {key(row): row for row in read_rows(path)} if path else {}
+    rows = {k: stored.get(k) for k in cases}
+    pending = [case for k, case in cases.items() if k not in stored]
+    if pending:
+        _compute(pending, _Table(rows, path), executor, progress)
+    return Sweep(list(filter(None, rows.values())), count - len(pending))
 
-    def save() -> None:
-        nonlocal saved, next_save
-        if path and len(rows) > saved:
-            start = time.monotonic()
-            write_rows(path, (rows[k] for k in order if k in rows))
-            saved, next_save = len(rows), start + max(1, 20 * (time.monotonic() - start))
+
+@dataclass
+class _Table:
+    """The row of each case, None until it is finished, and the file that keeps them."""
+
+    rows: dict[Key, Row | None]
+    path: Path | None
+    unsaved: bool = False
+    due: float = 0.0
+
+    def add(self, row: Row) -> None:
+        self.rows[key(row)], self.unsaved = row, True
+
+    def save(self) -> None:
+        if self.path and self.unsaved:
+            save_rows(self.path, self.rows)
+            self.unsaved = False
+
+    def save_if_due(self) -> None:
+        start = time.monotonic()
+        # What goes into a pipe cannot be taken back, so a pipe gets the table once, at the end.
+        if self.path and self.unsaved and start >= self.due and not is_stream(self.path):
+            self.save()
+            self.due = start + max(_SAVE_EVERY, (time.monotonic() - start) / _SAVING_SHARE)
+
+
+def _compute(pending: list[Row], table: _Table, executor: Executor | None, shown: bool) -> None:
+    """Fill the table. However this ends, finished rows are saved and no work is left running."""
 
     def receive(row: Row | None) -> None:
         if row is not None:
-            rows[key(row)] = row
-            bar.update()
-        if time.monotonic() >= next_save:
-            save()
+            table.add(row)
+        advance(row is not None)
+        table.save_if_due()
         stop_if_interrupted()
+        watch_cluster()
 
     running: set[Future[Row]] = set()
     with ExitStack() as stack:
         stop_if_interrupted = stack.enter_context(deferred_interrupt())
         if executor is None:
-            executor = stack.enter_context(local_pool(max(1, min(cores(), len(pending)))))
+            executor = stack.enter_context(local_pool(min(cores(), len(pending))))
         else:  # it will live on, so what is left over is withdrawn from it
             stack.callback(lambda: [future.cancel() for future in running])
-        stack.callback(save)
-        bar = stack.enter_context(
-            tqdm(total=count, initial=count - len(pending), unit="case", disable=not progress)
-        )
+        stack.callback(table.save)
+        advance = stack.enter_context(progress_bar("sweep", len(pending), "cases", shown=shown))
+        watch_cluster = watcher(executor, run_case)
+        watch_cluster()
         run_all(executor, run_case, pending, receive, running)
-    return Sweep([rows[k] for k in cases], count - len(pending))

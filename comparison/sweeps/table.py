@@ -2,14 +2,16 @@
 
 import csv
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from ...model.errors import InputError
-from ...results.files import as_text, csv_writer
+from ...results.files import as_text, csv_writer, is_stream
+from .lock import locked
 
 Row = dict[str, Any]
+Key = tuple[Any, ...]
 AXES = ("damkohler", "peclet", "retardation", "t_star")
 KEY = (*AXES, "source", "length", "mass", "free_fraction", "method", "tol")
 """The columns that say which case a row is."""
@@ -27,7 +29,7 @@ _TYPES = dict.fromkeys(("source", "method", "verdict", "reason", "sign", "versio
 }
 
 
-def key(row: Row) -> tuple[Any, ...]:
+def key(row: Row) -> Key:
     """What identifies a row's case."""
     return tuple(row[name] for name in KEY)
 
@@ -38,8 +40,7 @@ def _written(value: Any) -> Any:
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
-def write_rows(path: Path, rows: Iterable[Row]) -> None:
-    """Replace the file, whole or not at all."""
+def _write_rows(path: Path, rows: Iterable[Row]) -> None:
     with csv_writer(path) as writer:
         writer.writerow(COLUMNS)
         writer.writerows([_written(row[name]) for name in COLUMNS] for row in rows)
@@ -63,7 +64,7 @@ def _parsed(cells: list[str]) -> Row:
 
 def read_rows(path: Path) -> list[Row]:
     """The rows of an earlier run. Any other file is refused, since it would be overwritten."""
-    if not path.is_file():
+    if is_stream(path) or not path.exists():
         return []
     foreign = InputError(
         f"{path} exists and is not a table as a sweep wrote it, so it is left alone; "
@@ -85,3 +86,19 @@ def read_rows(path: Path) -> list[Row]:
         raise InputError(
             f"{path}, line {reader.line_num}: {error}; delete that line to have it computed again"
         ) from None
+
+
+def save_rows(path: Path, rows: Mapping[Key, Row | None]) -> None:
+    """Put a sweep's rows into the file, after those of other cases, whole or not at all.
+
+    None marks a case that is not finished. The file is read again, since another sweep may have
+    added to it.
+    """
+    if is_stream(path):
+        _write_rows(path, filter(None, rows.values()))
+        return
+    with locked(path):
+        stored = {key(row): row for row in read_rows(path)}
+        others = [row for case, row in stored.items() if case not in rows]
+        ours = (row or stored.get(case) for case, row in rows.items())
+        _write_rows(path, [*others, *filter(None, ours)])

@@ -8,12 +8,17 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ...model.errors import SorbflowError
 
 T = TypeVar("T")
 _IN_FLIGHT = 1024
+"""Cases handed over at once: enough to keep a large cluster busy, and few enough to withdraw."""
+_HEARTBEAT = 0.2
+"""Seconds of waiting for a result, after which Ctrl-C and the progress bar are attended to."""
+_MOST_WORKERS = 61
+"""All that Windows can wait for."""
 _STOPS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
@@ -32,6 +37,27 @@ def _start_worker() -> None:
     threading.Thread(target=leave_with_parent, daemon=True).start()
 
 
+class _Pool(ProcessPoolExecutor):
+    """Its workers start with Ctrl-C blocked, since a spawned one takes a while to ignore it."""
+
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        if not hasattr(signal, "pthread_sigmask"):
+            return super().submit(fn, *args, **kwargs)
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:  # this is where a worker is started, and it inherits the mask
+            return super().submit(fn, *args, **kwargs)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def lost(cause: Exception) -> SorbflowError:
+    """The error for an executor that has stopped working."""
+    return SorbflowError(
+        f"a worker or the cluster was lost ({cause!r}); rows already saved are kept, so run the "
+        "sweep again to resume"
+    )
+
+
 def cores() -> int:
     """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -41,13 +67,13 @@ def cores() -> int:
 def local_pool(workers: int) -> Iterator[Executor]:
     """Worker processes, stopped at once if the block is left by an exception."""
     others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(min(workers, 61), initializer=_start_worker) as pool:  # Windows' most
+    with _Pool(min(workers, _MOST_WORKERS), initializer=_start_worker) as pool:
         try:
             pool.submit(int)  # start the workers now, before there are threads to inherit
             yield pool
         except BaseException:
             for child in set(multiprocessing.active_children()) - others:
-                child.terminate()
+                child.kill()
             raise
 
 
@@ -74,6 +100,9 @@ def deferred_interrupt() -> Iterator[Callable[[], None]]:
         signal.signal(number, note)
     try:
         yield check
+    except SorbflowError:
+        check()  # a signal to the whole group also ends the workers: that is not their failure
+        raise
     finally:
         for number in held:
             signal.signal(number, signal.default_int_handler)
@@ -103,11 +132,8 @@ def run_all(
                 case = next(waiting, None)
             if case is None or len(running) == _IN_FLIGHT or not finished.empty():
                 with suppress(Empty):
-                    running.remove(future := finished.get(timeout=0.2))
+                    running.remove(future := finished.get(timeout=_HEARTBEAT))
                     result = future.result()
         except Exception as error:
-            raise SorbflowError(
-                f"a worker or the cluster was lost ({error!r}); rows already saved are kept, so "
-                "run the sweep again to resume"
-            ) from error
+            raise lost(error) from error
         receive(result)

@@ -2,18 +2,13 @@
 
 from argparse import ArgumentParser, Namespace
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import sorbflow as sf
 
 from ...model.errors import InputError
 from .. import options
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 SUMMARY = "run compare over lists of Da_I, Pe, R and t*, on all cores"
 EXAMPLES = ["--da 0.1:3:6:log --pe 100 --r 2 --t-star 1:5:5 --out sweep.csv --plot map.png"]
@@ -36,20 +31,21 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
-    from ...results.text import small, table
+    from ...comparison.sweeps.cluster import connected
+    from ...results.text import counted, small, table
     from .. import problems
     from ..output import deliver, say
 
     if args.out and Path(args.out).suffix.lower() == ".json":
         raise InputError(f"--out {args.out}: a sweep's file is CSV; use --json to print JSON")
     source = problems.source(args)
-    with _cluster(args.scheduler) as executor:
+    with nullcontext() if args.scheduler is None else connected(args.scheduler) as executor:
         settings = {"tol": args.tol, "method": args.method, "out": args.out}
         result = sf.sweep(
             args.da, args.pe, args.r, args.t_star, source, executor=executor, **settings
         )
     if result.resumed:
-        say(args, "note", f"{result.resumed:,} finished rows were taken from {args.out}")
+        say(args, "note", f"took {counted(result.resumed, 'finished row')} from {args.out}")
     names = ["damkohler", "peclet", "retardation", "t_star", "peaks", "verdict"]
     shown = [row for row in result.rows if not args.out or row["verdict"] != "passed"]
     lines = (
@@ -60,7 +56,7 @@ def run(args: Namespace) -> int:
     )
     text = (table([*names, "error", "reason"], lines) + "\n\n") * bool(
         shown
-    ) + f"{len(result.rows):,} cases: {counts}"
+    ) + f"{counted(len(result.rows), 'case')}: {counts}"
     deliver(
         args,
         lambda: text,
@@ -69,24 +65,3 @@ def run(args: Namespace) -> int:
         result.plot,
     )
     return 0 if result.passed else 1
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator["Executor | None"]:
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask; run pip install distributed, or pip install ".[dask]"'
-        ) from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {address} ({error}); check the address"
-        ) from None
-    with client:
-        yield client.get_executor(pure=False)

@@ -5,43 +5,59 @@ import sys
 
 import numpy as np
 from scipy import sparse
-from scipy.integrate import solve_ivp
+from scipy.integrate import ode, solve_ivp
 from scipy.optimize import least_squares
 
 
 def _box_grid(plume, time, density):
-    """Equal cells, `density` to the box, on the least domain that holds the plume to 1e-8."""
+    """Equal cells, `density` to the box, on the least domain that holds the plume to about 1e-7."""
     medium = plume.medium
-    left = -18 * medium.dispersion / medium.velocity
-    right = 1 + medium.velocity * time + 5.3 * np.sqrt(2 * medium.dispersion * time)
+    left = -15 * medium.dispersion / medium.velocity
+    right = 1 + medium.velocity * time + 4 * np.sqrt(2 * medium.dispersion * time)
     edges = np.arange(np.floor(left * density), np.ceil(right * density) + 1) / density
     return edges, np.diff(np.clip(edges, 0, 1)) * density
 
 
-def scipy_bdf(plume, time, density, rtol):
-    """Central differences and BDF with the exact sparse Jacobian: edges, free, adsorbed."""
-    medium = plume.medium
-    edges, start = _box_grid(plume, time, density)
-    n, spread, carry = start.size, medium.dispersion * density**2, medium.velocity * density / 2
+def _central_differences(medium, cells, density):
+    """The matrix of the two equations. Interleaving the phases keeps it within five bands."""
+    spread, carry = medium.dispersion * density**2, medium.velocity * density / 2
     bands = [spread + carry, -2 * spread, spread - carry]
-    transport = sparse.diags_array(bands, offsets=[-1, 0, 1], shape=(n, n))
+    transport = sparse.diags_array(bands, offsets=[-1, 0, 1], shape=(cells, cells))
     lam, mu = medium.adsorption_rate, medium.desorption_rate
-    # Interleaving the phases keeps the matrix banded.
-    matrix = sparse.kron(transport, [[1, 0], [0, 0]], "csc")
-    matrix += sparse.kron(sparse.eye_array(n), [[-lam, mu], [lam, -mu]], "csc")
+    matrix = sparse.kron(transport, [[1, 0], [0, 0]], "csr")
+    matrix += sparse.kron(sparse.eye_array(cells), [[-lam, mu], [lam, -mu]], "csr")
     matrix.eliminate_zeros()
-    state = np.column_stack([start, 0 * start]).ravel()
-    run = solve_ivp(
-        lambda _, y: matrix @ y,
-        (0, time),
-        state,
-        "BDF",
-        [time],
-        jac=matrix,
-        rtol=rtol,
-        atol=rtol / 10,
+    return matrix
+
+
+def solve_ivp_bdf(matrix, state, time, rtol):
+    """The BDF that SciPy recommends, with the exact sparse Jacobian."""
+    settings = {"jac": matrix.tocsc(), "rtol": rtol, "atol": rtol / 10}
+    return solve_ivp(lambda _, y: matrix @ y, (0, time), state, "BDF", [time], **settings).y[:, 0]
+
+
+def vode_bdf(matrix, state, time, rtol):
+    """The compiled BDF behind SciPy's older interface, with the exact banded Jacobian."""
+    bands = np.array(
+        [np.pad(matrix.diagonal(k), (max(k, 0), max(-k, 0))) for k in range(2, -3, -1)]
     )
-    return edges, run.y[::2, 0], run.y[1::2, 0]
+    stepper = ode(lambda _, y: matrix @ y, lambda *_: bands).set_integrator(
+        "vode", method="bdf", rtol=rtol, atol=rtol / 10, lband=2, uband=2, nsteps=1_000_000
+    )
+    return stepper.set_initial_value(state).integrate(time)
+
+
+def scipy_richardson(integrate, plume, time, density, rtol):
+    """Central differences on two grids, extrapolated to fourth order: edges, free, adsorbed."""
+    edges, start = _box_grid(plume, time, density)
+
+    def averages(split, rtol):
+        matrix = _central_differences(plume.medium, split * start.size, split * density)
+        state = np.kron(np.repeat(start, split), [1, 0])
+        return integrate(matrix, state, time, rtol).reshape(-1, split, 2).mean(axis=1).T
+
+    # The coarse grid has less weight in the answer, so it can do with a looser tolerance.
+    return edges, *(4 * averages(2, rtol) - averages(1, 3 * rtol)) / 3
 
 
 def fipy_stepping(plume, time, density, steps):

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,12 @@ import sorbflow as sf
 TOLS = (1e-2, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 1e-7, 1e-8)
 ELEMENTS = {4: (12, 16, 20), 6: (5, 7, 9), 8: (3, 4, 5), 11: (2, 3, 4)}
 """For each of CADET's polynomial degrees, element counts around the one that reaches 2e-6."""
+BDF_SETTINGS = {
+    1: ((50, 54, 58), (1e-6, 3e-7, 1e-7)),
+    0.33: ((44, 48, 52), (1e-7, 3e-8, 1e-8)),
+    0.1: ((38, 42, 46), (3e-8, 1e-8, 3e-9)),
+}
+"""For each Da_I, cells to the box and tolerances around those with which BDF reaches 1e-6."""
 CURVE_TIMES = np.linspace(0.04, 8, 200)
 COLUMN_MEDIUM = sf.Medium(velocity=1, dispersion=0.01, adsorption_rate=1, desorption_rate=1)
 
@@ -31,13 +38,13 @@ class Race(NamedTuple):
     all_theirs: list[Run]
 
 
-def timed(work):
+def timed(work, clock=time.process_time):
     """The result and the best time of the runs that fit into half a second; slow work runs once."""
     seconds = []
     while sum(seconds) < 0.5 or (len(seconds) < 4 and min(seconds) < 1):
-        start = time.perf_counter()
+        start = clock()
         result = work()
-        seconds.append(time.perf_counter() - start)
+        seconds.append(clock() - start)
     return result, min(seconds)
 
 
@@ -72,23 +79,19 @@ def _our_plume(plume, t, tol):
     return _plume_run(plume, t, work, f"tol {tol:g}")
 
 
-def against_bdf(damkohler, t_star):
-    """We are asked for 1e-6. BDF gets, free of charge, the grid that only just reaches it."""
+def against_bdf(integrate, damkohler, t_star):
+    """We are asked for 1e-6. BDF gets, free of charge, its fastest setting that reaches it."""
     plume, t = paper_case(damkohler, t_star)
-
-    def bdf(density, rtol):
-        return _plume_run(
-            plume, t, lambda: peers.scipy_bdf(plume, t, density, rtol), f"rtol {rtol:g}"
-        )
-
-    theirs = [bdf(100, 1e-6), bdf(200, 1e-7)]
-    density = round(200 * np.sqrt(theirs[-1].error / 0.9e-6))
-    for rtol in 1e-7, 1e-8, 1e-9:
-        theirs.append(bdf(density, rtol))
-        if theirs[-1].error <= 1e-6:
-            break
+    densities, rtols = BDF_SETTINGS[damkohler]
+    theirs = []
+    for rtol in rtols:
+        for density in densities:
+            work = partial(peers.scipy_richardson, integrate, plume, t, density, rtol)
+            theirs.append(_plume_run(plume, t, work, f"and twice as many, rtol {rtol:g}"))
+            if theirs[-1].error <= 1e-6:  # a finer grid would only be slower
+                break
     ours = [_our_plume(plume, t, tol) for tol in TOLS]
-    return Race(ours[TOLS.index(1e-6)], theirs[-1], ours, theirs)
+    return Race(ours[TOLS.index(1e-6)], min(r for r in theirs if r.error <= 1e-6), ours, theirs)
 
 
 def against_fipy():

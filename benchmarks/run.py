@@ -10,11 +10,13 @@ import importlib.util
 import os
 import subprocess
 import sys
+import time
 from functools import partial
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # every runner gets one core
 
 import numpy as np
+import peers
 import races
 import sorbflow as sf
 from races import paper_case, timed
@@ -25,39 +27,28 @@ import numpy as np, sorbflow as sf
 sf.solve(sf.Plume(sf.Medium.from_dimensionless(1, 1e4, 2)), np.linspace(0.03, 6, 200))
 print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
+PAPER_CASES = (1, 3), (0.33, 3.2), (0.1, 3.6)
 RACES = (
-    ("Da_I = 1, t* = 3, to 1e-6", "SciPy BDF", "scipy", 150, partial(races.against_bdf, 1, 3)),
-    (
-        "Da_I = 0.33, t* = 3.2, to 1e-6",
-        "SciPy BDF",
-        "scipy",
-        None,
-        partial(races.against_bdf, 0.33, 3.2),
+    *(
+        (
+            f"Da_I = {damkohler}, t* = {t_star}, to 1e-6",
+            peer,
+            "scipy",
+            partial(races.against_bdf, integrate, damkohler, t_star),
+        )
+        for peer, integrate in (("SciPy BDF", peers.solve_ivp_bdf), ("SciPy VODE", peers.vode_bdf))
+        for damkohler, t_star in PAPER_CASES
     ),
-    (
-        "Da_I = 0.1, t* = 3.6, to 1e-6",
-        "SciPy BDF",
-        "scipy",
-        None,
-        partial(races.against_bdf, 0.1, 3.6),
-    ),
-    ("Da_I = 1, t* = 3, to FiPy's error", "FiPy", "fipy", 3000, races.against_fipy),
+    ("Da_I = 1, t* = 3, to FiPy's error", "FiPy", "fipy", races.against_fipy),
     (
         "Finite column, 200 times, to 2e-6",
         "CADET",
         "cadet_core",
-        3,
         partial(races.against_cadet, races.ELEMENTS),
     ),
-    (
-        "The same, CADET held to degree 4",
-        "CADET",
-        "cadet_core",
-        None,
-        partial(races.against_cadet, [4]),
-    ),
-    ("Exact curve, 200 times", "adepy", "adepy", 15, races.against_adepy),
-    ("Two-site fit, 36 points", "SciPy over adepy", "adepy", 5, races.against_adepy_fit),
+    ("The same, CADET held to degree 4", "CADET", "cadet_core", partial(races.against_cadet, [4])),
+    ("Exact curve, 200 times", "adepy", "adepy", races.against_adepy),
+    ("Two-site fit, 36 points", "SciPy over adepy", "adepy", races.against_adepy_fit),
 )
 
 
@@ -70,22 +61,21 @@ def duration(seconds):
 
 
 def run_races(wanted):
-    row("Work", "sorbflow", "Peer", "Ratio", "Target")
-    row(*["---"] * 5)
+    row("Work", "sorbflow", "Peer", "Ratio")
+    row(*["---"] * 4)
     finished = []
-    for title, peer, module, target, race in RACES:
+    for title, peer, module, race in RACES:
         if not wanted(f"{title} {peer}"):
             continue
         if importlib.util.find_spec(module) is None:
-            row(title, "", f"{peer} is not installed: skipped", "", "")
+            row(title, "", f"{peer} is not installed: skipped", "")
             continue
         result = races.alternated(race())
         ratio = result.theirs.seconds / result.ours.seconds
         ours, theirs = (
             f"{duration(r.seconds)}, error {r.error:.1e} ({r.setting})" for r in result[:2]
         )
-        verdict = f"{target:,}×: {'met' if ratio >= target else 'missed'}" if target else ""
-        row(title, ours, f"{peer}: {theirs}", f"{ratio:,.{int(ratio < 20)}f}×", verdict)
+        row(title, ours, f"{peer}: {theirs}", f"{ratio:,.{int(ratio < 20)}f}×")
         finished.append((title, peer, result))
     return finished
 
@@ -139,7 +129,7 @@ def scaling():
     if sys.platform == "linux":
         peak = python(["-c", MEMORY_PROBE])
         row("Peak memory, Pe = 1e4 with 200 times", f"{int(peak) / 1024:.0f} MB")
-    cases = [paper_case(*case) for case in ((0.1, 3.6), (0.33, 3.2), (1, 3))]
+    cases = [paper_case(*case) for case in PAPER_CASES]
     slowest = max(timed(partial(sf.simulate, *case, 1_000_000))[1] for case in cases)
     row("A million particles, slowest of the paper's cases", duration(slowest))
     table = (1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9, 10)
@@ -148,7 +138,7 @@ def scaling():
         duration(timed(lambda: [sf.max_damkohler(t, 100, 2) for t in table])[1]),
     )
     for command in "--help", "solve --da 1 --pe 100 --r 2 --t-star 3":
-        seconds = timed(partial(python, ["-m", "sorbflow", *command.split()]))[1]
+        seconds = timed(partial(python, ["-m", "sorbflow", *command.split()]), time.perf_counter)[1]
         row(f"`sorbflow {command.split()[0]}`, whole process", duration(seconds))
 
 

@@ -12,12 +12,13 @@ import numpy as np
 from ..model import checks
 from ..model.errors import InputError
 from ..model.plume import Plume
+from ..model.sites import exchange
 from ..results.canvas import AxesLike, Layout, render
 from ..results.files import PathLike
 from ..results.result import Result
 from ..results.text import describe, small, stamped, table, when
 from ..solver.plume import solve
-from ..solver.scales import steps_needed
+from ..solver.scales import Scales
 from ..stochastic.position_moments import moments
 from .plume_report import l1_errors
 
@@ -189,7 +190,9 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
         raise InputError(
             f"only {left:.0e} of the mass is left at t = {time:g}; study an earlier time"
         )
-    many = math.ceil(steps_needed(plume.medium, time, 1e-13 * left))
+    medium = plume.medium
+    scales = Scales(medium, exchange(medium.sites), abs(medium.velocity), medium.dispersion)
+    many = math.ceil(scales.steps_needed(time, 1e-13 * left))
     # The finest goes first, so that a study past the limits is refused at once.
     solutions = [
         solve(plume, time, method=method, resolution=r, steps=many) for r in resolutions[::-1]
@@ -198,7 +201,7 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
         list(resolutions), [float(l1_errors(plume, s).sum()) / left for s in solutions], required
     )
 
-    first = steps_needed(plume.medium, time, 1e-5 * left)
+    first = scales.steps_needed(time, 1e-5 * left)
     steps = sorted({round(first * 1.25**k) for k in range(5)})
     *runs, reference = (
         solve(plume, time, method=method, resolution=resolutions[2], steps=n)

@@ -54,4 +54,9 @@ def breakthrough(
     """
     place = depths(column, x if x is None else checks.finite("x", x))
     found = column_profiles(column, times, place, tol, method, kind=kind)
-    return replace(found, concentration=found.concentration[:, 0], adsorbed=found.adsorbed[:, 0])
+    return replace(
+        found,
+        concentration=found.concentration[:, 0],
+        adsorbed=found.adsorbed[:, 0],
+        _sites=found.sites[:, :, 0],
+    )

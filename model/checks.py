@@ -25,6 +25,8 @@ SAME_TIME = 4 * float(np.finfo(float).eps)
 MIN_TOL = 1e-10
 MAX_OUTPUT = 10_000_000
 """The most values that one result may hold for each phase."""
+MAX_SITE_OUTPUT = 30_000_000
+"""The same, for all its sites together."""
 
 
 def _refuse_disguised(name: str, value: Any) -> None:
@@ -184,12 +186,14 @@ def times(values: ArrayLike) -> Array:
     return array
 
 
-def output_size(rows: int, places: int, what: str) -> None:
-    """Refuse a result of `rows` times × `places` values if it is too large to hold."""
-    if rows * places > MAX_OUTPUT:
+def output_size(rows: int, places: int, what: str, sites: int = 1) -> None:
+    """Refuse a result of `rows` times × `places` values, for each site, if it is too large."""
+    size, limit = f"{rows:,} times × {places:,} {what}", MAX_OUTPUT
+    if rows * places <= MAX_OUTPUT:
+        size, limit, places = f"{size} × {sites:,} sites", MAX_SITE_OUTPUT, places * sites
+    if rows * places > limit:
         raise LimitError(
-            f"{rows:,} times × {places:,} {what} is more than the limit of {MAX_OUTPUT:,} values; "
-            "ask for fewer times in each call"
+            f"{size} is more than the limit of {limit:,} values; ask for fewer times in each call"
         )
 
 

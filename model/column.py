@@ -18,6 +18,7 @@ from .loads import EQUILIBRIUM, Load, adsorbed_start, concentration, initial_loa
 from .medium import Medium
 from .messages import argument
 from .profile import Profile, as_profile
+from .sites import exchange
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -141,6 +142,24 @@ class Column:
 def stratum_of(column: Column, x: Array) -> Indices:
     """The stratum at each depth. On a boundary it is the one that begins there."""
     return np.searchsorted([stratum.top for stratum in column.strata], x, side="right") - 1
+
+
+def start_values(column: Column, x: Array, kind: str) -> tuple[Array, Array]:
+    """At t = 0: the flux concentration or else C_F, (x,), and C_A for each site, (sites, x)."""
+    found, stratum = column.strata, stratum_of(column, x)
+    free, sites = 0 * x, np.zeros((max(len(s.medium.sites) for s in found), x.size))
+    factor = column.flow.periods()[0].sampled_at
+    for index in np.unique(stratum):
+        medium, here = found[index].medium, stratum == index
+        layer = column.flow.dispersion(medium, factor) / (factor * medium.velocity)
+        rates = exchange(medium.sites)
+        for load in (load for load in column.loads if not load.produced):
+            values, gradient = load.profile.at(x[here]), load.profile.gradient(x[here])
+            free[here] += load.free * (values - layer * gradient * (kind == "flux"))
+            sites[:, here] += (
+                np.bincount(rates.owner, load.in_sites(rates), len(sites))[:, None] * values
+            )
+    return free, sites
 
 
 def inlet_prescribes(boundary: str, kind: str) -> bool:

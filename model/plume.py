@@ -152,6 +152,13 @@ def source_density(source: Point | Box, x: Array) -> Array:
     return np.asarray((np.sign(x) - np.sign(x - source.length)) / (2 * (source.length or 1.0)))
 
 
+def load_densities(plume: Plume, x: Array) -> Array:
+    """The profile of each of the plume's loads at x, (loads, x)."""
+    if isinstance(plume.source, Profile):
+        return np.array([load.profile.at(x) for load in plume.loads])
+    return plume.mass * source_density(plume.source, x)[None]
+
+
 def source_shares(source: Point | Box, edges: Array) -> Array:
     """The share of the source in each cell. A point on an edge gives half to either side."""
     if source.length:

@@ -192,6 +192,18 @@ class Profile:
         return np.unique([*self.knots, *starts, *(spike.position for spike in self.spikes)])
 
     @property
+    def jumps(self) -> float:
+        """The sizes of all its jumps, added up. An exponential counts its fall as one."""
+        arriving = _arriving(*map(np.array, (self.knots, self.values, self.slopes)))
+        faded = sum(2 * abs(part.amplitude) for part in self.fadings)
+        return float(np.abs(self.values - arriving).sum() + faded)
+
+    @property
+    def kinks(self) -> float:
+        """The sizes of all the changes of slope between its lines, added up."""
+        return float(np.abs(np.diff(self.slopes, prepend=0)).sum())
+
+    @property
     def range(self) -> tuple[float, float]:
         """The least and the greatest value around the breaks, at 0 and far away; spikes aside."""
         x = np.append(self.breaks, 0)
@@ -216,10 +228,14 @@ def _faded(part: Fading, x: Array) -> Array:
     return np.asarray(part.amplitude * np.exp(-part.rate * np.maximum(x, 0)) * (x >= 0))
 
 
+def _arriving(knots: Array, values: Array, slopes: Array) -> Array:
+    """The value just before each knot."""
+    return np.append(0, values[:-1] + slopes[:-1] * np.diff(knots))[: knots.size]
+
+
 def _lines(knots: Array, values: Array, slopes: Array) -> Profile:
     """The profile of these lines, without the knots at which nothing changes."""
-    arriving = np.append(0, values[:-1] + slopes[:-1] * np.diff(knots))[: knots.size]
-    kept = (values != arriving) | (np.diff(slopes, prepend=0) != 0)
+    kept = (values != _arriving(knots, values, slopes)) | (np.diff(slopes, prepend=0) != 0)
     at, value, slope = (tuple(part[kept].tolist()) for part in (knots, values, slopes))
     return Profile(knots=at, values=value, slopes=slope)
 

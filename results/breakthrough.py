@@ -12,7 +12,7 @@ from ..model.column import Column
 from .budget import Budget
 from .canvas import TWO_PHASES, AxesLike, render
 from .files import PathLike
-from .result import Result
+from .result import TwoPhases
 from .text import describe, small, span
 
 if TYPE_CHECKING:
@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Breakthrough(Result):
-    """`concentration` (flux or resident, as `kind` says) and `adsorbed` in a column.
+class Breakthrough(TwoPhases):
+    """`concentration` (of this `kind`) and `adsorbed` in a column.
 
     They are (times,) for a curve at one depth and (times, x) for profiles. `error_estimate` is
     relative to the inlet concentration. `budget` covers 0 ≤ x ≤ length; only finite volumes
@@ -42,6 +42,7 @@ class Breakthrough(Result):
     adsorbed: Array
     error_estimate: float | None
     budget: Budget | None
+    _sites: Array | None = None
 
     def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
         """Draw both phases against time or depth, whichever there is more of.
@@ -100,4 +101,4 @@ class Breakthrough(Result):
             "x": self.x,
             "concentration": np.reshape(self.concentration, (self.times.size, -1)),
             "adsorbed": np.reshape(self.adsorbed, (self.times.size, -1)),
-        }
+        } | self._site_columns()

@@ -8,30 +8,41 @@ from ..model.checks import Array
 from .result import Result
 from .text import small, table
 
+_OPTIONAL = "initial", "produced"
+"""Entries that a table leaves out if they are 0."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Budget(Result):
-    """Where the mass is at each time: inflow = outflow + free + adsorbed + decayed."""
+    """Where the mass is at each time:
+
+        initial + inflow + produced = outflow + free + adsorbed + decayed.
+
+    A plume's source counts as its inflow. A column's masses are for a unit area of the flowing
+    water in its first layer.
+    """
 
     inflow: Array
     outflow: Array
     free: Array
     adsorbed: Array
     decayed: Array
+    initial: Array
+    produced: Array
     _times: Array
 
     @property
     def imbalance(self) -> Array:
         """The mass that is not accounted for."""
-        return self.inflow - self.outflow - self.free - self.adsorbed - self.decayed
-
-    def _terms(self) -> dict[str, Array]:
-        return {name: values for name, values in vars(self).items() if not name.startswith("_")}
+        given = self.initial + self.inflow + self.produced
+        return given - self.outflow - self.free - self.adsorbed - self.decayed
 
     def _columns(self) -> dict[str, Array]:
-        return {"time": self._times, **self._terms(), "imbalance": self.imbalance}
+        names = [*_OPTIONAL, "inflow", "outflow", "free", "adsorbed", "decayed", "imbalance"]
+        return {"time": self._times} | {name: getattr(self, name) for name in names}
 
     def _summary(self) -> str:
-        last, terms = int(np.argmax(self._times)), self._terms()
-        row = [*(values[last] for values in terms.values()), small(self.imbalance[last])]
-        return f"Mass budget at t = {self._times[last]:g}\n{table([*terms, 'imbalance'], [row])}"
+        last = int(np.argmax(self._times))
+        row = {k: v[last] for k, v in self._columns().items() if k not in _OPTIONAL or v.any()}
+        time, row["imbalance"] = row.pop("time"), small(row["imbalance"])
+        return f"Mass budget at t = {time:g}\n{table(list(row), [list(row.values())])}"

@@ -9,7 +9,7 @@ from ..model.checks import Array
 from ..model.plume import Plume
 from .canvas import TWO_PHASES, AxesLike, render
 from .files import PathLike
-from .result import Result
+from .result import TwoPhases
 from .text import describe, span, when
 
 if TYPE_CHECKING:
@@ -22,10 +22,10 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Profiles(Result):
+class Profiles(TwoPhases):
     """A plume's concentrations `free` and `adsorbed`, (times, x).
 
-    `atom` is the adsorbed mass of a point source that has never left x = 0, (times,). It has no
+    `atom` is the adsorbed mass that has never left a point source or a spike, (times,). It has no
     density, so it is not in `adsorbed`. At t = 0 the same goes for a point's free mass.
     """
 
@@ -36,6 +36,7 @@ class Profiles(Result):
     atom: Array
     _plume: Plume
     _method: str
+    _sites: Array | None = None
 
     def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
         """Draw both phases against x, with a line for each time.
@@ -80,4 +81,5 @@ class Profiles(Result):
 
     def _columns(self) -> dict[str, Array]:
         time = self.times[:, None]
-        return {"time": time, "x": self.x, "free": self.free, "adsorbed": self.adsorbed}
+        phases = {"free": self.free, "adsorbed": self.adsorbed}
+        return {"time": time, "x": self.x} | phases | self._site_columns()

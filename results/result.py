@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..model.checks import Array
 from .files import PathLike, write_csv
 
 if TYPE_CHECKING:
@@ -65,6 +66,26 @@ class Result(ABC):
             ) from None
         columns = flattened(self._columns())
         return pandas.DataFrame(columns).infer_objects()
+
+
+class TwoPhases(Result):
+    """A result with an `adsorbed` phase, which is the sum over a medium's sites."""
+
+    adsorbed: Array
+    _sites: Array | None
+
+    @property
+    def sites(self) -> Array:
+        """C_A of each of the medium's `sites`, along a new first axis. A distribution is one site.
+
+        In layers, `sites[i]` is site i of the layer at each depth, and 0 if that has fewer.
+        """
+        return self.adsorbed[None] if self._sites is None else self._sites
+
+    def _site_columns(self) -> dict[str, Array]:
+        """A column for each site, (times, x), if there are several."""
+        sites = self.sites.reshape(*self.sites.shape[:2], -1)
+        return {f"site_{i}": site for i, site in enumerate(sites, 1) if len(sites) > 1}
 
 
 def flattened(columns: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Solving (σI + B) w = r for a real banded B and complex shifts σ."""
+"""Solving (σI + B) w = r for a real banded B and a complex diagonal σ."""
 
 import numpy as np
 from scipy.linalg.blas import ztbsv
@@ -22,7 +22,7 @@ class Divergence:
         height = self.middle + self.lower + 1
         places = cells * height + self.middle + below
         packed = np.bincount(places.ravel(), weights.ravel(), size * height).reshape(size, height)
-        self.unit = float(np.abs(packed[:, self.middle]).max())
+        self.unit = float(np.abs(packed[:, self.middle]).max()) or 1.0
         # With Re σ > 0 and dissipative transport no pivoting is needed, and without it the two
         # triangular solves are twice as fast. LAPACK has no such routine, but it does not pivot
         # once the lower diagonals are scaled down, a similarity that powers of 2 undo exactly.
@@ -33,7 +33,7 @@ class Divergence:
 class Factors:
     """The LU factors of σI + B."""
 
-    def __init__(self, band: Divergence, shift: complex) -> None:
+    def __init__(self, band: Divergence, shift: ComplexArray) -> None:
         matrix = band.packed.astype(complex)
         matrix[:, band.middle] += shift / band.unit
         lu, pivots, failed = zgbtrf(matrix.T, band.lower, band.upper, overwrite_ab=True)

@@ -1,161 +1,194 @@
-"""Error control: solve on two levels, compare them, and refine until the tolerance is met."""
+"""Error control: solve on two levels, compare them, and refine until the tolerance is met.
+
+An answer is returned only if `Problem.error` finds it within tol. That estimate holds because each
+level differs from the last in its cells, its steps and its choice of sites, so correctness rests
+on `_LEAST_RESOLUTION`, on `Method.gain`, and on the extra step of each level. The other numbers
+here decide how soon a good pair of levels is found. They were tuned with `make range`.
+"""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
-import numpy as np
-
 from ..model import checks
-from ..model.checks import Array
-from ..model.errors import AccuracyError, InputError, LimitError
-from ..model.medium import Medium
+from ..model.errors import AccuracyError, LimitError
 from ..model.messages import argument
-from . import pade, scales
+from ..results.progress import progress
+from . import pade
 from .fluxes import METHODS, Method
 from .grid import Grid
-from .stepping import Recorder, System, initial_state, march
+from .scales import Scales
+from .schedule import Block, Schedule
 
 MAX_CELLS = 2_000_000
 MAX_WORK = 1_000_000_000
 """Cells × steps on one level: a few minutes."""
-_BLOCK = 4.0
-"""Output times within this factor of each other share one run of equal steps."""
+_SITES_PER_CELL = 15
+"""This many more sites cost as much time and memory as a cell does without them."""
+
+_LEAST_RESOLUTION = 3
+"""Below three cells to a feature, errors do not yet fall with the scheme's order."""
+_LOOSEST_AIM = 1e-2
 _ROUNDS = 6
+_SHORT_WAY = 18
+"""The steps to 1e-6 that a front takes in the paper's cases, where `Method.coarseness` was set."""
+_STEP_SHARE = 0.25
+"""The share of a level's error that is left to the steps."""
+_LEAST_WEIGHT = 0.02
+"""However little the sharpest features weigh, the steps must still follow them."""
+_NEAR_MISS = 0.8
+"""If a gain this much short of the usual would reach tol, the finer level is reused."""
+_SAFETY, _LONGEST_JUMP = 0.6, 1e-3
+"""Otherwise the next aim is this share of what should just reach tol, but falls by at most this."""
+_WORSE, _STALLED, _ROUNDING = 2.0, 1.5, 1e-10
+"""Give up if the estimate grows by the first factor, or falls by less than the second at an aim
+so small that rounding is the likely cause."""
+_NEGLIGIBLE = 1e-3
+"""At a fixed resolution, the error of the steps beside that of the cells."""
 
 Run = TypeVar("Run")
 
 
-@dataclass(frozen=True)
-class Level:
-    """One discretisation: a grid, and runs of equal steps that each start from t = 0.
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A `schedule` to be marched through media with these `scales`."""
 
-    The problem is linear and autonomous, so steps commute: what a long step gets wrong about the
-    sharp start is damped away by the time of the output, and no short first steps are needed.
-    """
+    schedule: Schedule
+    scales: Sequence[Scales]
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """One discretisation, aimed at an `error`: a grid, and the steps in each block of each job."""
 
     method: Method
+    error: float
     grid: Grid
-    blocks: list[tuple[Array, int]]
+    steps: dict[Job, list[int]]
 
     @property
-    def steps(self) -> int:
-        """The number of steps in all runs."""
-        return sum(steps for _, steps in self.blocks)
-
-    def integrate(self, system: System, times: Array, record: Recorder) -> Array:
-        """What `record` keeps at each of `times`: those of the blocks, or 0, in any order."""
-        kept = [record(initial_state(system)[None])]
-        kept += [march(system, block, steps, record) for block, steps in self.blocks]
-        known = np.concatenate([[0.0], *(block for block, _ in self.blocks)])
-        return np.concatenate(kept)[np.searchsorted(known, times)]
+    def total_steps(self) -> int:
+        """The number of steps in all marches."""
+        return sum(map(sum, self.steps.values()))
 
 
 class Problem(Protocol[Run]):
     """What the error control needs to know about a plume or a column."""
 
-    medium: Medium
-    times: Array
-    """The times at which the state is needed: sorted, distinct and above 0."""
+    jobs: Sequence[Job]
     extent: float
     """The distance after which a feature no longer matters."""
-    share: float
+    weight: float
     """How much the sharpest features weigh in the error: about 1, and less for a long box."""
 
     def grid(self, resolution: float, error: float) -> Grid:
         """A grid of this resolution, whose other errors are about `error`."""
 
-    def run(self, level: Level) -> Run:
-        """The answer on one level."""
+    def sites(self, level: Level) -> int:
+        """The rows of sites that a run carries. Refuse it if its results would be too large."""
+
+    def run(self, level: Level, advance: Callable[[float], None]) -> Run:
+        """The answer on one level. `advance` hears of the steps as they are taken."""
 
     def error(self, coarse: Run, fine: Run) -> float:
         """A bound on the error of `fine` in the norm of `tol`, given that of `coarse` is larger."""
 
 
-def _blocks(problem: Problem[Run], error: float, extra: int) -> list[tuple[Array, int]]:
-    blocks, rest = [], problem.times
-    while rest.size:
-        rest, block = np.split(rest, [np.searchsorted(rest, rest[-1] / _BLOCK)])
-        first, last = float(block[0]), float(block[-1])
-        steps = scales.steps_needed(problem.medium, last, error, problem.extent)
-        if first < last:
-            early = scales.steps_needed(problem.medium, first, error, problem.extent)
-            steps = max(steps, max(early, pade.MARGIN + 2) * last / first)
-        blocks.append((block, math.ceil(steps) + extra))
-    return blocks[::-1]
+def _needed(problem: Problem[Run], job: Job, lag: float, error: float) -> float:
+    return max(scales.steps_needed(lag, error, problem.extent) for scales in job.scales)
 
 
-def _checked(level: Level, outputs: int) -> Level:
-    cells = level.grid.cells
-    if cells > MAX_CELLS or cells * level.steps > MAX_WORK:
+def _steps(problem: Problem[Run], error: float, extra: int) -> dict[Job, list[int]]:
+    def steps(job: Job, block: Block) -> int:
+        count = _needed(problem, job, block.longest, error)
+        if block.shortest < block.longest:
+            # The dense output needs its margin, after two steps that damp the sharp start.
+            early = max(_needed(problem, job, block.shortest, error), pade.MARGIN + 2)
+            count = max(count, early * block.longest / block.shortest)
+        return math.ceil(count) + extra
+
+    return {job: [steps(job, block) for block in job.schedule.blocks] for job in problem.jobs}
+
+
+def _checked(problem: Problem[Run], level: Level) -> Level:
+    cells, steps = level.grid.cells, level.total_steps
+    size = f"{cells:,} cells"
+    if cells <= MAX_CELLS and (sites := problem.sites(level)) > 2:
+        cells += cells * sites // _SITES_PER_CELL
+        size += f" of {sites:,} sites, which count as {cells:,},"
+    if cells > MAX_CELLS or cells * steps > MAX_WORK:
         raise LimitError(
-            f"this needs {cells:,} cells and {level.steps:,} steps, past the limit of "
+            f"this needs {size} and {steps:,} steps, past the limit of "
             f"{MAX_CELLS:,} cells or {MAX_WORK:,} cells × steps; "
             + "use the high-order method, " * (level.method is METHODS["fipy"])
             + "ask for less accuracy, or use the exact solution, which has no grid"
         )
-    checks.output_size(outputs, cells, "cells")
     return level
 
 
-def solve_problem(
-    problem: Problem[Run],
-    method: str,
-    tol: float,
-    resolution: float | None = None,
-    steps: int | None = None,
-    outputs: int = 1,
-) -> tuple[Run, float | None]:
-    """The answer and its error estimate, which is None at a fixed `resolution`.
+def _run(problem: Problem[Run], level: Level) -> Run:
+    cells = f"{level.grid.cells:,} cells"
+    try:
+        with progress(cells, level.total_steps) as advance:
+            return problem.run(level, advance)
+    except MemoryError:
+        raise LimitError(
+            f"there is not enough memory for {cells}; ask for less accuracy or fewer times, or use "
+            "the exact solution, which has no grid"
+        ) from None
 
-    `outputs` is the number of whole profiles that a run keeps.
-    """
+
+def solve_fixed(problem: Problem[Run], method: str, resolution: float, steps: int | None) -> Run:
+    """The answer at one `resolution`, with `steps` to each block or else ample ones."""
     scheme = METHODS[checks.one_of("method", method, METHODS)]
-    tol = checks.tolerance(tol)
-    if resolution is not None:
-        resolution = checks.at_least("resolution", resolution, 1)
-        error = (scheme.coarseness / resolution) ** scheme.order
-        if steps is None:
-            blocks = _blocks(problem, max(1e-3 * error, 1e-16), 0)
-        else:
-            blocks = [(time, checks.count("steps", steps)) for time in problem.times[:, None]]
-        fixed = Level(scheme, problem.grid(resolution, error), blocks)
-        return problem.run(_checked(fixed, outputs)), None
-    if steps is not None:
-        raise InputError("steps needs a fixed resolution too; give both, or neither and a tol")
+    resolution = checks.at_least("resolution", resolution, 1)
+    error = (scheme.coarseness / resolution) ** scheme.order
+    if steps is None:
+        counts = _steps(problem, max(_NEGLIGIBLE * error, 1e-16), 0)
+    else:
+        steps = checks.count("steps", steps)
+        counts = {job: [steps] * len(job.schedule.blocks) for job in problem.jobs}
+    level = Level(scheme, error, problem.grid(resolution, error), counts)
+    return _run(problem, _checked(problem, level))
 
-    # The errors of a front add up along its way, which the steps that it needs are a measure of.
-    way = 1.0
-    if problem.times.size:
-        needed = scales.steps_needed(problem.medium, problem.times[-1], 1e-6, problem.extent)
-        way = max(way, problem.share * needed / 18)
+
+def _way(problem: Problem[Run]) -> float:
+    """How many times a front's errors add up along its way. Its steps are a measure of that."""
+    longest = ((job, block.longest) for job in problem.jobs for block in job.schedule.blocks[:1])
+    needed = max((_needed(problem, job, lag, 1e-6) for job, lag in longest), default=0)
+    return max(1.0, problem.weight * needed / _SHORT_WAY)
+
+
+def solve_to_tolerance(problem: Problem[Run], method: str, tol: float) -> tuple[Run, float]:
+    """The answer and its error estimate, which is at most `tol`."""
+    scheme = METHODS[checks.one_of("method", method, METHODS)]
+    way = _way(problem)
 
     def level(error: float, index: int) -> Level:
-        # Every level differs from the last in both cells and steps, or an error could hide.
-        least = 3 * scheme.gain ** (index / scheme.order)
+        least = _LEAST_RESOLUTION * scheme.gain ** (index / scheme.order)
         resolution = max(scheme.coarseness * (error / way) ** (-1 / scheme.order), least)
         grid = problem.grid(resolution, error)
-        return _checked(
-            Level(scheme, grid, _blocks(problem, error / (4 * max(problem.share, 0.02)), index)),
-            outputs,
-        )
+        steps = _steps(problem, _STEP_SHARE * error / max(problem.weight, _LEAST_WEIGHT), index)
+        return _checked(problem, Level(scheme, error, grid, steps))
 
-    aim, best, coarse = min(tol, 1e-2), math.inf, None
-    for index in range(_ROUNDS):
-        finer = level(aim / scheme.gain, index + 1)
-        if coarse is None:
-            coarse = problem.run(level(aim, index))
-        fine = problem.run(finer)
-        estimate = problem.error(coarse, fine)
-        if estimate <= tol:
-            return fine, estimate
-        if not estimate < 2 * best or (estimate > best / 1.5 and aim < 1e-10):
-            break
-        best = min(best, estimate)
-        if estimate < 0.8 * scheme.gain * tol:
-            aim, coarse = aim / scheme.gain, fine
-        else:
-            aim, coarse = aim * max(0.6 * tol / estimate, 1e-3), None
+    aim, best, coarse = min(tol, _LOOSEST_AIM), math.inf, None
+    with progress("solving"):
+        for index in range(_ROUNDS):
+            finer = level(aim / scheme.gain, index + 1)  # past a limit, refuse before any work
+            if coarse is None:
+                coarse = _run(problem, level(aim, index))
+            fine = _run(problem, finer)
+            estimate = problem.error(coarse, fine)
+            if estimate <= tol:
+                return fine, estimate
+            if not estimate < _WORSE * best or (estimate > best / _STALLED and aim < _ROUNDING):
+                break
+            best = min(best, estimate)
+            if estimate < _NEAR_MISS * scheme.gain * tol:
+                aim, coarse = aim / scheme.gain, fine
+            else:
+                aim, coarse = aim * max(_SAFETY * tol / estimate, _LONGEST_JUMP), None
     raise AccuracyError(
         f"{argument('tol')} = {tol:g} was not reached: refining stopped helping at an estimated "
         f"error of {min(best, estimate):.1e}; ask for a tol above that, or use the exact solution"

@@ -5,48 +5,54 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.checks import Array
+from ..model.checks import Array, Indices
 from .reconstruction import WIDTH, Stencil, polynomial
 
 _UPWIND = (WIDTH + 1) // 2
+_FIPY_CELLS = 100_000
+"""FiPy takes about a kilobyte a cell, so it assembles a long grid in pieces of this many."""
+_NO_CUTS = np.zeros(0, dtype=np.intp)
 
 
 @dataclass(frozen=True)
 class Method:
-    """A spatial scheme. Its error is about (`coarseness`/resolution)^`order`."""
+    """A spatial scheme. Its error is about (`coarseness`/resolution)^`order`.
+
+    `coarseness` was measured on the paper's cases, and only affects speed.
+    """
 
     order: int
     coarseness: float
     gain: float
-    """How many times smaller each refinement is meant to make the error."""
-    inner_faces: Callable[[Array, float, float], Stencil]
+    """How many times smaller each refinement is meant to make the error. The estimates need 3."""
+    width: int
+    """The cells that a flux draws on."""
+    inner_faces: Callable[[Array, float, float, Indices], Stencil]
+    """From the edges, v, D, and the numbers of the faces that no stencil may reach across."""
 
 
-def _high_order(edges: Array, velocity: float, dispersion: float) -> Stencil:
+def _high_order(edges: Array, velocity: float, dispersion: float, cuts: Indices) -> Stencil:
     faces = np.arange(1, edges.size - 1)
-    first = np.clip(faces - _UPWIND, 0, edges.size - 1 - WIDTH)
+    bounds = np.concatenate([[0], cuts, [edges.size - 1]])
+    piece = np.searchsorted(cuts, faces)
+    first = np.clip(faces - _UPWIND, bounds[piece], bounds[piece + 1] - WIDTH)
     _, value, gradient = polynomial(edges, edges[faces], first)
     return Stencil(first[:, None] + np.arange(WIDTH), velocity * value - dispersion * gradient)
 
 
-def _fipy(edges: Array, velocity: float, dispersion: float) -> Stencil:
+def _fipy(edges: Array, velocity: float, dispersion: float, cuts: Indices) -> Stencil:
     from .fipy_operator import inner_faces
 
-    return inner_faces(edges, velocity, dispersion)
+    firsts = range(0, edges.size - 2, _FIPY_CELLS)
+    pieces = [inner_faces(edges[i : i + _FIPY_CELLS + 2], velocity, dispersion) for i in firsts]
+    cells = np.vstack([piece.cells + i for piece, i in zip(pieces, firsts, strict=True)])
+    return Stencil(cells, np.vstack([piece.weights for piece in pieces]))
 
 
 METHODS = {
-    "high-order": Method(order=6, coarseness=0.5, gain=10.0, inner_faces=_high_order),
-    "fipy": Method(order=2, coarseness=0.3, gain=4.0, inner_faces=_fipy),
+    "high-order": Method(order=6, coarseness=0.5, gain=10.0, width=WIDTH, inner_faces=_high_order),
+    "fipy": Method(order=2, coarseness=0.3, gain=4.0, width=2, inner_faces=_fipy),
 }
-
-
-def _close(inner: Stencil, inlet: Array | float = 0.0, outlet: Array | float = 0.0) -> Stencil:
-    """Add the two boundary faces, which draw on the same cells as their neighbours."""
-    cells = np.vstack([inner.cells[0], inner.cells, inner.cells[-1]])
-    weights = np.empty(cells.shape)
-    weights[0], weights[1:-1], weights[-1] = inlet, inner.weights, outlet
-    return Stencil(cells, weights)
 
 
 def open_line(method: Method, edges: Array, velocity: float, dispersion: float) -> Stencil:
@@ -59,28 +65,11 @@ def open_line(method: Method, edges: Array, velocity: float, dispersion: float) 
     ghosts = np.arange(1, _UPWIND + 1)
     left = edges[0] - (edges[1] - edges[0]) * ghosts[::-1]
     right = edges[-1] + (edges[-1] - edges[-2]) * ghosts
-    padded = method.inner_faces(np.concatenate([left, edges, right]), velocity, dispersion)
-    cells = padded.cells[_UPWIND:-_UPWIND] - _UPWIND
-    weights = padded.weights[_UPWIND:-_UPWIND] * ((cells > 0) & (cells < size - 1))
-    return _close(Stencil(np.clip(cells, 0, size - 1), weights))
-
-
-def column(
-    method: Method, edges: Array, velocity: float, dispersion: float, boundary: str
-) -> tuple[Stencil, float]:
-    """Fluxes in a column with a zero-gradient outlet, and the inflow for a unit inlet level.
-
-    A boundary condition is met by adding to the polynomial a multiple of the one of the next
-    degree that has no mass in any of its cells. At an end, the gradient of that one over its
-    value is twice the sum of the inverse distances to the other edges.
-    """
-    inner = method.inner_faces(edges, velocity, dispersion)
-    width = inner.cells.shape[1]
-    _, value, gradient = polynomial(edges, edges[[0, -1]], inner.cells[[0, -1], 0], width)
-    at_outlet = 2 * np.sum(1 / (edges[-1] - edges[-1 - width : -1]))
-    outlet = velocity * (value[1] - gradient[1] / at_outlet)
-    if boundary == "third-type":
-        return _close(inner, outlet=outlet), velocity
-    at_inlet = 2 * float(np.sum(1 / (edges[0] - edges[1 : width + 1])))
-    inlet = -dispersion * (gradient[0] - at_inlet * value[0])
-    return _close(inner, inlet, outlet), velocity - dispersion * at_inlet
+    padded = method.inner_faces(
+        np.concatenate([left, edges, right]), velocity, dispersion, _NO_CUTS
+    )
+    faces = slice(_UPWIND - 1, 1 - _UPWIND)
+    cells = padded.cells[faces] - _UPWIND
+    weights = padded.weights[faces] * ((cells > 0) & (cells < size - 1))
+    weights[[0, -1]] = 0
+    return Stencil(np.clip(cells, 0, size - 1), weights)

@@ -9,6 +9,16 @@ import numpy as np
 from ..model.checks import Array
 from ..model.errors import LimitError
 
+LEAST_CELL = 1e-13
+"""Beside its distance from x = 0. A smaller cell's width would have fewer than three digits."""
+_GROWTH, _GROWTH_OFFSET = 1.3, 2.5
+"""A cell exceeds its neighbour by at most 1.3/(resolution + 2.5). The order needs that to fall
+with the resolution, and the upwind stencils stay stable up to the 0.37 of the coarsest grid."""
+_SAMPLE_RATIO = 1.3
+"""Between the distances at which a width is sampled. It varies as their square root."""
+_AROUND_FRONT = _SAMPLE_RATIO ** np.arange(-3, 40)
+"""Those distances around a front, in widths: from half of one to past the longest box."""
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -43,12 +53,26 @@ class Grid:
         return edges
 
 
+def _samples(marks: Array, smallest: float, fronts: Array, front_widths: Array) -> Array:
+    """Places that show how a width varies: ever closer to each mark, and to each front."""
+    count = np.log((marks[-1] - marks[0]) / smallest) / np.log(_SAMPLE_RATIO)
+    offsets = smallest * _SAMPLE_RATIO ** np.arange(count)
+    # Samples from two marks stop short of the middle, so that none can nearly coincide.
+    gap, offset = np.nonzero(offsets < 0.45 * np.diff(marks)[:, None])
+    around = front_widths[:, None] * _AROUND_FRONT
+    near = fronts[:, None] + np.hstack([-around, around])
+    after = np.clip(np.searchsorted(marks, near), 1, marks.size - 1)
+    apart = np.minimum(near - marks[after - 1], marks[after] - near) > around[:, :1]
+    inner = marks[gap] + offsets[offset], marks[gap + 1] - offsets[offset], near[apart]
+    return np.unique(np.concatenate([marks, *inner]))
+
+
 def graded(
     anchors: Sequence[float],
     width: Callable[[Array], Array],
     resolution: float,
     pinches: dict[float, float],
-    fronts: Sequence[float],
+    fronts: Sequence[float] | Array,
 ) -> Grid:
     """`resolution` cells to the local feature `width`, from the first anchor to the last.
 
@@ -56,29 +80,20 @@ def graded(
     The width is sampled closely around the anchors, and around the `fronts` past which it soars.
     """
     marks = np.unique(anchors)
+    widths = width(np.concatenate([marks, fronts]))
+    places, pinched = np.array(list(pinches.items())).T
+    smallest = min(widths[: marks.size].min() / resolution, pinched.min())
     extent = marks[-1] - marks[0]
-    smallest = min([float(width(marks).min()) / resolution, *pinches.values()])
-    if not (smallest > 1e-16 * extent and all(h > 1e-13 * abs(x) for x, h in pinches.items())):
+    if not (smallest > 1e-16 * extent and (pinched > LEAST_CELL * np.abs(places)).all()):
         raise LimitError(
             f"this problem needs cells of {smallest:.1e} on a domain of {extent:.1e}, which double "
             "precision cannot hold; solve early and late times in separate calls, use a point "
             "source for a very short box, or use the exact solution"
         )
-    offsets = smallest * 1.3 ** np.arange(np.log(extent / smallest) / np.log(1.3))
-    samples = [marks]
-    for front in fronts:
-        around = float(width(np.array([front]))[0]) * 1.3 ** np.arange(-3, 40)
-        near = np.concatenate([front - around, front + around])
-        apart = np.abs(near[:, None] - marks).min(axis=1) > around[0]
-        samples.append(near[(near > marks[0]) & (near < marks[-1]) & apart])
-    for a, b in pairwise(marks):
-        near = offsets[offsets < 0.45 * (b - a)]
-        samples += [a + near, b - near]
-    x = np.unique(np.concatenate(samples))
+    x = _samples(marks, smallest, np.array(fronts), widths[marks.size :])
     size = width(x) / resolution
-    for place, pinch in pinches.items():
-        size[x == place] = np.minimum(size[x == place], pinch)
-    growth = 1.3 / (resolution + 2.5)
+    np.minimum.at(size, np.searchsorted(x, places), pinched)
+    growth = _GROWTH / (resolution + _GROWTH_OFFSET)
     size = np.minimum(size, np.minimum.accumulate(size - growth * x) + growth * x)
     size = np.minimum(size, np.minimum.accumulate((size + growth * x)[::-1])[::-1] - growth * x)
     change = np.diff(size) / size[:-1]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..model.checks import Array, ComplexArray
+from ..model.checks import Array, ComplexArray, Indices
 
 ORDER = 11
 ERROR_CONSTANT = factorial(5) * factorial(6) / (factorial(11) * factorial(12))
@@ -20,7 +20,15 @@ STAGES = 3
 MARGIN = 2
 """Steps on either side of the one that holds an output time, used by the dense output."""
 WINDOW = STAGES * (2 * MARGIN + 1) + 1
+
+# The dense output was tuned until its error, for the steps that `scales` chooses, fell below that
+# of the steps themselves. The error estimate covers it, so these numbers only affect speed.
 _DEGREE = 13
+"""Of the weights, as polynomials in the place within a step."""
+_RESOLVED = 2.5
+"""The largest |z| = |rate × step| that a resolved solution contains."""
+_WAVE_FALL_OFF, _STIFF_WEIGHT = 7, 1e-2
+"""How much less the fit cares for the fastest of those waves, and for stiff decay beyond them."""
 
 
 class Stage(NamedTuple):
@@ -59,11 +67,11 @@ def _window(z: ComplexArray) -> ComplexArray:
 @cache
 def _dense_coefficients() -> Array:
     """Fit e^(θz) by the stages of a window, over the z that a resolved solution contains."""
-    radius, ramp = 2.5, np.linspace(0, 1, 30)[1:]
+    radius, ramp = _RESOLVED, np.linspace(0, 1, 30)[1:]
     z = radius * np.concatenate([1j * ramp, 1j ** (1 + ramp), -ramp, -(100**ramp)])
     basis = _window(z)
-    weight = np.abs(basis[:, STAGES]) ** 4 * np.exp(-7 * (z.imag / radius) ** 2)
-    weight[-ramp.size :] *= 1e-2
+    weight = np.abs(basis[:, STAGES]) ** 4 * np.exp(-_WAVE_FALL_OFF * (z.imag / radius) ** 2)
+    weight[-ramp.size :] *= _STIFF_WEIGHT
     nodes = chebyshev.chebpts1(_DEGREE + 1)
     here = STAGES * MARGIN
     base = basis[:, [here]]
@@ -79,12 +87,11 @@ def _dense_coefficients() -> Array:
     return np.asarray(chebyshev.chebfit(nodes, weights.T, _DEGREE))
 
 
-def dense_weights(theta: Array) -> Array:
-    """Weights on a window's stages for the solution a fraction θ into its middle step.
+def dense_weights(theta: Array, sizes: Array, groups: Indices) -> Array:
+    """Weights on a window's stages for Σ size × the solution a fraction θ into its middle step.
 
-    They are as accurate as the steps themselves, so an output time costs no further solve.
+    There is one sum for each run of entries, and `groups` says where they begin. The weights are
+    as accurate as the steps themselves, so an output time costs no further solve.
     """
-    return np.asarray(
-        np.cos(np.arccos(np.clip(2 * theta - 1, -1, 1))[:, None] * np.arange(_DEGREE + 1))
-        @ _dense_coefficients()
-    )
+    terms = chebyshev.chebvander(2 * theta - 1, _DEGREE).T * sizes
+    return np.asarray(np.add.reduceat(terms, groups, axis=1).T @ _dense_coefficients())

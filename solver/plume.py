@@ -1,113 +1,156 @@
 """A plume on the whole line, by finite volumes."""
 
+from __future__ import annotations
+
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..model import checks
 from ..model.checks import Array
-from ..model.plume import Plume, source_shares
+from ..model.errors import InputError
+from ..model.messages import argument
+from ..model.plume import Plume
+from ..model.sites import Exchange, exchange
 from ..results.budget import Budget
-from . import fluxes, scales
-from .control import Level, solve_problem
-from .grid import Grid, graded
-from .reconstruction import WIDTH, remap
+from . import fluxes
+from .control import Job, Level, solve_fixed, solve_to_tolerance
+from .grid import Grid
+from .plume_grid import PlumeGrid
+from .reactions import FREE, Rows, reactions
+from .reconstruction import remap
+from .saving import Saver, integrate
+from .scales import Scales
+from .schedule import BLOCK_RATIO, Schedule
 from .solution import Solution
-from .stepping import ADSORBED, ADSORBED_SUM, FREE, FREE_SUM, STORE, STORE_SUM, System
+from .stepping import System, Transport
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_COMPARED_AT_ONCE = 500_000
+"""Values. This only limits memory."""
 
 
-@dataclass(frozen=True)
+class _Reading(NamedTuple):
+    """Masses, as shares of the source, for each of k states."""
+
+    free: Array
+    """(k, cells)."""
+    sites: Array
+    """Adsorbed mass that has been free, (k, entries of `Medium.sites`, cells)."""
+    totals: Array
+    """Of each row, (k, rows)."""
+
+
+@dataclass(frozen=True, eq=False)
 class _Run:
-    """Cell masses for a unit source, with the flow to the right."""
+    """The answer at each time, with the flow to the right."""
 
     edges: Array
-    shape: Array
-    moved: Array
-    """Free mass, and adsorbed mass that has been free, (times, 2, cells)."""
+    free: Array
+    sites: Array
+    shapes: Array
+    """The integrals of each load's profile over the cells, (loads, cells)."""
     unmoved: Array
+    """The multiples of those that have been adsorbed all along, (times, entries, loads)."""
     decayed: Array
     steps: int
+
+    def moved(self, rows: checks.Indices) -> Array:
+        """Free mass, and adsorbed mass that has been free, (rows, 2, cells)."""
+        return np.stack([self.free[rows], self.sites[rows].sum(axis=1)], axis=1)
+
+    def unmoved_mass(self, rows: checks.Indices) -> Array:
+        """The mass that has been adsorbed all along."""
+        return np.asarray(self.unmoved[rows].sum(axis=1) @ self.shapes.sum(axis=1))
 
 
 class _PlumeProblem:
     extent = math.inf
 
-    def __init__(self, plume: Plume, times: Array) -> None:
-        self.medium, self.source, self.asked = plume.medium, plume.source, times
-        self.times = np.unique(times[times > 0])
+    def __init__(self, plume: Plume, times: Array, ratio: float) -> None:
+        medium = self.medium = plume.medium
+        self.loads, self.mass, self.times = plume.loads, plume.mass, times
+        self.scales = Scales(
+            medium, exchange(medium.sites), abs(medium.velocity), medium.dispersion
+        )
+        self.jobs: Sequence[Job] = [
+            Job(Schedule(times, np.zeros(1), np.ones(1), ratio), [self.scales])
+        ]
+        self.layout = PlumeGrid(plume, self.scales, times)
+        self.weight = self.layout.weight
         self.errors = np.zeros((times.size, 2))
         """The latest estimate for each time and phase."""
-        # Against the flow the problem is solved as its mirror image, which is exact.
-        self.sign = -1 if self.medium.velocity < 0 else 1
-        self.ends = sorted([0.0, self.sign * self.source.length])
-        spread = scales.spread(self.medium, float(times.max()))
-        self.share = 4 * spread / max(spread, self.source.length) if spread else 1.0
+        self._exchanges: dict[float, Exchange] = {}
+
+    def _exchange(self, level: Level) -> Exchange:
+        """The sites on this level."""
+        if level.error not in self._exchanges:
+            band = self.scales.band(self.layout.first, self.layout.last, level.error)
+            self._exchanges[level.error] = exchange(self.medium.sites, band)
+        return self._exchanges[level.error]
+
+    def _rows(self, level: Level) -> Rows:
+        adsorbed = any(load.adsorbed or load.equilibrated for load in self.loads)
+        return Rows([self._exchange(level)], stores=adsorbed)
 
     def grid(self, resolution: float, error: float) -> Grid:
-        medium, (left, right) = self.medium, self.ends
-        if self.times.size:
-            first, last = self.times[[0, -1]]
-        else:
-            first = last = (1e-6 * (self.source.length or 1.0)) ** 2 / medium.dispersion
-        upstream, downstream = scales.reach(medium, last)
-        anchors = [left - upstream, left, right, right + downstream]
+        return self.layout.grid(resolution, error)
 
-        # The solution has kinks at the source's ends, and cells of size δ there cost an error of
-        # order δ²/(spread × length), or (δ/spread)² for a point.
-        spread = scales.spread(medium, first)
-        relief = math.sqrt(min(2 * (right - left) / spread, 9)) or 0.5
-        pinch = spread * min(math.sqrt(error) * relief, 1 / resolution)
-        pinch = min(pinch, 2 * (right - left) / resolution or math.inf)
+    def sites(self, level: Level) -> int:
+        rows = self._rows(level)
+        checks.output_size(self.times.size, level.grid.cells, "cells", rows.entries)
+        return rows.held.stop - rows.sites.start
 
-        def width(x: Array) -> Array:
-            return np.minimum(
-                *(scales.feature_width(medium, x - e, first, last) for e in self.ends)
-            )
+    def run(self, level: Level, advance: Callable[[float], None]) -> _Run:
+        edges, sign = level.grid.edges(), self.layout.sign
+        sites, rows = self._exchange(level), self._rows(level)
+        true_edges = sign * edges[::sign]
+        shapes = np.array([c.profile.integrals(true_edges)[::sign] for c in self.loads]) / self.mass
+        held = np.array([load.in_sites(sites) for load in self.loads]).T
+        start = np.zeros((rows.count, edges.size - 1))
+        start[FREE] = [load.free for load in self.loads] @ shapes
+        if held.any():
+            start[rows.stores] = held @ shapes
+        flux = fluxes.open_line(level.method, edges, self.scales.speed, self.medium.dispersion)
+        system = System(Transport(flux), [reactions(rows, slice(None), self.medium, sites)], start)
 
-        fronts = [end + scales.front(medium, last) for end in {left, right}]
-        if right > left:
-            return graded(anchors, width, resolution, {left: pinch, right: pinch}, fronts)
-        pinch = min(pinch, float(width(np.zeros(1))[0]) / resolution)
-        # A point's kink costs order δ instead, unless every stencil across it has equal cells.
-        even = (pinch * np.arange(-WIDTH, WIDTH + 1)).tolist()
-        return graded([*anchors, *even], width, resolution, dict.fromkeys(even, pinch), fronts)
+        def record(states: Array) -> _Reading:
+            by_site = rows.by_entry(states[:, rows.sites], axis=1)
+            return _Reading(states[:, FREE], by_site, states.sum(axis=2))
 
-    def run(self, level: Level) -> _Run:
-        medium, edges = self.medium, level.grid.edges()
-        shape = source_shares(self.source, self.sign * edges[:: self.sign])[:: self.sign]
-        system = System(
-            medium,
-            fluxes.open_line(level.method, edges, abs(medium.velocity), medium.dispersion),
-            free=self.source.free_fraction * shape,
-            store=(1 - self.source.free_fraction) * shape,
-            release=medium.desorption_rate,
-            depletion=medium.desorption_rate + medium.adsorbed_decay,
+        (job,), saver = self.jobs, Saver(record, range(self.times.size), start)
+        at_start = np.flatnonzero(self.times == 0)
+        saver.add(at_start, np.ones((at_start.size, 1)), start[None])
+        integrate(system, job.schedule, level.steps[job], [saver], advance)
+        read, left = saver.total, np.zeros((self.times.size, len(held)))
+        if held.any():
+            stored = start[rows.stores].sum(axis=1)
+            np.divide(read.totals[:, rows.stores], stored, out=left, where=stored > 0)
+        return _Run(
+            edges=edges,
+            free=read.free,
+            sites=read.sites,
+            shapes=shapes,
+            unmoved=rows.by_entry(left[:, :, None] * held, axis=1),
+            decayed=read.totals[:, rows.decayed],
+            steps=level.total_steps,
         )
 
-        def record(states: Array) -> Array:
-            totals = states.sum(axis=2)
-            decayed = medium.free_decay * totals[:, FREE_SUM] + medium.adsorbed_decay * (
-                totals[:, ADSORBED_SUM] + totals[:, STORE_SUM]
-            )
-            return np.column_stack(
-                [states[:, FREE], states[:, ADSORBED], totals[:, STORE], decayed]
-            )
-
-        kept = level.integrate(system, self.asked, record)
-        moved = kept[:, :-2].reshape(-1, 2, shape.size)
-        return _Run(edges, shape, moved, kept[:, -2], kept[:, -1], level.steps)
-
     def error(self, coarse: _Run, fine: _Run) -> float:
-        later = np.flatnonzero(self.asked > 0)
-        for rows in np.array_split(later, 1 + fine.moved.size // 500_000):
-            masses = coarse.moved[rows].reshape(-1, coarse.shape.size)
-            moved = remap(coarse.edges, masses, fine.edges).reshape(-1, 2, fine.shape.size)
-            change = np.abs(moved - fine.moved[rows]).sum(axis=2)
-            change[:, 1] += np.abs(coarse.unmoved[rows] - fine.unmoved[rows])
-            escaped = np.abs(fine.moved[rows][:, :, [0, -1]]).sum(axis=2)
-            # Half the change is a bound as long as refining cut the error by 3 or more.
+        later, cells = np.flatnonzero(self.times > 0), fine.edges.size - 1
+        for rows in np.array_split(later, 1 + 2 * fine.free.size // _COMPARED_AT_ONCE):
+            before, after = coarse.moved(rows).reshape(-1, coarse.edges.size - 1), fine.moved(rows)
+            remapped = remap(coarse.edges, before, fine.edges).reshape(-1, 2, cells)
+            change = np.abs(remapped - after).sum(axis=2)
+            change[:, 1] += np.abs(coarse.unmoved_mass(rows) - fine.unmoved_mass(rows))
+            escaped = np.abs(after[:, :, [0, -1]]).sum(axis=2)
+            # Half the change is a bound as long as refining cut the error by 3 or more. What has
+            # escaped counts twice: it is missing in one place and too much in another.
             self.errors[rows] = change / 2 + 2 * escaped
         return float(self.errors.sum(axis=1).max())
 
@@ -121,37 +164,83 @@ def solve(
     resolution: float | None = None,
     steps: int | None = None,
 ) -> Solution:
-    """Solve for the cell averages of both phases, so that at each of `times`
+    """Solve for a plume by finite volumes, so that at each time
 
-        Σ (|error of C_F| + |error of C_A|) Δx ≤ tol × the source's mass,
+        Σ (|error of C_F| + |error of C_A|) Δx ≤ tol × the source's mass.
 
-    or raise `AccuracyError`. `method` is "high-order" or "fipy" (second order).
+    Parameters
+    ----------
+    plume : Plume
+        The medium and the source.
+    times : float or list of float
+        When the answer is wanted, in any order.
+    tol : float, optional
+        The largest error to accept. The grid and the steps follow from it.
+    method : {"high-order", "fipy"}, optional
+        The scheme: of order 6, or FiPy's of order 2.
+    resolution, steps : optional
+        For convergence studies: the cells across the narrowest feature, and the equal steps to
+        each time. There is then no error control, and no estimate.
 
-    For convergence studies, `resolution` fixes the cells across the narrowest feature, and `steps`
-    the equal steps to each time. There is then no error control, and no estimate.
+    Returns
+    -------
+    Solution
+        The cell averages `free` and `adsorbed`, (times, cells), between `edges`, with an
+        `error_estimate`, a `budget`, `at(x)`, `moments()` and `plot()`.
+
+    Raises
+    ------
+    AccuracyError
+        If `tol` cannot be reached.
+
+    Examples
+    --------
+    >>> plume = sf.Plume(sf.Medium.from_dimensionless(damkohler=0.33, peclet=100, retardation=2))
+    >>> solution = sf.solve(plume, times=[6, 19.4], tol=1e-6)
+    >>> solution.error_estimate <= 1e-6, round(solution.moments(19.4).free.mass, 4)
+    (True, 0.5008)
     """
     checks.instance("plume", plume, Plume)
-    times = checks.times(times)
-    problem = _PlumeProblem(plume, times)
-    run, estimate = solve_problem(problem, method, tol, resolution, steps, times.size)
+    times, tol = checks.times(times), checks.tolerance(tol)
+    if steps is not None and resolution is None:
+        raise InputError(
+            f"{argument('steps')} needs a fixed {argument('resolution')} too; give both, or "
+            f"neither and a tol"
+        )
+    problem = _PlumeProblem(plume, times, BLOCK_RATIO if steps is None else 1)
+    estimate: float | None = None
+    if resolution is None:
+        run, estimate = solve_to_tolerance(problem, method, tol)
+    else:
+        run = solve_fixed(problem, method, resolution, steps)
 
-    mass, sign = plume.source.mass, problem.sign
-    masses = mass * run.moved
-    unmoved = mass * run.unmoved
-    masses[:, 1] += unmoved[:, None] * run.shape
-    free, adsorbed = masses.sum(axis=2).T
-    budget = Budget(np.full(times.size, mass), 0 * times, free, adsorbed, mass * run.decayed, times)
-    masses /= np.diff(run.edges)
+    mass, sign, free, sites = problem.mass, problem.layout.sign, run.free, run.sites
+    if run.unmoved.any():
+        sites += run.unmoved @ run.shapes
+    budget = Budget(
+        inflow=np.full(times.size, mass),
+        outflow=0 * times,
+        free=mass * free.sum(axis=1),
+        adsorbed=mass * sites.sum(axis=(1, 2)),
+        decayed=mass * run.decayed,
+        initial=0 * times,
+        produced=0 * times,
+        _times=times,
+    )
+    for masses in free, sites:
+        masses *= mass / np.diff(run.edges)
+    sites = np.moveaxis(sites, 1, 0)[:, :, ::sign]
     return Solution(
         plume=plume,
         times=times,
         edges=sign * run.edges[::sign] + 0.0,
-        free=masses[:, 0, ::sign],
-        adsorbed=masses[:, 1, ::sign],
+        free=free[:, ::sign],
+        adsorbed=sites.sum(axis=0),
         method=method,
         error_estimate=estimate,
         steps=run.steps,
         budget=budget,
-        _unmoved=unmoved,
+        _sites=sites if len(sites) > 1 else None,
+        _unmoved=np.moveaxis(run.unmoved, 1, 0),
         _least=mass * problem.errors / math.sqrt(tol),
     )

@@ -52,9 +52,12 @@ def polynomial(edges: Array, x: Array, first: Indices, width: int = WIDTH) -> Ar
     return np.cumsum(taylor[:, :0:-1], axis=1)[:, ::-1].transpose(0, 2, 1)
 
 
-def around(edges: Array, x: Array) -> tuple[Indices, Array]:
-    """The cells centred on each x, and `polynomial` for them."""
-    first = np.clip(np.searchsorted(edges, x) - 1 - WIDTH // 2, 0, edges.size - 1 - WIDTH)
+def around(
+    edges: Array, x: Array, low: Indices | int = 0, high: Indices | None = None
+) -> tuple[Indices, Array]:
+    """The cells centred on each x, and `polynomial` for them. They lie from `low` to `high`."""
+    last = (edges.size - 1 if high is None else high) - WIDTH
+    first = np.clip(np.searchsorted(edges, x) - 1 - WIDTH // 2, low, last)
     return first[:, None] + np.arange(WIDTH), polynomial(edges, x, first)
 
 

@@ -1,6 +1,10 @@
 """First guesses at how far the solute gets, how narrow its features are, and how fast they move.
 
-They only choose where the refinement starts; the error estimate decides where it ends.
+`reach` bounds the domain, and correctness rests on it. The rest only choose where the refinement
+starts, and the error estimate decides where it ends, so their numbers affect speed alone.
+
+With several sites, a feature sees those that are faster than itself as instant, and the slower
+ones as a loss. Each way to split the sites is a regime, and the most demanding one counts.
 """
 
 import math
@@ -9,81 +13,139 @@ import numpy as np
 
 from ..model.checks import Array
 from ..model.medium import Medium
+from ..model.reduction import Band
+from ..model.sites import Exchange
 from . import pade
 
 TAIL = 30.0
 """The domain ends where the tails have fallen to about e^(−TAIL)."""
+_CHERNOFF = 0.5 * 1.5 ** np.arange(56)
+"""Values of st at which the bound on the time spent free is tried. Each gives a true bound."""
+
+_FOOT = 3
+"""A front's foot runs this many widths ahead of it."""
+_FADING = 9.0
+"""A front that has faded to e^(−λu) may have cells e^(λu/9) times wider. By the order of the
+scheme 6 would do; 9 leaves room for the phase that is left to be small itself."""
+_ALIKE = 4.0
+"""Sites whose rates lie within this factor are taken as one."""
+_NEIGHBOURS = 0.5
+"""Sites next in speed to a wave damp it only about half as much as those far from it do."""
+_WAVES = 0.5, 20.0, 1.15
+"""Wave numbers are tried from this over the reach, to this over the spread, in these ratios."""
+_STIFF_DAMPING = 3.2
+"""ln of the factor by which a step at least damps the stiff modes of a sharp start."""
 
 
-def _longest_travel(medium: Medium, time: float) -> float:
-    """A travel time u so long that λu stops, each of mean 1/μ, cannot fit into the rest."""
-    lam, mu = medium.adsorption_rate, medium.desorption_rate
-    switches = (lam + mu) * time
-    if switches <= TAIL:
-        return time
-    angle = math.atan2(math.sqrt(mu), math.sqrt(lam)) + math.asin(math.sqrt(TAIL / switches))
-    return time * math.sin(min(angle, math.pi / 2)) ** 2
+def _merged(sites: Exchange) -> tuple[Array, Array]:
+    """λ and μ of the sites that adsorb, fastest first, with those of like rates made one."""
+    adsorbing = sites.adsorption > 0
+    if not adsorbing.any():
+        return np.zeros(1), np.ones(1)
+    lam, mu = sites.adsorption[adsorbing], sites.desorption[adsorbing]
+    mu = np.where(mu > 0, mu, 1e-20 * lam)
+    if lam.size == 1:
+        return lam, mu
+    group = np.unique(-np.floor(np.log(mu) / math.log(_ALIKE)), return_inverse=True)[1]
+    rates = np.bincount(group, lam).astype(float)
+    return rates, rates / np.bincount(group, lam / mu)
 
 
-def reach(medium: Medium, time: float) -> tuple[float, float]:
-    """How far solute gets against the flow and with it."""
-    speed, travel = abs(medium.velocity), _longest_travel(medium, time)
-    spread = math.sqrt(4 * TAIL * medium.dispersion * travel)
-    upstream = min(spread, TAIL * medium.dispersion / speed) if speed else spread
-    return upstream, speed * travel + spread
+class Scales:
+    """The scales of a medium with these `sites`, at a given speed and dispersion."""
 
+    def __init__(self, medium: Medium, sites: Exchange, speed: float, dispersion: float) -> None:
+        self.medium, self.sites, self.speed, self.dispersion = medium, sites, speed, dispersion
+        self._travels: dict[float, float] = {}
+        lam, mu = self._lam, self._mu = _merged(sites)
+        # In regime j the j fastest sites are instant. They retard, and they add to the dispersion.
+        sums = np.zeros((3, lam.size + 1, 1))
+        sums[:, 1:, 0] = np.cumsum([lam / mu, lam / mu**2, lam[::-1]], axis=1)
+        capacity, lingering, slowest_first = sums
+        self._retardation = 1 + capacity
+        self._broadening = lingering * (speed / self._retardation) ** 2
+        self._loss = slowest_first[::-1]
 
-def front(medium: Medium, time: float) -> float:
-    """Where the foremost front from x = 0 is."""
-    return abs(medium.velocity) * _longest_travel(medium, time)
+    @property
+    def layer(self) -> float:
+        """D/v, the thickness of a boundary layer."""
+        return self.dispersion / self.speed if self.speed else math.inf
 
+    def _longest_travel(self, time: float) -> float:
+        """A time spent free that has a chance of at most e^(−TAIL), by Chernoff's bound."""
+        if time not in self._travels:
+            lam, mu = self.sites.adsorption * time, self.sites.desorption * time
+            slowed = 1 + (1 / (_CHERNOFF[:, None] + mu)) @ lam
+            self._travels[time] = time * min(1.0, float(((TAIL / _CHERNOFF + 1) / slowed).min()))
+        return self._travels[time]
 
-def spread(medium: Medium, time: float) -> float:
-    """The width to which dispersion has smeared a sharp edge."""
-    loss = medium.adsorption_rate + medium.free_decay
-    travel = min(time, (1 + medium.desorption_rate * time) / loss) if loss else time
-    if medium.free_decay:
-        travel = min(travel, 1 / medium.free_decay)
-    return math.sqrt(2 * medium.dispersion * travel)
+    def reach(self, time: float) -> tuple[float, float]:
+        """How far solute gets against the flow and with it."""
+        travel = self._longest_travel(time)
+        spread = math.sqrt(4 * TAIL * self.dispersion * travel)
+        return min(spread, TAIL * self.layer), self.speed * travel + spread
 
+    def front(self, time: float) -> float:
+        """Where the foremost front from x = 0 is."""
+        return self.speed * self._longest_travel(time)
 
-def feature_width(medium: Medium, distance: Array, first: float, last: float) -> Array:
-    """The narrowest feature at a distance downstream of a sharp edge, between two times."""
-    speed, dispersion = abs(medium.velocity), medium.dispersion
-    lam, mu = medium.adsorption_rate, medium.desorption_rate
-    ahead = np.maximum(distance, 0)
-    # The travel time after which the foot of a front, three widths ahead of it, is here.
-    foot = 3 * math.sqrt(2 * dispersion)
-    travel = (2 * ahead / (foot + np.sqrt(foot**2 + 4 * speed * ahead))) ** 2
-    travel = np.minimum(travel, _longest_travel(medium, last))
-    width = np.sqrt(2 * dispersion * travel)
-    if lam:
-        # The front that never stopped fades as e^(−λu); exchange broadens what is left.
-        broadened = np.sqrt(width**2 + 2 * lam * travel * (speed / (lam + mu)) ** 2)
-        width = np.minimum(broadened, width * np.exp(np.minimum(lam * travel / 9, 50)))
-    layer = min(spread(medium, first), dispersion / speed if speed else math.inf)
-    beyond = np.abs(distance - speed * travel) / 3
-    return np.asarray(np.maximum(np.maximum(width, layer), np.where(travel * lam > 9, 0, beyond)))
+    def spread(self, time: float) -> float:
+        """The width to which dispersion has smeared a sharp edge."""
+        stopping = max(float(self._lam @ (1 / (1 + self._mu * time))), self.medium.free_decay)
+        return math.sqrt(2 * self.dispersion * time / max(1, stopping * time))
 
+    def feature_width(self, distance: Array, least: float, last: float) -> Array:
+        """The narrowest feature at a distance downstream of a sharp edge, up to the time `last`.
 
-def steps_needed(medium: Medium, time: float, error: float, extent: float = math.inf) -> float:
-    """Equal steps up to `time` that keep each Fourier mode's error below `error`.
+        It is at `least` as wide as the edge is when it is first looked at.
+        """
+        speed, ahead = self.speed, np.maximum(distance, 0)
+        # The time spent free after which the foot of a front is here.
+        foot = _FOOT * math.sqrt(2 * self.dispersion)
+        travel = (2 * ahead / (foot + np.sqrt(foot**2 + 4 * speed * ahead))) ** 2
+        travel = np.minimum(travel, self._longest_travel(last))
+        faded = self._loss * travel / _FADING
+        widths = np.sqrt(2 * (self.dispersion + self._broadening) * travel)
+        width = (widths * np.exp(np.minimum(faded, 50))).min(axis=0)
+        beyond = np.where(faded[0] > 1, 0, np.abs(distance - speed * travel) / _FOOT)
+        return np.asarray(np.maximum(np.maximum(width, least), beyond))
 
-    A mode e^(zt) gathers an error of n C |zt/n|¹² |e^(zt)| in n steps, but only until it has left
-    a domain of the given `extent`.
-    """
-    lam, mu = medium.adsorption_rate * time, medium.desorption_rate * time
-    lowest, highest = 0.5 / reach(medium, time)[1], 20 / spread(medium, time)
-    k = lowest * 1.15 ** np.arange(math.log(highest / lowest) / math.log(1.15))
-    transport = (1j * medium.velocity * k - medium.dispersion * k**2 - medium.free_decay) * time
-    decay = medium.adsorbed_decay * time
-    trace = transport - lam - mu - decay
-    root = np.sqrt((transport - lam + mu + decay) ** 2 + 4 * lam * mu)
-    fast = (trace + np.where((root * trace.conjugate()).real > 0, root, -root)) / 2
-    z = np.array([fast, (lam * decay - transport * (mu + decay)) / fast])
-    if extent < math.inf:
-        z /= np.maximum(1, np.abs(z.imag) / (2 * k * extent))
-    worst = np.max(np.abs(z) ** (pade.ORDER + 1) * np.exp(np.minimum(z.real, 0)))
-    waves = float(pade.ERROR_CONSTANT * worst / error) ** (1 / pade.ORDER)
-    # Each step damps the stiff modes of the sharp start by a factor of about 30.
-    return max(waves, 1 + math.log(1 / error) / 3.2)
+    def steps_needed(self, time: float, error: float, extent: float = math.inf) -> float:
+        """Equal steps up to `time` that keep each Fourier mode's error below `error`.
+
+        A mode e^(zt) gathers an error of n C |zt/n|¹² |e^(zt)| in n steps, but only until it has
+        left a domain of the given `extent`.
+        """
+        stiff = 1 + math.log(1 / error) / _STIFF_DAMPING
+        if not self.dispersion:
+            return stiff
+        longest, shortest, ratio = _WAVES
+        lowest, highest = longest / self.reach(time)[1], shortest / self.spread(time)
+        k = lowest * ratio ** np.arange(math.log(highest / lowest) / math.log(ratio))
+        z = self._growth(k) * time
+        if extent < math.inf:
+            z /= np.maximum(1, np.abs(z.imag) / (2 * k * extent))
+        worst = np.max(np.abs(z) ** (pade.ORDER + 1) * np.exp(np.minimum(z.real, 0)))
+        return max(float(pade.ERROR_CONSTANT * worst / error) ** (1 / pade.ORDER), stiff)
+
+    def _growth(self, k: Array) -> Array:
+        """Both rates z of the waves k, with each site in turn as the kinetic one: (2, sites, k)."""
+        retardation, decay = self._retardation[:-1], self.medium.adsorbed_decay
+        lam, mu = self._lam[:, None] / retardation, self._mu[:, None]
+        dispersion = self.dispersion + _NEIGHBOURS * self._broadening[:-1]
+        loss = self.medium.free_decay + _NEIGHBOURS * self._loss[1:]
+        transport = (1j * self.speed * k - dispersion * k**2 - loss) / retardation
+        trace = transport - (lam + mu + decay)
+        root = np.sqrt((transport - (lam - mu - decay)) ** 2 + 4 * lam * mu)
+        fast = (trace + np.where((root * trace.conjugate()).real > 0, root, -root)) / 2
+        return np.array([fast, (lam * decay - transport * (mu + decay)) / fast])
+
+    def band(self, first: float, last: float, error: float) -> Band:
+        """What the sites chosen for a distribution must follow, for lags between two times.
+
+        The margins are a decade below 1/last, and above the sharpest front at the first lag. A
+        wave turns through about a hundred radians before it is damped, so g needs that much less
+        error than the answer.
+        """
+        front = self.speed / math.sqrt(self.dispersion * first) if self.dispersion else 0.0
+        return Band(0.1 / last, 50 / first + 10 * front, error / 100)

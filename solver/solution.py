@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from ..model import checks
 from ..model.checks import Array
 from ..model.errors import InputError
-from ..model.plume import Plume, source_density, source_shares
+from ..model.plume import Plume, load_densities
 from ..results.budget import Budget
 from ..results.canvas import TWO_PHASES, AxesLike, render
 from ..results.files import PathLike
 from ..results.moments import Moments, PhaseMoments
 from ..results.profiles import Profiles
-from ..results.result import Result
+from ..results.result import TwoPhases
 from ..results.text import counted, describe, small, when
 from .reconstruction import point_values
 
@@ -29,11 +29,12 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution(Result):
+class Solution(TwoPhases):
     """Cell averages `free` and `adsorbed`, (times, cells), between `edges`, (cells + 1,).
 
-    `error_estimate` is the estimated L1 error over the source's mass, at the worst of the times.
-    A high-order scheme can undershoot zero by about that error; clipping would break the budget.
+    `sites` holds those of each site. `error_estimate` is the estimated L1 error over the source's
+    mass, at the worst of the times. A high-order scheme can undershoot zero by about that error;
+    clipping would break the budget.
     """
 
     plume: Plume
@@ -45,8 +46,10 @@ class Solution(Result):
     error_estimate: float | None
     steps: int
     budget: Budget
+    _sites: Array | None
     _unmoved: Array
-    """The mass that has been adsorbed from the start. It keeps the source's sharp shape."""
+    """The multiple of each load's profile that has been adsorbed all along, (sites, times, loads).
+    It keeps that sharp shape."""
     _least: Array
     """The mass below which a phase is too uncertain to have a shape, (times, 2)."""
 
@@ -55,32 +58,71 @@ class Solution(Result):
         """The middle of each cell."""
         return (self.edges[:-1] + self.edges[1:]) / 2
 
-    def _smooth(self, rows: slice, x: Array) -> tuple[Array, Array]:
-        """Point values of both phases, less whatever still has the source's shape."""
-        widths, shape = np.diff(self.edges), source_shares(self.plume.source, self.edges)
-        started = self.times[rows, None] > 0
-        free = self.free[rows] * widths * started
-        adsorbed = (self.adsorbed[rows] * widths - self._unmoved[rows, None] * shape) * started
-        return point_values(self.edges, free, x), point_values(self.edges, adsorbed, x)
-
     def _still_free(self) -> Array:
-        return np.where(self.times == 0, self.budget.free, 0.0)
+        """The multiple of each load's profile that is free and has not spread, (times, loads)."""
+        return np.outer(self.times == 0, [load.free for load in self.plume.loads])
+
+    def _smooth(self, rows: slice, averages: Array, sharp: Array, x: Array) -> Array:
+        """Point values of cell `averages`, less the multiples of the source that are `sharp`."""
+        masses = averages[..., rows, :] * np.diff(self.edges)
+        if sharp.any():
+            shapes = [load.profile.integrals(self.edges) for load in self.plume.loads]
+            masses -= sharp[..., rows, :] @ shapes
+        masses *= self.times[rows, None] > 0
+        values = point_values(self.edges, masses.reshape(-1, masses.shape[-1]), x)
+        return values.reshape(*masses.shape[:-1], x.size)
 
     def at(self, x: ArrayLike) -> Profiles:
-        """Smooth point values at x, from the scheme's own polynomials, without the atom."""
-        x = checks.vector("x", x)
-        checks.output_size(self.times.size, x.size, "points")
-        free, adsorbed = self._smooth(slice(None), x)
-        density = source_density(self.plume.source, x)
-        free += self._still_free()[:, None] * density
-        adsorbed += self._unmoved[:, None] * density
-        atom = self._unmoved * (not self.plume.source.length)
-        return Profiles(self.times, x, free, adsorbed, atom, self.plume, self.method)
+        """Smooth point values, from the scheme's own polynomials.
+
+        Parameters
+        ----------
+        x : float or list of float
+            The positions.
+
+        Returns
+        -------
+        Profiles
+            `free` and `adsorbed`, (times, x). Adsorbed mass that has never left a point has no
+            density, and is given as `atom`.
+
+        Examples
+        --------
+        >>> plume = sf.Plume(sf.Medium.from_dimensionless(1, 100, 2), sf.Point())
+        >>> sf.solve(plume, times=6).at(3).free.round(5).tolist()
+        [[0.09848]]
+        """
+        x, loads = checks.vector("x", x), self.plume.loads
+        checks.output_size(self.times.size, x.size, "points", len(self.sites))
+        densities = load_densities(self.plume, x)
+        free, sites = (
+            self._smooth(slice(None), averages, sharp, x) + sharp @ densities
+            for averages, sharp in ((self.free, self._still_free()), (self.sites, self._unmoved))
+        )
+        spikes = [sum(spike.amount for spike in load.profile.spikes) for load in loads]
+        atom = self._unmoved.sum(axis=0) @ spikes
+        return Profiles(
+            self.times, x, free, sites.sum(axis=0), atom, self.plume, self.method, sites
+        )
 
     def moments(self, time: float | None = None) -> Moments:
-        """Mass, mean and variance of each phase at one of the solved times (default: the last).
+        """Mass, mean and variance of each phase.
 
-        The mean and variance are NaN for a phase whose own relative error is above √tol.
+        Parameters
+        ----------
+        time : float, optional
+            One of the solved times; by default the last.
+
+        Returns
+        -------
+        Moments
+            The mean and variance are NaN for a phase whose own relative error is above √tol.
+
+        Examples
+        --------
+        >>> plume = sf.Plume(sf.Medium(1, 0.01, 0, 0), sf.Point())
+        >>> round(sf.solve(plume, times=2).moments().free.variance, 6)
+        0.04
         """
         time = self.times[-1] if time is None else checks.finite("time", time)
         row = int(np.argmin(np.abs(self.times - time)))
@@ -89,16 +131,23 @@ class Solution(Result):
         # Five Gauss points in a cell integrate x² times its polynomial exactly.
         nodes, weights = np.polynomial.legendre.leggauss(5)
         half = np.diff(self.edges)[:, None] / 2
-        x = (self.centers[:, None] + half * nodes).ravel()
-        smooth = self._smooth(slice(row, row + 1), x)
-        sharp = (self._still_free()[row], self._unmoved[row])
-        x = np.concatenate([x, self.plume.source.length * (nodes + 1) / 2])
-        free, adsorbed = (
-            np.concatenate([values[0] * (half * weights).ravel(), mass * weights / 2])
-            for values, mass in zip(smooth, sharp, strict=True)
-        )
+        x, lengths = (self.centers[:, None] + half * nodes).ravel(), (half * weights).ravel()
+        densities = load_densities(self.plume, x)
+        spikes = [(i, s) for i, load in enumerate(self.plume.loads) for s in load.profile.spikes]
+
+        def masses(averages: Array, sharp: Array) -> Array:
+            values = (
+                self._smooth(slice(row, row + 1), averages, sharp, x)[0] + sharp[row] @ densities
+            )
+            return np.append(values * lengths, [sharp[row, i] * s.amount for i, s in spikes])
+
+        free = masses(self.free, self._still_free())
+        adsorbed = masses(self.adsorbed, self._unmoved.sum(axis=0))
+        places = np.append(x, [spike.position for _, spike in spikes])
         least = *self._least[row], self._least[row].sum()
-        return Moments(*map(PhaseMoments.of, [x] * 3, (free, adsorbed, free + adsorbed), least))
+        return Moments(
+            *map(PhaseMoments.of, [places] * 3, (free, adsorbed, free + adsorbed), least)
+        )
 
     def _drawn_points(self) -> Array:
         """Points that show every feature, over the part of the grid that holds the plume."""
@@ -150,4 +199,4 @@ class Solution(Result):
             "x_right": self.edges[1:],
             "free": self.free,
             "adsorbed": self.adsorbed,
-        }
+        } | self._site_columns()

@@ -1,7 +1,12 @@
-"""Time stepping of the cell masses, with the adsorbed phase eliminated from each solve."""
+"""The stepper: Padé stages applied to a state, with everything but the free row eliminated.
+
+A stage of the step h is y ← a y − 2 Re(c z), where (s − hA) z = y. The pools and tallies of z
+follow from its free row w, cell by cell, so a stage costs one banded solve for w, and otherwise
+time in proportion to the number of rows.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,38 +14,38 @@ import numpy as np
 from scipy import sparse
 
 from ..model.checks import Array, ComplexArray
-from ..model.medium import Medium
 from . import pade
 from .banded import Divergence, Factors
+from .reactions import FREE, Reactions
 from .reconstruction import Stencil
 
-FREE, ADSORBED, STORE, FREE_SUM, ADSORBED_SUM, STORE_SUM = range(6)
-"""The rows of a state. The last three are time integrals of the first three, for the budget."""
-ROWS = 6
-_BATCH_CELLS = 30_000
-Recorder = Callable[[Array], Array]
-"""A linear map from states, (k, ROWS, cells), to what is kept of them, (k, values)."""
+# These only affect speed, and were set by timing.
+_BATCH_VALUES = 240_000
+"""States are handed over in batches of about this many values, which stay in the cache."""
+_LONGEST_BATCH = 96
+_DENSE_ROWS = 40
+"""Up to this many rows, a dense product is faster than a sparse one."""
+
+# The budget rests on these.
+_LEAK = 5e-13
+"""The share of the mass that rounding may make or lose in one march."""
+_LEAST_LEAK = 2e-15
+"""What a single solve can be held to: ten roundings."""
+_POLISHES = 4
+_LONGEST_REST = 8
+"""The most solves between two checks of the mass, once checks are needed at all."""
 
 
-@dataclass(frozen=True)
-class System:
-    """F′ = −div flux(F) − (λ + k_F) F + μA + γS,  A′ = λF − (μ + k_A) A,  S′ = −ρS.
+class Transport:
+    """The `flux` through each face, in the forms that the stages need."""
 
-    The store S feeds the free phase at the rate γ = `release` and runs down at ρ = `depletion`.
-    It is a column's inlet, or the part of a source that has been adsorbed from the start.
-    """
-
-    medium: Medium
-    flux: Stencil
-    free: Array
-    store: Array
-    release: float
-    depletion: float
+    def __init__(self, flux: Stencil) -> None:
+        self.flux = flux
 
     @cached_property
-    def flux_matrix(self) -> sparse.csr_array:
+    def matrix(self) -> sparse.csr_array:
         """Cell masses → face fluxes."""
-        return self.flux.matrix(self.free.size)
+        return self.flux.matrix(len(self.flux.cells) - 1)
 
     @cached_property
     def divergence(self) -> Divergence:
@@ -48,109 +53,122 @@ class System:
         return Divergence(self.flux)
 
 
+@dataclass(frozen=True, eq=False)
+class System:
+    """A linear problem with constant coefficients: y′ = Ay + `supply`, from y = `start`."""
+
+    transport: Transport
+    reactions: Sequence[Reactions]
+    start: Array
+    supply: Array | None = None
+
+
+class _Elimination:
+    """A stage within one medium: the load for the banded solve, and the new state from its w."""
+
+    def __init__(self, rates: Reactions, stage: pade.Stage, h: float, supply: Array | None) -> None:
+        a, c, s = stage
+        self.cells, medium = rates.cells, rates.medium
+        # In each pool, z = own × y + gain × w.
+        own = 1 / (s + rates.loss * h)
+        gain, load = rates.uptake * h * own, rates.release * own
+        # What the sites take less what they return, written so that fast exchange does not cancel.
+        self.shift = s / h + medium.free_decay + gain.sum() * (s / h + medium.adsorbed_decay)
+        own[FREE], gain[FREE], load[FREE] = 0, 1, 1 / h
+        tallies, tallied = slice(-len(rates.tallied), None), rates.tallied * (h / s)
+        gain[tallies], counted = tallied @ gain, tallied * own
+
+        self.load = load.view(float).reshape(-1, 2)
+        keep = a - 2 * (c * own).real
+        keep[tallies] = 1
+        self.update = _update(keep, -2 * (c * counted).real, np.conj(-2 * c * gain))
+        self.supplied: tuple[ComplexArray, Array] | None = None
+        if supply is not None:  # it acts as an addition to y in the solve alone
+            extra = supply[:, self.cells] * (h / s)
+            solved = own[:, None] * extra
+            solved[tallies] += counted @ extra
+            self.supplied = load @ extra, -2 * (c * solved).real
+
+
+def _update(keep: Array, counted: Array, gain: ComplexArray) -> Array | sparse.csr_array:
+    """The matrix that takes a state, followed by Re w and Im w, to the next state."""
+    rows, parts = keep.size, gain.view(float).reshape(-1, 2)
+    if rows <= _DENSE_ROWS:
+        matrix = np.hstack([np.diag(keep), parts])
+        matrix[-len(counted) :, :rows] += counted
+        return matrix
+    tallies = sparse.vstack([sparse.csr_array((rows - len(counted), rows)), counted])
+    return sparse.csr_array(sparse.hstack([sparse.diags_array(keep) + tallies, parts]))
+
+
 class _Stage:
     """One Padé factor, factorised for one step size h."""
 
     def __init__(self, system: System, stage: pade.Stage, h: float, steps: int) -> None:
-        a, c, s = stage
-        medium = system.medium
-        lam, mu = medium.adsorption_rate * h, medium.desorption_rate * h
-        held = s + mu + medium.adsorbed_decay * h
-        stored = s + system.depletion * h
-        self.shift = s / h + medium.free_decay + lam / h * (s + medium.adsorbed_decay * h) / held
-        self.system = system
-        self.solve = Factors(system.divergence, self.shift).solve
+        self.parts = [_Elimination(rates, stage, h, system.supply) for rates in system.reactions]
+        self.transport = system.transport
+        self.load, self.shift = np.empty((2, system.start.shape[1]), dtype=complex)
+        self.load_parts = self.load.view(float).reshape(-1, 2)
+        for part in self.parts:
+            self.shift[part.cells] = part.shift
+        self.solve = Factors(self.transport.divergence, self.shift).solve
         # Rounding makes about ε √(stiffness) of mass in a solve. Small cells need watching.
-        self.leak = max(5e-13 / steps, 2e-15)
-        stiffness = system.divergence.unit / abs(self.shift)
+        self.leak = max(_LEAK / steps, _LEAST_LEAK)
+        stiffness = self.transport.divergence.unit / min(abs(part.shift) for part in self.parts)
         self.unwatched = 0.0 if 1e-16 * math.sqrt(stiffness) > self.leak / 4 else math.inf
-        self.trust = 0
+        self.rest = 0
 
-        load = np.array([1, mu / held, system.release * h / stored]) / h
-        self.load = np.column_stack([load.real, load.imag])
-        # (s − hA)⁻¹ of the first three rows, in terms of the state and of the solve's two parts.
-        solved = np.zeros((3, ROWS + 2), dtype=complex)
-        solved[FREE, ROWS:] = 1, 1j
-        solved[ADSORBED, ROWS:] = lam / held, 1j * lam / held
-        solved[ADSORBED, ADSORBED] = 1 / held
-        solved[STORE, STORE] = 1 / stored
-        self.update = -2 * np.vstack([c * solved, c * h / s * solved]).real
-        self.update[range(ROWS), range(ROWS)] += a, a, a, 1, 1, 1
-
-    def _polish(self, load: ComplexArray, solution: ComplexArray) -> None:
+    def _polish(self, solution: ComplexArray) -> None:
         """Remove the mass that rounding makes, by residuals in flux form.
 
         The loss changes slowly from step to step, so each clean check earns a longer rest.
         """
-        allowed = self.leak * np.abs(load).sum()
-        self.unwatched, self.trust = self.trust, min(self.trust + 1, 8)
-        for _ in range(4):
-            parts = self.system.flux_matrix @ solution.view(float).reshape(-1, 2)
+        allowed = self.leak * np.abs(self.load).sum()
+        self.unwatched, self.rest = self.rest, min(self.rest + 1, _LONGEST_REST)
+        for _ in range(_POLISHES):
+            parts = self.transport.matrix @ solution.view(float).reshape(-1, 2)
             flux = parts.view(complex)[:, 0]
-            residual = load - self.shift * solution - (flux[1:] - flux[:-1])
+            residual = self.load - self.shift * solution - (flux[1:] - flux[:-1])
             if abs(residual.sum()) <= allowed:
                 return
-            self.unwatched = self.trust = 0
+            self.unwatched = self.rest = 0
             solution += self.solve(residual)
 
     def apply(self, state: Array, out: Array) -> None:
-        """Advance `state` into `out`. Both have two spare rows for the solve's result."""
-        load = (state[:3].T @ self.load).view(complex)[:, 0]
-        solution = self.solve(load)
+        """Advance `state` into `out`. Both have two spare rows at the end, for w."""
+        for part in self.parts:
+            np.matmul(state[:-2, part.cells].T, part.load, out=self.load_parts[part.cells])
+            if part.supplied:
+                self.load[part.cells] += part.supplied[0]
+        solution = self.solve(self.load)
         self.unwatched -= 1
         if self.unwatched < 0:
-            self._polish(load, solution)
-        state[ROWS] = solution.real
-        state[ROWS + 1] = solution.imag
-        np.matmul(self.update, state, out=out[:ROWS])
+            self._polish(solution)
+        state[-2], state[-1] = solution.real, solution.imag
+        for part in self.parts:
+            if isinstance(part.update, np.ndarray):
+                np.matmul(part.update, state[:, part.cells], out=out[:-2, part.cells])
+            else:
+                out[:-2, part.cells] = part.update @ state[:, part.cells]
+            if part.supplied:
+                out[:-2, part.cells] += part.supplied[1]
 
 
-def initial_state(system: System) -> Array:
-    """The state at t = 0."""
-    state = np.zeros((ROWS, system.free.size))
-    state[FREE], state[STORE] = system.free, system.store
-    return state
+def march(system: System, h: float, count: int) -> Iterator[tuple[int, Array]]:
+    """Apply `count` stages with the step h, and yield the states in batches, (k, rows, cells).
 
-
-def march(system: System, times: Array, steps: int, record: Recorder) -> Array:
-    """Take `steps` equal steps from 0 to the last of the sorted `times`, and record each time.
-
-    Earlier times come from the dense output, and must lie at least `pade.MARGIN` steps in.
+    Each batch comes with the number of its first state, where the start is 0, and is overwritten
+    by the next. The states of every `pade.STAGES`-th number are those at whole steps.
     """
-    h = float(times[-1]) / steps
-    stages = [_Stage(system, stage, h, steps) for stage in pade.stages()]
-    position = times[:-1] / h
-    step_of = np.minimum(position.astype(np.intp), steps - 1)
-    # Stages are numbered from 0 at t = 0. Each dense output draws on a window of them.
-    first = pade.STAGES * (step_of - pade.MARGIN)
-    final = pade.STAGES * steps
-    total = int(np.max(first + pade.WINDOW - 1, initial=final))
-
-    # Stages are recorded in batches, which are long only if the grid is small.
-    batch = int(np.clip(_BATCH_CELLS // system.free.size, pade.STAGES, total))
-    states = np.zeros((batch + 1, ROWS + 2, system.free.size))
-    states[0, :ROWS] = initial_state(system)
-    recent = record(states[:1, :ROWS])
-    out = np.empty((times.size, recent.shape[1]))
-    slots, ready = list(states), 0
-    for done in range(0, total, batch):
-        count = min(batch, total - done)
-        for i in range(count):
+    stages = [_Stage(system, stage, h, count // pade.STAGES) for stage in pade.stages()]
+    rows, cells = system.start.shape
+    batch = max(1, min(_BATCH_VALUES // ((rows + 2) * cells), _LONGEST_BATCH, count))
+    states = np.empty((batch + 1, rows + 2, cells))
+    states[0, :rows] = system.start
+    slots = list(states)
+    for done in range(0, count, batch):
+        size = min(batch, count - done)
+        for i in range(size):
             stages[(done + i) % pade.STAGES].apply(slots[i], slots[i + 1])
-        if done < final <= done + count:
-            out[-1] = record(states[None, final - done, :ROWS])[0]
-        if ready < first.size and first[ready] <= done + count:
-            recent = np.concatenate(
-                [recent[1 - pade.WINDOW :], record(states[1 : count + 1, :ROWS])]
-            )
-            whole = slice(
-                ready, int(np.searchsorted(first, done + count - pade.WINDOW + 1, "right"))
-            )
-            if whole.stop > ready:
-                rows = (
-                    first[whole, None] + np.arange(pade.WINDOW) - (done + count + 1 - len(recent))
-                )
-                weights = pade.dense_weights(position[whole] - step_of[whole])
-                out[whole], ready = Stencil(rows, weights).matrix(len(recent)) @ recent, whole.stop
-        states[0, :ROWS] = states[count, :ROWS]
-    return out
+        yield done + 1, states[1 : size + 1, :rows]
+        states[0, :rows] = states[size, :rows]

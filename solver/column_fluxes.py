@@ -1,0 +1,110 @@
+"""The fluxes in a column: inside each stratum, at its two ends, and at the cuts between pieces.
+
+The solution is smooth within a piece, so no stencil reaches across a cut. A condition at the end
+of a piece is met by adding to its last polynomial a multiple of the one of the next degree that has
+no mass in any of its cells. That makes the dispersive flux there linear in the end's unknown C.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.checks import Array, Indices
+from ..model.column import Column
+from .column_grid import Mesh
+from .fluxes import Method
+from .reconstruction import Stencil, polynomial
+
+
+@dataclass(frozen=True, eq=False)
+class _Ends:
+    """One side of some faces. With the value C there, ∂C/∂x = `rest` · masses + `stiffness` × C."""
+
+    cells: Indices
+    rest: Array
+    stiffness: Array
+
+
+def _ends(edges: Array, faces: Indices, width: int, upstream: bool) -> _Ends:
+    first = faces - width * upstream
+    _, value, gradient = polynomial(edges, edges[faces], first, width)
+    cells = first[:, None] + np.arange(width)
+    # At an end, the gradient of the added polynomial over its value is twice this sum.
+    stiffness = 2 * np.sum(1 / (edges[faces, None] - edges[cells + (not upstream)]), axis=1)
+    return _Ends(cells, gradient - stiffness[:, None] * value, stiffness)
+
+
+class ColumnFluxes:
+    """The fluxes of one method on one mesh, at any factor of the flow."""
+
+    def __init__(self, column: Column, mesh: Mesh, method: Method) -> None:
+        self.column, self.mesh, self.method = column, mesh, method
+        starts, stops = np.append(0, mesh.cuts), np.append(mesh.cuts, mesh.size)
+        self.heads = _ends(mesh.edges, starts, method.width, upstream=False)
+        self.tails = _ends(mesh.edges, stops, method.width, upstream=True)
+        self.stratum = mesh.stratum[starts]
+        """The stratum of each piece."""
+
+    def _conductances(self, factor: float) -> tuple[Array, Array, Array]:
+        """Each piece's D, and how much the flux out of its head and its tail falls with C there."""
+        strata, flow = self.mesh.strata, self.column.flow
+        dispersion = np.array([flow.dispersion(s.medium, factor) for s in strata])[self.stratum]
+        weighted = dispersion * np.array([s.water for s in strata])[self.stratum]
+        return dispersion, -weighted * self.heads.stiffness, weighted * self.tails.stiffness
+
+    def _discharge(self, factor: float) -> float:
+        return factor * self.mesh.strata[0].medium.velocity
+
+    @property
+    def outlet_value(self) -> Stencil:
+        """C at a zero-gradient outlet."""
+        tails, water = self.tails, self.mesh.strata[-1].water
+        return Stencil(tails.cells[-1:], -tails.rest[-1:] / (tails.stiffness[-1] * water))
+
+    def inflow(self, factor: float) -> float:
+        """The mass that a unit inlet concentration feeds into the first cell in a unit of time."""
+        by_dispersion = self._conductances(factor)[1][0] * (self.column.boundary == "first-type")
+        return self._discharge(factor) + float(by_dispersion)
+
+    def upstream_shares(self) -> Array:
+        """For each cut, the share of a source on it that goes into the cell before it."""
+        _, head, tail = self._conductances(1)
+        return np.asarray((tail[:-1] - self._discharge(1)) / (tail[:-1] + head[1:]))
+
+    def flux(self, factor: float) -> Stencil:
+        """The flux through each face, for a clean inlet and a zero-gradient outlet."""
+        mesh, width = self.mesh, self.method.width
+        dispersion, head, tail = self._conductances(factor)
+        shape = mesh.size + 1, width * (2 if mesh.cuts.size else 1)
+        cells = np.empty(shape, dtype=np.intp)
+        cells[:] = np.minimum(np.arange(mesh.size + 1), mesh.size - 1)[:, None]
+        flux = Stencil(cells, np.zeros(shape))
+        if not dispersion.any():
+            return flux
+
+        def put(faces: slice | Indices, part: Stencil) -> None:
+            columns = part.cells.shape[1]
+            flux.cells[faces, :columns], flux.weights[faces, :columns] = part
+
+        for stratum, span in zip(mesh.strata, mesh.spans, strict=True):
+            inside = mesh.cuts[(mesh.cuts > span.start) & (mesh.cuts < span.stop)] - span.start
+            medium, edges = stratum.medium, mesh.edges[span.start : span.stop + 1]
+            coefficients = factor * medium.velocity, self.column.flow.dispersion(medium, factor)
+            inner = self.method.inner_faces(edges, *coefficients, inside)
+            put(slice(span.start + 1, span.stop), Stencil(inner.cells + span.start, inner.weights))
+
+        # The dispersive flux at each end, were C there 0.
+        at_head, at_tail = (-dispersion[:, None] * end.rest for end in (self.heads, self.tails))
+        if self.column.boundary == "first-type":
+            put(slice(0, 1), Stencil(self.heads.cells[:1], at_head[:1]))
+        outlet, discharge = self.outlet_value, self._discharge(factor)
+        put(slice(-1, None), Stencil(outlet.cells, discharge * outlet.weights))
+        if mesh.cuts.size:
+            # C and the flux are continuous, so C = (at_tail − at_head)/(tail + head).
+            carried = ((discharge - tail[:-1]) / (tail[:-1] + head[1:]))[:, None]
+            weights = np.hstack([(1 + carried) * at_tail[:-1], -carried * at_head[1:]])
+            put(
+                mesh.cuts,
+                Stencil(np.hstack([self.tails.cells[:-1], self.heads.cells[1:]]), weights),
+            )
+        return flux

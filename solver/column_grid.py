@@ -1,0 +1,186 @@
+"""A column's grid: pieces that are cut apart wherever the medium or a profile changes.
+
+A sharp front can be born at the head of every piece, so each is graded as if it had an inlet.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..model.checks import Array, Indices
+from ..model.column import Column
+from ..model.flow import Period
+from ..model.layers import Stratum
+from .grid import LEAST_CELL, Grid, graded
+from .scales import TAIL, Scales
+
+# Correctness rests on these.
+_BEYOND = 26.0
+"""A semi-infinite column ends this many D/v past the last point, and that is felt as e^(−26)."""
+_FEATURES_IN_A_PIECE = 4
+"""At the least resolution this gives twelve cells, enough for the stencils from both ends."""
+_SAME_PLACE = 1e-11
+"""Breaks this close, beside the column's extent, are one that rounding has split."""
+
+# These were tuned for speed, as multiples of the cells that the features call for.
+_AT_AN_END = 0.5
+"""One-sided stencils need smaller cells."""
+_AT_THE_FAR_END = 5.0
+"""In units of D/v. The layer at the end of a semi-infinite column matters only for stability."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """The cells of one level."""
+
+    edges: Array
+    cuts: Indices
+    """The faces between pieces."""
+    strata: Sequence[Stratum]
+    spans: Sequence[slice]
+    """The cells of each stratum."""
+    stratum: Indices
+    """The stratum of each cell."""
+    outlet: int
+    """The face at the column's length."""
+
+    @property
+    def size(self) -> int:
+        """The number of cells."""
+        return self.edges.size - 1
+
+
+class ColumnGrid:
+    """Grids for a column up to the `deepest` output and the `last` time.
+
+    `scales` has those of each stratum for each factor of the flow, and `first_lags` the shortest
+    time after a change, of the inlet or the flow, at which the solution is needed at that factor.
+    """
+
+    def __init__(
+        self,
+        column: Column,
+        periods: Sequence[Period],
+        scales: dict[float, list[Scales]],
+        first_lags: dict[float, float],
+        deepest: float,
+        last: float,
+    ) -> None:
+        self.column, self.strata, self.scales, self.last = column, column.strata, scales, last
+        self.flowing = sorted(factor for factor in scales if factor)
+        self.extent = max(column.length, deepest)
+        self.usable = self.extent
+        """Breaks past this are too close to the far end to be felt."""
+        if column.outlet == "semi-infinite":
+            margin = self._margin(periods)
+            self.extent += margin
+            self.usable = self.extent - margin / _BEYOND
+        self.tops = np.array([stratum.top for stratum in self.strata])
+        self.heads = self._heads()
+        self.tails = np.append(self.heads[1:], self.extent)
+        self.piece_strata = np.searchsorted(self.tops, self.heads, side="right") - 1
+        spikes = [spike.position for load in column.loads for spike in load.profile.spikes]
+        self.spiked = np.unique([self.piece_at(x) for x in spikes if x < self.usable]).astype(
+            np.intp
+        )
+        """The pieces with a spike on their head."""
+        self.finest = [
+            min(
+                min(of[i].layer, of[i].spread(first_lags.get(factor, last)) or math.inf)
+                for factor, of in scales.items()
+            )
+            for i in range(len(self.strata))
+        ]
+        """For each stratum, the width of a sharp edge when it is first looked at."""
+
+    def _margin(self, periods: Sequence[Period]) -> float:
+        """How far past the last point the medium must go on for its end not to be felt."""
+        stopped = sum(min(p.end, self.last) - p.start for p in periods if not p.factor)
+        diffused = math.sqrt(4 * TAIL * self.column.flow.diffusion * stopped)
+        slowest, fastest = (self.scales[self.flowing[i]][-1] for i in (0, -1))
+        return min(_BEYOND * slowest.layer + diffused, fastest.reach(self.last)[1])
+
+    def _heads(self) -> Array:
+        """Where the pieces begin: at the tops of the strata, and at the breaks of the profiles."""
+        breaks = np.unique(np.concatenate([[], *(c.profile.breaks for c in self.column.loads)]))
+        close, length = _SAME_PLACE * self.extent, self.column.length
+        breaks[np.abs(breaks - length) <= close] = length
+        breaks = breaks[(breaks > close) & (breaks < self.usable - close)]
+        breaks = breaks[np.diff(breaks, prepend=0) > close]
+        on_a_top = np.searchsorted(self.tops, breaks - close) < np.searchsorted(
+            self.tops, breaks + close
+        )
+        return np.union1d(self.tops, breaks[~on_a_top])
+
+    def piece_at(self, x: float) -> int:
+        """The piece whose head is at a break."""
+        return int(np.argmin(np.abs(self.heads - x)))
+
+    def divides(self, piece: int) -> bool:
+        """Whether a spike on this head may be shared with the cell before it."""
+        return self.heads[piece] not in (*self.tops, self.column.length)
+
+    def _travels(self, stratum: int) -> list[tuple[Scales, float]]:
+        """The slowest and the fastest flow, each with the time in which it would pass all."""
+        extremes = {self.flowing[0], self.flowing[-1]}
+        return [(self.scales[f][stratum], self.last * self.flowing[-1] / f) for f in extremes]
+
+    def width(self, x: Array) -> Array:
+        """The narrowest feature at each x."""
+        piece = np.clip(np.searchsorted(self.heads, x, side="right") - 1, 0, None)
+        found = (self.tails - self.heads)[piece] / _FEATURES_IN_A_PIECE
+        strata, distance = self.piece_strata[piece], x - self.heads[piece]
+        for stratum, finest in enumerate(self.finest):
+            here = strata == stratum
+            for scales, time in self._travels(stratum):
+                natural = scales.feature_width(distance[here], finest, time)
+                found[here] = np.minimum(found[here], natural)
+        return np.asarray(found)
+
+    def grid(self, resolution: float, error: float) -> Grid:
+        """A grid with `resolution` cells to a feature, and a face at the column's length."""
+        length, loaded = self.column.length, bool(self.column.loads)
+        # An end has a boundary layer. In a clean column under steady flow none is thinner than D/v.
+        sudden = loaded or len(self.scales) > 1
+        layers = [scales.layer for scales in self.scales[self.flowing[-1]]]
+        at_tail = np.array(self.finest if sudden else layers)[self.piece_strata]
+        at_tail = np.minimum(at_tail, self.width(np.nextafter(self.tails, 0)))
+        at_head = np.minimum(self.width(self.heads), np.append(math.inf, at_tail[:-1]))
+        for part in (part for load in self.column.loads for part in load.profile.fadings):
+            at_head[0] = min(at_head[0], 1 / part.rate)
+        sizes = dict(zip(self.heads.tolist(), _AT_AN_END * at_head, strict=True))
+        sizes[self.extent] = _AT_AN_END * at_tail[-1]
+        if self.extent > length:
+            sizes[self.extent] = _AT_THE_FAR_END * layers[-1]
+            # The face at the length needs like cells on both sides.
+            others = np.array([x for x in sizes if x != length])
+            nearest = others[np.argmin(np.abs(others - length))]
+            for x in length, nearest:
+                sizes[x] = min(sizes.get(x, math.inf), 2 * abs(nearest - length))
+        pinches = {x: size / resolution for x, size in sizes.items()}
+
+        for piece in self.spiked[self.spiked > 0]:
+            # A spike that is shared out rightly is off by the square of a cell, and else by a cell.
+            head, share = self.heads[piece], math.sqrt(error) if self.divides(piece) else error
+            pinches[head] = min(pinches[head], max(share * at_head[piece], 10 * LEAST_CELL * head))
+        fronts = [
+            front
+            for head, tail, stratum in zip(self.heads, self.tails, self.piece_strata, strict=True)
+            for scales, time in self._travels(stratum)
+            if (front := head + scales.front(time)) < 2 * tail - head
+        ]
+        return graded([*pinches, length], self.width, resolution, pinches, fronts)
+
+    def mesh(self, grid: Grid) -> Mesh:
+        """The cells of a grid, and the strata and pieces that they belong to."""
+        edges = grid.edges()
+        firsts = np.searchsorted(edges, [*self.tops, self.extent])
+        spans = [slice(a, b) for a, b in pairwise(firsts.tolist())]
+        stratum = np.repeat(np.arange(len(spans)), np.diff(firsts))
+        outlet = int(np.searchsorted(edges, self.column.length))
+        return Mesh(
+            edges, np.searchsorted(edges, self.heads[1:]), self.strata, spans, stratum, outlet
+        )

@@ -1,0 +1,91 @@
+"""What is read from a column's state: values at the depths asked for, and the budget's totals."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..model.checks import Array
+from .column_fluxes import ColumnFluxes
+from .column_grid import ColumnGrid
+from .reactions import FREE, Rows
+from .reconstruction import Stencil, around
+
+_DENSE_POINTS = 8
+"""Up to this many depths, a dense product is faster than a sparse one."""
+
+
+class Reading(NamedTuple):
+    """For each of k states: values at the depths, and masses within the column's length."""
+
+    concentration: Array
+    """C_F or the flux concentration, (k, x)."""
+    sites: Array
+    """(k, entries of `Medium.sites`, x)."""
+    masses: Array
+    """Of each row, (k, rows)."""
+    crossed: Array
+    """What has been transported through the inlet and through the outlet, (k, 2)."""
+
+
+class Probes:
+    """Reads states at the depths x, under one `flux`.
+
+    For flux concentrations, `factor` is that of the flow at which they are sampled.
+    """
+
+    def __init__(
+        self,
+        layout: ColumnGrid,
+        fluxes: ColumnFluxes,
+        rows: Rows,
+        flux: Stencil,
+        x: Array,
+        factor: float | None,
+    ) -> None:
+        column, mesh, self.rows = layout.column, fluxes.mesh, rows
+        piece = np.searchsorted(layout.heads, x, side="right") - 1
+        # The cells on either side of a spike hold mass that has no point value.
+        spiked = np.isin(np.arange(layout.heads.size + 1), layout.spiked)
+        low, high = (
+            np.append(0, mesh.cuts) + spiked[:-1],
+            np.append(mesh.cuts, mesh.size) - spiked[1:],
+        )
+        cells, (_, value, gradient) = around(mesh.edges, x, low[piece], high[piece])
+        stratum = layout.piece_strata[piece]
+        water = np.array([s.water for s in mesh.strata])[stratum, None]
+        value = sampled = value / water
+        if factor is not None:
+            media = [s.medium for s in mesh.strata]
+            layers = [column.flow.dispersion(m, factor) / (factor * m.velocity) for m in media]
+            sampled = value - np.array(layers)[stratum, None] * gradient / water
+            if (at_outlet := x == column.end).any():
+                # There the gradient is known, and the scheme's own value has it built in.
+                known = fluxes.outlet_value.weights[0]
+                sampled[at_outlet] = np.append(np.zeros(cells.shape[1] - known.size), known)
+        self.sampled, self.value = (
+            _product(Stencil(cells, w), mesh.size) for w in (sampled, value)
+        )
+        self.inside = (np.arange(mesh.size) < mesh.outlet).astype(float)
+        faces = [0, mesh.outlet]
+        self.faces = _product(Stencil(flux.cells[faces], flux.weights[faces]), mesh.size)
+
+    def __call__(self, states: Array) -> Reading:
+        rows, sites = self.rows, states[:, self.rows.sites]
+        at_depths = sites.reshape(-1, sites.shape[2]) @ self.value
+        return Reading(
+            concentration=states[:, FREE] @ self.sampled,
+            sites=rows.by_entry(at_depths.reshape(*sites.shape[:2], -1), axis=1),
+            masses=states @ self.inside,
+            crossed=states[:, rows.passed] @ self.faces,
+        )
+
+
+def _product(stencil: Stencil, size: int) -> Array | sparse.csc_array:
+    """The matrix that a row of cell masses is multiplied by to apply a stencil."""
+    count = len(stencil.cells)
+    if count > _DENSE_POINTS:
+        return stencil.matrix(size).T
+    matrix = np.zeros((size, count))
+    np.add.at(matrix, (stencil.cells, np.arange(count)[:, None]), stencil.weights)
+    return matrix

@@ -1,0 +1,163 @@
+"""A column on one level, from each period of the flow to the next.
+
+Within a period the solution is a sum: what was there at its start or is produced, and the response
+to each term of the inlet. The state at its end is the start of the next.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model.checks import Array, Indices
+from ..model.flow import Period
+from ..model.inlets import Feed
+from ..model.profile import Profile
+from ..model.sites import Exchange
+from ..results.budget import Budget
+from .column_fluxes import ColumnFluxes
+from .column_grid import ColumnGrid
+from .column_probes import Probes
+from .control import Job, Level
+from .reactions import FREE, Rows, reactions
+from .saving import Saver, integrate
+from .stepping import System, Transport
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """The work in one `period`.
+
+    Its `times` are the outputs with these `numbers`, then its end if another period follows. Each
+    job has the term of the inlet that it responds to, or None if it carries the state on.
+    """
+
+    period: Period
+    numbers: Indices
+    times: Array
+    jobs: dict[Job, Feed | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The `concentration`, (times, x), the `sites`, (times, entries, x), and the budget."""
+
+    concentration: Array
+    sites: Array
+    budget: Budget
+    terms: Array
+    """For C_F and C_A, the size of what an inlet's switches add up, which may nearly cancel."""
+
+
+class ColumnRun:
+    """Solves a column on a `level`, with these `exchanges` in its strata."""
+
+    def __init__(self, layout: ColumnGrid, level: Level, exchanges: Sequence[Exchange]) -> None:
+        self.layout, self.level, self.exchanges = layout, level, exchanges
+        self.column, self.mesh = layout.column, layout.mesh(level.grid)
+        self.rows = Rows(exchanges)
+        self.fluxes = ColumnFluxes(self.column, self.mesh, level.method)
+
+    def _cell_amounts(self, profile: Profile) -> Array:
+        """A profile's integral over each cell, with each spike in the cells beside its face."""
+        layout, faces = self.layout, np.append(0, self.mesh.cuts)
+        amounts = replace(profile, spikes=()).integrals(self.mesh.edges)
+        for spike in profile.spikes:
+            piece = layout.piece_at(spike.position)
+            leaves_at_once = piece == 0 and self.column.boundary == "first-type"
+            if spike.position < layout.usable and not leaves_at_once:
+                share = self.fluxes.upstream_shares()[piece - 1] if layout.divides(piece) else 0.0
+                amounts[[faces[piece] - 1, faces[piece]]] += spike.amount * np.array(
+                    [share, 1 - share]
+                )
+        return amounts
+
+    def _laid(self, produced: bool) -> Array:
+        """The state at t = 0, or what is produced in each unit of time."""
+        state = np.zeros((self.rows.count, self.mesh.size))
+        for load in (load for load in self.column.loads if load.produced == produced):
+            amounts = self._cell_amounts(load.profile)
+            for stratum, cells, sites in zip(
+                self.mesh.strata, self.mesh.spans, self.exchanges, strict=True
+            ):
+                masses = stratum.water * amounts[cells]
+                state[FREE, cells] += load.free * masses
+                rows = self.rows.sites.start + self.rows.offsets(sites)
+                state[rows, cells] += load.in_sites(sites)[:, None] * masses
+        return state
+
+    def _system(
+        self, transport: Transport, start: Array, supply: Array | None = None, fading: float = 0.0
+    ) -> System:
+        parts = zip(self.mesh.spans, self.mesh.strata, self.exchanges, strict=True)
+        rates = [reactions(self.rows, cells, s.medium, sites, fading) for cells, s, sites in parts]
+        return System(transport, rates, start, supply)
+
+    def _response(self, transport: Transport, feed: Feed, factor: float) -> System:
+        """The clean column under a unit of one term of the inlet."""
+        start, rows = np.zeros((self.rows.count, self.mesh.size)), self.rows
+        start[[FREE, rows.fed] if feed.instant else rows.inlet, 0] = self.fluxes.inflow(factor)
+        return self._system(transport, start, fading=feed.fading)
+
+    def run(
+        self,
+        legs: Sequence[Leg],
+        times: Array,
+        x: Array,
+        flux_kind: bool,
+        advance: Callable[[float], None],
+    ) -> Run:
+        """Everything at the `times`, except that concentrations at t = 0 are left at 0."""
+        rows, inside = self.rows, slice(self.mesh.outlet)
+        state, supply = self._laid(produced=False), self._laid(produced=True)
+        concentration = np.zeros((times.size, x.size))
+        sites, terms = np.zeros((times.size, rows.entries, x.size)), np.zeros(2)
+        masses = np.tile(state[:, inside].sum(axis=1), (times.size, 1))
+        initial, crossed = masses.sum(axis=1), np.zeros((times.size, 2))
+        crossed_before = np.zeros(2)
+        transports = {
+            f: Transport(self.fluxes.flux(f)) for f in {leg.period.factor for leg in legs}
+        }
+
+        for leg in legs:
+            transport, count = transports[leg.period.factor], leg.numbers.size
+            factor = leg.period.sampled_at if flux_kind else None
+            probes = Probes(self.layout, self.fluxes, rows, transport.flux, x, factor)
+            readings = Saver(probes, range(leg.times.size), state)
+            ending = Saver(lambda states: (states,), range(count, leg.times.size), state)
+            for job, feed in leg.jobs.items():
+                if feed is None:
+                    system = self._system(transport, state, supply if supply.any() else None)
+                else:
+                    system = self._response(transport, feed, leg.period.factor)
+                steps = self.level.steps[job]
+                latest = integrate(system, job.schedule, steps, [readings, ending], advance)
+                largest = probes(latest[None])
+                peaks = [
+                    np.abs(p).max() for p in (largest.concentration, largest.sites.sum(axis=1))
+                ]
+                terms += np.linalg.norm(job.schedule.sizes) * np.array(peaks)
+
+            read = readings.total
+            concentration[leg.numbers], sites[leg.numbers] = (
+                read.concentration[:count],
+                read.sites[:count],
+            )
+            masses[leg.numbers] = read.masses[:count]
+            crossed[leg.numbers] = crossed_before + read.crossed[:count]
+            if ending.outputs:
+                state, crossed_before = ending.total[0][0], crossed_before + read.crossed[-1]
+                state[[rows.inlet, rows.passed]] = 0  # these belong to one period's flow
+
+        entered, left = crossed.T
+        budget = Budget(
+            inflow=masses[:, rows.fed] + entered,
+            outflow=left,
+            free=masses[:, FREE],
+            adsorbed=masses[:, rows.sites].sum(axis=1),
+            decayed=masses[:, rows.decayed],
+            initial=initial,
+            produced=times * supply[:, inside].sum(),
+            _times=times,
+        )
+        return Run(concentration, sites, budget, terms)

@@ -1,0 +1,91 @@
+"""What happens inside a cell: the rows of a state, and the rates that link them.
+
+A state is an array (rows, cells) of masses. Only the free row F is transported. Each pool P gains
+from it and gives back to it, and each tally T adds up other rows over time:
+
+    F′ = −div flux(F) − (k_F + Σ uptake) F + Σ release × P
+    P′ = uptake × F − loss × P
+    T′ = Σ weight × row
+
+To keep account of something new, give it a row in `Rows` and its weights in `reactions`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.checks import Array, Indices
+from ..model.medium import Medium
+from ..model.sites import Exchange
+
+FREE = 0
+
+
+class Rows:
+    """Where each quantity lies in a state, for the `exchanges` of all the media in a problem.
+
+    An entry of `Medium.sites` has the same rows in every medium. Those that it does not need there
+    stay empty.
+    """
+
+    def __init__(self, exchanges: Sequence[Exchange], stores: bool = False) -> None:
+        self.entries = 1 + max(int(sites.owner[-1]) for sites in exchanges)
+        sizes = np.max([np.bincount(e.owner, minlength=self.entries) for e in exchanges], axis=0)
+        self._firsts, count = np.cumsum(sizes) - sizes, int(sizes.sum())
+        self.sites = slice(1, 1 + count)
+        self.stores = slice(self.sites.stop, self.sites.stop + count * stores)
+        """Adsorbed mass that has never been free, which keeps the sharp shape of a source."""
+        self.held = slice(0, self.stores.stop)
+        """All the rows that are solute in the medium."""
+        self.inlet = self.stores.stop
+        """The rate at which an inlet feeds each cell."""
+        self.passed, self.fed, self.decayed = self.inlet + 1, self.inlet + 2, self.inlet + 3
+        """The tallies: ∫ F dt, from which fluxes follow; ∫ inlet dt; and what has decayed."""
+        self.tallies = slice(self.passed, self.decayed + 1)
+        self.count = self.tallies.stop
+
+    def offsets(self, sites: Exchange) -> Indices:
+        """Where each of these sites lies among the rows `sites`, or among the `stores`."""
+        within = np.arange(sites.owner.size) - np.searchsorted(sites.owner, sites.owner)
+        return np.asarray(self._firsts[sites.owner] + within)
+
+    def by_entry(self, values: Array, axis: int) -> Array:
+        """Add up values for the rows of the sites to one for each entry of `Medium.sites`."""
+        if values.shape[axis] == self.entries:
+            return values
+        return np.asarray(np.add.reduceat(values, self._firsts, axis=axis))
+
+
+@dataclass(frozen=True, eq=False)
+class Reactions:
+    """The rates in some `cells` of one medium. Each array has an entry for every row."""
+
+    cells: slice
+    medium: Medium
+    uptake: Array
+    release: Array
+    loss: Array
+    tallied: Array
+    """The weights of the tallies, (tallies, rows)."""
+
+
+def reactions(
+    rows: Rows, cells: slice, medium: Medium, sites: Exchange, fading: float = 0.0
+) -> Reactions:
+    """The rates of a medium, with an inlet that fades at the rate `fading`."""
+    uptake, release, loss = np.zeros((3, rows.count))
+    offsets = rows.offsets(sites)
+    uptake[rows.sites][offsets] = sites.adsorption
+    for pools in rows.sites, rows.stores:
+        if pools.stop > pools.start:
+            release[pools][offsets] = sites.desorption
+            loss[pools] = release[pools] + medium.adsorbed_decay
+    release[rows.inlet], loss[rows.inlet] = 1.0, fading
+
+    tallied = np.zeros((rows.tallies.stop - rows.tallies.start, rows.count))
+    passed, fed, decayed = tallied
+    passed[FREE] = fed[rows.inlet] = 1
+    decayed[rows.held] = medium.adsorbed_decay
+    decayed[FREE] = medium.free_decay
+    return Reactions(cells, medium, uptake, release, loss, tallied)

@@ -1,0 +1,108 @@
+"""When a march is read: the weights on its stages that give each output.
+
+A problem is linear and autonomous between changes of the flow. So an output is a sum over events,
+such as an inlet's switches, of one response at the lag since each:
+
+    output(t) = Σ size × response(t − start).
+
+Steps commute, too: what a long step gets wrong about a sharp start is damped away by the time of
+the output. So each block of similar lags gets one march of equal steps from lag 0.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.checks import SAME_TIME, Array, Indices
+from ..model.errors import LimitError
+from . import pade
+
+MAX_PAIRS = 500_000_000
+"""Output times × the events before each: a few minutes."""
+
+# These only affect speed and memory.
+BLOCK_RATIO = 4.0
+"""Lags within this factor share a march. More would waste steps, and less factorisations."""
+_CHUNK = 50_000
+"""Pairs to weigh at once."""
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The lags that share a march: for each of the `outputs`, events `first` to `stop`."""
+
+    outputs: Indices
+    first: Indices
+    stop: Indices
+    shortest: float
+    longest: float
+
+
+class Weights(NamedTuple):
+    """Terms, in order of `stage`: each `output` gets `weight` × the state after that stage."""
+
+    stage: Indices
+    output: Indices
+    weight: Array
+
+
+class Schedule:
+    """Outputs at `times`, of events of these `sizes` at the increasing `starts`.
+
+    `ratio` is how far apart the lags of one block may be; 1 gives each its own march.
+    """
+
+    def __init__(
+        self, times: Array, starts: Array, sizes: Array, ratio: float = BLOCK_RATIO
+    ) -> None:
+        self.times, self.starts, self.sizes = times, starts, sizes
+        self.blocks: list[Block] = []
+        first = np.zeros(times.size, dtype=np.intp)
+        begun = np.searchsorted(starts * (1 + SAME_TIME), times)
+        if begun.sum() > MAX_PAIRS:
+            raise LimitError(
+                f"{times.size:,} times after up to {starts.size:,} switches of the inlet are past "
+                f"the limit of {MAX_PAIRS:,} pairs; ask for fewer times, or use the exact solution"
+            )
+        while (waiting := first < begun).any():
+            longest = float((times[waiting] - starts[first[waiting]]).max())
+            stop = np.minimum(np.searchsorted(starts, times - longest / ratio, "right"), begun)
+            used = np.flatnonzero(stop > first)
+            shortest = float((times[used] - starts[stop[used] - 1]).min())
+            self.blocks.append(Block(used, first[used], stop[used], shortest, longest))
+            first = stop
+
+    def _pairs(self, block: Block) -> Iterator[tuple[Indices, Indices]]:
+        """The block's outputs and events, in chunks and in order."""
+        ends = np.cumsum(block.stop - block.first)
+        for done in range(0, ends[-1], _CHUNK):
+            pair = np.arange(done, min(done + _CHUNK, ends[-1]))
+            row = np.searchsorted(ends, pair, side="right")
+            yield block.outputs[row], block.stop[row] - (ends[row] - pair)
+
+    def weights(self, block: Block, steps: int) -> Weights:
+        """The weights for a march of `steps` steps to the block's longest lag."""
+        terms = []
+        for output, event in self._pairs(block):
+            lag, size = self.times[output] - self.starts[event], self.sizes[event]
+            last = lag == block.longest
+            stage = np.full(np.count_nonzero(last), pade.STAGES * steps)
+            terms.append(Weights(stage, output[last], size[last]))
+            if stage.size < last.size:
+                position = lag[~last] * (steps / block.longest)
+                terms.append(_between_steps(position, output[~last], size[~last], steps))
+        stage, output, weight = map(np.concatenate, zip(*terms, strict=True))
+        order = np.argsort(stage, kind="stable")
+        return Weights(stage[order], output[order], weight[order])
+
+
+def _between_steps(position: Array, output: Indices, size: Array, steps: int) -> Weights:
+    """The dense output at these positions, counted in steps. Events in one step are added first."""
+    step = np.minimum(position.astype(np.intp), steps - 1)
+    key = output * steps + step
+    groups = np.flatnonzero(np.append(True, key[1:] != key[:-1]))
+    weight = pade.dense_weights(position - step, size, groups)
+    stage = pade.STAGES * (step[groups, None] - pade.MARGIN) + np.arange(pade.WINDOW)
+    return Weights(stage.ravel(), np.repeat(output[groups], pade.WINDOW), weight.ravel())

@@ -9,25 +9,19 @@ from ...model.medium import Medium
 from ...model.plume import Plume, Point
 from ...results import figures as style
 from ...results.canvas import ONE_PANEL, render
+from ...results.captions import case_facts, fact, wrapped
 from ...results.figures import COLOURS, legend, panels, save
-from ...results.files import write_csv
-from ...results.text import describe, markdown
+from ...results.text import describe
 from ...solver.plume import solve
 from ...stochastic.michalak_kitanidis import both_signs
 from ...stochastic.position_moments import moments
 from ..figures import MARKERS, draw_variance
+from .tables import tabulated
 
 _MEDIUM = Medium(velocity=1.3, dispersion=0.07, adsorption_rate=0.9, desorption_rate=0.4)
 _TIME = 1.7
 _TIMES = np.array([0.5, 1.0, _TIME, 3.0, 6.0])
 _TOL = 1e-8
-
-
-def _tabulated(folder: Path, name: str, columns: dict[str, Array]) -> str:
-    write_csv(folder / f"{name}.csv", columns)
-    header = [column.replace("_", " ").capitalize() for column in columns]
-    table = markdown(header, zip(*columns.values(), strict=True), 8)
-    return f"{table}\n\nData: [{name}.csv]({name}.csv)\n"
 
 
 def _solved(plume: Plume, times: Array, phase: str) -> Array:
@@ -46,7 +40,7 @@ def sign_correction(folder: Path) -> str:
     return f"""\
 ## The sign in Michalak and Kitanidis's variance
 
-The case: {describe(plume)}.
+The case: {describe(plume).splitlines()[-1]}.
 The next two sections vary its start.
 
 One term of the variance of the free phase has the factor β(𝒜 − 1), which was published as
@@ -55,7 +49,7 @@ One term of the variance of the free phase has the factor β(𝒜 − 1), which 
 
 ![The variance under both signs](sign.png)
 
-{_tabulated(folder, "sign", columns)}"""
+{tabulated(folder, "sign", columns, 8)}"""
 
 
 def mixed_starts(folder: Path) -> str:
@@ -71,6 +65,8 @@ def mixed_starts(folder: Path) -> str:
     ax.plot(shares, linear, "--", color=COLOURS[1], label="linear combination of the pure starts")
     ax.plot(shares[few], solver, label="solver", **MARKERS)
     ax.set(xlabel=r"share that starts free, $\nu_F$", ylabel=f"variance of the {style.FREE_LABEL}")
+    facts = case_facts(plumes[-1]) | fact("t", _TIME)
+    ax.set_title(wrapped(list(facts.values()), 6), fontsize="medium")
     legend(ax)
     save(figure, folder / "mixed_starts.png")
     columns = {
@@ -88,7 +84,7 @@ different shares of the free phase that they supply. At t = {_TIME} it falls sho
 
 ![The variance against the start](mixed_starts.png)
 
-{_tabulated(folder, "mixed_starts", columns)}"""
+{tabulated(folder, "mixed_starts", columns, 8)}"""
 
 
 def stationary_start(folder: Path) -> str:
@@ -115,4 +111,4 @@ If the source starts with the equilibrium share μ/(λ + μ) free, the variance 
 
     2Dμt/(λ + μ) + 2λμv²t/(λ + μ)³ − 2λμv²(1 − exp(−(λ + μ)t))/(λ + μ)⁴.
 
-{_tabulated(folder, "stationary_start", columns)}"""
+{tabulated(folder, "stationary_start", columns, 8)}"""

@@ -4,16 +4,19 @@ from pathlib import Path
 
 import numpy as np
 
+from ...model.checks import Array
 from ...model.medium import Medium
 from ...model.plume import Box, Plume, Point
 from ...results import figures as style
 from ...results.figures import COLOURS, legend, panels, save
 from ...results.files import write_csv
+from ...results.peaks import Peak
 from ...results.text import markdown, small
 from ...solver.plume import solve
 from ...stochastic.densities import exact, plume_points
 from ...stochastic.double_peaks import max_damkohler, peaks
 from ...stochastic.peak_figures import draw_region, mark_peaks, region_boundary
+from ...stochastic.position_moments import moments
 from ..figures import MARKERS, evenly_along
 from ..plume_report import l1_errors
 
@@ -24,8 +27,13 @@ PUBLISHED_BOUNDS = {
 }  # fmt: skip
 
 
-def _three_panels(folder: Path, name: str, cases: list[tuple[float, float]]) -> str:
-    """Solver, exact density and mixture for each (Da_I, t*): a figure, a CSV file and a table."""
+def _three_panels(
+    folder: Path, name: str, cases: list[tuple[float, float]], unit_mass: bool = False
+) -> str:
+    """Solver, exact density and mixture for each (Da_I, t*): a figure, a CSV file and a table.
+
+    With `unit_mass` each curve is drawn over its own mass. The file always holds C_F.
+    """
     figure, axes = panels(3, 1, (6.4, 7.5))
     rows, blocks = [], []
     for ax, (damkohler, t_star) in zip(axes.flat, cases, strict=True):
@@ -34,12 +42,23 @@ def _three_panels(folder: Path, name: str, cases: list[tuple[float, float]]) -> 
         x, solution = plume_points(plume, np.array([time])), solve(plume, time)
         solved, limit = solution.at(x).free[0], exact(plume, time, x).free[0]
         mixture, found = exact(plume, time, x, steps=STEPS).free[0], peaks(plume, time)
-        ax.plot(x, limit, color=COLOURS[0], label="exact")
-        ax.plot(x, mixture, "--", color=COLOURS[1], linewidth=1.2, label=f"mixture, $n$ = {STEPS}")
-        ax.plot(x, solved, markevery=evenly_along(x, limit), label="solver", **MARKERS)
-        mark_peaks(ax, found)
-        ax.set(ylabel=style.FREE_LABEL, title=f"$Da_I$ = {damkohler:.4g}, $t^*$ = {t_star:g}")
-        blocks.append(np.broadcast_arrays(damkohler, t_star, x, solved, limit, mixture))
+        masses = [moments(plume, time, steps=n).free.mass for n in (None, STEPS)]
+        mass, walk_mass = masses if unit_mass else (1.0, 1.0)
+        ax.plot(x, limit / mass, color=COLOURS[0], label="exact")
+        ax.plot(
+            x,
+            mixture / walk_mass,
+            "--",
+            color=COLOURS[1],
+            linewidth=1.2,
+            label=f"mixture, $n$ = {STEPS}",
+        )
+        ax.plot(x, solved / mass, markevery=evenly_along(x, limit), label="solver", **MARKERS)
+        mark_peaks(ax, [Peak(peak.position, peak.height / mass) for peak in found])
+        title = rf"$\mathrm{{Da_I}}$ = {damkohler:.4g}, Pe = 100, $R$ = 2, $t^*$ = {t_star:g}"
+        ax.set_title(title, fontsize="medium")
+        ax.set_ylabel("$C_F$ / its mass" if unit_mass else style.FREE_LABEL)
+        blocks.append(np.broadcast_arrays(damkohler, t_star, x, solved, limit, mixture, masses[0]))
         where = ", ".join(f"{peak.position:.2f}" for peak in found)
         gap = f"{np.abs(mixture - limit).max() / limit.max():.1%}"
         rows.append([damkohler, t_star, where, small(l1_errors(plume, solution).sum()), gap])
@@ -47,7 +66,7 @@ def _three_panels(folder: Path, name: str, cases: list[tuple[float, float]]) -> 
     legend(axes[0, 0], loc="upper left")
     axes[-1, 0].set(xlabel=style.X_LABEL)
     save(figure, folder / f"{name}.png")
-    columns = "damkohler", "t_star", "x", "solver", "exact", f"mixture_n{STEPS}"
+    columns = "damkohler", "t_star", "x", "solver", "exact", f"mixture_n{STEPS}", "free_mass"
     write_csv(folder / f"{name}.csv", dict(zip(columns, np.hstack(blocks), strict=True)))
     header = "Da_I", "t*", "Peaks at x", "Solver's L1 error", "Mixture's largest gap / peak"
     table = markdown(header, rows)
@@ -70,7 +89,8 @@ def figure_4(folder: Path) -> str:
     """The second peak vanishing as Da_I passes its bound."""
     bound = max_damkohler(4, 100, 2)
     assert bound is not None
-    body = _three_panels(folder, "figure4", [(bound * factor, 4.0) for factor in (0.5, 1, 1.5)])
+    cases = [(bound * factor, 4.0) for factor in (0.5, 1, 1.5)]
+    body = _three_panels(folder, "figure4", cases, unit_mass=True)
     return f"""\
 ## Figure 4: below, at and above the bound
 
@@ -78,7 +98,23 @@ At t* = 4 the bound is Da_I = {bound:.4f}. The paper does not state its three va
 half the bound, the bound, and one and a half times it. At the bound the second peak is only just
 there, or only just gone.
 
+As in the paper, the curves are densities of unit mass: C_F over the mass of the free phase. The CSV
+file holds C_F itself, with that mass in `free_mass`.
+
 {body}"""
+
+
+def _last_digit(t_star: Array, published: Array, point: Array) -> str:
+    """Which of the one-digit entries a point source gives when its later digits are cut off."""
+    rows = [row for row in zip(t_star, published, point, strict=True) if row[0] >= 8]
+    same = [f"{t:g}" for t, printed, found in rows if 0 <= found - printed < 0.01]
+    sentences = [f"A point gives that digit at t* = {' and '.join(same)}."] * bool(same)
+    sentences += [
+        f"At t* = {t:g} even that digit differs: a point gives {found:.3f}, not {printed}."
+        for t, printed, found in rows
+        if not 0 <= found - printed < 0.01
+    ]
+    return "\n  ".join(sentences)
 
 
 def table_1(folder: Path) -> str:
@@ -96,7 +132,7 @@ def table_1(folder: Path) -> str:
         f"point source, $n$ = {STEPS}": dict(zip(t_star, point, strict=True)),
     }
     boundary = region_boundary(100, 2, Box(), None, t_star.tolist())
-    draw_region(boundary, marked, "Box source, $Pe$ = 100, $R$ = 2", folder / "table1.png")
+    draw_region(boundary, marked, "Box source, Pe = 100, $R$ = 2", folder / "table1.png")
 
     off_point, off_box = point / published - 1, box / published - 1
     gaps = ([f"{gap:+.0%}" for gap in off] for off in (off_point, off_box))
@@ -122,7 +158,7 @@ The published row does not follow from the paper's text.
   point is within {worst_point:.1%} of it, and a box is up to {worst_box:.0%} away.
 - Neither source gives the first two entries. A point gives {point[0]:.3f} and {point[1]:.2f} where
   {published[0]} and {published[1]} are printed.
-- From t* = 8 on the published entries have one digit, too few to compare.
+- From t* = 8 on the published entries have one digit. {_last_digit(t_star, published, point)}
 - At small Da_I the mixture ripples near the source, where its Gaussians do not overlap. Those
   ripples are not peaks of the model and are not counted.
 

@@ -4,12 +4,11 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from tqdm import tqdm
-
 from ...model.errors import InputError
 from ...model.version import VERSION
 from ...results.files import PathLike, replacing, writable, write_text
-from . import moments, peaks
+from ...results.progress import progress
+from . import limits, moments, peaks, phases
 
 _HEADING = f"""\
 # A simple stochastic reactive transport model, recomputed
@@ -20,8 +19,12 @@ otherwise, v = L = 1, Pe = 100, R = 2, and the source is a box that starts free.
 """
 _SECTIONS = (
     peaks.figure_3,
+    phases.free_steps,
     peaks.figure_4,
     peaks.table_1,
+    limits.walk_limit,
+    limits.uniformized_limit,
+    phases.adsorbed_phase,
     moments.sign_correction,
     moments.mixed_starts,
     moments.stationary_start,
@@ -41,7 +44,11 @@ def reproduce(folder: PathLike) -> Path:
     # Nothing reaches the folder until all is computed, so a report never lacks its figures.
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        sections = [section(scratch) for section in tqdm(_SECTIONS, unit="section")]
+        sections = []
+        with progress("reproducing", len(_SECTIONS), "sections") as advance:
+            for section in _SECTIONS:
+                sections.append(section(scratch))
+                advance(1)
         for made in scratch.iterdir():
             with replacing(target / made.name) as temporary:
                 shutil.copyfile(made, temporary)

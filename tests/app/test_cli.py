@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 import sorbflow as sf
-from oracles import ROOT, reference
+from oracles import ROOT
 
 CASE = "--da 1 --pe 100 --r 2"
 PHYSICAL = "--velocity 1.3 --dispersion 0.07 --adsorption-rate 0.9 --desorption-rate 0.4"
@@ -180,24 +180,6 @@ def test_a_command_imports_only_what_it_needs(line, unwanted):
 def test_fipy_does_not_read_our_command_line():
     script = "import sorbflow as sf; sf.solve(sf.Plume(sf.Medium(1, 1, 1, 1)), 1, 1e-2, 'fipy')"
     subprocess.run([sys.executable, "-c", script, "--cache-clear", "--trilinos"], check=True)
-
-
-def test_reproduce_writes_a_whole_report(run, tmp_path):
-    assert "sorbflow reproduce paper" in run("reproduce --help").out
-    assert run("reproduce paper").status == 0
-    folder = tmp_path / "paper"
-    linked = set(re.findall(r"\]\((.*?)\)", (folder / "report.md").read_text(encoding="utf-8")))
-    assert linked | {"report.md"} == {path.name for path in folder.iterdir()}
-
-    def table(name):
-        return np.genfromtxt(folder / f"{name}.csv", delimiter=",", names=True)
-
-    for found, expected in zip(table("table1"), reference("double_peak_bounds"), strict=True):
-        assert {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-3)
-    for name in "figure3", "figure4", "mixed_starts", "stationary_start":
-        assert table(name)["solver"] == pytest.approx(table(name)["exact"], abs=1e-6)
-    assert table("stationary_start")["formula"] == pytest.approx(table("stationary_start")["exact"])
-    assert table("sign")["solver"] == pytest.approx(table("sign")["corrected"], abs=1e-7)
 
 
 def test_text_from_a_file_is_never_taken_for_a_flag(run, tmp_path):

@@ -4,6 +4,7 @@ Each curve comes with its facts, such as {"Pe": "$Pe$ = 100"}. Those that all th
 share make its title, and the others make its legend. Both are rewritten when a curve is added.
 """
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -35,6 +36,7 @@ _SYMBOLS = {
 }
 _DASHES = "-", "--", "-.", ":"
 _COLOUR_MAPS = "viridis", "plasma", "cividis", "copper"
+_MARKUP = re.compile(r"\\[a-z]+|[${}_^]")
 _TITLE_CHARACTERS_PER_INCH = 14
 _ALWAYS_IN_LEGEND = "t*", "t", "x", "order", "engine"
 
@@ -168,7 +170,7 @@ def wrapped(parts: Sequence[str], inches: float) -> str:
     lines: list[str] = []
     room = 0.0
     for part in parts:
-        length = len(part.replace("$", "").replace(r"\mathrm", "")) + 2
+        length = len(_MARKUP.sub("", part)) + 2
         if length > room:
             lines.append(part)
             room = inches * _TITLE_CHARACTERS_PER_INCH

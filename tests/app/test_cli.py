@@ -174,7 +174,11 @@ def test_a_command_imports_only_what_it_needs(line, unwanted):
     script = "import atexit, sys; from sorbflow.cli import main;"
     script += "atexit.register(lambda: print(*sys.modules)); sys.exit(main())"
     printed = subprocess.check_output([sys.executable, "-c", script, *line.split()], text=True)
-    assert not set(unwanted.split()) & set(printed.splitlines()[-1].split())
+    surplus = set(unwanted.split()) & set(printed.splitlines()[-1].split())
+    if surplus == {"scipy.sparse"}:  # older SciPy loads it for scipy.special, which is needed
+        script = "import sys, scipy.special; print(*sys.modules)"
+        surplus -= set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert not surplus
 
 
 def test_fipy_does_not_read_our_command_line():

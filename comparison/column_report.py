@@ -10,7 +10,7 @@ import numpy as np
 from ..model.column import Column, concentration_scale
 from ..results.breakthrough import Breakthrough
 from ..results.budget import Budget
-from ..results.text import small, table
+from ..results.text import counted, small, table
 from ..stochastic.column import exact_column
 from .verdict import Comparison, exceeded
 
@@ -51,7 +51,8 @@ class ColumnComparison(Comparison):
         )
         times, depths = self._solver.concentration.shape
         return [
-            f"The solver against the exact column, {times} x {depths} times and depths\n{errors}",
+            f"The solver against the exact column, at {counted(times, 'time')} and "
+            f"{counted(depths, 'depth')}\n{errors}",
             str(self.budget),
         ]
 

@@ -145,7 +145,7 @@ def draw_order(
     captions.add_key(ax, label, ends, slope, color="black", linestyle="--", linewidth=0.9)
     drawn = np.concatenate([np.asarray(curve.get_xdata()) for curve in ax.lines])
     ticks = np.unique(drawn)
-    if ticks.size > 2 * len(levels):
+    if ticks.size > len(levels):
         ticks = np.unique(np.geomspace(ticks[0], ticks[-1], 6).round())
     ax.set(xticks=ticks, ylabel="$L^1$ error / mass")
     ax.xaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())

@@ -38,7 +38,7 @@ _DASHES = "-", "--", "-.", ":"
 _COLOUR_MAPS = "viridis", "plasma", "cividis", "copper"
 _MARKUP = re.compile(r"\\[a-z]+|[${}_^]")
 _TITLE_CHARACTERS_PER_INCH = 14
-_ALWAYS_IN_LEGEND = "t*", "t", "x", "order", "engine"
+_ALWAYS_IN_LEGEND = "t*", "t", "pore volumes", "x", "order", "engine"
 
 
 def fact(name: str, value: float) -> Facts:
@@ -71,7 +71,8 @@ def time_facts(case: Plume | Column | None, time: float) -> Facts:
 def time_label(case: Plume | Column | None) -> str:
     """The label of an axis of times, with the way to t* where that exists."""
     if case and has_t_star(case.medium):
-        return f"{TIME_LABEL}  ($t^*$ = {case.medium.t_star(1):.4g} $t$)"
+        factor = f"{case.medium.t_star(1):.4g} "
+        return f"{TIME_LABEL}  ($t^*$ = {factor * (factor != '1 ')}$t$)"
     return TIME_LABEL
 
 

@@ -29,16 +29,24 @@ class Phases(NamedTuple):
     adsorbed: Array
     free_label: str = FREE_LABEL
     against_time: bool = False
+    pore_volume: float | None = None
+    """The unit in which to show the times, if they are counted in pore volumes."""
 
     @property
     def along(self) -> Array:
         """The values on the horizontal axis."""
-        return self.times if self.against_time else self.x
+        return self.times / (self.pore_volume or 1) if self.against_time else self.x
 
     @property
     def along_label(self) -> str:
         """The name of the horizontal axis."""
-        return time_label(self.case) if self.against_time else X_LABEL
+        return self._time_label if self.against_time else X_LABEL
+
+    @property
+    def _time_label(self) -> str:
+        if self.pore_volume:
+            return f"pore volumes (one lasts $t$ = {self.pore_volume:.4g})"
+        return time_label(self.case)
 
     @property
     def curves(self) -> tuple[Array, Array]:
@@ -50,8 +58,12 @@ class Phases(NamedTuple):
         case = case_facts(self.case, self.method) | more
         if self.against_time:
             return Family(axes, case, [fact("x", x) for x in self.x], self.x, X_LABEL)
-        members = [time_facts(self.case, time) for time in self.times]
-        return Family(axes, case, members, self.times, time_label(self.case))
+        shown = self.times / (self.pore_volume or 1)
+        members = [
+            fact("pore volumes", time) if self.pore_volume else time_facts(self.case, time)
+            for time in shown
+        ]
+        return Family(axes, case, members, shown, self._time_label)
 
 
 def label_phases(axes: Sequence[Axes], x_label: str, free_label: str = FREE_LABEL) -> None:

@@ -17,6 +17,7 @@ from ..model.plume import Plume
 from ..model.version import VERSION
 
 _POINT_LENGTH = ContextVar("point_length", default=1.0)
+_WITH_GROUPS = ContextVar("with_groups", default=True)
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -57,24 +58,29 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]], digits: in
 
 
 @contextmanager
-def point_length(length: float | None) -> Iterator[None]:
-    """Base Da_I and Pe of a point source, which has no length of its own, on `length` and not 1."""
-    token = _POINT_LENGTH.set(length or 1.0)
+def users_terms(length: float | None, with_groups: bool) -> Iterator[None]:
+    """Describe problems in the terms that a command was given, which a medium does not remember.
+
+    A point source has no length, so its Da_I and Pe are based on `length` and not on 1. The groups
+    are left out for one who gave CXTFIT's R, since our R = 1 + λ/μ is another number.
+    """
+    tokens = _POINT_LENGTH.set(length or 1.0), _WITH_GROUPS.set(with_groups)
     try:
         yield
     finally:
-        _POINT_LENGTH.reset(token)
+        _POINT_LENGTH.reset(tokens[0])
+        _WITH_GROUPS.reset(tokens[1])
 
 
 def has_t_star(medium: Medium) -> bool:
     """Whether t* = λt says anything."""
-    return medium.adsorption_rate > 0
+    return _WITH_GROUPS.get() and medium.adsorption_rate > 0
 
 
 def groups(case: Plume | Column) -> dict[str, float]:
     """Those of Da_I, Pe and R that the problem has, on the length of its box or column."""
     medium = case.medium
-    if not medium.velocity or math.isinf(medium.retardation):
+    if not _WITH_GROUPS.get() or not medium.velocity or math.isinf(medium.retardation):
         return {}
     length = case.length if isinstance(case, Column) else case.source.length or _POINT_LENGTH.get()
     found = {"Da_I": medium.damkohler(length), "Pe": medium.peclet(length), "R": medium.retardation}

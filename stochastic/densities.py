@@ -10,6 +10,7 @@ from ..model.checks import Array
 from ..model.errors import InputError
 from ..model.plume import Plume, source_density, source_shares
 from ..results.profiles import Profiles
+from ..results.text import counted
 from . import kernels
 from .discrete import discrete_law
 from .free_time import CHUNK, DEPTH
@@ -136,7 +137,7 @@ def exact(
         values[:, i] += _unmoved(law)[:, None] * source_density(plume.source, x)
         atom[i] = 0 if plume.source.length else _unmoved(law)[1]
     values *= plume.source.mass
-    name = f"walk of {steps:,} steps" if steps else "exact"
+    name = f"walk of {counted(steps, 'step')}" if steps else "exact"
     return Profiles(times, x, values[0], values[1], plume.source.mass * atom, plume, name)
 
 

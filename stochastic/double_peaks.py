@@ -12,6 +12,7 @@ from ..model.medium import Medium
 from ..model.messages import argument
 from ..model.plume import Box, Plume, Point
 from ..results.peaks import Peak, Peaks
+from ..results.text import counted
 from .densities import law_at, moved_density
 from .free_time import DEPTH
 from .plume_law import Mixture
@@ -37,7 +38,7 @@ def _ripples(plume: Plume, time: float, steps: int) -> Array:
     travel = abs(medium.velocity) * time
     if _FADED / slow > 0.7 * travel and travel * abs(c) > 10:
         raise AccuracyError(
-            f"with {steps} steps the walk's ripples reach as far as its peaks; "
+            f"with {counted(steps, 'step')} the walk's ripples reach as far as its peaks; "
             "use more steps, or none for the continuous limit"
         )
     reach = _FADED * np.array([-1 / fast, 1 / slow] if c > 0 else [-1 / slow, 1 / fast])

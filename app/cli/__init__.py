@@ -23,12 +23,14 @@ def _run(argv: Sequence[str] | None) -> int:
     if args.command is None:
         parser.print_help()
         return 2
-    from ..results.text import point_length
+    from ..results.text import users_terms
     from .output import check_targets, say
 
     try:
         check_targets(args)
-        with point_length(getattr(args, "length", None)):
+        given = {name for name, value in vars(args).items() if value is not None}
+        cxtfit = given >= {"r", "dispersion"} or "fit" in given or args.command in ("fit", "cxtfit")
+        with users_terms(getattr(args, "length", None), with_groups=not cxtfit):
             status: int = args.run(args)
     except SorbflowError as error:
         say(args, "error", error.message)

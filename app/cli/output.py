@@ -13,7 +13,7 @@ import numpy as np
 from ..model.errors import InputError
 from ..model.messages import Message
 from ..results.files import FIGURE_FORMATS, figure_path, writable, write_csv, write_text
-from ..results.text import stamped, table
+from ..results.text import counted, stamped, table
 
 _FLAG_OF = {
     "damkohler": "da",
@@ -67,7 +67,7 @@ def values_table(args: Namespace, columns: Mapping[str, Any]) -> str:
     """Every value, unless they are going to a file or a figure."""
     arrays = np.broadcast_arrays(*columns.values())
     if args.out or args.plot:
-        return f"{arrays[0].size:,} rows computed."
+        return f"{counted(arrays[0].size, 'row')} computed."
     return table(list(columns), zip(*(array.ravel().tolist() for array in arrays), strict=True))
 
 

@@ -75,3 +75,16 @@ def test_half_a_set_of_rates_is_still_refused(run):
     done = run("breakthrough --velocity 1 --dispersion 1 --adsorption-rate 1 --time 1")
     assert done.status == 2
     assert "missing --desorption-rate" in done.err
+
+
+def test_cxtfits_r_is_not_answered_with_another_r(run, monkeypatch):
+    from sorbflow.results import figures
+
+    drawn = []
+    monkeypatch.setattr(figures, "save", lambda figure, path: drawn.append(figure))
+    column = "--velocity 25 --dispersion 10 --r 2.5 --beta 0.6 --omega 0.8 --length 20"
+    done = run(f"breakthrough {column} --time 1 2 3 --pore-volumes --plot a.png")
+    top, bottom = drawn[0].axes
+    assert "R =" not in done.out + top.get_title().replace("$", "")
+    assert top.lines[0].get_xdata() == pytest.approx([1, 2, 3])
+    assert bottom.get_xlabel() == "pore volumes (one lasts $t$ = 0.8)"

@@ -1,9 +1,6 @@
 """sorbflow breakthrough."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
 
 import sorbflow as sf
 
@@ -26,7 +23,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
-    from ...model import checks
     from ...results.text import describe, plain, small
     from .. import problems
     from ..output import deliver, values_table
@@ -50,13 +46,10 @@ def run(args: Namespace) -> int:
 
     def plot(path: str) -> None:
         from ...results.canvas import TWO_PHASES, render
+        from ...results.curves import draw_phases
 
-        def draw(axes: Sequence[Any]) -> None:
-            (replace(found, times=checks.times(args.time)) if extra else found)._draw(axes)
-            if extra:
-                axes[0].figure.suptitle("$t$ is in pore volumes", fontsize="medium")
-
-        render(draw, TWO_PHASES, path)
+        phases = found._phases()._replace(pore_volume=problems.time_unit(args) if extra else None)
+        render(lambda axes: draw_phases(axes, phases), TWO_PHASES, path)
 
     deliver(args, text, lambda: plain(found) | extra, columns, plot)
     return 0

@@ -6,7 +6,8 @@
    `decoding` and `delimited`, or `spreadsheet` and `sheet_survey`), and `memory` for the rest.
 2. `layout` finds the header and the columns, and `selection` gives the columns their roles.
 3. `rows` passes on the rows that belong to the table, and `extraction` takes the readings from
-   them. `causes` says why a row gives none, and `time_cells` where a row's time is written.
+   them. `causes` says why a row gives none, and `time_cells` where a row's time is written
+   (with `date_columns`).
 4. `elapsed` counts the times from the start, after `timeline` has put timestamps on one scale
    (with `serials` and `date_order`).
 5. `grouping` divides the readings, and `assembly` makes a `curve.Curve` of each group.

@@ -19,15 +19,14 @@ def cause(place: str, cells: list[str], time: str, selection: Selection, started
     if names_summary(time):
         return described(cells, "a summary of other rows")
     if selection.time:
-        check_cell(place, "time", selection.time, time, kinds[1])
+        check_cell(place, "time", selection.time, time, kinds[1], selection.stamped)
     check_cell(place, "concentration", selection.concentration, concentration, kinds[0])
 
     if kinds == (Kind.BLANK, Kind.BLANK) and is_data(cells, 1):
         return "empty in the chosen columns"
     if not any(kind in VALUES for kind in kinds) and Kind.MISSING not in kinds:
         return described(cells, "a note")
-    stamped = selection.time is not None and selection.time.dates
-    if kinds[0] is not (Kind.DATE if stamped else Kind.NUMBER):
+    if kinds[0] is not (Kind.DATE if selection.stamped else Kind.NUMBER):
         return lacking("time", time)
     return lacking("concentration", concentration)
 
@@ -44,7 +43,9 @@ def lacking(role: str, cell: str) -> str:
     return f"the {role} is {quote(cell)}"
 
 
-def check_cell(place: str, role: str, field: Field, cell: str, beside: Kind) -> None:
+def check_cell(
+    place: str, role: str, field: Field, cell: str, beside: Kind, stamped: bool = False
+) -> None:
     """Refuse a cell that has digits but is no value, if the cell `beside` it is one."""
     kind = kind_of(cell)
     if kind is Kind.FORMULA and beside is not Kind.TEXT:
@@ -53,7 +54,6 @@ def check_cell(place: str, role: str, field: Field, cell: str, beside: Kind) -> 
             "never calculated; open the workbook in a spreadsheet program, recalculate it and "
             "save it again"
         )
-    stamped = role == "time" and field.dates
     foreign = Kind.TEXT, Kind.QUANTITY, Kind.NUMBER if stamped else Kind.DATE
     wordless = kind is Kind.TEXT and not any(map(str.isalpha, cell))
     if kind in foreign and any(map(str.isdigit, cell)) and (beside in VALUES or wordless):

@@ -60,9 +60,11 @@ def _whole(line: str) -> str:
 
 
 def _whole_lines(data: bytes) -> Iterator[Row]:
+    started = False
     for line, text in enumerate(_lines(data), 1):
+        started = started or is_data([_whole(text)], 1)
         # pandas writes a missing value in a lone column as a pair of quotation marks.
-        yield line, ["NaN" if text.strip() == '""' else _whole(text)]
+        yield line, ["NaN" if started and text.strip() == '""' else _whole(text)]
 
 
 def _best_separator(found: dict[str, list[list[str]]]) -> str:
@@ -75,7 +77,7 @@ def _best_separator(found: dict[str, list[list[str]]]) -> str:
 
     def characters_in_values(separator: str) -> int:
         cells = (cell for cells in found[separator] for cell in cells)
-        return sum(len(cell.strip()) for cell in cells if kind_of(cell) in VALUES)
+        return sum(len(cell.strip().rstrip(",")) for cell in cells if kind_of(cell) in VALUES)
 
     return max(", ", key=characters_in_values)
 

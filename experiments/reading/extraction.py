@@ -56,11 +56,11 @@ class _Walk:
         self, table: Table, layout: Layout, selection: Selection, request: Request
     ) -> None:
         self.table, self.layout, self.selection, self.request = table, layout, selection, request
-        self.stamped = selection.time is not None and selection.time.dates
+        self.stamped = selection.stamped
         self.decimals = Decimals(request.decimal, table, self.number_cells)
         self.skipped = Skipped(table.word)
         self.notes: list[str] = []
-        self.warnings: list[str] = []
+        self.warnings = list(selection.warnings)
         self.lines, self.undetected = array("q"), array("q")
         self.times, self.concentrations = array("d"), array("d")
         self.deviations, self.depths = array("d"), array("d")

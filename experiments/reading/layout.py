@@ -147,7 +147,7 @@ def _heads(cells: list[str], below: list[str]) -> bool:
     return any(
         is_header(time, other) or (kind is Kind.DATE and names_concentration(other))
         for (time, kind), (other, _) in permutations(named[:30], 2)
-        if kind in VALUES
+        if kind in VALUES and kind_of(other) is Kind.TEXT
     )
 
 
@@ -231,6 +231,6 @@ def _heading(above: list[Row], numeric: list[int], wanted: set[str], least: int)
     units = [
         (line, cells)
         for line, cells in beside
-        if is_units(cells) and Kind.NUMBER not in _kinds(cells, numeric)
+        if is_units(cells) and not {Kind.NUMBER, Kind.DATE} & {*_kinds(cells, numeric)}
     ]
     return [above[place], *units[:1]]

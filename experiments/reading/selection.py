@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from ...model.errors import InputError
 from ...model.messages import argument
-from .cells import Kind, tidy
+from .cells import Kind
+from .date_columns import clocks_with_dates, unused_days
 from .headings import key, matching, names_concentration, names_other, time_family, time_rank
 from .layout import Field, Layout
 from .request import Choice, Request
-from .timestamps import parse
 
 BLOCK = "block"
 """In `each`, and unless a column has this name: the rows from one restart of time to the next."""
@@ -35,6 +35,12 @@ class Selection:
     labels: list[Field]
     """`each`, `where`, and other columns of few values, which may tell curves apart."""
     notes: list[str]
+    warnings: list[str]
+
+    @property
+    def stamped(self) -> bool:
+        """Whether the times are written as dates, clock times or durations."""
+        return self.time is not None and (self.time.dates or self.date is not None)
 
 
 def select(layout: Layout, request: Request) -> Selection:
@@ -58,7 +64,7 @@ def select(layout: Layout, request: Request) -> Selection:
     notes: list[str] = []
     date = None
     if request.has_time_column:
-        clocks = _clocks_with_dates(fields)
+        clocks = clocks_with_dates(fields, fractions=bool(request.start))
         free = [field for field in free if field not in clocks.values()]
         time = next((clock for clock, day in clocks.items() if day is time), time)
         time, concentration, notes = _time_and_concentration(
@@ -78,11 +84,22 @@ def select(layout: Layout, request: Request) -> Selection:
                 f"{argument('concentration_column')}"
             )
 
+    warnings = unused_days(time, fields) if time and not date else []
     used = time, date, concentration, deviation, depth, *each, *where
     others = [f for f in layout.fields if f not in used and _holds_labels(f, layout)]
     labels = list(dict.fromkeys([*each, *where, *others[:_MOST_LABELS]]))
     return Selection(
-        time, date, concentration, deviation, depth, where, each, bool(blocks), labels, notes
+        time,
+        date,
+        concentration,
+        deviation,
+        depth,
+        where,
+        each,
+        bool(blocks),
+        labels,
+        notes,
+        warnings,
     )
 
 
@@ -163,22 +180,6 @@ def _check_distinct(roles: list[tuple[str, Field]]) -> None:
                 f"{argument(taken[field])} and {argument(option)} are both column {field}; "
                 "choose two columns"
             )
-
-
-def _clocks_with_dates(fields: list[Field]) -> dict[Field, Field]:
-    """Pair each column of clock times with a neighbouring column of days, the left one first."""
-    stamps = {
-        field: [stamp for cell in field.cells[:20] if (stamp := parse(tidy(cell)))]
-        for field in fields
-        if field.dates
-    }
-    days = [f for f in stamps if all(s.days is not None and not s.seconds for s in stamps[f])]
-    clocks = [f for f in stamps if not any(s.days is not None or s.is_duration for s in stamps[f])]
-    pairs = {}
-    for clock in clocks:
-        if days:
-            pairs[clock] = min(days, key=lambda day: abs(day.index - clock.index))
-    return pairs
 
 
 def _time_beside(concentration: Field | None, candidates: list[Field]) -> Field | None:

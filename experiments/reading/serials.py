@@ -59,6 +59,14 @@ def as_timestamps(
     )
 
 
+def spelled_date(number: float) -> str | None:
+    """The date for a spreadsheet's number of a day or for 20240131, and None for anything else."""
+    if number % 1 == 0 and _SERIAL_DAYS[0] < number < _SERIAL_DAYS[1]:
+        return str(_SERIAL_ZERO + dt.timedelta(days=number))
+    packed = _PACKED.fullmatch(f"{number:.15g}")
+    return "-".join(packed.groups()[:3]) if packed and not packed[4] else None
+
+
 def _spelled(zero: np.datetime64, seconds: Array, zone: str) -> list[str]:
     moments = zero + np.rint(seconds * 1000).astype("timedelta64[ms]")
     return [f"{moment}{zone}" for moment in np.datetime_as_string(moments).tolist()]

@@ -1,12 +1,12 @@
 """Where a row's time is written: in one cell, in two, or nowhere."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 
 from ...model.errors import InputError
 from ...model.messages import argument
 from .cells import Kind, Stored, is_data, is_non_detect, kind_of, label_of, quote
+from .date_columns import joined
 from .layout import Layout
 from .request import Request
 from .selection import Selection
@@ -14,9 +14,6 @@ from .tables import Table
 
 TimeCell = Callable[[int, list[str]], str]
 """From a line's number and its cells to the text of its time. It is called once for each line."""
-
-_MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$", re.IGNORECASE)
-"""Exports often write a date as its midnight."""
 
 
 def time_cells(
@@ -33,13 +30,7 @@ def time_cells(
     if selection.date is None:
         return lambda line, cells: cells[at_time]
     at_date = selection.date.index
-    return lambda line, cells: _joined(cells[at_date], cells[at_time])
-
-
-def _joined(date: str, clock: str) -> str:
-    if kind_of(clock) is not Kind.DATE:
-        return clock
-    return f"{_MIDNIGHT.sub('', date.strip())} {clock}".strip()
+    return lambda line, cells: joined(cells[at_date], cells[at_time])
 
 
 class _Ticks:
@@ -60,7 +51,7 @@ class _Ticks:
         self._gaps: list[tuple[int, str]] = []
 
     def __call__(self, line: int, cells: list[str]) -> str:
-        if not self._is_sample(cells):
+        if not self._is_sample(line, cells):
             if self._counts:
                 self._gaps.append((line, " ".join(cells).strip()))
             return ""
@@ -71,10 +62,14 @@ class _Ticks:
         self._counts[group] += 1
         return Stored((self._counts[group] - 1) * self._interval)
 
-    def _is_sample(self, cells: list[str]) -> bool:
+    def _is_sample(self, line: int, cells: list[str]) -> bool:
         """Tell whether a row holds a value, a mark for a missing one, or a sample's name."""
         cell = cells[self._selection.concentration.index]
-        if is_data(cells, 1) or kind_of(cell) is Kind.MISSING or is_non_detect(cell):
+        if kind_of(cell) is Kind.MISSING or is_non_detect(cell):
+            return True
+        if line < self._layout.first[0] and not self._layout.heading_lines:
+            return False
+        if is_data(cells, 1):
             return True
         filled = [(f, cell) for f, cell in zip(self._layout.fields, cells, strict=False) if cell]
         return any(not f.numeric and f.cells and len(cell.split()) == 1 for f, cell in filled)

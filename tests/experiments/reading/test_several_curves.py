@@ -148,7 +148,7 @@ def test_summaries(files, read):
     [
         "0.5\nNA\n1.5\n",
         "Run 7\nEC, uS/cm\n\n0,5\n#pump checked\nND\n1,5\n\n",
-        'c\n0.5\n""\n1.5\n',
+        'Title\n""\n0.5\n""\n1.5\n',
         "sample,Br\nS1,0.5\nS2,\nS3,1.5\n",
         "no,Br\n1,0.5\n2,lost\n3,1.5\n",
     ],

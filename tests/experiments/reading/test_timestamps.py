@@ -60,6 +60,25 @@ def test_a_date_beside_a_time(read, header, form, separator):
     assert read(text, time_column=1, **ASKED).times.tolist() == HOURS
 
 
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["45363;22:30", "45365;12:00"],
+        ["20240312;22:30", "20240314;12:00"],
+        ["2024-03-12;0.9375", "2024-03-14;0.5"],
+        ["45363;0,9375", "45365;0,5"],
+    ],
+)
+def test_a_date_or_its_time_as_a_number(read, cells):
+    text = "date;time;c\n" + "".join(f"{cell};1\n" for cell in cells)
+    assert read(text, **ASKED).times.tolist() == [0.5, 38]
+
+
+def test_days_that_cannot_be_joined_are_named(read):
+    curve = read(table(["12-Mar;22:30", "14-Mar;23:00"], "date;time;c"), **ASKED)
+    assert "column 1 ('date') is not used" in curve.warnings[0]
+
+
 def test_a_date_is_written_once_a_day(read):
     cells = ["2024-03-12;22:30", "2024-03-13;00:00", ";01:30", ";12:30"]
     assert read(table(cells, "date;time;Br"), **ASKED).times.tolist() == HOURS

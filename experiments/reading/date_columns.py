@@ -1,0 +1,81 @@
+"""Dates and times of day that stand in two columns."""
+
+import datetime as dt
+import re
+
+from .cells import Kind, kind_of, quote, tidy
+from .decimals import loose_number
+from .headings import stem, time_rank
+from .layout import Field
+from .serials import spelled_date
+from .timestamps import Timestamp, parse
+
+_LOOKED_AT = 20
+_DAYS = re.compile(r"(?:.* )?(?:date|datum|fecha|day|doy|tag|jour)(?: .*)?")
+_MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$", re.IGNORECASE)
+"""Exports often write a date as its midnight."""
+
+
+def clocks_with_dates(fields: list[Field], fractions: bool) -> dict[Field, Field]:
+    """Pair each column of clock times with the nearest column of dates, the left one first.
+
+    With `fractions`, numbers below 1 that are headed as time are times of day as well.
+    """
+    days = [field for field in fields if _holds_dates(field)]
+    return {
+        field: min(days, key=lambda day: abs(day.index - field.index))
+        for field in fields
+        if days and (_holds_clocks(field) or (fractions and _holds_fractions(field)))
+    }
+
+
+def unused_days(time: Field, fields: list[Field]) -> list[str]:
+    """A warning if `time` holds clock times, and a column of days could not be joined to them."""
+    days = [f for f in fields if f is not time and _DAYS.fullmatch(stem(f.name))]
+    return [
+        f"column {field} is not used, because {quote(field.cells[0])} is no full date; if a whole "
+        "day passes between two readings, write the dates as 2024-03-05"
+        for field in days[:1]
+        if len(set(field.cells)) > 1 and _holds_clocks(time)
+    ]
+
+
+def joined(date: str, clock: str) -> str:
+    """One timestamp from a row's two cells, either of which may be a spreadsheet's number."""
+    if kind_of(clock) is Kind.NUMBER and (fraction := _fraction(clock)) is not None:
+        clock = str(dt.timedelta(days=fraction))
+    if kind_of(clock) is not Kind.DATE:
+        return clock
+    return f"{_MIDNIGHT.sub('', _as_date(date))} {clock}".strip()
+
+
+def _as_date(cell: str) -> str:
+    number = loose_number(tidy(cell)) if kind_of(cell) is Kind.NUMBER else None
+    return (number and spelled_date(number)) or tidy(cell)
+
+
+def _fraction(cell: str) -> float | None:
+    number = loose_number(tidy(cell))
+    return number if number is not None and 0 <= number < 1 else None
+
+
+def _stamps(cells: list[str]) -> list[Timestamp]:
+    return [stamp for cell in cells if (stamp := parse(tidy(cell)))]
+
+
+def _holds_dates(field: Field) -> bool:
+    if not (field.dates or _DAYS.fullmatch(stem(field.name))):
+        return False
+    stamps = _stamps([_as_date(cell) for cell in field.cells[:_LOOKED_AT]])
+    return bool(stamps) and all(s.days is not None and not s.seconds for s in stamps)
+
+
+def _holds_clocks(field: Field) -> bool:
+    stamps = _stamps(field.cells[:_LOOKED_AT]) if field.dates else []
+    return bool(stamps) and not any(s.days is not None or s.is_duration for s in stamps)
+
+
+def _holds_fractions(field: Field) -> bool:
+    numbers = [cell for cell in field.cells if kind_of(cell) is Kind.NUMBER]
+    named = bool(time_rank(field.name) and numbers)
+    return named and all(_fraction(cell) is not None for cell in numbers)

@@ -14,9 +14,10 @@ from ..model.errors import InputError
 from ..model.plume import Plume
 from ..model.sites import exchange
 from ..results.canvas import AxesLike, Layout, render
+from ..results.description import describe, when
 from ..results.files import PathLike
 from ..results.result import Result
-from ..results.text import describe, small, stamped, table, when
+from ..results.text import small, stamped, table
 from ..solver.plume import solve
 from ..solver.scales import Scales
 from ..stochastic.position_moments import moments

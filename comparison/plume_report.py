@@ -11,9 +11,10 @@ import numpy as np
 from ..model.checks import Array
 from ..model.plume import Plume
 from ..results.canvas import ONE_PANEL, AxesLike, render
+from ..results.description import timed_table
 from ..results.files import PathLike
 from ..results.profiles import Profiles
-from ..results.text import counted, small, timed_table
+from ..results.text import counted, small
 from ..solver.solution import Solution
 from ..stochastic.densities import cell_averages, exact
 from ..stochastic.particles import Particles

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from ..model.column import Column
 from ..model.plume import Plume
 from ..results.canvas import AxesLike, Layout, render
+from ..results.description import describe
 from ..results.files import PathLike
 from ..results.result import Result
-from ..results.text import describe, small, stamped
+from ..results.text import small, stamped
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

@@ -113,7 +113,10 @@ class Column:
 
     @property
     def pore_volume(self) -> float:
-        """The time that the flowing water takes to pass through, at a flow factor of 1: L/v."""
+        """The time that the flowing water takes to pass through, at a flow factor of 1: L/v.
+
+        A medium from CXTFIT's parameters moves at v/(βR), so this is βR times the water's.
+        """
         found = self.strata
         thicknesses = np.diff([*(stratum.top for stratum in found), self.length])
         return float(thicknesses @ [1 / stratum.medium.velocity for stratum in found])

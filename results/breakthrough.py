@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,9 +12,10 @@ from ..model.checks import Array
 from ..model.column import Column
 from .budget import Budget
 from .canvas import TWO_PHASES, AxesLike, render
+from .description import describe
 from .files import PathLike
 from .result import TwoPhases
-from .text import describe, small, span
+from .text import small, span
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -44,7 +46,18 @@ class Breakthrough(TwoPhases):
     budget: Budget | None
     _sites: Array | None = None
 
-    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
+    @property
+    def pore_volumes(self) -> Array:
+        """The water that has passed at each time, in units of the column's `pore_volume`."""
+        return self.column.flow.throughput(self.times) / self.column.pore_volume
+
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        ax: AxesLike | None = None,
+        pore_volumes: bool = False,
+    ) -> Figure:
         """Draw both phases against time or depth, whichever there is more of.
 
         Parameters
@@ -55,6 +68,8 @@ class Breakthrough(TwoPhases):
         ax : Axes or pair of Axes, optional
             Where to draw, over whatever is there: one Axes for the concentration alone, or
             two for both phases.
+        pore_volumes : bool, optional
+            Draw against pore volumes, in which a stop of the flow takes no room.
 
         Returns
         -------
@@ -65,7 +80,8 @@ class Breakthrough(TwoPhases):
         >>> column = sf.Column(sf.Medium.from_dimensionless(2, 100, 2), length=1)
         >>> figure = sf.breakthrough(column, [1, 2, 3, 4]).plot("curve.png")
         """
-        return render(self._draw, TWO_PHASES, path, ax)
+        unit = self.column.pore_volume if pore_volumes else None
+        return render(partial(self._draw, pore_volume=unit), TWO_PHASES, path, ax)
 
     def _phases(self) -> Phases:
         from .curves import Phases
@@ -82,10 +98,10 @@ class Breakthrough(TwoPhases):
             against_time=self.times.size >= self.x.size,
         )
 
-    def _draw(self, axes: Sequence[Axes]) -> None:
+    def _draw(self, axes: Sequence[Axes], pore_volume: float | None = None) -> None:
         from .curves import draw_phases
 
-        draw_phases(axes, self._phases())
+        draw_phases(axes, self._phases()._replace(pore_volume=pore_volume))
 
     def _summary(self) -> str:
         return (

@@ -18,8 +18,8 @@ from matplotlib.colors import Normalize
 from ..model.checks import Array
 from ..model.column import Column
 from ..model.plume import Plume
+from .description import coefficients, groups, has_t_star, setting
 from .figures import COLOURS, TIME_LABEL, legend
-from .text import coefficients, groups, has_t_star, setting
 
 Facts = dict[str, str]
 Look = dict[str, Any]
@@ -54,8 +54,8 @@ def case_facts(case: Plume | Column | None, method: str = "") -> Facts:
         numbers = groups(case)
         if not numbers:
             numbers = coefficients(case.medium)
-        elif case.medium.velocity != 1:
-            numbers["v"] = case.medium.velocity
+        elif (velocity := coefficients(case.medium)["v"]) != 1:
+            numbers["v"] = velocity
         for name, value in numbers.items():
             facts |= fact(name, value)
         facts |= setting(case)

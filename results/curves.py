@@ -14,6 +14,7 @@ from .figures import ADSORBED_LABEL, COLOURS, FREE_LABEL, X_LABEL, legend
 
 _FEW_POINTS = 20
 """With fewer than this a line alone would suggest values that were not computed."""
+_STOPPED = "flow stopped"
 _FAINT = 1e-6
 """An atom with less than this share of the mass in view is not marked."""
 
@@ -35,7 +36,13 @@ class Phases(NamedTuple):
     @property
     def along(self) -> Array:
         """The values on the horizontal axis."""
-        return self.times / (self.pore_volume or 1) if self.against_time else self.x
+        return self._shown_times if self.against_time else self.x
+
+    @property
+    def _shown_times(self) -> Array:
+        if self.pore_volume and isinstance(self.case, Column):
+            return self.case.flow.throughput(self.times) / self.pore_volume
+        return self.times
 
     @property
     def along_label(self) -> str:
@@ -58,7 +65,7 @@ class Phases(NamedTuple):
         case = case_facts(self.case, self.method) | more
         if self.against_time:
             return Family(axes, case, [fact("x", x) for x in self.x], self.x, X_LABEL)
-        shown = self.times / (self.pore_volume or 1)
+        shown = self._shown_times
         members = [
             fact("pore volumes", time) if self.pore_volume else time_facts(self.case, time)
             for time in shown
@@ -82,15 +89,28 @@ def label_x(axes: Sequence[Axes], label: str) -> None:
 
 def draw_phases(axes: Sequence[Axes], phases: Phases) -> list[Look]:
     """The free phase on the first Axes, and the adsorbed phase on the second if there is one."""
-    order = np.argsort(phases.along)
+    order = np.argsort(phases.times if phases.against_time else phases.x)
     marker = "o" if order.size < _FEW_POINTS else None
     family = phases.family(axes)
     for ax, curves in zip(axes, phases.curves, strict=False):
         for i, curve in enumerate(curves):
             family.plot(ax, i, phases.along[order], curve[order], marker=marker, markersize=4)
     label_phases(axes, phases.along_label, phases.free_label)
+    shade_stops(axes, phases)
     caption(axes[0])
     return family.looks
+
+
+def shade_stops(axes: Sequence[Axes], phases: Phases) -> None:
+    """A grey band over the times at which the flow is stopped."""
+    if not isinstance(phases.case, Column) or phases.along is not phases.times:
+        return
+    first, last = phases.times.min(), phases.times.max()
+    for period in phases.case.flow.periods(last):
+        for ax in axes if period.factor == 0 and period.end > first else ():
+            label = "_" if _STOPPED in ax.get_legend_handles_labels()[1] else _STOPPED
+            span = max(period.start, first), min(period.end, last)
+            ax.axvspan(*span, color="0.9", linewidth=0, zorder=0, label=label)
 
 
 def mark_atoms(ax: Axes, masses: Array, looks: Sequence[Look]) -> None:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 from ..model.checks import Array
 from ..model.plume import Plume
 from .canvas import TWO_PHASES, AxesLike, render
+from .description import describe, when
 from .files import PathLike
 from .result import TwoPhases
-from .text import describe, span, when
+from .text import span
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

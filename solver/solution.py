@@ -14,11 +14,12 @@ from ..model.errors import InputError
 from ..model.plume import Plume, load_densities
 from ..results.budget import Budget
 from ..results.canvas import TWO_PHASES, AxesLike, render
+from ..results.description import describe, when
 from ..results.files import PathLike
 from ..results.moments import Moments, PhaseMoments
 from ..results.profiles import Profiles
 from ..results.result import TwoPhases
-from ..results.text import counted, describe, small, when
+from ..results.text import counted, small
 from .reconstruction import point_values
 
 if TYPE_CHECKING:

@@ -11,10 +11,11 @@ import numpy as np
 from ..model.checks import Array, Flags
 from ..model.plume import Plume
 from ..results.canvas import TWO_PHASES, AxesLike, render
+from ..results.description import describe, when
 from ..results.files import PathLike
 from ..results.moments import Moments, PhaseMoments
 from ..results.result import Result
-from ..results.text import counted, describe, when
+from ..results.text import counted
 from .densities import exact
 
 if TYPE_CHECKING:

@@ -23,7 +23,7 @@ def _run(argv: Sequence[str] | None) -> int:
     if args.command is None:
         parser.print_help()
         return 2
-    from ..results.text import users_terms
+    from ..results.description import users_terms
     from .output import check_targets, say
 
     try:

@@ -4,11 +4,27 @@ import argparse
 import math
 import re
 import sys
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 Parser = argparse.ArgumentParser
 PAPER_CASE = "--da 0.33 --pe 100 --r 2 --t-star 3.2"
+SITES = (
+    "LAMBDA,MU",
+    "spheres:CAPACITY,RATE",
+    "slabs:CAPACITY,RATE",
+    "lognormal:CAPACITY,MEDIAN,SIGMA",
+    "gamma:CAPACITY,MEAN,SHAPE",
+)
+PROFILES = (
+    "NUMBER",
+    "steps:X=VALUE,...",
+    "sampled:X=VALUE,...",
+    "exponential:VALUE,RATE",
+    "spike:X,AMOUNT",
+    "file:NAME",
+)
 _MAX_RANGE = 1_000_000
 
 
@@ -80,6 +96,11 @@ def floats(group: Any, *flags: Sequence[str]) -> None:
         group.add_argument(flag, type=float, metavar=metavar, help=text)
 
 
+def _words(group: Any, flag: str, metavar: str, text: str) -> None:
+    """A flag that takes a list of words, and adds to it if it is repeated."""
+    group.add_argument(flag, nargs="+", action="extend", metavar=metavar, help=text)
+
+
 VELOCITY = "--velocity", "V", "pore-water velocity v"
 DISPERSION = "--dispersion", "D", "dispersion coefficient D"
 RETARDATION = "--r", "R", "retardation factor R"
@@ -100,7 +121,8 @@ def medium(parser: Parser, several: bool = False) -> None:
         "  --velocity --dispersion --adsorption-rate --desorption-rate\n"
         "  --velocity --dispersion --porosity --bulk-density --kd --mass-transfer-rate\n"
         "  --velocity --dispersion --r --beta --omega\n"
-        "  --velocity --dispersion [--r]  (in a column: a tracer, or equilibrium sorption)",
+        "  --velocity --dispersion [--r]  (in a column: a tracer, or equilibrium sorption)\n"
+        "  --velocity --dispersion --sites",
     )
     damkohler = "Damkohler number Da_I = mu L R / v"
     if several:
@@ -124,6 +146,7 @@ def medium(parser: Parser, several: bool = False) -> None:
         ("--length", "L", "length of the box or the column, and the L in Da_I and Pe (default 1)"),
         *DECAY,
     )
+    _words(group, "--sites", "SITE", f"several kinds of site, each one of {', '.join(SITES)}")
     group = parser.add_argument_group(
         "times", "Give one of these. A list is 1 2 3, or START:STOP:COUNT, or START:STOP:COUNT:log."
     )
@@ -142,6 +165,22 @@ def source(parser: Parser) -> None:
     )
 
 
+def start(parser: Parser, initial: str, adsorbed: str) -> Any:
+    """A start that varies along x, with the help for each phase."""
+    forms = textwrap.fill(f"A PROFILE is the sum of any of {', '.join(PROFILES)}.", 76)
+    group = parser.add_argument_group("profiles", forms)
+    _words(group, "--initial", "PROFILE", f"the free phase at t = 0, {initial}")
+    text = f"the adsorbed phase at t = 0, or the word equilibrium (default {adsorbed})"
+    _words(group, "--initial-adsorbed", "PROFILE", text)
+    return group
+
+
+def plume_source(parser: Parser) -> None:
+    """Any source of a plume."""
+    source(parser)
+    start(parser, "in place of a box or a point", "0")
+
+
 def inlet(parser: Parser, description: str | None = None) -> Any:
     """What enters a column, and how it is sampled."""
     group = parser.add_argument_group("column", description)
@@ -155,12 +194,20 @@ def inlet(parser: Parser, description: str | None = None) -> Any:
     history.add_argument(
         "--series", nargs="+", metavar="T=C", help="switch the inlet to C at each time T"
     )
-    floats(group, ("--inlet-concentration", "C", "the level of a step or a pulse (default 1)"))
+    history.add_argument(
+        "--exponential",
+        nargs="+",
+        type=float,
+        metavar=("RATE", "FINAL"),
+        help="an inlet that fades at this rate, to 0 or to a FINAL level",
+    )
+    history.add_argument("--inlet-file", metavar="FILE", help="a measured inlet curve")
+    floats(group, ("--inlet-concentration", "C", "the inlet's level; 0 is clean water (default 1)"))
     group.add_argument(
         "--boundary", choices=("third-type", "first-type"), help="the inlet (default third-type)"
     )
     group.add_argument(
-        "--kind", choices=("flux", "resident"), help="the concentration (default flux)"
+        "--kind", choices=("flux", "resident", "total"), help="the concentration (default flux)"
     )
     group.add_argument(
         "--pore-volumes", action="store_true", default=None, help="all times are in units of L/v"
@@ -168,20 +215,42 @@ def inlet(parser: Parser, description: str | None = None) -> Any:
     return group
 
 
-def column(parser: Parser, description: str) -> None:
-    """A whole column."""
-    group = inlet(parser, description)
+def setup(group: Any) -> None:
+    """A column's outlet and its pump."""
     group.add_argument(
         "--outlet", choices=("semi-infinite", "zero-gradient"), help="default semi-infinite"
     )
+    _words(group, "--flow", "T=F", "multiply the flow by F from each time T on; 0 is a stop")
+    floats(group, ("--diffusion", "DM", "the part of D that goes on during a stop (default 0)"))
+
+
+def column(parser: Parser, description: str, initial: str, adsorbed: str) -> None:
+    """A whole column. `initial` and `adsorbed` are as for `start`."""
+    group = inlet(parser, description)
+    setup(group)
     numbers(group, "--x", "depths (default the length); many give profiles", "X")
+    group.add_argument(
+        "--layer",
+        nargs="+",
+        action="append",
+        metavar=("THICKNESS V D", "SITE"),
+        help="in place of the medium; repeat it for each layer, from the inlet on",
+    )
+    group.add_argument("--fit", metavar="FILE", help="take the medium from a fit's saved JSON")
+    group.add_argument("--curve", metavar="NAME", help="with --fit: which of several curves")
+    group = start(parser, initial, adsorbed)
+    _words(group, "--free-production", "PROFILE", "added to the free phase in a unit of time")
+    _words(group, "--adsorbed-production", "PROFILE", "the same for the adsorbed phase")
 
 
-def method(parser: Parser, *first: str, tol: bool = True) -> None:
-    """The numerical method; the default is the first of the choices."""
-    choices = (*first, "high-order", "fipy")
+def method(parser: Parser, exact: bool = False, tol: bool = True) -> None:
+    """The numerical method. If it may be `exact`, that is the default wherever it exists."""
+    choices, default = ["high-order", "fipy"], None if exact else "high-order"
     parser.add_argument(
-        "--method", choices=choices, default=choices[0], help=f"default {choices[0]}"
+        "--method",
+        choices=["exact"] * exact + choices,
+        default=default,
+        help=f"default {default or 'exact where there is such a solution, and else high-order'}",
     )
     if tol:
         parser.add_argument(

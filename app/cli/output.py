@@ -47,14 +47,15 @@ def check_targets(args: Namespace) -> None:
             f"--out {out} would hold CSV text; end it with .csv, or use --plot to draw"
         )
     taken: dict[str, str] = {}
-    for name, check in ("file", Path), ("out", writable), ("plot", figure_path):
+    inputs = "file", "fit", "inlet_file"
+    for name, check in *((name, Path) for name in inputs), ("out", writable), ("plot", figure_path):
         if (path := getattr(args, name, None)) is not None:
             real = os.path.realpath(check(path))
             if real in taken and (os.path.isfile(real) or not os.path.exists(real)):
                 raise InputError(
                     f"--{name} {path} would overwrite {taken[real]}; choose another name"
                 )
-            taken[real] = "the input file" if name == "file" else f"the file of --{name}"
+            taken[real] = "the input file" if name in inputs else f"the file of --{name}"
 
 
 def as_columns(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> dict[str, Any]:

@@ -5,9 +5,10 @@ from dataclasses import astuple
 from typing import Any
 
 from ..model.checks import Array
-from ..model.plume import PHASES, Plume
+from ..model.plume import PHASES, Plume, Point
+from ..results.description import describe
 from ..results.moments import Moments
-from ..results.text import counted, describe, plain
+from ..results.text import counted, plain
 
 MOMENT_HEADER = ["time", "phase", "mass", "mean", "variance"]
 
@@ -25,6 +26,6 @@ def heading(plume: Plume, times: Array, args: Namespace) -> str:
     lines = [describe(plume)]
     if args.command != "solve" and args.steps:
         lines.append(f"The discrete walk of {counted(args.steps, 'step')}")
-    if args.command in ("solve", "theory") and not plume.source.length and not times.all():
+    if args.command in ("solve", "theory") and isinstance(plume.source, Point) and not times.all():
         lines.append("At t = 0 all the mass sits at x = 0, where it has no density to show.")
     return "\n".join(lines)

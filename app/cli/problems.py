@@ -1,157 +1,141 @@
-"""From flags to problems. Flags that conflict, or that would be ignored, are refused by name."""
+"""From flags to plumes and columns."""
 
 from argparse import Namespace
-from collections.abc import Iterable
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from ..model import checks
 from ..model.checks import Array
 from ..model.column import Column
 from ..model.errors import InputError
-from ..model.inlets import Inlet, Pulse, Series, Slug, Step, in_time_unit
+from ..model.flow import Flow
+from ..model.inlets import Exponential, Inlet, Pulse, Series, Slug, Step, in_time_unit
+from ..model.layers import Layers
+from ..model.loads import EQUILIBRIUM
 from ..model.medium import Medium
 from ..model.plume import Box, Plume, Point
+from ..model.profile import as_profile
+from . import spellings
+from .flags import flags, given, length, refuse
+from .media import DECAY_FLAGS, MEDIUM_FLAGS, medium, packing
 from .output import say
 
-_SPELLINGS = (
-    ("da", "pe", "r"),
-    ("velocity", "dispersion", "adsorption_rate", "desorption_rate"),
-    ("velocity", "dispersion", "porosity", "bulk_density", "kd", "mass_transfer_rate"),
-    ("velocity", "dispersion", "r", "beta", "omega"),
+__all__ = ["DECAY_FLAGS", "MEDIUM_FLAGS", "given", "refuse"]
+
+HISTORY_FLAGS = "step", "pulse", "slug", "series", "exponential", "inlet_file"
+_PRODUCTION_FLAGS = "free_production", "adsorbed_production"
+COLUMN_FLAGS = (
+    *("inlet_concentration", "boundary", "outlet", "kind", "pore_volumes", "x"),
+    *("layer", "fit", "curve", "flow", "diffusion", *_PRODUCTION_FLAGS),
 )
-MEDIUM_FLAGS = tuple(dict.fromkeys(name for names in _SPELLINGS for name in names))
-DECAY_FLAGS = "free_decay", "adsorbed_decay"
-HISTORY_FLAGS = "step", "pulse", "slug", "series"
-COLUMN_FLAGS = "inlet_concentration", "boundary", "outlet", "kind", "pore_volumes", "x"
 SOURCE_FLAGS = "source", "mass", "free_fraction"
 
 
-def given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
-    """Those of the named flags that the user gave."""
-    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
-
-
-def flags(names: Iterable[str]) -> str:
-    """Names as they are typed."""
-    return " ".join("--" + name.replace("_", "-") for name in names)
-
-
-def refuse(args: Namespace, names: Iterable[str], reason: str) -> None:
-    """Refuse any of the named flags."""
-    if found := given(args, names):
-        raise InputError(f"{flags(found)} cannot be used {reason}")
-
-
-def length(args: Namespace) -> float:
-    """L."""
-    return checks.positive("length", given(args, ["length"]).get("length", 1.0))
-
-
-def medium(args: Namespace) -> Medium:
-    """The medium, from whichever spelling the flags come closest to."""
-    values, decay = given(args, MEDIUM_FLAGS), given(args, DECAY_FLAGS)
-    spelling = max(_SPELLINGS, key=lambda names: len(values.keys() & {*names} - {"velocity"}))
-    if extra := [name for name in values if name not in (*spelling, "velocity")]:
-        used = flags(name for name in spelling if name in values)
-        raise InputError(
-            f"{flags(extra)} conflicts with {used}; describe the medium in one way only"
-        )
-    if missing := [name for name in spelling if name not in values]:
-        other = _SPELLINGS[spelling == _SPELLINGS[0]]
-        raise InputError(
-            f"missing {flags(missing)}; give {flags(spelling)}, or else {flags(other)}"
-        )
-    if "da" in values:
-        da, pe, r = map(values.pop, spelling)
-        return Medium.from_dimensionless(da, pe, r, length=length(args), **values, **decay)
-    if "kd" in values:
-        values["distribution_coefficient"] = values.pop("kd")
-        return Medium.from_michalak_kitanidis(**values, **decay)
-    if "beta" in values:
-        values["retardation"] = values.pop("r")
-        return Medium.from_cxtfit(**values, length=length(args), **decay)
-    return Medium(**values, **decay)
-
-
-def packing(args: Namespace) -> Medium:
-    """A column's medium. Without rates it carries a tracer, or with --r it sorbs at once."""
-    if given(args, MEDIUM_FLAGS).keys() - {"r"} != {"velocity", "dispersion"}:
-        return medium(args)
-    if args.r is not None and args.r > 1:
-        say(args, "note", f"equilibrium sorption: v and D are divided by R = {args.r:g}")
-    return Medium.from_cxtfit(
-        velocity=args.velocity,
-        dispersion=args.dispersion,
-        retardation=1.0 if args.r is None else args.r,
-        beta=1.0,
-        omega=0.0,
-        length=length(args),
-        **given(args, DECAY_FLAGS),
-    )
-
-
-def times(args: Namespace, medium: Medium) -> Array:
-    """The times, in real units."""
+def times(args: Namespace, medium: Medium | Layers, unit: float = 1.0) -> Array:
+    """The times, in real units. --time counts in multiples of `unit`."""
     if (args.time is None) == (args.t_star is None):
         raise InputError("give the times with either --time or --t-star")
-    if args.t_star is not None:
-        refuse(args, ["pore_volumes"], "with --t-star; give the pore volumes with --time")
-        return checks.times([medium.time(t_star) for t_star in args.t_star])
-    return checks.vector("time", args.time, 0) * time_unit(args)
-
-
-def time_unit(args: Namespace) -> float:
-    """A pore volume, L/v, if the times are counted in those."""
-    if not given(args, ["pore_volumes"]):
-        return 1.0
-    return length(args) / (args.velocity or 1.0)
+    if args.t_star is None:
+        return checks.vector("time", args.time, 0) * unit
+    refuse(args, ["pore_volumes"], "with --t-star; give the pore volumes with --time")
+    if isinstance(medium, Layers):
+        raise InputError("--t-star is defined for one site alone, not for layers; give --time")
+    return checks.times([medium.time(t_star) for t_star in args.t_star])
 
 
 def source(args: Namespace) -> Point | Box:
-    """A plume's source."""
+    """A plume's source, if it is not a profile."""
     start = given(args, ["mass", "free_fraction"])
     return Point(**start) if args.source == "point" else Box(length(args), **start)
 
 
+def _profiles(args: Namespace) -> dict[str, Any]:
+    """The start and the production, as `Column` and `Plume` take them."""
+    typed = given(args, ["initial", "initial_adsorbed", *_PRODUCTION_FLAGS])
+    return {
+        name: EQUILIBRIUM if texts == [EQUILIBRIUM] else spellings.profile(flags([name]), texts)
+        for name, texts in typed.items()
+    }
+
+
 def plume(args: Namespace) -> tuple[Plume, Array]:
     """A plume and its times."""
-    problem = Plume(medium(args), source(args))
-    if args.source == "point" and not given(args, ["da", "omega"]):
-        refuse(args, ["length"], "here: a point source has none; leave it out, or use a box")
+    if profiles := _profiles(args):
+        refuse(args, SOURCE_FLAGS, f"with {flags(profiles)}, which gives the source; leave it out")
+        start = as_profile("initial", profiles.pop("initial", 0.0))
+        problem = Plume(medium(args), start, **profiles)
+    else:
+        problem = Plume(medium(args), source(args))
+    if not isinstance(problem.source, Box) and not given(args, ["da", "omega"]):
+        refuse(args, ["length"], "here: only a box has one; leave it out, or use a box")
     return problem, times(args, problem.medium)
+
+
+def _measured_inlet(args: Namespace) -> Series:
+    from ..experiments.reading.read import read_curve
+
+    curve = read_curve(args.inlet_file)
+    for note in curve.notes:
+        say(args, "note", f"{args.inlet_file}: {note}")
+    return Series.from_samples(curve.times.tolist(), curve.concentrations.tolist())
 
 
 def inlet(args: Namespace) -> Inlet:
     """The inlet's history, in the user's unit of time."""
-    level = checks.positive(
-        "inlet_concentration", 1.0 if args.inlet_concentration is None else args.inlet_concentration
-    )
+    if own := given(args, ["slug", "series", "inlet_file"]):
+        refuse(args, ["inlet_concentration"], f"with {flags(own)}, which has its own; leave it out")
+    level = given(args, ["inlet_concentration"]).get("inlet_concentration", 1.0)
     if args.pulse is not None:
+        level = checks.positive("inlet_concentration", level)
         return Pulse(checks.positive("pulse", args.pulse), level)
-    if args.slug is None and args.series is None:
-        return Step(level)
-    refuse(
-        args,
-        ["inlet_concentration"],
-        "with --slug or --series, which carry their own; leave it out",
-    )
     if args.slug is not None:
         return Slug(checks.positive("slug", args.slug))
-    pairs = []
-    for text in filter(None, ",".join(args.series).split(",")):
-        try:
-            time, concentration = map(float, text.split("="))
-        except ValueError:
-            raise InputError(
-                f"--series: {text!r} is not TIME=CONCENTRATION; write 0=1 2=0.5 3=0"
-            ) from None
-        pairs.append((time, concentration))
-    return Series([time for time, _ in pairs], [level for _, level in pairs])
+    if args.series is not None:
+        form = "TIME=CONCENTRATION; write 0=1 2=0.5 3=0"
+        return Series(*spellings.pairs("--series", args.series, form))
+    if args.inlet_file is not None:
+        return _measured_inlet(args)
+    level = checks.at_least("inlet_concentration", level)
+    if args.exponential is None:
+        return Step(level)
+    rate, *final = args.exponential
+    if len(final) > 1:
+        raise InputError(
+            f"--exponential takes a rate and a final level, not {len(final) + 1} numbers"
+        )
+    return Exponential(checks.at_least("exponential", rate), level, *final)
 
 
-def column(args: Namespace) -> tuple[Column, Array, str]:
-    """A column, its times, and the kind of concentration."""
-    ends = given(args, ["boundary", "outlet"])
-    Column(filling := packing(args), length(args))  # a pore volume needs a forward velocity
-    problem = Column(filling, length(args), in_time_unit(inlet(args), time_unit(args)), **ends)
-    return problem, times(args, filling), args.kind or "flux"
+def flow(args: Namespace) -> Flow:
+    """The pump's history, in the user's unit of time."""
+    if args.flow is None:
+        refuse(args, ["diffusion"], "without --flow: in a steady flow it is part of --dispersion")
+        return Flow()
+    changes = spellings.pairs("--flow", args.flow, "TIME=FACTOR; write 0=1 1.5=0 3.5=2")
+    return Flow(*changes, **given(args, ["diffusion"]))
+
+
+class Experiment(NamedTuple):
+    """A `column`, and the time that one `pore_volume` of the water takes at a flow factor of 1."""
+
+    column: Column
+    pore_volume: float
+    time_unit: float
+    """What the times on the command line are counted in."""
+
+
+def experiment(args: Namespace) -> Experiment:
+    """The column that the flags describe."""
+    packed = packing(args)
+    pore_volume = Column(packed.medium, packed.length).pore_volume / packed.slowed
+    unit, pump = pore_volume if args.pore_volumes else 1.0, flow(args)
+    changes = [time * unit for time in pump.times]
+    column = Column(
+        packed.medium,
+        packed.length,
+        in_time_unit(inlet(args), unit),
+        flow=replace(pump, times=changes, diffusion=pump.diffusion / packed.slowed),
+        **given(args, ["boundary", "outlet"]),
+        **_profiles(args),
+    )
+    return Experiment(column, pore_volume, unit)

@@ -10,8 +10,8 @@ from ...model.plume import Plume, Point
 from ...results import figures as style
 from ...results.canvas import ONE_PANEL, render
 from ...results.captions import case_facts, fact, wrapped
+from ...results.description import describe
 from ...results.figures import COLOURS, legend, panels, save
-from ...results.text import describe
 from ...solver.plume import solve
 from ...stochastic.michalak_kitanidis import both_signs
 from ...stochastic.position_moments import moments

@@ -1,55 +1,84 @@
 """sorbflow breakthrough."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import sorbflow as sf
 
 from .. import options
 
+if TYPE_CHECKING:
+    from ...model.checks import Array
+    from ..problems import Experiment
+
 SUMMARY = "compute a column's breakthrough curve or profiles"
 EXAMPLES = [
     "--velocity 1 --dispersion 0.01 --adsorption-rate 1 --desorption-rate 1 \\\n"
-    "      --length 1 --pulse 1 --time 0:8:81 --plot curve.png"
+    "      --length 1 --pulse 1 --time 0:8:81 --plot curve.png",
+    "--layer 0.4 1 0.02 1,1 0.2,0.05 --layer 0.6 0.5 0.05 spheres:2,0.1 \\\n"
+    "      --flow 2=0 4=1 --initial 1 --inlet-concentration 0 --time 0:8:9",
 ]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
     options.medium(parser)
-    options.column(parser, "The inlet is a step unless another is given.")
-    options.method(parser, "exact")
+    options.column(
+        parser, "The inlet is a step unless another is given.", "by default 0", "equilibrium"
+    )
+    options.method(parser, exact=True)
+    parser.add_argument(
+        "--against",
+        choices=("time", "pore-volumes"),
+        help="what to show the outflow against (default: the unit of --time)",
+    )
     options.output(parser)
+
+
+def _pore_volumes(args: Namespace, experiment: "Experiment", times: "Array") -> "Array | None":
+    """The water that has passed at each time, if the outflow is to be shown against it."""
+    import numpy as np
+
+    if not (args.pore_volumes or args.against == "pore-volumes"):
+        return None
+    if args.pore_volumes and args.flow is None:
+        return np.array(args.time)
+    return experiment.column.flow.throughput(times) / experiment.pore_volume
 
 
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
-    from ...results.text import describe, plain, small
+    from ...results.canvas import TWO_PHASES, render
+    from ...results.description import describe
+    from ...results.text import plain, small
     from .. import problems
     from ..output import deliver, values_table
 
-    column, times, kind = problems.column(args)
+    experiment = problems.experiment(args)
+    column, kind = experiment.column, args.kind or "flux"
+    times = problems.times(args, column.medium, experiment.time_unit)
     if args.x and len(args.x) > 1:
-        found = sf.column_profiles(column, times, args.x, args.tol, args.method, kind=kind)
+        found = sf.column_profiles(
+            column, times, args.x, args.tol, args.method or "exact", kind=kind
+        )
     else:
         depth = args.x[0] if args.x else None
-        found = sf.breakthrough(column, times, args.tol, args.method, x=depth, kind=kind)
-    extra = {"pore_volumes": args.time} if args.pore_volumes else {}
-    columns = {name: [[v] for v in values] for name, values in extra.items()} | found._columns()
+        found = sf.breakthrough(column, times, args.tol, args.method or "exact", x=depth, kind=kind)
+    extra: dict[str, Any] = {}
+    columns = found._columns()
+    if (volumes := _pore_volumes(args, experiment, times)) is not None:
+        extra["pore_volumes"], columns = volumes, {"pore_volumes": volumes[:, None]} | columns
 
     def text() -> str:
         accuracy = f"estimated error {small(found.error_estimate)} of the inlet concentration"
-        parts = [f"{describe(column)}\nMethod: {args.method}; {kind} concentration, {accuracy}"]
+        parts = [f"{describe(column)}\nMethod: {found.method}; {kind} concentration, {accuracy}"]
         parts.append(values_table(args, columns))
         if found.budget is not None:
             parts.append(str(found.budget))
         return "\n\n".join(parts)
 
-    def plot(path: str) -> None:
-        from ...results.canvas import TWO_PHASES, render
-        from ...results.curves import draw_phases
-
-        phases = found._phases()._replace(pore_volume=problems.time_unit(args) if extra else None)
-        render(lambda axes: draw_phases(axes, phases), TWO_PHASES, path)
-
-    deliver(args, text, lambda: plain(found) | extra, columns, plot)
+    in_time = volumes is None or args.against == "time"
+    draw = partial(found._draw, pore_volume=None if in_time else experiment.pore_volume)
+    deliver(args, text, lambda: plain(found) | extra, columns, partial(render, draw, TWO_PHASES))
     return 0

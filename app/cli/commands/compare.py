@@ -25,7 +25,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.method(parser)
     options.particles(parser, "add N simulated particles to the figure")
     options.column(
-        parser, "Give --step, --pulse, --slug or --series to check a column instead of a plume."
+        parser,
+        "Give an inlet, such as --step, to check a column instead of a plume.",
+        "for a plume in place of a box or a point",
+        "0 in a plume, equilibrium in a column",
     )
 
 
@@ -47,12 +50,13 @@ def _report(args: Namespace) -> "Comparison":
 
     if problems.given(args, problems.HISTORY_FLAGS):
         problems.refuse(args, [*problems.SOURCE_FLAGS, "particles"], "with a column; leave it out")
-        column, times, kind = problems.column(args)
-        return sf.compare(column, times, args.tol, args.method, x=args.x, kind=kind)
+        column, _, unit = problems.experiment(args)
+        times = problems.times(args, column.medium, unit)
+        return sf.compare(column, times, args.tol, args.method, x=args.x, kind=args.kind)
     problems.refuse(
         args,
         problems.COLUMN_FLAGS,
-        "with a plume; for a column add --step, --pulse, --slug or --series",
+        "with a plume; for a column add an inlet, such as --step or --pulse",
     )
     if not args.plot:
         problems.refuse(args, ["particles"], "without --plot, since they only join the figure")

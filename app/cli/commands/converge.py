@@ -13,7 +13,7 @@ EXAMPLES = ["--da 1 --pe 100 --r 2 --t-star 3 --plot order.png"]
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
     options.medium(parser)
-    options.source(parser)
+    options.plume_source(parser)
     options.output(parser)
     options.method(parser, tol=False)
 

@@ -13,7 +13,7 @@ EXAMPLES = ["--da 1 --pe 100 --r 2 --t-star 1 2 3 --plot variance.png"]
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
     options.medium(parser)
-    options.source(parser)
+    options.plume_source(parser)
     options.output(parser)
     parser.add_argument(
         "--order", type=options.whole, metavar="N", help="add the normalized moment of order N"
@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
     from ...model.plume import PHASES
-    from ...results.text import timed_table
+    from ...results.description import timed_table
     from ...stochastic.michalak_kitanidis import both_signs, plume_obstacle
     from .. import problems
     from ..output import as_columns, deliver

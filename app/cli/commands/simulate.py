@@ -13,7 +13,7 @@ EXAMPLES = [f"{options.PAPER_CASE} --particles 100000 --out particles.csv --plot
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
     options.medium(parser)
-    options.source(parser)
+    options.plume_source(parser)
     options.output(parser)
     options.particles(parser, "how many (default 100000)", 100_000)
     options.steps(parser)
@@ -33,7 +33,8 @@ def run(args: Namespace) -> int:
     import numpy as np
 
     from ...model import checks
-    from ...results.text import counted, timed_table
+    from ...results.description import timed_table
+    from ...results.text import counted
     from .. import problems
     from ..output import deliver
     from ..plume_text import MOMENT_HEADER, heading, moment_list, moment_rows

@@ -20,7 +20,7 @@ EXAMPLES = [
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
     options.medium(parser, several=True)
-    options.source(parser)
+    options.plume_source(parser)
     options.output(parser)
     options.method(parser)
     options.floats(
@@ -41,7 +41,8 @@ def run(args: Namespace) -> int:
 
 
 def _answer(args: Namespace) -> "Answer":
-    from ...results.text import counted, plain, small, timed_table
+    from ...results.description import timed_table
+    from ...results.text import counted, plain, small
     from .. import problems
     from ..cases import Answer
     from ..plume_text import MOMENT_HEADER, heading, moment_list, moment_rows

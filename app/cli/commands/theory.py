@@ -20,7 +20,7 @@ EXAMPLES = [
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
     options.medium(parser, several=True)
-    options.source(parser)
+    options.plume_source(parser)
     options.output(parser)
     options.numbers(parser, "--x", "positions (default: points that cover the plume)", "X")
     parser.add_argument(
@@ -42,7 +42,8 @@ def run(args: Namespace) -> int:
 
 
 def _answer(args: Namespace) -> "Answer":
-    from ...results.text import plain, when
+    from ...results.description import when
+    from ...results.text import plain
     from ...stochastic.densities import plume_points
     from .. import problems
     from ..cases import Answer

@@ -39,7 +39,7 @@ class Field:
 
     @property
     def dates(self) -> bool:
-        return self.kinds[Kind.DATE] > self.kinds[Kind.NUMBER]
+        return self.kinds[Kind.DATE] > self.kinds[Kind.NUMBER] + self.kinds[Kind.QUANTITY]
 
     @property
     def heading(self) -> str:
@@ -146,8 +146,8 @@ def _heads(cells: list[str], below: list[str]) -> bool:
     named = [pair for pair in zip(cells, map(kind_of, below), strict=False) if pair[0].strip()]
     return any(
         is_header(time, other) or (kind is Kind.DATE and names_concentration(other))
-        for (time, kind), (other, _) in permutations(named[:30], 2)
-        if kind in VALUES and kind_of(other) is Kind.TEXT
+        for (time, kind), (other, beneath) in permutations(named[:30], 2)
+        if kind in VALUES and beneath is not Kind.TEXT and kind_of(other) is Kind.TEXT
     )
 
 

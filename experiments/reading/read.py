@@ -98,8 +98,8 @@ def read_curve(
     >>> curve = sf.read_curve(data, start="23:00", time_unit="h")
     >>> curve.times
     array([0.5, 2.5])
-    >>> curve.notes[1]
-    'row 1 skipped: no concentration'
+    >>> curve.place(1)
+    'row 2'
     """
     first, *others = read_curves(
         path,

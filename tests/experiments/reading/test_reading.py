@@ -63,7 +63,7 @@ SAME_NUMBERS = {
     "temperature": "time,T,c\n0,20,0\n1.5,21,0.25\n1002.5,22,0.125\n",
     "units in cells": "t (h);c (mg/L)\n0 h;0\n1,5 h;0,25 mg/L\n1002,5h;0,125\n",
     "labels and spaces": "id, t, c\n" + re.sub(r"(?m)^(?=.)", "S, ", BODY.replace(",", ", ")),
-    "a word that is no header": "id,t,c\n1,0,0\n7,time,0.5\n2,1.5,0.25\n3,1002.5,0.125\n",
+    "a word that is no header": "id,t,c\nA,0,0\nA,time,0.5\nA,1.5,0.25\nA,1002.5,0.125\n",
     "padded with NUL": CLEAN + "\0" * 8,
     "parameters in a row": "L,v\n30,37.5\n" + CLEAN,
     "parameters in pairs": "length,30,12\nporosity,0.4,0.01\n,1,2\n\nday,Br\nd,mg/L\n" + BODY,

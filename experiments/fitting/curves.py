@@ -1,14 +1,15 @@
 """The exact breakthrough curve at the data's times, for many trial parameters at once."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from ...model.checks import Array
-from ...model.inlets import Inlet, Slug, lags, switches
-from ...stochastic.column import coefficients, response
+from ...model.column import Column
+from ...model.inlets import Inlet, switches
 from ...stochastic.free_time import NODES
+from ...stochastic.response import Response
 from .parameters import Unknowns
 
 _DIRECT = 600
@@ -30,13 +31,20 @@ class Curves:
     def exact_at(self, points: Array, times: Array) -> Array:
         """The curves at other times, never splined."""
         unknowns = self.unknowns
-        # Every coefficient is a rate, so a change of the unit of time multiplies them all.
-        media = np.array([coefficients(unknowns.medium(p)) * unknowns.time_unit(p) for p in points])
-        starts, jumps = switches(self.inlet)
-        slug, length = isinstance(self.inlet, Slug), np.array(unknowns.length)
-        lag = lags(times, starts)
-        unit = response((self.kernel,), slug, lag, length, media.T[:, :, None, None], self.order)
-        return np.asarray(unit[0] @ jumps)
+        boundary = "first-type" if self.kernel == "flux" else "third-type"
+        kind = "resident" if self.kernel == "resident" else "flux"
+        response, curves = Response(times, unknowns.length, kind), []
+        for point in points:
+            # Every coefficient is a rate, so a change of the unit of time multiplies them all.
+            medium, unit = unknowns.medium(point), unknowns.time_unit(point)
+            rates: dict[str, Any] = {
+                k: v * unit for k, v in vars(medium).items() if isinstance(v, float)
+            }
+            column = Column(
+                replace(medium, **rates), unknowns.length, self.inlet, boundary=boundary
+            )
+            curves.append(response(column))
+        return np.array(curves)
 
     def __call__(self, points: Array) -> Array:
         if self.knots is None:

@@ -152,6 +152,9 @@ def test_rounding_in_a_short_irreversible_pulse_is_in_the_estimate(method):
     column = sf.Column(sf.Medium(1e-3, 1, 100, 0), 30, sf.Pulse(0.01), boundary="first-type")
     found = sf.breakthrough(column, 1e6, 1e-4, method, x=0)
     assert abs(found.adsorbed[0] - 100 * 0.01) <= found.error_estimate
+    if method == "exact":  # it never takes the difference of two steps
+        assert found.error_estimate < 1e-10
+        return
     with pytest.raises(sf.AccuracyError, match="above that"):
         sf.breakthrough(column, 1e6, 1e-8, method, x=0)
 

@@ -1,0 +1,1 @@
+"""Exact solutions for any medium, by inverting their Laplace transforms."""

@@ -1,0 +1,141 @@
+"""One Bromwich contour for all times and depths, and the trapezoidal rule along it.
+
+The rule converges as exp(−2π × half-width/spacing) in a strip where the integrand is analytic and
+tame. On the right, e^(st) bounds that strip. On the left, a transform is singular on the negative
+axis, and grows as the factor e^(−s × delay) of a travelling front does, until dispersion damps it
+outside the parabola Re s = −(Im s)²/knee, where the knee is v²/D. So the contour
+
+    starts upward at Re s = a ∝ 1/horizon,
+    leans left until it is 3/delay from the imaginary axis,
+    keeps halfway between that axis and the parabola,
+    and past the knee runs off at 135°.
+
+Its spacing follows the strip's width. That takes about 8√(knee × min(horizon, delay)) nodes and
+20 more for each decade of time, and needs no filter, because e^(st) dies out along the last ray.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.checks import Array, ComplexArray
+
+DAMPING = 4.0
+"""a × horizon. More would need fewer nodes, but rounding is magnified by e^DAMPING."""
+_CLEARANCE = 7.0
+"""Spacings to either edge of the strip, for an error of e^(−2π × 7) times the integrand's growth
+there. Accuracy rests on it: the worst error over random columns was 1e-12, and 6e-11 with 6."""
+_TURN = 3.0
+"""The first bend's radius × horizon. The strip's right edge lies at (DAMPING + _TURN)/horizon."""
+_GROWTH = 3.0
+"""A front may grow by e^_GROWTH where the contour leans left. More saves few nodes."""
+FADED = 42.0
+"""A factor of e^(−FADED), 6e-19, makes a node negligible."""
+_TABLE_STEP = 0.125
+_NEWTON_STEPS = 3
+"""Interpolation in the table is good to 2e-3, and each step squares that."""
+
+
+class Nodes(NamedTuple):
+    """Points `s` with Im s ≥ 0, for which f(t) = Re Σ `weights` × F(s) × e^(st)."""
+
+    s: ComplexArray
+    weights: ComplexArray
+    signs: Array
+    """±1 in turn. With them the sum is the difference from the rule of twice the spacing."""
+
+    def part(self, which: slice) -> "Nodes":
+        """Some of the nodes."""
+        return Nodes(self.s[which], self.weights[which], self.signs[which])
+
+    def mirrored(self) -> "Nodes":
+        """Both halves of the contour, for a function of time that is not real."""
+        s, weights = (np.concatenate([a, a.conj()]) for a in (self.s, self.weights / 2))
+        return Nodes(s, weights, np.tile(self.signs, 2))
+
+
+@dataclass(frozen=True)
+class Contour:
+    """The contour for times up to `horizon`, and for fronts of at most this `knee` and `delay`.
+
+    A contour for a greater horizon, knee or delay serves too, with more nodes.
+    """
+
+    horizon: float
+    knee: float
+    delay: float = math.inf
+    damping: float = DAMPING
+    lean: float = 1.0
+    """The share of the full bend to the left that it takes; 1 ends at 135°."""
+    shift: float = 0.0
+    """How far right of 0 the singularities reach."""
+
+    @cached_property
+    def _bends(self) -> list[tuple[float, int]]:
+        """The height of each bend, and whether it is to the left (1) or back (−1)."""
+        first = _TURN / self.horizon
+        if self.delay >= self.horizon:
+            return [(max(first, self.knee), 1)]
+        back = first + _GROWTH / self.delay if self.delay else math.inf
+        return [(first, 1), (back, -1), (self.knee, 1)] if self.knee > back else [(first, 1)]
+
+    @cached_property
+    def _parabola(self) -> tuple[float, float]:
+        """The strip's half-width where the parabola begins, and the height at which it doubles."""
+        width = self.damping / self.horizon
+        if len(self._bends) > 1:
+            width += _GROWTH * self.lean / self.delay
+        return width, math.sqrt(2 * width * self._bends[-1][0] / self.lean)
+
+    def _count(self, height: Array) -> tuple[Array, Array]:
+        """The number of spacings below each Im s, and its derivative."""
+        width, doubling = self._parabola
+        ratio, on_ray = height / doubling, _CLEARANCE / math.atan(self.lean)
+        count = _CLEARANCE * doubling / width * np.arctan(ratio)
+        density = _CLEARANCE / width / (1 + ratio * ratio)
+        first = self._bends[0][0]
+        count += on_ray * np.arcsinh(height / first)
+        return count, density + on_ray / np.hypot(height, first)
+
+    def at(self, height: Array) -> tuple[ComplexArray, ComplexArray]:
+        """The points with these imaginary parts, and ds/(i d Im s) there."""
+        real, slope = np.full(height.shape, self.shift + self.damping / self.horizon), 0 * height
+        for bend, side in self._bends:
+            radius = np.hypot(height, bend)
+            real -= side * self.lean * height * (height / (radius + bend))
+            slope += side * self.lean * height / radius
+        return real + 1j * height, 1 + 1j * slope
+
+    def reach(self, soonest: float) -> float:
+        """The Im s past which e^(st) has faded for all times from `soonest` on."""
+        left = (FADED / soonest + self.damping / self.horizon) / self.lean
+        if len(self._bends) > 1 and 2 * left < _GROWTH / self.delay:
+            return 2 * (left + self._bends[0][0])
+        return math.sqrt(left) * math.sqrt(left + 2 * self._bends[-1][0])
+
+    def size(self, top: float) -> int:
+        """The number of nodes up to Im s = `top`."""
+        return math.ceil(float(self._count(np.array([top]))[0][0])) + 1
+
+    def ladder(self, top: float) -> Array:
+        """Heights from 0 to past `top`, so close that nothing on the contour lies between them."""
+        unit = self.damping / self.horizon
+        last = math.asinh(2 * top / unit + 1)
+        return np.asarray(unit * np.sinh(np.arange(0, last + _TABLE_STEP, _TABLE_STEP)))
+
+    def nodes(self, top: float) -> Nodes:
+        """The trapezoidal rule up to Im s = `top`."""
+        table = self.ladder(top)
+        counts = self._count(table)[0]
+        number = np.arange(math.ceil(np.interp(top, table, counts)) + 1.0)
+        height = np.interp(number, counts, table)
+        for _ in range(_NEWTON_STEPS):
+            count, density = self._count(height)
+            height += (number - count) / density
+        s, direction = self.at(height)
+        weights = direction / (math.pi * self._count(height)[1])
+        weights[0] /= 2
+        return Nodes(s, weights, 1 - 2 * (number % 2))

@@ -1,0 +1,135 @@
+"""The Laplace transform of both phases, in any stack of layers under a steady flow."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ...model.checks import Array, ComplexArray
+from ...model.column import Column
+from ...model.loads import Load
+from ...model.medium import Medium
+from .contour import Contour
+from .kinetics import Kinetics, Uptake
+from .resolvent import Segment, Waves, concentrations, connect, segments, visits
+
+
+@dataclass(frozen=True)
+class Domain:
+    """`media` that begin at `tops`, between a `boundary` at the first top and an `end`."""
+
+    media: Sequence[Medium]
+    tops: Sequence[float]
+    end: float
+    boundary: str
+
+    @classmethod
+    def of(cls, column: Column, factor: float = 1.0) -> Self:
+        """A column, with its flow held at this factor."""
+        strata = column.strata
+        media = [stratum.medium for stratum in strata]
+        if factor != 1:
+            dispersion = column.flow.dispersion
+            media = [
+                replace(m, velocity=factor * m.velocity, dispersion=dispersion(m, factor))
+                for m in media
+            ]
+        return cls(media, [stratum.top for stratum in strata], column.end, column.boundary)
+
+    @cached_property
+    def kinetics(self) -> list[Kinetics]:
+        """The sites of each layer."""
+        return [Kinetics(medium) for medium in self.media]
+
+    @property
+    def results(self) -> int:
+        """How many things are computed: C_F, C_A, and each site if there are several."""
+        entries = max(len(medium.sites) for medium in self.media)
+        return 2 + (entries if entries > 1 else 0)
+
+    @property
+    def knee(self) -> float:
+        """The greatest v²/D."""
+        return max(m.velocity / m.dispersion * m.velocity for m in self.media)
+
+    @property
+    def conditioning(self) -> float:
+        """By how much the two waves cancel between reflecting ends: 1/√Pe when Pe is small."""
+        bottoms = [*self.tops[1:], self.end]
+        if (deepest := bottoms[-1] if self.end < math.inf else self.tops[-1]) == 0:
+            return 1.0
+        return 1 + max(math.sqrt(m.dispersion / (m.velocity * deepest)) for m in self.media)
+
+    def extent(self, x: Array, loads: Sequence[Load]) -> float:
+        """The greatest depth to which a wave is followed."""
+        breaks = (float(load.profile.breaks[-1]) for load in loads)
+        return max(float(x.max()), self.tops[-1], self.end if self.end < math.inf else 0, *breaks)
+
+    def contour(self, horizon: float, extent: float) -> Contour:
+        """The contour for times up to `horizon` and depths down to `extent`."""
+        spans = zip(self.kinetics, self.tops, [*self.tops[1:], extent], strict=True)
+        delay = sum(k.retardation(horizon) * (b - a) / k.medium.velocity for k, a, b in spans)
+        return Contour(horizon, self.knee, delay)
+
+    def rows(self, loads: Sequence[Load]) -> int:
+        """How many values a transform holds for each s, apart from its results."""
+        cuts = sum(load.profile.breaks.size for load in loads)
+        return sum(k.leaving.size for k in self.kinetics) + 4 * (len(self.tops) + cuts)
+
+    def at(self, s: ComplexArray) -> "Transform":
+        """The transform at the frequencies s."""
+        uptakes = [kinetics.at(s) for kinetics in self.kinetics]
+        layers = zip(self.media, uptakes, strict=True)
+        return Transform(self, uptakes, [Waves(m.velocity, m.dispersion, u.p) for m, u in layers])
+
+
+@dataclass(frozen=True, eq=False)
+class Transform:
+    """A domain at some frequencies s."""
+
+    domain: Domain
+    uptakes: list[Uptake]
+    waves: list[Waves]
+
+    def chain(self, load: Load | None) -> list[Segment]:
+        """The waves that a `load` sets off, or without one a unit slug at the inlet."""
+        domain = self.domain
+        if load is None:
+            found = segments(domain.tops, domain.end, self.waves)
+        else:
+            sources = [
+                load.free + u.released(load.in_sites(u.kinetics.sites)) for u in self.uptakes
+            ]
+            found = segments(domain.tops, domain.end, self.waves, load.profile, sources)
+        connect(found, domain.boundary, float(load is None))
+        return found
+
+    def phases(self, load: Load | None, x: Array, flux: bool, rows: int) -> ComplexArray:
+        """The first `rows` of: C_F (`flux` or resident), C_A, and each site; (rows, x, s)."""
+        found = np.zeros((rows, x.size, self.waves[0].q.size), dtype=complex)
+        for segment, members in visits(self.chain(load), x):
+            found[0, members], resident = concentrations(segment, x[members], flux)
+            if rows > 1:
+                shape = None if load is None else load.profile.at(x[members])
+                adsorbed = sorbed(self.uptakes[segment.layer], load, resident, shape, rows > 2)
+                found[1 : 1 + len(adsorbed), members] = adsorbed
+        return found
+
+
+def sorbed(
+    uptake: Uptake, load: Load | None, resident: ComplexArray, shape: Array | None, apart: bool
+) -> ComplexArray:
+    """C_A, and if they are wanted `apart` each site after it, where a load has this `shape`."""
+    sites = uptake.kinetics.sites
+
+    def rows(amounts: Array) -> ComplexArray:
+        total = (amounts @ uptake.stay)[None]
+        return (np.vstack([total, uptake.remaining(amounts)]) if apart else total)[:, None]
+
+    found = rows(sites.adsorption) * resident
+    if load is not None and shape is not None:
+        found += rows(load.in_sites(sites)) * shape[:, None]
+    return found

@@ -1,0 +1,203 @@
+"""The solution of D C″ − v C′ − p C = −source in layers, for many complex p at once.
+
+C is the sum of a wave that goes down the flow and one that goes up it. A source sends 1/q into
+each, with q = √(v² + 4Dp), and the ends and the boundaries between layers reflect them. One sweep
+from the outlet finds what comes back for whatever goes down, and one from the inlet finds what
+goes down. Each wave is only followed the way in which it decays, so nothing overflows.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.checks import Array, ComplexArray, Indices
+from ...model.profile import Fading, Profile
+from .differences import between, phi
+
+OPEN = "open"
+"""The boundary of a medium that goes on upstream."""
+Amplitude = NDArray[Any] | float
+
+
+class Waves:
+    """The two solutions in one medium: e^(`down` x) and e^(`up` x)."""
+
+    down: ComplexArray
+    up: ComplexArray
+
+    def __init__(self, velocity: float, dispersion: float, p: ComplexArray) -> None:
+        self.velocity, self.dispersion = velocity, dispersion
+        self.q = np.sqrt(velocity * velocity + 4 * dispersion * p)
+        total = abs(velocity) + self.q
+        slow, fast = (np.asarray(r, complex) for r in (-2 * p / total, total / (2 * dispersion)))
+        self.down, self.up = (slow, fast) if velocity >= 0 else (-fast, -slow)
+
+    @cached_property
+    def flux(self) -> tuple[ComplexArray, ComplexArray]:
+        """C − (D/v) C′ for a unit of the wave that goes down, and of the one that goes up."""
+        length = self.dispersion / self.velocity
+        return length * self.up, length * self.down
+
+
+@dataclass
+class Segment:
+    """A stretch of one `layer` over which the source is `strength` × one smooth shape."""
+
+    start: float
+    end: float
+    layer: int
+    waves: Waves
+    strength: Amplitude = 0.0
+    """What a unit of the shape sends into either wave."""
+    value: float = 0.0
+    slope: float = 0.0
+    fadings: Sequence[Fading] = ()
+    spike: float = 0.0
+    """The amount that lies at the very start."""
+    reflection: Amplitude = 0.0
+    emission: Amplitude = 0.0
+    """At the end, the wave going up is `reflection` × the one going down + `emission`."""
+    entering: Amplitude = 0.0
+    """The wave going down, just past the start."""
+
+    def _faded(self, x: Any) -> Iterator[tuple[Any, float]]:
+        return ((part.amplitude * np.exp(-part.rate * x), part.rate) for part in self.fadings)
+
+    def sent_down(self, x: Any) -> Amplitude:
+        """What the source between the start and x adds to the wave going down at x."""
+        if not (self.value or self.slope or self.fadings):
+            return 0.0
+        width = x - self.start
+        z = self.waves.down * width
+        mean = self.value * phi(z) + (self.slope * width * phi(z, 2) if self.slope else 0)
+        for height, rate in self._faded(self.start):
+            mean += height * between(z, np.asarray(-rate * width))
+        return np.asarray(self.strength * width * mean)
+
+    def sent_up(self, x: Any) -> Amplitude:
+        """What the source between x and the end adds to the wave going up at x."""
+        if not (self.value or self.slope or self.fadings):
+            return 0.0
+        up, width = self.waves.up, self.end - x
+        if self.end == math.inf:
+            tails = sum(height / (up + rate) for height, rate in self._faded(x))
+            return np.asarray(self.strength * (self.value / up + tails))
+        z, last = -up * width, self.value + self.slope * (self.end - self.start)
+        mean = last * phi(z) - (self.slope * width * phi(z, 2) if self.slope else 0)
+        for height, rate in self._faded(x):
+            mean += height * phi(z - rate * width)
+        return np.asarray(self.strength * width * mean)
+
+    def going_down(self, x: Any) -> ComplexArray:
+        """The wave going down at x."""
+        carried = self.entering * np.exp(self.waves.down * (x - self.start))
+        return np.asarray(carried + self.sent_down(x))
+
+    @cached_property
+    def leaving(self) -> ComplexArray:
+        """The wave going down, at the end."""
+        return self.going_down(self.end)
+
+    def going_up(self, x: Any) -> Amplitude:
+        """The wave going up at x."""
+        if self.end == math.inf:
+            return self.sent_up(x)
+        returning = self.reflection * self.leaving + self.emission
+        return np.asarray(returning * np.exp(self.waves.up * (x - self.end)) + self.sent_up(x))
+
+    def echo(self) -> tuple[Amplitude, Amplitude]:
+        """`reflection` and `emission` as they are seen from just before the start."""
+        reflection: Amplitude = 0.0
+        emission = self.sent_up(self.start)
+        if self.end < math.inf:
+            width, waves = self.end - self.start, self.waves
+            reflection = self.reflection * np.exp((waves.down - waves.up) * width)
+            returning = self.reflection * self.sent_down(self.end) + self.emission
+            emission = emission + returning * np.exp(-waves.up * width)
+        if self.spike:
+            emission = emission + (1 + reflection) * self.strength * self.spike
+        return reflection, emission
+
+
+def segments(
+    tops: Sequence[float],
+    end: float,
+    waves: Sequence[Waves],
+    shape: Profile | None = None,
+    sources: Sequence[Amplitude] = (),
+) -> list[Segment]:
+    """The layers, cut wherever the `shape` breaks. In each, its multiple is one of `sources`."""
+    if shape is None:
+        spans = zip(tops, [*tops[1:], end], strict=True)
+        return [Segment(*span, layer, waves[layer]) for layer, span in enumerate(spans)]
+    cuts = np.union1d(tops, shape.breaks[shape.breaks > tops[0]])
+    layers, line = np.searchsorted(tops, cuts, side="right") - 1, shape.line(cuts)
+    strengths = [source / wave.q for source, wave in zip(sources, waves, strict=True)]
+    found = [
+        Segment(start, stop, layer, waves[layer], strengths[layer], value, slope)
+        for start, stop, layer, value, slope in zip(
+            cuts, [*cuts[1:], end], layers, line.value, line.slope, strict=True
+        )
+    ]
+    for segment in found[np.searchsorted(cuts, 0) :]:
+        segment.fadings = shape.fadings
+    for spike in shape.spikes:
+        found[np.searchsorted(cuts, spike.position)].spike += spike.amount
+    return found
+
+
+def connect(chain: Sequence[Segment], boundary: str, inflow: float) -> None:
+    """Find the waves in all segments. The `boundary` at the first one prescribes `inflow`."""
+    last = chain[-1]
+    if last.end < math.inf:
+        last.reflection = -last.waves.down / last.waves.up
+    passes: list[tuple[Amplitude, Amplitude]] = []
+    for before, after in zip(chain[-2::-1], chain[:0:-1], strict=True):
+        reflection, emission = after.echo()
+        if before.layer == after.layer:
+            before.reflection, before.emission = reflection, emission
+            passes.append((1.0, 0.0))
+            continue
+        # Both C and the flux concentration are continuous.
+        gap = before.waves.q / before.waves.velocity
+        contrast = after.waves.flux[1] - before.waves.flux[1]
+        whole = gap - contrast * (1 - reflection)
+        before.reflection = (gap * reflection + contrast * (1 - reflection)) / whole
+        before.emission = emission * (gap - 2 * contrast) / whole
+        passes.append((gap / whole, -contrast * emission / whole))
+
+    arriving: Amplitude = 0.0
+    if boundary != OPEN:
+        reflection, emission = chain[0].echo()
+        down, up = chain[0].waves.flux if boundary == "third-type" else (1.0, 1.0)
+        arriving = (inflow - up * emission) / (down + up * reflection)
+    for segment in chain:
+        segment.entering = arriving + segment.strength * segment.spike
+        if passes:
+            share, added = passes.pop()
+            arriving = share * segment.leaving + added
+
+
+def visits(chain: Sequence[Segment], x: Array) -> Iterator[tuple[Segment, Indices | slice]]:
+    """Each segment that holds some of the x, and which. A start belongs to its segment."""
+    if len(chain) == 1:
+        yield chain[0], slice(None)
+        return
+    home = np.searchsorted([segment.start for segment in chain], x, side="right") - 1
+    order = np.argsort(home, kind="stable")
+    for members in np.split(order, np.flatnonzero(np.diff(home[order])) + 1):
+        yield chain[home[members[0]]], members
+
+
+def concentrations(segment: Segment, x: Array, flux: bool) -> tuple[ComplexArray, ComplexArray]:
+    """At each x, (x, p): the `flux` or the resident concentration, and the resident one."""
+    down, up = segment.going_down(x[:, None]), segment.going_up(x[:, None])
+    resident = down + up
+    if not flux:
+        return resident, resident
+    return segment.waves.flux[0] * down + segment.waves.flux[1] * up, resident

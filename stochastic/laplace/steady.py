@@ -1,0 +1,111 @@
+"""A column under a steady flow: one transform, and one contour for all times and depths."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.checks import Array, ComplexArray
+from ...model.column import Column, inlet_prescribes
+from ...model.inlets import feeds
+from ...model.loads import Load
+from ...results.progress import progress
+from .contour import Contour
+from .domain import Domain, Transform
+from .history import AT_ONCE, FROM_THE_START, History
+from .sums import MAX_NODES, MAX_WORK, PRODUCTS, Sums, blocks, check_work, needed
+
+_WORTH_PROBING = 500
+"""With more nodes than this, it pays to find out first where the transform fades."""
+
+
+class Phases(NamedTuple):
+    """C_F, C_A and (if there are several) each site, (rows, times, x), for t > 0.
+
+    `errors` are the largest of C_F and of C_A. Where the inlet prescribes C_F, it is left at 0.
+    """
+
+    values: Array
+    errors: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    """Causes that share a `history`: some loads, or with None the inlet."""
+
+    history: History
+    causes: Sequence[Load | None]
+
+    def transform(self, at: Transform, x: Array, kind: str, rows: int) -> ComplexArray:
+        """The transform of the response to a unit impulse of them, (rows, x, s)."""
+        found = at.phases(self.causes[0], x, kind == "flux", rows)
+        for cause in self.causes[1:]:
+            found += at.phases(cause, x, kind == "flux", rows)
+        if inlet_prescribes(at.domain.boundary, kind):
+            found[0, x == 0] = 0
+        return found
+
+    def with_loads(self, loads: Sequence[Load]) -> "Drive":
+        """The same drive in a column that has other `loads`."""
+        if (first := self.causes[0]) is None:
+            return self
+        return Drive(self.history, [load for load in loads if load.produced == first.produced])
+
+
+def drives(column: Column, times: Array) -> list[Drive]:
+    """The inlet, the start and the production, as far as they act before the last time."""
+    found, loads = [Drive(History(feeds(column.inlet), times), [None])], column.loads
+    for produced, feed in (False, AT_ONCE), (True, FROM_THE_START):
+        if causes := [load for load in loads if load.produced == produced]:
+            found.append(Drive(History([feed], times), causes))
+    return [drive for drive in found if drive.history.horizon > 0]
+
+
+def top_of(contour: Contour, domain: Domain, drive: Drive, x: Array, kind: str) -> float:
+    """The Im s up to which a drive's terms count."""
+    top = contour.reach(drive.history.soonest)
+    if drive.causes != [None] or contour.size(top) < _WORTH_PROBING:
+        return top
+    # What comes from the inlet fades last at the least depth, but the inlet itself may be silent.
+    heights = contour.ladder(top)
+    s = contour.at(heights)[0]
+    probe = drive.transform(
+        domain.at(s), np.array([x.min(), x[x > 0].min(initial=x.max())]), kind, 2
+    )
+    return min(top, heights[min(needed(probe, s, drive.history.soonest), s.size - 1)])
+
+
+class SteadyColumn:
+    """The plan of an inversion, whose `work` is known before it is done."""
+
+    def __init__(self, column: Column, factor: float, times: Array, x: Array, kind: str) -> None:
+        self.domain, self.times, self.x, self.kind = Domain.of(column, factor), times, x, kind
+        loads, self.rows = column.loads, self.domain.results
+        self._jobs: list[tuple[Drive, Contour, float]] = []
+        self._width = self.domain.rows(loads) + self.rows * x.size
+        for drive in drives(column, times):
+            contour = self.domain.contour(drive.history.horizon, self.domain.extent(x, loads))
+            self._jobs.append((drive, contour, top_of(contour, self.domain, drive, x, kind)))
+        self.nodes = sum(contour.size(top) for _, contour, top in self._jobs)
+        histories = [drive.history for drive, _, _ in self._jobs]
+        self._each = self._width + self.rows * times.size * x.size / PRODUCTS
+        self._each += max((history.work for history in histories), default=0)
+        self._width += max((history.rows for history in histories), default=0)
+        self.work = self.nodes * self._each
+        self.feasible = self.nodes <= MAX_NODES and self.work <= MAX_WORK
+
+    def solve(self) -> Phases:
+        """Do the inversion."""
+        check_work(self.nodes, self._each)
+        sums = Sums(self.rows, self.times.size, self.x.size)
+        with progress("exact solution", total=self.nodes) as advance:
+            for drive, contour, top in self._jobs:
+                for block in blocks(contour.nodes(top), self._width):
+                    found = drive.transform(self.domain.at(block.s), self.x, self.kind, self.rows)
+                    kept = slice(needed(found[:2], block.s, drive.history.soonest))
+                    nodes = block.part(kept)
+                    weights = drive.history.weights(nodes.s)
+                    sums.add(nodes, weights, found[..., kept], contour.horizon)
+                    advance(block.s.size)
+        return Phases(sums.values, sums.errors(self.domain.conditioning))

@@ -1,0 +1,83 @@
+"""Bromwich sums for many times and depths, block by block, and how wrong they can be."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...model.checks import Array, ComplexArray
+from ...model.errors import LimitError
+from .contour import FADED, Nodes
+from .history import Weights
+
+BLOCK = 1 << 19
+"""The complex values that one array of a block may hold. It affects only memory and speed."""
+MAX_NODES = 4_000_000
+MAX_WORK = 1e10
+"""Complex exponentials, or their like: a few minutes."""
+PRODUCTS = 100
+"""Products in a matrix product that cost as much as one complex exponential."""
+_HALVING = 1e-4
+"""The rule's error over its difference from the rule of twice the spacing. Halving the spacing
+squares the error, so this is nearer 1e-7; the estimate's honesty rests on the margin."""
+_ROUNDINGS = 8.0
+"""A term's rounding error, in units of the last place, apart from that of its phase."""
+_EPS = float(np.finfo(float).eps)
+
+
+def check_work(nodes: int, each: float) -> None:
+    """Refuse a sum of so many `nodes`, at a cost for `each`, that it would take too long."""
+    if nodes > MAX_NODES or nodes * each > MAX_WORK:
+        raise LimitError(
+            f"the exact solution would take too long: its fronts are so sharp that it needs "
+            f"{nodes:,} terms for each value; ask for fewer or earlier times and fewer places, or "
+            "check the units of the velocity and the dispersion"
+        )
+
+
+def blocks(nodes: Nodes, rows: float) -> Iterator[Nodes]:
+    """The nodes in parts, so that an array of this many `rows` stays small."""
+    size = max(1, int(BLOCK / rows))
+    return (nodes.part(slice(i, i + size)) for i in range(0, nodes.s.size, size))
+
+
+def needed(transform: ComplexArray, s: ComplexArray, soonest: float) -> int:
+    """How many of the s come before a `transform`, (..., s), has faded in all its rows."""
+    size = np.abs(transform).reshape(-1, s.size) * np.exp(np.minimum(s.real * soonest, 0))
+    alive = (size > np.exp(-FADED) * size.max(axis=1, keepdims=True)).any(axis=0)
+    return int(np.flatnonzero(alive).max(initial=0)) + 1
+
+
+def real_product(weights: ComplexArray, terms: ComplexArray) -> Array:
+    """Re Σ over s of weights, (times, s), × terms, (rows, x, s): (rows, times, x)."""
+    pairs = np.conjugate(terms, order="C").view(float)
+    flat = np.ascontiguousarray(weights).view(float) @ pairs.reshape(-1, pairs.shape[-1]).T
+    return np.asarray(flat.reshape(len(weights), *terms.shape[:-1]).swapaxes(0, 1))
+
+
+class Sums:
+    """The inverses of some rows of transforms, (rows, times, x). The first two get an error."""
+
+    def __init__(self, rows: int, times: int, places: int) -> None:
+        self.values = np.zeros((rows, times, places))
+        self._halved = np.zeros((2, times, places))
+        self._rounding = np.zeros((2, places))
+
+    def add(self, nodes: Nodes, weights: Weights, transform: ComplexArray, horizon: float) -> None:
+        """Add the terms of these nodes, for a `transform`, (rows, x, s)."""
+        terms = transform * nodes.weights
+        found = real_product(weights.values, np.concatenate([terms, terms[:2] * nodes.signs]))
+        self.values += found[:-2]
+        self._halved += found[-2:]
+        # The phase of e^(st) is rounded too, for as long as that factor has not faded.
+        phase = np.abs(nodes.s) / np.maximum(-nodes.s.real, 1 / horizon)
+        self._rounding += np.abs(terms[:2]) @ (weights.bound * (_ROUNDINGS + phase))
+
+    def errors(self, conditioning: float = 1.0) -> Array:
+        """The largest error of each of the first two rows, for transforms that lose so much."""
+        rounding = _EPS * conditioning * self._rounding.max(axis=1)
+        return np.asarray(rounding + rule_error(self._halved))
+
+
+def rule_error(halved: Array) -> Array:
+    """The largest error in each row, from its differences from the rule of twice the spacing."""
+    return np.asarray(_HALVING * np.abs(halved).max(axis=(1, 2)))

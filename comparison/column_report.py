@@ -11,8 +11,8 @@ from ..model.column import Column, concentration_scale
 from ..results.breakthrough import Breakthrough
 from ..results.budget import Budget
 from ..results.text import counted, small, table
-from ..stochastic.column import exact_column
 from .verdict import Comparison, exceeded
+from .witness import Witness, witness
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -22,24 +22,29 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ColumnComparison(Comparison):
-    """A `Comparison` with each phase's maximum error over the inlet level, and the `budget`."""
+    """A `Comparison` with each phase's maximum error over the inlet level, and the `budget`.
+
+    The `witness` is "exact", or the other scheme where there is no exact solution.
+    """
 
     kind: str
     concentration_error: float
     adsorbed_error: float
     budget: Budget
+    witness: str
     _solver: Breakthrough
-    _theory: Breakthrough
+    _witness: Witness
 
     def _draw(self, axes: Sequence[Axes]) -> None:
         from .figures import draw_comparison
 
-        draw_comparison(axes, self, self._solver._phases(), self._theory._phases())
+        phases = self._solver._phases(), self._witness.answer._phases()
+        draw_comparison(axes, self, *phases, witness=self.witness)
 
     def _columns(self) -> dict[str, Any]:
-        theory = self._theory
-        exact = {"concentration_exact": theory.concentration, "adsorbed_exact": theory.adsorbed}
-        return self._solver._columns() | exact
+        other, name = self._witness.answer, self.witness.replace("-", "_")
+        values = {f"concentration_{name}": other.concentration, f"adsorbed_{name}": other.adsorbed}
+        return self._solver._columns() | values
 
     def _tables(self) -> list[str]:
         errors = table(
@@ -50,32 +55,43 @@ class ColumnComparison(Comparison):
             ],
         )
         times, depths = self._solver.concentration.shape
-        return [
-            f"The solver against the exact column, at {counted(times, 'time')} and "
-            f"{counted(depths, 'depth')}\n{errors}",
-            str(self.budget),
-        ]
+        where = f"at {counted(times, 'time')} and {counted(depths, 'depth')}"
+        heading = f"The solver against the exact column, {where}"
+        if self._witness.obstacle:
+            heading = (
+                f"The witness is the {self.witness} scheme: {self._witness.obstacle}.\n"
+                f"Its own error, estimated at {small(self._witness.slack)}, is allowed on top of "
+                f"tol.\nThe solver against it, {where}"
+            )
+        return [f"{heading}\n{errors}", str(self.budget)]
+
+
+def _imbalance(column: Column, budget: Budget) -> float:
+    """The mass that the budget misses, over what has come in or what the column can hold."""
+    first = column.strata[0].medium
+    capacity = concentration_scale(column, np.zeros(0)) * column.pore_volume * first.velocity
+    if column.boundary == "first-type":  # dispersion carries mass in and back out of this inlet
+        capacity *= max(1.0, 1 / first.peclet(column.length))
+    given = np.abs([budget.inflow, budget.initial, budget.produced]).max()
+    return float(np.abs(budget.imbalance).max() / max(given, capacity))
 
 
 def judge_column(column: Column, found: Breakthrough, tol: float) -> ColumnComparison:
-    """Check the profiles `found` by the solver against the exact ones of `column`."""
-    theory = exact_column(column, found.times, found.x, found.kind, 1e-6)
+    """Check the profiles `found` by the solver against a witness's for `column`."""
+    other = witness(column, found, tol)
     errors = [
         float(np.abs(ours - theirs).max()) / concentration_scale(column, theirs)
         for ours, theirs in [
-            (found.concentration, theory.concentration),
-            (found.adsorbed, theory.adsorbed),
+            (found.concentration, other.answer.concentration),
+            (found.adsorbed, other.answer.adsorbed),
         ]
     ]
     budget = found.budget
     assert budget is not None
-    capacity = concentration_scale(column, np.zeros(0)) * column.length
-    if column.boundary == "first-type":  # dispersion carries mass in and back out of this inlet
-        capacity *= max(1.0, 1 / column.medium.peclet(column.length))
-    imbalance = float(np.abs(budget.imbalance).max() / max(np.abs(budget.inflow).max(), capacity))
+    imbalance = _imbalance(column, budget)
     failures = exceeded(
-        (f"the error of the {found.kind} concentration", errors[0], tol),
-        ("the error of the adsorbed phase", errors[1], tol),
+        (f"the error of the {found.kind} concentration", errors[0], tol + other.slack),
+        ("the error of the adsorbed phase", errors[1], tol + other.slack),
         ("the mass imbalance", imbalance, tol),
     )
     return ColumnComparison(
@@ -90,6 +106,7 @@ def judge_column(column: Column, found: Breakthrough, tol: float) -> ColumnCompa
         concentration_error=errors[0],
         adsorbed_error=errors[1],
         budget=budget,
+        witness=other.answer.method,
         _solver=found,
-        _theory=theory,
+        _witness=other,
     )

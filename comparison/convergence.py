@@ -186,7 +186,7 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
     checks.instance("plume", plume, Plume)
     time = checks.time(checks.positive("the time of a study", time))
     resolutions, required = _SPACE[checks.one_of("method", method, _SPACE)]
-    left = moments(plume, time).total.mass / plume.source.mass
+    left = moments(plume, time).total.mass / plume.mass
     if left < 1e-30:
         raise InputError(
             f"only {left:.0e} of the mass is left at t = {time:g}; study an earlier time"
@@ -208,7 +208,7 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
         solve(plume, time, method=method, resolution=resolutions[2], steps=n)
         for n in (*steps, 3 * steps[-1])
     )
-    widths = np.diff(reference.edges) / (left * plume.source.mass)
+    widths = np.diff(reference.edges) / (left * plume.mass)
     errors = [
         float(
             (np.abs(s.free - reference.free) + np.abs(s.adsorbed - reference.adsorbed))[0] @ widths

@@ -10,7 +10,7 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 from ..model.checks import Array, positive
 from ..model.plume import Plume
 from ..results import captions
-from ..results.curves import Phases, label_phases, label_x, mark_atoms
+from ..results.curves import Phases, label_phases, label_x, mark_atoms, shade_stops
 from ..results.profiles import Profiles
 from ..results.text import counted
 from ..solver.plume import solve
@@ -42,11 +42,12 @@ def draw_comparison(
     solver: Phases,
     theory: Phases,
     note: str | None = None,
+    witness: str = "exact",
 ) -> list[captions.Look]:
     """For each phase, black markers for the solver on the exact curves, and the error beneath."""
     order = np.argsort(solver.along)
     along, phases, errors = solver.along[order], axes[:2], axes[2:]
-    family = theory._replace(method="").family(axes, engine="exact")
+    family = theory._replace(method="").family(axes, engine=witness)
     for i, ax in enumerate(phases):
         found, exact = solver.curves[i][:, order], theory.curves[i][:, order]
         for member, (ours, theirs) in enumerate(zip(found, exact, strict=True)):
@@ -55,7 +56,8 @@ def draw_comparison(
             if errors:
                 family.plot(errors[i], member, along, np.abs(ours - theirs), linewidth=0.9)
     for ax in errors:
-        ax.set(ylabel="|solver − exact|", ylim=_error_range(ax), yscale="log")
+        ax.set(ylabel=f"|solver − {witness}|", ylim=_error_range(ax), yscale="log")
+    shade_stops(axes, solver)
     label_phases(phases, solver.along_label, solver.free_label)
     label_x(errors, solver.along_label)
     key = "solver" if report.method == "high-order" else f"solver ({report.method})"
@@ -119,7 +121,7 @@ def draw_variance(ax: Axes, plume: Plume, last: float) -> None:
         captions.name_curve(ax, line, captions.case_facts(plume, name))
     solution = solve(plume, times[8::8])
     solved = [solution.moments(t).free for t in solution.times]
-    variances = [m.variance if m.mass > 1e-4 * plume.source.mass else np.nan for m in solved]
+    variances = [m.variance if m.mass > 1e-4 * plume.mass else np.nan for m in solved]
     label = "_" if "solver" in ax.get_legend_handles_labels()[1] else "solver"
     ax.plot(solution.times, variances, label=label, gid=captions.KEY, **MARKERS)
     ax.set(xlabel=captions.time_label(plume), ylabel="variance of the free phase")

@@ -49,11 +49,11 @@ def check_moments(plume: Plume, solution: Solution, time: float, tol: float) -> 
     Within a distance W of the mean of a mass m, it moves the mean by eW/m, the variance by eW²/m.
     """
     found, expected = solution.moments(time), moments(plume, time)
-    error, checked = tol * plume.source.mass, []
+    error, checked = tol * plume.mass, []
     for phase in PHASES:
         ours, theirs = getattr(found, phase), getattr(expected, phase)
         allowed: dict[str, float | None] = {"mass": error, "mean": None, "variance": None}
-        withheld = math.isnan(ours.mean) and theirs.mass < 2 * math.sqrt(tol) * plume.source.mass
+        withheld = math.isnan(ours.mean) and theirs.mass < 2 * math.sqrt(tol) * plume.mass
         if theirs.mass > 2 * error and not withheld:
             radius = float(np.abs(solution.edges[[0, -1]] - theirs.mean).max())
             shift = radius * error / (theirs.mass - error)

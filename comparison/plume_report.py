@@ -142,7 +142,7 @@ def l1_errors(plume: Plume, solution: Solution) -> Array:
     """The true L1 error of each phase's cell averages over the source's mass, (2, times)."""
     theory = cell_averages(plume, solution.times, solution.edges)
     errors = np.abs([solution.free - theory.free, solution.adsorbed - theory.adsorbed])
-    return np.asarray(errors @ np.diff(solution.edges) / plume.source.mass)
+    return np.asarray(errors @ np.diff(solution.edges) / plume.mass)
 
 
 def _over_peak(found: Array, expected: Array) -> Array:
@@ -167,7 +167,7 @@ def judge_plume(
     signs = [check_sign(plume, m) for m in moments if (m.phase, m.quantity) == ("free", "variance")]
 
     error = float(l1.sum(axis=0).max())
-    imbalance = float(np.abs(solution.budget.imbalance).max() / plume.source.mass)
+    imbalance = float(np.abs(solution.budget.imbalance).max() / plume.mass)
     worst_residual = max((r for r in residuals if not math.isnan(r)), default=0.0)
     failures = exceeded(
         ("the L1 error", error, tol),

@@ -1,13 +1,19 @@
 """A column by either engine: curves in time and profiles in depth."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..model import checks
 from ..model.column import KINDS, Column, depths
 from ..results.breakthrough import Breakthrough
+from ..stochastic.column import exact_column, obstacle
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 
 def column_profiles(
@@ -15,21 +21,41 @@ def column_profiles(
     times: ArrayLike,
     x: ArrayLike | None = None,
     tol: float = 1e-6,
-    method: str = "exact",
+    method: str | None = None,
     *,
     kind: str = "resident",
 ) -> Breakthrough:
-    """Concentrations against depth, (times, x); by default at 201 points along the column.
+    """Concentrations against depth in a column.
 
-    The arguments are those of `breakthrough`, except that `kind` defaults to "resident".
+    Parameters
+    ----------
+    column : Column
+        The experiment.
+    times : float or list of float
+        When the profiles are wanted.
+    x : float or list of float, optional
+        The depths; by default 201 along the column.
+    tol, method, kind : optional
+        As for `breakthrough`, except that `kind` is "resident" by default.
+
+    Returns
+    -------
+    Breakthrough
+        With `concentration` and `adsorbed`, (times, x).
+
+    Examples
+    --------
+    >>> column = sf.Column(sf.Medium(1, 0.01, 1, 1), length=1, inlet=sf.Pulse(1))
+    >>> sf.column_profiles(column, times=[0.5, 1]).concentration.shape
+    (2, 201)
     """
     checks.instance("column", column, Column)
     x = depths(column, np.linspace(0, column.length, 201) if x is None else x)
     times, tol = checks.times(times), checks.tolerance(tol)
     checks.one_of("kind", kind, KINDS)
+    if method is None:
+        method = "high-order" if obstacle(column, times) else "exact"
     if checks.one_of("method", method, ("exact", "high-order", "fipy")) == "exact":
-        from ..stochastic.column import exact_column
-
         return exact_column(column, times, x, kind, tol)
     from ..solver.column import solve_column
 
@@ -40,17 +66,41 @@ def breakthrough(
     column: Column,
     times: ArrayLike,
     tol: float = 1e-6,
-    method: str = "exact",
+    method: str | None = None,
     *,
     x: float | None = None,
     kind: str = "flux",
 ) -> Breakthrough:
-    """Concentrations against time at the depth x, by default the column's length.
+    """Concentrations against time at one depth of a column.
 
-    `kind` is "flux", C_F − (D/v) ∂C_F/∂x, which is what a sample of the effluent holds, or
-    "resident", C_F. Method "exact" is good to 1e-8 of the inlet concentration, unless its
-    `error_estimate` says otherwise, and never worse than `tol`; "high-order" and
-    "fipy" are finite volumes with a maximum error of `tol` times it, and keep a mass budget.
+    Parameters
+    ----------
+    column : Column
+        The experiment.
+    times : float or list of float
+        When the concentrations are wanted, in any order.
+    tol : float, optional
+        The largest error to accept, relative to the inlet concentration.
+    method : {"exact", "high-order", "fipy"}, optional
+        By default "exact" wherever there is an exact solution, and else "high-order". The last
+        two are finite volumes, and keep a mass budget.
+    x : float, optional
+        The depth; by default the column's length.
+    kind : {"flux", "resident", "total"}, optional
+        C_F − (D/v) ∂C_F/∂x, which is what a sample of the effluent holds; C_F; or C_F + C_A.
+
+    Returns
+    -------
+    Breakthrough
+        With `concentration` and `adsorbed`, (times,), the `method` that was used and its
+        `error_estimate`.
+
+    Examples
+    --------
+    >>> column = sf.Column(sf.Medium(1, 0.01, 1, 1), length=1, inlet=sf.Step())
+    >>> curve = sf.breakthrough(column, times=[1, 1.5, 4])
+    >>> curve.concentration.round(3).tolist(), curve.method
+    ([0.236, 0.532, 0.905], 'exact')
     """
     place = depths(column, x if x is None else checks.finite("x", x))
     found = column_profiles(column, times, place, tol, method, kind=kind)

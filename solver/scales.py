@@ -125,7 +125,8 @@ class Scales:
         z = self._growth(k) * time
         if extent < math.inf:
             z /= np.maximum(1, np.abs(z.imag) / (2 * k * extent))
-        worst = np.max(np.abs(z) ** (pade.ORDER + 1) * np.exp(np.minimum(z.real, 0)))
+        power = pade.ORDER + 1
+        worst = np.max(np.abs(z) * np.exp(np.minimum(z.real, 0) / power)) ** power
         return max(float(pade.ERROR_CONSTANT * worst / error) ** (1 / pade.ORDER), stiff)
 
     def _growth(self, k: Array) -> Array:

@@ -29,6 +29,8 @@ range: $(DEMO)/ready
 
 figures: $(DEMO)/ready
 	$(DEMO)/bin/sorbflow compare --da 0.33 --pe 100 --r 2 --t-star 3.2 --plot docs/compare.png
+	$(DEMO)/bin/sorbflow breakthrough --velocity 1 --dispersion 0.02 --adsorption-rate 1 \
+		--desorption-rate 0.5 --pulse 7 --flow 2=0 4=1 9=0 11=1 --time 0:16:641 --plot docs/stop_flow.png
 	$(DEMO)/bin/sorbflow fit examples/synthetic_column.csv --length 20 --velocity 25 --pulse 2 \
 		--pore-volumes --plot docs/fit.png
 

@@ -112,6 +112,30 @@ def python(code):
     ).stdout
 
 
+def sites_and_switches():
+    """The solver's cost for more sites of the same total capacity, and for a longer inlet."""
+
+    def medium(count):
+        rates = np.geomspace(0.05, 5, count) if count > 1 else np.array([0.5])
+        return sf.Medium.from_sites(1, 0.01, np.column_stack([rates / count, rates]))
+
+    def curve(column, method="high-order"):
+        return timed(partial(sf.breakthrough, column, races.CURVE_TIMES, method=method))[1]
+
+    counts = 1, 30, 100, 300
+    for name, seconds in (
+        ("plume", [timed(partial(sf.solve, sf.Plume(medium(n)), 6))[1] for n in counts]),
+        ("column", [curve(sf.Column(medium(n), 1, sf.Pulse(1))) for n in counts]),
+    ):
+        ratios = ", ".join(f"{time / seconds[0]:.1f}×" for time in seconds[1:])
+        row(f"30, 100 and 300 sites in a {name}, beside one", ratios)
+    samples = [np.linspace(0, 8, count) for count in (1_000, 10_000, 100_000)]
+    columns = [sf.Column(medium(1), 1, sf.Series.from_samples(t, np.sin(t) ** 2)) for t in samples]
+    for method in "exact", "high-order":
+        times = ", ".join(duration(curve(column, method)) for column in columns)
+        row(f"An inlet of 1,000, 10,000 and 100,000 points, {method}", times)
+
+
 def scaling():
     row("Work", "Result")
     row("---", "---")
@@ -126,6 +150,7 @@ def scaling():
         timed(partial(sf.solve, plume, times))[1] for times in (t, np.linspace(t / 200, t, 200))
     )
     row("200 output times", f"{duration(many)}, or {many / one:.1f} single solves")
+    sites_and_switches()
     if sys.platform == "linux":
         peak = python(["-c", MEMORY_PROBE])
         row("Peak memory, Pe = 1e4 with 200 times", f"{int(peak) / 1024:.0f} MB")

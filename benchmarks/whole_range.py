@@ -1,19 +1,24 @@
 """Solver against theory on seeded random problems from the whole supported range.
 
-    python benchmarks/whole_range.py [COUNT]
+    python benchmarks/whole_range.py [--family NAME] [--first SEED] [--count N]
 
-Problem i depends on i alone, so a failure can be run again as `outcome(i)`.
+A problem depends on its family and seed alone, so a failure can be run again as
+`outcome(seed, family)`.
 """
 
+import argparse
 import multiprocessing
 import os
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
+import general_problems
 import numpy as np
 import sorbflow as sf
+from sorbflow.results.progress import progress
 from tqdm import tqdm
 
 
@@ -26,6 +31,8 @@ class Outcome(NamedTuple):
     imbalance: float
     seconds: float
     failure: str = ""
+    exact: bool = True
+    """Whether the error is against the exact solution, and not against the other scheme."""
 
 
 def problem(seed):
@@ -84,30 +91,39 @@ def problem(seed):
     return column, times, tol, {"x": x, "kind": str(rng.choice(["flux", "resident"]))}
 
 
-def outcome(seed):
-    case, times, tol, where = problem(seed)
+FAMILIES = {"one-site": (problem, 3000), "general": (general_problems.problem, 1000)}
+"""For each, what makes a problem from a seed, and how many are run."""
+
+
+def outcome(seed, family="one-site"):
+    case, times, tol, where = FAMILIES[family][0](seed)
     kind, start = type(case).__name__.lower(), time.perf_counter()
     try:
-        report = sf.compare(case, times, tol, **where)
+        with progress("comparing", shown=False):
+            report = sf.compare(case, times, tol, **where)
     except sf.SorbflowError as error:
         return Outcome(seed, kind, tol, np.nan, np.nan, np.nan, 0.0, str(error))
     return Outcome(
         seed, kind, tol, report.error, report.error_estimate, report.imbalance,
         time.perf_counter() - start, "; ".join(report.failures),
+        getattr(report, "witness", "exact") == "exact",
     )  # fmt: skip
 
 
-def main(count):
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+def run_family(family, seeds):
+    """Print the failures and the statistics, and return whether all passed."""
+    count = len(seeds)
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        outcomes = list(tqdm(pool.map(outcome, range(count)), total=count, disable=None))
+        work = pool.map(partial(outcome, family=family), seeds)
+        outcomes = list(tqdm(work, total=count, disable=None))
     failed = [o for o in outcomes if o.failure]
     for o in failed:
         print(f"problem {o.seed} ({o.kind}, tol {o.tol:g}): {o.failure}")
-    print(f"{count - len(failed)} of {count} problems pass\n")
+    print(f"{count - len(failed)} of {count} {family} problems pass", end="; ")
+    print(f"{sum(not o.exact for o in outcomes)} had the other scheme as their witness\n")
     print("| Problems | Quantity | 5% | Median | 95% | 99% | Largest |\n" + "|---" * 7 + "|")
     for kind in "plume", "column":
-        done = [o for o in outcomes if o.kind == kind and np.isfinite(o.error)]
+        done = [o for o in outcomes if o.kind == kind and np.isfinite(o.error) and o.exact]
         # Below 2e-9 the comparison can see the theory's error as much as the solver's.
         ratios = [o.error / o.estimate for o in done if o.error > 2e-9]
         for name, values in (
@@ -118,8 +134,24 @@ def main(count):
         ):
             cells = " | ".join(f"{q:.2g}" for q in np.percentile(values, [5, 50, 95, 99, 100]))
             print(f"| {len(values):,} {kind}s | {name} | {cells} |")
-    return 1 if failed else 0
+    print(flush=True)
+    return not failed
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--family", choices=FAMILIES)
+    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--count", type=int)
+    args = parser.parse_args()
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    passed = [
+        run_family(family, range(args.first, args.first + (args.count or count)))
+        for family, (_, count) in FAMILIES.items()
+        if args.family in (None, family)
+    ]
+    return 0 if all(passed) else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 3000))
+    sys.exit(main())

@@ -53,7 +53,9 @@ def _profiles(args: Namespace) -> dict[str, Any]:
     """The start and the production, as `Column` and `Plume` take them."""
     typed = given(args, ["initial", "initial_adsorbed", *_PRODUCTION_FLAGS])
     return {
-        name: EQUILIBRIUM if texts == [EQUILIBRIUM] else spellings.profile(flags([name]), texts)
+        name: EQUILIBRIUM
+        if (name, texts) == ("initial_adsorbed", [EQUILIBRIUM])
+        else spellings.profile(flags([name]), texts)
         for name, texts in typed.items()
     }
 

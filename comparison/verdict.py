@@ -91,13 +91,19 @@ class Comparison(Result):
     def _tables(self) -> list[str]: ...
 
     def _summary(self) -> str:
+        return self._framed(["Print this report for its tables."], "\n")
+
+    def __str__(self) -> str:
+        return self._framed(self._tables(), "\n\n")
+
+    def _framed(self, body: list[str], gap: str) -> str:
         summary = (
             f"Error {small(self.error)} (the solver's own estimate: {small(self.error_estimate)}), "
             f"tol {self.tol:g}, mass imbalance {small(self.imbalance)}"
         )
         verdict = "PASSED" if self.passed else "\n  ".join(["FAILED", *self.failures])
         heading = f"{describe(self.problem)}\nMethod: {self.method}"
-        return "\n\n".join([heading, *self._tables(), f"{summary}\n{verdict}"])
+        return gap.join([heading, *body, f"{summary}\n{verdict}"])
 
 
 def exceeded(*checks: tuple[str, float, float]) -> list[str]:

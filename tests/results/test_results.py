@@ -21,7 +21,7 @@ RESULTS = {
     "moments": lambda: sf.moments(PLUME, TIME),
     "peaks": lambda: sf.peaks(PLUME, TIME),
     "converge": lambda: sf.converge(PLUME, 3),
-    "compare": lambda: sf.compare(PLUME, TIME, 1e-3),
+    "compare": lambda: sf.compare(PLUME, [1, 2, TIME], 1e-3),
     "compare a column": lambda: sf.compare(COLUMN, [1, 2], 1e-3, x=[0.5, 0.7, 1]),
 }
 
@@ -29,7 +29,7 @@ RESULTS = {
 @pytest.mark.parametrize("name", RESULTS)
 def test_the_display_is_short_and_the_frame_is_the_csv(name, tmp_path):
     result = RESULTS[name]()
-    assert len(repr(result).splitlines()) < 35
+    assert len(repr(result).splitlines()) < 25
     assert "array(" not in repr(result)
     result.to_csv(tmp_path / "result.csv")
     written = pd.read_csv(tmp_path / "result.csv")

@@ -38,7 +38,7 @@ def run(args: Namespace) -> int:
     from ..cases import Answer, deliver_cases, each_case
 
     reports = [_report(case) for case in each_case(args)]
-    answers = [Answer(r._summary, r.to_dict, r._columns(), r._draw) for r in reports]
+    answers = [Answer(r.__str__, r.to_dict, r._columns(), r._draw) for r in reports]
     passed = all(report.passed for report in reports)
     closing = f"{sum(report.passed for report in reports)} of {len(reports)} cases passed"
     deliver_cases(args, answers, AGREEMENT, closing, passed=passed)

@@ -13,10 +13,9 @@ from ..model import checks
 from ..model.errors import InputError
 from ..model.plume import Plume
 from ..model.sites import exchange
-from ..results.canvas import AxesLike, Layout, render
+from ..results.canvas import Layout
 from ..results.description import describe, when
-from ..results.files import PathLike
-from ..results.result import Result
+from ..results.result import Plotted
 from ..results.text import small, stamped, table
 from ..solver.plume import solve
 from ..solver.scales import Scales
@@ -25,7 +24,6 @@ from .plume_report import l1_errors
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _SPACE = {"high-order": ((3, 4, 6, 8, 12), 5.0), "fipy": ((8, 16, 32, 64, 128), 1.8)}
 """For each method, the resolutions and the least order that passes."""
@@ -67,8 +65,11 @@ def _study(levels: list[int], errors: list[float], required: float) -> Study:
 
 
 @dataclass(frozen=True, repr=False)
-class Convergence(Result):
-    """A study in `space`, by cells across the narrowest feature, and one in `time`, by steps."""
+class Convergence(Plotted):
+    """A study in `space`, by cells across the narrowest feature, and one in `time`, by steps.
+
+    `plot` draws the errors of each study beside the least slope that passes.
+    """
 
     problem: Plume
     at_time: float
@@ -76,6 +77,8 @@ class Convergence(Result):
     cells: tuple[int, ...]
     space: Study
     time: Study
+
+    _layout = ORDERS
 
     @property
     def passed(self) -> bool:
@@ -92,28 +95,6 @@ class Convergence(Result):
         True
         """
         return {"passed": self.passed, **stamped(self)}
-
-    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
-        """Draw error against resolution and against steps, beside the least slope that passes.
-
-        Parameters
-        ----------
-        path : str or path, optional
-            A .png, .svg or .pdf file to save to. Without it the figure shows in a notebook, or
-            at `plt.show()`.
-        ax : Axes or pair of Axes, optional
-            Where to draw, over whatever is there: one Axes for the study in space, or two for both.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        Examples
-        --------
-        >>> plume = sf.Plume(sf.Medium.from_dimensionless(1, 100, 2))
-        >>> figure = sf.converge(plume, time=3).plot("order.png")
-        """
-        return render(self._draw, ORDERS, path, ax)
 
     def _draw(self, axes: Sequence[Axes]) -> None:
         from ..results.captions import case_facts, time_facts

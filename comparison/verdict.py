@@ -4,21 +4,14 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..model.column import Column
 from ..model.plume import Plume
-from ..results.canvas import AxesLike, Layout, render
+from ..results.canvas import Layout
 from ..results.description import describe
-from ..results.files import PathLike
-from ..results.result import Result
+from ..results.result import Plotted
 from ..results.text import small, stamped
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 AGREEMENT = Layout(
     ("free phase", "adsorbed phase", "error of the free phase", "error of the adsorbed phase"),
@@ -30,11 +23,13 @@ AGREEMENT = Layout(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Result):
+class Comparison(Plotted):
     """The solver against the exact solution. Print it for the tables.
 
     `error` is the solver's true error in the norm of `tol`, and `imbalance` the share of the mass
     that its budget misses, both at the worst time. `failures` says why it has not `passed`.
+
+    `plot` draws the solver's values on the exact curves of both phases, with the errors beneath.
     """
 
     problem: Plume | Column
@@ -44,6 +39,8 @@ class Comparison(Result):
     error_estimate: float | None
     imbalance: float
     failures: tuple[str, ...]
+
+    _layout = AGREEMENT
 
     @property
     def passed(self) -> bool:
@@ -60,32 +57,6 @@ class Comparison(Result):
         True
         """
         return {"passed": self.passed, **stamped(self)}
-
-    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
-        """Draw the solver's values on the exact curves, with the error beneath.
-
-        Parameters
-        ----------
-        path : str or path, optional
-            A .png, .svg or .pdf file to save to. Without it the figure shows in a notebook, or
-            at `plt.show()`.
-        ax : Axes or sequence of Axes, optional
-            Where to draw, over whatever is there: one Axes for the free phase, two for both
-            phases, or 2 × 2 for both phases above their errors.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        Examples
-        --------
-        >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
-        >>> figure = sf.compare(plume, times=5).plot("check.png")
-        """
-        return render(self._draw, AGREEMENT, path, ax)
-
-    @abstractmethod
-    def _draw(self, axes: Sequence[Axes]) -> None: ...
 
     @abstractmethod
     def _tables(self) -> list[str]: ...

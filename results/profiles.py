@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..model.checks import Array
 from ..model.plume import Plume
-from .canvas import TWO_PHASES, AxesLike, render
 from .description import describe, when
-from .files import PathLike
 from .result import TwoPhases
 from .text import span
 
@@ -17,7 +15,6 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
     from .curves import Phases
 
@@ -38,29 +35,6 @@ class Profiles(TwoPhases):
     _plume: Plume
     _method: str
     _sites: Array | None = None
-
-    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
-        """Draw both phases against x, with a line for each time.
-
-        Parameters
-        ----------
-        path : str or path, optional
-            A .png, .svg or .pdf file to save to. Without it the figure shows in a notebook, or
-            at `plt.show()`.
-        ax : Axes or pair of Axes, optional
-            Where to draw, over whatever is there: one Axes for the free phase alone, or
-            two for both phases.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        Examples
-        --------
-        >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
-        >>> figure = sf.exact(plume, times=5, x=range(8)).plot("profile.png")
-        """
-        return render(self._draw, TWO_PHASES, path, ax)
 
     def _phases(self) -> Phases:
         from .curves import Phases

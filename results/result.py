@@ -1,18 +1,21 @@
-"""What every result can do: display itself briefly, and become a table."""
+"""What every result can do: display itself briefly, become a table, and draw itself."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from ..model.checks import Array
+from .canvas import TWO_PHASES, AxesLike, Layout, render
 from .files import PathLike, write_csv
 
 if TYPE_CHECKING:
     import pandas
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 class Result(ABC):
@@ -68,7 +71,41 @@ class Result(ABC):
         return pandas.DataFrame(columns).infer_objects()
 
 
-class TwoPhases(Result):
+class Plotted(Result):
+    """A result that has a figure."""
+
+    _layout: ClassVar[Layout] = TWO_PHASES
+
+    @abstractmethod
+    def _draw(self, axes: Sequence[Axes]) -> None:
+        """Draw the panels of `_layout`, or the first few if there are fewer axes."""
+
+    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
+        """Draw the result. Concentrations get a panel for the free and for the adsorbed phase.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A .png, .svg or .pdf file to save to. Without it the figure shows in a notebook, or
+            at `plt.show()`.
+        ax : Axes or sequence of Axes, optional
+            Where to draw, over whatever is there: an Axes for each panel, row by row, or a single
+            Axes for the first panel alone, such as the free phase.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
+        >>> figure = sf.solve(plume, times=5).plot()
+        >>> figure = sf.exact(plume, times=5, x=range(8)).plot("both.png", ax=figure.axes)
+        """
+        return render(self._draw, self._layout, path, ax)
+
+
+class TwoPhases(Plotted):
     """A result with an `adsorbed` phase, which is the sum over a medium's sites."""
 
     adsorbed: Array

@@ -13,9 +13,7 @@ from ..model.checks import Array
 from ..model.errors import InputError
 from ..model.plume import Plume, load_densities
 from ..results.budget import Budget
-from ..results.canvas import TWO_PHASES, AxesLike, render
 from ..results.description import describe, when
-from ..results.files import PathLike
 from ..results.moments import Moments, PhaseMoments
 from ..results.profiles import Profiles
 from ..results.result import TwoPhases
@@ -26,7 +24,6 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -158,29 +155,6 @@ class Solution(TwoPhases):
         first, last = (cells[0], cells[-1] + 2) if cells.size else (0, self.edges.size - 1)
         index = np.linspace(first, last, min(4 * (last - first) + 1, 4001))
         return np.asarray(np.interp(index, np.arange(self.edges.size), self.edges))
-
-    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
-        """Draw both phases against x, with a line for each time.
-
-        Parameters
-        ----------
-        path : str or path, optional
-            A .png, .svg or .pdf file to save to. Without it the figure shows in a notebook, or
-            at `plt.show()`.
-        ax : Axes or pair of Axes, optional
-            Where to draw, over whatever is there: one Axes for the free phase alone, or
-            two for both phases.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        Examples
-        --------
-        >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
-        >>> figure = sf.solve(plume, times=[5, 10]).plot("plume.png")
-        """
-        return render(self._draw, TWO_PHASES, path, ax)
 
     def _draw(self, axes: Sequence[Axes]) -> None:
         self.at(self._drawn_points())._draw(axes)

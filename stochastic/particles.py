@@ -10,22 +10,22 @@ import numpy as np
 
 from ..model.checks import Array, Flags
 from ..model.plume import Plume
-from ..results.canvas import TWO_PHASES, AxesLike, render
 from ..results.description import describe, when
-from ..results.files import PathLike
 from ..results.moments import Moments, PhaseMoments
-from ..results.result import Result
+from ..results.result import Plotted
 from ..results.text import counted
 from .densities import exact
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Particles(Result):
-    """The position `x` of each particle that has not decayed, and whether it is `free`."""
+class Particles(Plotted):
+    """The position `x` of each particle that has not decayed, and whether it is `free`.
+
+    `plot` draws a histogram of each phase under the exact concentration.
+    """
 
     plume: Plume
     time: float
@@ -42,28 +42,8 @@ class Particles(Result):
         groups = self.x[self.free], self.x[~self.free], self.x
         return Moments(*(PhaseMoments.of(x, np.full(x.size, self._weight)) for x in groups))
 
-    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
-        """Draw a histogram of each phase under the exact concentration.
-
-        Parameters
-        ----------
-        path : str or path, optional
-            A .png, .svg or .pdf file to save to. Without it the figure shows in a notebook, or
-            at `plt.show()`.
-        ax : Axes or pair of Axes, optional
-            Where to draw, over whatever is there: one Axes for the free phase alone, or
-            two for both phases.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        Examples
-        --------
-        >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
-        >>> figure = sf.simulate(plume, 5, particles=1000).plot("histogram.png")
-        """
-        return render(lambda axes: draw_histograms(axes, [self]), TWO_PHASES, path, ax)
+    def _draw(self, axes: Sequence[Axes]) -> None:
+        draw_histograms(axes, [self])
 
     def _summary(self) -> str:
         return (

@@ -68,7 +68,11 @@ class Result(ABC):
                 "to_dataframe() needs pandas: run `pip install pandas`, or use to_csv(path)"
             ) from None
         columns = flattened(self._columns())
-        return pandas.DataFrame(columns).infer_objects()
+        frame = pandas.DataFrame(columns).infer_objects()
+        for name, values in columns.items():  # numbers with gaps, which are None, become floats
+            if values.dtype == object and not any(isinstance(value, str) for value in values):
+                frame[name] = pandas.to_numeric(frame[name])
+        return frame
 
 
 class Plotted(Result):

@@ -1,18 +1,21 @@
 """The map of a sweep."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ...results.figures import COLOURS, panels, save
-from ...results.files import PathLike
+from ...results.captions import wrapped
+from ...results.figures import COLOURS
 from .table import Row
 
 _LABELS = {"t_star": "$t^*$", "peclet": "Pe", "retardation": "$R$", "damkohler": r"$\mathrm{Da_I}$"}
 
 
-def draw_sweep(rows: list[Row], path: PathLike | None) -> Figure:
+def draw_sweep(axes: Sequence[Axes], rows: list[Row]) -> None:
     """The number of peaks and the error over tol, each the largest along the other two axes."""
     values = {name: sorted({row[name] for row in rows}) for name in _LABELS}
     longest = sorted(
@@ -30,14 +33,14 @@ def draw_sweep(rows: list[Row], path: PathLike | None) -> Figure:
             peaks[cell] = np.fmax(peaks[cell], row["peaks"])
             errors[cell] = np.fmax(errors[cell], max(row["error"] / row["tol"], 1e-4))
 
-    figure, (axes,) = panels(1, 2, (9.5, 4))
-    options = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
+    options: dict[str, Any] = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
     shown = axes[0].imshow(
         peaks, ListedColormap([COLOURS[5], COLOURS[1]]), vmin=0.5, vmax=2.5, **options
     )
-    figure.colorbar(shown, ax=axes[0], ticks=[1, 2], label="peaks of the free phase")
-    shown = axes[1].imshow(errors, "viridis", LogNorm(1e-4, 1), **options)
-    figure.colorbar(shown, ax=axes[1], label="solver's L1 error / tol", extend="both")
+    axes[0].figure.colorbar(shown, ax=axes[0], ticks=[1, 2], label="peaks of the free phase")
+    for ax in axes[1:]:
+        shown = ax.imshow(errors, "viridis", LogNorm(1e-4, 1), **options)
+        ax.figure.colorbar(shown, ax=ax, label="solver's $L^1$ error / tol", extend="both")
     for ax in axes:
         ax.grid(False)
         ax.plot([j for _, j in failed], [i for i, _ in failed], "x", color="black")
@@ -55,5 +58,6 @@ def draw_sweep(rows: list[Row], path: PathLike | None) -> Figure:
         for n in longest[2:]
     ]
     rest += [f"{rows[0]['source']} source"] + ["× marks a case that did not pass"] * bool(failed)
-    figure.suptitle(", ".join(rest), fontsize="medium")
-    return save(figure, path)
+    for ax in axes:
+        inches = 0.8 * ax.bbox.width / ax.figure.dpi
+        ax.set_title(ax.get_title() or wrapped(rest, inches), fontsize="medium")

@@ -5,12 +5,15 @@ from __future__ import annotations
 import itertools
 import math
 import time
+from collections import Counter
+from collections.abc import Sequence
 from concurrent.futures import Executor, Future
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ...model import checks
@@ -18,17 +21,20 @@ from ...model.errors import LimitError, SorbflowError
 from ...model.medium import Medium
 from ...model.plume import Box, Plume, Point
 from ...model.version import VERSION
+from ...results.canvas import Layout
 from ...results.files import PathLike, is_stream, writable
 from ...results.progress import progress as progress_bar
+from ...results.result import Plotted
+from ...results.text import counted, span
 from ...solver.fluxes import METHODS
 from ...stochastic.double_peaks import peaks
 from ..report import compare
 from .cluster import watcher
-from .table import AXES, COLUMNS, Key, Row, key, read_rows, save_rows
+from .table import AXES, COLUMNS, Key, Row, key, read_rows, save_rows, written
 from .workers import cores, deferred_interrupt, local_pool, run_all
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
 MAX_CASES = 200_000
 _SAVE_EVERY = 1.0
@@ -37,23 +43,46 @@ _SAVING_SHARE = 0.05
 """The most of the time that goes to saving: a long table is saved less often."""
 
 
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    """One dictionary in `rows` for each case, as in the CSV; `resumed` came from that file."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Plotted):
+    """One dictionary in `rows` for each case, as in the CSV; `resumed` came from that file.
 
-    rows: list[Row] = field(repr=False)
+    `plot` maps the number of peaks and the error over the two longest axes of the grid.
+    """
+
+    rows: list[Row]
     resumed: int
+
+    _layout = Layout(("peaks", "errors"), (9.5, 4), columns=2, share_x=False)
 
     @property
     def passed(self) -> bool:
         """Whether every case passed."""
         return all(row["verdict"] == "passed" for row in self.rows)
 
-    def plot(self, path: PathLike | None = None) -> Figure:
-        """Map the peaks and the errors over the two longest axes, and save to `path` if given."""
+    def _draw(self, axes: Sequence[Axes]) -> None:
         from .figure import draw_sweep
 
-        return draw_sweep(self.rows, path)
+        draw_sweep(axes, self.rows)
+
+    def _columns(self) -> dict[str, Any]:
+        return {
+            name: np.array([written(row[name]) for row in self.rows], dtype=object)
+            for name in COLUMNS
+        }
+
+    def _tally(self) -> str:
+        verdicts = Counter(row["verdict"] for row in self.rows)
+        counts = ", ".join(f"{count:,} {verdict}" for verdict, count in verdicts.items())
+        return f"{counted(len(self.rows), 'case')}: {counts}"
+
+    def _summary(self) -> str:
+        grid = (
+            span(np.unique([row[name] for row in self.rows]), "value", symbol)
+            for name, symbol in zip(AXES, ("Da_I", "Pe", "R", "t*"), strict=True)
+        )
+        resumed = f" ({self.resumed:,} from an earlier run)" * bool(self.resumed)
+        return f"Sweep of {self._tally()}{resumed}\n{'; '.join(grid)}"
 
 
 def run_case(case: Row) -> Row:

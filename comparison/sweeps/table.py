@@ -34,7 +34,8 @@ def key(row: Row) -> Key:
     return tuple(row[name] for name in KEY)
 
 
-def _written(value: Any) -> Any:
+def written(value: Any) -> Any:
+    """A value as the table holds it: None for what does not exist, and text that is no formula."""
     if isinstance(value, str):
         return as_text(value)
     return None if isinstance(value, float) and math.isnan(value) else value
@@ -43,7 +44,7 @@ def _written(value: Any) -> Any:
 def _write_rows(path: Path, rows: Iterable[Row]) -> None:
     with csv_writer(path) as writer:
         writer.writerow(COLUMNS)
-        writer.writerows([_written(row[name]) for name in COLUMNS] for row in rows)
+        writer.writerows([written(row[name]) for name in COLUMNS] for row in rows)
 
 
 def _parsed(cells: list[str]) -> Row:

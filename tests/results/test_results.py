@@ -2,11 +2,13 @@
 
 import pickle
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
 import sorbflow as sf
+from matplotlib.figure import Figure
 from sorbflow.results.text import counted
 
 MEDIUM = sf.Medium.from_dimensionless(0.33, 100, 2)
@@ -73,3 +75,21 @@ def test_the_display_names_the_groups_that_were_given():
 
 def test_counts_agree_with_their_nouns():
     assert [counted(n, "case") for n in (0, 1, 1200)] == ["0 cases", "1 case", "1,200 cases"]
+
+
+def test_a_sweep_displays_its_grid_and_its_table_can_be_resumed(tmp_path):
+    def sweep(**more):
+        with ThreadPoolExecutor(1) as executor:  # R = 1 has no t*, so those cases are errors
+            return sf.sweep([0.3, 1], 100, [1, 2], 3, tol=1e-3, executor=executor, **more)
+
+    result = sweep()
+    assert repr(result) == (
+        "Sweep of 4 cases: 2 error, 2 passed\nDa_I = 0.3, 1; Pe = 100; R = 1, 2; t* = 3"
+    )
+    frame = result.to_dataframe()
+    assert frame["peaks"].tolist() == pytest.approx([np.nan, 2, np.nan, 1], nan_ok=True)
+    result.to_csv(tmp_path / "sweep.csv")
+    assert sweep(out=tmp_path / "sweep.csv").resumed == 4
+    ax = Figure().subplots()
+    result.plot(ax=ax)
+    assert ax.images[0].get_array().tolist() == [[None, 2], [None, 1]]

@@ -1,7 +1,6 @@
 """sorbflow sweep."""
 
 from argparse import ArgumentParser, Namespace
-from collections import Counter
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -51,12 +50,7 @@ def run(args: Namespace) -> int:
     lines = (
         [*(row[name] for name in names), small(row["error"]), row["reason"] or ""] for row in shown
     )
-    counts = ", ".join(
-        f"{n:,} {v}" for v, n in Counter(row["verdict"] for row in result.rows).items()
-    )
-    text = (table([*names, "error", "reason"], lines) + "\n\n") * bool(
-        shown
-    ) + f"{counted(len(result.rows), 'case')}: {counts}"
+    text = (table([*names, "error", "reason"], lines) + "\n\n") * bool(shown) + result._tally()
     deliver(
         args,
         lambda: text,

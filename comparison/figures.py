@@ -124,7 +124,8 @@ def draw_variance(ax: Axes, plume: Plume, last: float) -> None:
     variances = [m.variance if m.mass > 1e-4 * plume.mass else np.nan for m in solved]
     label = "_" if "solver" in ax.get_legend_handles_labels()[1] else "solver"
     ax.plot(solution.times, variances, label=label, gid=captions.KEY, **MARKERS)
-    ax.set(xlabel=captions.time_label(plume), ylabel="variance of the free phase")
+    label_x([ax], captions.time_label(plume))
+    ax.set_ylabel("variance of the free phase")
     captions.caption(ax, note)
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
@@ -38,7 +39,13 @@ _DASHES = "-", "--", "-.", ":"
 _COLOUR_MAPS = "viridis", "plasma", "cividis", "copper"
 _MARKUP = re.compile(r"\\[a-z]+|[${}_^]")
 _TITLE_CHARACTERS_PER_INCH = 14
-_ALWAYS_IN_LEGEND = "t*", "t", "pore volumes", "x", "order", "engine"
+_WIDEST_LEGEND = 3.3
+"""In inches: about half of a figure."""
+_ALWAYS_IN_LEGEND = "order", "engine"
+_WHERE_AND_WHEN = "t*", "t", "pore volumes", "x"
+"""The legend of a lone curve."""
+_ON_AN_AXIS = "quantity"
+"""While all curves share this fact, the label of an axis states it."""
 
 
 def fact(name: str, value: float) -> Facts:
@@ -142,15 +149,17 @@ def add_key(ax: Axes, label: str, x: Any = (), y: Any = (), **style: Any) -> Non
 def caption(ax: Axes, note: str | None = None) -> None:
     """Write the legend, under a `note`, and the title. The caller's own words are kept."""
     record = _record(ax)
-    first = record.entries[0].facts
+    first, inches = record.entries[0].facts, ax.bbox.width / ax.figure.dpi
+    kept = _ALWAYS_IN_LEGEND + _WHERE_AND_WHEN * (len(record.entries) == 1)
     shared = {
         name: text
         for name, text in first.items()
-        if name not in _ALWAYS_IN_LEGEND and all(e.facts.get(name) == text for e in record.entries)
+        if name not in kept and all(e.facts.get(name) == text for e in record.entries)
     }
     seen: Counter[str] = Counter()
     for entry in record.entries:
-        label = ", ".join(text for name, text in entry.facts.items() if name not in shared)
+        own = [text for name, text in entry.facts.items() if name not in shared]
+        label = wrapped(own, min(inches, _WIDEST_LEGEND))
         seen[label] += 1
         if seen[label] > 1 or (not label and len(record.entries) > 1):
             label = f"{label} (case {seen[label]})".strip()
@@ -162,8 +171,18 @@ def caption(ax: Axes, note: str | None = None) -> None:
         handles.sort(key=lambda handle: handle.get_gid() == KEY)
         legend(ax, handles=handles, title=note, title_fontsize="small")
     if ax.get_title() in ("", record.title):
-        record.title = wrapped(list(shared.values()), ax.bbox.width / ax.figure.dpi)
+        record.title = wrapped(
+            [text for name, text in shared.items() if name != _ON_AN_AXIS], inches
+        )
         ax.set_title(record.title, fontsize="medium")
+
+
+def name_axis(axis: Axis, label: str, general: str) -> None:
+    """Label an axis, unless the caller has. If the cases on it disagree, use the `general` name."""
+    current = axis.get_label_text()
+    if not current or current == vars(axis).get("_sorbflow_label"):
+        vars(axis)["_sorbflow_label"] = text = label if current in ("", label) else general
+        axis.set_label_text(text)
 
 
 def wrapped(parts: Sequence[str], inches: float) -> str:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from ..model.checks import Array
 from ..model.column import Column
 from ..model.plume import Plume
-from .captions import Family, Look, caption, case_facts, fact, time_facts, time_label
+from .captions import Family, Look, caption, case_facts, fact, name_axis, time_facts, time_label
 from .figures import ADSORBED_LABEL, COLOURS, FREE_LABEL, X_LABEL, legend
 
 _FEW_POINTS = 20
@@ -62,7 +62,7 @@ class Phases(NamedTuple):
 
     def family(self, axes: Sequence[Axes], **more: str) -> Family:
         """The colours and the names of the curves."""
-        case = case_facts(self.case, self.method) | more
+        case = case_facts(self.case, self.method) | {"quantity": self.free_label} | more
         if self.against_time:
             return Family(axes, case, [fact("x", x) for x in self.x], self.x, X_LABEL)
         shown = self._shown_times
@@ -76,7 +76,7 @@ class Phases(NamedTuple):
 def label_phases(axes: Sequence[Axes], x_label: str, free_label: str = FREE_LABEL) -> None:
     """Name the axes of the free phase and, if it is there, of the adsorbed phase."""
     for ax, label in zip(axes, (free_label, ADSORBED_LABEL), strict=False):
-        ax.set_ylabel(label)
+        name_axis(ax.yaxis, label, "concentration" if ax is axes[0] else label)
     label_x(axes, x_label)
 
 
@@ -84,7 +84,7 @@ def label_x(axes: Sequence[Axes], label: str) -> None:
     """Name the horizontal axis wherever it shows its numbers."""
     for ax in axes:
         if ax.xaxis.get_major_ticks()[0].label1.get_visible():
-            ax.set_xlabel(label)
+            name_axis(ax.xaxis, label, label.partition("(")[0].strip())
 
 
 def draw_phases(axes: Sequence[Axes], phases: Phases) -> list[Look]:

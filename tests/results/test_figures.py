@@ -209,3 +209,21 @@ def test_nor_does_it_harm_a_command(tmp_path):
     )
     python(script, tmp_path, MPLBACKEND="inline-of-elsewhere")
     assert (tmp_path / "a.png").exists()
+
+
+def test_an_axis_says_only_what_holds_for_every_case_on_it():
+    ax = Figure().subplots()
+    sf.breakthrough(column(1), [1, 2]).plot(ax=ax)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == (
+        "time $t$  ($t^*$ = 0.5 $t$)",
+        "flux concentration",
+    )
+    sf.breakthrough(column(3), [1, 2], kind="resident").plot(ax=ax)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("time $t$", "concentration")
+    assert [label.split(", ")[-1] for label in legend(ax)] == [
+        "flux concentration",
+        "resident concentration",
+    ]
+    ax.set_xlabel("days")
+    sf.breakthrough(column(2), [1, 2]).plot(ax=ax)
+    assert ax.get_xlabel() == "days"

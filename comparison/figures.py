@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
-from ..model.checks import Array, positive
+from ..model.checks import positive
 from ..model.plume import Plume
 from ..results import captions
 from ..results.curves import Phases, label_phases, label_x, mark_atoms, shade_stops
@@ -27,13 +27,8 @@ MARKERS: dict[str, Any] = {
     "markeredgewidth": 0.8,
     "fillstyle": "none",
 }
-
-
-def evenly_along(x: Array, y: Array, count: int = 45) -> list[int]:
-    """Points spread evenly along a curve as it is drawn."""
-    steps = np.hypot(np.diff(x) / (np.ptp(x) or 1), 0.5 * np.diff(y) / (np.ptp(y) or 1))
-    length = np.concatenate([[0], np.cumsum(steps)])
-    return sorted(set(np.searchsorted(length, np.linspace(0, length[-1], count)).tolist()))
+SPACING = 0.045
+"""Between the markers along a curve, as a share of the diagonal of its Axes."""
 
 
 def draw_comparison(
@@ -52,7 +47,7 @@ def draw_comparison(
         found, exact = solver.curves[i][:, order], theory.curves[i][:, order]
         for member, (ours, theirs) in enumerate(zip(found, exact, strict=True)):
             family.plot(ax, member, along, theirs, linewidth=1.6)
-            ax.plot(along, ours, markevery=evenly_along(along, theirs), **MARKERS)
+            ax.plot(along, ours, markevery=SPACING, **MARKERS)
             if errors:
                 family.plot(errors[i], member, along, np.abs(ours - theirs), linewidth=0.9)
     for ax in errors:
@@ -118,7 +113,7 @@ def draw_variance(ax: Axes, plume: Plume, last: float) -> None:
         }
     for (name, values), dash in zip(formulas.items(), ("-", "--"), strict=False):
         (line,) = ax.plot(times, values, linestyle=dash, color=captions.next_look(ax)["color"])
-        captions.name_curve(ax, line, captions.case_facts(plume, name))
+        captions.name_curve(ax, line, captions.case_facts(plume) | {"engine": name})
     solution = solve(plume, times[8::8])
     solved = [solution.moments(t).free for t in solution.times]
     variances = [m.variance if m.mass > 1e-4 * plume.mass else np.nan for m in solved]

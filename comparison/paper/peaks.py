@@ -17,7 +17,7 @@ from ...stochastic.densities import exact, plume_points
 from ...stochastic.double_peaks import max_damkohler, peaks
 from ...stochastic.peak_figures import draw_region, mark_peaks, region_boundary
 from ...stochastic.position_moments import moments
-from ..figures import MARKERS, evenly_along
+from ..figures import MARKERS, SPACING
 from ..plume_report import l1_errors
 
 STEPS = 400
@@ -53,7 +53,7 @@ def _three_panels(
             linewidth=1.2,
             label=f"mixture, $n$ = {STEPS}",
         )
-        ax.plot(x, solved / mass, markevery=evenly_along(x, limit), label="solver", **MARKERS)
+        ax.plot(x, solved / mass, markevery=SPACING, label="solver", **MARKERS)
         mark_peaks(ax, [Peak(peak.position, peak.height / mass) for peak in found])
         title = rf"$\mathrm{{Da_I}}$ = {damkohler:.4g}, Pe = 100, $R$ = 2, $t^*$ = {t_star:g}"
         ax.set_title(title, fontsize="medium")

@@ -14,7 +14,7 @@ from ...solver.plume import solve
 from ...stochastic.densities import exact, plume_points
 from ...stochastic.discrete import MarkovBinomial, switching_chances
 from ...stochastic.simulation import simulate
-from ..figures import MARKERS, evenly_along
+from ..figures import MARKERS, SPACING
 from .peaks import STEPS
 from .tables import data_link, tabulated
 
@@ -97,8 +97,7 @@ def adsorbed_phase(folder: Path) -> str:
     for i, colour in enumerate(COLOURS[: times.size]):
         label = f"exact, $t^*$ = {medium.t_star(times[i]):g}, $t$ = {times[i]:g}"
         left.plot(x, theory.adsorbed[i], color=colour, label=label)
-        marked = evenly_along(x, theory.adsorbed[i], 25)
-        left.plot(x, solved.adsorbed[i], markevery=marked, **MARKERS)
+        left.plot(x, solved.adsorbed[i], markevery=SPACING, **MARKERS)
     left.lines[-1].set_label("solver")
     left.set(xlabel=style.X_LABEL, ylabel=f"{style.ADSORBED_LABEL}, without the atom")
     t = np.linspace(0, times[-1], 100)

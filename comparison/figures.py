@@ -10,7 +10,7 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 from ..model.checks import positive
 from ..model.plume import Plume
 from ..results import captions
-from ..results.curves import Phases, label_phases, label_x, mark_atoms, shade_stops
+from ..results.curves import FEW_POINTS, Phases, label_phases, label_x, mark_atoms, shade_stops
 from ..results.profiles import Profiles
 from ..results.text import counted
 from ..solver.plume import solve
@@ -43,13 +43,17 @@ def draw_comparison(
     order = np.argsort(solver.along)
     along, phases, errors = solver.along[order], axes[:2], axes[2:]
     family = theory._replace(method="").family(axes, engine=witness)
+    dot, spacing = (".", None) if along.size < FEW_POINTS else (None, SPACING)
     for i, ax in enumerate(phases):
+        ax.update_datalim([(along[0], 0)])  # or the axis of a single value would span its error
         found, exact = solver.curves[i][:, order], theory.curves[i][:, order]
         for member, (ours, theirs) in enumerate(zip(found, exact, strict=True)):
-            family.plot(ax, member, along, theirs, linewidth=1.6)
-            ax.plot(along, ours, markevery=SPACING, **MARKERS)
+            family.plot(ax, member, along, theirs, linewidth=1.6, marker=dot)
+            ax.plot(along, ours, markevery=spacing, **MARKERS)
             if errors:
-                family.plot(errors[i], member, along, np.abs(ours - theirs), linewidth=0.9)
+                family.plot(
+                    errors[i], member, along, np.abs(ours - theirs), linewidth=0.9, marker=dot
+                )
     for ax in errors:
         ax.set(ylabel=f"|solver − {witness}|", ylim=_error_range(ax), yscale="log")
     shade_stops(axes, solver)

@@ -12,7 +12,7 @@ from ..model.plume import Plume
 from .captions import Family, Look, caption, case_facts, fact, name_axis, time_facts, time_label
 from .figures import ADSORBED_LABEL, COLOURS, FREE_LABEL, X_LABEL, legend
 
-_FEW_POINTS = 20
+FEW_POINTS = 20
 """With fewer than this a line alone would suggest values that were not computed."""
 _STOPPED = "flow stopped"
 _FAINT = 1e-6
@@ -90,7 +90,7 @@ def label_x(axes: Sequence[Axes], label: str) -> None:
 def draw_phases(axes: Sequence[Axes], phases: Phases) -> list[Look]:
     """The free phase on the first Axes, and the adsorbed phase on the second if there is one."""
     order = np.argsort(phases.times if phases.against_time else phases.x)
-    marker = "o" if order.size < _FEW_POINTS else None
+    marker = "o" if order.size < FEW_POINTS else None
     family = phases.family(axes)
     for ax, curves in zip(axes, phases.curves, strict=False):
         for i, curve in enumerate(curves):

@@ -227,3 +227,9 @@ def test_an_axis_says_only_what_holds_for_every_case_on_it():
     ax.set_xlabel("days")
     sf.breakthrough(column(2), [1, 2]).plot(ax=ax)
     assert ax.get_xlabel() == "days"
+
+
+def test_a_comparison_at_one_time_still_shows_its_values():
+    for ax in sf.compare(column(), 1, 1e-3).plot().axes[:2]:
+        assert all(line.get_marker() != "None" and not line.get_markevery() for line in ax.lines)
+        assert ax.get_ylim()[0] <= 0

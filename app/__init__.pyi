@@ -5,8 +5,12 @@ from .comparison.report import compare as compare
 from .comparison.sweeps.sweeping import sweep as sweep
 from .experiments.columns import breakthrough as breakthrough
 from .experiments.columns import column_profiles as column_profiles
+from .experiments.fitting.batch import fit_each as fit_each
+from .experiments.fitting.batch import rank_models as rank_models
+from .experiments.fitting.doubts import FitWarning as FitWarning
 from .experiments.fitting.estimate import fit as fit
 from .experiments.fitting.saved import read_fit as read_fit
+from .experiments.fitting.unknowns import Unknown as Unknown
 from .experiments.reading.read import read_curve as read_curve
 from .experiments.reading.read import read_curves as read_curves
 from .model.column import Column as Column

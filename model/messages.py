@@ -15,7 +15,8 @@ _MARK = "\ufdd0"
 def argument(name: str) -> str:
     """The name of an argument, to be put into the text of a `Message` or an error.
 
-    With a trailing "=", as in "sheet=", the value follows directly.
+    With a trailing "=", as in "sheet=", the value follows directly. A word can come with it, as
+    in "start='fit'", and then loses its quotes on the command line.
     """
     return f"{_MARK}{name}{_MARK}"
 
@@ -34,7 +35,7 @@ class Message(str):
     @property
     def arguments(self) -> tuple[str, ...]:
         """The names of the arguments that the text mentions."""
-        return tuple(name.rstrip("=") for name in self.marked.split(_MARK)[1::2])
+        return tuple(name.partition("=")[0] for name in self.marked.split(_MARK)[1::2])
 
     def spelled(self, spelling: Callable[[str], str]) -> str:
         """The text with another `spelling` of each argument."""

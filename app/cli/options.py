@@ -5,7 +5,7 @@ import math
 import re
 import sys
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 Parser = argparse.ArgumentParser
@@ -90,10 +90,10 @@ def numbers(group: Any, flag: str, text: str, metavar: str = "VALUE", **more: An
     group.add_argument(flag, nargs="+", action=_Numbers, metavar=metavar, help=text, **more)
 
 
-def floats(group: Any, *flags: Sequence[str]) -> None:
-    """Flags that take one number, each given as (flag, metavar, help)."""
+def floats(group: Any, *flags: Sequence[str], read: Callable[[str], Any] = float) -> None:
+    """Flags that take one number, or whatever `read` accepts, each as (flag, metavar, help)."""
     for flag, metavar, text in flags:
-        group.add_argument(flag, type=float, metavar=metavar, help=text)
+        group.add_argument(flag, type=read, metavar=metavar, help=text)
 
 
 def _words(group: Any, flag: str, metavar: str, text: str) -> None:
@@ -181,8 +181,10 @@ def plume_source(parser: Parser) -> None:
     start(parser, "in place of a box or a point", "0")
 
 
-def inlet(parser: Parser, description: str | None = None) -> Any:
-    """What enters a column, and how it is sampled."""
+def inlet(
+    parser: Parser, description: str | None = None, read: Callable[[str], Any] = float
+) -> Any:
+    """What enters a column, and how it is sampled. `read` is as for `floats`."""
     group = parser.add_argument_group("column", description)
     history = group.add_mutually_exclusive_group()
     history.add_argument("--step", action="store_true", default=None, help="a constant inlet")
@@ -190,6 +192,7 @@ def inlet(parser: Parser, description: str | None = None) -> Any:
         history,
         ("--pulse", "DURATION", "an inlet that is on for this long"),
         ("--slug", "DOSE", "an instant injection; DOSE is concentration x time"),
+        read=read,
     )
     history.add_argument(
         "--series", nargs="+", metavar="T=C", help="switch the inlet to C at each time T"
@@ -202,7 +205,11 @@ def inlet(parser: Parser, description: str | None = None) -> Any:
         help="an inlet that fades at this rate, to 0 or to a FINAL level",
     )
     history.add_argument("--inlet-file", metavar="FILE", help="a measured inlet curve")
-    floats(group, ("--inlet-concentration", "C", "the inlet's level; 0 is clean water (default 1)"))
+    floats(
+        group,
+        ("--inlet-concentration", "C", "the inlet's level; 0 is clean water (default 1)"),
+        read=read,
+    )
     group.add_argument(
         "--boundary", choices=("third-type", "first-type"), help="the inlet (default third-type)"
     )

@@ -21,6 +21,8 @@ _FLAG_OF = {
     "retardation": "r",
     "distribution_coefficient": "kd",
     "times": "time",
+    "duration": "pulse",
+    "dose": "slug",
 }
 """The arguments whose flag has another name."""
 
@@ -29,12 +31,14 @@ def say(args: Namespace, kind: str, message: str) -> None:
     """Print a message from the library, with this command's flags for the arguments in it."""
 
     def flag(argument: str) -> str:
-        name = argument.rstrip("=")
+        name, sign, word = argument.partition("=")
         key = _FLAG_OF.get(name, name)
         if key not in vars(args):
             return argument
         typed = "--" + key.replace("_", "-")
-        return f"{typed} ({name})" if key != name else typed + " " * (argument != name)
+        if sign:
+            return typed + " " + word.strip("'")
+        return f"{typed} ({name})" if key != name else typed
 
     print(f"sorbflow {args.command}: {kind}: {Message(message).spelled(flag)}", file=sys.stderr)
 

@@ -75,16 +75,11 @@ def fit_start(args: Namespace) -> str | None:
 
 
 def curves(args: Namespace) -> "list[Curve]":
-    """Read the file as the flags say, and print each note once."""
-    from .output import say
-
+    """Read the file as the flags say."""
     options = {name: getattr(args, name) for name in _PASSED_ON}
     if fit_start(args) is None:
         options["start"] = getattr(args, "start", None)
     where: dict[str, list[str]] = {}
     for name, value in args.where or ():
         where.setdefault(name, []).append(value)
-    found = sf.read_curves(args.file, where=where, **options)
-    for note in dict.fromkeys(note for curve in found for note in curve.notes):
-        say(args, "note", note)
-    return found
+    return sf.read_curves(args.file, where=where, **options)

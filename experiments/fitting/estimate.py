@@ -1,183 +1,214 @@
-"""Fit a sorption model to a measured breakthrough curve."""
+"""Fit a model to measured curves."""
 
-import math
+from __future__ import annotations
+
+import inspect
 import os
-import re
+import warnings
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...model import checks
-from ...model.checks import Array
-from ...model.column import BOUNDARIES, KINDS, Column
 from ...model.errors import InputError
-from ...model.inlets import (
-    Inlet,
-    Pulse,
-    Series,
-    Slug,
-    Step,
-    highest_level,
-    in_time_unit,
-    opening_time,
-)
-from ...model.messages import Message, argument
-from ...results.files import PathLike
-from ...stochastic.column_kernels import form
+from ...model.flow import Flow
+from ...model.inlets import Inlet
+from ...model.messages import argument
 from ..reading.curve import Curve
-from ..reading.read import read_curve
-from .curves import Curves
-from .parameters import Unknowns
-from .report import Fit
-from .search import search
-from .uncertainty import Uncertainty
+from ..reading.read import Data, read_curve
+from ..reading.timestamps import is_timestamp
+from .derived import Soil
+from .doubts import FitWarning
+from .experiment import Experiment
+from .job import INTERVALS, Job
+from .media import MODELS
+from .models import Function
+from .problem import Request
+from .records import RESIDUALS, record
+from .result import Fit
+from .unknowns import Given
 
-Data = PathLike | Curve | tuple[ArrayLike, ArrayLike]
-
-
-def _curve(data: Data, pore_volumes: bool) -> Curve:
-    if isinstance(data, str | os.PathLike):
-        data = read_curve(data)
-    elif not isinstance(data, Curve):
-        if not isinstance(data, tuple | list) or len(data) != 2:
-            raise InputError(
-                "data must be a file name, the result of read_curve, or (times, concentrations)"
-            )
-        times, values = checks.vector("times", data[0]), checks.vector("concentrations", data[1])
-        if times.size != values.size:
-            raise InputError(
-                f"there are {times.size} times but {values.size} concentrations; give one for each"
-            )
-        order = np.argsort(times, kind="stable")
-        data = Curve(times[order], values[order], "time", "concentration", ())
-    for name, column in ("times", data.times), ("concentrations", data.concentrations):
-        checks.moderate(f"the largest of the {name}", float(np.abs(column).max()))
-    return (
-        replace(data, time_label="pore volumes")
-        if pore_volumes and data.time_label == "time"
-        else data
-    )
-
-
-def _check_enough(curve: Curve, inlet: Inlet, unknowns: int) -> None:
-    begin = opening_time(inlet)
-    later = curve.times > begin
-    if (usable := np.unique(curve.times[later]).size) <= unknowns:
-        raise InputError(
-            f"{usable} distinct times after the inlet opens at {begin:g} cannot determine "
-            f"{unknowns} parameters; give at least {unknowns + 1}, or hold some parameters"
-        )
-    if curve.concentrations[later].max() <= 0:
-        raise InputError(
-            "no concentration is above 0, so there is nothing to fit; check the columns"
-        )
-
-
-def _suspicions(
-    curve: Curve, inlet: Inlet, unknowns: Unknowns, point: Array, r_squared: float
-) -> list[str]:
-    """Signs that the experiment was described wrongly, which would explain any other warning."""
-    found, highest = [], curve.concentrations.max()
-    if not unknowns.pore_volumes and re.search(r"pore[\W_]*vol|\bpvs?\b", curve.time_label, re.I):
-        found.append(
-            f"the times are headed {curve.time_label!r} but were taken as real time; "
-            f"set {argument('pore_volumes')} if they are in units of L/v"
-        )
-    level = highest_level(inlet)
-    if not isinstance(inlet, Slug) and highest > 1.3 * level:
-        found.append(
-            f"the data reach {highest:.4g}, well above the inlet level of {level:g}; "
-            f"give the {argument('inlet_concentration')}, in the units of the data"
-        )
-    if r_squared < 0.9:
-        found.append(
-            f"the model fits poorly (R^2 = {r_squared:.2f}); "
-            "check the inlet's history, the units and the held values"
-        )
-    if "retardation" in unknowns.names and (value := unknowns.decode(point)["retardation"]) < 0.9:
-        found.append(
-            f"retardation is {value:.3g}: the solute outruns the water, as only an excluded one "
-            "can; check the velocity and the length"
-        )
-    return found
+_READING = set(inspect.signature(read_curve).parameters) - {"path", "start"}
 
 
 def fit(
-    data: Data,
-    model: str = "two-site",
+    data: Data | Sequence[Data],
+    model: str | Function = "two-site",
     *,
-    length: float,
+    length: Given = None,
     inlet: Inlet | None = None,
-    velocity: float | None = None,
-    dispersion: float | None = None,
-    retardation: float | None = None,
-    beta: float | None = None,
-    omega: float | None = None,
+    velocity: Given = None,
+    dispersion: Given = None,
+    retardation: Given = None,
+    beta: Given = None,
+    omega: Given = None,
     pore_volumes: bool = False,
     boundary: str = "third-type",
     kind: str = "flux",
-    free_decay: float = 0.0,
-    adsorbed_decay: float = 0.0,
+    free_decay: Given = 0.0,
+    adsorbed_decay: Given = 0.0,
+    outlet: str = "semi-infinite",
+    flow: Flow | None = None,
+    residuals: str | None = None,
+    detection_limit: float | None = None,
+    intervals: str = "linear",
+    porosity: float | None = None,
+    bulk_density: float | None = None,
+    **others: Any,
 ) -> Fit:
-    """Fit the "equilibrium", "one-site" or "two-site" model of a semi-infinite column.
+    """Fit a model of a column to measured curves, by least squares and with no starting guess.
 
-    `data` is a file name, the result of `read_curve`, or (times, concentrations), measured at the
-    depth `length`. Each of CXTFIT's v, D, R, β and ω that is given is held, and the rest are
-    fitted by least squares; no starting guess is needed. The decay rates are always held.
+    Any parameter can be held at a number, fitted with "fit", or given a start or bounds with
+    `Unknown`. Those of the medium are fitted unless you hold them, and those of the experiment
+    are held unless you free them. In a joint fit a parameter is shared, unless it is "each", a
+    list with one number for each curve, or "column:HEADING" for a number in the curve's file.
 
-    The `inlet` defaults to a unit step. With `pore_volumes`, its times and those of the data are
-    in units of L/v.
+    Parameters
+    ----------
+    data : file, curve, (times, concentrations), DataFrame, Series or N × 2 array
+        The readings. A list of curves, such as `read_curves` gives, is fitted jointly.
+    model : str or function, optional
+        "equilibrium", "one-site", "two-site", "spheres", "lognormal", "two-rate" or "layer". Or
+        your own function from named parameters to a `Column`, or to a list of (weight, Column)
+        to be summed. It then describes the whole experiment, in the data's units.
+    length : float
+        The column's length L, which is the depth of the readings unless they have their own.
+    inlet : Step, Pulse, Slug, Series or Exponential, optional
+        By default a step of 1; a `duration` makes it a pulse, and a `dose` a slug.
+    velocity, dispersion, retardation, beta, omega : optional
+        CXTFIT's v, D, R, β and ω. ω is defined with this `length`, and holds for no other.
+    pore_volumes : bool, optional
+        All times, the inlet's too, are in units of L/v.
+    boundary, outlet, flow : optional
+        As in `Column`.
+    kind : {"flux", "resident", "total"}, optional
+        What was measured: the effluent, the pore water, or all the solute over the water's volume.
+    free_decay, adsorbed_decay : optional
+        First-order rates, per unit of real time.
+    residuals : {"absolute", "relative", "log", "weighted"}, optional
+        Use "log" to fit a tail. The default is "weighted" if the data have standard deviations.
+    detection_limit : float, optional
+        A sample below it counts against the fit only where the fit is above it.
+    intervals : {"linear", "profile"}, optional
+        Profile-likelihood intervals take longer, and hold where a parameter is poorly determined.
+    porosity, bulk_density : float, optional
+        Give both for K_d, the equilibrium fraction, the rate α and the dispersivity.
+    **others
+        The experiment's `duration`, `dose`, `inlet_concentration`, `background`, `start`,
+        `initial` and `depth`; `dispersivity` in place of D, and `mass_transfer_rate` in place of
+        ω; the parameters of the further models or of your own; and any argument of `read_curve`.
+
+    Returns
+    -------
+    Fit
+        Print it for the report. Use its `predict` for curves in the fit's own units.
+
+    Warns
+    -----
+    FitWarning
+        If the fit is doubtful, with the likeliest cause and the argument that mends it.
+
+    Examples
+    --------
+    >>> times = np.arange(4, 64, 4)
+    >>> column = sf.Column(sf.Medium(1.5, 1.2, 0, 0), length=30, inlet=sf.Pulse(12))
+    >>> data = times, sf.breakthrough(column, times).concentration
+    >>> found = sf.fit(data, "equilibrium", length=30, retardation=1, duration="fit")
+    >>> {name: round(estimate.value, 2) for name, estimate in found.parameters.items()}
+    {'velocity': 1.5, 'dispersion': 1.2, 'duration': 12.0}
     """
-    given = {
-        "velocity": velocity,
-        "dispersion": dispersion,
-        "retardation": retardation,
-        "beta": beta,
-        "omega": omega,
-    }
-    held = {name: checks.finite(name, value) for name, value in given.items() if value is not None}
-    length = checks.moderate("length", checks.positive("length", length))
-    unknowns = Unknowns(model, held, length, bool(pore_volumes), free_decay, adsorbed_decay)
-    inlet = Step() if inlet is None else inlet
-    checks.instance("inlet", inlet, Step, Pulse, Slug, Series)
-    kernel = form(
-        checks.one_of("boundary", boundary, BOUNDARIES), checks.one_of("kind", kind, KINDS)
-    )
-    curve = _curve(data, pore_volumes)
-    observed, names = curve.concentrations, unknowns.names
-    _check_enough(curve, inlet, len(names))
+    arguments = locals().copy()
+    result = job_of(**arguments.pop("others"), **arguments).run()
+    warn(result.warnings)
+    return result
 
-    curves = Curves(unknowns, inlet, kernel, curve.times)
-    optimum = search(curves, observed)
-    ssq = float(np.sum((observed - optimum.fitted) ** 2))
-    variation = float(np.sum((observed - observed.mean()) ** 2))
-    r_squared = 1 - ssq / variation if np.ptp(observed) else math.nan
-    uncertainty = Uncertainty(unknowns, optimum, ssq)
-    warnings = (
-        _suspicions(curve, inlet, unknowns, optimum.point, r_squared) + uncertainty.warnings()
+
+def warn(texts: Iterable[str]) -> None:
+    """Raise Python warnings, at the line that called the public function."""
+    for text in texts:
+        warnings.warn(text, FitWarning, stacklevel=3)
+
+
+def is_several(data: Any) -> bool:
+    """Whether this is a list of curves, and not one curve as a pair of lists or as rows."""
+
+    def is_curve(item: Any) -> bool:
+        if isinstance(item, Curve | str | os.PathLike | dict) or getattr(item, "ndim", 0) == 2:
+            return True
+        return (
+            isinstance(item, tuple | list)
+            and len(item) == 2
+            and np.iterable(item[0])
+            and not isinstance(item[0], str)
+        )
+
+    return isinstance(data, list | tuple) and bool(data) and all(map(is_curve, data))
+
+
+def job_of(
+    data: Any,
+    model: str | Function = "two-site",
+    *,
+    residuals: str | None = None,
+    detection_limit: float | None = None,
+    intervals: str = "linear",
+    porosity: float | None = None,
+    bulk_density: float | None = None,
+    **rest: Any,
+) -> Job:
+    """The arguments of `fit`, checked and sorted."""
+    if "each" in rest:
+        raise InputError(
+            "read the curves with `read_curves(data, each=...)`, and give them to `fit_each`, or "
+            "to `fit` for a joint fit"
+        )
+    given = {name: value for name, value in rest.items() if value is not None}
+    for name in "free_decay", "adsorbed_decay":
+        if isinstance(given.get(name), float) and not given[name]:
+            del given[name]
+    own = inspect.signature(model).parameters if callable(model) else {}
+    reading = {name: given.pop(name) for name in _READING & given.keys() - own.keys()}
+    if is_timestamp(given.get("start")):
+        reading["start"] = given.pop("start")
+    conditions = {n: given.pop(n) for n in Experiment.__dataclass_fields__.keys() & given.keys()}
+    if "flow" in own and "flow" in conditions:
+        given["flow"] = conditions.pop("flow")
+    conditions["pore_volumes"] = bool(conditions.get("pore_volumes"))
+    experiment = Experiment(**conditions)
+    if callable(model):
+        soil = {"porosity": porosity, "bulk_density": bulk_density}
+        given |= {name: value for name, value in soil.items() if value is not None}
+        porosity = bulk_density = None
+        _refuse_conditions(experiment)
+    else:
+        checks.one_of("model", model, MODELS)
+
+    curves = [read_curve(one, **reading) for one in (data if is_several(data) else [data])]
+    if experiment.pore_volumes:
+        curves = [
+            replace(c, time_label="pore volumes") if c.time_label == "time" else c for c in curves
+        ]
+    if residuals is None:
+        residuals = "absolute" if any(c.deviations is None for c in curves) else "weighted"
+    checks.one_of("residuals", residuals, RESIDUALS)
+    if detection_limit is not None:
+        detection_limit = checks.positive("detection_limit", detection_limit)
+    records = tuple(record(curve, residuals, detection_limit) for curve in curves)
+    return Job(
+        Request(records, model, experiment, given),
+        residuals,
+        checks.one_of("intervals", intervals, INTERVALS),
+        Soil.given(porosity, bulk_density),
     )
-    real_inlet = in_time_unit(inlet, unknowns.time_unit(optimum.point))
-    return Fit(
-        model=model,
-        parameters=uncertainty.parameters(),
-        held=held,
-        rates=uncertainty.rates(),
-        correlations={
-            name: dict(zip(names, row, strict=True))
-            for name, row in zip(names, uncertainty.correlations.tolist(), strict=True)
-        },
-        ssq=ssq,
-        r_squared=r_squared,
-        aic=observed.size * math.log(ssq / observed.size) + 2 * len(names) if ssq else -math.inf,
-        points=observed.size,
-        pore_volumes=bool(pore_volumes),
-        kind=kind,
-        column=Column(unknowns.medium(optimum.point), length, real_inlet, boundary=boundary),
-        warnings=tuple(map(Message, warnings)),
-        notes=curve.notes,
-        _data=curve,
-        _fitted=optimum.fitted,
-        _curves=curves,
-        _point=optimum.point,
-    )
+
+
+def _refuse_conditions(experiment: Experiment) -> None:
+    """A user's function makes the whole column, so these would be ignored."""
+    for name, default in vars(Experiment(kind=experiment.kind)).items():
+        if getattr(experiment, name) != default:
+            raise InputError(
+                f"{argument(name)} has no effect on a model of your own; let your function build "
+                "the whole column, in the data's unit of time"
+            )

@@ -1,104 +1,77 @@
-"""The three models in CXTFIT's parameters: which are unknown, and the scales they are sought on."""
+"""The values that a parameter can take, and the scale on which it is sought."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ...model import checks
 from ...model.checks import Array
 from ...model.errors import InputError
-from ...model.medium import Medium
 from ...model.messages import argument
 
-MODELS = {
-    "equilibrium": ("velocity", "dispersion", "retardation"),
-    "one-site": ("velocity", "dispersion", "retardation", "omega"),
-    "two-site": ("velocity", "dispersion", "retardation", "beta", "omega"),
-}
+_LARGEST_EXPONENT = 700.0
+"""exp() of more than this overflows."""
+_TINY = 1e-300
 
 
 @dataclass(frozen=True)
-class Unknowns:
-    """A model with some parameters `held`. The rest are sought as logarithms, β as its logit."""
+class Parameter:
+    """A number between `low` and `high`.
 
-    model: str
-    held: Mapping[str, float]
-    length: float
-    pore_volumes: bool
-    free_decay: float
-    adsorbed_decay: float
+    It is sought as log(value − low), or as a logit if it has both ends, and so reaches neither.
+    One that can be zero or negative has a typical `size` instead, and is sought as value/size.
+    """
 
-    def __post_init__(self) -> None:
-        checks.one_of("model", self.model, MODELS)
-        for name, value in self.held.items():
-            if name not in MODELS[self.model]:
-                raise InputError(
-                    f"{name} is not a parameter of the {self.model} model; "
-                    "leave it out, or choose the two-site model"
-                )
-            checks.moderate(name, checks.positive(name, value))
-        if self.held.get("beta", 0) >= 1:
-            raise InputError(
-                f"{argument('beta')} must be below 1, not {self.held['beta']:g}; for 1, use the "
-                f"equilibrium model"
-            )
-        if self.model == "one-site" and self.held.get("retardation", 2) <= 1:
-            raise InputError(
-                f"{argument('retardation')} must be above 1 in the one-site model, or nothing "
-                f"adsorbs; use the equilibrium or the two-site model"
-            )
-        if self.pore_volumes and {"velocity", "dispersion"} <= set(self.names):
-            raise InputError(
-                "velocity and dispersion cannot both be fitted in pore volumes, where the curve "
-                "depends only on their ratio; give one of them, usually the velocity"
-            )
-        # In the one-site model β = 1/R ties R down: the front itself moves at v.
-        if self.model != "one-site" and set(MODELS["equilibrium"]) <= set(self.names):
-            raise InputError(
-                "velocity, dispersion and retardation cannot be fitted together: multiplying all "
-                "three by one factor gives the same curve; give one of them, usually the velocity"
-            )
+    low: float = 0.0
+    high: float = math.inf
+    size: float | None = None
+    default: float | None = None
+    """What it is held at unless the user says otherwise. Without one it is fitted."""
+    reach: tuple[float, float] | None = None
+    """Where a search stops, if that does not depend on the units or the data."""
+    sharpens: bool = False
+    """Whether low values make sharp fronts, which are slow to compute and hard to descend on."""
 
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        """The parameters to fit."""
-        return tuple(name for name in MODELS[self.model] if name not in self.held)
+    def encode(self, values: ArrayLike) -> Array:
+        """Values → the scale of the search. Those out of range land at its far ends."""
+        found = np.asarray(values, dtype=float)
+        if self.size is not None:
+            return np.asarray(found / self.size)
+        above = np.log(np.maximum(found - self.low, _TINY))
+        if math.isinf(self.high):
+            return np.asarray(above)
+        return np.asarray(above - np.log(np.maximum(self.high - found, _TINY)))
 
-    def _floor(self, name: str) -> float:
-        return float(name == "retardation" and self.model == "one-site")
+    def decode(self, coordinate: float) -> float:
+        """The scale of the search → a value."""
+        if self.size is not None:
+            return min(max(coordinate * self.size, self.low), self.high)
+        power = math.exp(min(max(coordinate, -_LARGEST_EXPONENT), _LARGEST_EXPONENT))
+        if math.isinf(self.high):
+            return self.low + power
+        return self.low + (self.high - self.low) * power / (1 + power)
 
-    def encode(self, values: Mapping[str, float]) -> list[float]:
-        """Parameters → a point of the search."""
-        return [
-            math.log(
-                values[name] / (1 - values[name])
-                if name == "beta"
-                else values[name] - self._floor(name)
-            )
-            for name in self.names
-        ]
+    def slope(self, value: float) -> float:
+        """The change of a value with its coordinate."""
+        if self.size is not None:
+            return self.size
+        room = 1.0 if math.isinf(self.high) else (self.high - value) / (self.high - self.low)
+        return (value - self.low) * room
 
-    def decode(self, point: Array) -> dict[str, float]:
-        """A point of the search → all five parameters."""
-        values = {"beta": 1.0, "omega": 0.0, **self.held}
-        for name, power in zip(self.names, np.exp(np.clip(point, -700, 700)).tolist(), strict=True):
-            values[name] = power / (1 + power) if name == "beta" else power + self._floor(name)
-        if self.model == "one-site":
-            values["beta"] = 1 / values["retardation"]
-        return values
+    def check(self, name: str, value: float, what: str = "", ends: bool = False) -> None:
+        """Refuse a value out of range. With `ends`, the range's own ends are allowed."""
+        closed = ends or self.size is not None
+        if self.low < value < self.high or (closed and value in (self.low, self.high)):
+            return
+        if value >= self.high:
+            rule = f"{self.high:g} or less" if closed else f"below {self.high:g}"
+        else:
+            rule = f"{self.low:g} or more" if closed else f"greater than {self.low:g}"
+        raise InputError(f"{what}{argument(name)} must be {rule}, not {value:g}")
 
-    def medium(self, point: Array) -> Medium:
-        """The medium at a point of the search."""
-        return Medium.from_cxtfit(
-            **self.decode(point),
-            length=self.length,
-            free_decay=self.free_decay,
-            adsorbed_decay=self.adsorbed_decay,
-        )
 
-    def time_unit(self, point: Array) -> float:
-        """The real time in one unit of the data's time: L/v for pore volumes."""
-        return self.length / self.decode(point)["velocity"] if self.pore_volumes else 1.0
+POSITIVE = Parameter()
+FRACTION = Parameter(high=1.0, reach=(1e-4, 1 - 1e-4))
+EXCHANGE = Parameter(reach=(1e-4, 1e4))
+"""A dimensionless rate. Past this reach a site is inert, or as good as instant."""

@@ -1,132 +1,122 @@
-"""A finished fit: its numbers, its text and its figure."""
+"""A fit as text that a hydrologist can paste."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...model.checks import Array
-from ...model.column import Column
-from ...model.medium import Medium
-from ...results.files import PathLike, write_csv
-from ...results.text import stamped, table
-from ..reading.curve import Curve
-from .curves import Curves
+from ...model.inlets import Series
+from ...results.text import counted, table
+from .media import beta
+from .named import NamedModel
+from .problem import Problem
+from .recovery import Moments
+from .space import Values
 from .uncertainty import Estimate
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+_MOST_CORRELATIONS = 8
+"""A larger matrix is left to the JSON."""
 
 
-def _estimates(estimates: dict[str, Estimate]) -> str:
+def estimates(heading: str, found: Mapping[str, Estimate], intervals: str) -> str:
+    """A table with as many digits as each standard error warrants; nothing if it is empty."""
     rows = []
-    for name, e in estimates.items():
-        digits = int(np.clip(2.5 + np.log10(e.value / e.stderr), 4, 10)) if e.stderr else 6
+    for name, e in found.items():
+        ratio = abs(e.value) / e.stderr if e.stderr else 1e4
+        digits = int(np.clip(2.5 + math.log10(max(ratio, 1)), 4, 10))
         value, low, high = (f"{number:.{digits}g}" for number in (e.value, *e.interval))
         rows.append([name, value, f"{e.stderr:.3g}", f"{low} to {high}"])
-    return table(["", "value", "std. error", "95% interval"], rows)
+    interval = "95% interval" + " (profile likelihood)" * (intervals == "profile")
+    return f"{heading}\n{table(['', 'value', 'std. error', interval], rows)}" if rows else ""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Fit:
-    """The result of `fit`. Print it for the report.
+def brief(estimate: Estimate) -> str:
+    """A value and its standard error, in few characters."""
+    ratio = abs(estimate.value) / estimate.stderr if estimate.stderr else 1e4
+    digits = int(np.clip(2 + math.log10(max(ratio, 1)), 3, 10))
+    return f"{estimate.value:.{digits}g} +/- {estimate.stderr:.2g}"
 
-    `parameters` are the fitted ones among CXTFIT's and `held` the given ones; `rates` are the
-    PDE's coefficients. `column` and its `medium` are in real time, ready for a prediction.
-    `aic` is n ln(SSQ/n) + 2p for n points and p unknowns. `notes` come from reading the file.
-    """
 
-    model: str
-    parameters: dict[str, Estimate]
-    held: dict[str, float]
-    rates: dict[str, Estimate]
-    correlations: dict[str, dict[str, float]]
-    ssq: float
-    r_squared: float
-    aic: float
-    points: int
-    pore_volumes: bool
-    kind: str
-    column: Column
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-    _data: Curve
-    _fitted: Array
-    _curves: Curves
-    _point: Array
+def conditions(problem: Problem) -> str:
+    """The column and its inlet, as they were given."""
+    model, experiment = problem.model, problem.request.experiment
+    if not isinstance(model, NamedModel):
+        return ""
 
-    @property
-    def medium(self) -> Medium:
-        """The fitted medium."""
-        return self.column.medium
+    def numbers(name: str) -> str:
+        values = dict.fromkeys(f"{held[name]:g}" for held in problem.space.held if name in held)
+        return " or ".join(values) or "fitted"
 
-    @property
-    def residuals(self) -> Array:
-        """Data minus fit, in order of time."""
-        return self._data.concentrations - self._fitted
+    names = {"duration": "duration", "dose": "dose", "inlet_concentration": "level"}
+    details = [
+        f"{word} {numbers(name)}" for name, word in names.items() if name in model.parameters
+    ]
+    if isinstance(model.shape, Series):
+        details = [counted(len(model.shape.times), "switch", "switches")]
+    parts = [
+        f"Length {numbers('length')}",
+        f"{experiment.boundary} inlet",
+        f"{type(model.shape).__name__.lower()} ({', '.join(details)})",
+        "zero-gradient outlet" * (experiment.outlet == "zero-gradient"),
+        "changing flow" * (len(experiment.flow.periods()) > 1),
+        *(
+            f"{name} {numbers(name)}"
+            for name in ("free_decay", "adsorbed_decay")
+            if any(held.get(name) for held in problem.space.held)
+        ),
+    ]
+    return ", ".join(filter(None, parts))
 
-    def to_dict(self) -> dict[str, Any]:
-        """The whole report in JSON's types."""
-        return stamped(self)
 
-    def to_csv(self, path: PathLike) -> None:
-        """Write the data under the file's own headings, with the fit and the residuals."""
-        write_csv(path, self._columns())
-
-    def _columns(self) -> dict[str, Any]:
-        data = self._data
-        names = [data.time_label, data.concentration_label, "fitted", "residual"]
-        if len(set(names)) < len(names):
-            names[:2] = "time", "concentration"
-        return dict(
-            zip(names, (data.times, data.concentrations, self._fitted, self.residuals), strict=True)
+def cautions(problem: Problem, values: Values) -> tuple[str, str]:
+    """What to know before reusing the parameters, and before reusing the coefficients."""
+    if not isinstance(problem.model, NamedModel):
+        return "", ""
+    of_parameters, of_rates = [], []
+    if "omega" in problem.model.parameters:
+        of_parameters.append(
+            f"omega holds only for this length, {values['length']:g}, and this velocity; the "
+            "coefficients below hold for any length."
         )
-
-    def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draw data, fit and residuals, and save to `path` (.png, .svg or .pdf) if given."""
-        from ...results.figures import COLOURS, legend, literal, panels, save
-
-        data = self._data
-        figure, ((top,), (bottom,)) = panels(2, 1, (6.4, 5), sharex=True, height_ratios=(3, 1))
-        dots = {"linestyle": "none", "marker": "o", "markersize": 4, "color": COLOURS[0]}
-        if self.points > 2000:
-            dots |= {"marker": ".", "markersize": 1.5, "rasterized": True}
-        times = np.linspace(
-            0 if 0 < data.times[0] < data.times[-1] / 4 else data.times[0], data.times[-1], 600
+    values = problem.model.canonical(values)
+    instant = beta(values) * values["retardation"]
+    if not math.isclose(instant, 1) and problem.model.name != "layer":
+        of_rates.append(
+            "The free phase includes the instant sorption: it moves at v/(beta R), and the "
+            f"medium's own\nretardation is 1/beta = {1 / beta(values):.4g}, not R."
         )
-        times = np.union1d(times, data.times[:: 1 + self.points // 600])
-        top.plot(data.times, data.concentrations, label="data", **dots)
-        curve = self._curves.exact_at(self._point[None], times)[0]
-        top.plot(
-            times, curve, color=COLOURS[1], label=f"{self.model} fit, $R^2$ = {self.r_squared:.4f}"
+    if problem.request.experiment.pore_volumes:
+        unit = values["length"] / values["velocity"]
+        which = "'s first curve" * (len(problem.records) > 1)
+        of_rates.append(
+            f"These are in real time. A pore volume of the fit{which} lasts {unit:.6g}."
         )
-        top.set(ylabel=literal(data.concentration_label))
-        legend(top, loc="best" if self.points <= 2000 else "center right")
-        bottom.axhline(0, color=COLOURS[1], linewidth=1)
-        bottom.plot(data.times, self.residuals, **dots)
-        bottom.set(xlabel=literal(data.time_label), ylabel="data − fit")
-        return save(figure, path)
+    return "\n".join(of_parameters), "\n".join(of_rates)
 
-    def __repr__(self) -> str:
-        remarks = [f"Warning: {w}" for w in self.warnings] + [f"Note: {n}" for n in self.notes]
-        return "\n".join([self._tables(), *remarks])
 
-    def _tables(self) -> str:
-        held = ", ".join(f"{name} = {value:g}" for name, value in self.held.items()) or "nothing"
-        unit = "pore volumes" if self.pore_volumes else "real time"
-        parts = [
-            f"The {self.model} model, fitted to {self.points:,} {self.kind} concentrations "
-            f"in {unit}\n"
-            f"Length {self.column.length:g}, {self.column.boundary} inlet, {self._curves.inlet}\n"
-            f"Held: {held}",
-            f"Fitted parameters, as CXTFIT defines them\n{_estimates(self.parameters)}",
-            f"Coefficients of the PDE, as Medium takes them\n{_estimates(self.rates)}",
-            f"Sum of squares {self.ssq:.6g}, R^2 {self.r_squared:.6f}, AIC {self.aic:.2f}",
+def correlations(found: Mapping[str, Mapping[str, float]]) -> str:
+    """The matrix, if there is one and it fits on a page."""
+    if not 1 < len(found) <= _MOST_CORRELATIONS:
+        return ""
+    rows = ([name, *(f"{c:+.3f}" for c in row.values())] for name, row in found.items())
+    return "Correlations\n" + table(["", *found], rows)
+
+
+def moments(found: Sequence[Moments]) -> str:
+    """Recovery, mean and variance, of the data and of the fit."""
+    if not found:
+        return ""
+    what = {"peak": "time since the start", "front": "the front's arrival", "profile": "depth"}
+    rows = [
+        [
+            f"{one.name}  {source}".strip(),
+            *(
+                "-" if math.isnan(value) else format(value, style)
+                for value, style in ((s.recovery, ".1%"), (s.mean, ".5g"), (s.variance, ".4g"))
+            ),
         ]
-        if len(self.correlations) > 1:
-            rows = (
-                [name, *(f"{c:+.3f}" for c in row.values())]
-                for name, row in self.correlations.items()
-            )
-            parts.insert(3, "Correlations\n" + table(["", *self.correlations], rows))
-        return "\n\n".join(parts)
+        for one in found
+        for source, s in (("data", one.data), ("fit", one.model))
+    ]
+    heading = f"Mass recovered, and moments of {what[found[0].of]}, summed over the samples"
+    return f"{heading}\n{table(['', 'recovery', 'mean', 'variance'], rows)}"

@@ -1,159 +1,274 @@
-"""Least squares without a starting guess: screen a grid, descend from the best few, polish one."""
+"""Least squares without a guess: screen many starts, descend from the best few, polish one.
 
+Two starts far apart that meet, at a point which fits well, are taken to have found the optimum.
+Otherwise the search widens. The numbers here trade time against the chance of missing the
+optimum, and benchmarks/fits.py measures both.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from ...model.checks import Array
-from . import starts
-from .curves import Curves
+from ...model.errors import AccuracyError
+from .descent import Precision, Run, central_slopes, descend
+from .problem import LONG_RECORD, Problem
+from .space import Values
 
-_FIXED_BOUNDS = {"beta": 9.2, "omega": 9.2}
-"""On the scale of the search: β from 1e-4 to 1 − 1e-4, and ω from 1e-4 to 1e4."""
+
+@dataclass(frozen=True)
+class Effort:
+    """The most starts that are `screened`, and the descents that follow in a wide search.
+
+    Each descent is first a `heat` of a few steps. Only the `finalists` go on to the `rough` end.
+    """
+
+    screened: int
+    wide_descents: int
+    finalists: int
+    heat: int
+    rough: Precision
+    fine: Precision
+    central_step: float
+
+
+FULL = Effort(400, 10, 3, 6, Precision(1e-3, 25, 1e-6), Precision(1e-8, 40, 1e-6), 1e-4)
+THRIFTY = Effort(36, 3, 1, 4, Precision(1e-2, 10, 1e-3), Precision(1e-5, 20, 1e-3), 3e-3)
+"""For a slow model. Its steps are long because finite volumes change their grid between trials."""
+
+ROUGH_SAMPLES = 100
+"""Until the last descent, each curve is thinned to this many samples."""
+_SHARPEST = 1.5
+"""And until then, a dispersion stays within this logarithm of the least that a grid starts from."""
+_USUAL_STEPS = 10
+"""A last descent that takes more steps than this is probably creeping towards a bound."""
+_HOPELESS = 0.1
+"""A fit that leaves this share of the variation is not worth more steps than those."""
+_APART = 2.6
+"""Starts closer than this, summed over their coordinates, are neighbours on a model's grid."""
+_MET = 0.1
+"""Descents that end closer than this in every coordinate have found the same minimum."""
+_POOR_SHARE, _POOR_OVER_NOISE = 0.01, 25.0
+"""A fit is suspect if it leaves this share of the variation, or this many times the noise's."""
+_ONE_SAMPLE_SHARE = 0.3
+"""It is suspect too if one sample has this share of the misfit: it may be a missed peak."""
+_NEAR_A_BOUND = 4.0
+"""Or if a logarithm has run this close to a bound that the user did not set."""
+_SECOND_DIFFERENCE = 2.7
+"""The median square of the second differences of white noise, over its variance."""
+_SAME_SSQ = 1e-7
 
 
 @dataclass(frozen=True)
 class Optimum:
-    """Where the search ended, on its own scale, and how it got there."""
+    """Where the search ended, on its own scale. `on_bound` holds indices of coordinates."""
 
     point: Array
-    fitted: Array
+    residuals: Array
     jacobian: Array
-    on_bound: tuple[str, ...]
-    moved: bool
-    converged: bool
+    bounds: Array
+    effort: Effort
+    on_bound: tuple[int, ...] = ()
+    converged: bool = True
+
+    @property
+    def ssq(self) -> float:
+        """The sum of squares."""
+        return float(self.residuals @ self.residuals)
 
 
-def _thinned(curves: Curves, observed: Array, count: int, order: int) -> tuple[Curves, Array]:
-    """About `count` of the data: half evenly, half where the solute is."""
-    if observed.size > count:
-        share = np.cumsum(np.abs(observed))
-        places = np.linspace(0.01, 0.99, count // 2)
-        kept = np.union1d(
-            (places * observed.size).astype(int), np.searchsorted(share, places * share[-1])
+def _distinct(points: Array) -> Array:
+    """Each point once. Those with the same inlet, whose coordinates come last, stay together."""
+    return np.unique(np.round(points[:, ::-1], 9), axis=0)[:, ::-1]
+
+
+def candidates(problem: Problem, wide: bool = False) -> Array:
+    """The model's starts, as distinct points."""
+    pairs = zip(problem.records, problem.space.held, strict=True)
+    starts = [problem.model.starts(record, held, wide) for record, held in pairs]
+    return _distinct(problem.space.points(starts))
+
+
+class Explorer:
+    """Rough descents on thinned data. `runs` is sorted, the best first."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.runs = problem.thinned(ROUGH_SAMPLES), list[Run]()
+        self._lay_out(candidates(self.problem))
+        self.effort = THRIFTY if self.problem.is_slow(np.clip(self.points, *self.bounds)) else FULL
+
+    def _lay_out(self, points: Array) -> None:
+        space = self.problem.space
+        self.points, self.bounds = points, space.bounds(points)
+        sharpens = [c.parameter.sharpens for c in space.coordinates]
+        least = np.vstack([points, space.with_guesses(points)]).min(axis=0)
+        floor = np.clip(least, *self.bounds) - _SHARPEST
+        self.rough_bounds = self.bounds.copy()
+        self.rough_bounds[0, sharpens] = np.maximum(floor, self.bounds[0])[sharpens]
+
+    def _best_apart(self, points: Array, count: int) -> list[Array]:
+        """The `count` best of some points that are not each other's neighbours."""
+        points = _distinct(np.clip(points, *self.rough_bounds))
+        if len(points) > self.effort.screened:
+            chosen = np.random.default_rng(0).choice(len(points), self.effort.screened, False)
+            points = points[np.sort(chosen)]
+        if len(points) <= 1:
+            return list(points)
+        starts: list[Array] = []
+        for point in points[np.argsort(np.sum(self.problem.residuals(points) ** 2, axis=1))]:
+            if len(starts) < count and all(np.abs(point - p).sum() > _APART for p in starts):
+                starts.append(point)
+        return starts
+
+    def _race(self, starts: Sequence[Array], finalists: int) -> None:
+        """Descend from the starts: a few steps from each, and to the end from the best."""
+        problem, rough, bounds = self.problem, self.effort.rough, self.rough_bounds
+        runs = [Run(np.inf, start, False) for start in starts]
+        if len(starts) > finalists:
+            heat = replace(rough, evaluations=self.effort.heat)
+            runs = sorted((_descend(problem, s, bounds, heat) for s in starts), key=_ssq)
+        going = [run for run in runs if not run.converged][:finalists]
+        self.runs += (run for run in runs if run.converged)
+        self.runs += (_descend(problem, run.point, bounds, rough) for run in going)
+        self.runs.sort(key=_ssq)
+
+    def _start_at(self, values: Sequence[Values], base: Array) -> Array:
+        """The point with these values for each curve, and otherwise those of `base`."""
+        space = self.problem.space
+        merged = (space.values(base, curve) | own for curve, own in enumerate(values))
+        point: Array = space.points([{k: np.array([v]) for k, v in m.items()} for m in merged])[0]
+        return point
+
+    def narrow(self) -> None:
+        """Descend from the model's two best starts, and from the user's."""
+        starts = self._best_apart(self.points, 2)
+        starts += self._best_apart(self.problem.space.with_guesses(self.points), 1)
+        self._race(starts, len(starts))
+
+    def glance(self, hint: Sequence[Values]) -> None:
+        """One whole descent only: from the best starts, or a `hint` of values for every curve."""
+        starts = self._best_apart(self.points, 2)
+        self._race([*starts, self._start_at(hint, starts[0])], 1)
+
+    def widen(self) -> None:
+        """Try more arrival times, many more starts, and then the other regimes of exchange."""
+        problem, space, effort = self.problem, self.problem.space, self.effort
+        wide = candidates(problem, wide=True)
+        self._lay_out(np.vstack([self.points, wide]))
+        self._race(self._best_apart(wide, effort.wide_descents), effort.finalists)
+        point = self.runs[0].point
+        best = [space.values(point, curve) for curve in range(len(problem.records))]
+        regimes = zip(*(problem.model.other_regimes(v, space.names) for v in best), strict=True)
+        if starts := [self._start_at(values, point) for values in regimes]:
+            self._race(list(_distinct(np.array(starts)))[: effort.wide_descents], 1)
+
+    def in_doubt(self) -> bool:
+        """Whether the descents disagree, or the best fits poorly or has run off."""
+        problem, best = self.problem, self.runs[0]
+        ends = [run.point for run in self.runs[:2]]
+        if len(ends) < 2 or np.isinf(best.ssq) or np.ptp(ends, axis=0).max() > _MET:
+            return True
+        residuals = problem.residuals(best.point[None])[0]
+        noise = np.median(np.diff(residuals, 2) ** 2) if residuals.size > 2 else 0.0
+        tolerable = _POOR_OVER_NOISE * noise / _SECOND_DIFFERENCE * residuals.size
+        ran_off = [
+            c.parameter.size is None
+            and c.unknown.range == (-np.inf, np.inf)
+            and gap < _NEAR_A_BOUND
+            for c, gap in zip(
+                problem.space.coordinates, np.abs(best.point - self.bounds).min(axis=0), strict=True
+            )
+        ]
+        return bool(
+            best.ssq > min(_POOR_SHARE * problem.variation, tolerable)
+            or np.max(residuals**2) > _ONE_SAMPLE_SHARE * best.ssq
+            or any(ran_off)
+            or np.any(best.point < self.rough_bounds[0] + _MET)
         )
-        curves, observed = replace(curves, times=curves.times[kept]), observed[kept]
-    return replace(curves, order=order), observed
 
 
-def _descend(
-    curves: Curves, observed: Array, start: Array, bounds: Array, tol: float, evaluations: int
-) -> tuple[float, Array, bool]:
-    """The sum of squares and the point that SciPy reaches, and whether it converged."""
-    scale, step = np.abs(observed).max(), 1e-6
-    shifts = np.vstack([np.zeros(start.size), step * np.eye(start.size)])
-    last = np.empty(0)
-
-    # Nearly every trial is accepted, and one call for it and its slopes costs less than two.
-    def residuals(offset: Array) -> Array:
-        nonlocal last
-        last = curves(start + offset + shifts) / scale
-        return np.asarray(last[0] - observed / scale)
-
-    # Counting from the start makes SciPy's first trust region 1 wide, whatever the units.
-    result = least_squares(
-        residuals,
-        np.zeros(start.size),
-        lambda _: (last[1:] - last[0]).T / step,
-        bounds=(bounds[0] - start - 1e-9, bounds[1] - start + 1e-9),
-        ftol=tol,
-        xtol=tol,
-        gtol=1e-13,
-        max_nfev=evaluations,
-    )
-    return 2 * result.cost, np.clip(start + result.x, *bounds), result.status > 0
+def _ssq(run: Run) -> float:
+    return run.ssq
 
 
-def _linearised(curves: Curves, point: Array) -> tuple[Array, Array]:
-    """The curve and its Jacobian, by central differences."""
-    step = 1e-4 * np.eye(point.size)
-    values = curves(np.vstack([point, point + step, point - step]))
-    return values[0], (values[1 : 1 + point.size] - values[1 + point.size :]).T / 2e-4
+def _descend(problem: Problem, start: Array, bounds: Array, precision: Precision) -> Run:
+    return descend(problem.residuals, problem.scale, start, bounds, precision)
 
 
-def _bounds(names: tuple[str, ...], candidates: Array) -> Array:
-    bounds = np.array([candidates.min(axis=0) - 7, candidates.max(axis=0) + 7])
-    for i, name in enumerate(names):
-        if name in _FIXED_BOUNDS:
-            bounds[:, i] = -_FIXED_BOUNDS[name], _FIXED_BOUNDS[name]
-    return bounds
+def search(problem: Problem) -> tuple[Problem, Optimum]:
+    """The least-squares optimum, and the problem in the form that is quickest near it."""
+    if not problem.space.coordinates:
+        point, curves = np.empty(0), enumerate(problem.records)
+        misfit = np.concatenate([record.misfit(problem.fitted(point, i)) for i, record in curves])
+        return problem, Optimum(point, misfit, np.empty((misfit.size, 0)), np.empty((2, 0)), FULL)
+    explorer = Explorer(problem)
+    explorer.narrow()
+    if explorer.in_doubt():
+        explorer.widen()
+    if np.isinf(explorer.runs[0].ssq):
+        raise (problem.failures or [AccuracyError("the model gave no finite concentration")])[0]
+    point, bounds, effort = explorer.runs[0].point, explorer.bounds, explorer.effort
+    if (part := problem.thinned(LONG_RECORD)) is not problem:
+        point = _descend(
+            part, point, bounds, replace(effort.fine, tol=effort.rough.tol / 100)
+        ).point
+        problem = problem.splined_near(point)
+    return problem, polish(problem, point, bounds, effort)
 
 
-def _suspect(curves: Curves, observed: Array, point: Array, bounds: Array) -> bool:
-    """Whether a point fits poorly, misses by far more than the noise, or has run to a bound."""
-    residuals = curves(point[None])[0] - observed
-    squares = residuals**2
-    # Second differences leave the noise, whose variance is their median square over 2.7.
-    noise = np.median(np.diff(residuals, 2) ** 2) / 2.7 if residuals.size > 2 else 0.0
-    poor = squares.mean() > min(0.01 * observed.var(), 25 * noise)
-    return bool(poor or squares.max() > 0.3 * squares.sum() or np.abs(point - bounds).min() < 4)
+def polish(problem: Problem, point: Array, bounds: Array, effort: Effort) -> Optimum:
+    """The minimum nearest to a point, on all the data."""
+    precision = effort.fine
+    run = _descend(problem, point, bounds, replace(precision, evaluations=_USUAL_STEPS))
+    if not run.converged and run.ssq < _HOPELESS * problem.variation:
+        run = _at_a_bound(problem, point, run, bounds, precision) or _descend(
+            problem, run.point, bounds, precision
+        )
+
+    def linearised(point: Array, on_bound: tuple[int, ...] = ()) -> Optimum:
+        here = problem.residuals(point[None])[0]
+        jacobian = central_slopes(problem.residuals, point, here, bounds, effort.central_step)
+        return Optimum(point, here, jacobian, bounds, effort, on_bound, run.converged)
+
+    optimum = linearised(run.point)
+    point, on_bound = _pushed_to_bounds(problem, optimum)
+    return linearised(point, on_bound) if on_bound else optimum
 
 
-def _explore(curves: Curves, observed: Array) -> tuple[Array, Array, Array]:
-    """The best point that rough descents reach, its start, and the bounds.
+def _at_a_bound(
+    problem: Problem, start: Array, run: Run, bounds: Array, precision: Precision
+) -> Run | None:
+    """The minimum on the bound that a descent was heading for, if that is no worse."""
+    i = int(np.argmax(np.abs(run.point - start)))
+    pinned, rest = run.point.copy(), np.arange(start.size) != i
+    pinned[i] = bounds[int(run.point[i] > start[i]), i]
 
-    Starts far apart that meet, at a point that is not suspect, are taken to have found the
-    optimum. Otherwise the search widens to more arrival times and many more starts.
-    """
-    unknowns, some = curves.unknowns, _thinned(curves, observed, 300, 6)
-    runs: list[tuple[float, Array, Array]] = []
+    def whole(points: Array) -> Array:
+        return np.insert(points, i, pinned[i], axis=-1)
 
-    def descend(points: Array, bounds: Array, screened_on: int, count: int) -> None:
-        few, values = _thinned(curves, observed, screened_on, 5)
-        for start in starts.best_apart(points, np.sum((few(points) - values) ** 2, axis=1), count):
-            if not any(np.array_equal(start, run[2]) for run in runs):
-                runs.append((*_descend(*some, start, bounds, 1e-3, 30)[:2], start))
-        runs.sort(key=lambda run: run[0])
+    def residuals(points: Array) -> Array:
+        return problem.residuals(whole(points))
 
-    points = starts.candidates(unknowns, starts.first_rise(curves, observed))
-    bounds = _bounds(unknowns.names, points)
-    descend(points, bounds, 30, 2)
-    apart = np.ptp([run[1] for run in runs], axis=0).max()
-    if len(runs) < 2 or apart > 0.1 or _suspect(*some, runs[0][1], bounds):
-        travel = starts.matched_travel(*some)
-        more = (starts.candidates(unknowns, factor * travel) for factor in (0.6, 1))
-        points = np.unique(np.vstack([points, *more]), axis=0)
-        bounds = _bounds(unknowns.names, points)
-        descend(points, bounds, 80, 12)
-        # The data fix the mean travel time best. Keep it, and try the other regimes of exchange.
-        for point in starts.other_regimes(unknowns, runs[0][1]):
-            descend(np.clip(point, *bounds)[None], bounds, 2, 1)
-    return runs[0][1], runs[0][2], bounds
+    if not rest.any():
+        return None
+    brief = replace(precision, evaluations=_USUAL_STEPS)
+    found = descend(residuals, problem.scale, pinned[rest], bounds[:, rest], brief)
+    if not found.ssq <= run.ssq:
+        return None
+    return Run(found.ssq, whole(found.point), True)
 
 
-def search(curves: Curves, observed: Array) -> Optimum:
-    """The least-squares optimum for data sorted by time."""
-    unknowns = curves.unknowns
-    if not unknowns.names:
-        point = np.empty(0)
-        fitted = curves.splined_near(point)(point[None])[0]
-        return Optimum(point, fitted, np.empty((observed.size, 0)), (), True, True)
-    point, start, bounds = _explore(curves, observed)
-    passes = int(np.clip(3e6 / observed.size, 10, 150))
-    if observed.size > 20_000:  # get close on a part, so that few passes over all are needed
-        part, values = _thinned(curves, observed, 4000, curves.order)
-        point = _descend(part.splined_near(point), values, point, bounds, 1e-9, 150)[1]
-    for _ in range(2):  # a long record's knots are laid again around the optimum
-        full = curves.splined_near(point)
-        _, point, converged = _descend(full, observed, point, bounds, 1e-9, passes)
-        if full.knots is None:
-            break
-    moved = bool(np.abs(point - start).max() > 1e-6)
-
-    # On a logarithmic scale a search only creeps towards a bound, so where the curve has stopped
-    # responding to a parameter, its bound is tried outright.
-    fitted, jacobian = _linearised(full, point)
-    on_bound, least = [], np.sum((fitted - observed) ** 2)
-    for i, name in enumerate(unknowns.names):
+def _pushed_to_bounds(problem: Problem, optimum: Optimum) -> tuple[Array, tuple[int, ...]]:
+    """A search only creeps towards a bound, so one that is near or makes no odds is tried."""
+    point, bounds, least, on_bound = optimum.point, optimum.bounds, optimum.ssq, []
+    rounding = 1e-12 * problem.scale**2
+    for i, slope in enumerate(optimum.jacobian.T):
         trial = point.copy()
         trial[i] = bounds[int(point[i] > bounds[:, i].mean()), i]
-        numb = np.sum(jacobian[:, i] ** 2) <= least + 1e-12 * np.sum(observed**2)
-        if (numb or abs(trial[i] - point[i]) < 1) and (
-            np.sum((full(trial[None])[0] - observed) ** 2) <= least * (1 + 1e-7)
-        ):
-            point = trial
-            on_bound.append(name)
-    if on_bound:
-        fitted, jacobian = _linearised(full, point)
-    return Optimum(point, fitted, jacobian, tuple(on_bound), moved, converged)
+        if slope @ slope <= least + rounding or abs(trial[i] - point[i]) < 1:
+            ssq = np.sum(problem.residuals(trial[None]) ** 2)
+            if ssq <= least * (1 + _SAME_SSQ) + rounding * _SAME_SSQ:
+                point = trial
+                on_bound.append(i)
+    return point, tuple(on_bound)

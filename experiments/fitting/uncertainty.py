@@ -1,25 +1,34 @@
 """Standard errors, intervals and correlations, from the Jacobian at the optimum."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import stdtrit
 
 from ...model.checks import Array
-from .parameters import Unknowns
+from ...model.errors import SorbflowError
+from .descent import slopes
+from .problem import Problem
 from .search import Optimum
 
-RATES = ("velocity", "dispersion", "adsorption_rate", "desorption_rate")
-_ENTANGLED = 0.99
+Quantities = Callable[[Array], Mapping[str, float]]
+"""A point of the search → named numbers that follow from it."""
+
+_LEAST_SINGULAR_VALUE = 1e-9
+"""A direction that the curve does not feel gets a huge variance rather than none."""
+_OPEN_RATIO = 1e12
+"""An interval that spans a dozen decades says nothing, and is shown as open."""
+_STEP = 1e-7
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A `value`, its standard error and its 95% interval.
+    """A `value`, its standard error `stderr` and its 95% `interval`.
 
-    The interval is symmetric on the scale of the search, so it never leaves the possible range.
+    The interval never leaves the possible range, so it need not be symmetric.
     """
 
     value: float
@@ -28,85 +37,85 @@ class Estimate:
 
 
 class Uncertainty:
-    """The linearised covariance s²(JᵀJ)⁻¹, with s² = SSQ/(points − unknowns)."""
+    """The linearised covariance s²(JᵀJ)⁻¹, with s² = SSQ/(readings − unknowns).
 
-    def __init__(self, unknowns: Unknowns, optimum: Optimum, ssq: float) -> None:
-        self.unknowns, self.optimum = unknowns, optimum
-        points, size = optimum.jacobian.shape
-        self.quantile = float(stdtrit(points - size, 0.975))
-        _, singular, directions = np.linalg.svd(optimum.jacobian, full_matrices=False)
-        # A direction that the curve does not feel gets a huge variance rather than none.
-        floor = max(1e-9 * singular.max(initial=0), 1e-100)
-        shape = directions.T / np.maximum(singular, floor)
-        self.root = shape * math.sqrt(ssq / (points - size))
-        self.spread = np.linalg.norm(self.root, axis=1)
-        unit = shape / np.linalg.norm(shape, axis=1, keepdims=True)
-        self.correlations: Array = np.clip(unit @ unit.T, -1, 1)
+    The `frozen` coordinates count as known.
+    """
 
-    def _stderr(self, values: Callable[[Array], Mapping[str, float]], name: str) -> float:
-        point, steps = self.optimum.point, 1e-5 * np.eye(self.spread.size)
-        slopes = np.array([values(point + h)[name] - values(point - h)[name] for h in steps]) / 2e-5
-        return float(np.linalg.norm(slopes @ self.root))
+    def __init__(self, problem: Problem, optimum: Optimum, frozen: Collection[int] = ()) -> None:
+        self.problem, self.optimum = problem, optimum
+        self.freedom = problem.count - optimum.point.size
+        self.quantile = float(stdtrit(self.freedom, 0.975))
+        self.deviation = math.sqrt(optimum.ssq / self.freedom)
+        free = [i for i in range(optimum.point.size) if i not in frozen]
+        _, singular, directions = np.linalg.svd(optimum.jacobian[:, free], full_matrices=False)
+        floor = max(_LEAST_SINGULAR_VALUE * singular.max(initial=0), 1e-100)
+        self._shape = np.zeros((optimum.point.size, len(free)))
+        self._shape[free] = directions.T / np.maximum(singular, floor)
+        self.root = self._shape * self.deviation
+        self.spread: Array = np.linalg.norm(self.root, axis=1)
+
+    @cached_property
+    def fitted(self) -> list[Array]:
+        """The model at each curve's samples."""
+        return [
+            self.problem.fitted(self.optimum.point, i) for i in range(len(self.problem.records))
+        ]
+
+    @property
+    def correlations(self) -> Array:
+        """Between the coordinates."""
+        unit = self._shape / np.linalg.norm(self._shape, axis=1, keepdims=True)
+        return np.asarray(np.clip(unit @ unit.T, -1, 1))
+
+    def stderr(self, values: Callable[[Array], Array], here: Array, step: float = _STEP) -> Array:
+        """The standard errors of a vector of `values`, which is `here` at the optimum."""
+
+        def at(points: Array) -> Array:
+            found = np.full((len(points), here.size), np.nan)
+            for row, point in zip(found, points, strict=True):
+                try:
+                    row[:] = values(point)
+                except SorbflowError:
+                    continue
+            return found
+
+        gradient = slopes(at, self.optimum.point, here, self.optimum.bounds, step)
+        return np.asarray(np.linalg.norm(gradient @ self.root, axis=1))
 
     def parameters(self) -> dict[str, Estimate]:
-        """The fitted parameters."""
-        decode, point = self.unknowns.decode, self.optimum.point
-        best, low, high = (
-            decode(point + side * self.quantile * self.spread) for side in (0, -1, 1)
-        )
-        return {
-            name: Estimate(
-                best[name],
-                self._stderr(decode, name),
-                _interval(low[name], high[name], 1.0 if name == "beta" else math.inf),
-            )
-            for name in self.unknowns.names
-        }
-
-    def rates(self) -> dict[str, Estimate]:
-        """The coefficients of the PDE."""
-
-        def values(point: Array) -> dict[str, float]:
-            return vars(self.unknowns.medium(point))
-
+        """The fitted parameters. An interval is symmetric on the scale of the search."""
         found = {}
-        for name in RATES:
-            value, stderr = values(self.optimum.point)[name], self._stderr(values, name)
-            factor = math.exp(min(self.quantile * stderr / value, 500)) if value else 1.0
-            found[name] = Estimate(value, stderr, _interval(value / factor, value * factor))
+        places = zip(self.optimum.point.tolist(), self.spread.tolist(), strict=True)
+        for coordinate, (place, spread) in zip(self.problem.space.coordinates, places, strict=True):
+            parameter, (least, most) = coordinate.parameter, coordinate.unknown.range
+            value, low, high = (
+                parameter.decode(place + side * self.quantile * spread) for side in (0, -1, 1)
+            )
+            if parameter.size is None and high - parameter.low > _OPEN_RATIO * (
+                low - parameter.low
+            ):
+                low, high = parameter.low, parameter.high
+            interval = max(low, least), min(high, most)
+            found[coordinate.label] = Estimate(value, parameter.slope(value) * spread, interval)
         return found
 
-    def warnings(self) -> list[str]:
-        """What a reader should know before trusting the estimates."""
-        names, optimum = self.unknowns.names, self.optimum
-        values, found = self.unknowns.decode(optimum.point), []
-        if not optimum.moved:
-            found.append(
-                "the search never moved from its start, so these are not estimates; "
-                "check the columns, the units and the inlet"
-            )
-        elif not optimum.converged:
-            found.append(
-                "the search stopped before it converged; hold a parameter or use a simpler model"
-            )
-        for i, name in enumerate(names):
-            if name in optimum.on_bound:
-                found.append(
-                    f"{name} ended on a bound of the search, at {values[name]:.4g}, so the "
-                    "intervals do not apply; hold it or use a simpler model"
-                )
-            elif self.quantile * self.spread[i] > math.log(10):
-                found.append(f"the data barely determine {name}; hold it or use a simpler model")
-        for i, j in zip(
-            *np.nonzero(np.triu(np.abs(self.correlations), 1) > _ENTANGLED), strict=True
-        ):
-            found.append(
-                f"the data cannot tell {names[i]} and {names[j]} apart (correlation "
-                f"{self.correlations[i, j]:+.3f}); hold one of them"
-            )
+    def derived(self, quantities: Quantities, signed: Collection[str] = ()) -> dict[str, Estimate]:
+        """Other quantities. An interval is symmetric in the logarithm, unless they are `signed`."""
+        values = quantities(self.optimum.point)
+
+        def vector(point: Array) -> Array:
+            found = quantities(point)
+            return np.array([found.get(name, np.nan) for name in values])
+
+        errors = self.stderr(vector, np.array(list(values.values()))).tolist()
+        found = {}
+        for (name, value), stderr in zip(values.items(), errors, strict=True):
+            reach = self.quantile * stderr
+            interval = value - reach, value + reach
+            if value > 0 and name.partition("[")[0] not in signed:
+                interval = 0.0, math.inf
+                if 2 * reach / value < math.log(_OPEN_RATIO):
+                    interval = value * math.exp(-reach / value), value * math.exp(reach / value)
+            found[name] = Estimate(value, stderr, interval)
         return found
-
-
-def _interval(low: float, high: float, ceiling: float = math.inf) -> tuple[float, float]:
-    """An interval that spans a dozen decades says nothing, and is shown as open."""
-    return (low, high) if high <= 1e12 * low or not high else (0.0, ceiling)

@@ -1,71 +1,83 @@
 """sorbflow fit."""
 
-from argparse import ArgumentParser, Namespace
+import warnings
+from argparse import ArgumentTypeError, Namespace
+from functools import partial
+from typing import Any
 
 import sorbflow as sf
 
-from .. import options
+from .. import fit_options, reading
+from ..fit_options import add_arguments as add_arguments
 
-SUMMARY = "fit a sorption model to a measured breakthrough curve"
-EXAMPLES = ["curve.csv --length 20 --velocity 25 --pulse 2 --pore-volumes --plot fit.png"]
+SUMMARY = "fit a model of the column to measured curves"
+EXAMPLES = [
+    "curve.csv --length 20 --velocity 25 --pulse 2 --pore-volumes --plot fit.png",
+    "curve.csv --length 20 --velocity 25 --pulse fit --pore-volumes --out fit.json",
+    "curve.csv --length 20 --velocity 25 --pulse 2 --pore-volumes --rank",
+]
+_ARGUMENT_OF = {"r": "retardation", "pulse": "duration", "slug": "dose"}
+_PASSED_ON = (
+    *("model", "length", "pulse", "slug", "inlet_concentration", "boundary", "outlet", "kind"),
+    *("pore_volumes", "residuals", "detection_limit", "intervals", "porosity", "bulk_density"),
+    *(
+        flag[2:].replace("-", "_")
+        for flag, _, _ in (*fit_options.MEDIUM, *fit_options.EXPERIMENT, *fit_options.FURTHER)
+    ),
+)
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    """The command's flags."""
-    parser.usage = "%(prog)s FILE [options]"
-    parser.add_argument("file", metavar="FILE", help="times and concentrations, as text or xlsx")
-    parser.add_argument(
-        "--model",
-        choices=("equilibrium", "one-site", "two-site"),
-        default="two-site",
-        help="default two-site",
-    )
-    parser.add_argument(
-        "--length",
-        type=float,
-        required=True,
-        metavar="L",
-        help="depth at which the curve was measured",
-    )
-    held = parser.add_argument_group(
-        "parameters", "Those that you give are held; the others are fitted, except decay."
-    )
-    options.floats(
-        held,
-        options.VELOCITY,
-        options.DISPERSION,
-        options.RETARDATION,
-        options.BETA,
-        options.OMEGA,
-        *options.DECAY,
-    )
-    options.inlet(parser, "The inlet is a step unless another is given.")
-    file = parser.add_argument_group("file")
-    file.add_argument("--time-column", metavar="NAME", help="its heading, or its number from 1")
-    file.add_argument(
-        "--concentration-column", metavar="NAME", help="its heading, or its number from 1"
-    )
-    file.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
-    file.add_argument("--decimal", metavar="MARK", help="'.' or ',', if the file leaves it open")
-    options.output(parser)
+def _settings(args: Namespace) -> dict[str, Any]:
+    """The arguments of `fit`."""
+    from .. import problems
+    from ..flags import given, refuse
+
+    found = {_ARGUMENT_OF.get(name, name): value for name, value in given(args, _PASSED_ON).items()}
+    if found.pop("start", None) is not None and (start := reading.fit_start(args)) is not None:
+        try:
+            found["start"] = fit_options.parameter(start)
+        except ArgumentTypeError:
+            raise sf.InputError(
+                f"--start must be a number, fit, a date or a clock time, not {start!r}"
+            ) from None
+    if args.slug is not None:
+        refuse(args, ["inlet_concentration"], "with --slug, which has its own; leave it out")
+    if args.exponential:
+        found["inlet"] = problems.inlet(Namespace(**vars(args) | {"inlet_concentration": None}))
+    elif given(args, ["series", "inlet_file"]):
+        found["inlet"] = problems.inlet(args)
+    return found | {"flow": problems.flow(args)}
+
+
+def _fitted(args: Namespace, curves: list[Any], settings: dict[str, Any]) -> Any:
+    several = bool(args.each) or len(curves) > 1
+    if args.joint and not several:
+        raise sf.InputError("--joint needs several curves; say how to split the file with --each")
+    if args.rank and several and not args.joint:
+        raise sf.InputError(
+            "--rank compares models on one data set; pick a curve with --where, or add --joint"
+        )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sf.FitWarning)  # they are printed with their flags instead
+        if args.rank:
+            return sf.rank_models(curves, **settings)
+        return (sf.fit_each if several and not args.joint else sf.fit)(curves, **settings)
 
 
 def run(args: Namespace) -> int:
-    """Do the work, and return the exit status."""
-    from .. import problems
+    """Do the work, and return the exit status. A likely cause of trouble is printed first."""
     from ..output import deliver, say
 
-    inlet = problems.inlet(args)
-    reading = problems.given(args, ["time_column", "concentration_column", "sheet", "decimal"])
-    curve = sf.read_curve(args.file, **reading)
-    for note in curve.notes:
-        say(args, "note", note)
-    names = "velocity", "dispersion", "beta", "omega", "pore_volumes", "boundary", "kind"
-    settings = problems.given(args, [*names, *problems.DECAY_FLAGS])
-    result = sf.fit(
-        curve, args.model, length=args.length, inlet=inlet, retardation=args.r, **settings
-    )
-    deliver(args, result._tables, result.to_dict, result._columns(), result.plot)
-    for warning in result.warnings:
-        say(args, "warning", warning)
+    settings, curves = _settings(args), reading.curves(args)
+    notes = [note for curve in curves for note in curve.notes]
+    try:
+        result = _fitted(args, curves, settings)
+        for warning in result.warnings:
+            say(args, "warning", warning)
+        notes += result.notes
+    finally:
+        for note in dict.fromkeys(notes):
+            say(args, "note", note)
+    plot = partial(result.plot, log=args.log_axes)
+    deliver(args, result._tables, result.to_dict, result._columns(), plot)
     return 0

@@ -194,7 +194,7 @@ def test_refusals(read_each, text, options, message):
         read_each(text, **options)
 
 
-def test_the_flags(tmp_path, capsys):
+def test_the_flags(tmp_path):
     (tmp_path / "runs.csv").write_text(STACKED)
     parser = argparse.ArgumentParser()
     reading.add_arguments(parser)
@@ -203,7 +203,6 @@ def test_the_flags(tmp_path, capsys):
     flags = "--where port=out --where flow=12 --where flow=24 --each column --start 0.5"
     args = parser.parse_args([str(tmp_path / "runs.csv"), *flags.split()])
     assert [curve.concentrations[0] for curve in reading.curves(args)] == [11, 21]
-    assert capsys.readouterr().err.count("set --time-column") == 1
     assert reading.fit_start(args) == "0.5"
     assert reading.fit_start(argparse.Namespace(start="22:00")) is None
 

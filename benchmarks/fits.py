@@ -1,0 +1,133 @@
+"""How well fits are diagnosed, found and bounded, and how fast, on seeded synthetic data.
+
+    python benchmarks/fits.py [diagnoses] [search] [coverage] [speed] [--seed N] [--share F]
+
+The exit status is 1 if a target is missed.
+"""
+
+import argparse
+import os
+import sys
+import time
+from collections import Counter
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+import sorbflow as sf
+import synthetic
+from scipy.stats import binomtest
+from synthetic import Case
+
+
+def diagnoses(seeds):
+    """Each planted mistake is named 9 times in 10, and 1 clean fit in 20 at most is warned."""
+    for mistake in synthetic.MISTAKES:
+        named = [synthetic.is_named(mistake, seed) for seed in seeds(50)]
+        yield mistake.__name__, f"named {sum(named)} of {len(named)}", np.mean(named) >= 0.9
+    fits = [synthetic.clean_fit(seed) for seed in seeds(300)]
+    warned = [bool(fit.warnings) for fit, determined in fits if determined]
+    text = f"warned {sum(warned)} of {len(warned)}"
+    yield "clean and well determined", text, np.mean(warned) <= 0.05
+
+
+def search(seeds):
+    """The optimum of a sharp, undersampled curve is found, or the fit is flagged."""
+    counts = Counter(synthetic.outcome(synthetic.sharp(seed)) for seed in seeds(1000))
+    text = ", ".join(f"{counts[name]} {name}" for name in ("found", "flagged", "missed"))
+    yield "sharp curves", text, not counts["missed"]
+
+
+def weak_experiment(seed):
+    """A two-site pulse with 20 samples and 3% of noise, which leave D and ω loose."""
+    truth = {"velocity": 1, "dispersion": 0.03, "retardation": 2.5, "beta": 0.6, "omega": 1.5}
+    times = np.linspace(0.5, 8, 20)
+    clean = synthetic.curve(truth, 1, sf.Pulse(2), times)
+    values = clean + np.random.default_rng([seed, 102]).normal(0, 0.03, times.size)
+    return Case(times, values, clean, {"length": 1, "velocity": 1, "duration": 2}, truth)
+
+
+def coverage(seeds):
+    """95% profile intervals cover the truth about 95 times in 100."""
+    for method in "linear", "profile":
+        fits = [weak_experiment(seed).fit(intervals=method) for seed in seeds(200)]
+        for name in fits[0].parameters:
+            low, high = np.array([fit.parameters[name].interval for fit in fits]).T
+            truth = weak_experiment(0).truth[name]
+            covered = int(np.sum((low <= truth) & (truth <= high)))
+            text = f"cover {covered} of {len(fits)}; {np.sum((low == 0) & (high >= 1))} say nothing"
+            plausible = binomtest(covered, len(fits), 0.95).pvalue > 0.005
+            yield f"{method} intervals of {name}", text, plausible or method == "linear"
+
+
+def _seconds(case):
+    began = time.process_time()
+    case.fit()
+    return time.process_time() - began
+
+
+def any_shape(seed):
+    """300 samples of any inlet at Pe 0.5 to 1e4 and ω 0.01 to 1,000, for any one-rate model."""
+    rng = np.random.default_rng([seed, 103])
+    truth = {
+        "velocity": 1.0,
+        "dispersion": 1 / synthetic.between(rng, 0.5, 1e4),
+        "retardation": 1 + synthetic.between(rng, 0.1, 30),
+        "beta": rng.uniform(0.1, 0.9),
+        "omega": synthetic.between(rng, 0.01, 1000),
+    }
+    travel = truth["retardation"]
+    inlet = [sf.Step(), sf.Pulse(travel * synthetic.between(rng, 0.01, 2)), sf.Slug()][seed % 3]
+    times = np.linspace(0.01, 4, 300) * travel
+    clean = synthetic.curve(truth, 1, inlet, times)
+    values = clean + rng.normal(0, 0.01 * clean.max(), times.size)
+    model = str(rng.choice(["equilibrium", "one-site", "two-site"]))
+    return Case(
+        times, values, clean, {"model": model, "length": 1, "velocity": 1, "inlet": inlet}, truth
+    )
+
+
+def speed(seeds):
+    """A fit of a few hundred points takes under a second of CPU time, with its diagnosis."""
+    _seconds(any_shape(0))  # the imports
+    groups = {
+        "clean experiments": [
+            synthetic.experiment(np.random.default_rng([s, 100])) for s in seeds(50)
+        ],
+        "300 points of any shape": [any_shape(seed) for seed in seeds(100)],
+        "sharp curves": [synthetic.sharp(seed) for seed in seeds(50)],
+        "planted mistakes": [
+            mistake(np.random.default_rng(seed))[0]
+            for mistake in synthetic.MISTAKES
+            for seed in seeds(8)
+        ],
+    }
+    for name, cases in groups.items():
+        took = np.array([_seconds(case) for case in cases])
+        text = f"median {np.median(took):.3f} s, longest {took.max():.2f} s"
+        yield name, f"{text}, {np.sum(took >= 1)} of {took.size} over 1 s", took.max() < 1
+
+
+PARTS = {part.__name__: part for part in (diagnoses, search, coverage, speed)}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
+    parser.add_argument("--seed", type=int, default=100_000, help="the first seed")
+    parser.add_argument("--share", type=float, default=1.0, help="run this share of the cases")
+    args, passed = parser.parse_args(), True
+
+    def seeds(count):
+        return range(args.seed, args.seed + max(round(count * args.share), 1))
+
+    for name in args.parts or PARTS:
+        print(PARTS[name].__doc__)
+        for what, text, met in PARTS[name](seeds):
+            print(f"  {what:32}{text}{'' if met else '  MISSED'}", flush=True)
+            passed &= bool(met)
+    return int(not passed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

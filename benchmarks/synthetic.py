@@ -1,0 +1,191 @@
+"""Seeded synthetic column experiments, clean or with one planted mistake."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+import sorbflow as sf
+
+
+@dataclass(frozen=True)
+class Case:
+    """Data, the arguments of their fit, and the truth. `clean` is the curve without noise."""
+
+    times: np.ndarray
+    values: np.ndarray
+    clean: np.ndarray
+    settings: dict
+    truth: dict
+    labels: list | None = None
+
+    def fit(self, **changed):
+        data = {"time": self.times, "concentration": self.values}
+        if self.labels:
+            data["column"] = self.labels
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", sf.FitWarning)
+            return sf.fit(data, **self.settings | changed)
+
+
+def between(rng, low, high):
+    """Uniform in the logarithm."""
+    return low * (high / low) ** rng.random()
+
+
+def curve(truth, length, inlet, times, **column):
+    medium = sf.Medium.from_cxtfit(**truth, length=length)
+    return sf.breakthrough(sf.Column(medium, length, inlet, **column), times).concentration
+
+
+def experiment(rng, inlets=("step", "pulse", "slug"), faster=1.0):
+    """A tracer or a sorbing solute in random units: 20 to 120 samples, 0.3% to 2% of noise."""
+    solute = rng.choice(["tracer", "equilibrium", "one-site", "two-site"])
+    length, velocity = between(rng, 0.1, 100), between(rng, 1e-3, 100)
+    kinetic = solute in ("one-site", "two-site")
+    retardation = 1.0 if solute == "tracer" else between(rng, 1.5, 6)
+    truth = {
+        "velocity": velocity * faster,
+        "dispersion": velocity * length / between(rng, 10, 300),
+        "retardation": retardation,
+        "beta": {"one-site": 1 / retardation, "two-site": rng.uniform(0.4, 0.8)}.get(solute, 1),
+        "omega": between(rng, 0.4, 3) * kinetic,
+    }
+    travel, level, shape = (
+        retardation * length / velocity,
+        between(rng, 0.01, 1000),
+        rng.choice(inlets),
+    )
+    width = travel * rng.uniform(0.3, 1.5)
+    inlet, given = {
+        "step": (sf.Step(level), {"inlet_concentration": level}),
+        "pulse": (sf.Pulse(width, level), {"duration": width, "inlet_concentration": level}),
+        "slug": (sf.Slug(level * travel), {"dose": level * travel}),
+    }[shape]
+    count = int(between(rng, 20, 120) * (1.5 if kinetic else 1))
+    end = (4.5 if kinetic else 2.5) * travel + width * (shape == "pulse")
+    times = end * (np.arange(1, count + 1) / count) ** (1.5 if kinetic else 1)
+    clean = curve(truth, length, inlet, times)
+    held = {"retardation": 1} if solute == "tracer" else {"velocity": velocity}
+    model = "equilibrium" if solute == "tracer" else str(solute)
+    noise = rng.normal(0, between(rng, 0.003, 0.02) * clean.max(), count)
+    return Case(
+        times, clean + noise, clean, {"model": model, "length": length} | held | given, truth
+    )
+
+
+def without(case, name):
+    return replace(case, settings={k: v for k, v in case.settings.items() if k != name})
+
+
+def late_start(rng):
+    """The clock had run for 0.5 to 50 times the record's length when the injection began."""
+    case = experiment(rng)
+    return replace(case, times=case.times + between(rng, 0.5, 50) * case.times[-1]), "start"
+
+
+def baseline(rng):
+    """5% to 30% of the peak, either added to everything or replacing the zero of the scale."""
+    case = experiment(rng)
+    base = between(rng, 0.05, 0.3) * case.clean.max()
+    response = case.clean / case.settings.get("inlet_concentration", np.inf) * rng.integers(2)
+    return replace(case, values=case.values + base * (1 - response)), "background"
+
+
+def missing_pulse(rng):
+    return without(experiment(rng, ["pulse"]), "duration"), "duration"
+
+
+def missing_level(rng):
+    """The true level is 1.5 to 1,000 times the default of 1, or 1.5 to 100 times smaller."""
+    case = experiment(rng, ["step", "pulse"])
+    level = between(rng, 1.5, 1000) if rng.random() < 0.7 else 1 / between(rng, 1.5, 100)
+    case = replace(case, values=case.values * level / case.settings["inlet_concentration"])
+    return without(case, "inlet_concentration"), "inlet_concentration"
+
+
+def washout(rng):
+    case = experiment(rng, ["step"])
+    return replace(case, values=case.settings["inlet_concentration"] - case.values), "initial"
+
+
+def stacked(rng):
+    """A second column, 10% to 50% faster, below the first."""
+    seed, faster = rng.integers(2**32), rng.uniform(1.1, 1.5)
+    a, b = (experiment(np.random.default_rng(seed), faster=f) for f in (1, faster))
+    labels = ["A"] * a.times.size + ["B"] * b.times.size if rng.random() < 0.5 else None
+    both = {name: np.append(getattr(a, name), getattr(b, name)) for name in ("times", "values")}
+    return replace(a, **both, labels=labels), "each"
+
+
+def outlier(rng):
+    """Any one reading is off by 0.3 to 3 times the peak."""
+    case = experiment(rng)
+    row, values = rng.integers(case.times.size), case.values.copy()
+    sign = -1 if values[row] > case.clean.max() / 2 and rng.random() < 0.5 else 1
+    values[row] += sign * between(rng, 0.3, 3) * case.clean.max()
+    return replace(case, values=values), f"row {row} "
+
+
+def cut_tail(rng):
+    """The record stops before the curve has fallen to 20% to 60% of its peak."""
+    case = experiment(rng, ["pulse", "slug"])
+    last = np.flatnonzero(case.clean > rng.uniform(0.2, 0.6) * case.clean.max())[-1]
+    times = np.linspace(case.times[0], case.times[last], case.times.size)
+    given = case.settings
+    inlet = (
+        sf.Slug(given["dose"])
+        if "dose" in given
+        else sf.Pulse(given["duration"], given["inlet_concentration"])
+    )
+    clean = curve(case.truth, given["length"], inlet, times)
+    return replace(case, times=times, values=clean + case.values - case.clean), "tail is cut off"
+
+
+MISTAKES = late_start, baseline, missing_pulse, missing_level, washout, stacked, outlier, cut_tail
+
+
+def is_named(mistake, seed):
+    """Whether the first warning names the planted mistake, by its argument or in words."""
+    case, sign = mistake(np.random.default_rng([seed, MISTAKES.index(mistake)]))
+    found = case.fit().warnings
+    return bool(found) and (
+        sign in found[0] if " " in sign else sign == "".join(found[0].arguments[:1])
+    )
+
+
+def clean_fit(seed):
+    """The fit of a clean experiment, and whether every standard error is under 25%."""
+    fit = experiment(np.random.default_rng([seed, 100])).fit()
+    return fit, all(e.stderr < 0.25 * e.value for e in fit.parameters.values())
+
+
+def sharp(seed):
+    """A slug or a short pulse at Pe 100 to 5,000, which 25 to 60 samples barely resolve."""
+    rng = np.random.default_rng([seed, 101])
+    model, retardation = (
+        rng.choice(["equilibrium", "one-site", "two-site"]),
+        1 + between(rng, 0.1, 20),
+    )
+    truth = {
+        "velocity": 1.0,
+        "dispersion": 1 / between(rng, 100, 5000),
+        "retardation": retardation,
+        "beta": {"one-site": 1 / retardation, "two-site": rng.uniform(0.1, 0.9)}.get(model, 1),
+        "omega": between(rng, 0.05, 20),
+    }
+    inlet = sf.Slug() if rng.random() < 0.7 else sf.Pulse(retardation * between(rng, 0.01, 0.2))
+    count = rng.integers(25, 61)
+    times = retardation * rng.uniform(2, 4) * (np.arange(1, count + 1) / count) ** rng.uniform(1, 2)
+    clean = curve(truth, 1, inlet, times)
+    noise = rng.normal(0, between(rng, 1e-3, 0.02) * clean.max(), count)
+    held = str(rng.choice(["velocity", "retardation"]))
+    settings = {"model": str(model), "length": 1, "inlet": inlet, held: truth[held]}
+    return Case(times, clean + noise, clean, settings, truth)
+
+
+def outcome(case):
+    """ "found" if the fit is as good as the truth, and else "flagged" or "missed"."""
+    fit = case.fit()
+    if fit.ssq <= np.sum((case.values - case.clean) ** 2) * (1 + 1e-6):
+        return "found"
+    return "flagged" if fit.warnings else "missed"

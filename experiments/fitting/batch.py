@@ -1,0 +1,166 @@
+"""Fit every curve, or every candidate model, in one call."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...model import checks
+from ...model.errors import InputError, SorbflowError
+from ...model.messages import Message, argument
+from ...results.progress import progress
+from ..reading.read import Data
+from .estimate import is_several, job_of, warn
+from .job import Job
+from .media import MODELS
+from .models import Function
+from .named import MEDIUM_PARAMETERS, SPELLINGS
+from .problem import curve_names
+from .result import Fit
+from .several import Fits, Ranking
+from .unknowns import setting
+
+T = TypeVar("T")
+CANDIDATES = tuple(name for name in MODELS if name != "layer")
+_CLEARLY = 4.0
+"""A model with more unknowns must lower BIC by this: odds of seven to one."""
+_TRACER = 0.1
+"""R within this of 1 is a tracer's, since the velocity is seldom known any better."""
+
+
+def _attempts(
+    tasks: Mapping[str, Callable[[], T]], unit: str
+) -> tuple[dict[str, T], dict[str, str]]:
+    """What each task gives, and why the others gave nothing. If all fail, so does this."""
+    done, errors = {}, {}
+    with progress("fitting", len(tasks), unit) as advance:
+        for name, task in tasks.items():
+            try:
+                done[name] = task()
+            except SorbflowError as error:
+                errors[name] = error
+            advance(1)
+    if not done:
+        raise next(iter(errors.values()))
+    return done, {name: error.message for name, error in errors.items()}
+
+
+def fit_each(curves: Sequence[Data], model: str | Function = "two-site", **settings: Any) -> Fits:
+    """Fit one model to each curve on its own, for one table and one figure.
+
+    Parameters
+    ----------
+    curves : list
+        The curves, such as `read_curves(file, each="column")` gives.
+    model, **settings
+        As in `fit`. A parameter may be a list, with one number for each curve.
+
+    Returns
+    -------
+    Fits
+        Print it for the table, and index it for one `Fit`. A curve that cannot be fitted is listed
+        in `refused` with the reason, and does not stop the others.
+
+    Examples
+    --------
+    >>> slow = [4, 8, 12, 16, 20], [0.0, 0.25, 0.78, 0.96, 1.0]
+    >>> fast = [2, 4, 6, 8, 10], [0.0, 0.25, 0.78, 0.96, 1.0]
+    >>> fits = sf.fit_each([slow, fast], "equilibrium", length=10, retardation=1)
+    >>> [round(fit.parameters["velocity"].value, 1) for fit in fits]
+    [1.0, 2.0]
+    """
+    if not is_several(curves):
+        raise InputError(
+            f"{argument('curves')} must be a list of curves, such as `read_curves(file, "
+            "each=...)` gives; for one curve use `fit`"
+        )
+    listed = {n: v for n, v in settings.items() if isinstance(v, list | tuple | np.ndarray)}
+    for name, values in listed.items():
+        setting(name, values, curves)  # type: ignore[arg-type]  # only their number matters
+
+    def task(i: int) -> Fit:
+        own = {name: values[i] for name, values in listed.items()}
+        return job_of(curves[i], model, **settings | own).run()
+
+    names = curve_names([getattr(curve, "group", {}) for curve in curves])
+    done, refused = _attempts({name: partial(task, i) for i, name in enumerate(names)}, "curves")
+    found = Fits(tuple(done), tuple(done.values()), refused)
+    warn(found.warnings)
+    return found
+
+
+def rank_models(
+    data: Data | Sequence[Data], models: Sequence[str] = CANDIDATES, **settings: Any
+) -> Ranking:
+    """Fit the candidate models to the same data, and say which one the data support.
+
+    They are ranked by BIC, which charges more for a parameter than AIC does. The best is the
+    simplest that no other beats by 4.
+
+    Parameters
+    ----------
+    data, **settings
+        As in `fit`. A parameter that a model lacks is left out of that model.
+    models : list of str, optional
+        By default all the named models but "layer".
+
+    Returns
+    -------
+    Ranking
+        With the `best` fit, a `verdict` in words, and every fit by its model's name.
+
+    Examples
+    --------
+    >>> times = np.arange(4, 64, 4)
+    >>> column = sf.Column(sf.Medium(1.5, 1.2, 0, 0), length=30, inlet=sf.Pulse(12))
+    >>> data = times, sf.breakthrough(column, times).concentration.round(2)
+    >>> known = {"length": 30, "velocity": 1.5, "duration": 12}
+    >>> sf.rank_models(data, ["equilibrium", "two-site"], **known).best.model
+    'equilibrium'
+    """
+    names = checks.entries("models", models, "['equilibrium', 'two-site']") or [None]
+    if "model" in settings:
+        raise InputError(f"give a list of {argument('models')} to rank, not one model")
+    job = job_of(data, **settings)
+    jobs = {checks.one_of("models", name, MODELS): _for_model(job, name) for name in names}
+    solved, refused = _attempts({name: one.solve for name, one in jobs.items()}, "models")
+    sizes = {name: one.optimum.point.size for name, one in solved.items()}
+    bic = {}
+    for name, one in solved.items():
+        count = one.problem.count
+        # Below the engine's own error, a smaller sum of squares means nothing.
+        variance = max(one.optimum.ssq / count, (1e-8 * one.problem.scale) ** 2)
+        bic[name] = count * math.log(variance) + sizes[name] * math.log(count)
+    near = [name for name in bic if bic[name] < min(bic.values()) + _CLEARLY]
+    best = min(near, key=lambda name: (sizes[name], bic[name]))
+    order = sorted(bic, key=lambda name: (name != best, bic[name]))
+    fits = tuple(jobs[name].report(solved[name], thorough=name == best) for name in order)
+    rivals = [name for name in near if name != best and sizes[name] == sizes[best]]
+    verdict = _verdict(fits[0], rivals, len(fits))
+    warn(fits[0].warnings)
+    return Ranking(tuple(order), fits, refused, tuple(bic[n] for n in order), Message(verdict))
+
+
+def _for_model(job: Job, model: str) -> Job:
+    own = {"velocity", "dispersion", *MODELS[model].parameters}
+    own |= {other for usual, other in SPELLINGS.items() if usual in own}
+    given = {n: v for n, v in job.request.given.items() if n in own or n not in MEDIUM_PARAMETERS}
+    return replace(job, request=replace(job.request, model=model, given=given))
+
+
+def _verdict(best: Fit, rivals: list[str], count: int) -> str:
+    if count == 1:
+        return f"Only the {best.model} model could be fitted, so there is nothing to compare."
+    values = best.held | {name: estimate.value for name, estimate in best.parameters.items()}
+    inert = abs(values.get("retardation", math.inf) - 1) < _TRACER
+    if best.model == "equilibrium":
+        what = "behaves as a tracer" if inert else "sorbs too fast for its rate to show"
+        return f"Use the equilibrium model: the solute {what}; no kinetic model is clearly better."
+    what = "some of the water is immobile" if inert else "the exchange is slow enough to show"
+    tied = f" The data cannot tell it from: {', '.join(rivals)}." * bool(rivals)
+    return f"Use the {best.model} model: {what}.{tied}"

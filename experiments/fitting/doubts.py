@@ -1,0 +1,70 @@
+"""What the statistics of a fit say against its estimates."""
+
+import math
+
+import numpy as np
+
+from .identifiability import is_numb, listed
+from .uncertainty import Uncertainty
+
+_BARELY = math.log(10)
+"""An interval that reaches a factor of ten to each side barely determines a parameter."""
+_ENTANGLED = 0.99
+_LOOSE = 0.1
+"""A correlation does no harm while both intervals are narrower than ±10%."""
+
+
+class FitWarning(UserWarning):
+    """A reason not to trust a fit, which is also listed in its `warnings`.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", sf.FitWarning)  # stop a script at a doubtful fit
+    """
+
+
+def stuck(uncertainty: Uncertainty) -> list[str]:
+    """The warning for a model that does not respond to its parameters at all."""
+    if not is_numb(uncertainty.problem, uncertainty.optimum.jacobian):
+        return []
+    return [
+        "the search never moved, because the model's curve is flat wherever there are data, so "
+        "these are not estimates; check the columns, the units and the inlet"
+    ]
+
+
+def doubts(uncertainty: Uncertainty) -> list[str]:
+    """What a reader should know before trusting the estimates."""
+    optimum, coordinates = uncertainty.optimum, uncertainty.problem.space.coordinates
+    names, reach = uncertainty.problem.space.labels, uncertainty.quantile * uncertainty.spread
+    found = []
+    if not optimum.converged:
+        found.append(
+            "the search stopped before it converged; hold a parameter or use a simpler model"
+        )
+    for i in optimum.on_bound:
+        value = coordinates[i].parameter.decode(optimum.point[i])
+        own = any(math.isclose(value, bound) for bound in coordinates[i].unknown.range)
+        found.append(
+            f"{names[i]} ended on a bound {'that you set' if own else 'of the search'}, at "
+            f"{value:.4g}, so the intervals do not apply; "
+            + ("widen the bound, or hold it" if own else "hold it or use a simpler model")
+        )
+    if barely := [
+        n for i, n in enumerate(names) if reach[i] > _BARELY and i not in optimum.on_bound
+    ]:
+        found.append(
+            f"the data barely determine {listed(barely)}; hold "
+            f"{'one of them' if barely[1:] else 'it'} or use a simpler model"
+        )
+    correlations = uncertainty.correlations
+    strength = np.triu(np.abs(correlations), 1) * (np.maximum.outer(reach, reach) > _LOOSE)
+    if strength.max(initial=0) > _ENTANGLED:
+        i, j = divmod(int(strength.argmax()), len(names))
+        found.append(
+            f"the data cannot tell {names[i]} and {names[j]} apart (correlation "
+            f"{correlations[i, j]:+.3f}); hold one of them"
+        )
+    return found

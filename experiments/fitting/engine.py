@@ -1,0 +1,92 @@
+"""The one place where a fit asks an engine for concentrations."""
+
+import numpy as np
+
+from ...model.checks import Array
+from ...model.column import Column, depths
+from ...stochastic.column import obstacle
+from ...stochastic.response import Response
+from ..columns import column_profiles
+from .models import Setup
+
+_SOLVER_TOL = 1e-6
+"""What finite volumes are asked for: far below any noise, and below a search's differences."""
+_SPLINE_ERROR = 1e-9
+_MANY_PARTS = 20
+"""A bundle of this many exact columns takes as long as one by finite volumes."""
+
+
+class Sampler:
+    """The readings that a `Setup` gives at fixed times, and at their `depths` if they have any.
+
+    They are exact where that is possible, and by finite volumes elsewhere.
+    """
+
+    def __init__(self, times: Array, depths: Array | None, kind: str) -> None:
+        self.times, self.depths, self.kind = times, depths, kind
+        self._clock: tuple[float, float, float] | None = None
+        self._responses: dict[bool, Response] = {}
+
+    def _real_times(self, setup: Setup) -> Array:
+        return np.maximum(self.times - setup.start, 0) * setup.time_unit
+
+    def is_slow(self, setup: Setup) -> bool:
+        """Whether one call takes tens of milliseconds rather than a fraction of one."""
+        times = self._real_times(setup)
+        return len(setup.parts) >= _MANY_PARTS or any(obstacle(c, times) for _, c in setup.parts)
+
+    def __call__(self, setup: Setup) -> Array:
+        times, total = self._real_times(setup), np.full(self.times.size, setup.background)
+        x = np.array([setup.depth]) if self.depths is None else self.depths
+        if (clock := (setup.start, setup.time_unit, setup.depth)) != self._clock:
+            self._clock, self._responses = clock, {}
+        for weight, column in setup.parts:
+            if x.max() > column.end:
+                depths(column, x)  # refuses them
+            if obstacle(column, times):
+                total += weight * self._by_finite_volumes(column, times, x)
+                continue
+            # A response keeps what it has worked out for one inlet, so each sign has its own.
+            if (positive := weight > 0) not in self._responses:
+                self._responses[positive] = Response(times, x, self.kind)
+            total += weight * self._responses[positive](column)
+        return total
+
+    def _by_finite_volumes(self, column: Column, times: Array, x: Array) -> Array:
+        (at, rows), (places, columns) = (np.unique(a, return_inverse=True) for a in (times, x))
+        found = column_profiles(column, at, places, _SOLVER_TOL, "high-order", kind=self.kind)
+        return found.concentration[rows, columns]
+
+
+class SplinedSampler(Sampler):
+    """For a long record at one depth: exact at some of its times, and a cubic spline between.
+
+    The knots begin as `first_knots`, and are refined until the spline holds for the setup `near`.
+    """
+
+    def __init__(self, whole: Sampler, near: Setup, first_knots: Array) -> None:
+        super().__init__(whole.times, whole.depths, whole.kind)
+        distinct = np.unique(whole.times)
+        chosen = np.union1d(np.searchsorted(distinct, first_knots), [0, distinct.size - 1])
+        values = self._at(distinct[chosen])(near)
+        while (middle := np.setdiff1d((chosen[:-1] + chosen[1:]) // 2, chosen)).size:
+            exact = self._at(distinct[middle])(near)
+            miss = np.abs(_spline(distinct[chosen], values, distinct[middle]) - exact)
+            if not (wrong := miss > _SPLINE_ERROR * np.ptp(values)).any():
+                break
+            chosen, order = np.unique(np.append(chosen, middle[wrong]), return_index=True)
+            values = np.append(values, exact[wrong])[order]
+        self._knots = self._at(distinct[chosen])
+
+    def _at(self, times: Array) -> Sampler:
+        depths = None if self.depths is None else np.full(times.size, self.depths[0])
+        return Sampler(times, depths, self.kind)
+
+    def __call__(self, setup: Setup) -> Array:
+        return _spline(self._knots.times, self._knots(setup), self.times)
+
+
+def _spline(knots: Array, values: Array, times: Array) -> Array:
+    from scipy.interpolate import CubicSpline
+
+    return np.asarray(CubicSpline(knots, values)(times))

@@ -1,0 +1,62 @@
+"""Unknowns that these data could not tell apart at any value, however small the noise."""
+
+import numpy as np
+
+from ...model.checks import Array
+from ...model.errors import InputError
+from .descent import central_slopes
+from .problem import Problem
+from .search import FULL, Optimum, candidates
+
+_SINGULAR = 1e-5
+"""With columns of length 1, a Jacobian is singular below this. Differences are good to 1e-7."""
+_NUMB = 1e-7
+"""A slope below this share of the data's size is rounding."""
+_INVOLVED = 0.05
+_WITNESSES = 7
+
+
+def listed(names: list[str]) -> str:
+    """Names in a sentence: "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def is_numb(problem: Problem, jacobian: Array) -> bool:
+    """Whether the curve responds to none of the unknowns."""
+    return bool(jacobian.size and np.abs(jacobian).max() < _NUMB * problem.scale)
+
+
+def _entangled(problem: Problem, jacobian: Array) -> set[int]:
+    """The coordinates that take part in a change which leaves the curve as it is."""
+    lengths = np.linalg.norm(jacobian, axis=0)
+    felt = lengths > _NUMB * problem.scale
+    _, singular, directions = np.linalg.svd(jacobian[:, felt] / lengths[felt], full_matrices=False)
+    involved = ~felt
+    involved[felt] = np.linalg.norm(directions[singular < _SINGULAR], axis=0) > _INVOLVED
+    return set(np.flatnonzero(involved).tolist())
+
+
+def refuse_unidentifiable(problem: Problem, optimum: Optimum) -> None:
+    """Refuse unknowns that are entangled at the optimum, and also at starts of every sort."""
+    if optimum.effort is not FULL or not optimum.point.size or is_numb(problem, optimum.jacobian):
+        return
+    if not (suspects := _entangled(problem, optimum.jacobian)):
+        return
+    some = problem.thinned(100)
+    points, witnesses = np.clip(candidates(some), *optimum.bounds), 0
+    for point in points[np.linspace(0, len(points) - 1, _WITNESSES).astype(int)]:
+        here = some.residuals(point[None])[0]
+        jacobian = central_slopes(some.residuals, point, here, optimum.bounds, FULL.central_step)
+        if not is_numb(some, jacobian):
+            witnesses += 1
+            if not (suspects := suspects & _entangled(some, jacobian)):
+                return
+    if witnesses < _WITNESSES / 2:
+        return
+    names = [problem.space.labels[i] for i in sorted(suspects)]
+    if len(names) == 1:
+        raise InputError(f"{names[0]} cannot be fitted: the curve does not depend on it; hold it")
+    raise InputError(
+        f"{listed(names)} cannot be fitted together: a change in one is undone by the others, "
+        "so that the curve stays the same; hold one of them"
+    )

@@ -1,0 +1,140 @@
+"""One fit from start to finish: search, uncertainty, diagnosis, and the result."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...model.checks import Array
+from ...model.messages import Message
+from ...results.progress import progress
+from . import derived
+from .diagnosis import Diagnosis
+from .doubts import doubts
+from .identifiability import refuse_unidentifiable
+from .likelihood import Profiler
+from .named import MEDIUM_PARAMETERS, NamedModel
+from .problem import Problem, Request, pose
+from .recovery import moments
+from .result import Fit, FittedCurve
+from .search import polish, search
+from .uncertainty import Estimate, Uncertainty
+
+INTERVALS = "linear", "profile"
+_READOUT = {"background", "start", "initial", "depth"}
+_BETTER = 0.01
+"""A profile that lowers SSQ by this share of s² has found a better optimum."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """A `request`, and what to report of it."""
+
+    request: Request
+    residual_kind: str
+    intervals: str
+    soil: derived.Soil | None
+
+    def run(self) -> Fit:
+        """The fit, with its diagnosis."""
+        return self.report(self.solve())
+
+    def solve(self) -> Uncertainty:
+        """The optimum, unless the request is refused."""
+        with progress("fitting", unit="trials") as advance:
+            problem, optimum = search(pose(self.request, advance))
+            refuse_unidentifiable(problem, optimum)
+        return Uncertainty(problem, optimum)
+
+    def report(self, solved: Uncertainty, thorough: bool = True) -> Fit:
+        """The result. Only a `thorough` one looks for the cause of a misfit, and has profiles."""
+        with progress("checking the fit", unit="trials") as advance:
+            solved = Uncertainty(replace(solved.problem, advance=advance), solved.optimum)
+            intervals = self.intervals if thorough else "linear"
+            solved, (parameters, rates, physical) = self._estimates(solved, intervals)
+            warnings = Diagnosis(solved).warnings() if thorough else doubts(solved)
+            all_fitted = solved.fitted
+        problem, optimum = replace(solved.problem, advance=_ignore), solved.optimum
+        count, labels = problem.count, problem.space.labels
+        curves, fitted, sums = [], [], []
+        for i, (name, record) in enumerate(zip(self.request.names, problem.records, strict=True)):
+            setup, values = problem.setup(optimum.point, i), all_fitted[i]
+            fitted.append(values[record.readings >= 0])
+            named = isinstance(problem.model, NamedModel)
+            velocity = problem.space.values(optimum.point, i)["velocity"] if named else None
+            r_squared = _r_squared([record.curve.concentrations], fitted[-1:])
+            own = ", ".join(record.curve.group.values()) if len(problem.records) == 1 else name
+            curves.append(FittedCurve(own, fitted[-1].size, r_squared, velocity, setup.column))
+            shown = name * (len(problem.records) > 1)
+            sums += moments(shown, record, values, setup, self.request.experiment.kind)
+        notes = [note for r in problem.records for note in (*r.curve.notes, *r.notes)]
+        return Fit(
+            model=problem.model.name,
+            parameters=parameters,
+            held=_held(problem),
+            rates=rates,
+            physical=physical,
+            correlations={
+                label: dict(zip(labels, row, strict=True))
+                for label, row in zip(labels, solved.correlations.tolist(), strict=True)
+            },
+            ssq=optimum.ssq,
+            r_squared=_r_squared([r.curve.concentrations for r in problem.records], fitted),
+            aic=count * math.log(optimum.ssq / count) + 2 * len(labels)
+            if optimum.ssq
+            else -math.inf,
+            points=sum(curve.points for curve in curves),
+            pore_volumes=self.request.experiment.pore_volumes,
+            kind=self.request.experiment.kind,
+            residual_kind=self.residual_kind,
+            intervals=intervals,
+            column=curves[0].column,
+            curves=tuple(curves),
+            moments=tuple(sums),
+            warnings=tuple(map(Message, warnings)),
+            notes=tuple(dict.fromkeys(map(Message, [*notes, *problem.model.notes]))),
+            _fitted=tuple(fitted),
+            _uncertainty=Uncertainty(problem, optimum),
+        )
+
+    def _estimates(
+        self, solved: Uncertainty, intervals: str, again: bool = True
+    ) -> tuple[Uncertainty, list[dict[str, Estimate]]]:
+        """The parameters, the rates and the laboratory's quantities."""
+        problem, optimum = solved.problem, solved.optimum
+        groups = (
+            derived.rates(problem, optimum.point),
+            derived.physical(problem, optimum.point, self.soil),
+        )
+        found = [solved.derived(quantities, derived.SIGNED) for quantities in groups]
+        if intervals == "linear":
+            return solved, [solved.parameters(), *found]
+        profiler = Profiler(solved)
+        parameters = profiler.parameters(solved.parameters())
+        if again and profiler.best.ssq < optimum.ssq - _BETTER * solved.deviation**2:
+            better = polish(problem, profiler.best.point, optimum.bounds, optimum.effort)
+            return self._estimates(Uncertainty(problem, better), intervals, again=False)
+        pairs = zip(found, groups, strict=True)
+        return solved, [parameters, *(profiler.derived(e, q, derived.SIGNED) for e, q in pairs)]
+
+
+def _ignore(_: float) -> None:
+    """Stands for the progress bar once that is gone."""
+
+
+def _r_squared(data: list[Array], fitted: list[Array]) -> float:
+    variation = sum(float(np.sum((values - values.mean()) ** 2)) for values in data)
+    ssq = sum(float(np.sum((a - b) ** 2)) for a, b in zip(data, fitted, strict=True))
+    return 1 - ssq / variation if any(np.ptp(values) for values in data) else math.nan
+
+
+def _held(problem: Problem) -> dict[str, float]:
+    """What was given of the medium and the readout. The rest is in the column."""
+    found: dict[str, float] = {}
+    named = isinstance(problem.model, NamedModel)
+    for name in problem.model.parameters:
+        values = [held[name] for held in problem.space.held if name in held]
+        if name in problem.request.given and (not named or name in MEDIUM_PARAMETERS | _READOUT):
+            labels = [f"{name}[{curve}]" for curve in problem.request.names]
+            found |= dict(zip(labels if len(set(values)) > 1 else [name], values, strict=False))
+    return found

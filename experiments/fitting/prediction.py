@@ -1,0 +1,120 @@
+"""What a fit predicts, in the fit's own units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...model.checks import Array
+from ...model.inlets import Inlet
+from ...results.canvas import ONE_PANEL, AxesLike, render
+from ...results.files import PathLike
+from ...results.result import Result
+from ...results.text import span
+from .engine import Sampler
+from .uncertainty import Uncertainty
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prediction(Result):
+    """The result of `Fit.predict`. NumPy takes it for its `concentration`.
+
+    Attributes
+    ----------
+    times, depths, concentration : ndarray
+        One entry for each point, in the units of the fitted data.
+    low, high : ndarray
+        The 95% confidence band of the curve. New readings would scatter around it by their noise.
+    """
+
+    times: Array
+    depths: Array
+    concentration: Array
+    low: Array
+    high: Array
+    _labels: tuple[str, str]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.concentration, dtype=dtype, copy=copy)
+
+    def __len__(self) -> int:
+        return self.concentration.size
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.concentration[index]
+
+    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
+        """Draw the curve and its band.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A .png, .svg or .pdf file to save to.
+        ax : Axes, optional
+            Where to draw, over whatever is there.
+
+        Examples
+        --------
+        >>> data = [4, 8, 12, 16, 20], [0.0, 0.25, 0.78, 0.96, 1.0]
+        >>> fit = sf.fit(data, "equilibrium", length=10, retardation=1)
+        >>> figure = fit.predict(np.linspace(0, 50), depth=20).plot("deeper.png")
+        """
+        return render(self._draw, ONE_PANEL, path, ax)
+
+    def _draw(self, axes: Sequence[Axes]) -> None:
+        from ...results.captions import caption, fact, name_curve, next_look
+        from ...results.figures import literal
+
+        ax, profile = axes[0], bool(np.ptp(self.depths)) and not np.ptp(self.times)
+        along, look = self.depths if profile else self.times, next_look(ax)
+        order = np.argsort(along)
+        (line,) = ax.plot(along[order], self.concentration[order], **look)
+        band = self.low[order], self.high[order]
+        ax.fill_between(along[order], *band, color=look["color"], alpha=0.25, linewidth=0)
+        place = fact("t", self.times[0]) if profile else fact("x", self.depths[0])
+        name_curve(ax, line, {"model": "prediction with its 95% band"} | place)
+        ax.set(xlabel="depth" if profile else literal(self._labels[0]))
+        ax.set(ylabel=literal(self._labels[1]))
+        caption(ax)
+
+    def _columns(self) -> dict[str, Array]:
+        names = "time", "depth", "concentration", "low", "high"
+        arrays = self.times, self.depths, self.concentration, self.low, self.high
+        return dict(zip(names, arrays, strict=True))
+
+    def _summary(self) -> str:
+        return (
+            f"Prediction at {span(np.unique(self.depths), 'depth', 'x')}; "
+            f"{span(np.unique(self.times), 'time', 't')}\n"
+            f"Highest concentration {self.concentration.max():.6g}; the 95% band reaches "
+            f"{np.max(self.high - self.concentration):.2g} to each side at most"
+        )
+
+
+def predict(
+    fitted: Uncertainty, curve: int, times: Array, depths: Array | None, inlet: Inlet | None
+) -> Prediction:
+    """The band is linearised, and takes a parameter that ended on a bound as known."""
+    problem, optimum = fitted.problem, fitted.optimum
+    model, sampler = problem.model, Sampler(times, depths, problem.request.experiment.kind)
+
+    def at(point: Array) -> Array:
+        values = problem.space.values(point, curve)
+        return sampler(model.setup(values) if inlet is None else model.fed_with(inlet, values))
+
+    best = at(optimum.point)
+    uncertainty = Uncertainty(problem, optimum, frozen=optimum.on_bound)
+    reach = uncertainty.quantile * uncertainty.stderr(at, best, optimum.effort.central_step)
+    if depths is None:
+        depths = np.full(times.size, problem.setup(optimum.point, curve).depth)
+    data = problem.records[curve].curve
+    labels = data.time_label, data.concentration_label
+    return Prediction(times, depths, best, best - reach, best + reach, labels)

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import general_problems
 import numpy as np
 import sorbflow as sf
+from sorbflow.model.column import concentration_scale
 from sorbflow.results.progress import progress
 from tqdm import tqdm
 
@@ -32,7 +33,7 @@ class Outcome(NamedTuple):
     seconds: float
     failure: str = ""
     exact: bool = True
-    """Whether the error is against the exact solution, and not against the other scheme."""
+    """Whether the error is against the exact solution, and not against a finer solve."""
 
 
 def problem(seed):
@@ -103,11 +104,21 @@ def outcome(seed, family="one-site"):
             report = sf.compare(case, times, tol, **where)
     except sf.SorbflowError as error:
         return Outcome(seed, kind, tol, np.nan, np.nan, np.nan, 0.0, str(error))
+    seconds, error, failures = time.perf_counter() - start, report.error, list(report.failures)
+    if not (exact := getattr(report, "witness", "exact") == "exact"):
+        # The other scheme may not reach tol itself, so a much finer solve is asked as well.
+        error = error_beside_finer(case, times, tol, where)
+        failures += [f"a finer solve differs by {error:.1e}"] * (error > tol)
     return Outcome(
-        seed, kind, tol, report.error, report.error_estimate, report.imbalance,
-        time.perf_counter() - start, "; ".join(report.failures),
-        getattr(report, "witness", "exact") == "exact",
+        seed, kind, tol, error, report.error_estimate, report.imbalance,
+        seconds, "; ".join(failures), exact,
     )  # fmt: skip
+
+
+def error_beside_finer(column, times, tol, where):
+    found, finer = (sf.column_profiles(column, times, tol=t, **where) for t in (tol, tol / 30))
+    pairs = (found.concentration, finer.concentration), (found.adsorbed, finer.adsorbed)
+    return max(float(np.abs(a - b).max()) / concentration_scale(column, b) for a, b in pairs)
 
 
 def run_family(family, seeds):
@@ -123,7 +134,7 @@ def run_family(family, seeds):
     print(f"{sum(not o.exact for o in outcomes)} had the other scheme as their witness\n")
     print("| Problems | Quantity | 5% | Median | 95% | 99% | Largest |\n" + "|---" * 7 + "|")
     for kind in "plume", "column":
-        done = [o for o in outcomes if o.kind == kind and np.isfinite(o.error) and o.exact]
+        done = [o for o in outcomes if o.kind == kind and np.isfinite(o.error)]
         # Below 2e-9 the comparison can see the theory's error as much as the solver's.
         ratios = [o.error / o.estimate for o in done if o.error > 2e-9]
         for name, values in (

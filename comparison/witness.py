@@ -1,7 +1,10 @@
 """What a solved column is checked against: the exact solution, or else the other scheme."""
 
+import math
+from contextlib import suppress
 from typing import NamedTuple
 
+from ..model.checks import MIN_TOL
 from ..model.column import Column
 from ..model.errors import AccuracyError, LimitError
 from ..results.breakthrough import Breakthrough
@@ -11,8 +14,8 @@ from ..stochastic.column import exact_column, obstacle
 _OTHER = {"high-order": "fipy", "fipy": "high-order"}
 _CLOSER = {"fipy": 1.0, "high-order": 0.01}
 """A witness's tol over that of the answer. FiPy's cells grow as 1/√tol, so it gets no margin."""
-_TIGHTEST = {"fipy": 1e-7, "high-order": 1e-9}
-"""The tol that each reaches in seconds."""
+_QUICK = 20_000_000
+"""The cells × steps of a few seconds. A witness that would take more is given a looser tol."""
 _LOOSEST = 1e-3
 """A witness that is worse than this proves too little to be worth a verdict."""
 
@@ -35,13 +38,15 @@ def witness(column: Column, found: Breakthrough, tol: float) -> Witness:
     if not (reason := obstacle(column, found.times)):
         return Witness(exact_column(column, *where, tol=max(tol, 1e-6)), None)
     method = _OTHER[found.method]
-    aim = max(tol * _CLOSER[method], _TIGHTEST[method])
-    while True:
-        try:
-            return Witness(solve_column(column, *where, aim, method), reason)
-        except (AccuracyError, LimitError) as error:
-            if (aim := 10 * aim) > _LOOSEST:
-                raise type(error)(
-                    f"the answer cannot be checked: {reason}, and the {method} scheme does not "
-                    f"reach even {_LOOSEST:g} here; check an easier case of the same kind"
-                ) from None
+    aim = max(tol * _CLOSER[method], MIN_TOL)
+    while aim < _LOOSEST:
+        with suppress(AccuracyError, LimitError):
+            return Witness(solve_column(column, *where, aim, method, _QUICK), reason)
+        aim *= math.sqrt(10)
+    try:
+        return Witness(solve_column(column, *where, aim, method), reason)
+    except (AccuracyError, LimitError) as error:
+        raise type(error)(
+            f"the answer cannot be checked: {reason}, and the {method} scheme does not reach even "
+            f"{aim:.0e} here; check an easier case of the same kind"
+        ) from None

@@ -13,7 +13,7 @@ from ..model.sites import Exchange, exchange
 from ..results.breakthrough import Breakthrough
 from .column_grid import ColumnGrid
 from .column_run import ColumnRun, Leg, Run
-from .control import Job, Level, solve_to_tolerance
+from .control import MAX_WORK, Job, Level, solve_to_tolerance
 from .grid import Grid
 from .reactions import Rows
 from .scales import Scales
@@ -135,10 +135,18 @@ class _ColumnProblem:
 
 
 def solve_column(
-    column: Column, times: Array, x: Array, kind: str, tol: float, method: str
+    column: Column,
+    times: Array,
+    x: Array,
+    kind: str,
+    tol: float,
+    method: str,
+    most_work: int = MAX_WORK,
 ) -> Breakthrough:
     """Both phases at every time and depth, with a maximum error of `tol` × the inlet level."""
-    run, estimate = solve_to_tolerance(_ColumnProblem(column, times, x, kind), method, tol)
+    run, estimate = solve_to_tolerance(
+        _ColumnProblem(column, times, x, kind), method, tol, most_work
+    )
     sites = np.moveaxis(run.sites[:, :, : x.size], 1, 0)
     return Breakthrough(
         column=column,

@@ -111,16 +111,16 @@ def _steps(problem: Problem[Run], error: float, extra: int) -> dict[Job, list[in
     return {job: [steps(job, block) for block in job.schedule.blocks] for job in problem.jobs}
 
 
-def _checked(problem: Problem[Run], level: Level) -> Level:
+def _checked(problem: Problem[Run], level: Level, most_work: int = MAX_WORK) -> Level:
     cells, steps = level.grid.cells, level.total_steps
     size = f"{cells:,} cells"
     if cells <= MAX_CELLS and (sites := problem.sites(level)) > 2:
         cells += cells * sites // _SITES_PER_CELL
         size += f" of {sites:,} sites, which count as {cells:,},"
-    if cells > MAX_CELLS or cells * steps > MAX_WORK:
+    if cells > MAX_CELLS or cells * steps > most_work:
         raise LimitError(
             f"this needs {size} and {steps:,} steps, past the limit of "
-            f"{MAX_CELLS:,} cells or {MAX_WORK:,} cells × steps; "
+            f"{MAX_CELLS:,} cells or {most_work:,} cells × steps; "
             + "use the high-order method, " * (level.method is METHODS["fipy"])
             + "ask for less accuracy, or use the exact solution, which has no grid"
         )
@@ -160,7 +160,9 @@ def _way(problem: Problem[Run]) -> float:
     return max(1.0, problem.weight * needed / _SHORT_WAY)
 
 
-def solve_to_tolerance(problem: Problem[Run], method: str, tol: float) -> tuple[Run, float]:
+def solve_to_tolerance(
+    problem: Problem[Run], method: str, tol: float, most_work: int = MAX_WORK
+) -> tuple[Run, float]:
     """The answer and its error estimate, which is at most `tol`."""
     scheme = METHODS[checks.one_of("method", method, METHODS)]
     way = _way(problem)
@@ -170,7 +172,7 @@ def solve_to_tolerance(problem: Problem[Run], method: str, tol: float) -> tuple[
         resolution = max(scheme.coarseness * (error / way) ** (-1 / scheme.order), least)
         grid = problem.grid(resolution, error)
         steps = _steps(problem, _STEP_SHARE * error / max(problem.weight, _LEAST_WEIGHT), index)
-        return _checked(problem, Level(scheme, error, grid, steps))
+        return _checked(problem, Level(scheme, error, grid, steps), most_work)
 
     aim, best, coarse = min(tol, _LOOSEST_AIM), math.inf, None
     with progress("solving"):

@@ -7,7 +7,6 @@ how often a planted mistake is named, and how often a clean fit is warned.
 """
 
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,13 +19,13 @@ from scipy.special import fdtrc, stdtrit
 from ...model.checks import Array
 from ...model.errors import SorbflowError
 from ...model.messages import argument
+from . import signs
 from .clues import duration
 from .doubts import doubts, stuck
 from .named import MEDIUM_PARAMETERS, NamedModel
 from .problem import Problem, Request, pose
-from .remedies import LATE, Remedy, above_the_inlet, choose, fitted, lateness, remedies
+from .remedies import LATE, Remedies, Remedy
 from .search import Explorer
-from .signs import cut_off_tail, outruns_the_water, too_few_on_the_curve
 from .space import Values
 from .uncertainty import Uncertainty
 from .unknowns import Unknown
@@ -97,52 +96,39 @@ class Diagnosis:
         self.uncertainty, self.doubts = uncertainty, doubts(uncertainty)
         self.problem, self.optimum = uncertainty.problem, uncertainty.optimum
         self.explained = 1 - self.optimum.ssq / (self.problem.variation or math.nan)
-        self.lateness = lateness(self.problem)
+        self.lateness = signs.lateness(self.problem)
         self.named = isinstance(self.problem.model, NamedModel)
 
     def warnings(self) -> list[str]:
         """A cause alone, if one is found, since it explains any other sign; else every doubt."""
         problem, point = self.problem, self.optimum.point
-        found = [w for record in problem.records for w in record.curve.warnings]
-        stacked = [w.marked for w in found if "each" in w.arguments]
-        timed = "start" in problem.request.given
-        of_files = [
-            w.marked
-            for w in found
-            if w.marked not in stacked and not (timed and "start" in w.arguments)
-        ]
+        of_files = list(dict.fromkeys(w for r in problem.records for w in r.curve.warnings))
+        if "start" in problem.request.given:
+            of_files = [warning for warning in of_files if "start" not in warning.arguments]
+        stacked = [warning for warning in of_files if "each" in warning.arguments]
+        others = [warning.marked for warning in of_files if warning not in stacked]
         cause = (
-            next(iter(stacked), None)
-            or self._pore_volumes()
+            (stacked[0].marked if stacked else None)
+            or signs.pore_volumes_taken_for_time(problem)
             or self._best_remedy()
-            or above_the_inlet(problem)
+            or signs.above_the_inlet(problem)
             or self._late_start()
-            or cut_off_tail(problem, point)
+            or stuck(self.uncertainty)
+            or (signs.cut_off_tail(problem, point) if self.explained >= _POOR else None)
         )
-        if cause or stuck(self.uncertainty):
-            return [*filter(None, [cause]), *stuck(self.uncertainty), *dict.fromkeys(of_files)]
+        if cause:
+            return [cause, *others]
         poor = (
             f"the model fits poorly (R^2 = {self.explained:.2f}); check the inlet's history, the "
             "units and the held values"
         )
-        signs = [
-            poor * (self.explained < _POOR),
-            outruns_the_water(problem, point),
-            too_few_on_the_curve(problem, point),
+        found = [
+            poor if self.explained < _POOR else None,
+            signs.outruns_the_water(problem, point),
+            signs.too_few_on_the_curve(problem, point),
         ]
-        rest = [self._equilibrium] if self._equilibrium else self.doubts
-        return [*dict.fromkeys(of_files), *filter(None, signs), *rest]
-
-    def _pore_volumes(self) -> str | None:
-        label = self.problem.records[0].curve.time_label
-        if not self.named or self.problem.request.experiment.pore_volumes:
-            return None
-        if not re.search(r"pore[\W_]*vol|\bpvs?\b", label, re.I):
-            return None
-        return (
-            f"the times are headed {label!r} but were taken as real time; "
-            f"set {argument('pore_volumes')} if they are in units of L/v"
-        )
+        simpler = self._equilibrium()
+        return [*others, *filter(None, found), *([simpler] if simpler else self.doubts)]
 
     def _refit(self, request: Request) -> _Refit | None:
         """A narrow search, also from the optimum at hand; None if the request is refused."""
@@ -179,7 +165,7 @@ class Diagnosis:
         return max(findings).text if findings else None
 
     def _mended(self) -> Iterator[_Finding]:
-        for remedy in sorted(remedies(self.problem), key=lambda remedy: not remedy.cued):
+        for remedy in sorted(Remedies(self.problem), key=lambda remedy: not remedy.cued):
             if not self._is_hopeful(remedy) or not (refit := self._refit(remedy.request)):
                 continue
             added = max(len(refit.problem.space.coordinates) - self.optimum.point.size, 1)
@@ -280,10 +266,9 @@ class Diagnosis:
         return (
             f"the record begins at {first:g} and lasts only {span:.3g}, but the injection was "
             f"taken to start at 0; give its time as {argument('start')}, which may be 0, or set "
-            f"{fitted('start')}"
+            f"{signs.fitted('start')}"
         )
 
-    @cached_property
     def _equilibrium(self) -> str | None:
         """The advice to drop kinetics that the data neither determine nor need."""
         request, problem = self.problem.request, self.problem
@@ -306,6 +291,6 @@ class Diagnosis:
             return None
         return (
             "the curve shows no kinetics, as a tracer's does not, so the rates of exchange mean "
-            f"nothing and distort the dispersion; set {choose('equilibrium')}, which "
+            f"nothing and distort the dispersion; set {signs.choose('equilibrium')}, which "
             "fits as well"
         )

@@ -25,14 +25,14 @@ class FitWarning(UserWarning):
     """
 
 
-def stuck(uncertainty: Uncertainty) -> list[str]:
+def stuck(uncertainty: Uncertainty) -> str | None:
     """The warning for a model that does not respond to its parameters at all."""
     if not is_numb(uncertainty.problem, uncertainty.optimum.jacobian):
-        return []
-    return [
+        return None
+    return (
         "the search never moved, because the model's curve is flat wherever there are data, so "
         "these are not estimates; check the columns, the units and the inlet"
-    ]
+    )
 
 
 def doubts(uncertainty: Uncertainty) -> list[str]:

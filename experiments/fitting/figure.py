@@ -46,6 +46,7 @@ def draw(
             fixed = None if trace.place is None else np.full(smooth.size, trace.place)
             times, x = (fixed, smooth) if trace.profile and fixed is not None else (smooth, fixed)
             line = Sampler(times, x, problem.request.experiment.kind)(setup)
+            depth = 2 + 1 / (1 + len(top.lines))  # what was drawn first stays on top
             dots = _dots(data_colour or look["color"], chosen.size)
             for ax in {top, tail or top}:
                 on_log = ax is tail
@@ -54,7 +55,7 @@ def draw(
                 _samples(
                     ax, places - shift, record.values[chosen] - floor, record.censored[chosen], dots
                 )
-                (artist,) = ax.plot(smooth - shift, line - floor, **look)
+                (artist,) = ax.plot(smooth - shift, line - floor, zorder=depth, **look)
                 if ax is top:
                     name = trace_name(
                         record.curve.name or problem.request.names[curve] * several, trace

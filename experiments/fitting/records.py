@@ -129,8 +129,8 @@ def record(curve: Curve, residuals: str, detection_limit: float | None) -> Recor
             deviations = np.append(deviations, np.full(known.sum(), deviations.min()))
     if censored.any():
         notes.append(
-            f"{counted(int(censored.sum()), 'sample')} below the detection limit will count "
-            "against the fit only where it rises above that limit"
+            f"{counted(int(censored.sum()), 'sample')}{curve.name and ' of ' + curve.name} below "
+            "the detection limit will count against the fit only where it is above that limit"
         )
     weights = np.ones(times.size)
     if residuals == "relative":

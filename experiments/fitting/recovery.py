@@ -31,7 +31,7 @@ class Moments:
     """The `data` beside the `model`, each summed over the same samples by the trapezoidal rule.
 
     They are `of` a "peak" in time since the start, of the slope of a "front" in that time, or of
-    a "profile" in depth. The background is taken off first.
+    a "profile" in depth. The background is taken off first, and a non-detect counts as 0.
     """
 
     name: str
@@ -99,7 +99,8 @@ def moments(name: str, record: Record, fitted: Array, setup: Setup, kind: str) -
         chosen = trace.readings[trace.profile | (record.times[trace.readings] >= setup.start)]
         if chosen.size < 3:
             continue
-        excesses = [values[chosen] - setup.background for values in (record.levels, fitted)]
+        detected = ~record.censored[chosen]
+        excesses = [(c[chosen] - setup.background) * detected for c in (record.values, fitted)]
         if trace.profile and record.depths is not None:
             x, shape = record.depths[chosen], "profile"
             sums = [Sums(math.nan, *_moments(x, _widths(x) * excess)) for excess in excesses]

@@ -3,223 +3,180 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
-import numpy as np
-
-from ...model.inlets import Pulse, Slug, Step
+from ...model.inlets import Pulse, Step
 from ...model.messages import argument
 from .clues import Signal, duration, height
+from .models import OwnModel
 from .named import NamedModel
 from .problem import Problem, Request
+from .signs import above_the_inlet, choose, fitted, lateness
 from .space import Values
 from .unknowns import Unknown
 
-_ABOVE = 1.3
-"""Noise, and the flux through a first-type inlet, do not lift a curve this far above its inlet."""
+LATE = 0.15
+"""A record begins late if the wait for its first reading is this share of its length."""
 _MATTERS = 0.1
 """A level, dose or duration matters if it is off by this share, and a start by this share of the
 wait for the solute. Published fits of measured curves can often be bettered by half as much."""
-LATE = 0.15
-"""A record begins late if the wait for its first reading is this share of its length."""
-_FALLS = 0.2
-"""A curve comes down if it ends this share of its range below its top."""
 _BASELINE_MATTERS = 0.02
 """A baseline matters from this share of the curve's height, or under log residuals of its foot."""
+_FALLS = 0.2
+"""A curve comes down if it ends this share of its range below its top."""
+_INLET_WORDS = {"inlet_concentration": "an inlet level", "dose": "a dose", "duration": "a pulse"}
 
 
 @dataclass(frozen=True)
 class Remedy:
-    """A mended `request`, and what to `say` given the values that it finds for the first curve.
-
-    `size` says from those values how large the mistake was, where 1 is large enough to matter.
-    If it only sets `freed` parameters loose, their slopes show cheaply whether it could help.
-    """
+    """A mended `request`, and what to `say` given the values that it finds for the first curve."""
 
     name: str
     request: Request
     say: Callable[[Values], str]
-    freed: tuple[str, ...] = ()
-    size: Callable[[Values], float] = lambda _: math.inf
-    cued: bool = True
+    cued: bool
     """Whether a look at the data already points to it, so that it is tried early."""
+    size: Callable[[Values], float] = lambda _: math.inf
+    """How large the mistake was, by those values; 1 is large enough to matter."""
+    freed: tuple[str, ...] = ()
+    """The held parameters that it sets loose, if that is all that it does."""
 
 
-def fitted(name: str, each: bool = False) -> str:
-    """How to ask for a parameter to be fitted."""
-    return argument(f"{name}={'each' if each else 'fit'!r}")
+class Remedies:
+    """Those that apply to a problem. None frees what the user has already set free."""
 
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.request, self.record = problem, problem.request, problem.records[0]
+        self.each = len(problem.records) > 1
+        self.held = problem.space.held[0]
+        if isinstance(problem.model, OwnModel):
+            self.held = {n: v for n, v in self.held.items() if n in problem.model.readout}
+        self.least_baseline = _BASELINE_MATTERS * height([self.record])
+        if self.record.log_offset:
+            self.least_baseline = min(self.least_baseline, float(self.record.values.min()))
 
-def choose(model: str) -> str:
-    """How to ask for a model."""
-    return argument(f"model={model!r}")
+    def __iter__(self) -> Iterator[Remedy]:
+        model = self.problem.model
+        if isinstance(model, NamedModel) and "initial" not in model.parameters:
+            levels = self.record.levels
+            falls = levels[-1] < levels.max() - _FALLS * (levels.max() - levels.min())
+            if isinstance(model.shape, Step) and falls:
+                few = 1 + levels.size // 8
+                if levels[:few].mean() > (levels.max() + levels[-few:].mean()) / 2:
+                    yield self._washout()
+                yield self._pulse(model.shape)
+        if "start" in self.held:
+            yield self._start()
+        if "background" in self.held:
+            yield self._background()
+        yield from (self._inlet(name) for name in _INLET_WORDS if self.held.get(name))
+        if model.name in ("equilibrium", "one-site") and isinstance(model, NamedModel):
+            yield self._kinetics()
 
+    def _freeing(self, *names: str) -> Request:
+        return self.request.changed(**dict.fromkeys(names, Unknown(each=self.each)))
 
-def above_the_inlet(problem: Problem) -> str | None:
-    """The warning for data that no column could give from this inlet."""
-    model, experiment = problem.model, problem.request.experiment
-    if not isinstance(model, NamedModel) or experiment.kind == "total":
-        return None
-    if isinstance(model.shape, Slug) or model.fitted & {"inlet_concentration", "initial"}:
-        return None
-    for record, held in zip(problem.records, problem.space.held, strict=True):
-        levels = getattr(model.shape, "concentrations", [held.get("inlet_concentration", 0.0)])
-        ceiling = max(*levels, held.get("initial", 0.0), held.get("background", 0.0))
-        ceiling = max(ceiling, getattr(model.shape, "final", 0.0))
-        if "background" in model.fitted:
-            ceiling = max(ceiling, record.values[0])
-        if (highest := record.levels.max()) > _ABOVE * ceiling:
-            name = "initial" if held.get("initial", 0) > max(levels) else "inlet_concentration"
-            what = "the initial level" if name == "initial" else "the inlet level"
+    def _fitted(self, name: str) -> str:
+        return fitted(name, self.each)
+
+    def _size(self, name: str, found: Values) -> float:
+        change = abs(found[name] - self.held[name])
+        if name == "background":
+            return change / self.least_baseline
+        if name != "start":
+            return change / (_MATTERS * self.held[name])
+        signal = Signal.of(self.record, found.get("initial", found["background"]), None)
+        wait = max(float(signal.risen[0]) - found["start"], 1e-3 * duration(self.record))
+        return change / (_MATTERS * wait)
+
+    def _and(self, names: list[str], found: Values) -> str:
+        """What else turned out wrong, of the parameters that were freed only to be safe."""
+        wrong = [name for name in names if self._size(name, found) > 1]
+        return "".join(f"; the {argument(name)} seems to be {found[name]:.4g}" for name in wrong)
+
+    @property
+    def _level(self) -> list[str]:
+        return ["inlet_concentration"] if self.held.get("inlet_concentration") else []
+
+    @property
+    def _starts_off_the_baseline(self) -> bool:
+        if "background" not in self.held or "initial" in self.request.given:
+            return False
+        offset = self.record.levels[:3].mean() - self.held["background"]
+        return bool(abs(offset) > 2 * self.least_baseline)
+
+    def _washout(self) -> Remedy:
+        clean = self.held.get("background", 0.0)
+
+        def say(found: Values) -> str:
             return (
-                f"the data reach {highest:.4g}, well above {what} of {ceiling:g}; give the "
-                f"{argument(name)} in the units of the data, or set {fitted(name)}"
-            )
-    return None
-
-
-def remedies(problem: Problem) -> Iterator[Remedy]:
-    """Those that apply: none frees what the user has already set free."""
-    request, model, held = problem.request, problem.model, problem.space.held[0]
-    each = len(problem.records) > 1
-    free, named = Unknown(each=each), isinstance(model, NamedModel)
-    readout = model.parameters if named else getattr(model, "readout", {})
-    level = held.get("inlet_concentration") if named else None
-    with_level = {"inlet_concentration": free} if level else {}
-
-    def and_level(found: Values) -> str:
-        if not level or abs(found["inlet_concentration"] / level - 1) < _MATTERS:
-            return ""
-        name = "inlet_concentration"
-        return f"; the {argument(name)} seems to be {found[name]:.4g}"
-
-    yield from _of_a_step(problem, with_level, and_level)
-    if "start" in held and "start" in readout:
-        yield Remedy(
-            "start",
-            request.changed(start=free),
-            lambda found: (
-                f"the injection seems to start at {_time(found['start'], problem)}, not at "
-                f"{held['start']:g}, as with a clock that was already running or a dead volume; "
-                f"give the {argument('start')}, or set {fitted('start', each)}"
-            ),
-            ("start",),
-            lambda found: abs(found["start"] - held["start"]) / (_MATTERS * _wait(problem, found)),
-            cued=lateness(problem) > LATE,
-        )
-    if "background" in held and "background" in readout:
-        yield Remedy(
-            "background",
-            request.changed(background=free, **with_level),
-            lambda found: (
-                f"the readings seem to sit on a baseline of {found['background']:.3g}; give the "
-                f"{argument('background')}, or set {fitted('background', each)}{and_level(found)}"
-            ),
-            ("background", *with_level),
-            lambda found: abs(found["background"] - held["background"]) / _least_baseline(problem),
-            cued=abs(problem.records[0].levels[:3].mean() - held["background"])
-            > 2 * _least_baseline(problem)
-            and "initial" not in model.parameters,
-        )
-    if isinstance(model, NamedModel):
-        yield from _of_the_inlet(problem)
-        if model.name in ("equilibrium", "one-site"):
-            yield Remedy(
-                "kinetics",
-                replace(request, model="two-site"),
-                lambda _: (
-                    f"the {model.name} model misses the curve's shape, as it does when sorption "
-                    f"or immobile water makes a tail; {choose('two-site')} fits far better"
-                ),
-                cued=False,
-            )
-
-
-def lateness(problem: Problem) -> float:
-    """The time from a held start until the first reading, over the length of the record."""
-    record, held = problem.records[0], problem.space.held[0]
-    if "start" not in held or record.traces[0].profile:
-        return 0.0
-    return float(record.times[0] - held["start"]) / duration(record)
-
-
-def _wait(problem: Problem, found: Values) -> float:
-    """From the start that was found until the curve has half risen."""
-    signal = Signal.of(problem.records[0], found.get("initial", found.get("background")), None)
-    return max(float(signal.risen[0]) - found["start"], 1e-3 * duration(signal.record))
-
-
-def _least_baseline(problem: Problem) -> float:
-    record = problem.records[0]
-    least = _BASELINE_MATTERS * height([record])
-    return min(least, float(record.values.min())) if record.log_offset else least
-
-
-def _time(value: float, problem: Problem) -> str:
-    """A time, with enough digits to place it within a thousandth of the record."""
-    digits = 3 + np.log10(max(abs(value) / duration(problem.records[0]), 1))
-    return f"{value:.{int(np.ceil(digits))}g}"
-
-
-def _of_the_inlet(problem: Problem) -> Iterator[Remedy]:
-    """A level, a dose or a duration that is held at the wrong value."""
-    request, held, each = problem.request, problem.space.held[0], len(problem.records) > 1
-    free = Unknown(each=each)
-    for name, what in (
-        ("inlet_concentration", "inlet level"),
-        ("dose", "dose"),
-        ("duration", "pulse"),
-    ):
-        if held.get(name):
-
-            def say(found: Values, name: str = name, what: str = what) -> str:
-                lost = name != "duration" and found[name] < held[name]
-                above = name == "inlet_concentration" and above_the_inlet(problem)
-                return above or (
-                    f"the data suit a{'n' * (what[0] == 'i')} {what} of {found[name]:.4g} far "
-                    f"better than {held[name]:g}; correct it, or set {fitted(name, each)}"
-                    + f"; if solute is lost on the way, set {fitted('free_decay')}"
-                    * lost
-                )
-
-            def size(found: Values, name: str = name) -> float:
-                return abs(found[name] / held[name] - 1) / _MATTERS
-
-            yield Remedy(
-                name, request.changed(**{name: free}), say, (name,), size, name != "duration"
-            )
-
-
-def _of_a_step(
-    problem: Problem, with_level: dict[str, Unknown], and_level: Callable[[Values], str]
-) -> Iterator[Remedy]:
-    """The two reasons for which the curve of a step comes down."""
-    request, held, each = problem.request, problem.space.held[0], len(problem.records) > 1
-    model, free = problem.model, Unknown(each=each)
-    if not isinstance(model, NamedModel):
-        return
-    if not isinstance(model.shape, Step) or "initial" in model.parameters:
-        return
-    levels = problem.records[0].levels
-    if levels[-1] > levels.max() - _FALLS * np.ptp(levels):
-        return
-    if levels[: 1 + levels.size // 8].mean() > levels[-1 - levels.size // 8 :].mean():
-        yield Remedy(
-            "washout",
-            request.changed(initial=free, inlet_concentration=held.get("background", 0.0)),
-            lambda found: (
                 "the curve starts high and falls, as when a loaded column is washed out; set "
                 f"{argument('initial=')}{found['initial']:.3g} and "
-                f"{argument('inlet_concentration=')}{held.get('background', 0.0):g}"
-            ),
+                f"{argument('inlet_concentration=')}{clean:g}"
+            )
+
+        request = self._freeing("initial").changed(inlet_concentration=clean)
+        return Remedy("washout", request, say, cued=True)
+
+    def _pulse(self, step: Step) -> Remedy:
+        also = self._level + ["background"] * self._starts_off_the_baseline
+
+        def say(found: Values) -> str:
+            return (
+                "the curve rises and falls again, but the inlet was taken to stay on; set "
+                f"{argument('duration=')}{found['duration']:.3g} or whatever the pulse lasted, or "
+                f"{self._fitted('duration')}, or {self._fitted('dose')} for an instant injection"
+                + self._and(also, found)
+            )
+
+        pulsed = replace(self.request.experiment, inlet=Pulse(1, step.concentration or 1))
+        request = replace(self._freeing("duration", *also), experiment=pulsed)
+        return Remedy("pulse", request, say, cued=True)
+
+    def _start(self) -> Remedy:
+        def say(found: Values) -> str:
+            digits = 3 + math.ceil(math.log10(max(abs(found["start"]) / duration(self.record), 1)))
+            return (
+                f"the injection seems to start at about {found['start']:.{digits}g}, not at "
+                f"{self.held['start']:g}, as with a clock that was already running or a dead "
+                f"volume; give the {argument('start')}, or set {self._fitted('start')}"
+            )
+
+        cued, size = lateness(self.problem) > LATE, partial(self._size, "start")
+        return Remedy("start", self._freeing("start"), say, cued, size, ("start",))
+
+    def _background(self) -> Remedy:
+        def say(found: Values) -> str:
+            return (
+                f"the readings seem to sit on a baseline of {found['background']:.3g}; give the "
+                f"{argument('background')}, or set {self._fitted('background')}"
+                + self._and(self._level, found)
+            )
+
+        freed, size = ("background", *self._level), partial(self._size, "background")
+        cued = self._starts_off_the_baseline
+        return Remedy("background", self._freeing(*freed), say, cued, size, freed)
+
+    def _inlet(self, name: str) -> Remedy:
+        """A level, a dose or a duration that is held at the wrong value."""
+
+        def say(found: Values) -> str:
+            if name == "inlet_concentration" and (above := above_the_inlet(self.problem)):
+                return above
+            lost = name != "duration" and found[name] < self.held[name]
+            return (
+                f"the data suit {_INLET_WORDS[name]} of {found[name]:.4g} far better than "
+                f"{self.held[name]:g}; correct the {argument(name)}, or set {self._fitted(name)}"
+                + f"; if solute is lost on the way, set {fitted('free_decay')}"
+                * lost
+            )
+
+        size = partial(self._size, name)
+        return Remedy(name, self._freeing(name), say, name != "duration", size, (name,))
+
+    def _kinetics(self) -> Remedy:
+        text = (
+            f"the {self.problem.model.name} model misses the curve's shape, as it does when "
+            f"sorption or immobile water makes a tail; {choose('two-site')} fits far better"
         )
-    pulsed = replace(request.experiment, inlet=Pulse(1, model.shape.concentration or 1))
-    yield Remedy(
-        "pulse",
-        replace(request, experiment=pulsed).changed(duration=free, **with_level),
-        lambda found: (
-            "the curve rises and falls again, but the inlet was taken to stay on; set "
-            f"{argument('duration=')}{found['duration']:.3g} or whatever the pulse lasted, or "
-            f"{fitted('duration', each)}, or {fitted('dose', each)} for an instant injection"
-            + and_level(found)
-        ),
-    )
+        return Remedy("kinetics", replace(self.request, model="two-site"), lambda _: text, False)

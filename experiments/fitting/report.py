@@ -22,6 +22,8 @@ def estimates(heading: str, found: Mapping[str, Estimate], intervals: str) -> st
     """A table with as many digits as each standard error warrants; nothing if it is empty."""
     rows = []
     for name, e in found.items():
+        if not (e.value or e.stderr):
+            continue
         ratio = abs(e.value) / e.stderr if e.stderr else 1e4
         digits = int(np.clip(2.5 + math.log10(max(ratio, 1)), 4, 10))
         value, low, high = (f"{number:.{digits}g}" for number in (e.value, *e.interval))

@@ -1,86 +1,153 @@
-"""Warnings that need no second fit: a tail that was cut off, too few samples, R below 1."""
+"""Signs of trouble that show without a second fit. Each gives a warning, or None."""
+
+import re
 
 import numpy as np
 
 from ...model.checks import Array
-from ...model.inlets import feeds
+from ...model.inlets import Exponential, Series, Slug, feeds
+from ...model.messages import argument
+from .clues import duration
 from .engine import Sampler
+from .models import Setup
 from .named import NamedModel
 from .problem import Problem
+from .records import Record
 from .recovery import is_peak, put_in
-from .remedies import fitted
 
-_STILL_HIGH = 0.15
-"""A tail is cut off if the fit ends above this share of its peak,"""
-_UNSEEN = 0.25
-"""or if it has this share of the dose come out after the last sample."""
+_ABOVE = 1.3
+"""Noise, and the flux through a first-type inlet, do not lift a curve this far above its inlet."""
+_STILL_HIGH, _UNSEEN = 0.15, 0.25
+"""A tail is cut off if the fit ends above the first share of its peak, or has the second share of
+the dose still to come."""
 _FINE_SAMPLES = 400
 _ON_THE_CURVE = 0.02
-"""A sample tells of the curve's shape if it is this share of the range from the level parts."""
+"""A sample tells of the curve's shape if it is this share of the range away from its flat parts."""
 _EXCLUDED = 0.9
+_DOSE = {"dose", "duration", "inlet_concentration"}
+
+
+def fitted(name: str, each: bool = False) -> str:
+    """How to ask for a parameter to be fitted."""
+    return argument(f"{name}={'each' if each else 'fit'!r}")
+
+
+def choose(model: str) -> str:
+    """How to ask for a model."""
+    return argument(f"model={model!r}")
+
+
+def lateness(problem: Problem) -> float:
+    """The time from a held start until the first reading, over the length of the record."""
+    record, held = problem.records[0], problem.space.held[0]
+    if "start" not in held or record.traces[0].profile:
+        return 0.0
+    return float(record.times[0] - held["start"]) / duration(record)
+
+
+def pore_volumes_taken_for_time(problem: Problem) -> str | None:
+    """A heading that speaks of pore volumes, in a fit that was not told of them."""
+    label = problem.records[0].curve.time_label
+    if not isinstance(problem.model, NamedModel) or problem.request.experiment.pore_volumes:
+        return None
+    if not re.search(r"pore[\W_]*vol|\bpvs?\b", label, re.I):
+        return None
+    return (
+        f"the times are headed {label!r} but were taken as real time; "
+        f"set {argument('pore_volumes')} if they are in units of L/v"
+    )
+
+
+def above_the_inlet(problem: Problem) -> str | None:
+    """Data that no column could give from this inlet."""
+    model = problem.model
+    if not isinstance(model, NamedModel) or problem.request.experiment.kind == "total":
+        return None
+    if isinstance(model.shape, Slug) or model.fitted & {"inlet_concentration", "initial"}:
+        return None
+    for record, held in zip(problem.records, problem.space.held, strict=True):
+        fed = held.get("inlet_concentration", 0.0)
+        if isinstance(model.shape, Series):
+            fed = max(model.shape.concentrations)
+        elif isinstance(model.shape, Exponential):
+            fed = max(fed, model.shape.final)
+        initial = held.get("initial", held.get("background", record.values[0]))
+        if (highest := record.levels.max()) > _ABOVE * max(fed, initial):
+            loaded = "initial" in held and initial > fed
+            name, what = ("initial", "initial") if loaded else ("inlet_concentration", "inlet")
+            remedy = f"give the {argument(name)} in the units of the data, or set {fitted(name)}"
+            if isinstance(model.shape, Series) and not loaded:
+                remedy = "give its levels in the units of the data"
+            level = max(fed, initial)
+            return (
+                f"the data reach {highest:.4g}, well above the {what} level of {level:g}; {remedy}"
+            )
+    return None
 
 
 def cut_off_tail(problem: Problem, point: Array) -> str | None:
     """A held dose that the record does not account for decides the tail, and with it R."""
     model, kind = problem.model, problem.request.experiment.kind
-    if not isinstance(model, NamedModel) or model.fitted & {
-        "dose",
-        "duration",
-        "inlet_concentration",
-    }:
+    if not isinstance(model, NamedModel) or model.fitted & _DOSE or not point.size:
         return None
     for curve, record in enumerate(problem.records):
-        setup = problem.setup(point, curve)
-        end = (record.times[-1] - setup.start) * setup.time_unit
-        if (record.depths is not None and np.ptp(record.depths)) or not is_peak(setup):
+        setup, values = problem.setup(point, curve), problem.space.values(point, curve)
+        closed = max((feed.times[-1] for feed in feeds(setup.column.inlet)), default=0.0)
+        if len(record.traces) > 1 or record.traces[0].profile or not is_peak(setup):
             continue
-        if end <= max(feed.times[-1] for feed in feeds(setup.column.inlet)):
+        excess = np.abs(problem.fitted(point, curve) - setup.background)
+        if (record.times[-1] - setup.start) * setup.time_unit <= closed or not excess.any():
             continue
-        excess = setup.parts[0].weight * (problem.fitted(point, curve) - setup.background)
-        if excess.max() <= 0:
-            continue
-        mass, values = put_in(setup, end, setup.depth), problem.space.values(point, curve)
         conserved = not (values["free_decay"] or values["adsorbed_decay"] or kind == "total")
-
-        def unseen(times: Array, excess: Array) -> float:
-            lag = np.maximum(times - setup.start, 0) * setup.time_unit  # noqa: B023
-            return 1 - float(np.trapezoid(excess, setup.column.flow.throughput(lag))) / abs(mass)  # noqa: B023
-
-        missing = 0.0
-        if conserved and unseen(record.times, excess) > _UNSEEN:  # perhaps only between samples
-            times = np.union1d(
-                np.linspace(setup.start, record.times[-1], _FINE_SAMPLES),
-                record.times[:: 1 + record.times.size // _FINE_SAMPLES],
-            )
-            depths = None if record.depths is None else np.full(times.size, record.depths[0])
-            missing = unseen(times, abs(Sampler(times, depths, kind)(setup) - setup.background))
-        if (height := excess[-1] / excess.max()) > _STILL_HIGH or missing > _UNSEEN:
+        missing = _still_to_come(record, setup, excess, kind) if conserved else 0.0
+        if missing > _UNSEEN:
             sign = f"with {missing:.0%} of the dose still to come"
-            sign = sign if missing > _UNSEEN else f"at {height:.0%} of the peak"
-            name = next((n for n in ("dose", "duration") if n in values), None)
-            check = f"see how the estimates change with {fitted(name)}" if name else "check it"
-            return (
-                f"the tail is cut off: the record ends {sign}, so the estimates rest on the dose "
-                f"that is held; if that is not certain, {check}"
-            )
+        elif excess[-1] > _STILL_HIGH * excess.max():
+            sign = f"at {excess[-1] / excess.max():.0%} of the peak"
+        else:
+            continue
+        name = next((name for name in ("dose", "duration") if name in values), None)
+        check = f"see how the estimates change with {fitted(name)}" if name else "check it"
+        return (
+            f"the tail is cut off: the record ends {sign}, so the estimates rest on the dose that "
+            f"is held; if that is not certain, {check}"
+        )
     return None
+
+
+def _still_to_come(record: Record, setup: Setup, excess: Array, kind: str) -> float:
+    """The share of the dose that the model has not let out by the last sample."""
+
+    def missing(times: Array, excess: Array) -> float:
+        lag = np.maximum(times - setup.start, 0) * setup.time_unit
+        came_out = float(np.trapezoid(excess, setup.column.flow.throughput(lag)))
+        return 1 - came_out / abs(put_in(setup, lag[-1], setup.depth))
+
+    if (coarse := missing(record.times, excess)) <= _UNSEEN:
+        return coarse
+    # It may have passed before the first sample, or between two.
+    evenly = np.linspace(setup.start, record.times[-1], _FINE_SAMPLES)
+    times = np.union1d(evenly, record.thinned(_FINE_SAMPLES).times)
+    depths = None if record.depths is None else np.full(times.size, record.depths[0])
+    return missing(times, np.abs(Sampler(times, depths, kind)(setup) - setup.background))
 
 
 def too_few_on_the_curve(problem: Problem, point: Array) -> str | None:
     """Between few samples, quite different curves can pass through all of them."""
     count = 0
     for record in problem.records:
-        values, span = record.scaled(record.levels), np.ptp(record.target)
-        if record.log_offset or record.weights.min() < record.weights.max():
+        if record.log_offset or np.ptp(record.weights):
             return None
-        ends = np.array([values[0], values[-1], np.sort(values)[-min(2, values.size)]])
-        level = ends[: 3 if ends[2] > values.max() - _ON_THE_CURVE * span else 2]
-        count += int(np.sum(np.abs(values[:, None] - level).min(axis=1) > _ON_THE_CURVE * span))
+        levels, margin = record.levels, _ON_THE_CURVE * np.ptp(record.levels)
+        flats = [levels[0], levels[-1]]
+        if np.sum(levels > levels.max() - margin) > 2:
+            flats.append(levels.max())
+        count += int(np.sum(np.abs(levels[:, None] - flats).min(axis=1) > margin))
     if not point.size or count > point.size:
         return None
     return (
-        f"only {count} of the readings lie on the peak or front, too few to fix {point.size} "
-        "parameters, and quite other values may fit as well; hold some of them"
+        f"only {count} of the readings lie on the peak or the front, so quite other values may "
+        "fit as well; hold some parameters, or sample more densely"
     )
 
 

@@ -46,7 +46,7 @@ _POOR, _IMPERFECT, _NEARLY = 0.9, 0.97, 0.9995
 do they below the third if some parameter is in doubt."""
 _PATTERNED = 0.25
 """Residuals follow a pattern if neighbours correlate by more than this."""
-_VERY_LATE, _ABSURDLY_LATE = 1.0, 8.0
+_LATE_FOR_A_TAIL, _VERY_LATE, _ABSURDLY_LATE = 0.4, 1.0, 8.0
 """The wait for the first reading, over the length of the record. See `_late_start`."""
 _OUTLYING = 6.0
 """An outlier lies this many standard deviations out, by the noise of readings like it."""
@@ -253,9 +253,12 @@ class Diagnosis:
         """A clock that was already running fits well too, as a slow and very sharp front.
 
         So a record that begins very late is questioned if it fits as well with the injection
-        shortly before its first reading, and one that begins absurdly late always.
+        shortly before its first reading, and one that begins absurdly late always. A record with
+        a tail is long, so for it a shorter wait is already unusual.
         """
-        if self.lateness < _VERY_LATE or "start" in self.problem.request.given:
+        flexible = self.problem.model.name != "equilibrium" and not self.doubts
+        usual = _LATE_FOR_A_TAIL if flexible else _VERY_LATE
+        if self.lateness < usual or "start" in self.problem.request.given:
             return None
         first, span = self.problem.records[0].times[0], duration(self.problem.records[0])
         if self.lateness < _ABSURDLY_LATE:

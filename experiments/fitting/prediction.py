@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from ...model.checks import Array
 from ...model.inlets import Inlet
-from ...results.canvas import ONE_PANEL, AxesLike, render
-from ...results.files import PathLike
-from ...results.result import Result
+from ...results.canvas import ONE_PANEL, Layout
+from ...results.result import Plotted
 from ...results.text import span
 from .engine import Sampler
 from .uncertainty import Uncertainty
@@ -20,11 +19,10 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Prediction(Result):
+class Prediction(Plotted):
     """The result of `Fit.predict`. NumPy takes it for its `concentration`.
 
     Attributes
@@ -41,6 +39,7 @@ class Prediction(Result):
     low: Array
     high: Array
     _labels: tuple[str, str]
+    _layout: ClassVar[Layout] = ONE_PANEL
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.concentration, dtype=dtype, copy=copy)
@@ -50,24 +49,6 @@ class Prediction(Result):
 
     def __getitem__(self, index: Any) -> Any:
         return self.concentration[index]
-
-    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
-        """Draw the curve and its band.
-
-        Parameters
-        ----------
-        path : str or path, optional
-            A .png, .svg or .pdf file to save to.
-        ax : Axes, optional
-            Where to draw, over whatever is there.
-
-        Examples
-        --------
-        >>> data = [4, 8, 12, 16, 20], [0.0, 0.25, 0.78, 0.96, 1.0]
-        >>> fit = sf.fit(data, "equilibrium", length=10, retardation=1)
-        >>> figure = fit.predict(np.linspace(0, 50), depth=20).plot("deeper.png")
-        """
-        return render(self._draw, ONE_PANEL, path, ax)
 
     def _draw(self, axes: Sequence[Axes]) -> None:
         from ...results.captions import caption, fact, name_curve, next_look

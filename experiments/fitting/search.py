@@ -43,7 +43,7 @@ _SHARPEST = 1.5
 """And until then, a dispersion stays within this logarithm of the least that a grid starts from."""
 _USUAL_STEPS = 10
 """A last descent that takes more steps than this is probably creeping towards a bound."""
-_HOPELESS = 0.1
+HOPELESS = 0.1
 """A fit that leaves this share of the variation is not worth more steps than those."""
 _APART = 2.6
 """Starts closer than this, summed over their coordinates, are neighbours on a model's grid."""
@@ -221,7 +221,7 @@ def polish(problem: Problem, point: Array, bounds: Array, effort: Effort) -> Opt
     """The minimum nearest to a point, on all the data."""
     precision = effort.fine
     run = _descend(problem, point, bounds, replace(precision, evaluations=_USUAL_STEPS))
-    if not run.converged and run.ssq < _HOPELESS * problem.variation:
+    if not run.converged and run.ssq < HOPELESS * problem.variation:
         run = _at_a_bound(problem, point, run, bounds, precision) or _descend(
             problem, run.point, bounds, precision
         )

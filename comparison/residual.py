@@ -1,62 +1,82 @@
-"""Theorem 1 without the solver: how well the exact densities satisfy the two equations."""
+"""Theorem 1 without the solver: how well the exact densities satisfy the equations."""
 
 import math
 
 import numpy as np
 
+from ..model.checks import Array
 from ..model.plume import Plume
-from ..stochastic.densities import exact, moved_density
-from ..stochastic.plume_law import PlumeLaw
+from ..model.sites import Site
+from ..results.moments import PhaseMoments
+from ..stochastic.densities import exact, free_derivative
 from ..stochastic.position_moments import moments
 
 ALLOWED = 1e-6
 """What finite differences in time leave of the densities' own accuracy."""
 _DIFFERENCE = np.array([3, -32, 168, -672, 0, 672, -168, 32, -3]) / 840
+_AROUND = np.linspace(-2.9, 3.1, 11)
+"""Places around a front, in its widths. They are lopsided so as to miss any centre."""
+_OFF_A_KINK = 0.05
+_FRONTS = 4
+_SHARE_OF_TIME, _SHARE_OF_FRONT, _SHARE_OF_DECAY = 0.01, 0.05, 0.1
+"""The step in time, over the three scales on which a plume changes. Each errs by 1e-10."""
+_UNDERFLOW = 600
+"""What decays by a factor of e^600 is gone, and needs no step."""
+
+
+def _places(plume: Plume, time: float, total: PhaseMoments, width: float) -> Array:
+    """Places all over the plume and on its fronts, off the kinks of the source."""
+    breaks = np.unique(np.concatenate([load.profile.breaks for load in plume.loads]))
+    some = breaks[np.unique(np.linspace(0, breaks.size - 1, _FRONTS).astype(int))]
+    fronts = [plume.medium.velocity * time + at + width * _AROUND for at in some]
+    x = np.concatenate([total.mean + math.sqrt(total.variance) * _AROUND, *fronts])
+    return np.asarray(x[np.abs(x[:, None] - some).min(axis=1) > _OFF_A_KINK * width])
+
+
+def _time_step(plume: Plume, time: float, spread: float) -> float:
+    medium, passing = plume.medium, math.inf
+    if medium.velocity:
+        passing = spread / abs(medium.velocity)
+    decay = min(max(medium.free_decay, medium.adsorbed_decay), _UNDERFLOW / time)
+    lifetime = 1 / max(decay, 1 / time)
+    return min(_SHARE_OF_TIME * time, _SHARE_OF_FRONT * passing, _SHARE_OF_DECAY * lifetime)
 
 
 def residual(plume: Plume, time: float) -> float:
-    """The larger residual of the two equations, relative to the largest of its terms.
+    """The largest residual of the equations, each relative to the largest of its terms.
 
-    Derivatives in x are exact; that in t is a central difference of order 8.
+    They are the equation of transport and that of each site. A distribution has no equation of its
+    own, and is checked by the first alone. Derivatives in x are exact; that in t is a central
+    difference of order 8.
     """
-    medium, length = plume.medium, plume.source.length
-    total = moments(plume, time).total
-    if not total.mass > 1e-200 * plume.source.mass or time == 0:
+    medium, total = plume.medium, moments(plume, time).total
+    if not total.mass > 1e-200 * plume.mass or time == 0:
         return math.nan
     spread = math.sqrt(2 * medium.dispersion * time)
-    local = min(spread, math.sqrt(total.variance))
-    if not local > 0:
+    width = min(spread, math.sqrt(total.variance))
+    if not width > 0:
         return math.nan
-    around = np.linspace(-2.9, 3.1, 11)
-    fronts = [medium.velocity * time + end + local * around for end in {0, length}]
-    x = np.concatenate([total.mean + math.sqrt(total.variance) * around, *fronts])
-    x = x[np.minimum(np.abs(x), np.abs(x - length)) > 0.05 * local]  # off the kinks
-
-    h = min(0.01 * time, 0.05 * spread / abs(medium.velocity) if medium.velocity else math.inf)
-    h = min(
-        h,
-        0.1
-        / max(min(medium.free_decay, 600 / time), min(medium.adsorbed_decay, 600 / time), 1 / time),
-    )
+    x, h = _places(plume, time, total, width), _time_step(plume, time, spread)
     profiles = exact(plume, time + h * np.arange(-4, 5), x)
     free, adsorbed = profiles.free[4], profiles.adsorbed[4]
-    free_rate, adsorbed_rate = _DIFFERENCE @ profiles.free / h, _DIFFERENCE @ profiles.adsorbed / h
-    law = PlumeLaw(plume, time)
-    slope, bend = (plume.source.mass * moved_density(plume, law, x, order=n)[0] for n in (1, 2))
     transport = [
-        free_rate,
-        adsorbed_rate,
-        medium.velocity * slope,
-        -medium.dispersion * bend,
+        _DIFFERENCE @ profiles.free / h,
+        _DIFFERENCE @ profiles.adsorbed / h,
+        medium.velocity * free_derivative(plume, time, x, 1),
+        -medium.dispersion * free_derivative(plume, time, x, 2),
         medium.free_decay * free + medium.adsorbed_decay * adsorbed,
     ]
-    exchange = [
-        adsorbed_rate,
-        -medium.adsorption_rate * free,
-        (medium.desorption_rate + medium.adsorbed_decay) * adsorbed,
+    exchanges = [
+        [
+            _DIFFERENCE @ held / h,
+            -site.adsorption_rate * free,
+            (site.desorption_rate + medium.adsorbed_decay) * held[4],
+        ]
+        for site, held in zip(medium.sites, profiles.sites, strict=True)
+        if isinstance(site, Site)
     ]
     least = max(float((free + adsorbed).max()) / time, 1e-300)
     return max(
         float(np.abs(np.sum(terms, axis=0)).max() / max(np.abs(terms).max(), least))
-        for terms in (transport, exchange)
+        for terms in (transport, *exchanges)
     )

@@ -1,6 +1,8 @@
 """The characteristic functions of S, S^F and S^A, and of their discrete counterparts."""
 
-import math
+from __future__ import annotations
+
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,13 +10,10 @@ from numpy.typing import ArrayLike
 from ..model import checks
 from ..model.checks import ComplexArray
 from ..model.plume import PHASES, Plume
-from .discrete import conditional, partial_transforms, switching_chances
-
-
-def relative_expm1(z: ComplexArray) -> ComplexArray:
-    """(e^z − 1)/z, which is 1 at z = 0."""
-    tiny = np.abs(z) < 1e-30
-    return np.where(tiny, 1, np.expm1(z) / np.where(tiny, 1, z))
+from .discrete import conditional, partial_transforms, switching_chances, walking_source
+from .laplace.differences import phi
+from .laplace.plume import PlumeTransform
+from .plume_law import simple_source, source_of
 
 
 def partial_functions(
@@ -27,7 +26,7 @@ def partial_functions(
     This is the exponential of a 2 × 2 matrix. Its slow eigenvalue comes from the determinant and
     the fast one enters through a divided difference, so no rate, small or large, makes it cancel.
     """
-    medium, free = plume.medium, plume.source.free_fraction
+    medium, free = plume.medium, source_of(plume).free_fraction
     lam, mu = medium.adsorption_rate * time, medium.desorption_rate * time
     move = (1j * medium.velocity * k - medium.dispersion * k * k - medium.free_decay) * time
     stay = -medium.adsorbed_decay * time
@@ -40,11 +39,11 @@ def partial_functions(
         return np.where(cancels, product / np.where(cancels, base - root, 1), base + root)
 
     slow = plus_root(middle, move * (stay - mu) - lam * stay)
-    blend, fast = np.exp(slow) * relative_expm1(-2 * root), np.exp(slow - 2 * root)
+    blend, fast = np.exp(slow) * phi(-2 * root), np.exp(slow - 2 * root)
     ahead, behind = plus_root(gap, -lam * mu), plus_root(-gap, -lam * mu)
     stays_free, stays_adsorbed = fast + blend * ahead, fast + blend * behind
     if not atom:  # subtracting it would leave only rounding at large k
-        stays_adsorbed = ahead * (np.exp(slow) * relative_expm1(-ahead) - blend)
+        stays_adsorbed = ahead * (np.exp(slow) * phi(-ahead) - blend)
     return np.array(
         [
             free * stays_free + (1 - free) * mu * blend,
@@ -54,26 +53,48 @@ def partial_functions(
 
 
 def _walk(plume: Plume, time: float, k: ComplexArray, steps: int) -> ComplexArray:
-    medium = plume.medium
+    medium, source = plume.medium, walking_source(plume)
     n, a, b = switching_chances(medium, time, steps)
-    move = (1j * medium.velocity * k - medium.dispersion * k * k - medium.free_decay) * time / n
-    stay = math.exp(-medium.adsorbed_decay * time / n)
-    return partial_transforms(n, a, b, plume.source.free_fraction, np.exp(move), stay)
+    move = 1j * medium.velocity * k - medium.dispersion * k * k - medium.free_decay
+    rates = np.stack([move, np.full_like(move, -medium.adsorbed_decay)], axis=-1) * (time / n)
+    return partial_transforms(n, a, b, source.free_fraction, np.exp(rates), np.expm1(rates))
 
 
 def characteristic_function(
     plume: Plume, time: float, k: ArrayLike, phase: str = "total", *, steps: int | None = None
 ) -> ComplexArray:
-    """E[exp(ikS)] at the wave numbers k, given the `phase` at `time`, atom and source included.
+    """E[exp(ikS)], where S is the position of a particle, with the atom and the source included.
 
-    With `steps` = n it is that of the discrete walk S_n with Gaussian steps.
+    Parameters
+    ----------
+    plume : Plume
+        The medium and the source.
+    time : float
+        When.
+    k : float or list of float
+        The wave numbers.
+    phase : {"total", "free", "adsorbed"}, optional
+        The phase that the particle is known to be in.
+    steps : int, optional
+        Give that of the discrete walk of so many Gaussian steps, and not of its limit.
+
+    Returns
+    -------
+    numpy.ndarray
+        One complex number for each k.
+
+    Examples
+    --------
+    >>> tracer = sf.Plume(sf.Medium(0, 0.5, 0, 0), sf.Point())
+    >>> sf.characteristic_function(tracer, time=1, k=[0, 1]).real.round(4).tolist()
+    [1.0, 0.6065]
     """
     checks.instance("plume", plume, Plume)
     checks.one_of("phase", phase, PHASES)
-    time = checks.time(time)
-    waves = np.append(checks.vector("k", k), 0).astype(complex)
-    parts = (
-        partial_functions(plume, time, waves) if steps is None else _walk(plume, time, waves, steps)
-    )
-    free, adsorbed = parts[:, :-1] * relative_expm1(1j * waves[:-1] * plume.source.length)
-    return conditional(free, adsorbed, parts[:, -1].real, phase)
+    time, waves = checks.time(time), np.append(checks.vector("k", k), 0)
+    if steps is not None or simple_source(plume):
+        point = partial_functions if steps is None else partial(_walk, steps=steps)
+        parts = point(plume, time, waves + 0j) * phi(1j * waves * source_of(plume).length)
+    else:
+        parts = PlumeTransform(plume).characteristic(time, waves) / plume.mass
+    return conditional(parts[0, :-1], parts[1, :-1], parts[:, -1].real, phase)

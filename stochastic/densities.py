@@ -1,105 +1,43 @@
-"""The exact partial densities of a plume: its kernel, averaged over the time spent free."""
+"""The exact concentrations of a plume.
 
-import math
+A point or a box in a medium of one site is averaged over the known law of the time spent free.
+Any other plume comes from inverting its transform.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..model import checks
 from ..model.checks import Array
 from ..model.errors import InputError
-from ..model.plume import Plume, source_density, source_shares
+from ..model.messages import argument
+from ..model.plume import Plume, load_densities, source_density, source_shares
 from ..results.profiles import Profiles
+from ..results.progress import progress
 from ..results.text import counted
-from . import kernels
-from .discrete import discrete_law
-from .free_time import CHUNK, DEPTH
-from .plume_law import Mixture, PlumeLaw
+from .discrete import walking_source
+from .laplace.plume import PlumeTransform
+from .plume_law import require_simple, simple_source
+from .plume_quadrature import law_at, moved_density, unmoved
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 
-def _trimmed(plume: Plume, time: float, left: Array, right: Array) -> tuple[Array, ...]:
-    """Each cell and the box, cut down to the parts that can reach each other in this time.
-
-    A kernel is placed by its centre, which would round away the near end of a vast cell or box.
-    Returns the cell's sides, the box's ends, and the share of the average that the parts carry.
-    """
-    length, travel = plume.source.length, plume.medium.velocity * time
-    spread = max(60 * math.sqrt(plume.medium.dispersion * time), 1e-15 * length)
-    behind, ahead = min(travel, 0) - spread, max(travel, 0) + spread
-    cell = right - left
-    cut = cell > 2 * (length + ahead - behind)
-    left, right = (
-        np.where(cut, np.clip(side, behind, length + ahead), side) for side in (left, right)
-    )
-    share = np.divide(right - left, cell, out=np.ones(left.size), where=cut)
-    span = min(ahead - behind, length)
-    start, end = np.clip(left - ahead, 0, length - span), np.clip(right - behind, span, length)
-    return left, right, start, end, share * ((end - start) / length if length else 1)
-
-
-def moved_density(
-    plume: Plume,
-    law: PlumeLaw | Mixture,
-    left: Array,
-    right: Array | None = None,
-    *,
-    order: int = 0,
-    depth: float = DEPTH,
-) -> Array:
-    """Both phases of a unit mass, (2, x), without the particles that have never been free.
-
-    These are point values at `left`, or their derivatives of some `order`, or with `right` the
-    averages over cells.
-    """
-    velocity, root = plume.medium.velocity, math.sqrt(4 * plume.medium.dispersion)
-    result, time = np.zeros((2, left.size)), law.u[-1] if isinstance(law, Mixture) else law.time
-    if time == 0:
-        return result
-    sides = [left] if right is None else [left, right]
-    first, last, start, end, share = _trimmed(plume, time, sides[0], sides[-1])
-    shapes = np.array([((first - start) + (last - end)) / 2, end - start, last - first])[..., None]
-
-    def kernel(shape: Array, u: Array) -> Array:
-        offset, length, cell = shape
-        if order:
-            return kernels.derivative(offset - velocity * u, root * np.sqrt(u), length, order)
-        return kernels.smeared(offset - velocity * u, root * np.sqrt(u), length, cell)
-
-    if isinstance(law, Mixture):
-        used = (law.u > 0) & (law.free + law.adsorbed > 0)
-        u, weights = law.u[used], np.array([law.free[used], law.adsorbed[used]])
-        chunk = max(1, 100_000 // max(u.size, 1))
-        for rows in (slice(i, i + chunk) for i in range(0, left.size, chunk)):
-            result[:, rows] = weights @ kernel(shapes[:, rows], u).T
-        return result * share
-
-    # A front passes whenever an end of the source meets a side of the cell. A cell that overlaps
-    # the source is on the plateau from u = 0 on, which a front at distance 0 stands for.
-    ends = [start, end] if plume.source.length else [start]
-    fronts = np.column_stack([side - at for side in [first, last][: len(sides)] for at in ends])
-    distance = np.abs(fronts) / root
-    if fronts.shape[1] > 1:
-        overlaps = (fronts.min(axis=1) < 0) & (fronts.max(axis=1) > 0)
-        distance = np.column_stack([distance, np.where(overlaps, 0, distance[:, 0])])
-    for rows in (slice(i, i + CHUNK) for i in range(0, left.size, CHUNK)):
-        nodes = law.nodes(distance[rows], abs(velocity) / root, depth)
-        values = kernel(shapes[:, rows][:, nodes.row], nodes.u)
-        for phase, weight in enumerate(law.weights(nodes)):
-            result[phase, rows] = nodes.integrate(weight * values, len(distance[rows]))
-    result[0] += law.never_adsorbed * kernel(shapes, np.array(time))[:, 0]
-    return result * share
-
-
-def law_at(plume: Plume, time: float, steps: int | None) -> PlumeLaw | Mixture:
-    """The continuous law, or that of a walk of `steps` steps."""
-    return PlumeLaw(plume, time) if steps is None else discrete_law(plume, time, steps)
-
-
-def _unmoved(law: PlumeLaw | Mixture) -> Array:
-    """The free and the adsorbed probability of U = 0."""
-    if isinstance(law, Mixture):
-        return np.array([law.free[law.u == 0].sum(), law.adsorbed[law.u == 0].sum()])
-    return np.array([law.never_adsorbed * (law.time == 0), law.never_free])
+def _with_unmoved(
+    transform: PlumeTransform, times: Array, moved: Array, shapes: Array
+) -> tuple[Array, Array, Array | None]:
+    """C_F, C_A and each site, given what has `moved` and each load's shape, (loads, x)."""
+    free, adsorbed, sites = moved[0], moved[1], moved[2:]
+    free[times == 0] = np.array([load.free for load in transform.loads]) @ shapes
+    for left, shape in zip(transform.unmoved(times), shapes, strict=True):
+        adsorbed += np.outer(left.sum(axis=0), shape)
+        if len(sites):
+            sites += left[..., None] * shape
+    return free, adsorbed, sites if len(sites) else None
 
 
 def exact(
@@ -110,75 +48,135 @@ def exact(
     method: str = "quadrature",
     steps: int | None = None,
 ) -> Profiles:
-    """The exact concentrations at x, to 1e-9 of each phase's peak:
+    """The exact concentrations of a plume, to 1e-9 of each phase's peak:
 
-        C(t, x) = mass × E[Normal(x; vU, 2DU), smeared over the source; the phase at t].
+        C(t, x) = mass × E[Normal(x; vU, 2DU), smeared over the source; the phase at t],
 
-    `method` is "quadrature", over the law of the time U spent free, or "fourier", which inverts
-    the characteristic functions: slower, independent of the first, and good to 1e-9 of the
-    higher of the two peaks. With `steps` = n the result is the Gaussian mixture of the discrete
-    walk S_n instead of its limit.
+    where U is the time that a particle has spent free.
+
+    Parameters
+    ----------
+    plume : Plume
+        The medium and the source.
+    times, x : float or list of float
+        When and where.
+    method : {"quadrature", "fourier"}, optional
+        "fourier" inverts the characteristic functions instead. It is slower, independent of the
+        default, good to 1e-9 of the higher of the two peaks, and for one site and a point or a box.
+    steps : int, optional
+        Give the Gaussian mixture of the discrete walk of so many steps, and not its limit.
+
+    Returns
+    -------
+    Profiles
+        `free` and `adsorbed`, (times, x), each of the `sites`, and the `atom`: the adsorbed mass
+        that has never left a point source or a spike, and so has no density.
+
+    Examples
+    --------
+    >>> plume = sf.Plume(sf.Medium.from_dimensionless(damkohler=1, peclet=100, retardation=2))
+    >>> sf.exact(plume, times=6, x=[2, 4]).free.round(4).tolist()
+    [[0.0409, 0.1105]]
     """
     checks.instance("plume", plume, Plume)
     times, x = checks.times(times), checks.vector("x", x)
-    checks.output_size(times.size, x.size, "points")
+    checks.output_size(times.size, x.size, "points", len(plume.medium.sites))
     fourier = checks.one_of("method", method, ("quadrature", "fourier")) == "fourier"
     if fourier and steps is not None:
-        raise InputError("steps cannot go with method 'fourier'; leave out one of them")
+        raise InputError(
+            f"{argument('steps')} cannot go with {argument('method')} 'fourier'; leave out one of "
+            "them"
+        )
+    if fourier:
+        require_simple(plume, "Fourier inversion", f"leave out {argument('method')}")
+    source = simple_source(plume) if steps is None else walking_source(plume)
+    if source is None:
+        transform = PlumeTransform(plume)
+        moved, shapes = transform.at(times, x), load_densities(plume, x)
+        free, adsorbed, sites = _with_unmoved(transform, times, moved, shapes)
+        spikes = [sum(spike.amount for spike in load.profile.spikes) for load in transform.loads]
+        atom = np.array(spikes) @ transform.unmoved(times).sum(axis=1)
+        return Profiles(times, x, free, adsorbed, atom, plume, "exact", sites)
     values, atom = np.empty((2, times.size, x.size)), np.zeros(times.size)
-    for i, time in enumerate(times.tolist()):
-        law = law_at(plume, time, steps)
-        if fourier and time > 0:
-            from .fourier import invert
+    with progress("exact solution", times.size, "times") as advance:
+        for i, time in enumerate(times.tolist()):
+            law = law_at(plume, time, steps)
+            if fourier and time > 0:
+                from .fourier import invert
 
-            values[:, i] = invert(plume, time, x)
-        else:
-            values[:, i] = moved_density(plume, law, x)
-        values[:, i] += _unmoved(law)[:, None] * source_density(plume.source, x)
-        atom[i] = 0 if plume.source.length else _unmoved(law)[1]
-    values *= plume.source.mass
+                values[:, i] = invert(plume, time, x)
+            else:
+                values[:, i] = moved_density(plume, law, x)
+            values[:, i] += unmoved(law)[:, None] * source_density(source, x)
+            atom[i] = 0 if source.length else unmoved(law)[1]
+            advance(1)
+    values *= source.mass
     name = f"walk of {counted(steps, 'step')}" if steps else "exact"
-    return Profiles(times, x, values[0], values[1], plume.source.mass * atom, plume, name)
+    return Profiles(times, x, values[0], values[1], source.mass * atom, plume, name)
 
 
 def cell_averages(
     plume: Plume, times: ArrayLike, edges: ArrayLike, *, steps: int | None = None
 ) -> Profiles:
-    """The exact averages over the cells between `edges`, as `solve` approximates them.
+    """The exact averages of a plume over cells, as `solve` approximates them.
 
-    They include a point source's atom, which is shared equally if it lies on an edge.
+    They include the atom of a point source or a spike, which is shared equally if it lies on an
+    edge.
+
+    Parameters
+    ----------
+    plume : Plume
+        The medium and the source.
+    times : float or list of float
+        When.
+    edges : list of float
+        The sides of the cells, in increasing order.
+    steps : int, optional
+        Give those of the discrete walk of so many steps, and not of its limit.
+
+    Returns
+    -------
+    Profiles
+        `free` and `adsorbed`, (times, cells), with the cells' centres as `x`.
+
+    Examples
+    --------
+    >>> plume = sf.Plume(sf.Medium.from_sites(1, 0.01, sites=[(1, 1), (0.2, 0.05)]))
+    >>> cells = sf.cell_averages(plume, times=3, edges=[-5, 5, 15])
+    >>> round(float(10 * (cells.free + cells.adsorbed).sum()), 9)
+    1.0
     """
     checks.instance("plume", plume, Plume)
     times, edges = checks.times(times), checks.vector("edges", edges)
     widths = np.diff(edges)
     if not widths.size or widths.min() <= 0:
-        raise InputError("edges must be two or more numbers, each above the one before")
-    checks.output_size(times.size, widths.size, "cells")
+        raise InputError(
+            f"{argument('edges')} must be two or more numbers, each above the one before"
+        )
+    checks.output_size(times.size, widths.size, "cells", len(plume.medium.sites))
+    centers, atom, name = edges[:-1] + widths / 2, np.zeros(times.size), "exact cell averages"
+    source = simple_source(plume) if steps is None else walking_source(plume)
+    if source is None:
+        transform = PlumeTransform(plume)
+        shapes = np.array([load.profile.integrals(edges) / widths for load in transform.loads])
+        moved = transform.averages(times, edges)
+        free, adsorbed, sites = _with_unmoved(transform, times, moved, shapes)
+        return Profiles(times, centers, free, adsorbed, atom, plume, name, sites)
     values = np.empty((2, times.size, widths.size))
-    for i, time in enumerate(times.tolist()):
-        law = law_at(plume, time, steps)
-        values[:, i] = moved_density(plume, law, edges[:-1], edges[1:])
-        values[:, i] += _unmoved(law)[:, None] * source_shares(plume.source, edges) / widths
-    values *= plume.source.mass
-    centers, atom = edges[:-1] + widths / 2, np.zeros(times.size)
-    return Profiles(times, centers, values[0], values[1], atom, plume, "exact cell averages")
+    with progress("exact solution", times.size, "times") as advance:
+        for i, time in enumerate(times.tolist()):
+            law = law_at(plume, time, steps)
+            values[:, i] = moved_density(plume, law, edges[:-1], edges[1:])
+            values[:, i] += unmoved(law)[:, None] * source_shares(source, edges) / widths
+            advance(1)
+    values *= source.mass
+    return Profiles(times, centers, values[0], values[1], atom, plume, name)
 
 
-def plume_points(plume: Plume, times: Array) -> Array:
-    """Points that cover the plume at all `times`, and are dense at its sharp front."""
-    velocity, length = plume.medium.velocity, plume.source.length
-    ends, fronts = [], []
-    for time in times.tolist():
-        law = PlumeLaw(plume, time).mixture()
-        weights = law.weights("total")
-        u = law.u[weights >= 1e-6 * weights.max()]
-        spread = np.sqrt(2 * plume.medium.dispersion * u)
-        ends += [np.min(velocity * u - 4 * spread), np.max(velocity * u + 4 * spread) + length]
-        if u[-1] == time:
-            fronts += [
-                velocity * time + e + spread[-1] * np.linspace(-4, 4, 41) for e in {0, length}
-            ]
-    low, high = min(ends), max(ends)
-    even = np.linspace(low, high, 401) if high > low else np.linspace(-1, 1, 401)
-    coarse = [f for f in fronts[:20] if 0 < f[1] - f[0] < (even[1] - even[0]) / 2]
-    return np.unique(np.concatenate([even, *coarse]))
+def free_derivative(plume: Plume, time: float, x: Array, order: int) -> Array:
+    """The first or second derivative of C_F in x."""
+    if simple_source(plume) is None:
+        return np.asarray(PlumeTransform(plume).at(np.array([time]), x, order)[0, 0])
+    return np.asarray(
+        plume.mass * moved_density(plume, law_at(plume, time, None), x, order=order)[0]
+    )

@@ -1,8 +1,12 @@
 """The discrete model: the Markov binomial distribution of K_n, the number of steps spent free."""
 
+from __future__ import annotations
+
 import math
+import sys
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +16,9 @@ from ..model.checks import Array, ComplexArray
 from ..model.errors import InputError, LimitError
 from ..model.medium import Medium
 from ..model.messages import argument
-from ..model.plume import PHASES, Plume
+from ..model.plume import PHASES, Box, Plume, Point
 from ..results.moments import PhaseMoments
-from .plume_law import Mixture
+from .plume_law import Mixture, require_simple
 
 MAX_STEPS = 200_000
 """The mass function costs n² operations: under a minute at this n."""
@@ -35,22 +39,61 @@ def _transition(a: float, b: float) -> Array:
     return np.array([[1 - a, a], [b, 1 - b]])
 
 
+class _Steps(NamedTuple):
+    """A stack of 2 × 2 matrices, and by how much the sum of each row exceeds 1.
+
+    The excess is far below rounding in a short step, and a power magnifies it. So it is carried
+    apart from the matrix, and the row's larger entry is made to agree with it.
+    """
+
+    matrix: ComplexArray
+    excess: ComplexArray
+
+    def then(self, other: _Steps) -> _Steps:
+        matrix, excess = self.matrix @ other.matrix, self.excess + self.matrix @ other.excess
+        sizes = np.abs(matrix)
+        larger = np.stack([first := sizes[..., 0] >= sizes[..., 1], ~first], axis=-1)
+        mended = larger & (np.abs(excess) < 0.5)
+        return _Steps(np.where(mended, 1 + excess - matrix[..., ::-1], matrix), excess)
+
+
 def partial_transforms(
-    n: int, a: float, b: float, start: float, free: ComplexArray, adsorbed: float = 1.0
+    n: int, a: float, b: float, start: float, factors: ComplexArray, excess: ComplexArray
 ) -> ComplexArray:
-    """E[free^K adsorbed^(n−K); Y_n = each phase], (2, ...), by powers of a 2 × 2 matrix."""
-    factors = np.stack([free, np.full_like(free, adsorbed)], axis=-1)[..., None, :]
-    first = np.array([start, 1 - start]) * factors
-    product = first @ np.linalg.matrix_power(_transition(a, b) * factors, n - 1)
-    return np.asarray(np.moveaxis(product[..., 0, :], -1, 0))
+    """E[free^K adsorbed^(n−K); Y_n = each phase], (2, ...), by powers of a 2 × 2 matrix.
+
+    `factors` holds free and adsorbed along its last axis, and `excess` the same less 1.
+    """
+    transition, factors = _transition(a, b), factors[..., None, :]
+    power = _Steps(transition * factors, transition @ excess[..., None])
+    row, left = np.array([start, 1 - start]) * factors, n - 1
+    while left:
+        left, odd = divmod(left, 2)
+        row = row @ power.matrix if odd else row
+        power = power.then(power) if left else power
+    return np.asarray(np.moveaxis(row[..., 0, :], -1, 0))
 
 
 @dataclass(frozen=True)
 class MarkovBinomial:
     """K_n, the number of free states among Y_1 … Y_n of a two-state Markov chain.
 
-    `a` is the chance of adsorbing in a step, `b` that of desorbing, and `free_fraction` is
-    P(Y_1 = free). A `phase` of "free" or "adsorbed" conditions on Y_n: K_n^F and K_n^A.
+    In its methods, a `phase` of "free" or "adsorbed" conditions on Y_n, for K_n^F and K_n^A.
+
+    Parameters
+    ----------
+    n : int
+        The number of steps.
+    a, b : float
+        The chances of adsorbing and of desorbing in a step.
+    free_fraction : float, optional
+        The chance that Y_1 is free.
+
+    Examples
+    --------
+    >>> steps_free = sf.MarkovBinomial(n=3, a=0.5, b=0.5)
+    >>> steps_free.pmf().tolist(), steps_free.mean()
+    ([0.0, 0.25, 0.5, 0.25], 2.0)
     """
 
     n: int
@@ -104,8 +147,9 @@ class MarkovBinomial:
         except (TypeError, ValueError):
             raise InputError(f"s must be one or more finite numbers, not {s!r}") from None
         chain = self.n, self.a, self.b, self.free_fraction
-        free, adsorbed = partial_transforms(*chain, points)
-        masses = partial_transforms(*chain, np.ones((), dtype=complex)).real
+        factors = np.stack([points, np.ones_like(points)], axis=-1)
+        free, adsorbed = partial_transforms(*chain, factors, factors - 1)
+        masses = partial_transforms(*chain, np.ones(2, dtype=complex), np.zeros(2, complex)).real
         return conditional(free, adsorbed, masses, phase)
 
     def mean(self, phase: str = "total") -> float:
@@ -117,9 +161,15 @@ class MarkovBinomial:
         return PhaseMoments.of(np.arange(self.n + 1.0), self.pmf(phase)).variance
 
 
+def walking_source(plume: Plume) -> Point | Box:
+    """The source of a plume that has a discrete walk. Any other plume is refused."""
+    return require_simple(plume, "the discrete walk", f"leave out {argument('steps')}")
+
+
 def switching_chances(medium: Medium, time: float, steps: int) -> tuple[int, float, float]:
     """n, a = λt/n and b = μt/n, or a refusal that names the smallest n that works."""
     n = checks.count("steps", steps)
+    checks.moderate("steps", min(n, sys.float_info.max))
     lam, mu = medium.adsorption_rate * time, medium.desorption_rate * time
     if max(lam, mu) >= n:
         raise InputError(
@@ -135,8 +185,8 @@ _chain = lru_cache(maxsize=4)(MarkovBinomial)
 
 def discrete_law(plume: Plume, time: float, steps: int) -> Mixture:
     """The law of the time spent free, K_n Δt, with decay."""
-    medium = plume.medium
-    chain = _chain(*switching_chances(medium, time, steps), plume.source.free_fraction)
+    medium, source = plume.medium, walking_source(plume)
+    chain = _chain(*switching_chances(medium, time, steps), source.free_fraction)
     free, adsorbed = chain._partial
     u = np.linspace(0, time, chain.n + 1)
     survival = np.exp(-medium.free_decay * u - medium.adsorbed_decay * (time - u))

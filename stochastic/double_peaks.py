@@ -13,9 +13,9 @@ from ..model.messages import argument
 from ..model.plume import Box, Plume, Point
 from ..results.peaks import Peak, Peaks
 from ..results.text import counted
-from .densities import law_at, moved_density
 from .free_time import DEPTH
-from .plume_law import Mixture
+from .plume_law import Mixture, require_simple, source_of
+from .plume_quadrature import law_at, moved_density
 
 MAX_T_STAR = 500.0
 """The front peak holds e^(−t*) of the mass; much past this, double precision cannot hold it."""
@@ -42,7 +42,7 @@ def _ripples(plume: Plume, time: float, steps: int) -> Array:
             "use more steps, or none for the continuous limit"
         )
     reach = _FADED * np.array([-1 / fast, 1 / slow] if c > 0 else [-1 / slow, 1 / fast])
-    return np.array([reach, reach + plume.source.length])
+    return np.array([reach, reach + source_of(plume).length])
 
 
 class _Profile:
@@ -61,7 +61,7 @@ class _Profile:
 
     def _places(self) -> Array:
         """Points that show every feature: the law's, the front's, and those at the source."""
-        v, length = self.plume.medium.velocity, self.plume.source.length
+        v, length = self.plume.medium.velocity, source_of(self.plume).length
         law = self.law if isinstance(self.law, Mixture) else self.law.mixture(self.depth)
         u = law.u[law.free > 0]
         if law.free.sum() < checks.EMPTY:
@@ -140,14 +140,31 @@ class _Profile:
 def peaks(plume: Plume, time: float, *, steps: int | None = None) -> Peaks:
     """Every strict local maximum of C_F from left to right, as roots of its exact derivative.
 
-    With `steps` = n they are those of the discrete walk, without its ripples near the source.
+    Parameters
+    ----------
+    plume : Plume
+        A point or a box, in a medium of one site.
+    time : float
+        When.
+    steps : int, optional
+        Give those of the discrete walk of so many steps, without its ripples near the source.
+
+    Returns
+    -------
+    Peaks
+        A tuple of peaks, each with a `position` and a `height`.
+
+    Examples
+    --------
+    >>> medium = sf.Medium.from_dimensionless(damkohler=0.33, peclet=100, retardation=2)
+    >>> [round(peak.position, 1) for peak in sf.peaks(sf.Plume(medium), medium.time(3.2))]
+    [13.8, 19.6]
     """
     checks.instance("plume", plume, Plume)
+    require_simple(plume, "the search for peaks", "read them off the exact concentrations")
     profile = _Profile(plume, checks.time(checks.positive("the time of a peak", time)), steps)
     places = [float(profile.summit(*bracket)) for bracket in profile.brackets()]
-    return Peaks(
-        Peak(x, plume.source.mass * float(profile.value(np.array([x]))[0])) for x in places
-    )
+    return Peaks(Peak(x, plume.mass * float(profile.value(np.array([x]))[0])) for x in places)
 
 
 def max_damkohler(
@@ -160,8 +177,23 @@ def max_damkohler(
 ) -> float | None:
     """The largest Da_I at which C_F has two peaks, to 0.1%, or None if it has at no Da_I.
 
-    The `source` defaults to a box, whose length is the L in Da_I and Pe. With `steps` = n the
-    bound is that of the discrete walk.
+    Parameters
+    ----------
+    t_star, peclet, retardation : float
+        t* = λt, Pe and R.
+    source : Box or Point, optional
+        By default a box. Its length is the L in Da_I and Pe.
+    steps : int, optional
+        Give the bound for the discrete walk of so many steps, and not for its limit.
+
+    Returns
+    -------
+    float or None
+
+    Examples
+    --------
+    >>> round(sf.max_damkohler(t_star=3, peclet=100, retardation=2), 2)
+    0.96
     """
     source = Box() if source is None else source
     checks.instance("source", source, Point, Box)

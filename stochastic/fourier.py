@@ -13,6 +13,7 @@ from ..model.checks import Array
 from ..model.errors import AccuracyError
 from ..model.plume import Plume
 from .characteristic import partial_functions
+from .plume_law import source_of
 
 _ACCURACY = 1e-11
 
@@ -63,7 +64,7 @@ def _integral(
 
 def invert(plume: Plume, time: float, x: Array) -> Array:
     """Both phases of a unit mass at x, (2, x), without the particles that have never been free."""
-    medium, length = plume.medium, plume.source.length
+    medium, length = plume.medium, source_of(plume).length
     returns = 1 + medium.desorption_rate * time
     travel = min(time, returns / max(medium.adsorption_rate + medium.free_decay, 1 / time))
     unit = 1 / math.sqrt(medium.dispersion * travel)

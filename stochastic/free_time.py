@@ -26,11 +26,19 @@ from ..model.errors import LimitError
 DEPTH = 6.3
 """Both bumps are followed down to e^(−DEPTH²), about 6e-18."""
 NODES = 16
+_PANEL = 4.3
+"""Widths of the law's bump to a panel. Accuracy rests on it: NODES then give about 1e-12."""
 CHUNK = 1024
 """Rows to integrate at once: enough to hide Python's overhead, few enough to stay in cache."""
 MAX_RATIO = 1e13
+"""At this (λ + μ)t or v²t/D, rounding moves a bump by 1e-9 of its width."""
 _GROWTH = math.log(3)
 _SPACING = 1.8 / _GROWTH
+"""A kernel's panels triple in √u near 0, and beyond are 1.8/drift wide. Accuracy rests on both."""
+_SLOWEST = 1e-3
+"""A drift of less than this share of a kernel's width is raised to it, to stay above 0."""
+_CLOSEST = 1e-13
+"""A front closer than this share of the shortest √u counts as at x = 0, and errs by as much."""
 
 Values = Array | float
 
@@ -55,8 +63,8 @@ class Nodes:
 
 
 @cache
-def _gauss(nodes: int) -> tuple[Array, Array]:
-    points, weights = np.polynomial.legendre.leggauss(nodes)
+def _gauss() -> tuple[Array, Array]:
+    points, weights = np.polynomial.legendre.leggauss(NODES)
     return (points + 1) / 2, weights / 2
 
 
@@ -79,7 +87,9 @@ def _law_breaks(t: Array, lam: Array, mu: Array, depth: float) -> Array:
     centre = np.arctan2(np.sqrt(mu), np.sqrt(lam))
     half = np.where(sharpness > depth, np.arcsin(depth / np.maximum(sharpness, depth)), np.pi / 2)
     low, high = np.maximum(centre - half, 0), np.minimum(centre + half, np.pi / 2)
-    panels = np.ceil((high - low) * np.maximum(sharpness, 1) * depth / (4.3 * DEPTH))
+    # A greater depth is for high powers of u, which are bumps of their own.
+    finest = np.maximum(sharpness, 1 + depth - DEPTH)
+    panels = np.ceil((high - low) * finest * depth / (_PANEL * DEPTH))
     share = np.minimum(np.arange(panels.max() + 1) / panels[:, None], 1)
     return np.asarray(low[:, None] + (high - low)[:, None] * share)
 
@@ -91,8 +101,8 @@ def _kernel_breaks(t: Array, distance: Array, drift: Array, top: Array) -> Array
     nearly coincide share their panels. `top` is the largest √u that matters.
     """
     root = DEPTH + np.sqrt(DEPTH**2 + 4 * distance * drift[:, None])
-    scale = (np.maximum(drift, 1e-3 / top) / _SPACING)[:, None]
-    floor = np.where(distance > 0, 1e-13, 1.0) * np.minimum(top[:, None], 0.5 / scale)
+    scale = (np.maximum(drift, _SLOWEST / top) / _SPACING)[:, None]
+    floor = np.where(distance > 0, _CLOSEST, 1.0) * np.minimum(top[:, None], 0.5 / scale)
     ends = np.array([np.maximum(2 * distance / root, floor), root / (2 * _SPACING * scale)])
     ends = np.minimum(ends, top[:, None]) * scale
     first, last = (ends + np.log(-np.expm1(-ends))) / _GROWTH
@@ -113,7 +123,6 @@ def quadrature(
     drift: Values = 0.0,
     *,
     plateau: bool = False,
-    nodes: int = NODES,
     depth: float = DEPTH,
 ) -> Nodes:
     """Nodes for one integral over 0 < u < t for each row; the arguments broadcast over rows.
@@ -136,7 +145,7 @@ def quadrature(
         breaks = np.sort(np.minimum(np.maximum(np.hstack([breaks, fronts]), low), high), axis=1)
     widths = breaks[:, 1:] - breaks[:, :-1]
     row, panel = np.nonzero(widths > 0)
-    points, weights = _gauss(nodes)
+    points, weights = _gauss()
     width = widths[row, panel, None]
     phi = breaks[row, panel, None] + width * points
     sine, cosine = np.sin(phi), np.cos(phi)

@@ -6,10 +6,14 @@ from ..model import checks
 from ..model.errors import InputError
 from ..model.medium import Medium
 from ..model.plume import Plume
+from ..model.profile import Profile
+from .plume_law import source_of
 
 
 def _obstacle(medium: Medium) -> str | None:
     """Why the formula does not apply to this medium, if it does not."""
+    if not medium.one_site:
+        return "it is for one site alone"
     if medium.desorption_rate == 0:
         return "it divides by the desorption rate, which is 0"
     if medium.free_decay or medium.adsorbed_decay:
@@ -20,8 +24,28 @@ def _obstacle(medium: Medium) -> str | None:
 def michalak_kitanidis_variance(medium: Medium, time: float, *, published: bool = False) -> float:
     """The variance of C_F after a point source that starts free; a box adds L²/12.
 
-    With β = λ/μ, k = μ and 𝒜 = exp(−(λ + μ)t), one term has the factor β(𝒜 − 1). With
-    `published` it has β(𝒜 + 1), as printed in 2000, which is wrong and can even be negative.
+    With β = λ/μ, k = μ and 𝒜 = exp(−(λ + μ)t), one term has the factor β(𝒜 − 1).
+
+    Parameters
+    ----------
+    medium : Medium
+        One reversible site, without decay.
+    time : float
+        When.
+    published : bool, optional
+        Use β(𝒜 + 1), as printed in 2000, which is wrong and can even make the variance negative.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> medium = sf.Medium(1.3, 0.07, 0.9, 0.4)
+    >>> round(sf.michalak_kitanidis_variance(medium, 1.7), 6)
+    0.504756
+    >>> round(sf.michalak_kitanidis_variance(medium, 1.7, published=True), 6)
+    -0.593194
     """
     checks.instance("medium", medium, Medium)
     if reason := _obstacle(medium):
@@ -47,6 +71,8 @@ def michalak_kitanidis_variance(medium: Medium, time: float, *, published: bool 
 
 def plume_obstacle(plume: Plume) -> str | None:
     """Why the Michalak–Kitanidis variance does not apply to this plume, if it does not."""
+    if isinstance(plume.source, Profile):
+        return "it is for a point or a box, not a profile"
     if plume.source.free_fraction < 1:
         return "it is for a source that starts wholly free"
     return _obstacle(plume.medium)
@@ -56,7 +82,7 @@ def both_signs(plume: Plume, time: float) -> tuple[float, float]:
     """The Michalak–Kitanidis variance for this source: corrected, and as published."""
     corrected, published = (
         michalak_kitanidis_variance(plume.medium, time, published=sign)
-        + plume.source.length**2 / 12
+        + source_of(plume).length ** 2 / 12
         for sign in (False, True)
     )
     return corrected, published

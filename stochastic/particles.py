@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,8 @@ from .densities import exact
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_BATCH = 1 << 16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,12 +38,26 @@ class Particles(Plotted):
 
     @property
     def _weight(self) -> float:
-        return self.plume.source.mass / self.released
+        return self.plume.mass / self.released
 
     def moments(self) -> Moments:
         """The sample's mass, mean and variance for each phase and in total."""
-        groups = self.x[self.free], self.x[~self.free], self.x
-        return Moments(*(PhaseMoments.of(x, np.full(x.size, self._weight)) for x in groups))
+        found = []
+        for wanted in [True], [False], [True, False]:
+            count = sum(x.size for x in self._batches(wanted))
+            if not count:
+                found.append(PhaseMoments(0.0, math.nan, math.nan))
+                continue
+            mean = math.fsum(x.sum() for x in self._batches(wanted)) / count
+            variance = math.fsum(((x - mean) ** 2).sum() for x in self._batches(wanted)) / count
+            found.append(PhaseMoments(count * self._weight, mean, variance))
+        return Moments(*found)
+
+    def _batches(self, free: Sequence[bool]) -> Iterator[Array]:
+        """The positions of the particles that are free or not, without a copy of them all."""
+        for first in range(0, self.x.size, _BATCH):
+            x, phases = self.x[first : first + _BATCH], self.free[first : first + _BATCH]
+            yield x if len(free) > 1 else x[phases == free[0]]
 
     def _draw(self, axes: Sequence[Axes]) -> None:
         draw_histograms(axes, [self])
@@ -61,10 +78,12 @@ class Particles(Plotted):
 
 
 def histogram(sample: Particles) -> list[Array]:
-    """Bin edges, and the concentration of each phase in them, without a point's atom."""
+    """Bin edges, and the concentration of each phase in them, without any atom."""
     edges = np.histogram_bin_edges(sample.x, int(np.clip(1.5 * sample.x.size ** (1 / 3), 10, 100)))
+    atoms = [spike.position for load in sample.plume.loads for spike in load.profile.spikes]
     counts = (
-        np.histogram(sample.x[f & (sample.x != 0)], edges)[0] for f in (sample.free, ~sample.free)
+        sum(np.histogram(x[~np.isin(x, atoms)], edges)[0] for x in sample._batches([free]))
+        for free in (True, False)
     )
     return [edges, *(count * sample._weight / np.diff(edges) for count in counts)]
 

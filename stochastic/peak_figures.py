@@ -14,8 +14,9 @@ from ..results.captions import caption
 from ..results.figures import COLOURS, legend, panels, save
 from ..results.files import PathLike
 from ..results.peaks import Peak
-from .densities import exact, plume_points
+from .densities import exact
 from .double_peaks import max_damkohler
+from .points import plume_points
 
 
 def mark_peaks(ax: Axes, found: Sequence[Peak], colour: str = "black") -> None:

@@ -11,7 +11,7 @@ Draw = tuple[Array, Array, Flags]
 STEP_LAWS = ("gaussian", "uniform", "two-point")
 
 
-def _drift(rng: np.random.Generator, medium: Medium, u: Array) -> Array:
+def drift(rng: np.random.Generator, medium: Medium, u: Array) -> Array:
     """Brownian motion with drift, stopped at u."""
     return medium.velocity * u + np.sqrt(2 * medium.dispersion * u) * rng.standard_normal(u.size)
 
@@ -36,7 +36,7 @@ def continuous(rng: np.random.Generator, medium: Medium, time: float, free: Flag
     pieces = rng.binomial(np.maximum(events - 1, 0), share) + free + (last & moved)
     spent_free, spent_adsorbed = rng.standard_gamma(pieces), rng.standard_gamma(events + 1 - pieces)
     u = time * spent_free / (spent_free + spent_adsorbed)
-    return _drift(rng, medium, u), u, last
+    return drift(rng, medium, u), u, last
 
 
 def walk(
@@ -72,4 +72,4 @@ def uniformized(
         after = _switch(rng, free, medium.adsorption_rate / rate, medium.desorption_rate / rate)
         free = (going & after) | (~going & free)
     u = rng.standard_gamma(count) / rate
-    return _drift(rng, medium, u), time * count / np.maximum(steps, 1), free
+    return drift(rng, medium, u), time * count / np.maximum(steps, 1), free

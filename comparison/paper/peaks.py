@@ -13,9 +13,10 @@ from ...results.files import write_csv
 from ...results.peaks import Peak
 from ...results.text import markdown, small
 from ...solver.plume import solve
-from ...stochastic.densities import exact, plume_points
+from ...stochastic.densities import exact
 from ...stochastic.double_peaks import max_damkohler, peaks
 from ...stochastic.peak_figures import draw_region, mark_peaks, region_boundary
+from ...stochastic.points import plume_points
 from ...stochastic.position_moments import moments
 from ..figures import MARKERS, SPACING
 from ..plume_report import l1_errors

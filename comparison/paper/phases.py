@@ -11,8 +11,9 @@ from ...results import figures as style
 from ...results.figures import COLOURS, legend, panels, save
 from ...results.text import markdown
 from ...solver.plume import solve
-from ...stochastic.densities import exact, plume_points
+from ...stochastic.densities import exact
 from ...stochastic.discrete import MarkovBinomial, switching_chances
+from ...stochastic.points import plume_points
 from ...stochastic.simulation import simulate
 from ..figures import MARKERS, SPACING
 from .peaks import STEPS

@@ -225,7 +225,8 @@ def changing_column(column: Column, times: Array, x: Array, kind: str) -> Phases
                         advance(done)
                 if stage.members.size:
                     values[:, stage.members, part], halved = np.split(sums.values, 2, axis=2)
-                    found = sums.errors(domain.conditioning) + rule_error(halved[:2])
+                    found = sums.errors(domain.conditioning).max(axis=1)
+                    found += rule_error(halved[:2]).max(axis=1)
                     errors = np.maximum(errors, found)
     levels = [concentration_scale(column, phase) for phase in values[:2]]
     return Phases(values, errors + _CARRIED * len(stages) * np.array(levels))

@@ -25,7 +25,7 @@ from ...model.checks import Array, ComplexArray
 
 DAMPING = 4.0
 """a × horizon. More would need fewer nodes, but rounding is magnified by e^DAMPING."""
-_CLEARANCE = 7.0
+CLEARANCE = 7.0
 """Spacings to either edge of the strip, for an error of e^(−2π × 7) times the integrand's growth
 there. Accuracy rests on it: the worst error over random columns was 1e-12, and 6e-11 with 6."""
 _TURN = 3.0
@@ -72,6 +72,7 @@ class Contour:
     """The share of the full bend to the left that it takes; 1 ends at 135°."""
     shift: float = 0.0
     """How far right of 0 the singularities reach."""
+    clearance: float = CLEARANCE
 
     @cached_property
     def _bends(self) -> list[tuple[float, int]]:
@@ -93,9 +94,9 @@ class Contour:
     def _count(self, height: Array) -> tuple[Array, Array]:
         """The number of spacings below each Im s, and its derivative."""
         width, doubling = self._parabola
-        ratio, on_ray = height / doubling, _CLEARANCE / math.atan(self.lean)
-        count = _CLEARANCE * doubling / width * np.arctan(ratio)
-        density = _CLEARANCE / width / (1 + ratio * ratio)
+        ratio, on_ray = height / doubling, self.clearance / math.atan(self.lean)
+        count = self.clearance * doubling / width * np.arctan(ratio)
+        density = self.clearance / width / (1 + ratio * ratio)
         first = self._bends[0][0]
         count += on_ray * np.arcsinh(height / first)
         return count, density + on_ray / np.hypot(height, first)

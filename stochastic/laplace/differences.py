@@ -28,3 +28,19 @@ def between(a: ComplexArray, b: ComplexArray) -> ComplexArray:
     """(e^a − e^b)/(a − b)."""
     higher = a.real > b.real
     return np.asarray(np.exp(np.where(higher, a, b)) * phi(np.where(higher, b - a, a - b)))
+
+
+def among(a: ComplexArray, b: ComplexArray) -> ComplexArray:
+    """The second divided difference of the exponential at 0, a and b."""
+    a, b = np.broadcast_arrays(a, b)
+    first = np.abs(a) > np.abs(b)
+    far, near = np.where(first, a, b), np.where(first, b, a)
+    small = np.abs(far) < _SMALL
+    result = (between(a, b) - phi(near)) / np.where(small, 1, far)
+    a, b = a[small], b[small]
+    series, homogeneous = 0 * a, 0 * a
+    for n in range(_TERMS):
+        homogeneous = a * homogeneous + b**n
+        series = series + homogeneous / math.factorial(n + 2)
+    result[small] = series
+    return result

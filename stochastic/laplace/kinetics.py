@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.checks import Array, ComplexArray
+from ...model.checks import Array, ComplexArray, Flags
 from ...model.medium import Medium
 from ...model.sites import exchange
 
@@ -35,6 +35,24 @@ class Kinetics:
         """p′(1/time): how much the sites that have had this time to act slow a front."""
         lam, mu = self.sites.adsorption, self.sites.desorption
         return 1 + float(lam @ (mu / (self.leaving + 1 / time) ** 2))
+
+    def slowest_rates(self, stocked: Flags, time: float) -> tuple[float, float]:
+        """The rates at which the free and the adsorbed mass fall in the end, less up to 0.1/time.
+
+        The first is the least root of p(−rate), unless a `stocked` site empties more slowly.
+        """
+        lam, mu, medium = self.sites.adsorption, self.sites.desorption, self.medium
+        both, loss = (lam > 0) & (mu > 0), medium.free_decay + lam[mu == 0].sum()
+
+        def p(s: float) -> float:
+            held = (lam[both] / (s + self.leaving[both])).sum()
+            return float(s + loss + held * (s + medium.adsorbed_decay))
+
+        low, high = 0.0, float(self.leaving[both].min(initial=p(0)))
+        while (high - low) * time > 0.1 and low < (middle := (low + high) / 2) < high:
+            low, high = (middle, high) if p(-middle) > 0 else (low, middle)
+        free = float(self.leaving[stocked & (mu > 0)].min(initial=low))
+        return free, float(self.leaving[stocked | (lam > 0)].min(initial=free))
 
     def by_entry(self, values: NDArray[Any]) -> NDArray[Any]:
         """Add up the rows of the first-order sites that make each entry of `Medium.sites`."""

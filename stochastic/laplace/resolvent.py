@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from ...model.checks import Array, ComplexArray, Indices
 from ...model.profile import Fading, Profile
-from .differences import between, phi
+from .differences import among, between, phi
 
 OPEN = "open"
 """The boundary of a medium that goes on upstream."""
@@ -109,6 +109,35 @@ class Segment:
             return self.sent_up(x)
         returning = self.reflection * self.leaving + self.emission
         return np.asarray(returning * np.exp(self.waves.up * (x - self.end)) + self.sent_up(x))
+
+    def derivative(self, x: Array, order: int) -> ComplexArray:
+        """C at x, or its first or second derivative."""
+        waves = self.waves
+        found = waves.down**order * self.going_down(x) + waves.up**order * self.going_up(x)
+        if order == 2:
+            faded = sum(height for height, _ in self._faded(x))
+            shape = self.value + self.slope * (x - self.start) + faded
+            found += (waves.down - waves.up) * self.strength * shape
+        return np.asarray(found)
+
+    def mean(self, left: Array, right: Array) -> ComplexArray:
+        """The average of C from `left` to `right`."""
+        width = right - left
+        down, up = self.waves.down * width, -self.waves.up * width
+        found = self.going_down(left) * phi(down)
+        if np.any(returning := self.going_up(right)):
+            found += returning * phi(up)
+        # What the source between the two ends sends into either wave.
+        own: Amplitude = 0.0
+        if self.value or self.slope:
+            first, last = (self.value + self.slope * (x - self.start) for x in (left, right))
+            own = first * phi(down, 2) + last * phi(up, 2)
+        if self.slope:
+            own = own + self.slope * width * (phi(down, 3) - phi(up, 3))
+        for height, rate in self._faded(left):
+            fall = np.asarray(-rate * width, complex)
+            own = own + height * (among(down, fall) + among(fall, np.asarray(fall + up)))
+        return np.asarray(found + self.strength * width * own)
 
     def echo(self) -> tuple[Amplitude, Amplitude]:
         """`reflection` and `emission` as they are seen from just before the start."""

@@ -108,4 +108,4 @@ class SteadyColumn:
                     weights = drive.history.weights(nodes.s)
                     sums.add(nodes, weights, found[..., kept], contour.horizon)
                     advance(block.s.size)
-        return Phases(sums.values, sums.errors(self.domain.conditioning))
+        return Phases(sums.values, sums.errors(self.domain.conditioning).max(axis=1))

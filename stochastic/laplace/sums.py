@@ -55,29 +55,29 @@ def real_product(weights: ComplexArray, terms: ComplexArray) -> Array:
 
 
 class Sums:
-    """The inverses of some rows of transforms, (rows, times, x). The first two get an error."""
+    """The inverses of some rows of transforms, (rows, times, x). The first few are `checked`."""
 
-    def __init__(self, rows: int, times: int, places: int) -> None:
+    def __init__(self, rows: int, times: int, places: int, checked: int = 2) -> None:
         self.values = np.zeros((rows, times, places))
-        self._halved = np.zeros((2, times, places))
-        self._rounding = np.zeros((2, places))
+        self._halved = np.zeros((checked, times, places))
+        self._rounding = np.zeros((checked, places))
 
     def add(self, nodes: Nodes, weights: Weights, transform: ComplexArray, horizon: float) -> None:
         """Add the terms of these nodes, for a `transform`, (rows, x, s)."""
         terms = transform * nodes.weights
-        found = real_product(weights.values, np.concatenate([terms, terms[:2] * nodes.signs]))
-        self.values += found[:-2]
-        self._halved += found[-2:]
+        checked = terms[: len(self._halved)]
+        found = real_product(weights.values, np.concatenate([terms, checked * nodes.signs]))
+        self.values += found[: len(terms)]
+        self._halved += found[len(terms) :]
         # The phase of e^(st) is rounded too, for as long as that factor has not faded.
         phase = np.abs(nodes.s) / np.maximum(-nodes.s.real, 1 / horizon)
-        self._rounding += np.abs(terms[:2]) @ (weights.bound * (_ROUNDINGS + phase))
+        self._rounding += np.abs(checked) @ (weights.bound * (_ROUNDINGS + phase))
 
     def errors(self, conditioning: float = 1.0) -> Array:
-        """The largest error of each of the first two rows, for transforms that lose so much."""
-        rounding = _EPS * conditioning * self._rounding.max(axis=1)
-        return np.asarray(rounding + rule_error(self._halved))
+        """The largest error at each place, (checked, x), for transforms that lose so much."""
+        return np.asarray(_EPS * conditioning * self._rounding + rule_error(self._halved))
 
 
 def rule_error(halved: Array) -> Array:
-    """The largest error in each row, from its differences from the rule of twice the spacing."""
-    return np.asarray(_HALVING * np.abs(halved).max(axis=(1, 2)))
+    """The largest error over the times, from the differences from a rule of twice the spacing."""
+    return np.asarray(_HALVING * np.abs(halved).max(axis=1))

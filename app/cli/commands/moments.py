@@ -26,6 +26,7 @@ def run(args: Namespace) -> int:
     from ...model.plume import PHASES
     from ...results.description import timed_table
     from ...stochastic.michalak_kitanidis import both_signs, plume_obstacle
+    from ...stochastic.position_moments import moments_over
     from .. import problems
     from ..output import as_columns, deliver
     from ..plume_text import MOMENT_HEADER, heading, moment_list, moment_rows
@@ -35,7 +36,7 @@ def run(args: Namespace) -> int:
             args, ["steps"], "with --plot, which draws the solver and the continuous limit"
         )
     plume, times = problems.plume(args)
-    found = [(time, sf.moments(plume, time, steps=args.steps)) for time in times.tolist()]
+    found = moments_over(plume, times, args.steps)
     header, rows, entries = list(MOMENT_HEADER), moment_rows(found), moment_list(found)
     if args.order is not None:
         header.append(f"moment_{args.order}")

@@ -44,7 +44,7 @@ def run(args: Namespace) -> int:
 def _answer(args: Namespace) -> "Answer":
     from ...results.description import when
     from ...results.text import plain
-    from ...stochastic.densities import plume_points
+    from ...stochastic.points import plume_points
     from .. import problems
     from ..cases import Answer
     from ..output import values_table

@@ -47,5 +47,6 @@ from .stochastic.michalak_kitanidis import (
 from .stochastic.position_moments import moment as moment
 from .stochastic.position_moments import moments as moments
 from .stochastic.simulation import simulate as simulate
+from .stochastic.temporal import temporal_moments as temporal_moments
 
 __version__: str

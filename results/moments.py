@@ -1,4 +1,4 @@
-"""The spatial moments of a plume."""
+"""The spatial moments of a plume, and the temporal ones of a column's curve."""
 
 import math
 from dataclasses import dataclass
@@ -49,3 +49,18 @@ class Moments(Result):
     def _summary(self) -> str:
         columns = self._columns()
         return table(list(columns), zip(*columns.values(), strict=True))
+
+
+@dataclass(frozen=True, repr=False)
+class TemporalMoments(Result):
+    """The `recovery` of a breakthrough curve, and the `mean` and `variance` of its arrival time."""
+
+    recovery: float
+    mean: float
+    variance: float
+
+    def _columns(self) -> dict[str, Any]:
+        return {name: [value] for name, value in vars(self).items()}
+
+    def _summary(self) -> str:
+        return table(list(vars(self)), [list(vars(self).values())])

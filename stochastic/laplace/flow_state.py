@@ -1,0 +1,224 @@
+"""The state of a column whose v and D are multiplied by a factor f(t) that changes in steps.
+
+Transport is then f times one operator L, and the solution is a function of that operator:
+
+    C(x, t) = (1/2πi) ∮ G(x, p) y(p, t) dp,        y′ = (Q + p f P) y + input,
+
+where G is the transform without sorption, Q holds the rates of exchange and decay, and P picks out
+the free phase. For each p, y is advanced over a period by a second contour, in s, that passes to
+the right of the first. Its transform needs one division, 1/(p(s) − f p), whatever the sites.
+
+As p → ∞, y tends to g × (1 for a load, −1/p for the inlet), where g is the solute that has not
+moved from where it was put. That part is followed on its own, so that the rest fades along the
+contour. A load's g is added back as the profile itself, and the inlet's adds nothing.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.checks import Array, ComplexArray, Flags, Indices
+from ...model.column import Column
+from ...model.flow import Period, period_of
+from ...model.inlets import Feed, feeds
+from ...model.loads import Load
+from .contour import DAMPING, Contour, Nodes
+from .domain import Domain, sorbed
+from .history import History, Weights, since
+from .kinetics import Kinetics, Uptake
+from .resolvent import Waves, concentrations, connect, segments, visits
+from .sums import Sums, blocks
+
+_LEAN = math.tan(math.pi / 8)
+"""The inner contour keeps halfway between the outer one and the imaginary axis."""
+_NEGLIGIBLE = 1e-15
+"""The outer contour ends where its terms have fallen to this."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """One period, with the `members` of the times that lie in it, and its end after them."""
+
+    factor: float
+    members: Indices
+    start: History
+    inlet: History
+    contour: Contour
+
+    @property
+    def soonest(self) -> float:
+        """The shortest time since the period began or the inlet switched."""
+        return min(self.start.soonest, self.inlet.soonest)
+
+    @property
+    def top(self) -> float:
+        """The Im s at which the inner contour ends."""
+        return self.contour.reach(self.soonest)
+
+    @property
+    def rows(self) -> int:
+        """How many weights are computed for each s."""
+        return self.start.rows + self.inlet.rows
+
+    def rate(self, kinetics: Kinetics) -> float:
+        """The p past which nothing in this period changes y but the powers of p."""
+        fastest = float(kinetics.at(np.array([1 / self.soonest + 0j])).p[0].real)
+        return fastest / self.factor if self.factor else 0.0
+
+
+def stages(column: Column, domain: Domain, outer: Contour, times: Array) -> list[Stage]:
+    """The periods up to the last of the times, each with its inner contour."""
+    periods: Sequence[Period] = column.flow.periods()
+    home, inlet, found = period_of(periods, times), feeds(column.inlet), []
+    for i, period in enumerate(periods[: home.max() + 1]):
+        members, f = np.flatnonzero(home == i), period.factor
+        at = np.append(times[members], period.end if i < home.max() else times.max())
+        start = History([Feed(np.array([period.start]), np.ones(1), instant=True)], at)
+        if not (span := start.horizon):
+            continue
+        delay = outer.delay * domain.kinetics[0].retardation(span) / f if f else 0.0
+        shift = f * DAMPING / outer.horizon
+        contour = Contour(span, f * outer.knee, delay, DAMPING / 2, _LEAN, shift)
+        fed = History(since(inlet, period.start) if f else [], at)
+        found.append(Stage(f, members, start, fed, contour))
+    return found
+
+
+@dataclass
+class _Ending:
+    """The state at a period's end, as its terms are added up."""
+
+    moved: ComplexArray
+    unmoved: Array
+
+
+class State:
+    """What the inlet or one load has led to: `moved`, (1 + sites, p), and `unmoved`, (1 + sites,).
+
+    `green` is G times the weights of the outer contour, and `shape` the load's profile. Both have
+    a row for the kind of C_F that is wanted and one for the resident kind.
+    """
+
+    def __init__(
+        self, load: Load | None, domain: Domain, outer: Nodes, x: Array, kind: str, rate: float
+    ) -> None:
+        self.load, self.kinetics = load, domain.kinetics[0]
+        medium, flux = domain.media[0], kind == "flux"
+        waves = [Waves(medium.velocity, medium.dispersion, outer.s)]
+        chain = segments(domain.tops, domain.end, waves, load.profile if load else None, [1.0])
+        connect(chain, domain.boundary, float(load is None))
+        green = np.empty((2, x.size, outer.s.size), dtype=complex)
+        for segment, members in visits(chain, x):
+            green[:, members] = concentrations(segment, x[members], flux)
+        self.shape = np.zeros((2, x.size))
+        amounts = np.zeros(1 + self.kinetics.leaving.size)
+        if load is not None:
+            self.shape[:] = load.profile.at(x)
+            self.shape[0] -= flux * medium.dispersion / medium.velocity * load.profile.gradient(x)
+            amounts = np.append(load.free, load.in_sites(self.kinetics.sites))
+
+        size = np.abs(green).max(axis=(0, 1)) / (1 + (load is None) * np.abs(outer.s) / rate)
+        kept = slice(np.flatnonzero(size >= _NEGLIGIBLE * size.max())[-1] + 1)
+        self.p, terms = outer.s[kept], (green * outer.weights)[..., kept]
+        # The second half of the depths gives the difference from a rule of twice the spacing.
+        self.green = np.concatenate([terms, terms * outer.signs[kept]], axis=1)
+        self.shape = np.hstack([self.shape, 0 * self.shape])
+        produced = load is not None and load.produced
+        self.unmoved, self.production = amounts * (not produced), amounts * produced
+        self.moved = np.zeros((amounts.size, self.p.size), dtype=complex)
+
+    def silence(self, where: Flags) -> None:
+        """Leave C_F at 0 at these depths."""
+        self.green[0, np.tile(where, 2)] = self.shape[0, np.tile(where, 2)] = 0
+
+    def _rows(self, uptake: Uptake, free: ComplexArray, apart: bool) -> ComplexArray:
+        """The rows of `Phases` for sites that start empty, from C_F's two kinds, (2, x, s)."""
+        return np.concatenate([free[:1], sorbed(uptake, None, free[1], None, apart)])
+
+    def _left_over(self, uptake: Uptake, given: ComplexArray, apart: bool) -> ComplexArray:
+        """The rows after C_F, for what the sites hold at a period's start or are `given`."""
+        stock, owner = (self.moved[1:] @ self.green[1].T).real, self.kinetics.sites.owner
+        groups = [owner >= 0, *(owner == entry for entry in range((owner[-1] + 1) * apart))]
+        stay, shape = uptake.stay, self.shape[1, :, None]
+        return np.array(
+            [stock[i].T @ stay[i] + shape * (given[i] * stay[i]).sum(axis=0) for i in groups]
+        )
+
+    def _state(self, uptake: Uptake, final: ComplexArray, free: ComplexArray) -> ComplexArray:
+        """What a transform of the free phase, (s, p), leaves in each phase at a period's end."""
+        filled = self.kinetics.sites.adsorption[:, None] * uptake.stay
+        return np.asarray((np.vstack([np.ones_like(final), filled]) * final) @ free)
+
+    def release(self, uptake: Uptake) -> ComplexArray:
+        """The transform of what a unit in each phase gives to the free one, (1 + sites, s)."""
+        returned = self.kinetics.sites.desorption[:, None] * uptake.stay
+        return np.vstack([np.ones_like(uptake.p), returned])
+
+    @property
+    def limit(self) -> ComplexArray:
+        """What a unit of the unmoved solute adds to y, (p,)."""
+        return np.asarray(-1 / self.p if self.load is None else np.ones_like(self.p))
+
+    def advance(self, stage: Stage, sums: Sums) -> Iterator[int]:
+        """Add a period's values to `sums` and move the state to its end, yielding the work done."""
+        left = np.append(0, np.exp(-self.kinetics.leaving * stage.contour.horizon))
+        after = _Ending(left[:, None] * self.moved, np.zeros(left.size))
+        width = self.p.size + left.size + len(sums.values) * self.shape.size + stage.rows
+        for nodes in blocks(stage.contour.nodes(stage.top).mirrored(), width):
+            uptake = self.kinetics.at(nodes.s)
+            divided = 1 / (uptake.p[:, None] - stage.factor * self.p)
+            self._carry(stage, nodes, uptake, divided, sums, after)
+            if self.load is None and stage.inlet.horizon:
+                self._feed(stage, nodes, uptake, divided, sums, after)
+            yield nodes.s.size
+        self.moved, self.unmoved = after.moved, after.unmoved
+
+    def _carry(
+        self,
+        stage: Stage,
+        nodes: Nodes,
+        uptake: Uptake,
+        divided: ComplexArray,
+        sums: Sums,
+        after: _Ending,
+    ) -> None:
+        """The terms of what was there at the period's start, and of what is produced in it."""
+        weights, release = stage.start.weights(nodes.s), self.release(uptake)
+        given = self.unmoved[:, None] + self.production[:, None] / nodes.s
+        freed, source = (release * given).sum(axis=0), release.T @ self.moved
+        if stage.factor:  # whatever is free moves
+            source, freed = source + np.outer(freed, self.limit), 0 * freed
+        free, still, final = source * divided, freed / uptake.p, weights.values[-1] * nodes.weights
+        after.moved += self._state(uptake, final, free)
+        after.unmoved += self._state(uptake, final, still).real
+        after.unmoved[1:] += ((given[1:] * uptake.stay) @ final).real
+        if stage.members.size:
+            apart = len(sums.values) > 2
+            found = self._rows(uptake, self.green @ free.T + self.shape[..., None] * still, apart)
+            found[1:] += self._left_over(uptake, given[1:], apart)
+            sums.add(nodes, _within(weights), found, stage.contour.horizon)
+
+    def _feed(
+        self,
+        stage: Stage,
+        nodes: Nodes,
+        uptake: Uptake,
+        divided: ComplexArray,
+        sums: Sums,
+        after: _Ending,
+    ) -> None:
+        """The terms of what is pumped in meanwhile. Its unmoved part is the inlet's level."""
+        weights, free = stage.inlet.weights(nodes.s), uptake.p[:, None] * divided / self.p
+        final = weights.values[-1] * nodes.weights
+        after.moved += self._state(uptake, final, free)
+        after.unmoved += self._state(uptake, final, np.ones_like(final)).real
+        if stage.members.size:
+            found = self._rows(uptake, self.green @ free.T, len(sums.values) > 2)
+            sums.add(nodes, _within(weights), found, stage.contour.horizon)
+
+
+def _within(weights: Weights) -> Weights:
+    """The weights without those of the period's end."""
+    return Weights(weights.values[:-1], weights.bound)

@@ -1,0 +1,197 @@
+"""The moments in time of a column's curve, as derivatives of its transform at s = 0."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from ..model import checks
+from ..model.checks import ComplexArray
+from ..model.column import KINDS, Column, concentration_scale, depths, start_values, stratum_of
+from ..model.errors import AccuracyError, InputError
+from ..model.inlets import opening_time
+from ..model.messages import argument
+from ..model.sites import exchange
+from ..results.moments import TemporalMoments
+from .column import obstacle
+from .laplace.changing_near_zero import ChangingCurve
+from .laplace.near_zero import DivergentError, InletPart, SteadyCurve, final_level
+
+_POINTS, _HIGHEST = 24, 4
+"""Points on a circle. Its highest few Fourier modes are all error, and estimate it."""
+_CIRCLE = np.exp(2j * math.pi * (np.arange(_POINTS) + 0.5) / _POINTS)
+_RADII = 3.0 ** -np.arange(16.0)
+_LARGEST, _SMALLEST = 1e3, 1e-140
+"""The range of the radii, times the time of travel. They are tried a few at a time, downward."""
+_ANALYTIC = 1e-6
+"""A circle with more than this in its highest modes holds a singularity, and is of no use."""
+_ACCURACY = 1e-7
+"""A moment with a greater estimated relative error is refused."""
+_NO_CHANGE = 1e-9
+"""A rise of less than this share of the concentrations is none."""
+_EPS = float(np.finfo(float).eps)
+
+
+def _taylor(
+    function: Callable[[ComplexArray], ComplexArray],
+    order: int,
+    radii: tuple[float, float],
+    at_zero: float | None,
+) -> tuple[float, float]:
+    """A Taylor coefficient at 0 and its error, by Cauchy's formula on the best circle."""
+    (largest, smallest), value, error = radii, math.nan, math.inf
+    while largest > smallest:
+        tried = largest * _RADII
+        with np.errstate(all="ignore"):
+            values = function(np.kron(tried + 0j, _CIRCLE)).reshape(tried.size, -1)
+            modes = values @ _CIRCLE[:, None] ** -np.arange(_POINTS) / _POINTS
+            sizes = np.abs(values).max(axis=1)
+            errors = np.abs(modes[:, -_HIGHEST:]).max(axis=1) + _EPS * sizes
+            if at_zero is not None:
+                errors += np.abs(modes[:, 0] - at_zero)
+            errors = np.where(errors <= _ANALYTIC * sizes, errors, math.inf) / tried**order
+        best = int(np.argmin(errors))
+        if errors[best] > error / 2:
+            break
+        if errors[best] < error:
+            value, error = (
+                float(modes[best, order].real / tried[best] ** order),
+                float(errors[best]),
+            )
+        largest = float(tried[-1])
+    return value, error
+
+
+def _upstream(column: Column, x: float, produced: bool) -> float:
+    """What lies, or is produced, between the inlet and x, over the flux of water."""
+    strata, found = column.strata, 0.0
+    for stratum, bottom in zip(strata, [*(one.top for one in strata[1:]), math.inf], strict=True):
+        if stratum.top <= x:
+            edges = np.nextafter(
+                [stratum.top, min(bottom, x)], [-1, -1 if bottom <= x else math.inf]
+            )
+            sites = exchange(stratum.medium.sites)
+            for load in (load for load in column.loads if load.produced == produced):
+                mass = load.profile.integrals(edges)[0] * (load.free + load.in_sites(sites).sum())
+                found += float(mass) / stratum.medium.velocity
+    return found
+
+
+def _supply(column: Column, x: float, rising: bool) -> float:
+    """What the curve's integral, or its final level, would be if nothing were lost."""
+    periods = column.flow.periods()
+    if not rising:
+        fed = sum(p.factor * InletPart(column.inlet, p.start, p.end).dose for p in periods)
+        return fed + _upstream(column, x, produced=False)
+    made, factor = _upstream(column, x, produced=True), periods[-1].factor
+    return final_level(column.inlet) + (made and (made / factor if factor else math.nan))
+
+
+def _curve(column: Column, x: float, kind: str) -> SteadyCurve | ChangingCurve:
+    """The curve's transform, or a refusal that says why it has no moments."""
+    periods = column.flow.periods()
+    if len(periods) == 1:
+        medium = column.strata[stratum_of(column, np.array([x]))[0]].medium
+        if kind == "total" and medium.retardation == math.inf and not medium.adsorbed_decay:
+            raise InputError(
+                "an irreversible site keeps what it takes, so the total concentration has no "
+                f"moments in time; use the {argument('kind')} 'flux' or 'resident'"
+            )
+        return SteadyCurve(column, periods[0].factor, x, kind)
+    if reason := obstacle(column, np.array([2 * periods[1].start])):
+        raise InputError(
+            f"this column has no exact moments, because {reason}; integrate its breakthrough curve"
+        )
+    if kind == "total" or x == 0:
+        raise InputError(
+            f"under a flow that stops or changes, the moments are for an {argument('x')} above 0 "
+            f"and the {argument('kind')} 'flux' or 'resident'; choose those"
+        )
+    return ChangingCurve(column, x, kind)
+
+
+def temporal_moments(
+    column: Column, *, x: float | None = None, kind: str = "flux"
+) -> TemporalMoments:
+    """The exact recovery, mean arrival time and variance of a column's breakthrough curve c(t).
+
+    If the curve returns to 0, they are the moments of the solute that passes, f(t) c(t), where f is
+    the flow factor. If it settles at another level, as after a step or with production, they are
+    the moments of its rise, dc/dt. Time counts from 0, so they include the inlet's own history.
+
+    Parameters
+    ----------
+    column : Column
+        Any column that has an exact solution.
+    x : float, optional
+        The depth; by default the column's length.
+    kind : {"flux", "resident", "total"}, optional
+        Which concentration. Under a flow that stops or changes, "total" and x = 0 are refused.
+
+    Returns
+    -------
+    TemporalMoments
+        `recovery` is the mass that passes x over the mass that was pumped in or lay above x at the
+        start. For a rise it is the final level over that of the inlet and the production above x.
+        `mean` and `variance` are infinite if the tail is so long that they diverge.
+
+    Examples
+    --------
+    >>> column = sf.Column(sf.Medium(1, 0.02, 1, 0.5), length=1, inlet=sf.Pulse(duration=2))
+    >>> found = sf.temporal_moments(column)
+    >>> round(found.recovery, 9), round(found.mean, 9), round(found.variance, 4)
+    (1.0, 4.0, 8.6933)
+    """
+    place = depths(column, x if x is None else checks.finite("x", x))
+    curve = _curve(column, float(place[0]), checks.one_of("kind", kind, KINDS))
+    rising = final_level(column.inlet) > 0 or any(load.produced for load in column.loads)
+    free, sites = start_values(column, place, kind)
+    first = float(free[0] + sites.sum() * (kind == "total"))
+    travel = column.pore_volume * max(float(place[0]) / column.length, 1 / _LARGEST)
+    radii = min(_LARGEST / travel, curve.radius), _SMALLEST / travel
+
+    def coefficient(order: int, origin: float, mass: float | None) -> tuple[float, float]:
+        def transform(s: ComplexArray) -> ComplexArray:
+            found = curve.at(s, origin, order, rising)
+            return np.asarray(
+                s * found - (first and first * np.exp(s * origin)) if rising else found
+            )
+
+        return _taylor(transform, order, radii, mass)
+
+    def checked(what: str, value: float, error: float, size: float) -> float:
+        if not error <= _ACCURACY * size:
+            raise AccuracyError(
+                f"the {what} of this curve is lost in rounding, or does not exist; integrate the "
+                "breakthrough curve over the times that matter"
+            )
+        return value
+
+    mean, variance = (0.0 if column.loads else opening_time(column.inlet)), math.inf
+    mass, error = coefficient(0, mean, None)
+    supply = _supply(column, float(place[0]), rising)
+    level = concentration_scale(column, place * 0) if column.loads else 0.0
+    if rising and abs(mass) + error < _NO_CHANGE * level:
+        raise InputError(
+            "this curve ends at the level at which it began, so it has no rise to take the moments "
+            "of; give the inlet another concentration"
+        )
+    if abs(mass) + error <= checks.EMPTY * supply:
+        return TemporalMoments(0.0, math.nan, math.nan)
+    checked("recovery", mass, error, abs(mass))
+    recovery = (mass + first * rising) / supply if supply else math.nan
+    least = _ACCURACY * travel
+    try:
+        slope, error = coefficient(1, mean, mass)
+        mean -= slope / mass
+        checked("mean", mean, error / abs(mass), max(abs(mean), least))
+    except DivergentError:
+        return TemporalMoments(recovery, math.inf, math.inf)
+    with suppress(DivergentError):
+        half, error = coefficient(2, mean, mass)
+        variance = 2 * half / mass
+        checked("variance", variance, 2 * error / abs(mass), max(abs(variance), least * travel))
+    return TemporalMoments(recovery, mean, variance)

@@ -100,7 +100,7 @@ def breakthrough(
     >>> column = sf.Column(sf.Medium(1, 0.01, 1, 1), length=1, inlet=sf.Step())
     >>> curve = sf.breakthrough(column, times=[1, 1.5, 4])
     >>> curve.concentration.round(3).tolist(), curve.method
-    ([0.236, 0.532, 0.905], 'exact')
+    ([0.236, 0.529, 0.904], 'exact')
     """
     place = depths(column, x if x is None else checks.finite("x", x))
     found = column_profiles(column, times, place, tol, method, kind=kind)

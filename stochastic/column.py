@@ -48,7 +48,8 @@ def _error(column: Column, found: Phases, total: bool) -> float:
     values, errors = list(found.values[:2]), found.errors.copy()
     if total:
         values[0], errors[0] = values[0] + values[1], errors.sum()
-    error = float(np.max(errors / [concentration_scale(column, phase) for phase in values]))
+    level = concentration_scale(column, np.zeros(0))
+    error = float(np.max(errors / [max(level, np.abs(phase).max()) for phase in values]))
     return error + _FLOOR if np.isfinite(found.values).all() else math.inf
 
 

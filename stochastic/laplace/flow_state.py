@@ -26,10 +26,11 @@ from ...model.inlets import Feed, feeds
 from ...model.loads import Load
 from .contour import DAMPING, Contour, Nodes
 from .domain import Domain, sorbed
-from .history import History, Weights, since
+from .history import History, since
 from .kinetics import Kinetics, Uptake
 from .resolvent import Waves, concentrations, connect, segments, visits
 from .sums import Sums, blocks
+from .weights import Weights
 
 _LEAN = math.tan(math.pi / 8)
 """The inner contour keeps halfway between the outer one and the imaginary axis."""

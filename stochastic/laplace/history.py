@@ -5,27 +5,21 @@ The response to an input c is Re Σ weight × F(s) × W(t, s), with W = ∫ c(τ
 remains is an amplitude at the last switch, times e^(s × the time since then).
 """
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from ...model.checks import SAME_TIME, Array, ComplexArray
+from ...model.checks import SAME_TIME, Array, ComplexArray, Indices
 from ...model.inlets import Feed
+from .weights import EvenWeights, Weights
 
 AT_ONCE = Feed(np.zeros(1), np.ones(1), instant=True)
 FROM_THE_START = Feed(np.zeros(1), np.ones(1))
-_FEW = 16
-"""With fewer times than this, it does not pay to look for an even spacing."""
+_SHORTEST_RUN = 4
+"""Evenly spaced times are taken in runs if those are at least this long. It affects only speed."""
 _PRODUCT = 0.2
 """What a value that takes only products costs, beside one that takes an exponential."""
-
-
-class Weights(NamedTuple):
-    """W, (times, s), and a bound on its size over all times, (s,)."""
-
-    values: ComplexArray
-    bound: Array
 
 
 def _recurrence(factors: ComplexArray, terms: ComplexArray) -> ComplexArray:
@@ -49,89 +43,79 @@ def _powers(exponent: ComplexArray, count: int) -> ComplexArray:
 
 def _spacing(times: Array) -> float:
     """The step of times that rise evenly, to rounding, or else 0."""
-    if times.size < _FEW:
-        return 0.0
     step = float(times[-1] - times[0]) / (times.size - 1)
     misses = np.abs(times[0] + step * np.arange(times.size) - times)
     return step if step > 0 and (misses <= SAME_TIME * times).all() else 0.0
 
 
 class _Term:
-    """One feed at some times."""
+    """One feed at some times. Those between the same two switches are a `group`."""
 
     def __init__(self, feed: Feed, times: Array) -> None:
-        passed = np.searchsorted(feed.times * (1 + SAME_TIME), times) - 1
-        self.feed, self.begun = feed, np.flatnonzero(passed >= 0)
-        passed, times = passed[self.begun], times[self.begun]
-        self.lags = times - feed.times[passed]
-        self.switches, self.firsts, self.group = np.unique(
-            passed, return_index=True, return_inverse=True
-        )
-        self.count = int(passed.max(initial=-1)) + 1
-        self.horizon = float(times.max(initial=0) - feed.times[0])
-        self.spacing = _spacing(times)
-        self.gaps, self.gap_index = np.unique(
-            np.diff(feed.times[: self.count]), return_inverse=True
-        )
+        passed = np.searchsorted(feed.times * (1 + SAME_TIME), times)
+        lags = np.maximum(times - feed.times[np.maximum(passed - 1, 0)], 0)
+        self.feed, self.count, begun = feed, int(passed.max()), lags[passed > 0]
+        self.soonest, self.latest = float(begun.min(initial=np.inf)), float(begun.max(initial=0))
+        self.horizon = float(times.max() - feed.times[0])
+        self.switches = np.flatnonzero(np.bincount(passed))
+        self.lags, self.group = lags, np.searchsorted(self.switches, passed)
+        self.gaps = feed.times[1 : self.count] - feed.times[: max(self.count - 1, 0)]
+        self.gap_index: Indices | slice = slice(None)
+        if self.count > _SHORTEST_RUN:  # a logger's switches have few different gaps
+            self.gaps, self.gap_index = np.unique(self.gaps, return_inverse=True)
+        self.length = math.isqrt(times.size // self.switches.size)
+        self.spacing = _spacing(times) if self.length >= _SHORTEST_RUN else 0.0
+        if self.spacing:
+            self.step = (np.arange(times.size) - np.searchsorted(passed, passed)) % self.length
+            self.run = np.cumsum(first := self.step == 0) - 1
+            self.lags, self.group = self.lags[first], self.group[first]
 
     def _amplitudes(self, s: ComplexArray) -> ComplexArray:
-        """The amplitude at each switch that is the last before some time."""
-        feed = self.feed
+        """The amplitude of each group. Before the first switch it is 0."""
+        feed, found = self.feed, np.zeros((self.count + 1, s.size), dtype=complex)
         if feed.times.size == 1:
-            divisor = np.ones_like(s) if feed.instant else s + feed.fading
-            return np.asarray(feed.jumps[0] / divisor)[None]
+            found[1] = feed.jumps[0] if feed.instant else feed.jumps[0] / (s + feed.fading)
+            return found[self.switches]
         # Adding up levels, and not jumps, keeps the digits of a short pulse.
-        levels = np.cumsum(feed.jumps[: self.count])[:, None]
+        levels = np.append(0, np.cumsum(feed.jumps[: self.count]))[:, None]
         growth = np.expm1(self.gaps[:, None] * s)[self.gap_index]
-        found = np.zeros((self.count, s.size), dtype=complex)
-        found[1:] = _recurrence(1 + growth, np.asarray(levels[:-1] * growth))
+        found[2:] = _recurrence(1 + growth, np.asarray(levels[1:-1] * growth))
         return np.asarray((found[self.switches] + levels[self.switches]) / s)
 
     def weights(self, s: ComplexArray) -> Weights:
         amplitudes = self._amplitudes(s)
-        growth = np.exp(np.maximum(s.real * self.lags.min(), s.real * self.lags.max()))
+        growth = np.exp(np.maximum(s.real * self.soonest, s.real * self.latest))
         bound = np.abs(amplitudes).max(axis=0) * growth
-        if self.spacing:
-            amplitudes = amplitudes * np.exp(self.lags[self.firsts, None] * s)
-            steps = np.arange(self.lags.size) - self.firsts[self.group]
-            values = _powers(self.spacing * s, int(steps.max()) + 1)
-            values = values[steps] if len(amplitudes) > 1 else values
-        else:
-            values = np.exp(self.lags[:, None] * s)
-        values *= amplitudes[self.group] if len(amplitudes) > 1 else amplitudes
-        return Weights(values, bound)
+        table = np.multiply.outer(self.lags, s)
+        np.exp(table, out=table)
+        table *= amplitudes[self.group] if len(amplitudes) > 1 else amplitudes
+        if not self.spacing:
+            return Weights(table, bound)
+        return EvenWeights(
+            table, bound, _powers(self.spacing * s, self.length), self.run, self.step
+        )
 
 
 class History:
     """The sum of some feeds, as it acts at some `times`."""
 
     def __init__(self, feeds: Sequence[Feed], times: Array) -> None:
-        self._size = times.size
-        self._terms = [term for feed in feeds if (term := _Term(feed, times)).count]
-        self.horizon = max((term.horizon for term in self._terms), default=0.0)
+        self._terms = terms = [term for feed in feeds if (term := _Term(feed, times)).count]
+        self.horizon = max((term.horizon for term in terms), default=0.0)
         """The longest time since it began; 0 if it begins after all the times."""
-        self.soonest = min((float(term.lags.min()) for term in self._terms), default=np.inf)
+        self.soonest = min((term.soonest for term in terms), default=math.inf)
         """The shortest time since a switch."""
-        self.rows = times.size + sum(term.count for term in self._terms)
+        self.rows = times.size + sum(term.count for term in terms)
         """How many values are computed for each s."""
-        self.work = sum(
-            term.gaps.size
-            + term.count * _PRODUCT
-            + term.lags.size * (_PRODUCT if term.spacing else 1)
-            for term in self._terms
-        )
+        self.work = sum(term.gaps.size + term.count * _PRODUCT + term.lags.size for term in terms)
         """What they cost, in complex exponentials."""
 
     def weights(self, s: ComplexArray) -> Weights:
-        """W at the frequencies s."""
-        values, bound = np.zeros((self._size, s.size), dtype=complex), np.zeros(s.size)
-        for term in self._terms:
-            found = term.weights(s)
-            if len(self._terms) == 1 and term.begun.size == self._size:
-                return found
-            values[term.begun] += found.values
-            bound += found.bound
-        return Weights(values, bound)
+        """W at the frequencies s, for a history that has begun."""
+        parts = [term.weights(s) for term in self._terms]
+        if len(parts) == 1:
+            return parts[0]
+        return Weights(np.sum([p.values for p in parts], 0), np.sum([p.bound for p in parts], 0))
 
 
 def since(feeds: Sequence[Feed], start: float) -> list[Feed]:

@@ -15,7 +15,8 @@ from .domain import Domain, sorbed
 from .history import AT_ONCE, History
 from .kinetics import Kinetics
 from .resolvent import OPEN, Segment, visits
-from .sums import BLOCK, PRODUCTS, blocks, check_work, real_product
+from .sums import BLOCK, PRODUCTS, blocks, check_work
+from .weights import real_product
 
 _SHARED = 1e3
 """Times within this factor share a contour. The earliest loses that factor to rounding."""

@@ -21,9 +21,9 @@ from ...model.plume import Plume
 from ...results.moments import PhaseMoments
 from ..sources import point_masses
 from .contour import CLEARANCE, DAMPING, Contour
-from .history import Weights
 from .plume import PlumeTransform
 from .sums import Sums
+from .weights import Weights
 
 MAX_ORDER = 50
 _ACCURACY = 1e-8

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.checks import Array, ComplexArray
 from ...model.column import Column, inlet_prescribes
-from ...model.inlets import feeds
+from ...model.inlets import Inlet, feeds
 from ...model.loads import Load
 from ...results.progress import progress
 from .contour import Contour
@@ -53,27 +53,35 @@ class Drive:
         return Drive(self.history, [load for load in loads if load.produced == first.produced])
 
 
-def drives(column: Column, times: Array) -> list[Drive]:
+def drives(inlet: Inlet, loads: Sequence[Load], times: Array) -> list[Drive]:
     """The inlet, the start and the production, as far as they act before the last time."""
-    found, loads = [Drive(History(feeds(column.inlet), times), [None])], column.loads
+    found = [Drive(History(feeds(inlet), times), [None])]
     for produced, feed in (False, AT_ONCE), (True, FROM_THE_START):
         if causes := [load for load in loads if load.produced == produced]:
             found.append(Drive(History([feed], times), causes))
     return [drive for drive in found if drive.history.horizon > 0]
 
 
-def top_of(contour: Contour, domain: Domain, drive: Drive, x: Array, kind: str) -> float:
-    """The Im s up to which a drive's terms count."""
+class Job(NamedTuple):
+    """A drive, and the contour that it is summed along: `size` nodes, up to Im s = `top`."""
+
+    drive: Drive
+    contour: Contour
+    top: float
+    size: int
+
+
+def job(drive: Drive, contour: Contour, domain: Domain, x: Array, kind: str) -> Job:
+    """The job of summing a drive's terms for as far as they count."""
     top = contour.reach(drive.history.soonest)
-    if drive.causes != [None] or contour.size(top) < _WORTH_PROBING:
-        return top
+    if (size := contour.size(top)) < _WORTH_PROBING or drive.causes != [None]:
+        return Job(drive, contour, top, size)
     # What comes from the inlet fades last at the least depth, but the inlet itself may be silent.
-    heights = contour.ladder(top)
+    heights, least = contour.ladder(top), np.array([x.min(), x[x > 0].min(initial=x.max())])
     s = contour.at(heights)[0]
-    probe = drive.transform(
-        domain.at(s), np.array([x.min(), x[x > 0].min(initial=x.max())]), kind, 2
-    )
-    return min(top, heights[min(needed(probe, s, drive.history.soonest), s.size - 1)])
+    probe = drive.transform(domain.at(s), least, kind, 2)
+    top = min(top, heights[min(needed(probe, s, drive.history.soonest), s.size - 1)])
+    return Job(drive, contour, top, contour.size(top))
 
 
 class SteadyColumn:
@@ -82,13 +90,13 @@ class SteadyColumn:
     def __init__(self, column: Column, factor: float, times: Array, x: Array, kind: str) -> None:
         self.domain, self.times, self.x, self.kind = Domain.of(column, factor), times, x, kind
         loads, self.rows = column.loads, self.domain.results
-        self._jobs: list[tuple[Drive, Contour, float]] = []
+        self._jobs: list[Job] = []
         self._width = self.domain.rows(loads) + self.rows * x.size
-        for drive in drives(column, times):
+        for drive in drives(column.inlet, loads, times):
             contour = self.domain.contour(drive.history.horizon, self.domain.extent(x, loads))
-            self._jobs.append((drive, contour, top_of(contour, self.domain, drive, x, kind)))
-        self.nodes = sum(contour.size(top) for _, contour, top in self._jobs)
-        histories = [drive.history for drive, _, _ in self._jobs]
+            self._jobs.append(job(drive, contour, self.domain, x, kind))
+        self.nodes = sum(one.size for one in self._jobs)
+        histories = [one.drive.history for one in self._jobs]
         self._each = self._width + self.rows * times.size * x.size / PRODUCTS
         self._each += max((history.work for history in histories), default=0)
         self._width += max((history.rows for history in histories), default=0)
@@ -100,7 +108,7 @@ class SteadyColumn:
         check_work(self.nodes, self._each)
         sums = Sums(self.rows, self.times.size, self.x.size)
         with progress("exact solution", total=self.nodes) as advance:
-            for drive, contour, top in self._jobs:
+            for drive, contour, top, _ in self._jobs:
                 for block in blocks(contour.nodes(top), self._width):
                     found = drive.transform(self.domain.at(block.s), self.x, self.kind, self.rows)
                     kept = slice(needed(found[:2], block.s, drive.history.soonest))

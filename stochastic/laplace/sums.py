@@ -7,7 +7,7 @@ import numpy as np
 from ...model.checks import Array, ComplexArray
 from ...model.errors import LimitError
 from .contour import FADED, Nodes
-from .history import Weights
+from .weights import Weights
 
 BLOCK = 1 << 19
 """The complex values that one array of a block may hold. It affects only memory and speed."""
@@ -47,13 +47,6 @@ def needed(transform: ComplexArray, s: ComplexArray, soonest: float) -> int:
     return int(np.flatnonzero(alive).max(initial=0)) + 1
 
 
-def real_product(weights: ComplexArray, terms: ComplexArray) -> Array:
-    """Re Σ over s of weights, (times, s), × terms, (rows, x, s): (rows, times, x)."""
-    pairs = np.conjugate(terms, order="C").view(float)
-    flat = np.ascontiguousarray(weights).view(float) @ pairs.reshape(-1, pairs.shape[-1]).T
-    return np.asarray(flat.reshape(len(weights), *terms.shape[:-1]).swapaxes(0, 1))
-
-
 class Sums:
     """The inverses of some rows of transforms, (rows, times, x). The first few are `checked`."""
 
@@ -66,7 +59,7 @@ class Sums:
         """Add the terms of these nodes, for a `transform`, (rows, x, s)."""
         terms = transform * nodes.weights
         checked = terms[: len(self._halved)]
-        found = real_product(weights.values, np.concatenate([terms, checked * nodes.signs]))
+        found = weights.times(np.concatenate([terms, checked * nodes.signs]))
         self.values += found[: len(terms)]
         self._halved += found[len(terms) :]
         # The phase of e^(st) is rounded too, for as long as that factor has not faded.

@@ -198,3 +198,14 @@ def test_a_response_follows_any_sequence_of_columns(kind):
     ):
         expected = [curve(column, [t], at, kind)[0] for t, at in zip(times, x, strict=True)]
         assert response(column) == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.parametrize("times", [np.linspace(0, 6, 70), np.geomspace(0.01, 6, 40)])
+def test_a_response_keeps_no_rule_past_its_validity(times):
+    rng, response = np.random.default_rng(0), Response(times, 1.0, "flux")
+    for _ in range(60):
+        velocity, dispersion, mu, capacity = 10 ** rng.uniform([-1, -5, -2, -1], [1, 1, 3, 1])
+        column = sf.Column(sf.Medium(velocity, dispersion, capacity * mu, mu), 1, sf.Pulse(1))
+        expected = by_quadrature(column, column.medium, times, np.ones(1), "flux").values[0, :, 0]
+        for _ in range(4):
+            assert response(column) == pytest.approx(expected, abs=1e-10)

@@ -1,0 +1,57 @@
+"""The factors W(t, s) by which each term of a Bromwich sum counts at each time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.checks import Array, ComplexArray, Indices
+
+
+def real_product(weights: ComplexArray, terms: ComplexArray) -> Array:
+    """Re Σ over s of weights, (times, s), × terms, (rows, x, s): (rows, times, x)."""
+    pairs = np.conjugate(terms, order="C").view(float)
+    flat = np.ascontiguousarray(weights).view(float) @ pairs.reshape(-1, pairs.shape[-1]).T
+    return np.asarray(flat.reshape(len(weights), *terms.shape[:-1]).swapaxes(0, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """W, (times, s), and a `bound` on its size over all times, (s,)."""
+
+    table: ComplexArray
+    bound: Array
+
+    @property
+    def values(self) -> ComplexArray:
+        """W itself."""
+        return self.table
+
+    def times(self, terms: ComplexArray) -> Array:
+        """Re Σ over s of W × terms, (rows, x, s): (rows, times, x)."""
+        return real_product(self.values, terms)
+
+
+@dataclass(frozen=True, eq=False)
+class EvenWeights(Weights):
+    """W at evenly spaced times, which come in runs: W = `table`[`run`] × `powers`[`step`].
+
+    A curve is then a product of two small matrices, and W is never formed.
+    """
+
+    powers: ComplexArray
+    run: Indices
+    step: Indices
+
+    @property
+    def values(self) -> ComplexArray:
+        """W itself."""
+        return np.asarray(self.table[self.run] * self.powers[self.step])
+
+    def times(self, terms: ComplexArray) -> Array:
+        """Re Σ over s of W × terms, (rows, x, s): (rows, times, x)."""
+        rows, places, _ = terms.shape
+        if rows * places > len(self.powers):
+            return super().times(terms)
+        started = (terms[:, :, None] * self.table).reshape(rows, -1, terms.shape[-1])
+        found = real_product(self.powers, started).reshape(rows, len(self.powers), places, -1)
+        return np.asarray(found.swapaxes(2, 3)[:, self.step, self.run])

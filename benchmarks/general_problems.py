@@ -103,7 +103,7 @@ class Draw:
         media = [self.medium(0.5) for _ in range(self.pick(1, 1, 1, 2, 3))]
         tops = np.sort(self.rng.choice(np.arange(1, 10), len(media) - 1, replace=False))
         thicknesses = np.diff([0, *tops, 10]) / 10 * self.length
-        more = {"flow": self.flow(media)} if self.chance(0.4) else {}
+        more = {"flow": self.flow(media)} if self.chance(0.2 if media[1:] else 0.45) else {}
         if self.chance(0.4):
             more["initial"] = self.profile(self.level)
             more["initial_adsorbed"] = self.pick("equilibrium", 0, self.profile(self.level))

@@ -108,7 +108,8 @@ def outcome(seed, family="one-site"):
     if not (exact := getattr(report, "witness", "exact") == "exact"):
         # The other scheme may not reach tol itself, so a much finer solve is asked as well.
         error = error_beside_finer(case, times, tol, where)
-        failures += [f"a finer solve differs by {error:.1e}"] * (error > tol)
+        if not error <= tol:
+            failures.append(f"a finer solve differs by {error:.1e}")
     return Outcome(
         seed, kind, tol, error, report.error_estimate, report.imbalance,
         seconds, "; ".join(failures), exact,

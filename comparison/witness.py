@@ -14,8 +14,8 @@ from ..stochastic.column import exact_column, obstacle
 _OTHER = {"high-order": "fipy", "fipy": "high-order"}
 _CLOSER = {"fipy": 1.0, "high-order": 0.01}
 """A witness's tol over that of the answer. FiPy's cells grow as 1/√tol, so it gets no margin."""
-_QUICK = 20_000_000
-"""The cells × steps of a few seconds. A witness that would take more is given a looser tol."""
+_QUICK = 8_000_000
+"""The cells × steps of a second or two. A witness that would take more is given a looser tol."""
 _LOOSEST = 1e-3
 """A witness that is worse than this proves too little to be worth a verdict."""
 

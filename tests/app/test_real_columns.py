@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 import sorbflow as sf
 from oracles import ROOT, reference
@@ -55,6 +56,27 @@ def test_pore_volumes_stand_still_in_a_stop(run):
     column = sf.Column(sf.Medium(1, 0.02, 1, 0.5), 2, flow=sf.Flow([1, 3], [0, 2]))
     figure = sf.breakthrough(column, [4, 1, 2]).plot("b.png", pore_volumes=True)
     assert [0.5, 0.5, 1.5] in [list(line.get_xdata()) for line in figure.axes[0].lines]
+
+
+def test_a_measured_inlet_the_sites_and_the_moments(run, tmp_path):
+    (tmp_path / "inlet.csv").write_text("time,c\n0,0\n1,2\n2,0\n")
+    done = run(
+        "breakthrough --velocity 1 --dispersion 0.02 --sites 1,1 1,2 --inlet-file inlet.csv "
+        "--time 2 3 --moments --json --out a.csv"
+    )
+    (moments,) = done.json["moments"]
+    assert (moments["recovery"], moments["mean"]) == pytest.approx((1, 1 + 2.5))
+    rows = np.genfromtxt(tmp_path / "a.csv", delimiter=",", names=True)
+    assert rows["site_1"] + rows["site_2"] == pytest.approx(rows["adsorbed"])
+
+
+@pytest.mark.parametrize("command", ["solve", "theory", "moments", "simulate", "compare"])
+def test_a_plume_with_sites_and_a_profile(run, command):
+    flags = "--velocity 1 --dispersion 0.05 --sites 1,1 spheres:1,0.1 --time 1"
+    start = "--initial sampled:0=0,1=2,2=0 --initial-adsorbed equilibrium"
+    done = run(f"{command} {flags} {start} --plot a.png")
+    assert done.status == 0
+    assert "profile source, mass 6, sites in equilibrium" in done.out
 
 
 def test_the_medium_of_a_fit_that_the_first_release_saved_holds_for_another_length(run):

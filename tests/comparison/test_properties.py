@@ -93,3 +93,10 @@ def test_a_slice_of_the_whole_range(seed):
     outcome = whole_range.outcome(seed)
     assert outcome.failure == ""
     assert outcome.error <= outcome.tol
+
+
+@pytest.mark.parametrize("seed", range(32))
+def test_a_slice_of_the_general_problems(seed):
+    outcome = whole_range.outcome(seed, "general")
+    assert outcome.failure == ""
+    assert outcome.imbalance < 1e-10

@@ -10,6 +10,7 @@ from .. import options
 
 if TYPE_CHECKING:
     from ...model.checks import Array
+    from ...results.breakthrough import Breakthrough
     from ..problems import Experiment
 
 SUMMARY = "compute a column's breakthrough curve or profiles"
@@ -33,6 +34,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         choices=("time", "pore-volumes"),
         help="what to show the outflow against (default: the unit of --time)",
     )
+    parser.add_argument(
+        "--moments", action="store_true", help="add the recovery, mean arrival and its variance"
+    )
     options.output(parser)
 
 
@@ -47,11 +51,20 @@ def _pore_volumes(args: Namespace, experiment: "Experiment", times: "Array") -> 
     return experiment.column.flow.throughput(times) / experiment.pore_volume
 
 
+def _moments(found: "Breakthrough") -> list[dict[str, Any]]:
+    from ...results.text import plain
+
+    return [
+        {"x": x, **plain(sf.temporal_moments(found.column, x=x, kind=found.kind))}
+        for x in found.x.tolist()
+    ]
+
+
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
     from ...results.canvas import TWO_PHASES, render
     from ...results.description import describe
-    from ...results.text import plain, small
+    from ...results.text import plain, small, table
     from .. import problems
     from ..output import deliver, values_table
 
@@ -67,6 +80,8 @@ def run(args: Namespace) -> int:
     columns = found._columns()
     if (volumes := _pore_volumes(args, experiment, times)) is not None:
         extra["pore_volumes"], columns = volumes, {"pore_volumes": volumes[:, None]} | columns
+    if args.moments:
+        extra["moments"] = _moments(found)
 
     def text() -> str:
         accuracy = f"estimated error {small(found.error_estimate)} of the inlet concentration"
@@ -74,6 +89,9 @@ def run(args: Namespace) -> int:
         parts.append(values_table(args, columns))
         if found.budget is not None:
             parts.append(str(found.budget))
+        if rows := extra.get("moments"):
+            values = table(list(rows[0]), [list(row.values()) for row in rows])
+            parts.append(f"Temporal moments, in real time\n{values}")
         return "\n\n".join(parts)
 
     in_time = volumes is None or args.against == "time"

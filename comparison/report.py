@@ -1,5 +1,7 @@
 """Solve a problem and check the answer against the particle model."""
 
+from __future__ import annotations
+
 from typing import overload
 
 from numpy.typing import ArrayLike
@@ -49,9 +51,35 @@ def compare(
 ) -> PlumeComparison | ColumnComparison:
     """Solve to `tol` by finite volumes, and report whether the exact solution agrees.
 
-    For a plume, `particles` simulated with `seed` join the figure as a third witness. For a
-    column, `x` is one depth or several (default: its length) and `kind` is "flux" (the default)
-    or "resident".
+    Parameters
+    ----------
+    problem : Plume or Column
+        What to solve.
+    times : float or list of float
+        When to compare.
+    tol : float, optional
+        The largest error that passes: for a plume the L1 error over its mass, and for a column the
+        maximum error over the inlet's level.
+    method : {"high-order", "fipy"}
+        The solver's method.
+    particles, seed : int, optional
+        For a plume: simulate this many particles, which join the figure as a third witness.
+    x : float or list of float, optional
+        For a column: the depths. The default is its length.
+    kind : str, optional
+        For a column: the concentration, as in `breakthrough`. The default is "flux".
+
+    Returns
+    -------
+    Comparison
+        `passed`, `failures` and the true `error`. Print it for the tables, or `plot` it.
+
+    Examples
+    --------
+    >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
+    >>> report = sf.compare(plume, times=[6, 19.4], tol=1e-6)
+    >>> report.passed, report.error < 1e-6
+    (True, True)
     """
     checks.instance("problem", problem, Plume, Column)
     checks.one_of("method", method, METHODS)

@@ -1,5 +1,7 @@
 """A flow that stops or changes, in steps."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """The porous medium, in each of the spellings that people use."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass

@@ -50,3 +50,19 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
     plt.close("all")
     assert attempted
     assert not failed, "".join(report)
+
+
+def test_every_function_and_class_has_an_example():
+    errors = [name for name in sf.__all__ if name.endswith(("Error", "Warning"))]
+    assert set(sf.__all__) - {*errors, *WITH_EXAMPLES} == set()
+
+
+def test_help_is_readable():
+    """The remedy is `from __future__ import annotations`, which keeps the names as written."""
+    for name, thing in PUBLIC.items():
+        assert thing.__doc__, name
+        if not (inspect.isclass(thing) and issubclass(thing, BaseException | tuple)):
+            signature = inspect.signature(thing)
+            types = [p.annotation for p in signature.parameters.values()]
+            for annotation in *types, signature.return_annotation:
+                assert len(inspect.formatannotation(annotation)) <= LONGEST_ANNOTATION, name

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -62,7 +62,7 @@ class Column:
     >>> leached = sf.Column(medium, length=1, inlet=sf.Step(0), initial=1.0)
     """
 
-    medium: Medium | Any
+    medium: Medium | Layers
     length: float
     inlet: Inlet = field(default_factory=Step)
     _: KW_ONLY

@@ -1,7 +1,6 @@
 """A mass released at t = 0 on the whole line."""
 
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -97,7 +96,7 @@ class Plume:
     """
 
     medium: Medium
-    source: Point | Box | Any = field(default_factory=Box)
+    source: Point | Box | Profile = field(default_factory=Box)
     _: KW_ONLY
     initial_adsorbed: Profile | float | str = 0.0
 

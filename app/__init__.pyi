@@ -28,6 +28,9 @@ from .model.inlets import Pulse as Pulse
 from .model.inlets import Series as Series
 from .model.inlets import Slug as Slug
 from .model.inlets import Step as Step
+from .model.isotherms import Blocking as Blocking
+from .model.isotherms import Freundlich as Freundlich
+from .model.isotherms import Langmuir as Langmuir
 from .model.layers import Layers as Layers
 from .model.medium import Medium as Medium
 from .model.plume import Box as Box

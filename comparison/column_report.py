@@ -11,6 +11,7 @@ from ..model.column import Column, concentration_scale
 from ..results.breakthrough import Breakthrough
 from ..results.budget import Budget
 from ..results.text import counted, small, table
+from .area_law import Area, step_area
 from .verdict import Comparison, exceeded
 from .witness import Witness, witness
 
@@ -24,7 +25,8 @@ if TYPE_CHECKING:
 class ColumnComparison(Comparison):
     """A `Comparison` with each phase's maximum error over the inlet level, and the `budget`.
 
-    The `witness` is "exact", or the other scheme where there is no exact solution.
+    The `witness` is "exact", or the other scheme where there is no exact solution. For nonlinear
+    sorption, `area_error` is the relative error of the area above a step's outflow curve.
     """
 
     kind: str
@@ -32,6 +34,8 @@ class ColumnComparison(Comparison):
     adsorbed_error: float
     budget: Budget
     witness: str
+    area_error: float | None
+    _area: Area | None
     _solver: Breakthrough
     _witness: Witness
 
@@ -63,7 +67,13 @@ class ColumnComparison(Comparison):
                 f"Its own error, estimated at {small(self._witness.slack)}, is allowed on top of "
                 f"tol.\nThe solver against it, {where}"
             )
-        return [f"{heading}\n{errors}", str(self.budget)]
+        tables = [f"{heading}\n{errors}", str(self.budget)]
+        if area := self._area:
+            tables.append(
+                f"The area above the outflow of a step to {area.level:g} through the same packing, "
+                f"without decay,\nis {area.solver:.10g}; by the isotherm it is {area.exact:.10g}"
+            )
+        return tables
 
 
 def _imbalance(column: Column, budget: Budget) -> float:
@@ -89,10 +99,12 @@ def judge_column(column: Column, found: Breakthrough, tol: float) -> ColumnCompa
     budget = found.budget
     assert budget is not None
     imbalance = _imbalance(column, budget)
+    area = step_area(column, tol, found.method) if column.nonlinear else None
     failures = exceeded(
         (f"the error of the {found.kind} concentration", errors[0], tol + other.slack),
         ("the error of the adsorbed phase", errors[1], tol + other.slack),
         ("the mass imbalance", imbalance, tol),
+        ("the error of the area above a step's curve", area.error if area else 0.0, tol),
     )
     return ColumnComparison(
         problem=column,
@@ -107,6 +119,8 @@ def judge_column(column: Column, found: Breakthrough, tol: float) -> ColumnCompa
         adsorbed_error=errors[1],
         budget=budget,
         witness=other.answer.method,
+        area_error=area.error if area else None,
+        _area=area,
         _solver=found,
         _witness=other,
     )

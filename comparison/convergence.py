@@ -11,6 +11,7 @@ import numpy as np
 
 from ..model import checks
 from ..model.errors import InputError
+from ..model.medium import require_kinetic
 from ..model.plume import Plume
 from ..model.sites import exchange
 from ..results.canvas import Layout
@@ -165,6 +166,7 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
     (True, True)
     """
     checks.instance("plume", plume, Plume)
+    require_kinetic(plume.medium, "a study of convergence")
     time = checks.time(checks.positive("the time of a study", time))
     resolutions, required = _SPACE[checks.one_of("method", method, _SPACE)]
     left = moments(plume, time).total.mass / plume.mass

@@ -15,6 +15,7 @@ from ..solver.fluxes import METHODS
 from ..solver.plume import solve
 from ..stochastic.simulation import simulate
 from .column_report import ColumnComparison, judge_column
+from .isotherm_report import judge_with_isotherm
 from .plume_report import PlumeComparison, judge_plume
 
 
@@ -98,4 +99,6 @@ def compare(
     if particles is not None:
         checks.output_size(times.size, checks.count("particles", particles), "particles")
         drawn = [simulate(problem, time, particles, seed=seed) for time in times]
+    if problem.medium.isotherm or problem.medium.instant_sorption:
+        return judge_with_isotherm(problem, solve(problem, times, tol, method), tol)
     return judge_plume(problem, solve(problem, times, tol, method), tol, tuple(drawn))

@@ -1,15 +1,20 @@
 """What a solved column is checked against: the exact solution, or else the other scheme."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 from ..model.checks import MIN_TOL
 from ..model.column import Column
 from ..model.errors import AccuracyError, LimitError
 from ..results.breakthrough import Breakthrough
 from ..solver.column import solve_column
+from ..solver.control import MAX_WORK
 from ..stochastic.column import exact_column, obstacle
+
+Answer = TypeVar("Answer")
 
 _OTHER = {"high-order": "fipy", "fipy": "high-order"}
 _CLOSER = {"fipy": 1.0, "high-order": 0.01}
@@ -37,14 +42,22 @@ def witness(column: Column, found: Breakthrough, tol: float) -> Witness:
     where = found.times, found.x, found.kind
     if not (reason := obstacle(column, found.times)):
         return Witness(exact_column(column, *where, tol=max(tol, 1e-6)), None)
-    method = _OTHER[found.method]
+    solve = partial(solve_column, column, *where)
+    return Witness(other_scheme(solve, found.method, tol, reason), reason)
+
+
+def other_scheme(
+    solve: Callable[[float, str, int], Answer], used: str, tol: float, reason: str
+) -> Answer:
+    """The answer by the scheme that was not `used`. `solve` takes a tol, a method and the work."""
+    method = _OTHER[used]
     aim = max(tol * _CLOSER[method], MIN_TOL)
     while aim < _LOOSEST:
         with suppress(AccuracyError, LimitError):
-            return Witness(solve_column(column, *where, aim, method, _QUICK), reason)
+            return solve(aim, method, _QUICK)
         aim *= math.sqrt(10)
     try:
-        return Witness(solve_column(column, *where, aim, method), reason)
+        return solve(aim, method, MAX_WORK)
     except (AccuracyError, LimitError) as error:
         raise type(error)(
             f"the answer cannot be checked: {reason}, and the {method} scheme does not reach even "

@@ -12,6 +12,7 @@ from . import checks
 from .checks import Array, Indices
 from .errors import InputError
 from .flow import Flow
+from .holdings import check_loads, held, refuse_sheet
 from .inlets import INLETS, Inlet, Slug, Step, highest_level
 from .layers import Layers, Stratum, strata
 from .loads import EQUILIBRIUM, Load, adsorbed_start, concentration, initial_loads
@@ -95,11 +96,30 @@ class Column:
             raise InputError(
                 "a slug cannot enter while the flow is stopped; start the flow at t = 0"
             )
+        if self.nonlinear:
+            self._check_concentrations()
         if not (self.loads or highest_level(self.inlet)):
             raise InputError(
                 "the inlet is clean water and so is the column; give the inlet a concentration, "
                 f"or the column an {argument('initial')} one"
             )
+
+    def _check_concentrations(self) -> None:
+        if isinstance(self.inlet, Slug):
+            refuse_sheet("a slug", "give a short pulse of the concentration that was injected")
+        bottoms = [*(stratum.top for stratum in self.strata[1:]), self.end]
+        for stratum, bottom in zip(self.strata, bottoms, strict=True):
+            check_loads(stratum.medium, self.loads, stratum.top, min(bottom, 1e50))
+
+    @property
+    def nonlinear(self) -> bool:
+        """Whether any of its media has an isotherm."""
+        return any(stratum.medium.isotherm for stratum in self.strata)
+
+    @property
+    def instant(self) -> bool:
+        """Whether any of its media has instant sorption."""
+        return any(stratum.medium.instant_sorption for stratum in self.strata)
 
     @property
     def strata(self) -> tuple[Stratum, ...]:
@@ -150,18 +170,19 @@ def stratum_of(column: Column, x: Array) -> Indices:
 def start_values(column: Column, x: Array, kind: str) -> tuple[Array, Array]:
     """At t = 0: the flux concentration or else C_F, (x,), and C_A for each site, (sites, x)."""
     found, stratum = column.strata, stratum_of(column, x)
-    free, sites = 0 * x, np.zeros((max(len(s.medium.sites) for s in found), x.size))
+    entries, loads = max(len(s.medium.sites) for s in found), column.loads
+    free, sites = 0 * x, np.zeros((entries + column.instant, x.size))
+    loads = [load for load in loads if not load.produced]
     factor = column.flow.periods()[0].sampled_at
     for index in np.unique(stratum):
         medium, here = found[index].medium, stratum == index
         layer = column.flow.dispersion(medium, factor) / (factor * medium.velocity)
         rates = exchange(medium.sites)
-        for load in (load for load in column.loads if not load.produced):
-            values, gradient = load.profile.at(x[here]), load.profile.gradient(x[here])
-            free[here] += load.free * (values - layer * gradient * (kind == "flux"))
-            sites[:, here] += (
-                np.bincount(rates.owner, load.in_sites(rates), len(sites))[:, None] * values
-            )
+        rows = held(medium, rates, loads, x[here])
+        gradient = sum(load.free * load.profile.gradient(x[here]) for load in loads)
+        free[here] = rows[0] - layer * gradient * (kind == "flux")
+        np.add.at(sites, (rates.owner[:, None], np.flatnonzero(here)), rows[1:-1])
+        sites[entries:, here] = rows[-1]
     return free, sites
 
 

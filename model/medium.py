@@ -7,9 +7,12 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Self
 
-from .checks import at_least, finite, moderate, positive, store
+import numpy as np
+
+from .checks import at_least, finite, fraction, instance, moderate, positive, store
 from .distributions import Distribution
 from .errors import InputError
+from .isotherms import ISOTHERMS, Blocking, Isotherm, settled, sorbing
 from .messages import argument
 from .sites import Site, checked_sites
 
@@ -36,6 +39,10 @@ class Medium:
         The first-order rates k_F and k_A.
     further_sites : list, optional
         The sites after the first; `from_sites` fills it in.
+    isotherm : Freundlich, Langmuir or Blocking, optional
+        Makes the sorption nonlinear, with λ f(C_F) in place of λ C_F.
+    instant_sorption : float, optional
+        e: further sites hold e f(C_F) at every instant, and decay at k_A.
 
     Examples
     --------
@@ -51,16 +58,21 @@ class Medium:
     free_decay: float = 0.0
     adsorbed_decay: float = 0.0
     further_sites: tuple[Site | Distribution, ...] = ()
+    isotherm: Isotherm | None = None
+    instant_sorption: float = 0.0
 
     def __post_init__(self) -> None:
         rates = ("adsorption_rate", "desorption_rate", "free_decay", "adsorbed_decay")
         numbers = {
+            "instant_sorption": at_least("instant_sorption", self.instant_sorption),
             "velocity": finite("velocity", self.velocity),
             "dispersion": positive("dispersion", self.dispersion),
             **{name: at_least(name, getattr(self, name)) for name in rates},
         }
         store(self, **{name: moderate(name, value) for name, value in numbers.items()})
         store(self, further_sites=checked_sites(self.further_sites))
+        if self.isotherm is not None:
+            instance("isotherm", self.isotherm, *ISOTHERMS)
 
     @classmethod
     def from_sites(
@@ -71,6 +83,8 @@ class Medium:
         *,
         free_decay: float = 0.0,
         adsorbed_decay: float = 0.0,
+        isotherm: Isotherm | None = None,
+        instant_sorption: float = 0.0,
     ) -> Self:
         """A medium with any number of sites, each with ∂A_i/∂t = λ_i C_F − (μ_i + k_A) A_i.
 
@@ -83,6 +97,8 @@ class Medium:
             `LognormalRates` and `GammaRates`. An empty list is a tracer.
         free_decay, adsorbed_decay : float, optional
             The first-order rates k_F and k_A.
+        isotherm, instant_sorption : optional
+            As for `Medium`. All the sites follow the one isotherm.
 
         Examples
         --------
@@ -100,6 +116,8 @@ class Medium:
             free_decay=free_decay,
             adsorbed_decay=adsorbed_decay,
             further_sites=rest,
+            isotherm=isotherm,
+            instant_sorption=instant_sorption,
         )
 
     @classmethod
@@ -163,8 +181,10 @@ class Medium:
         mass_transfer_rate: float,
         free_decay: float = 0.0,
         adsorbed_decay: float = 0.0,
+        isotherm: Isotherm | None = None,
+        equilibrium_fraction: float = 0.0,
     ) -> Self:
-        """The medium with λ = ρ K_d k/η and μ = k.
+        """The laboratory's spelling: λ = (1 − F) ρ K_d k/η, μ = k, and e = F ρ K_d/η.
 
         Parameters
         ----------
@@ -174,6 +194,11 @@ class Medium:
             η, ρ, K_d and k.
         free_decay, adsorbed_decay : float, optional
             The first-order rates k_F and k_A.
+        isotherm : Freundlich, Langmuir or Blocking, optional
+            Makes the solid hold K_d f(C_F) in equilibrium, so that K_d is Freundlich's K, or
+            Langmuir's affinity times his maximum. A capacity is per volume of water: ρ S_max/η.
+        equilibrium_fraction : float, optional
+            F, the share of the sites that are in equilibrium at every instant.
 
         Examples
         --------
@@ -190,8 +215,16 @@ class Medium:
         density = at_least("bulk_density", bulk_density)
         ratio = density * at_least("distribution_coefficient", distribution_coefficient) / porosity
         k = at_least("mass_transfer_rate", mass_transfer_rate)
+        share = fraction("equilibrium_fraction", equilibrium_fraction)
         return cls(
-            velocity, dispersion, ratio * k, k, free_decay=free_decay, adsorbed_decay=adsorbed_decay
+            velocity,
+            dispersion,
+            (1 - share) * ratio * k,
+            k,
+            free_decay=free_decay,
+            adsorbed_decay=adsorbed_decay,
+            isotherm=isotherm,
+            instant_sorption=share * ratio,
         )
 
     @classmethod
@@ -255,12 +288,42 @@ class Medium:
     @property
     def one_site(self) -> bool:
         """Whether λ and μ describe all the sorption, as in the paper."""
-        return not self.further_sites
+        return not (self.further_sites or self.isotherm or self.instant_sorption)
 
     @property
     def retardation(self) -> float:
-        """R = 1 + Σ λ/μ: 1 without adsorption, infinite when any is irreversible."""
-        return 1 + sum(site.capacity for site in self.sites)
+        """R = 1 + e + Σ λ/μ: 1 without adsorption, infinite when any is irreversible."""
+        if self.isotherm:
+            raise InputError(
+                f"with an {argument('isotherm')} the retardation depends on the concentration; "
+                "use retardation_at(concentration)"
+            )
+        return self.retardation_at(1.0)
+
+    def retardation_at(self, concentration: float) -> float:
+        """All that the medium holds in equilibrium with a concentration, over that concentration.
+
+        A step to it, into a clean column, takes this many pore volumes on average to come out.
+
+        Parameters
+        ----------
+        concentration : float
+            C_F.
+
+        Examples
+        --------
+        >>> medium = sf.Medium(1, 0.02, 0, 0, isotherm=sf.Freundlich(0.5), instant_sorption=3)
+        >>> medium.retardation_at(4)
+        2.5
+        """
+        free = np.array([positive("concentration", concentration)])
+        ratio = sum(site.capacity for site in self.sites)
+        if isinstance(self.isotherm, Blocking) and ratio == math.inf:
+            kinetic = self.isotherm.capacity
+        else:
+            kinetic = settled(self.isotherm, free, np.array([ratio])).item()
+        instant = self.instant_sorption * sorbing(self.isotherm, free).item()
+        return float(1 + (instant + kinetic) / free.item())
 
     def peclet(self, length: float = 1.0) -> float:
         """Pe = |v|L/D."""
@@ -288,8 +351,33 @@ class Medium:
         return at_least("t_star", t_star) / self.adsorption_rate
 
 
+def require_linear(medium: Medium, what: str) -> None:
+    """Refuse an isotherm for something that rests on particles which do not interact."""
+    if medium.isotherm:
+        raise InputError(
+            f"{what} needs linear sorption, and this medium has an {argument('isotherm')}, "
+            f"{medium.isotherm}; use solve, which takes finite volumes"
+        )
+
+
+def require_kinetic(medium: Medium, what: str) -> None:
+    """Refuse an isotherm or instant sorption for something that knows first-order sites alone."""
+    require_linear(medium, what)
+    if medium.instant_sorption:
+        raise InputError(
+            f"{what} takes no {argument('instant_sorption')}; leave it out and divide v, D and "
+            f"each λ by {1 + medium.instant_sorption:g}, which counts it as part of the free phase"
+        )
+
+
 def require_one_site(medium: Medium, what: str, remedy: str = "use a medium with one") -> None:
-    """Refuse a medium with several sites for something that is defined for one alone."""
+    """Refuse a medium with other sorption for something that is defined for one linear site."""
+    if medium.isotherm or medium.instant_sorption:
+        name = argument("isotherm" if medium.isotherm else "instant_sorption")
+        raise InputError(
+            f"{what} is defined for one linear, kinetic site alone, and this medium has an {name}; "
+            f"{remedy}"
+        )
     if not medium.one_site:
         raise InputError(
             f"{what} is defined for one site alone, and this medium has several or a distribution "

@@ -6,11 +6,11 @@ import numpy as np
 
 from .checks import Array, fraction, instance, moderate, positive, store
 from .errors import InputError
+from .holdings import check_loads, in_water, refuse_sheet, total_mass
 from .loads import Load, adsorbed_start, concentration, initial_loads
 from .medium import Medium
 from .messages import argument
 from .profile import Profile
-from .sites import exchange
 
 PHASES = ("free", "adsorbed", "total")
 
@@ -110,6 +110,11 @@ class Plume:
                     f"{argument('initial_adsorbed')} goes with a profile as the source; for a "
                     f"point or a box, give its {argument('free_fraction')}"
                 )
+            if self.medium.isotherm and not self.source.length:
+                refuse_sheet("a point source", "give a box of the length that the mass fills")
+        if self.medium.isotherm:
+            check_loads(self.medium, self.loads, -1e50, 1e50)
+        if not isinstance(self.source, Profile):
             return
         concentration("source", self.source)
         for load in self.loads:
@@ -132,18 +137,18 @@ class Plume:
             shape = Profile(knots=(0.0, source.length), values=(height, 0.0), slopes=(0.0, 0.0))
         else:
             shape = Profile.spike(0, source.mass)
-        return [Load(shape, source.free_fraction, 1 - source.free_fraction)]
+        free = source.free_fraction
+        if self.medium.instant_sorption and free:
+            height = source.mass / (source.length or 1.0)
+            free = in_water(self.medium, free * height) / height
+        return [Load(shape, free, 1 - source.free_fraction)]
 
     @property
     def mass(self) -> float:
         """The mass of both phases at t = 0."""
         if not isinstance(self.source, Profile):
             return self.source.mass
-        sites = exchange(self.medium.sites)
-        return sum(
-            load.profile.total * (load.free + float(load.in_sites(sites).sum()))
-            for load in self.loads
-        )
+        return total_mass(self.medium, self.loads)
 
 
 def source_density(source: Point | Box, x: Array) -> Array:

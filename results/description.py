@@ -51,7 +51,7 @@ def groups(case: Plume | Column) -> dict[str, float]:
     medium = case.medium
     if isinstance(medium, Layers) or not _WITH_GROUPS.get():
         return {}
-    if not medium.velocity or math.isinf(medium.retardation):
+    if not medium.velocity or (not medium.isotherm and math.isinf(medium.retardation)):
         return {}
     if isinstance(case, Column):
         length = case.length
@@ -59,6 +59,8 @@ def groups(case: Plume | Column) -> dict[str, float]:
         return {}
     else:
         length = case.source.length or _POINT_LENGTH.get()
+    if medium.isotherm:
+        return {"Pe": medium.peclet(length)}
     found = {"Pe": medium.peclet(length), "R": medium.retardation}
     if not medium.one_site:
         return found
@@ -70,11 +72,11 @@ def coefficients(medium: Medium | Layers) -> dict[str, float]:
     if isinstance(medium, Layers):
         return {}
     rates = {"lambda": medium.adsorption_rate, "mu": medium.desorption_rate}
-    return {"v": medium.velocity, "D": medium.dispersion} | (rates if medium.one_site else {})
+    return {"v": medium.velocity, "D": medium.dispersion} | ({} if medium.further_sites else rates)
 
 
 def _named(thing: Any) -> str:
-    """An inlet or a distribution, with its numbers."""
+    """An inlet, an isotherm or a distribution, with its numbers."""
     numbers = [f"{name} {v:.4g}" for name, v in vars(thing).items() if isinstance(v, float)]
     details = ", ".join(text for text in numbers if text not in ("concentration 1", "final 0"))
     return type(thing).__name__.lower().replace("rates", " rates") + (details and f" ({details})")
@@ -90,7 +92,9 @@ def _sorption(medium: Medium) -> dict[str, str]:
     listed = ", ".join(map(_site, sites)) if len(sites) <= _LISTED else counted(len(sites), "site")
     decay = f"decay {medium.free_decay:.6g} free and {medium.adsorbed_decay:.6g} adsorbed"
     return {
-        "sites": listed * (not medium.one_site),
+        "sites": listed * bool(medium.further_sites),
+        "isotherm": _named(medium.isotherm).capitalize() if medium.isotherm else "",
+        "instant sorption": _amount("instant sorption", medium.instant_sorption),
         "decay": decay * bool(medium.free_decay or medium.adsorbed_decay),
     }
 

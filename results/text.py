@@ -9,6 +9,7 @@ import numpy as np
 
 from ..model.checks import Array
 from ..model.distributions import Distribution
+from ..model.isotherms import Isotherm
 from ..model.version import VERSION
 
 
@@ -61,7 +62,7 @@ def plain(value: Any) -> Any:
         fields = {name: plain(getattr(value, name)) for name in names}
         for name in fields.keys() & {"source", "inlet"}:
             fields[name] = {"kind": type(getattr(value, name)).__name__.lower(), **fields[name]}
-        if isinstance(value, Distribution):
+        if isinstance(value, Distribution | Isotherm):
             return {"kind": type(value).__name__.lower(), **fields}
         return fields
     if isinstance(value, np.ndarray | np.generic):

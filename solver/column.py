@@ -11,6 +11,7 @@ from ..model.flow import Period, period_of
 from ..model.inlets import Feed, feeds, inlet_level
 from ..model.sites import Exchange, exchange
 from ..results.breakthrough import Breakthrough
+from ..results.unfolding import unfolded_column
 from .column_grid import ColumnGrid
 from .column_run import ColumnRun, Leg, Run
 from .control import MAX_WORK, Job, Level, solve_to_tolerance
@@ -144,6 +145,18 @@ def solve_column(
     most_work: int = MAX_WORK,
 ) -> Breakthrough:
     """Both phases at every time and depth, with a maximum error of `tol` × the inlet level."""
+    instant = {stratum.medium.instant_sorption for stratum in column.strata}
+    if column.nonlinear or len(instant) > 1:
+        from .nonlinear.column import solve_nonlinear_column
+
+        return solve_nonlinear_column(column, times, x, kind, tol, method, most_work)
+    if any(instant):
+        return unfolded_column(
+            lambda folded, of, aim: solve_column(folded, times, x, of, aim, method, most_work),
+            column,
+            kind,
+            tol,
+        )
     run, estimate = solve_to_tolerance(
         _ColumnProblem(column, times, x, kind), method, tol, most_work
     )

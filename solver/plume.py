@@ -12,6 +12,7 @@ import numpy as np
 from ..model import checks
 from ..model.checks import Array
 from ..model.errors import InputError
+from ..model.folding import folded_plume
 from ..model.messages import argument
 from ..model.plume import Plume
 from ..model.sites import Exchange, exchange
@@ -207,6 +208,18 @@ def solve(
             f"{argument('steps')} needs a fixed {argument('resolution')} too; give both, or "
             f"neither and a tol"
         )
+    if plume.medium.isotherm:
+        if resolution is not None:
+            raise InputError(
+                f"with an {argument('isotherm')} the cells follow the solution, and there is no "
+                f"fixed {argument('resolution')}; give a tol"
+            )
+        from .nonlinear.plume import solve_nonlinear_plume
+
+        return solve_nonlinear_plume(plume, times, tol, method)
+    if plume.medium.instant_sorption:
+        folded = solve(folded_plume(plume), times, tol, method, resolution=resolution, steps=steps)
+        return folded._unfolded(plume)
     problem = _PlumeProblem(plume, times, BLOCK_RATIO if steps is None else 1)
     estimate: float | None = None
     if resolution is None:

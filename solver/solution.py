@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..results.moments import Moments, PhaseMoments
 from ..results.profiles import Profiles
 from ..results.result import TwoPhases
 from ..results.text import counted, small
+from ..results.unfolding import split, unfolded_budget
 from .reconstruction import point_values
 
 if TYPE_CHECKING:
@@ -55,6 +56,22 @@ class Solution(TwoPhases):
     def centers(self) -> Array:
         """The middle of each cell."""
         return (self.edges[:-1] + self.edges[1:]) / 2
+
+    def _unfolded(self, plume: Plume) -> Solution:
+        """The solution of a `plume` with instant sorption, if this is that of its folded form."""
+        instant = plume.medium.instant_sorption
+        heights = [
+            1 + instant * (load.free > 0 and load.profile is plume.source) for load in plume.loads
+        ]
+        at_once = instant * np.outer(self.times == 0, [load.free for load in plume.loads])
+        return replace(
+            self,
+            plume=plume,
+            budget=unfolded_budget(self.budget, instant),
+            _unmoved=np.concatenate([self._unmoved * heights, [at_once]]),
+            _least=self._least * [1 / (1 + instant), 1],
+            **split(plume, self.free, self.sites),
+        )
 
     def _still_free(self) -> Array:
         """The multiple of each load's profile that is free and has not spread, (times, loads)."""

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..model import checks
 from ..model.checks import ComplexArray
+from ..model.medium import require_kinetic
 from ..model.plume import PHASES, Plume
 from .discrete import conditional, partial_transforms, switching_chances, walking_source
 from .laplace.differences import phi
@@ -90,6 +91,7 @@ def characteristic_function(
     [1.0, 0.6065]
     """
     checks.instance("plume", plume, Plume)
+    require_kinetic(plume.medium, "the characteristic function")
     checks.one_of("phase", phase, PHASES)
     time, waves = checks.time(time), np.append(checks.vector("k", k), 0)
     if steps is not None or simple_source(plume):

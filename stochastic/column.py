@@ -9,9 +9,11 @@ from ..model.checks import Array
 from ..model.column import Column, concentration_scale, inlet_prescribes, start_values
 from ..model.errors import AccuracyError, InputError
 from ..model.flow import period_of
+from ..model.folding import foldable
 from ..model.inlets import inlet_level
 from ..model.messages import argument
 from ..results.breakthrough import Breakthrough
+from ..results.unfolding import unfolded_column
 from .column_quadrature import by_quadrature, quadrature_work
 from .laplace.changing import changing_column
 from .laplace.steady import Phases, SteadyColumn
@@ -34,6 +36,10 @@ def steady_factor(column: Column, last: float) -> float | None:
 
 def obstacle(column: Column, times: Array) -> str | None:
     """Why there is no exact solution for this column at these times, if there is none."""
+    if column.nonlinear:
+        return "its sorption is nonlinear"
+    if not foldable(column):
+        return "its layers differ in instant sorption, and it has diffusion or added solute"
     if steady_factor(column, float(np.max(times))):
         return None
     if len(column.strata) > 1:
@@ -78,6 +84,10 @@ def exact_column(column: Column, times: Array, x: Array, kind: str, tol: float) 
         raise InputError(
             f"this column has no exact solution, because {reason}; leave out "
             f"{argument('method')} to solve it by finite volumes"
+        )
+    if column.instant:
+        return unfolded_column(
+            lambda folded, of, aim: exact_column(folded, times, x, of, aim), column, kind, tol
         )
     entries = max(len(stratum.medium.sites) for stratum in column.strata)
     checks.output_size(times.size, x.size, "depths", entries)

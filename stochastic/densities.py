@@ -13,11 +13,14 @@ import numpy as np
 from ..model import checks
 from ..model.checks import Array
 from ..model.errors import InputError
+from ..model.folding import folded_plume
+from ..model.medium import require_linear
 from ..model.messages import argument
 from ..model.plume import Plume, load_densities, source_density, source_shares
 from ..results.profiles import Profiles
 from ..results.progress import progress
 from ..results.text import counted
+from ..results.unfolding import unfolded_profiles
 from .discrete import walking_source
 from .laplace.plume import PlumeTransform
 from .plume_law import require_simple, simple_source
@@ -79,6 +82,10 @@ def exact(
     [[0.0409, 0.1105]]
     """
     checks.instance("plume", plume, Plume)
+    require_linear(plume.medium, "the exact solution")
+    if plume.medium.instant_sorption:
+        folded = exact(folded_plume(plume), times, x, method=method, steps=steps)
+        return unfolded_profiles(plume, folded)
     times, x = checks.times(times), checks.vector("x", x)
     checks.output_size(times.size, x.size, "points", len(plume.medium.sites))
     fourier = checks.one_of("method", method, ("quadrature", "fourier")) == "fourier"
@@ -147,6 +154,10 @@ def cell_averages(
     1.0
     """
     checks.instance("plume", plume, Plume)
+    require_linear(plume.medium, "the exact solution")
+    if plume.medium.instant_sorption:
+        folded = cell_averages(folded_plume(plume), times, edges, steps=steps)
+        return unfolded_profiles(plume, folded)
     times, edges = checks.times(times), checks.vector("edges", edges)
     widths = np.diff(edges)
     if not widths.size or widths.min() <= 0:

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from ..model import checks
 from ..model.checks import Array
 from ..model.errors import AccuracyError, InputError, LimitError
-from ..model.medium import Medium
+from ..model.medium import Medium, require_kinetic
 from ..model.messages import argument
 from ..model.plume import Box, Plume, Point
 from ..results.peaks import Peak, Peaks
@@ -161,6 +161,7 @@ def peaks(plume: Plume, time: float, *, steps: int | None = None) -> Peaks:
     [13.8, 19.6]
     """
     checks.instance("plume", plume, Plume)
+    require_kinetic(plume.medium, "the search for peaks")
     require_simple(plume, "the search for peaks", "read them off the exact concentrations")
     profile = _Profile(plume, checks.time(checks.positive("the time of a peak", time)), steps)
     places = [float(profile.summit(*bracket)) for bracket in profile.brackets()]

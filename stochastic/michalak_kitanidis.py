@@ -12,6 +12,8 @@ from .plume_law import source_of
 
 def _obstacle(medium: Medium) -> str | None:
     """Why the formula does not apply to this medium, if it does not."""
+    if medium.isotherm or medium.instant_sorption:
+        return "it does not allow for an isotherm or instant sorption"
     if not medium.one_site:
         return "it is for one site alone"
     if medium.desorption_rate == 0:

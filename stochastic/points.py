@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from ..model.checks import Array
+from ..model.folding import folded_plume
+from ..model.medium import require_linear
 from ..model.plume import Plume
 from .laplace.kinetics import Kinetics
 from .plume_law import PlumeLaw, simple_source
@@ -45,6 +47,9 @@ def _free_times(plume: Plume, time: float) -> Array:
 
 def plume_points(plume: Plume, times: Array) -> Array:
     """Points that cover the plume at all `times`, and are dense at its sharp fronts."""
+    require_linear(plume.medium, "the exact solution")
+    if plume.medium.instant_sorption:
+        plume = folded_plume(plume)
     if times.size > _TIMES:
         spaced = np.sort(times)[np.linspace(0, times.size - 1, _TIMES - _FRONTS).astype(int)]
         times = np.concatenate([times[:_FRONTS], spaced])

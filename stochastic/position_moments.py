@@ -12,6 +12,7 @@ import numpy as np
 from ..model import checks
 from ..model.checks import Array
 from ..model.errors import LimitError
+from ..model.medium import require_kinetic
 from ..model.messages import argument
 from ..model.plume import PHASES, Plume
 from ..results.moments import Moments, PhaseMoments
@@ -62,6 +63,7 @@ def moments(plume: Plume, time: float, *, steps: int | None = None) -> Moments:
     2.0
     """
     checks.instance("plume", plume, Plume)
+    require_kinetic(plume.medium, "the theory of moments")
     time = checks.time(time)
     if steps is None and not simple_source(plume):
         return Moments(*(PlumeMoments(plume, time, phase).summary() for phase in PHASES))
@@ -165,6 +167,7 @@ def moment(
     3.0
     """
     checks.instance("plume", plume, Plume)
+    require_kinetic(plume.medium, "the theory of moments")
     checks.one_of("phase", phase, PHASES)
     time, order = checks.time(time), checks.count("order", order, 0)
     if steps is None and not simple_source(plume):

@@ -81,7 +81,7 @@ class Response:
     def __call__(self, column: Column) -> Array:
         """The concentrations, (times,)."""
         factor = steady_factor(column, self._last)
-        if factor is None:
+        if factor is None or column.nonlinear or column.instant:
             return self._afresh(column)
         domain, loads = Domain.of(column, factor), column.loads
         extent, values = domain.extent(self._depths, loads), np.zeros(self.times.size)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..model import checks
 from ..model.errors import InputError, LimitError
+from ..model.medium import require_kinetic
 from ..model.messages import argument
 from ..model.plume import Plume
 from ..results.progress import progress
@@ -145,6 +146,7 @@ def simulate(
     2.0
     """
     checks.instance("plume", plume, Plume)
+    require_kinetic(plume.medium, "a simulation")
     time, particles = checks.time(time), checks.count("particles", particles)
     rng = np.random.default_rng(checks.count("seed", seed, 0))
     model = _model(plume, time, steps, step_law, uniformization_rate)

@@ -1,7 +1,8 @@
 """From flags to a medium, in whichever spelling they come."""
 
 from argparse import Namespace
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from ..model.errors import InputError
 from ..model.layers import Layers
@@ -19,9 +20,32 @@ _SPELLINGS = (
 )
 MEDIUM_FLAGS = tuple(dict.fromkeys(name for names in _SPELLINGS for name in names))
 DECAY_FLAGS = "free_decay", "adsorbed_decay"
+SORPTION_FLAGS = "isotherm", "instant_sorption", "equilibrium_fraction"
+
+
+def _sorption(args: Namespace) -> dict[str, Any]:
+    """The isotherm and the instant sorption, if given, as arguments of a medium."""
+    if args.kd is None:
+        refuse(args, ["equilibrium_fraction"], "without --kd; give --instant-sorption")
+    else:
+        refuse(args, ["instant_sorption"], "with --kd; give --equilibrium-fraction")
+    found = given(args, ["isotherm", "instant_sorption"])
+    if args.isotherm is not None:
+        found["isotherm"] = spellings.isotherm("--isotherm", args.isotherm)
+    return found
 
 
 def medium(args: Namespace) -> Medium:
+    """The medium, with any isotherm and instant sorption."""
+    if args.beta is not None:
+        refuse(args, SORPTION_FLAGS, "with --beta, which is for linear sorption; give the rates")
+    sorption = _sorption(args)
+    if sorption and given(args, MEDIUM_FLAGS).keys() == {"velocity", "dispersion"}:
+        return Medium(args.velocity, args.dispersion, 0, 0, **given(args, DECAY_FLAGS), **sorption)
+    return replace(_spelled(args), **sorption)
+
+
+def _spelled(args: Namespace) -> Medium:
     """The medium, from whichever spelling the flags come closest to."""
     values, decay = given(args, MEDIUM_FLAGS), given(args, DECAY_FLAGS)
     spelling = max(_SPELLINGS, key=lambda names: len(values.keys() & {*names} - {"velocity"}))
@@ -40,6 +64,7 @@ def medium(args: Namespace) -> Medium:
         return Medium.from_dimensionless(da, pe, r, length=length(args), **values, **decay)
     if "kd" in values:
         values["distribution_coefficient"] = values.pop("kd")
+        values |= given(args, ["equilibrium_fraction"])
         return Medium.from_michalak_kitanidis(**values, **decay)
     if "beta" in values:
         values["retardation"] = values.pop("r")
@@ -64,7 +89,7 @@ class Packing(NamedTuple):
 def _fitted(args: Namespace) -> Packing:
     from ..experiments.fitting.saved import read_fit
 
-    others = [*MEDIUM_FLAGS, *DECAY_FLAGS, "layer"]
+    others = [*MEDIUM_FLAGS, *DECAY_FLAGS, *SORPTION_FLAGS, "layer"]
     refuse(args, others, "with --fit, which gives the whole medium; leave it out")
     saved = read_fit(args.fit, args.curve)
     speed = saved.column.strata[0].medium.velocity
@@ -74,7 +99,8 @@ def _fitted(args: Namespace) -> Packing:
 
 def _layered(args: Namespace) -> Packing:
     refuse(args, MEDIUM_FLAGS, "with --layer, which gives each layer its own medium; leave it out")
-    layers = Layers([spellings.layer(texts, given(args, DECAY_FLAGS)) for texts in args.layer])
+    shared = given(args, DECAY_FLAGS) | _sorption(args)
+    layers = Layers([spellings.layer(texts, shared) for texts in args.layer])
     total = float(f"{sum(thickness for thickness, _ in layers.layers):.15g}")
     return Packing(layers, total if args.length is None else length(args))
 
@@ -86,7 +112,8 @@ def packing(args: Namespace) -> Packing:
     refuse(args, ["curve"], "without --fit; leave it out")
     if args.layer is not None:
         return _layered(args)
-    if given(args, MEDIUM_FLAGS).keys() - {"r"} != {"velocity", "dispersion"}:
+    plain = given(args, MEDIUM_FLAGS).keys() - {"r"} == {"velocity", "dispersion"}
+    if not plain or given(args, SORPTION_FLAGS):
         found = medium(args)
     else:
         if args.r is not None and args.r > 1:

@@ -17,6 +17,7 @@ SITES = (
     "lognormal:CAPACITY,MEDIAN,SIGMA",
     "gamma:CAPACITY,MEAN,SHAPE",
 )
+ISOTHERMS = "freundlich:EXPONENT", "langmuir:AFFINITY", "blocking:CAPACITY"
 PROFILES = (
     "NUMBER",
     "steps:X=VALUE,...",
@@ -147,6 +148,14 @@ def medium(parser: Parser, several: bool = False) -> None:
         *DECAY,
     )
     _words(group, "--sites", "SITE", f"several kinds of site, each one of {', '.join(SITES)}")
+    group.add_argument(
+        "--isotherm", metavar="LAW", help=f"nonlinear sorption, one of {', '.join(ISOTHERMS)}"
+    )
+    floats(
+        group,
+        ("--instant-sorption", "E", "further sites hold E f(C) at every instant (default 0)"),
+        ("--equilibrium-fraction", "F", "with --kd: the share of the sites that are instant"),
+    )
     group = parser.add_argument_group(
         "times", "Give one of these. A list is 1 2 3, or START:STOP:COUNT, or START:STOP:COUNT:log."
     )

@@ -6,9 +6,10 @@ from typing import Any
 
 from ..model.distributions import Distribution, GammaRates, LognormalRates, Slabs, Spheres
 from ..model.errors import InputError
+from ..model.isotherms import Blocking, Freundlich, Isotherm, Langmuir
 from ..model.medium import Medium
 from ..model.profile import Profile, as_profile
-from .options import PROFILES, SITES
+from .options import ISOTHERMS, PROFILES, SITES
 
 _DISTRIBUTIONS: dict[str, Any] = {
     "spheres": Spheres,
@@ -16,6 +17,7 @@ _DISTRIBUTIONS: dict[str, Any] = {
     "lognormal": LognormalRates,
     "gamma": GammaRates,
 }
+_ISOTHERMS = {"freundlich": Freundlich, "langmuir": Langmuir, "blocking": Blocking}
 
 
 def _numbers(text: str, count: int, separator: str = ",") -> list[float] | None:
@@ -56,8 +58,19 @@ def site(flag: str, text: str) -> tuple[float, float] | Distribution:
     raise InputError(f"{flag}: {text!r} is not a site; write one of {', '.join(SITES)}")
 
 
-def layer(texts: Sequence[str], decay: Mapping[str, float]) -> tuple[float, Medium]:
-    """THICKNESS V D, and then any sites."""
+def isotherm(flag: str, text: str) -> Isotherm:
+    """An isotherm's name and its number."""
+    name, _, rest = text.partition(":")
+    if not ((kind := _ISOTHERMS.get(name.lower())) and (values := _numbers(rest, 1))):
+        raise InputError(
+            f"{flag}: {text!r} is not an isotherm; write one of {', '.join(ISOTHERMS)}"
+        )
+    made: Isotherm = _made(flag, text, kind, *values)
+    return made
+
+
+def layer(texts: Sequence[str], shared: Mapping[str, Any]) -> tuple[float, Medium]:
+    """THICKNESS V D, and then any sites, an isotherm and instant:E, in place of the `shared`."""
     typed = " ".join(texts)
     if (values := _numbers(" ".join(texts[:3]), 3, " ")) is None:
         raise InputError(
@@ -65,10 +78,16 @@ def layer(texts: Sequence[str], decay: Mapping[str, float]) -> tuple[float, Medi
             "--layer 0.4 1 0.02 1,1"
         )
     thickness, velocity, dispersion = values
-    sites = [site("--layer", text) for text in texts[3:]]
-    return thickness, _made(
-        "--layer", typed, Medium.from_sites, velocity, dispersion, sites, **decay
-    )
+    sites, own = [], dict(shared)
+    for text in texts[3:]:
+        name, _, rest = text.partition(":")
+        if name in _ISOTHERMS:
+            own["isotherm"] = isotherm("--layer", text)
+        elif name == "instant" and (amount := _numbers(rest, 1)):
+            own["instant_sorption"] = amount[0]
+        else:
+            sites.append(site("--layer", text))
+    return thickness, _made("--layer", typed, Medium.from_sites, velocity, dispersion, sites, **own)
 
 
 def _term(flag: str, text: str) -> Profile | float:

@@ -12,6 +12,7 @@ from ...model.distributions import GammaRates, LognormalRates, Slabs, Spheres
 from ...model.errors import InputError
 from ...model.flow import Flow
 from ...model.inlets import INLETS
+from ...model.isotherms import ISOTHERMS
 from ...model.layers import Layers
 from ...model.medium import Medium
 from ...model.messages import argument
@@ -19,7 +20,8 @@ from ...model.profile import Fading, Profile, Spike
 from ...results.files import PathLike
 
 _KINDS: dict[str, Any] = {
-    kind.__name__.lower(): kind for kind in (*INLETS, Spheres, Slabs, LognormalRates, GammaRates)
+    kind.__name__.lower(): kind
+    for kind in (*INLETS, *ISOTHERMS, Spheres, Slabs, LognormalRates, GammaRates)
 }
 """What the key "kind" of a saved object can name."""
 _MAX_BYTES = 50_000_000

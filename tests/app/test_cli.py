@@ -159,15 +159,15 @@ def test_version(run):
 @pytest.mark.parametrize(
     ("line", "unwanted"),
     [
-        ("--help", "numpy fipy matplotlib"),
-        ("compare --help", "numpy fipy matplotlib"),
+        ("--help", "numpy fipy numba matplotlib"),
+        ("compare --help", "numpy fipy numba matplotlib"),
         (
             f"solve {CASE} --time 1",
-            "fipy matplotlib scipy.special scipy.optimize tqdm sorbflow.stochastic",
+            "fipy numba matplotlib scipy.special scipy.optimize tqdm sorbflow.stochastic",
         ),
-        (f"moments {CASE} --time 1", "fipy matplotlib scipy.sparse sorbflow.solver"),
-        (f"breakthrough {CASE} --time 1", "fipy matplotlib scipy.sparse sorbflow.solver"),
-        (f"{FIT} --velocity 25", "fipy matplotlib python_calamine pandas sorbflow.solver"),
+        (f"moments {CASE} --time 1", "fipy numba matplotlib scipy.sparse sorbflow.solver"),
+        (f"breakthrough {CASE} --time 1", "fipy numba matplotlib scipy.sparse sorbflow.solver"),
+        (f"{FIT} --velocity 25", "fipy numba matplotlib python_calamine pandas sorbflow.solver"),
     ],
 )
 def test_a_command_imports_only_what_it_needs(line, unwanted):

@@ -62,7 +62,7 @@ def _bounds(args: Namespace) -> int:
 
     problems.refuse(
         args,
-        ["time", "velocity", *problems.DECAY_FLAGS],
+        ["time", "velocity", *problems.DECAY_FLAGS, *problems.SORPTION_FLAGS],
         "for bounds, which take --pe --r --t-star; add --da for the peaks of one case",
     )
     if None in (args.pe, args.r, args.t_star):

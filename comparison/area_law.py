@@ -1,0 +1,67 @@
+"""The exact area above a step's outflow curve, which holds for any isotherm.
+
+Whatever a column lets through late, it has kept. So the area between a step to C_in and its
+outflow is all that the column holds at C_in, over the discharge. Both schemes share their laws of
+sorption, and this checks those against the model's own isotherm.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.column import Column, concentration_scale
+from ..model.inlets import Step
+from ..model.isotherms import Blocking
+from ..model.layers import Layers
+from ..model.medium import Medium
+from ..model.sites import exchange
+from ..solver.column import solve_column
+
+_PATIENCE = 1e4
+"""The step goes on for this many of its mean arrival times."""
+_UNFILLED = 1e-11
+"""The law is used only if the sites then lack less than this share of what they can hold."""
+
+
+class Area(NamedTuple):
+    """The area above the curve of a step to `level`: the `solver`'s, and the `exact` one."""
+
+    level: float
+    solver: float
+    exact: float
+
+    @property
+    def error(self) -> float:
+        """The relative difference."""
+        return abs(self.solver / self.exact - 1)
+
+
+def _fills(medium: Medium, level: float, time: float) -> bool:
+    """Whether the sites are in equilibrium with this concentration after this time."""
+    sites = exchange(medium.sites)
+    rates = sites.desorption
+    if isinstance(medium.isotherm, Blocking) and rates.size == 1:
+        rates = rates + sites.adsorption * level / medium.isotherm.capacity
+    if not rates[sites.adsorption > 0].all():
+        return False
+    return bool(sites.shares @ np.exp(-rates * time / 2) < _UNFILLED or not sites.adsorption.any())
+
+
+def step_area(column: Column, tol: float, method: str) -> Area | None:
+    """The area for the column's packing, clean and without decay, if its sites ever fill."""
+    level, strata = concentration_scale(column, np.zeros(0)), column.strata
+    media = [replace(s.medium, free_decay=0.0, adsorbed_decay=0.0) for s in strata]
+    thicknesses = np.diff([*(stratum.top for stratum in strata), column.length])
+    exact = float(thicknesses @ [m.retardation_at(level) / m.velocity for m in media])
+    late = _PATIENCE * exact
+    if not (np.isfinite(late) and all(_fills(medium, level, late) for medium in media)):
+        return None
+    packing = Layers(list(zip(thicknesses.tolist(), media, strict=True)))
+    fed = Column(packing, column.length, Step(level), outlet="zero-gradient")
+    where = np.array([late]), np.array([column.length])
+    budget = solve_column(fed, *where, "flux", tol, method).budget
+    assert budget is not None
+    return Area(
+        level, float(budget.inflow[0] - budget.outflow[0]) / (level * media[0].velocity), exact
+    )

@@ -1,0 +1,89 @@
+"""Answers for linear instant sorption, from those for the folded problem (model/folding.py)."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..model.checks import Array
+from ..model.column import Column, concentration_scale, stratum_of
+from ..model.errors import AccuracyError
+from ..model.folding import folded_column
+from ..model.messages import argument
+from ..model.plume import Plume
+from .breakthrough import Breakthrough
+from .budget import Budget
+from .profiles import Profiles
+
+_MARGIN = 0.5
+"""If splitting the answer has magnified its error past tol, aim this much below what should do."""
+
+Engine = Callable[[Column, str, float], Breakthrough]
+"""From a column, a kind of concentration and a tol."""
+
+
+def split(plume: Plume, free: Array, sites: Array) -> dict[str, Any]:
+    """The fields of a plume's result, from the folded plume's `free` phase and `sites`."""
+    water = free / (1 + plume.medium.instant_sorption)
+    sites = np.concatenate([sites, [free - water]])
+    return {"free": water, "adsorbed": sites.sum(axis=0), "_sites": sites}
+
+
+def unfolded_profiles(plume: Plume, folded: Profiles) -> Profiles:
+    """A plume's concentrations."""
+    return replace(folded, _plume=plume, **split(plume, folded.free, folded.sites))
+
+
+def unfolded_budget(folded: Budget, instant: float, factor: float = 1.0) -> Budget:
+    """A budget with its masses multiplied by a `factor`, and the `instant` sites as adsorbed."""
+    masses = {name: factor * value for name, value in vars(folded).items() if name != "_times"}
+    water = masses["free"] / (1 + instant)
+    masses |= {"free": water, "adsorbed": masses["adsorbed"] + masses["free"] - water}
+    return replace(folded, **masses)
+
+
+def _unfolded(engine: Engine, column: Column, kind: str, tol: float) -> Breakthrough:
+    folded = folded_column(column)
+    resident = engine(folded, "resident", tol)
+    sampled = engine(folded, kind, tol) if kind == "flux" else resident
+    ratios = np.array([stratum.medium.instant_sorption for stratum in column.strata])
+    instant = ratios[stratum_of(column, resident.x)]
+    sites = np.concatenate([(1 + instant) * resident.sites, [instant * resident.concentration]])
+    adsorbed = sites.sum(axis=0)
+    concentration = sampled.concentration + adsorbed * (kind == "total")
+
+    def error(answer: Breakthrough, values: Array) -> float:
+        return (answer.error_estimate or 0.0) * concentration_scale(folded, values)
+
+    held = (1 + instant.max()) * error(resident, resident.adsorbed)
+    held += instant.max() * error(resident, resident.concentration)
+    free = error(sampled, sampled.concentration) + held * (kind == "total")
+    budget = resident.budget
+    return replace(
+        resident,
+        column=column,
+        kind=kind,
+        concentration=concentration,
+        adsorbed=adsorbed,
+        error_estimate=max(
+            free / concentration_scale(column, concentration),
+            held / concentration_scale(column, adsorbed),
+        ),
+        budget=budget and unfolded_budget(budget, ratios[0], 1 + ratios[0]),
+        _sites=sites,
+    )
+
+
+def unfolded_column(engine: Engine, column: Column, kind: str, tol: float) -> Breakthrough:
+    """A `foldable` column's concentrations. A budget needs the same e in every layer."""
+    aim = tol
+    for _ in range(3):
+        found = _unfolded(engine, column, kind, aim)
+        if (estimate := found.error_estimate or 0.0) <= tol:
+            return found
+        aim *= _MARGIN * tol / estimate
+    raise AccuracyError(
+        f"{argument('tol')} = {tol:g} was not reached: the instant sorption magnifies the error "
+        f"to {estimate:.1e}; ask for a tol above that"
+    )

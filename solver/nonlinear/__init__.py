@@ -1,0 +1,1 @@
+"""Finite volumes for nonlinear sorption, on cells and steps that follow the solution."""

@@ -1,0 +1,202 @@
+"""A column with nonlinear sorption."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model import checks
+from ...model.checks import Array
+from ...model.column import (
+    Column,
+    concentration_scale,
+    inlet_prescribes,
+    start_values,
+    stratum_of,
+)
+from ...model.errors import InputError
+from ...model.inlets import Slug, inlet_level
+from ...model.messages import argument
+from ...model.sites import exchange
+from ...results.breakthrough import Breakthrough
+from ...results.budget import Budget
+from ..column_fluxes import ColumnFluxes
+from ..column_grid import ColumnGrid, Mesh
+from ..fluxes import METHODS
+from ..grid import Grid
+from . import second_order, sizing
+from .domain import Domain
+from .implicit import DECAYED, ENTERED, LEFT, PRODUCED, TALLIES
+from .inlet import inlet_rows
+from .legs import passages
+from .marching import March, Stage
+from .needs import Goal
+from .problem import NonlinearProblem
+from .stencils import Cells, Operator, Transport, sample
+
+_FEW = 4
+"""At so few depths, the errors of two levels can agree by chance."""
+_UPSTREAM = 0.5
+"""So they are also compared this many D/v upstream, where an error has another phase."""
+_OUTSIDE = 0.01
+"""A first-type inlet is resolved as for a reading this many D/v before it; see `inlet_rows`."""
+
+
+class _Reading(NamedTuple):
+    """One level's answer."""
+
+    concentration: Array
+    """(times, x)."""
+    sites: Array
+    """(times, entries, x)."""
+    masses: Array
+    """Of each row within the column's length, (times, rows)."""
+    tallies: Array
+    initial: Array
+
+
+class _Layout(ColumnGrid):
+    """A grid that follows the pieces and their ends, and leaves the fronts to the mesh."""
+
+    def width(self, x: Array) -> Array:
+        piece = np.maximum(np.searchsorted(self.heads, x, side="right") - 1, 0)
+        return np.asarray((self.tails - self.heads)[piece] / sizing.FEATURES_IN_A_PIECE)
+
+
+class _ColumnProblem(NonlinearProblem[_Reading]):
+    def __init__(
+        self, column: Column, times: Array, x: Array, kind: str, method: str, most_work: int
+    ) -> None:
+        super().__init__(method, most_work)
+        self.column, self.times, self.kind, self.asked = column, times, kind, x.size
+        strata, flow = column.strata, column.flow
+        self.media, self.water = [s.medium for s in strata], np.array([s.water for s in strata])
+        self.last = float(times.max()) or column.pore_volume
+        self.level = concentration_scale(column, np.zeros(0))
+        periods = flow.periods(self.last * (1 - checks.SAME_TIME))
+        self.passages = list(passages(column, periods, times))
+        self.scales = {
+            f: [sizing.tracer(m, f * m.velocity, flow.dispersion(m, f)) for m in self.media]
+            for f in {f for period in periods for f in (period.factor, period.sampled_at)}
+        }
+        self.layout = _Layout(column, periods, self.scales, {}, float(x.max()), self.last)
+        self.extent, self.heads = self.layout.extent, self.layout.heads
+        retarded = [
+            sizing.retardation(m, exchange(m.sites), self.level, self.last) for m in self.media
+        ]
+        self.fronts = {f: sizing.front(s, retarded, self.last) for f, s in self.scales.items()}
+        layer = self.fronts[max(self.scales)].layer
+        self.x = np.append(x, x - _UPSTREAM * np.minimum(layer, x)) if x.size <= _FEW else x
+        self.tied = (self.x == 0) & (column.boundary == "first-type")
+        self.places = np.unique(self.x - _OUTSIDE * layer * self.tied)
+
+    def first_grid(self, resolution: float, error: float) -> Grid:
+        return self.layout.grid(resolution, error)
+
+    def make_domain(self, error: float) -> Domain:
+        lags = [leg.readings[0] for leg, _, _ in self.passages if leg.readings.size]
+        first, column = float(min(lags, default=self.last)), self.column
+        sites = sizing.reduced_sites(self.scales[max(self.scales)], first, self.last, error)
+        pieces = self.layout.piece_strata
+        domain = Domain(self.media, sites, self.water, pieces, column.loads, column.length)
+        checks.output_size(self.times.size, self.asked, "depths", domain.entries)
+        return domain
+
+    def stages(self, error: float, grain: float) -> list[Stage]:
+        goals = {
+            factor: Goal(
+                *sizing.aims(error), self.level, self.places, *front, self.column.length, 0.0, grain
+            )
+            for factor, front in self.fronts.items()
+        }
+        return [Stage(leg, p.factor, goals[p.factor], numbers) for leg, p, numbers in self.passages]
+
+    def transport(self, factor: float) -> Transport:
+        scales, pieces = self.scales[factor], self.layout.piece_strata
+        dispersion = np.array([s.dispersion for s in scales])[pieces]
+        first_type = self.column.boundary == "first-type"
+        return Transport(scales[0].speed, self.water[pieces], dispersion, first_type)
+
+    def fipy(self, cells: Cells, factor: float) -> Operator:
+        strata, outlet = self.column.strata, int(cells.edges.searchsorted(self.column.length))
+        stratum = np.repeat(self.layout.piece_strata, np.diff(cells.bounds))
+        spans = [slice(*ends) for ends in pairwise(stratum.searchsorted(range(len(strata) + 1)))]
+        mesh = Mesh(cells.edges, cells.bounds[1:-1], strata, spans, stratum, outlet)
+        fluxes = ColumnFluxes(self.column, mesh, METHODS["fipy"])
+        volumes = np.diff(cells.edges) * self.water[mesh.stratum]
+        return second_order.operator(fluxes.flux(factor), volumes, fluxes.inflow(factor))
+
+    def _layers(self, factor: float, x: Array) -> Array:
+        """D/v at each x, if the flux concentration is wanted and differs from C_F there."""
+        if self.kind != "flux":
+            return 0 * x
+        layers = np.array([s.layer for s in self.scales[factor]])
+        return np.asarray(layers[stratum_of(self.column, x)] * (x < self.column.end))
+
+    def read(self, march: March, stages: Sequence[Stage]) -> _Reading:
+        column, domain, times, order = self.column, march.domain, self.times, np.argsort(self.x)
+        x = self.x[order]
+        sampled = {s: p.period.sampled_at for s, p in zip(stages, self.passages, strict=True)}
+        layers = {factor: self._layers(factor, x) for factor in set(sampled.values())}
+        start = domain.masses(march.cells, False)[:, march.cells.edges[1:] <= column.length].sum(1)
+        masses, tallies = np.tile(start, (times.size, 1)), np.zeros((times.size, TALLIES))
+        concentration = np.zeros((times.size, x.size))
+        sites = np.zeros((times.size, domain.entries, x.size))
+        for found in march.run(stages):
+            numbers, inside = found.numbers, found.cells.edges.searchsorted(column.length)
+            rows = sample(found.cells, found.values, x, layers[sampled[found.stage]])
+            concentration[numbers], sites[numbers] = rows[:, 0], domain.by_entry(rows)
+            masses[numbers], tallies[numbers] = found.masses[..., :inside].sum(2), found.tallies
+        concentration[:, order], sites[:, :, order] = concentration.copy(), sites.copy()
+
+        if self.tied.any():
+            rows = inlet_rows(column, domain, stages, times.size)
+            sites[:, :, self.tied] = domain.by_entry(rows[:, :, None])
+        if inlet_prescribes(column.boundary, self.kind):
+            concentration[:, self.x == 0] = inlet_level(column.inlet, times)[:, None]
+        if column.loads and not times.all():
+            concentration[times == 0], sites[times == 0] = start_values(column, self.x, self.kind)
+        if self.kind == "total":
+            concentration += sites.sum(axis=1)
+        return _Reading(concentration, sites, masses, tallies, np.full(times.size, start.sum()))
+
+    def extrapolated(self, whole: _Reading, halves: _Reading) -> _Reading:
+        return _Reading(*map(second_order.extrapolated, whole, halves))
+
+    def error(self, coarse: _Reading, fine: _Reading) -> float:
+        phases = [(run.concentration, run.sites.sum(axis=1)) for run in (coarse, fine)]
+        errors = [
+            np.abs(after - before)[:, depths].max()
+            / max(self.level, np.abs(after[:, depths]).max())
+            for before, after in zip(*phases, strict=True)
+            for depths in (slice(self.asked), slice(None))
+        ]
+        return float(np.max(errors))
+
+
+def solve_nonlinear_column(
+    column: Column, times: Array, x: Array, kind: str, tol: float, method: str, most_work: int
+) -> Breakthrough:
+    """Both phases at every time and depth, with a maximum error of `tol` × the inlet level."""
+    if isinstance(column.inlet, Slug) or any(load.profile.spikes for load in column.loads):
+        raise InputError(
+            f"finite volumes take no slug or spike in layers whose {argument('instant_sorption')} "
+            "differs; give a short pulse or a thin step, or use the exact solution"
+        )
+    found, estimate = _ColumnProblem(column, times, x, kind, method, most_work).solve(tol)
+    sites = np.moveaxis(found.sites[:, :, : x.size], 1, 0)
+    budget = Budget(
+        inflow=found.tallies[:, ENTERED],
+        outflow=found.tallies[:, LEFT],
+        free=found.masses[:, 0],
+        adsorbed=found.masses[:, 1:].sum(axis=1),
+        decayed=found.tallies[:, DECAYED],
+        initial=found.initial,
+        produced=found.tallies[:, PRODUCED],
+        _times=times,
+    )
+    concentration, adsorbed = found.concentration[:, : x.size], sites.sum(axis=0)
+    return Breakthrough(
+        column, times, x, kind, method, concentration, adsorbed, estimate, budget, sites
+    )

@@ -1,0 +1,43 @@
+"""The sites right at a first-type inlet.
+
+Where that holds C at 0, a Freundlich isotherm rises as a root of x, and no polynomial from inside
+finds its value. But C is known there, so the sites are stepped as one cell that is tied to it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.checks import Array
+from ...model.column import Column
+from .bands import BAND, REACH
+from .domain import Domain
+from .marching import March, Stage
+from .stencils import Cells, Operator
+
+_THIN = 1e-13
+"""The cell's share of the column's length."""
+_TIED = 1e25
+"""How many times the cell's water is replaced in a pore volume."""
+
+
+def inlet_rows(column: Column, domain: Domain, stages: Sequence[Stage], count: int) -> Array:
+    """The rows at x = 0 at each of `count` outputs, (outputs, rows)."""
+    width = _THIN * column.length
+    cells = Cells(np.array([0, width]), np.arange(2), np.ones(1, np.intp))
+
+    def assemble(cells: Cells, factor: float) -> Operator:
+        mass, flux = np.zeros((1, BAND)), np.zeros((2, BAND))
+        tie = _TIED * width / column.pore_volume * bool(factor or column.flow.diffusion)
+        mass[0, REACH], flux[0, REACH] = width, -tie
+        return Operator(mass, flux, tie, np.zeros((0, BAND)))
+
+    alone, rows = (
+        replace(domain, pieces=domain.pieces[:1], outlet=width),
+        np.zeros((count, domain.rows)),
+    )
+    unweighted = [replace(stage, goal=stage.goal._replace(grain=np.inf)) for stage in stages]
+    for found in March(alone, cells, assemble, np.inf).run(unweighted):
+        rows[found.numbers] = found.values[:, :, 0]
+    return rows

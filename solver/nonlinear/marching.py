@@ -1,0 +1,161 @@
+"""A march through all the legs on one level, with a new mesh whenever the steps ask for one."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.checks import Array, Indices
+from ...model.errors import AccuracyError, LimitError
+from ...model.messages import argument
+from ...results.progress import progress
+from .bdf import DEPTH, Clock, Leg, march
+from .domain import Domain
+from .implicit import TALLIES, System
+from .needs import Goal
+from .remeshing import adapted, cell_masses, centre_values, moved_masses
+from .stencils import Cells, Operator
+
+MAX_STATE = 5_000_000
+"""Cells × rows."""
+
+_FIRST_STEP = 1e-6
+"""As a share of the leg. It only affects speed."""
+_AT_ONCE = 1_000_000
+"""The cells × steps between two looks at the progress and Ctrl-C, and the values saved at once."""
+_FORESIGHT = 0.1
+"""Past this share of the limit on work, the rest is projected, so that a refusal comes early."""
+_LEAST_STEP = 1e-14
+"""Beside the time since the last switch. A smaller step hardly changes that."""
+
+Assemble = Callable[[Cells, float], Operator]
+"""The operator on a mesh, at a factor of the flow."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """A `leg` at a `factor` of the flow, its `goal`, and the `numbers` of its outputs."""
+
+    leg: Leg
+    factor: float
+    goal: Goal
+    numbers: Indices
+
+
+class Snapshots(NamedTuple):
+    """The states at some outputs of one `stage`, which share a mesh."""
+
+    stage: Stage
+    numbers: Indices
+    cells: Cells
+    values: Array
+    """(outputs, rows, cells)."""
+    masses: Array
+    tallies: Array
+    """(outputs, tallies)."""
+
+
+class March:
+    """Carries the `domain`'s start from some first `cells` through time.
+
+    `most_work` limits the cells × steps.
+    """
+
+    def __init__(self, domain: Domain, cells: Cells, assemble: Assemble, most_work: float) -> None:
+        self.domain, self.assemble, self.most_work = domain, assemble, most_work
+        self.cells, self.steps, self.work = cells, 0, 0.0
+        self._water = domain.water[domain.pieces]
+
+    def _build(self, cells: Cells, factor: float) -> None:
+        domain = self.domain
+        if cells.lineage.size * domain.rows > MAX_STATE:
+            raise LimitError(
+                f"this needs {cells.lineage.size:,} cells of {domain.rows:,} values, past the "
+                f"limit of {MAX_STATE:,} in all; ask for a larger {argument('tol')}"
+            )
+        self.cells, operator = cells, self.assemble(cells, factor)
+        supply = domain.state(cells, operator.mass, produced=True)
+        outlet = int(cells.edges.searchsorted(domain.outlet))
+        self.system = System(operator, domain.sorption, cells.bounds, outlet, supply)
+
+    def _lay(self) -> None:
+        start = self.domain.state(self.cells, self.system.operator.mass, produced=False)
+        self.history = np.zeros((DEPTH, start.size))
+        self.history[0] = start
+
+    def _remesh(self, errors: Array, factor: float, unstarted: bool) -> None:
+        """Move to the mesh that these errors call for."""
+        old, mass, history = self.cells, self.system.operator.mass, self.history
+        new = adapted(old, errors)
+        self._build(new, factor)
+        if unstarted:
+            self._lay()
+            return
+        values = np.ascontiguousarray(history[:, :-TALLIES]).reshape(-1, len(mass))
+        masses = moved_masses(old, self._water, values, cell_masses(mass, values), new.edges)
+        moved = centre_values(self.system.operator.mass, masses).reshape(DEPTH, -1)
+        self.history = np.concatenate([moved, history[:, -TALLIES:]], axis=1)
+
+    def _snapshots(self, stage: Stage, numbers: Indices, states: Array) -> Snapshots:
+        mass, shape = self.system.operator.mass, (numbers.size, self.domain.rows, -1)
+        values = np.ascontiguousarray(states[:, :-TALLIES]).reshape(-1, len(mass))
+        masses = cell_masses(mass, values).reshape(shape)
+        tallies = states[:, -TALLIES:]
+        return Snapshots(stage, numbers, self.cells, values.reshape(shape), masses, tallies)
+
+    def _charge(self, steps: int, clock: Clock, done: float) -> None:
+        """Count the work, and refuse to go on if the share `done` has taken too much of it."""
+        self.steps += steps
+        self.work += steps * self.cells.lineage.size * self.domain.cost
+        # Fronts pass, and steps then grow, so the projection is trusted only to a factor.
+        if self.work > self.most_work * min(1, _FORESIGHT + 10 * done):
+            raise LimitError(
+                f"this needs more than the limit of {self.most_work:,.0f} cells × steps, because "
+                f"its fronts are so sharp or so many; ask for a larger {argument('tol')}, or for "
+                "fewer times or depths"
+            )
+        if not clock.step > _LEAST_STEP * clock.time + 1e-200:
+            raise AccuracyError(
+                "the steps became too small for double precision; ask for a larger "
+                f"{argument('tol')}"
+            )
+
+    def _stage(
+        self, stage: Stage, first: bool, report: Callable[[int, Clock], None]
+    ) -> Iterator[Snapshots]:
+        leg, numbers, goal = stage.leg, stage.numbers, stage.goal
+        clock = Clock(0.0, _FIRST_STEP * leg.duration, 1, 0)
+        self.history[1:] = 0
+        while clock.time < leg.duration or numbers.size:
+            size = self.history.shape[1]
+            saved = np.empty((min(numbers.size, 1 + _AT_ONCE // size), size))
+            most = 10 + _AT_ONCE // self.cells.lineage.size
+            clock, count, steps, errors = march(
+                self.system, self.cells.edges, goal, leg, clock, self.history, saved, most
+            )
+            report(steps, clock)
+            if count:
+                yield self._snapshots(stage, numbers[:count], saved[:count])
+                leg, numbers = leg._replace(readings=leg.readings[count:]), numbers[count:]
+            if errors.size:
+                self._remesh(errors, stage.factor, unstarted=first and not clock.time)
+
+    def run(self, stages: Sequence[Stage]) -> Iterator[Snapshots]:
+        """The states at all the outputs, in order of time."""
+        total, before, shown = sum(stage.leg.duration for stage in stages), 0.0, 0.0
+
+        def report(steps: int, clock: Clock) -> None:
+            nonlocal shown
+            advance(before + clock.time - shown)
+            shown = before + clock.time
+            self._charge(steps, clock, shown / total)
+
+        with progress("stepping", total) as advance:
+            for number, stage in enumerate(stages):
+                if not number or stage.factor != stages[number - 1].factor:
+                    self._build(self.cells, stage.factor)
+                if not number:
+                    self._lay()
+                yield from self._stage(stage, not number, report)
+                before += stage.leg.duration

@@ -1,0 +1,95 @@
+"""How much accuracy each cell needs, given where and when the answer is read.
+
+The scheme conserves mass, so an error only moves solute a few cells. After dispersion has spread
+it over a length ℓ, about (cell/ℓ)² of it is left. Each cell's errors, in space and in time, are
+weighted by that. So the corner of a Freundlich front, or the jump at a switch of the inlet, gets
+tiny cells only as it comes close to a reading.
+
+These numbers only affect speed: each level aims lower everywhere, and the levels are compared.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.checks import Array
+from .bands import REACH, padded, row_times
+from .compiled import inner
+from .implicit import TALLIES, Allowance
+
+_FELT = 30.0
+"""An error counts in full if ℓ² is less than this many squared cells."""
+_NEAREST = 1e-7
+"""No distance counts for less than this share of the farthest, so that refining ends."""
+
+
+class Goal(NamedTuple):
+    """What a march aims at."""
+
+    cell_error: float
+    step_error: float
+    """Both are relative to the peak of each phase, or to the `level` if that is higher."""
+    level: float
+    places: Array
+    """Where the answer is read, in order. If there are none, it is read everywhere."""
+    speed: float
+    """That of the slowest front."""
+    layer: float
+    """The width of a front that has stopped spreading, about D/v."""
+    farthest: float
+    """No distance counts for more than this."""
+    averaged: float
+    """The length over which errors are averaged, in an L1 norm, or 0 in a maximum norm."""
+    grain: float
+    """How many cells count as one: 1 if the mesh follows the solution, and else infinity."""
+
+
+@inner
+def allowance(goal: Goal, edges: Array, state: Array, wait: float) -> Allowance:
+    """The errors that a step may make, if the next reading is after this `wait`."""
+    size, places = edges.size - 1, goal.places
+    weight, after, free, adsorbed = np.empty(size), 0, goal.level, goal.level
+    for i in range(size):
+        while after + 1 < places.size and places[after] < edges[i]:
+            after += 1
+        gap = 0.0
+        if places.size:
+            gap = max(places[after] - edges[i + 1], edges[i] - places[after])
+            gap = min(gap, abs(edges[i] - places[max(after - 1, 0)])) if after else gap
+        distance = min(max(gap, goal.speed * wait, _NEAREST * goal.farthest), goal.farthest)
+        cell = goal.grain * (edges[i + 1] - edges[i])
+        spread = distance * min(distance, goal.layer) / (_FELT * cell * cell)
+        weight[i] = 1 / max(1.0, spread, goal.averaged / cell)
+        held = 0.0
+        for index in range(size + i, state.size - TALLIES, size):
+            held += state[index]
+        free, adsorbed = max(free, abs(state[i])), max(adsorbed, abs(held))
+    return Allowance(goal.step_error * free, goal.step_error * max(free, adsorbed), weight)
+
+
+@inner
+def step_error(change: Array, allowed: Allowance) -> float:
+    """The size of a change of the state, as a multiple of what is allowed."""
+    size, worst = allowed.weight.size, 0.0
+    free, adsorbed = 1 / allowed.free, 1 / allowed.adsorbed
+    for i in range(size):
+        held = 0.0
+        for row in range(1, (change.size - TALLIES) // size):
+            held += abs(change[row * size + i])
+        worst = max(worst, allowed.weight[i] * max(abs(change[i]) * free, held * adsorbed))
+    return worst
+
+
+@inner
+def cell_errors(roughness: Array, state: Array, allowed: Allowance, goal: Goal) -> Array:
+    """The error of each cell's polynomials, as a multiple of what is allowed."""
+    size = len(roughness)
+    free, adsorbed, errors = padded(size), padded(size), np.empty(size)
+    for i in range(size):
+        free[i + REACH] = state[i] / allowed.free
+        for index in range(size + i, state.size - TALLIES, size):
+            adsorbed[i + REACH] += state[index] / allowed.adsorbed
+    for i in range(size):
+        rough = max(abs(row_times(roughness, i, free)), abs(row_times(roughness, i, adsorbed)))
+        errors[i] = rough * allowed.weight[i] * goal.step_error / goal.cell_error
+    return errors

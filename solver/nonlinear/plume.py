@@ -1,0 +1,179 @@
+"""A plume with nonlinear sorption, as a column that is long enough for nothing to leave it."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model import checks
+from ...model.checks import Array
+from ...model.plume import Plume
+from ...model.sites import exchange
+from ...results.budget import Budget
+from ..control import MAX_WORK
+from ..fluxes import METHODS, open_line
+from ..grid import Grid, graded
+from ..scales import TAIL
+from . import second_order, sizing
+from .bdf import Leg
+from .domain import Domain
+from .implicit import DECAYED, LEFT
+from .marching import March, Snapshots, Stage
+from .needs import Goal
+from .problem import NonlinearProblem
+from .remeshing import moved_masses
+from .solution import PiecewiseSolution, remapped, without_undershoot
+from .stencils import Cells, Operator, Transport
+
+_DILUTED = 1e-3
+"""Errors are relative to the plume's peak until that has fallen by this factor. For speed."""
+
+
+class _Reading(NamedTuple):
+    """One level's answer, with the flow to the right."""
+
+    edges: Array
+    masses: Array
+    """Of C_F and of each entry of the sites, (times, 1 + entries, cells)."""
+    decayed: Array
+    left: Array
+    steps: int
+
+
+class _PlumeProblem(NonlinearProblem[_Reading]):
+    extent = math.inf
+
+    def __init__(self, plume: Plume, times: Array, method: str, most_work: int) -> None:
+        super().__init__(method, most_work)
+        medium, self.loads, self.mass = plume.medium, plume.loads, plume.mass
+        self.medium, self.times, self.sign = medium, times, -1 if medium.velocity < 0 else 1
+        self.scales = sizing.tracer(medium, abs(medium.velocity), medium.dispersion)
+        profiles = [load.profile for load in self.loads]
+        self.breaks = np.unique(self.sign * np.concatenate([p.breaks for p in profiles])) + 0.0
+        trails = [self.sign * TAIL / part.rate for p in profiles for part in p.fadings]
+        low, high = min([self.breaks[0], *trails]), max([self.breaks[-1], *trails])
+        self.last = float(times.max()) or (high - low) ** 2 / medium.dispersion
+        behind, ahead = self.scales.reach(self.last)
+        self.heads, self.end = np.append(low - behind, self.breaks), high + ahead
+
+        self.peak = max(profile.range[1] for profile in profiles)
+        self.retarded = sizing.retardation(medium, exchange(medium.sites), self.peak, self.last)
+        self.front = sizing.front([self.scales], [self.retarded], self.last)
+        self.size = min(self.mass / self.peak, high - low)
+        self.errors = np.zeros((times.size, 2))
+        """The latest estimate for each time and phase."""
+
+    def _width(self, x: Array) -> Array:
+        """A few features to a piece, and past the source ever fewer."""
+        marks = np.append(self.heads, self.end)
+        piece = np.clip(marks.searchsorted(x, side="right") - 1, 0, self.heads.size - 1)
+        beyond = np.maximum(self.breaks[0] - x, x - self.breaks[-1]).clip(0)
+        within = np.diff(marks)[piece] / sizing.FEATURES_IN_A_PIECE
+        return np.asarray(np.minimum(within, self.size + beyond))
+
+    def first_grid(self, resolution: float, error: float) -> Grid:
+        marks = np.append(self.heads, self.end)
+        sizes = np.minimum(self._width(marks), self._width(np.nextafter(marks, -np.inf)))
+        # The conditions at the end of a piece are stable on cells that resolve D/v.
+        sizes = np.minimum(sizes, sizing.AT_AN_END * self.scales.layer) / resolution
+        pinches = dict(zip(marks.tolist(), sizes.tolist(), strict=True))
+        return graded(marks.tolist(), self._width, resolution, pinches, [])
+
+    def make_domain(self, error: float) -> Domain:
+        first = float(self.times[self.times > 0].min(initial=self.last))
+        sites = sizing.reduced_sites([self.scales], first, self.last, error)
+        pieces = np.zeros(self.heads.size, np.intp)
+        return Domain([self.medium], sites, np.ones(1), pieces, self.loads, self.end, self.sign)
+
+    def stages(self, error: float, grain: float) -> list[Stage]:
+        order = np.argsort(self.times, kind="stable")
+        numbers, level = order[self.times[order] > 0], _DILUTED * self.peak / self.retarded
+        farthest = self.size + self.front.speed * self.last
+        goal = Goal(
+            *sizing.aims(error), level, np.zeros(0), *self.front, farthest, self.size, grain
+        )
+        leg = Leg(self.last, 0.0, 0.0, 0.0, self.times[numbers], self.last)
+        return [Stage(leg, 1.0, goal, numbers)] if numbers.size else []
+
+    def transport(self, factor: float) -> Transport:
+        ones = np.ones(self.heads.size)
+        return Transport(self.scales.speed, ones, self.medium.dispersion * ones, False)
+
+    def fipy(self, cells: Cells, factor: float) -> Operator:
+        flux = open_line(METHODS["fipy"], cells.edges, self.scales.speed, self.medium.dispersion)
+        return second_order.operator(flux, np.diff(cells.edges), 0.0)
+
+    def read(self, march: March, stages: Sequence[Stage]) -> _Reading:
+        domain, times, edges = march.domain, self.times, march.cells.edges
+        parts: list[Snapshots] = []
+        for found in march.run(stages):
+            edges = np.union1d(edges, found.cells.edges)
+            checks.output_size(times.size, edges.size - 1, "cells", domain.entries)
+            values, masses = (domain.by_phase(rows) for rows in (found.values, found.masses))
+            parts.append(found._replace(values=values, masses=masses))
+        masses = np.empty((times.size, 1 + domain.entries, edges.size - 1))
+        decayed, left, water = np.zeros(times.size), np.zeros(times.size), np.ones(self.heads.size)
+        for part in parts:
+            values, held = (r.reshape(-1, r.shape[-1]) for r in (part.values, part.masses))
+            moved = moved_masses(part.cells, water, values, held, edges)
+            masses[part.numbers] = moved.reshape(-1, *masses.shape[1:])
+            decayed[part.numbers], left[part.numbers] = part.tallies[:, [DECAYED, LEFT]].T
+        if not times.all():
+            bounds = edges.searchsorted(np.append(self.heads, self.end))
+            start = domain.masses(Cells(edges, bounds, np.ones(edges.size - 1, np.intp)), False)
+            masses[times == 0] = domain.by_phase(start[None])
+        return _Reading(edges, masses, decayed, left, march.steps)
+
+    def extrapolated(self, whole: _Reading, halves: _Reading) -> _Reading:
+        joined = halves.masses[..., ::2] + halves.masses[..., 1::2]
+        return whole._replace(
+            masses=second_order.extrapolated(whole.masses, joined),
+            decayed=second_order.extrapolated(whole.decayed, halves.decayed),
+            steps=whole.steps + halves.steps,
+        )
+
+    def error(self, coarse: _Reading, fine: _Reading) -> float:
+        before, after = (
+            np.stack([masses[:, 0], masses[:, 1:].sum(axis=1)], axis=1)
+            for masses in (coarse.masses, without_undershoot(fine.masses))
+        )
+        change = np.abs(remapped(coarse.edges, before, fine.edges, self.breaks) - after).sum(axis=2)
+        escaped = np.abs(after[:, :, [0, -1]]).sum(axis=2) + np.abs(fine.left)[:, None]
+        self.errors = (change + escaped) * (self.times > 0)[:, None] / self.mass
+        return float(self.errors.sum(axis=1).max())
+
+
+def solve_nonlinear_plume(
+    plume: Plume, times: Array, tol: float, method: str, most_work: int = MAX_WORK
+) -> PiecewiseSolution:
+    """Cell averages with an L1 error of `tol` × the source's mass."""
+    problem = _PlumeProblem(plume, times, method, most_work)
+    found, estimate = problem.solve(tol)
+    sign, masses = problem.sign, without_undershoot(found.masses)
+    budget = Budget(
+        inflow=np.full(times.size, problem.mass),
+        outflow=found.left,
+        free=masses[:, 0].sum(axis=1),
+        adsorbed=masses[:, 1:].sum(axis=(1, 2)),
+        decayed=found.decayed,
+        initial=0 * times,
+        produced=0 * times,
+        _times=times,
+    )
+    averages = np.moveaxis(masses / np.diff(found.edges), 1, 0)[:, :, ::sign]
+    free, sites = averages[0], averages[1:]
+    return PiecewiseSolution(
+        plume=plume,
+        times=times,
+        edges=sign * found.edges[::sign] + 0.0,
+        free=free,
+        adsorbed=sites.sum(axis=0),
+        method=method,
+        error_estimate=estimate,
+        steps=found.steps,
+        budget=budget,
+        _sites=sites,
+        _unmoved=np.zeros((len(sites), times.size, len(problem.loads))),
+        _least=problem.mass * problem.errors / math.sqrt(tol),
+    )

@@ -1,0 +1,138 @@
+"""What nonlinear columns and plumes share as problems for the error control."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from ...model.checks import Array
+from ...model.errors import AccuracyError, LimitError
+from ..control import MAX_WORK, Job, Level, solve_to_tolerance
+from ..grid import Grid
+from . import second_order, sizing
+from .domain import Domain
+from .marching import Assemble, March, Stage
+from .stencils import Cells, Operator, Transport, high_order
+
+Answer = TypeVar("Answer")
+
+_CHEAPER = 3
+"""One of the linear solver's steps costs as much as this many of ours, or more."""
+_REMEDY = ", or use the exact solution"
+
+
+class NonlinearProblem(ABC, Generic[Answer]):
+    """A problem whose pieces begin at the `heads`, solved by the `method`."""
+
+    jobs: Sequence[Job] = ()
+    """The steps choose themselves."""
+    weight = 1.0
+    extent: float
+    heads: Array
+
+    def __init__(self, method: str, most_work: int) -> None:
+        self.method, self.most_work = method, min(_CHEAPER * most_work, MAX_WORK)
+        self._domains: dict[float, Domain] = {}
+
+    @abstractmethod
+    def first_grid(self, resolution: float, error: float) -> Grid:
+        """The grid that a changing mesh starts from."""
+
+    @abstractmethod
+    def make_domain(self, error: float) -> Domain:
+        """The domain, with as many sites for each distribution as this error needs."""
+
+    @abstractmethod
+    def stages(self, error: float, grain: float) -> list[Stage]:
+        """The legs to be marched, with their goals."""
+
+    @abstractmethod
+    def transport(self, factor: float) -> Transport:
+        """The coefficients of the scheme of order six, at a factor of the flow."""
+
+    @abstractmethod
+    def fipy(self, cells: Cells, factor: float) -> Operator:
+        """The operator of order two."""
+
+    @abstractmethod
+    def read(self, march: March, stages: Sequence[Stage]) -> Answer:
+        """Run a march, and read the answer from it."""
+
+    @abstractmethod
+    def extrapolated(self, whole: Answer, halves: Answer) -> Answer:
+        """Richardson's combination of two answers."""
+
+    @abstractmethod
+    def error(self, coarse: Answer, fine: Answer) -> float:
+        """A bound on the error of `fine` in the norm of `tol`."""
+
+    def domain(self, error: float) -> Domain:
+        """The domain of a level."""
+        if error not in self._domains:
+            self._domains[error] = self.make_domain(error)
+        return self._domains[error]
+
+    def grid(self, resolution: float, error: float) -> Grid:
+        """The first grid of a level. Its mesh finds its own resolution."""
+        return self.first_grid(sizing.first_resolution(error), error)
+
+    def sites(self, level: Level) -> int:
+        """The rows of sites."""
+        return self.domain(level.error).rows - 1
+
+    def _changing(self, grid: Grid, error: float, watch: Callable[[Cells], None] | None) -> March:
+        edges, transports = grid.edges(), {}
+        bounds = edges.searchsorted(np.append(self.heads, edges[-1]))
+
+        def assemble(cells: Cells, factor: float) -> Operator:
+            if factor not in transports:
+                transports[factor] = self.transport(factor)
+            if watch:
+                watch(cells)
+            return high_order(cells, transports[factor])
+
+        cells = Cells(edges, bounds, np.ones(edges.size - 1, np.intp))
+        return self._march(error, cells, assemble)
+
+    def _march(self, error: float, cells: Cells, assemble: Assemble) -> March:
+        return March(self.domain(error), cells, assemble, self.most_work)
+
+    @cached_property
+    def _pilot(self) -> tuple[Array, int]:
+        """Every face that a rough march has used at any time, and its steps."""
+        error = second_order.PILOT_ERROR
+        grid = self.grid(0, error)
+        used = set(grid.edges().tolist())
+        march = self._changing(grid, error, lambda cells: used.update(cells.edges.tolist()))
+        for _ in march.run(self.stages(error, 1.0)):
+            pass
+        return np.array(sorted(used)), march.steps
+
+    def run(self, level: Level, advance: Callable[[float], None]) -> Answer:
+        """The answer on one level."""
+        error = level.error
+        if self.method != "fipy":
+            return self.read(self._changing(level.grid, error, None), self.stages(error, 1.0))
+        (pilot, steps), domain = self._pilot, self.domain(error)
+        cells = 2 * second_order.fineness(error) * pilot.size
+        if cells * domain.cost * steps * second_order.more_steps(error) > self.most_work:
+            raise LimitError(
+                f"this needs {cells:,.0f} cells, past the limit of {self.most_work:,} cells × "
+                "steps; use the high-order method, or ask for less accuracy"
+            )
+        anchors = np.unique([*self.heads, domain.outlet, pilot[-1]])
+        whole, halves = second_order.grids(pilot, anchors, self.heads, error)
+        # Here many cells lie across a feature, and the steps' errors are as wide as that.
+        stages = self.stages(error, np.inf)
+        finer = self.read(self._march(error, halves, self.fipy), stages)
+        return self.extrapolated(self.read(self._march(error, whole, self.fipy), stages), finer)
+
+    def solve(self, tol: float) -> tuple[Answer, float]:
+        """The answer and its error estimate, which is at most `tol`."""
+        try:
+            return solve_to_tolerance(self, self.method, tol)
+        except (AccuracyError, LimitError) as error:
+            # There is no exact solution to turn to.
+            raise type(error)(error.message.marked.partition(_REMEDY)[0]) from None

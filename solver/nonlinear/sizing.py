@@ -1,0 +1,79 @@
+"""First guesses at a front's speed and width, and the errors to aim at. They only affect speed."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.isotherms import settled, sorbing
+from ...model.medium import Medium
+from ...model.sites import Exchange, exchange
+from ..scales import Scales
+
+FEATURES_IN_A_PIECE = 4
+AT_AN_END = 0.5
+"""In units of D/v, the feature at the end of a piece."""
+_CELL_SHARE, _STEP_SHARE = 0.3, 0.02
+"""The local errors to aim at, as shares of the error of the answer. Tuned with `make range`."""
+_COARSENESS = 0.5
+"""The first grid has this × error^(−1/8) cells to a feature, so it changes as the later ones do."""
+_LEAST_RESOLUTION = 2.0
+"""It gives the eight cells that a piece needs."""
+_FASTEST_FRONT = 100.0
+"""No front passes a point in less than D/v² over this."""
+
+
+class Front(NamedTuple):
+    """A front's `speed`, and the `layer` to which it can sharpen."""
+
+    speed: float
+    layer: float
+
+
+def aims(error: float) -> tuple[float, float]:
+    """The errors that a cell and a step may make."""
+    return _CELL_SHARE * error, _STEP_SHARE * error
+
+
+def first_resolution(error: float) -> float:
+    """The resolution of the grid that a mesh starts from."""
+    return float(_LEAST_RESOLUTION + _COARSENESS * error ** (-1 / 8))
+
+
+def retardation(medium: Medium, sites: Exchange, level: float, time: float) -> float:
+    """How much a front of this height is retarded by what sorbs within about this time."""
+    free = np.array([level])
+    ratios = sites.adsorption * time / (1 + sites.desorption * time)
+    instant = medium.instant_sorption * sorbing(medium.isotherm, free)
+    return float(1 + (instant.sum() + settled(medium.isotherm, free, ratios).sum()) / level)
+
+
+def front(scales: Sequence[Scales], retardations: Sequence[float], time: float) -> Front:
+    """The slowest and the narrowest front in any medium by this time, by flow or by dispersion."""
+    if not all(of.dispersion for of in scales):
+        return Front(0.0, 0.0)
+    dispersion, retarded = np.array([of.dispersion for of in scales]), np.array(retardations)
+    layers = 1 / (
+        [of.speed for of in scales] / dispersion + np.sqrt(retarded / (dispersion * time))
+    )
+    return Front(float((dispersion / (retarded * layers)).min()), float(layers.min()))
+
+
+def reduced_sites(
+    scales: Sequence[Scales], first: float, last: float, error: float
+) -> list[Exchange]:
+    """The sites of each medium, where a front can sharpen to far less than the `first` lag."""
+    found = []
+    for of in scales:
+        passing = of.layer / of.speed / _FASTEST_FRONT if of.speed else first
+        band = of.band(min(first, passing), last, error)
+        found.append(exchange(of.medium.sites, band))
+    return found
+
+
+def tracer(medium: Medium, speed: float, dispersion: float) -> Scales:
+    """The scales without sorption, which bound how far anything gets."""
+    return Scales(medium, _NO_SITES, speed, dispersion)
+
+
+_NO_SITES = exchange(Medium(1, 1, 0, 0).sites)

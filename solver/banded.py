@@ -1,5 +1,7 @@
 """Solving (σI + B) w = r for a real banded B and a complex diagonal σ."""
 
+from copy import copy
+
 import numpy as np
 from scipy.linalg.blas import ztbsv
 from scipy.linalg.lapack import zgbtrf
@@ -14,9 +16,9 @@ class Divergence:
 
     def __init__(self, flux: Stencil) -> None:
         size = len(flux.cells) - 1
-        cells = np.concatenate([flux.cells[1:], flux.cells[:-1]])
-        weights = np.concatenate([flux.weights[1:], -flux.weights[:-1]])
-        below = np.tile(np.arange(size), 2)[:, None] - cells
+        cells = np.array([flux.cells[1:], flux.cells[:-1]])
+        weights = np.array([flux.weights[1:], -flux.weights[:-1]])
+        below = np.arange(size)[:, None] - cells
         self.lower, self.upper = int(below.max()), int(-below.min())
         self.middle = self.lower + self.upper
         height = self.middle + self.lower + 1
@@ -26,8 +28,9 @@ class Divergence:
         # With Re σ > 0 and dissipative transport no pivoting is needed, and without it the two
         # triangular solves are twice as fast. LAPACK has no such routine, but it does not pivot
         # once the lower diagonals are scaled down, a similarity that powers of 2 undo exactly.
-        self.tilt = 2.0 ** (-30 * (np.arange(height) - self.middle))
-        self.packed = packed * (self.tilt / self.unit)
+        tilt = 2.0 ** (-30 * (np.arange(height) - self.middle))
+        self.packed = packed * (tilt / self.unit)
+        self.untilt = (np.where(tilt < 1, 1, self.unit) / tilt)[:, None]
 
 
 class Factors:
@@ -42,13 +45,21 @@ class Factors:
                 "the cells are too small for double precision; loosen tol, or solve early and "
                 "late times in separate calls"
             )
-        above, below = slice(band.lower, band.middle + 1), slice(band.middle, None)
-        self.band = band
-        self.lower = (lu.T[:, below] * (1 / band.tilt[below])).T
-        self.upper = (lu.T[:, above] * (band.unit / band.tilt[above])).T
+        lu *= band.untilt
+        self.band, self.shift, self.cells = band, shift, shift.size
+        self.lower = np.asfortranarray(lu[band.middle :])
+        self.upper = np.asfortranarray(lu[band.lower : band.middle + 1])
 
-    def solve(self, right: ComplexArray) -> ComplexArray:
-        """w for the right-hand side r."""
-        half = ztbsv(self.band.lower, self.lower, right, lower=1, diag=1)
-        solution: ComplexArray = ztbsv(self.band.upper, self.upper, half, overwrite_x=1)
-        return solution
+    def leading(self, cells: int) -> "Factors":
+        """Those of the first `cells` alone. A solve leaves the others as they are."""
+        part = copy(self)
+        part.cells, part.lower, part.upper = cells, self.lower[:, :cells], self.upper[:, :cells]
+        return part
+
+    def solve(self, table: ComplexArray) -> None:
+        """Turn the right-hand side r, in the last column of a C-ordered table, into w."""
+        values, stride = table.ravel(), table.shape[1]
+        # After the stride and the offset: lower, transposed, unit diagonal, in place. Keywords
+        # would take as long as a hundred cells.
+        ztbsv(self.band.lower, self.lower, values, stride, stride - 1, True, False, True, True)
+        ztbsv(self.band.upper, self.upper, values, stride, stride - 1, False, False, False, True)

@@ -17,7 +17,7 @@ from .column_run import ColumnRun, Leg, Run
 from .control import MAX_WORK, Job, Level, solve_to_tolerance
 from .grid import Grid
 from .reactions import Rows
-from .scales import Scales
+from .scales import GENTLE, Scales
 from .schedule import Schedule
 
 # The estimate rests on these. They were set so that it holds throughout `make range`.
@@ -57,6 +57,12 @@ class _ColumnProblem:
             for factor in {f for period in periods for f in (period.factor, period.sampled_at)}
         }
         number = np.where(times > 0, period_of(periods, times), -1)
+        # Within one medium under one flow, a wave keeps its length and only fades. Without loads
+        # all waves come from the inlet, where the budget reads them only if it is first-type.
+        uniform = len(self.media) == len(periods) == 1 and periods[0].factor > 0
+        from_inlet = uniform and not column.loads and column.boundary == "third-type"
+        self.shallowest = min(float(x.min()), column.length) if from_inlet else 0.0
+        """The depth above which nothing is looked at."""
         self.legs = [
             self._leg(period, np.flatnonzero(number == i), period is periods[-1])
             for i, period in enumerate(periods)
@@ -65,10 +71,18 @@ class _ColumnProblem:
         self.first_lags: dict[float, float] = {}
         for leg in self.legs:
             factor = leg.period.factor
-            lags = [job.schedule.blocks[-1].shortest for job in leg.jobs]
+            lags = [job.schedule.blocks[-1].resolved for job in leg.jobs]
             self.first_lags[factor] = min([self.first_lags.get(factor, self.last), *lags])
+        age = min(self.first_lags.values()) if uniform else 0.0
         self.layout = ColumnGrid(
-            column, periods, self.scales, self.first_lags, float(x.max()), self.last
+            column,
+            periods,
+            self.scales,
+            self.first_lags,
+            float(x.max()),
+            self.last,
+            age,
+            self.shallowest,
         )
         self.extent, self.x = self.layout.extent, x
         if x.size <= _FEW:
@@ -83,7 +97,10 @@ class _ColumnProblem:
         if period.start or column.loads:
             schedules.append((Schedule(times, np.array([period.start]), np.ones(1)), None))
         if period.factor or (column.flow.diffusion and column.boundary == "first-type"):
-            schedules += [(Schedule(times, *_events(f, period)), f) for f in feeds(column.inlet)]
+            quiet = scales[0].quiet(self.shallowest) if self.shallowest else 0.0
+            for feed in feeds(column.inlet):
+                gentle = quiet / max(1.0, feed.fading * quiet / GENTLE)
+                schedules.append((Schedule(times, *_events(feed, period), quiet=gentle), feed))
         jobs = {Job(schedule, scales): feed for schedule, feed in schedules if schedule.blocks}
         return Leg(period, numbers, times, jobs)
 

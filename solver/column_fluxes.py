@@ -73,38 +73,39 @@ class ColumnFluxes:
 
     def flux(self, factor: float) -> Stencil:
         """The flux through each face, for a clean inlet and a zero-gradient outlet."""
-        mesh, width = self.mesh, self.method.width
+        mesh = self.mesh
         dispersion, head, tail = self._conductances(factor)
-        shape = mesh.size + 1, width * (2 if mesh.cuts.size else 1)
-        cells = np.empty(shape, dtype=np.intp)
-        cells[:] = np.minimum(np.arange(mesh.size + 1), mesh.size - 1)[:, None]
-        flux = Stencil(cells, np.zeros(shape))
         if not dispersion.any():
-            return flux
-
-        def put(faces: slice | Indices, part: Stencil) -> None:
-            columns = part.cells.shape[1]
-            flux.cells[faces, :columns], flux.weights[faces, :columns] = part
-
+            return _assembled(mesh.size, [])
+        parts: list[tuple[slice | Indices, Stencil]] = []
         for stratum, span in zip(mesh.strata, mesh.spans, strict=True):
             inside = mesh.cuts[(mesh.cuts > span.start) & (mesh.cuts < span.stop)] - span.start
             medium, edges = stratum.medium, mesh.edges[span.start : span.stop + 1]
             coefficients = factor * medium.velocity, self.column.flow.dispersion(medium, factor)
-            inner = self.method.inner_faces(edges, *coefficients, inside)
-            put(slice(span.start + 1, span.stop), Stencil(inner.cells + span.start, inner.weights))
+            cells, weights = self.method.inner_faces(edges, *coefficients, inside)
+            parts.append((slice(span.start + 1, span.stop), Stencil(cells + span.start, weights)))
 
         # The dispersive flux at each end, were C there 0.
         at_head, at_tail = (-dispersion[:, None] * end.rest for end in (self.heads, self.tails))
         if self.column.boundary == "first-type":
-            put(slice(0, 1), Stencil(self.heads.cells[:1], at_head[:1]))
+            parts.append((slice(0, 1), Stencil(self.heads.cells[:1], at_head[:1])))
         outlet, discharge = self.outlet_value, self._discharge(factor)
-        put(slice(-1, None), Stencil(outlet.cells, discharge * outlet.weights))
+        parts.append((slice(-1, None), Stencil(outlet.cells, discharge * outlet.weights)))
         if mesh.cuts.size:
             # C and the flux are continuous, so C = (at_tail − at_head)/(tail + head).
             carried = ((discharge - tail[:-1]) / (tail[:-1] + head[1:]))[:, None]
+            cells = np.hstack([self.tails.cells[:-1], self.heads.cells[1:]])
             weights = np.hstack([(1 + carried) * at_tail[:-1], -carried * at_head[1:]])
-            put(
-                mesh.cuts,
-                Stencil(np.hstack([self.tails.cells[:-1], self.heads.cells[1:]]), weights),
-            )
-        return flux
+            parts.append((mesh.cuts, Stencil(cells, weights)))
+        return _assembled(mesh.size, parts)
+
+
+def _assembled(size: int, parts: list[tuple[slice | Indices, Stencil]]) -> Stencil:
+    """The flux through all faces, from that through some. A later part replaces an earlier one."""
+    width = max((part.cells.shape[1] for _, part in parts), default=1)
+    beside = np.minimum(np.arange(size + 1), size - 1)
+    flux = Stencil(beside[:, None].repeat(width, axis=1), np.zeros((size + 1, width)))
+    for faces, part in parts:
+        columns = part.cells.shape[1]
+        flux.cells[faces, :columns], flux.weights[faces, :columns] = part
+    return flux

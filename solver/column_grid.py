@@ -14,7 +14,7 @@ from ..model.checks import Array, Indices
 from ..model.column import Column
 from ..model.flow import Period
 from ..model.layers import Stratum
-from .grid import LEAST_CELL, Grid, graded
+from .grid import LEAST_CELL, Grading, Grid
 from .scales import TAIL, Scales
 
 # Correctness rests on these.
@@ -28,8 +28,8 @@ _SAME_PLACE = 1e-11
 # These were tuned for speed, as multiples of the cells that the features call for.
 _AT_AN_END = 0.5
 """One-sided stencils need smaller cells."""
-_AT_THE_FAR_END = 5.0
-"""In units of D/v. The layer at the end of a semi-infinite column matters only for stability."""
+_STABLE_END = 5.0
+"""In units of D/v: what stability alone asks of an inlet, or of a semi-infinite column's end."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +58,7 @@ class ColumnGrid:
 
     `scales` has those of each stratum for each factor of the flow, and `first_lags` the shortest
     time after a change, of the inlet or the flow, at which the solution is needed at that factor.
+    Waves that die before an `age`, or above a `depth`, are left unresolved.
     """
 
     def __init__(
@@ -68,7 +69,10 @@ class ColumnGrid:
         first_lags: dict[float, float],
         deepest: float,
         last: float,
+        age: float = 0.0,
+        depth: float = 0.0,
     ) -> None:
+        self.age, self.depth = age, depth
         self.column, self.strata, self.scales, self.last = column, column.strata, scales, last
         self.flowing = sorted(factor for factor in scales if factor)
         self.extent = max(column.length, deepest)
@@ -95,6 +99,9 @@ class ColumnGrid:
             for i in range(len(self.strata))
         ]
         """For each stratum, the width of a sharp edge when it is first looked at."""
+        self.end_sizes = self._end_sizes()
+        marks = np.array(sorted(self.end_sizes))
+        self.grading = Grading(marks, self.width, self._fronts())
 
     def _margin(self, periods: Sequence[Period]) -> float:
         """How far past the last point the medium must go on for its end not to be felt."""
@@ -130,49 +137,60 @@ class ColumnGrid:
 
     def width(self, x: Array) -> Array:
         """The narrowest feature at each x."""
-        piece = np.clip(np.searchsorted(self.heads, x, side="right") - 1, 0, None)
+        piece = self.heads[1:].searchsorted(x, side="right")
         found = (self.tails - self.heads)[piece] / _FEATURES_IN_A_PIECE
         strata, distance = self.piece_strata[piece], x - self.heads[piece]
         for stratum, finest in enumerate(self.finest):
             here = strata == stratum
             for scales, time in self._travels(stratum):
-                natural = scales.feature_width(distance[here], finest, time)
+                natural = scales.feature_width(distance[here], finest, time, self.age, self.depth)
                 found[here] = np.minimum(found[here], natural)
         return np.asarray(found)
 
-    def grid(self, resolution: float, error: float) -> Grid:
-        """A grid with `resolution` cells to a feature, and a face at the column's length."""
+    def _end_sizes(self) -> dict[float, float]:
+        """The cells at the ends of the pieces, and at the length, at a resolution of 1."""
         length, loaded = self.column.length, bool(self.column.loads)
         # An end has a boundary layer. In a clean column under steady flow none is thinner than D/v.
         sudden = loaded or len(self.scales) > 1
         layers = [scales.layer for scales in self.scales[self.flowing[-1]]]
-        at_tail = np.array(self.finest if sudden else layers)[self.piece_strata]
-        at_tail = np.minimum(at_tail, self.width(np.nextafter(self.tails, 0)))
-        at_head = np.minimum(self.width(self.heads), np.append(math.inf, at_tail[:-1]))
+        layer = np.array(layers)[self.piece_strata]
+        at_head, at_tail = self.width(np.array([self.heads, np.nextafter(self.tails, 0)]))
+        at_tail = np.minimum(at_tail, np.array(self.finest)[self.piece_strata] if sudden else layer)
+        at_head = np.minimum(at_head, np.append(_STABLE_END / _AT_AN_END * layers[0], at_tail[:-1]))
         for part in (part for load in self.column.loads for part in load.profile.fadings):
             at_head[0] = min(at_head[0], 1 / part.rate)
         sizes = dict(zip(self.heads.tolist(), _AT_AN_END * at_head, strict=True))
         sizes[self.extent] = _AT_AN_END * at_tail[-1]
         if self.extent > length:
-            sizes[self.extent] = _AT_THE_FAR_END * layers[-1]
+            sizes[self.extent] = _STABLE_END * layers[-1]
             # The face at the length needs like cells on both sides.
-            others = np.array([x for x in sizes if x != length])
-            nearest = others[np.argmin(np.abs(others - length))]
+            nearest = min((x for x in sizes if x != length), key=lambda x: abs(x - length))
             for x in length, nearest:
                 sizes[x] = min(sizes.get(x, math.inf), 2 * abs(nearest - length))
-        pinches = {x: size / resolution for x, size in sizes.items()}
+        return sizes
 
+    def _fronts(self) -> Array:
+        """Where the front from each head ends up, unless that is far past the piece."""
+        return np.array(
+            [
+                front
+                for head, tail, stratum in zip(
+                    self.heads, self.tails, self.piece_strata, strict=True
+                )
+                for scales, time in self._travels(stratum)
+                if (front := head + scales.front(time)) < 2 * tail - head
+            ]
+        )
+
+    def grid(self, resolution: float, error: float) -> Grid:
+        """A grid with `resolution` cells to a feature, and a face at the column's length."""
+        pinches = {x: size / resolution for x, size in self.end_sizes.items()}
         for piece in self.spiked[self.spiked > 0]:
             # A spike that is shared out rightly is off by the square of a cell, and else by a cell.
             head, share = self.heads[piece], math.sqrt(error) if self.divides(piece) else error
-            pinches[head] = min(pinches[head], max(share * at_head[piece], 10 * LEAST_CELL * head))
-        fronts = [
-            front
-            for head, tail, stratum in zip(self.heads, self.tails, self.piece_strata, strict=True)
-            for scales, time in self._travels(stratum)
-            if (front := head + scales.front(time)) < 2 * tail - head
-        ]
-        return graded([*pinches, length], self.width, resolution, pinches, fronts)
+            size = share * self.end_sizes[head] / _AT_AN_END
+            pinches[head] = min(pinches[head], max(size, 10 * LEAST_CELL * head))
+        return self.grading.grid(resolution, pinches)
 
     def mesh(self, grid: Grid) -> Mesh:
         """The cells of a grid, and the strata and pieces that they belong to."""

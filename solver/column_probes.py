@@ -3,16 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ..model.checks import Array
 from .column_fluxes import ColumnFluxes
 from .column_grid import ColumnGrid
 from .reactions import FREE, Rows
 from .reconstruction import Stencil, around
-
-_DENSE_POINTS = 8
-"""Up to this many depths, a dense product is faster than a sparse one."""
 
 
 class Reading(NamedTuple):
@@ -63,29 +59,16 @@ class Probes:
                 # There the gradient is known, and the scheme's own value has it built in.
                 known = fluxes.outlet_value.weights[0]
                 sampled[at_outlet] = np.append(np.zeros(cells.shape[1] - known.size), known)
-        self.sampled, self.value = (
-            _product(Stencil(cells, w), mesh.size) for w in (sampled, value)
-        )
+        self.sampled, self.value = Stencil(cells, sampled), Stencil(cells, value)
         self.inside = (np.arange(mesh.size) < mesh.outlet).astype(float)
         faces = [0, mesh.outlet]
-        self.faces = _product(Stencil(flux.cells[faces], flux.weights[faces]), mesh.size)
+        self.faces = Stencil(flux.cells[faces], flux.weights[faces])
 
     def __call__(self, states: Array) -> Reading:
-        rows, sites = self.rows, states[:, self.rows.sites]
-        at_depths = sites.reshape(-1, sites.shape[2]) @ self.value
+        rows = self.rows
         return Reading(
-            concentration=states[:, FREE] @ self.sampled,
-            sites=rows.by_entry(at_depths.reshape(*sites.shape[:2], -1), axis=1),
+            concentration=self.sampled.apply(states[:, FREE]),
+            sites=rows.by_entry(self.value.apply(states[:, rows.sites]), axis=1),
             masses=states @ self.inside,
-            crossed=states[:, rows.passed] @ self.faces,
+            crossed=self.faces.apply(states[:, rows.passed]),
         )
-
-
-def _product(stencil: Stencil, size: int) -> Array | sparse.csc_array:
-    """The matrix that a row of cell masses is multiplied by to apply a stencil."""
-    count = len(stencil.cells)
-    if count > _DENSE_POINTS:
-        return stencil.matrix(size).T
-    matrix = np.zeros((size, count))
-    np.add.at(matrix, (stencil.cells, np.arange(count)[:, None]), stencil.weights)
-    return matrix

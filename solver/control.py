@@ -31,8 +31,10 @@ _LEAST_RESOLUTION = 3
 """Below three cells to a feature, errors do not yet fall with the scheme's order."""
 _LOOSEST_AIM = 1e-2
 _ROUNDS = 6
-_SHORT_WAY = 18
-"""The steps to 1e-6 that a front takes in the paper's cases, where `Method.coarseness` was set."""
+_SHORT_WAY = 12
+"""A front that takes this many steps to 1e-6 gathers the error that `Method.carried` states."""
+_LONG_WAY = 8
+"""From here on wider stencils save more, in cells, than they cost."""
 _STEP_SHARE = 0.25
 """The share of a level's error that is left to the steps."""
 _LEAST_WEIGHT = 0.02
@@ -104,8 +106,8 @@ def _steps(problem: Problem[Run], error: float, extra: int) -> dict[Job, list[in
         count = _needed(problem, job, block.longest, error)
         if block.shortest < block.longest:
             # The dense output needs its margin, after two steps that damp the sharp start.
-            early = max(_needed(problem, job, block.shortest, error), pade.MARGIN + 2)
-            count = max(count, early * block.longest / block.shortest)
+            early = max(_needed(problem, job, block.resolved, error), pade.MARGIN + 2)
+            count = max(count, early * block.longest / block.resolved)
         return math.ceil(count) + extra
 
     return {job: [steps(job, block) for block in job.schedule.blocks] for job in problem.jobs}
@@ -143,7 +145,7 @@ def solve_fixed(problem: Problem[Run], method: str, resolution: float, steps: in
     """The answer at one `resolution`, with `steps` to each block or else ample ones."""
     scheme = METHODS[checks.one_of("method", method, METHODS)]
     resolution = checks.at_least("resolution", resolution, 1)
-    error = (scheme.coarseness / resolution) ** scheme.order
+    error = scheme.local.error(resolution)
     if steps is None:
         counts = _steps(problem, max(_NEGLIGIBLE * error, 1e-16), 0)
     else:
@@ -166,10 +168,12 @@ def solve_to_tolerance(
     """The answer and its error estimate, which is at most `tol`."""
     scheme = METHODS[checks.one_of("method", method, METHODS)]
     way = _way(problem)
+    if way > _LONG_WAY:
+        scheme = scheme.wider or scheme
 
     def level(error: float, index: int) -> Level:
-        least = _LEAST_RESOLUTION * scheme.gain ** (index / scheme.order)
-        resolution = max(scheme.coarseness * (error / way) ** (-1 / scheme.order), least)
+        least = _LEAST_RESOLUTION * scheme.gain ** (index / scheme.local.order)
+        resolution = max(scheme.resolution(error, way), least)
         grid = problem.grid(resolution, error)
         steps = _steps(problem, _STEP_SHARE * error / max(problem.weight, _LEAST_WEIGHT), index)
         return _checked(problem, Level(scheme, error, grid, steps), most_work)

@@ -1,7 +1,10 @@
 """The flux v C_F − D ∂C_F/∂x through each face, as weights on the cell masses (v ≥ 0)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,35 +12,97 @@ from ..model.checks import Array, Indices
 from .reconstruction import WIDTH, Stencil, polynomial
 
 _UPWIND = (WIDTH + 1) // 2
+_WIDE = 11
+"""With so many cells, a front's way adds little to the error at v²t/D = 1e6."""
+_ALIKE = 2.0
+"""A wide stencil's cells are within this factor of each other. On steep grids it is unstable."""
+_FACES_AT_ONCE = 2_000
+"""The work for this many stays in the cache."""
 _FIPY_CELLS = 100_000
 """FiPy takes about a kilobyte a cell, so it assembles a long grid in pieces of this many."""
 _NO_CUTS = np.zeros(0, dtype=np.intp)
 
 
-@dataclass(frozen=True)
-class Method:
-    """A spatial scheme. Its error is about (`coarseness`/resolution)^`order`.
+class Accuracy(NamedTuple):
+    """An error of about (`coarseness`/resolution)^`order`.
 
     `coarseness` was measured on the paper's cases, and only affects speed.
     """
 
     order: int
     coarseness: float
+
+    def error(self, resolution: float) -> float:
+        """The error at this resolution."""
+        return (self.coarseness / resolution) ** self.order
+
+    def resolution(self, error: float) -> float:
+        """The resolution that has this error."""
+        return float(self.coarseness * error ** (-1 / self.order))
+
+
+@dataclass(frozen=True)
+class Method:
+    """A spatial scheme."""
+
+    local: Accuracy
+    """Of what is done once: the ends, the kinks, and reading the answer."""
+    carried: Accuracy
+    """Of carrying a front, whose errors add up along its way."""
     gain: float
     """How many times smaller each refinement is meant to make the error. The estimates need 3."""
     width: int
-    """The cells that a flux draws on."""
+    """The cells that a flux near an end draws on."""
     inner_faces: Callable[[Array, float, float, Indices], Stencil]
     """From the edges, v, D, and the numbers of the faces that no stencil may reach across."""
+    wider: Method | None = None
+    """The same scheme with more cells to a flux, for fronts that go a long way."""
+
+    def resolution(self, error: float, way: float) -> float:
+        """The cells to a feature for this error, if a front's errors add up `way` times."""
+        return max(self.local.resolution(error), self.carried.resolution(error / way))
+
+
+def _weights(
+    edges: Array, faces: Indices, first: Indices, width: int, velocity: float, dispersion: float
+) -> Array:
+    """Those of the flux through each face, on the `width` cells from `first` on."""
+    weights = np.empty((faces.size, width))
+    for start in range(0, faces.size, _FACES_AT_ONCE):
+        part = slice(start, start + _FACES_AT_ONCE)
+        _, value, gradient = polynomial(edges, edges[faces[part]], first[part], width)
+        weights[part] = velocity * value - dispersion * gradient
+    return weights
+
+
+def _piece_bounds(edges: Array, faces: Indices, cuts: Indices) -> tuple[Indices, Indices]:
+    bounds, piece = np.concatenate([[0], cuts, [edges.size - 1]]), cuts.searchsorted(faces)
+    return bounds[piece], bounds[piece + 1]
 
 
 def _high_order(edges: Array, velocity: float, dispersion: float, cuts: Indices) -> Stencil:
     faces = np.arange(1, edges.size - 1)
-    bounds = np.concatenate([[0], cuts, [edges.size - 1]])
-    piece = np.searchsorted(cuts, faces)
-    first = np.clip(faces - _UPWIND, bounds[piece], bounds[piece + 1] - WIDTH)
-    _, value, gradient = polynomial(edges, edges[faces], first)
-    return Stencil(first[:, None] + np.arange(WIDTH), velocity * value - dispersion * gradient)
+    low, high = _piece_bounds(edges, faces, cuts)
+    first = np.minimum(np.maximum(faces - _UPWIND, low), high - WIDTH)
+    weights = _weights(edges, faces, first, WIDTH, velocity, dispersion)
+    return Stencil(first[:, None] + np.arange(WIDTH), weights)
+
+
+def _wide(edges: Array, velocity: float, dispersion: float, cuts: Indices) -> Stencil:
+    """As `_high_order`, but from `_WIDE` cells where they are alike and advection dominates."""
+    narrow, padding = _high_order(edges, velocity, dispersion, cuts), [(0, 0), (0, _WIDE - WIDTH)]
+    flux = Stencil(np.pad(narrow.cells, padding, "edge"), np.pad(narrow.weights, padding))
+    faces, upwind = np.arange(1, edges.size - 1), (_WIDE + 1) // 2
+    low, high = _piece_bounds(edges, faces, cuts)
+    faces = faces[(faces - upwind >= low) & (faces - upwind + _WIDE <= high)]
+    cells = (faces - upwind)[:, None] + np.arange(_WIDE)
+    sizes = np.diff(edges)[cells.T]
+    least = sizes.min(axis=0)
+    fit = (sizes.max(axis=0) < _ALIKE * least) & (velocity * least > dispersion)
+    faces, cells = faces[fit], cells[fit]
+    flux.cells[faces - 1] = cells
+    flux.weights[faces - 1] = _weights(edges, faces, cells[:, 0], _WIDE, velocity, dispersion)
+    return flux
 
 
 def _fipy(edges: Array, velocity: float, dispersion: float, cuts: Indices) -> Stencil:
@@ -49,9 +114,12 @@ def _fipy(edges: Array, velocity: float, dispersion: float, cuts: Indices) -> St
     return Stencil(cells, np.vstack([piece.weights for piece in pieces]))
 
 
+_SIXTH, _SECOND = Accuracy(order=6, coarseness=0.5), Accuracy(order=2, coarseness=0.3)
+_NARROW = Method(_SIXTH, _SIXTH, gain=10.0, width=WIDTH, inner_faces=_high_order)
+_WIDER = replace(_NARROW, carried=Accuracy(order=_WIDE, coarseness=0.8), inner_faces=_wide)
 METHODS = {
-    "high-order": Method(order=6, coarseness=0.5, gain=10.0, width=WIDTH, inner_faces=_high_order),
-    "fipy": Method(order=2, coarseness=0.3, gain=4.0, width=2, inner_faces=_fipy),
+    "high-order": replace(_NARROW, wider=_WIDER),
+    "fipy": Method(_SECOND, _SECOND, gain=4.0, width=2, inner_faces=_fipy),
 }
 
 
@@ -72,4 +140,4 @@ def open_line(method: Method, edges: Array, velocity: float, dispersion: float) 
     cells = padded.cells[faces] - _UPWIND
     weights = padded.weights[faces] * ((cells > 0) & (cells < size - 1))
     weights[[0, -1]] = 0
-    return Stencil(np.clip(cells, 0, size - 1), weights)
+    return Stencil(cells.clip(0, size - 1), weights)

@@ -1,12 +1,12 @@
 """Graded grids: cells that follow a wanted size and have faces where they are needed."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..model.checks import Array
+from ..model.checks import Array, Indices
 from ..model.errors import LimitError
 
 LEAST_CELL = 1e-13
@@ -16,87 +16,111 @@ _GROWTH, _GROWTH_OFFSET = 1.3, 2.5
 with the resolution, and the upwind stencils stay stable up to the 0.37 of the coarsest grid."""
 _SAMPLE_RATIO = 1.3
 """Between the distances at which a width is sampled. It varies as their square root."""
-_AROUND_FRONT = _SAMPLE_RATIO ** np.arange(-3, 40)
-"""Those distances around a front, in widths: from half of one to past the longest box."""
+_SAMPLED = _SAMPLE_RATIO ** np.arange(-3, 150)
+"""Those distances, in widths: from half of one to past all that double precision holds."""
+_AROUND_FRONT = np.append(-_SAMPLED[:43], _SAMPLED[:43])
+"""Around a front, they reach past the longest box."""
+
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """A grid that knows its size before its edges are allocated."""
 
     x: Array
     size: Array
     """The cell size at each x. It is linear in between."""
     position: Array
-    """The number of cells up to each x."""
-    anchors: Array
-
-    def _segments(self) -> list[tuple[float, float, int]]:
-        marks = self.position[np.searchsorted(self.x, self.anchors)]
-        return [(a, b, max(1, int(np.ceil(b - a - 0.25)))) for a, b in pairwise(marks)]
+    """The number of cells up to each x, before they are fitted between the anchors."""
+    anchors: Indices
+    """Which of the x must be faces."""
+    faces: Array
+    """The numbers of those faces."""
 
     @property
     def cells(self) -> int:
         """The number of cells."""
-        return sum(count for _, _, count in self._segments())
+        return int(self.faces[-1])
 
     def edges(self) -> Array:
         """The faces, with one exactly on each anchor."""
-        segments = self._segments()
-        wanted = np.concatenate([a + (b - a) / n * np.arange(n) for a, b, n in segments])
-        i = np.searchsorted(self.position, wanted, side="right") - 1
-        slope = (self.size[i + 1] - self.size[i]) / (self.x[i + 1] - self.x[i])
+        wanted = np.interp(np.arange(self.cells + 1), self.faces, self.position[self.anchors])
+        i = self.position[:-1].searchsorted(wanted, side="right") - 1
         run = wanted - self.position[i]
-        growth = np.where(slope * run == 0, 1e-300, slope * run)
-        edges = np.append(self.x[i] + self.size[i] * run * np.expm1(growth) / growth, self.x[-1])
-        edges[np.cumsum([0, *(n for _, _, n in segments)])] = self.anchors
+        growth = _or_tiny(run * (_steps(self.size) / _steps(self.x))[i])
+        edges: Array = self.x[i] + self.size[i] * run * (np.expm1(growth) / growth)
+        edges[self.faces.astype(np.intp)] = self.x[self.anchors]
         return edges
 
 
-def _samples(marks: Array, smallest: float, fronts: Array, front_widths: Array) -> Array:
-    """Places that show how a width varies: ever closer to each mark, and to each front."""
-    count = np.log((marks[-1] - marks[0]) / smallest) / np.log(_SAMPLE_RATIO)
-    offsets = smallest * _SAMPLE_RATIO ** np.arange(count)
-    # Samples from two marks stop short of the middle, so that none can nearly coincide.
-    gap, offset = np.nonzero(offsets < 0.45 * np.diff(marks)[:, None])
-    around = front_widths[:, None] * _AROUND_FRONT
-    near = fronts[:, None] + np.hstack([-around, around])
-    after = np.clip(np.searchsorted(marks, near), 1, marks.size - 1)
-    apart = np.minimum(near - marks[after - 1], marks[after] - near) > around[:, :1]
-    inner = marks[gap] + offsets[offset], marks[gap + 1] - offsets[offset], near[apart]
-    return np.unique(np.concatenate([marks, *inner]))
+def _steps(values: Array) -> Array:
+    return values[1:] - values[:-1]
 
 
-def graded(
-    anchors: Sequence[float],
-    width: Callable[[Array], Array],
-    resolution: float,
-    pinches: dict[float, float],
-    fronts: Sequence[float] | Array,
-) -> Grid:
-    """`resolution` cells to the local feature `width`, from the first anchor to the last.
+def _or_tiny(values: Array) -> Array:
+    """Zeros made tiny, so that f(values)/values takes its limit there."""
+    return np.where(values == 0, 1e-300, values)
 
-    `pinches` gives smaller cell sizes at some of the anchors. Cells grow steadily from there.
-    The width is sampled closely around the anchors, and around the `fronts` past which it soars.
-    """
-    marks = np.unique(anchors)
-    widths = width(np.concatenate([marks, fronts]))
-    places, pinched = np.array(list(pinches.items())).T
-    smallest = min(widths[: marks.size].min() / resolution, pinched.min())
-    extent = marks[-1] - marks[0]
-    if not (smallest > 1e-16 * extent and (pinched > LEAST_CELL * np.abs(places)).all()):
+
+def _require_precision(smallest: float, extent: float, crowded: bool = False) -> None:
+    if crowded or not smallest > 1e-16 * extent:
         raise LimitError(
             f"this problem needs cells of {smallest:.1e} on a domain of {extent:.1e}, which double "
             "precision cannot hold; solve early and late times in separate calls, use a point "
             "source for a very short box, or use the exact solution"
         )
-    x = _samples(marks, smallest, np.array(fronts), widths[marks.size :])
-    size = width(x) / resolution
-    np.minimum.at(size, np.searchsorted(x, places), pinched)
-    growth = _GROWTH / (resolution + _GROWTH_OFFSET)
-    size = np.minimum(size, np.minimum.accumulate(size - growth * x) + growth * x)
-    size = np.minimum(size, np.minimum.accumulate((size + growth * x)[::-1])[::-1] - growth * x)
-    change = np.diff(size) / size[:-1]
-    change[change == 0] = 1e-300
-    cells = np.diff(x) / size[:-1] * (np.log1p(change) / change)
-    return Grid(x, size, np.concatenate([[0], np.cumsum(cells)]), marks)
+
+
+class Grading:
+    """Grids that follow the local feature `width`, with a face on each of the increasing `marks`.
+
+    The width is sampled ever closer to each mark, and to the `fronts` past which it soars.
+    """
+
+    def __init__(self, marks: Array, width: Callable[[Array], Array], fronts: Array) -> None:
+        self.marks = marks
+        widths, gaps = width(np.concatenate([marks, fronts])), _steps(marks)
+        least, self.extent = float(widths[: marks.size].min()), float(marks[-1] - marks[0])
+        _require_precision(least, self.extent)
+        offsets = least * _SAMPLED[: _SAMPLED.searchsorted(gaps.max() / least)]
+        # Samples from two marks stop short of the middle, so that none can nearly coincide.
+        gap, offset = np.nonzero(offsets < 0.45 * gaps[:, None])
+        inner = marks[gap] + offsets[offset], marks[gap + 1] - offsets[offset], marks[1:] - gaps / 2
+        front_widths = widths[marks.size :, None]
+        near = fronts[:, None] + front_widths * _AROUND_FRONT
+        after = marks[1:-1].searchsorted(near) + 1
+        apart = np.minimum(near - marks[after - 1], marks[after] - near) > front_widths / 2
+        self.x = distinct(marks, *inner, near[apart])
+        self.widths = width(self.x)
+
+    def grid(self, resolution: float, pinches: dict[float, float]) -> Grid:
+        """`resolution` cells to the width, with a face on each of the `pinches` too.
+
+        They give smaller cell sizes at some places. Cells grow steadily from there.
+        """
+        places, pinched = np.array([list(pinches), list(pinches.values())])
+        _require_precision(pinched.min(), self.extent, (pinched <= LEAST_CELL * abs(places)).any())
+        x = distinct(self.x, places)
+        size, at = np.interp(x, self.x, self.widths) / resolution, x.searchsorted(places)
+        size[at] = np.minimum(size[at], pinched)
+        rise = _GROWTH / (resolution + _GROWTH_OFFSET) * x
+        size = np.minimum(size, np.minimum.accumulate(size - rise) + rise)
+        size = np.minimum(size, np.minimum.accumulate((size + rise)[::-1])[::-1] - rise)
+        change = _or_tiny(_steps(size) / size[:-1])
+        position = _running_sum(_steps(x) / size[:-1] * (np.log1p(change) / change))
+        anchors = x.searchsorted(distinct(self.marks, places))
+        counts = np.maximum(np.ceil(_steps(position[anchors]) - 0.25), 1)
+        return Grid(x, size, position, anchors, _running_sum(counts))
+
+
+def _running_sum(values: Array) -> Array:
+    return np.concatenate([[0], values.cumsum()])
+
+
+def distinct(*parts: NDArray[Scalar]) -> NDArray[Scalar]:
+    """As `np.unique` of them all, in a third of its time on a few hundred values."""
+    values = np.concatenate(parts)
+    values.sort()
+    is_new = np.ones(values.size, dtype=bool)
+    is_new[1:] = values[1:] != values[:-1]
+    return values[is_new]

@@ -6,17 +6,19 @@ but its residues are a hundred times larger, and so is the mass that rounding lo
 """
 
 from functools import cache
+from itertools import pairwise
 from math import factorial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial import chebyshev, polynomial
 
 from ..model.checks import Array, ComplexArray, Indices
 
 ORDER = 11
 ERROR_CONSTANT = factorial(5) * factorial(6) / (factorial(11) * factorial(12))
 STAGES = 3
+NEXT_STAGE = np.roll(np.arange(STAGES), -1)
 MARGIN = 2
 """Steps on either side of the one that holds an output time, used by the dense output."""
 WINDOW = STAGES * (2 * MARGIN + 1) + 1
@@ -31,12 +33,12 @@ _WAVE_FALL_OFF, _STIFF_WEIGHT = 7, 1e-2
 """How much less the fit cares for the fastest of those waves, and for stiff decay beyond them."""
 
 
-class Stage(NamedTuple):
-    """The factor `constant` + 2 Re(`residue`/(z − `pole`)), which is 1 at z = 0."""
+class Stages(NamedTuple):
+    """The factors `constant` + 2 Re(`residue`/(z − `pole`)), each 1 at z = 0: (STAGES, 1)."""
 
-    constant: float
-    residue: complex
-    pole: complex
+    constant: Array
+    residue: ComplexArray
+    pole: ComplexArray
 
 
 def _upper_roots(degree: int, sign: int) -> list[complex]:
@@ -48,32 +50,36 @@ def _upper_roots(degree: int, sign: int) -> list[complex]:
 
 
 @cache
-def stages() -> tuple[Stage, ...]:
+def stages() -> Stages:
     """The three factors of R."""
     found = []
     for zero, pole in zip(_upper_roots(5, 1), _upper_roots(6, -1), strict=True):
         numerator = (1 - pole / zero) * (1 - pole / zero.conjugate() if zero.imag else 1)
         residue = -pole * numerator / (1 - pole / pole.conjugate())
-        found.append(Stage(1 + 2 * (residue / pole).real, residue, pole))
-    return tuple(found)
+        found.append((1 + 2 * (residue / pole).real, residue, pole))
+    return Stages(*(np.array(part)[:, None] for part in zip(*found, strict=True)))
 
 
 def _window(z: ComplexArray) -> ComplexArray:
     """What each stage of a window holds for y′ = zy, from y = 1 at its start."""
-    factors = [a + c / (z - s) + c.conjugate() / (z - s.conjugate()) for a, c, s in stages()]
+    a, c, s = stages()
+    factors = list(a + c / (z - s) + c.conjugate() / (z - s.conjugate()))
     return np.cumprod([np.ones_like(z), *factors * (2 * MARGIN + 1)], axis=0).T
 
 
 @cache
-def _dense_coefficients() -> Array:
-    """Fit e^(θz) by the stages of a window, over the z that a resolved solution contains."""
+def _dense_coefficients(lead: int) -> Array:
+    """Fit e^(θz) by the stages of a window, over the z that a resolved solution contains.
+
+    θ counts from the end of the window's first `lead` steps.
+    """
     radius, ramp = _RESOLVED, np.linspace(0, 1, 30)[1:]
     z = radius * np.concatenate([1j * ramp, 1j ** (1 + ramp), -ramp, -(100**ramp)])
     basis = _window(z)
     weight = np.abs(basis[:, STAGES]) ** 4 * np.exp(-_WAVE_FALL_OFF * (z.imag / radius) ** 2)
     weight[-ramp.size :] *= _STIFF_WEIGHT
     nodes = chebyshev.chebpts1(_DEGREE + 1)
-    here = STAGES * MARGIN
+    here = STAGES * lead
     base = basis[:, [here]]
     # Differences from the step's own start make the weights sum to 1, which conserves mass.
     design = (np.delete(basis, here, axis=1) - base) * weight[:, None]
@@ -83,15 +89,23 @@ def _dense_coefficients() -> Array:
         np.vstack([target.real, target.imag, np.zeros((WINDOW - 1, nodes.size))]),
         rcond=1e-16,
     )[0]
-    weights = np.insert(fitted, here, 1 - fitted.sum(axis=0), axis=0)
-    return np.asarray(chebyshev.chebfit(nodes, weights.T, _DEGREE))
+    powers = np.asarray(polynomial.polyfit(nodes, fitted.T, _DEGREE))
+    return np.insert(powers, here, (np.arange(_DEGREE + 1) == 0) - powers.sum(axis=1), axis=1)
 
 
-def dense_weights(theta: Array, sizes: Array, groups: Indices) -> Array:
-    """Weights on a window's stages for Σ size × the solution a fraction θ into its middle step.
+def dense_weights(theta: Array, sizes: Array, groups: Indices, leads: Indices) -> Array:
+    """Weights on a window's stages for Σ size × the solution a fraction θ into one of its steps.
 
-    There is one sum for each run of entries, and `groups` says where they begin. The weights are
+    There is one sum for each run of entries, and `groups` says where they begin. `leads` counts
+    the steps before that one, which are `MARGIN` except at the start of a march. The weights are
     as accurate as the steps themselves, so an output time costs no further solve.
     """
-    terms = chebyshev.chebvander(2 * theta - 1, _DEGREE).T * sizes
-    return np.asarray(np.add.reduceat(terms, groups, axis=1).T @ _dense_coefficients())
+    terms, place = np.empty((_DEGREE + 1, theta.size)), 2 * theta - 1
+    terms[0] = sizes
+    for before, term in pairwise(terms):
+        np.multiply(before, place, out=term)
+    sums = np.add.reduceat(terms, groups, axis=1).T
+    weights: Array = sums @ _dense_coefficients(MARGIN)
+    for lead in range(leads.min(), MARGIN):
+        weights[leads == lead] = sums[leads == lead] @ _dense_coefficients(lead)
+    return weights

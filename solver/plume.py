@@ -22,7 +22,7 @@ from .control import Job, Level, solve_fixed, solve_to_tolerance
 from .grid import Grid
 from .plume_grid import PlumeGrid
 from .reactions import FREE, Rows, reactions
-from .reconstruction import remap
+from .reconstruction import Remap
 from .saving import Saver, integrate
 from .scales import Scales
 from .schedule import BLOCK_RATIO, Schedule
@@ -32,8 +32,8 @@ from .stepping import System, Transport
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_COMPARED_AT_ONCE = 500_000
-"""Values. This only limits memory."""
+_COMPARED_AT_ONCE = 15_000
+"""Times × cells. So many stay in the cache."""
 
 
 class _Reading(NamedTuple):
@@ -61,13 +61,14 @@ class _Run:
     decayed: Array
     steps: int
 
-    def moved(self, rows: checks.Indices) -> Array:
-        """Free mass, and adsorbed mass that has been free, (rows, 2, cells)."""
-        return np.stack([self.free[rows], self.sites[rows].sum(axis=1)], axis=1)
+    def moved(self, rows: slice) -> Array:
+        """Free mass, and adsorbed mass that has been free, (2, rows, cells)."""
+        return np.array([self.free[rows], self.sites[rows].sum(axis=1)])
 
-    def unmoved_mass(self, rows: checks.Indices) -> Array:
-        """The mass that has been adsorbed all along."""
-        return np.asarray(self.unmoved[rows].sum(axis=1) @ self.shapes.sum(axis=1))
+    @property
+    def unmoved_mass(self) -> Array:
+        """The mass that has been adsorbed all along, at each time."""
+        return np.asarray(self.unmoved.sum(axis=1) @ self.shapes.sum(axis=1))
 
 
 class _PlumeProblem:
@@ -120,13 +121,15 @@ class _PlumeProblem:
         flux = fluxes.open_line(level.method, edges, self.scales.speed, self.medium.dispersion)
         system = System(Transport(flux), [reactions(rows, slice(None), self.medium, sites)], start)
 
+        everywhere = np.ones(edges.size - 1)
+
         def record(states: Array) -> _Reading:
             by_site = rows.by_entry(states[:, rows.sites], axis=1)
-            return _Reading(states[:, FREE], by_site, states.sum(axis=2))
+            return _Reading(states[:, FREE], by_site, states @ everywhere)
 
         (job,), saver = self.jobs, Saver(record, range(self.times.size), start)
-        at_start = np.flatnonzero(self.times == 0)
-        saver.add(at_start, np.ones((at_start.size, 1)), start[None])
+        if (at_start := np.flatnonzero(self.times == 0)).size:
+            saver.add(at_start, np.ones((at_start.size, 1)), start[None])
         integrate(system, job.schedule, level.steps[job], [saver], advance)
         read, left = saver.total, np.zeros((self.times.size, len(held)))
         if held.any():
@@ -143,16 +146,18 @@ class _PlumeProblem:
         )
 
     def error(self, coarse: _Run, fine: _Run) -> float:
-        later, cells = np.flatnonzero(self.times > 0), fine.edges.size - 1
-        for rows in np.array_split(later, 1 + 2 * fine.free.size // _COMPARED_AT_ONCE):
-            before, after = coarse.moved(rows).reshape(-1, coarse.edges.size - 1), fine.moved(rows)
-            remapped = remap(coarse.edges, before, fine.edges).reshape(-1, 2, cells)
-            change = np.abs(remapped - after).sum(axis=2)
-            change[:, 1] += np.abs(coarse.unmoved_mass(rows) - fine.unmoved_mass(rows))
-            escaped = np.abs(after[:, :, [0, -1]]).sum(axis=2)
+        remap = Remap(coarse.edges, fine.edges)
+        at_once = 1 + _COMPARED_AT_ONCE // fine.edges.size
+        for first in range(0, self.times.size, at_once):
+            rows = slice(first, first + at_once)
+            after = fine.moved(rows)
+            change = abs(remap(coarse.moved(rows)) - after).sum(axis=2)
+            escaped = abs(after[:, :, 0]) + abs(after[:, :, -1])
             # Half the change is a bound as long as refining cut the error by 3 or more. What has
             # escaped counts twice: it is missing in one place and too much in another.
-            self.errors[rows] = change / 2 + 2 * escaped
+            self.errors[rows] = (change / 2 + 2 * escaped).T
+        self.errors[:, 1] += abs(coarse.unmoved_mass - fine.unmoved_mass) / 2
+        self.errors[self.times == 0] = 0  # the source is laid exactly
         return float(self.errors.sum(axis=1).max())
 
 

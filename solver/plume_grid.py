@@ -6,9 +6,9 @@ import numpy as np
 
 from ..model.checks import Array
 from ..model.plume import Plume
-from .grid import Grid, graded
+from .grid import Grading, Grid
 from .reconstruction import WIDTH
-from .scales import TAIL, Scales
+from .scales import FOOT, TAIL, Scales, faded
 
 # These were tuned with `make range`, and only affect speed.
 _SHARP_WEIGHT = 4.0
@@ -31,7 +31,8 @@ class PlumeGrid:
         profiles = [load.profile for load in loads]
         self.breaks = np.unique(self.sign * np.concatenate([p.breaks for p in profiles])) + 0.0
         self.spikes = {self.sign * spike.position + 0.0 for p in profiles for spike in p.spikes}
-        trails = [self.sign * TAIL / part.rate for p in profiles for part in p.fadings]
+        self.fadings = [part.rate for p in profiles for part in p.fadings]
+        trails = [self.sign * TAIL / rate for rate in self.fadings]
         self.ends = min(self.breaks[0], *trails, math.inf), max(self.breaks[-1], *trails, -math.inf)
         # The source's jumps in height and in slope, all added up, for a unit mass.
         self.jumps = self.kinks = 0.0
@@ -50,6 +51,14 @@ class PlumeGrid:
             1.0 if self.spikes else min(1.0, spread / self._length(spread))
         )
         """How much the fronts weigh in the L1 error."""
+        upstream, downstream = scales.reach(self.last)
+        marks = np.concatenate(
+            [[self.ends[0] - upstream], self.breaks, [self.ends[1] + downstream]]
+        )
+        far = marks[-1] - marks[0]
+        self._bounds = np.concatenate([[marks[0] - far], self.breaks, [marks[-1] + far]])
+        """The breaks, between two that are too far away to matter."""
+        self.grading = Grading(marks, self.width, self.breaks + scales.front(self.last))
 
     def _length(self, size: float) -> float:
         """That of a box whose ends are as sharp as the source is, seen with cells of this size."""
@@ -57,12 +66,15 @@ class PlumeGrid:
         return 2 / sharpness if sharpness else math.inf
 
     def width(self, x: Array) -> Array:
-        """The narrowest feature at each x: that from the break before it, or the one after it."""
-        scales, after = self.scales, np.searchsorted(self.breaks, x)
-        nearest = self.breaks[np.clip([after - 1, after], 0, self.breaks.size - 1)]
+        """The narrowest feature at each x: from the break before it, or the one after it."""
+        scales, after = self.scales, self.breaks.searchsorted(x)
+        behind, ahead = x - self._bounds[after], self._bounds[after + 1] - x
         least = min(scales.spread(self.first), scales.layer)
-        widths = scales.feature_width((x - nearest).ravel(), least, self.last)
-        return np.asarray(widths.reshape(2, -1).min(axis=0))
+        downstream = scales.feature_width(behind, least, self.last, age=self.first)
+        found = np.minimum(downstream, np.maximum(least, ahead / FOOT))
+        for rate in self.fadings:
+            found = np.minimum(found, faded(rate * np.abs(x)) / rate)
+        return np.asarray(found)
 
     def grid(self, resolution: float, error: float) -> Grid:
         """A grid with `resolution` cells to a feature, and a face on each break of the source."""
@@ -85,6 +97,4 @@ class PlumeGrid:
                 room[breaks == spike][0] / (3 * WIDTH),
             )
             pinches |= dict.fromkeys((spike + size * np.arange(-WIDTH, WIDTH + 1)).tolist(), size)
-        upstream, downstream = scales.reach(self.last)
-        anchors = [self.ends[0] - upstream, *pinches, self.ends[1] + downstream]
-        return graded(anchors, self.width, resolution, pinches, breaks + scales.front(self.last))
+        return self.grading.grid(resolution, pinches)

@@ -1,13 +1,22 @@
 """The polynomial that has the right mass in each of a few neighbouring cells."""
 
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
-from scipy import sparse
 
 from ..model.checks import Array, Indices
 
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+    from scipy import sparse
+
 WIDTH = 7
+_GATHERED = 30_000
+"""Past this many terms, a sparse matrix repays the time to build it."""
+
+Number = TypeVar("Number", np.float64, np.complex128)
 
 
 class Stencil(NamedTuple):
@@ -16,62 +25,78 @@ class Stencil(NamedTuple):
     cells: Indices
     weights: Array
 
+    def apply(self, masses: NDArray[Number]) -> NDArray[Number]:
+        """The value of each row, (..., cells) → (..., rows)."""
+        *others, size = masses.shape
+        if masses.size // size * self.cells.size <= max(_GATHERED, masses.size):
+            return np.asarray(np.einsum("...ij,ij->...i", masses[..., self.cells], self.weights))
+        return np.asarray((self.matrix(size) @ masses.reshape(-1, size).T).T.reshape(*others, -1))
+
     def matrix(self, size: int) -> sparse.csr_array:
         """The same rows as a sparse matrix over `size` cells."""
+        from scipy import sparse
+
         rows, width = self.cells.shape
         starts = np.arange(0, rows * width + 1, width)
         return sparse.csr_array((self.weights.ravel(), self.cells.ravel(), starts), (rows, size))
 
 
-def polynomial(edges: Array, x: Array, first: Indices, width: int = WIDTH) -> Array:
-    """Weights on the masses of the `width` cells from `first` on, (3, x, width).
+def polynomial(
+    edges: Array, x: Array, first: Indices, width: int = WIDTH, derivatives: int = 2
+) -> Array:
+    """Weights on the masses of the `width` cells from `first` on, (1 + derivatives, x, width).
 
     They give the mass from edges[first] up to x, the concentration at x, and its gradient. The
     cumulative mass is known exactly at the edges, so this is Lagrange interpolation of it.
     """
-    nodes = edges[first + np.arange(width + 1)[:, None]]
-    span = nodes[-1] - nodes[0]
-    offsets = (x - nodes) / span
-    nodes = (nodes - nodes[0]) / span
+    # The nodes are listed twice over, so that a slice pairs each with the k-th one after it. The
+    # first needs no basis polynomial, since no mass lies before it.
+    nodes = edges[first + (np.arange(1, 2 * width + 1) % (width + 1))[:, None]]
+    span = nodes[width - 1] - nodes[width]
+    offsets, nodes = (x - nodes) / span, (nodes - nodes[width]) / span
     # Each basis polynomial is built factor by factor, as a Taylor series about x.
-    taylor = np.zeros((3, width + 1, x.size))
+    taylor, denominator = np.zeros((1 + derivatives, width, x.size)), np.ones((width, x.size))
     taylor[0] = 1
-    denominator = np.ones_like(nodes)
-    for k in range(width + 1):
-        skipped = taylor[:, k].copy()
-        product = taylor * offsets[k]
-        product[1:] += taylor[:-1]
-        taylor = product
-        taylor[:, k] = skipped
-        gap = nodes - nodes[k]
-        gap[k] = 1
-        denominator *= gap
+    for k in range(1, width + 1):
+        denominator *= nodes[:width] - nodes[k : k + width]
+        lower, taylor = taylor[:-1], taylor * offsets[k : k + width]
+        if derivatives:
+            taylor[1:] += lower
     taylor /= denominator
-    taylor[1] /= span
-    taylor[2] *= 2 / span**2
-    return np.cumsum(taylor[:, :0:-1], axis=1)[:, ::-1].transpose(0, 2, 1)
+    for order in range(1, 1 + derivatives):
+        taylor[order:] *= order / span
+    # A cell's mass is part of the cumulative mass at every node after it.
+    return taylor.swapaxes(1, 2) @ np.tri(width)
 
 
 def around(
-    edges: Array, x: Array, low: Indices | int = 0, high: Indices | None = None
+    edges: Array,
+    x: Array,
+    low: Indices | int = 0,
+    high: Indices | None = None,
+    derivatives: int = 2,
 ) -> tuple[Indices, Array]:
     """The cells centred on each x, and `polynomial` for them. They lie from `low` to `high`."""
     last = (edges.size - 1 if high is None else high) - WIDTH
-    first = np.clip(np.searchsorted(edges, x) - 1 - WIDTH // 2, low, last)
-    return first[:, None] + np.arange(WIDTH), polynomial(edges, x, first)
+    first = np.minimum(np.maximum(edges.searchsorted(x) - 1 - WIDTH // 2, low), last)
+    return first[:, None] + np.arange(WIDTH), polynomial(edges, x, first, WIDTH, derivatives)
 
 
 def point_values(edges: Array, masses: Array, x: Array) -> Array:
     """Concentrations at x from cell masses, (rows, cells) → (rows, x); 0 outside the grid."""
-    cells, weights = around(edges, np.clip(x, edges[0], edges[-1]))
+    cells, (_, value) = around(edges, x.clip(edges[0], edges[-1]), derivatives=1)
     inside = (x >= edges[0]) & (x <= edges[-1])
-    values = Stencil(cells, weights[1] * inside[:, None]).matrix(edges.size - 1) @ masses.T
-    return np.asarray(values.T)
+    return Stencil(cells, value * inside[:, None]).apply(masses)
 
 
-def remap(edges: Array, masses: Array, new_edges: Array) -> Array:
-    """Move cell masses conservatively on to another grid, (rows, cells) → (rows, new cells)."""
-    cells, weights = around(edges, np.clip(new_edges, edges[0], edges[-1]))
-    before = np.cumsum(masses, axis=1) - masses
-    within = Stencil(cells, weights[0]).matrix(edges.size - 1) @ masses.T
-    return np.asarray(np.diff(before[:, cells[:, 0]] + within.T, axis=1))
+class Remap:
+    """Moves cell masses conservatively on to another grid, (..., cells) → (..., new cells)."""
+
+    def __init__(self, edges: Array, new_edges: Array) -> None:
+        cells, (within,) = around(edges, new_edges.clip(edges[0], edges[-1]), derivatives=0)
+        self.first, self.within = cells[:, 0], Stencil(cells, within)
+
+    def __call__(self, masses: Array) -> Array:
+        before = masses.cumsum(axis=-1) - masses
+        cumulative = before.take(self.first, axis=-1) + self.within.apply(masses)
+        return np.asarray(cumulative[..., 1:] - cumulative[..., :-1])

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..model.checks import Array, Indices
 from . import pade
-from .schedule import Schedule
+from .grid import distinct
+from .schedule import Schedule, Weights
 from .stepping import System, march
 
 Record = TypeVar("Record", bound=tuple[Array, ...])
@@ -27,7 +28,7 @@ class Saver(Generic[Record]):
 
     def add(self, outputs: Indices, weights: Array, states: Array) -> None:
         """Add `weights`, (outputs, k), times the records of the states. `outputs` are sorted."""
-        low, high = np.searchsorted(outputs, [self.outputs.start, self.outputs.stop])
+        low, high = outputs.searchsorted([self.outputs.start, self.outputs.stop])
         if low == high:
             return
         rows, weights = outputs[low:high] - self.outputs.start, weights[low:high]
@@ -49,19 +50,33 @@ def integrate(
     latest = system.start
     for block, count in zip(schedule.blocks, steps, strict=True):
         terms, end = schedule.weights(block, count), pade.STAGES * count
-        stages = int(terms.stage[-1])
+        window = terms.weights.shape[1]
+        stages = int(terms.stage[-1]) + window - 1
         for first, states in march(system, block.longest / count, stages):
-            advance(count * len(states) / stages)
-            low, high = np.searchsorted(terms.stage, [first, first + len(states)])
-            if low == high:
-                continue
-            if block is schedule.blocks[0] and first <= end < first + len(states):
+            stop = first + len(states)
+            advance(count * len(states) / (stages + 1))
+            if block is schedule.blocks[0] and first <= end < stop:
                 latest = states[end - first].copy()
-            start, stop = terms.stage[low], terms.stage[high - 1] + 1
-            outputs, row = np.unique(terms.output[low:high], return_inverse=True)
-            place = row * (stop - start) + (terms.stage[low:high] - start)
-            summed = np.bincount(place, terms.weight[low:high], outputs.size * (stop - start))
-            weights = summed.astype(float).reshape(outputs.size, -1)
-            for saver in savers:
-                saver.add(outputs, weights, states[start - first : stop - first])
+            low, high = terms.stage.searchsorted([first - window + 1, stop])
+            if low < high:
+                start, outputs, weights = _matrix(terms, slice(low, high))
+                states = states[max(start - first, 0) : start + weights.shape[1] - first]
+                weights = weights[:, max(first - start, 0) : stop - start]
+                for saver in savers:
+                    saver.add(outputs, weights, states)
     return latest
+
+
+def _matrix(terms: Weights, some: slice) -> tuple[int, Indices, Array]:
+    """The first stage of `some` terms, their outputs, and their weights, (outputs, stages)."""
+    stage, output, weights = terms.stage[some], terms.output[some], terms.weights[some]
+    if stage.size == 1:
+        return stage[0], output, weights
+    window = weights.shape[1]
+    stages = stage[-1] + window - stage[0]
+    outputs = distinct(output)
+    place = (outputs.searchsorted(output) * stages + (stage - stage[0]))[:, None] + np.arange(
+        window
+    )
+    summed = np.bincount(place.ravel(), weights.ravel(), outputs.size * stages)
+    return stage[0], outputs, summed.reshape(-1, stages).astype(float, copy=False)

@@ -22,11 +22,16 @@ TAIL = 30.0
 _CHERNOFF = 0.5 * 1.5 ** np.arange(56)
 """Values of st at which the bound on the time spent free is tried. Each gives a true bound."""
 
-_FOOT = 3
+GENTLE = 4.0
+"""A rate times a lag. The four or more steps to that lag then follow the rate from the start."""
+FOOT = 3
 """A front's foot runs this many widths ahead of it."""
-_FADING = 9.0
-"""A front that has faded to e^(−λu) may have cells e^(λu/9) times wider. By the order of the
-scheme 6 would do; 9 leaves room for the phase that is left to be small itself."""
+_FADING = 12.0
+"""A front that has faded to e^(−λu) may have cells e^(λu/12) times wider. That is just above
+the order of the widest stencils, whose error it must not raise."""
+_UNSEEN = 0.6
+"""A front that is resolved only as it will be later gathers 4.5 times the error of one that is
+followed as it widens. Taking this share of that later time makes up for it."""
 _ALIKE = 4.0
 """Sites whose rates lie within this factor are taken as one."""
 _NEIGHBOURS = 0.5
@@ -35,6 +40,11 @@ _WAVES = 0.5, 20.0, 1.15
 """Wave numbers are tried from this over the reach, to this over the spread, in these ratios."""
 _STIFF_DAMPING = 3.2
 """ln of the factor by which a step at least damps the stiff modes of a sharp start."""
+
+
+def faded(exponent: Array) -> Array:
+    """How many times wider the cells may be for a feature that has faded to e^(−exponent)."""
+    return np.asarray(np.exp(np.minimum(exponent / _FADING, 50)))
 
 
 def _merged(sites: Exchange) -> tuple[Array, Array]:
@@ -57,7 +67,9 @@ class Scales:
     def __init__(self, medium: Medium, sites: Exchange, speed: float, dispersion: float) -> None:
         self.medium, self.sites, self.speed, self.dispersion = medium, sites, speed, dispersion
         self._travels: dict[float, float] = {}
+        self._worst_modes: dict[tuple[float, float], float] = {}
         lam, mu = self._lam, self._mu = _merged(sites)
+        self._pairs = list(zip(lam.tolist(), mu.tolist(), strict=True))
         # In regime j the j fastest sites are instant. They retard, and they add to the dispersion.
         sums = np.zeros((3, lam.size + 1, 1))
         sums[:, 1:, 0] = np.cumsum([lam / mu, lam / mu**2, lam[::-1]], axis=1)
@@ -65,6 +77,11 @@ class Scales:
         self._retardation = 1 + capacity
         self._broadening = lingering * (speed / self._retardation) ** 2
         self._loss = slowest_first[::-1]
+        dying = medium.free_decay
+        if decay := medium.adsorbed_decay:
+            dying += float(lam @ (decay / (mu + decay)))
+        self._lifetime = 1 / dying if dying else math.inf
+        """The time spent free that solute survives. Its trail is no longer than it gets in that."""
 
     @property
     def layer(self) -> float:
@@ -91,24 +108,43 @@ class Scales:
 
     def spread(self, time: float) -> float:
         """The width to which dispersion has smeared a sharp edge."""
-        stopping = max(float(self._lam @ (1 / (1 + self._mu * time))), self.medium.free_decay)
+        stopping = max(
+            sum(lam / (1 + mu * time) for lam, mu in self._pairs), self.medium.free_decay
+        )
         return math.sqrt(2 * self.dispersion * time / max(1, stopping * time))
 
-    def feature_width(self, distance: Array, least: float, last: float) -> Array:
+    def _travel_to(self, distance: Array) -> Array:
+        """The time spent free after which the foot of a front is this far downstream."""
+        foot = FOOT * math.sqrt(2 * self.dispersion)
+        return np.asarray(
+            (2 * distance / (foot + np.sqrt(foot**2 + 4 * self.speed * distance))) ** 2
+        )
+
+    def quiet(self, depth: float) -> float:
+        """A lag before which nothing from x = 0 is at this depth, and no reaction is sudden."""
+        medium, sites = self.medium, self.sites
+        rate = sites.adsorption.sum() + sites.desorption.max()
+        rate += medium.free_decay + medium.adsorbed_decay
+        arrival = float(self._travel_to(np.array(depth)))
+        return arrival / max(1.0, float(rate) * arrival / GENTLE)
+
+    def feature_width(
+        self, distance: Array, least: float, last: float, age: float = 0.0, depth: float = 0.0
+    ) -> Array:
         """The narrowest feature at a distance downstream of a sharp edge, up to the time `last`.
 
-        It is at `least` as wide as the edge is when it is first looked at.
+        It is at `least` as wide as the edge is when it is first looked at. In a linear problem,
+        waves that die unseen need no resolving. So if it is not looked at before an `age`, or above
+        a `depth`, a feature counts all along its way as being as wide as it will be by then.
         """
-        speed, ahead = self.speed, np.maximum(distance, 0)
-        # The time spent free after which the foot of a front is here.
-        foot = _FOOT * math.sqrt(2 * self.dispersion)
-        travel = (2 * ahead / (foot + np.sqrt(foot**2 + 4 * speed * ahead))) ** 2
-        travel = np.minimum(travel, self._longest_travel(last))
-        faded = self._loss * travel / _FADING
-        widths = np.sqrt(2 * (self.dispersion + self._broadening) * travel)
-        width = (widths * np.exp(np.minimum(faded, 50))).min(axis=0)
-        beyond = np.where(faded[0] > 1, 0, np.abs(distance - speed * travel) / _FOOT)
-        return np.asarray(np.maximum(np.maximum(width, least), beyond))
+        longest = self._longest_travel(last)
+        travel = np.minimum(self._travel_to(np.maximum(distance, 0)), longest)
+        unseen = np.maximum(age / self._retardation, self._travel_to(np.array(depth)))
+        seen = np.maximum(travel, _UNSEEN * np.minimum(unseen, min(longest, self._lifetime)))
+        widths = np.sqrt(2 * (self.dispersion + self._broadening) * seen)
+        width = (widths * faded(self._loss * seen)).min(axis=0)
+        beyond = np.abs(distance - self.speed * travel) * (self._loss[0] * travel <= _FADING)
+        return np.asarray(np.maximum(np.maximum(width, least), beyond / FOOT))
 
     def steps_needed(self, time: float, error: float, extent: float = math.inf) -> float:
         """Equal steps up to `time` that keep each Fourier mode's error below `error`.
@@ -116,18 +152,23 @@ class Scales:
         A mode e^(zt) gathers an error of n C |zt/n|¹² |e^(zt)| in n steps, but only until it has
         left a domain of the given `extent`.
         """
-        stiff = 1 + math.log(1 / error) / _STIFF_DAMPING
+        if (time, extent) not in self._worst_modes:
+            self._worst_modes[time, extent] = self._worst_mode(time, extent)
+        waves = (pade.ERROR_CONSTANT * self._worst_modes[time, extent] / error) ** (1 / pade.ORDER)
+        return max(waves, 1 + math.log(1 / error) / _STIFF_DAMPING)
+
+    def _worst_mode(self, time: float, extent: float) -> float:
+        """The largest |zt|¹² |e^(zt)|."""
         if not self.dispersion:
-            return stiff
+            return 0.0
         longest, shortest, ratio = _WAVES
         lowest, highest = longest / self.reach(time)[1], shortest / self.spread(time)
         k = lowest * ratio ** np.arange(math.log(highest / lowest) / math.log(ratio))
         z = self._growth(k) * time
         if extent < math.inf:
             z /= np.maximum(1, np.abs(z.imag) / (2 * k * extent))
-        power = pade.ORDER + 1
-        worst = np.max(np.abs(z) * np.exp(np.minimum(z.real, 0) / power)) ** power
-        return max(float(pade.ERROR_CONSTANT * worst / error) ** (1 / pade.ORDER), stiff)
+        power = pade.ORDER + 1  # taken last, since |z| alone could overflow
+        return float((abs(z) * np.exp(np.minimum(z.real, 0) / power)).max() ** power)
 
     def _growth(self, k: Array) -> Array:
         """Both rates z of the waves k, with each site in turn as the kinetic one: (2, sites, k)."""

@@ -25,6 +25,8 @@ MAX_PAIRS = 500_000_000
 # These only affect speed and memory.
 BLOCK_RATIO = 4.0
 """Lags within this factor share a march. More would waste steps, and less factorisations."""
+_LAST_RATIO = 6.0
+"""A block stretches to this factor if that saves another for the quiet lags."""
 _CHUNK = 50_000
 """Pairs to weigh at once."""
 
@@ -38,24 +40,35 @@ class Block:
     stop: Indices
     shortest: float
     longest: float
+    resolved: float
+    """The shortest lag that the steps and the cells must resolve."""
 
 
 class Weights(NamedTuple):
-    """Terms, in order of `stage`: each `output` gets `weight` × the state after that stage."""
+    """Terms, in order of `stage`: an `output` gets its `weights` on the states from that stage on.
+
+    Each term has a window of `pade.WINDOW` stages, or a single one if the block has just one lag.
+    """
 
     stage: Indices
     output: Indices
-    weight: Array
+    weights: Array
 
 
 class Schedule:
     """Outputs at `times`, of events of these `sizes` at the increasing `starts`.
 
-    `ratio` is how far apart the lags of one block may be; 1 gives each its own march.
+    `ratio` is how far apart the lags of one block may be; 1 gives each its own march. Before the
+    lag `quiet` the outputs are smooth, and need no shorter steps than they do at that lag.
     """
 
     def __init__(
-        self, times: Array, starts: Array, sizes: Array, ratio: float = BLOCK_RATIO
+        self,
+        times: Array,
+        starts: Array,
+        sizes: Array,
+        ratio: float = BLOCK_RATIO,
+        quiet: float = 0.0,
     ) -> None:
         self.times, self.starts, self.sizes = times, starts, sizes
         self.blocks: list[Block] = []
@@ -68,10 +81,12 @@ class Schedule:
             )
         while (waiting := first < begun).any():
             longest = float((times[waiting] - starts[first[waiting]]).max())
-            stop = np.minimum(np.searchsorted(starts, times - longest / ratio, "right"), begun)
+            least = longest / ratio if longest > _LAST_RATIO * quiet else 0.0
+            stop = np.minimum(np.searchsorted(starts, times - least, "right"), begun)
             used = np.flatnonzero(stop > first)
             shortest = float((times[used] - starts[stop[used] - 1]).min())
-            self.blocks.append(Block(used, first[used], stop[used], shortest, longest))
+            resolved = max(shortest, min(quiet, longest))
+            self.blocks.append(Block(used, first[used], stop[used], shortest, longest, resolved))
             first = stop
 
     def _pairs(self, block: Block) -> Iterator[tuple[Indices, Indices]]:
@@ -87,22 +102,20 @@ class Schedule:
         terms = []
         for output, event in self._pairs(block):
             lag, size = self.times[output] - self.starts[event], self.sizes[event]
-            last = lag == block.longest
-            stage = np.full(np.count_nonzero(last), pade.STAGES * steps)
-            terms.append(Weights(stage, output[last], size[last]))
-            if stage.size < last.size:
-                position = lag[~last] * (steps / block.longest)
-                terms.append(_between_steps(position, output[~last], size[~last], steps))
-        stage, output, weight = map(np.concatenate, zip(*terms, strict=True))
-        order = np.argsort(stage, kind="stable")
-        return Weights(stage[order], output[order], weight[order])
+            if block.shortest == block.longest:
+                terms.append(Weights(np.full(lag.size, pade.STAGES * steps), output, size[:, None]))
+            else:
+                terms.append(_between_steps(lag * (steps / block.longest), output, size, steps))
+        stage, output, weights = map(np.concatenate, zip(*terms, strict=True))
+        order = stage.argsort(kind="stable")
+        return Weights(stage[order], output[order], weights[order])
 
 
 def _between_steps(position: Array, output: Indices, size: Array, steps: int) -> Weights:
     """The dense output at these positions, counted in steps. Events in one step are added first."""
     step = np.minimum(position.astype(np.intp), steps - 1)
     key = output * steps + step
-    groups = np.flatnonzero(np.append(True, key[1:] != key[:-1]))
-    weight = pade.dense_weights(position - step, size, groups)
-    stage = pade.STAGES * (step[groups, None] - pade.MARGIN) + np.arange(pade.WINDOW)
-    return Weights(stage.ravel(), np.repeat(output[groups], pade.WINDOW), weight.ravel())
+    (groups,) = np.concatenate([[True], key[1:] != key[:-1]]).nonzero()
+    lead = np.minimum(step[groups], pade.MARGIN)
+    weights = pade.dense_weights(position - step, size, groups, lead)
+    return Weights(pade.STAGES * (step[groups] - lead), output[groups], weights)

@@ -3,30 +3,36 @@
 A stage of the step h is y ← a y − 2 Re(c z), where (s − hA) z = y. The pools and tallies of z
 follow from its free row w, cell by cell, so a stage costs one banded solve for w, and otherwise
 time in proportion to the number of rows.
+
+A march holds each state as a slot: a real array (cells, columns) with the state's rows as its first
+columns, and one complex number in the last two. That number is the load of the next solve, until
+the solve turns it into w. One product then gives both the next state and its load.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from ..model.checks import Array, ComplexArray
 from . import pade
 from .banded import Divergence, Factors
 from .reactions import FREE, Reactions
-from .reconstruction import Stencil
+from .reconstruction import WIDTH, Stencil
 
 # These only affect speed, and were set by timing.
 _BATCH_VALUES = 240_000
 """States are handed over in batches of about this many values, which stay in the cache."""
-_LONGEST_BATCH = 96
-_DENSE_ROWS = 40
-"""Up to this many rows, a dense product is faster than a sparse one."""
+_DENSE_COLUMNS = 48
+"""Up to this many columns, one dense product is faster than its three sparse parts."""
+_MANY_BATCHES, _LEAST_ACTIVE, _WIDENING = 40, 100, 1.2
+"""A march of so many batches starts on this many empty cells, and widens by this factor."""
 
 # The budget rests on these.
+_NOTHING = 1e-20
+"""Beside the largest mass in a cell, what may be lost past the active cells in a stage."""
 _LEAK = 5e-13
 """The share of the mass that rounding may make or lose in one march."""
 _LEAST_LEAK = 2e-15
@@ -43,14 +49,14 @@ class Transport:
         self.flux = flux
 
     @cached_property
-    def matrix(self) -> sparse.csr_array:
-        """Cell masses → face fluxes."""
-        return self.flux.matrix(len(self.flux.cells) - 1)
-
-    @cached_property
     def divergence(self) -> Divergence:
         """Cell masses → net outflow from each cell."""
         return Divergence(self.flux)
+
+    @cached_property
+    def ends(self) -> Stencil:
+        """Cell masses → the flux through the first face and through the last."""
+        return Stencil(self.flux.cells[[0, -1]], self.flux.weights[[0, -1]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,95 +69,167 @@ class System:
     supply: Array | None = None
 
 
-class _Elimination:
-    """A stage within one medium: the load for the banded solve, and the new state from its w."""
+def _columns(rows: int) -> int:
+    """The columns of a slot. There is an even number, so that it can be viewed as complex."""
+    return rows + rows % 2 + 2
 
-    def __init__(self, rates: Reactions, stage: pade.Stage, h: float, supply: Array | None) -> None:
-        a, c, s = stage
-        self.cells, medium = rates.cells, rates.medium
+
+def _parts(values: ComplexArray) -> Array:
+    """The real and imaginary parts, along a new last axis."""
+    return values[..., None].view(float)
+
+
+class _Elimination:
+    """All the stages within one medium. The first axis of each array counts the stages."""
+
+    def __init__(self, rates: Reactions, h: float, supply: Array | None) -> None:
+        a, c, s = pade.stages()
+        self.cells, medium, rows = rates.cells, rates.medium, rates.loss.size
         # In each pool, z = own × y + gain × w.
         own = 1 / (s + rates.loss * h)
         gain, load = rates.uptake * h * own, rates.release * own
         # What the sites take less what they return, written so that fast exchange does not cancel.
-        self.shift = s / h + medium.free_decay + gain.sum() * (s / h + medium.adsorbed_decay)
-        own[FREE], gain[FREE], load[FREE] = 0, 1, 1 / h
-        tallies, tallied = slice(-len(rates.tallied), None), rates.tallied * (h / s)
-        gain[tallies], counted = tallied @ gain, tallied * own
+        taken = gain.sum(axis=1, keepdims=True)
+        self.shift = s / h + medium.free_decay + taken * (s / h + medium.adsorbed_decay)
+        own[:, FREE], gain[:, FREE], load[:, FREE] = 0, 1, 1 / h
+        tallies = slice(rows - len(rates.tallied), rows)
+        gain[:, tallies] = gain @ rates.tallied.T * (h / s)
+        counted = (own * (h / s))[:, :, None] * rates.tallied.T
+        self.load = _parts(load)
 
-        self.load = load.view(float).reshape(-1, 2)
-        keep = a - 2 * (c * own).real
-        keep[tallies] = 1
-        self.update = _update(keep, -2 * (c * counted).real, np.conj(-2 * c * gain))
-        self.supplied: tuple[ComplexArray, Array] | None = None
+        # The next slot is slot × keep + w @ spread, but its last columns are slot @ gather.
+        columns = _columns(rows)
+        self.keep, self.spread = (
+            np.zeros((pade.STAGES, columns)),
+            np.zeros((pade.STAGES, 2, columns)),
+        )
+        self.keep[:, :rows] = a - 2 * (c * own).real
+        self.spread[:, :, :rows] = _parts(np.conj(-2 * c * gain)).swapaxes(1, 2)
+        self.gather = np.zeros((pade.STAGES, columns, columns - tallies.start))
+        sums, next_load = self.gather[:, :, : len(rates.tallied)], self.load[pade.NEXT_STAGE]
+        sums[:, :rows] = -2 * (c[:, :, None] * counted).real
+        sums[:, tallies] = np.eye(len(rates.tallied))
+        sums[:, -2:] = self.spread[:, :, tallies]
+        self.gather[:, :rows, -2:] = self.keep[:, :rows, None] * next_load
+        self.gather[:, -2:, -2:] = self.spread[:, :, :rows] @ next_load
+
+        self.matrices: list[Array] = []
+        if columns <= _DENSE_COLUMNS:
+            matrices = self.keep[:, :, None] * np.eye(columns)
+            matrices[:, -2:], matrices[:, :, tallies.start :] = self.spread, self.gather
+            self.matrices = list(matrices)
+
+        self.supplied: Array | None = None
+        self.supplied_load: Array | float = 0.0
         if supply is not None:  # it acts as an addition to y in the solve alone
-            extra = supply[:, self.cells] * (h / s)
-            solved = own[:, None] * extra
-            solved[tallies] += counted @ extra
-            self.supplied = load @ extra, -2 * (c * solved).real
+            extra = supply[:, self.cells].T * (h / s[:, :, None])
+            solved = extra * own[:, None]
+            solved[:, :, tallies] += extra @ counted
+            added, loads = -2 * (c[:, :, None] * solved).real, _parts(extra @ load[:, :, None])
+            self.supplied = np.zeros((*added.shape[:2], columns))
+            self.supplied[:, :, :rows] = added
+            self.supplied[:, :, -2:] = added @ next_load + loads[pade.NEXT_STAGE, :, 0]
+            self.supplied_load = loads[0, :, 0]
+
+    def begin(self, state: Array, slot: Array) -> None:
+        """Fill a slot with a state and the load of the first stage."""
+        held = slot[self.cells, : len(state)] = state[:, self.cells].T
+        slot[self.cells, -2:] = held @ self.load[0] + self.supplied_load
+
+    def update(self, stage: int, slot: Array, out: Array) -> None:
+        """From this medium's part of a slot that holds w, fill its part of the next."""
+        if self.matrices:
+            slot.dot(self.matrices[stage], out)
+        else:
+            np.matmul(slot[:, -2:], self.spread[stage], out=out)
+            out += slot * self.keep[stage]
+            out[:, -self.gather.shape[2] :] = slot @ self.gather[stage]
+        if self.supplied is not None:
+            out += self.supplied[stage]
 
 
-def _update(keep: Array, counted: Array, gain: ComplexArray) -> Array | sparse.csr_array:
-    """The matrix that takes a state, followed by Re w and Im w, to the next state."""
-    rows, parts = keep.size, gain.view(float).reshape(-1, 2)
-    if rows <= _DENSE_ROWS:
-        matrix = np.hstack([np.diag(keep), parts])
-        matrix[-len(counted) :, :rows] += counted
-        return matrix
-    tallies = sparse.vstack([sparse.csr_array((rows - len(counted), rows)), counted])
-    return sparse.csr_array(sparse.hstack([sparse.diags_array(keep) + tallies, parts]))
+class _WatchedSolve:
+    """A solve that removes the mass which its rounding makes, by residuals in flux form.
 
+    The loss changes slowly from step to step, so each clean check earns a longer rest.
+    """
 
-class _Stage:
-    """One Padé factor, factorised for one step size h."""
+    def __init__(self, transport: Transport, factors: Factors, leak: float) -> None:
+        self.transport, self.factors, self.leak = transport, factors, leak
+        self.unwatched = self.rest = 0
 
-    def __init__(self, system: System, stage: pade.Stage, h: float, steps: int) -> None:
-        self.parts = [_Elimination(rates, stage, h, system.supply) for rates in system.reactions]
-        self.transport = system.transport
-        self.load, self.shift = np.empty((2, system.start.shape[1]), dtype=complex)
-        self.load_parts = self.load.view(float).reshape(-1, 2)
-        for part in self.parts:
-            self.shift[part.cells] = part.shift
-        self.solve = Factors(self.transport.divergence, self.shift).solve
-        # Rounding makes about ε √(stiffness) of mass in a solve. Small cells need watching.
-        self.leak = max(_LEAK / steps, _LEAST_LEAK)
-        stiffness = self.transport.divergence.unit / min(abs(part.shift) for part in self.parts)
-        self.unwatched = 0.0 if 1e-16 * math.sqrt(stiffness) > self.leak / 4 else math.inf
-        self.rest = 0
-
-    def _polish(self, solution: ComplexArray) -> None:
-        """Remove the mass that rounding makes, by residuals in flux form.
-
-        The loss changes slowly from step to step, so each clean check earns a longer rest.
-        """
-        allowed = self.leak * np.abs(self.load).sum()
+    def __call__(self, slot: ComplexArray) -> None:
+        self.unwatched -= 1
+        if self.unwatched >= 0:
+            self.factors.solve(slot)
+            return
         self.unwatched, self.rest = self.rest, min(self.rest + 1, _LONGEST_REST)
+        load, w = slot[:, -1].copy(), slot[:, -1]
+        allowed = self.leak * np.abs(load).sum()
+        self.factors.solve(slot)
         for _ in range(_POLISHES):
-            parts = self.transport.matrix @ solution.view(float).reshape(-1, 2)
-            flux = parts.view(complex)[:, 0]
-            residual = self.load - self.shift * solution - (flux[1:] - flux[:-1])
-            if abs(residual.sum()) <= allowed:
+            transported = load - self.factors.shift * w
+            entered, left = self.transport.ends.apply(w)
+            if abs(transported.sum() + entered - left) <= allowed:
                 return
             self.unwatched = self.rest = 0
-            solution += self.solve(residual)
+            residual = transported - np.diff(self.transport.flux.apply(w))
+            residual[self.factors.cells :] = 0
+            self.factors.solve(residual[:, None])
+            w += residual
 
-    def apply(self, state: Array, out: Array) -> None:
-        """Advance `state` into `out`. Both have two spare rows at the end, for w."""
+
+class _Stepper:
+    """The stages of one march, factorised for its `steps` of the size h."""
+
+    def __init__(self, system: System, h: float, steps: int) -> None:
+        self.transport = system.transport
+        self.parts = [_Elimination(rates, h, system.supply) for rates in system.reactions]
+        shifts = np.empty((pade.STAGES, system.start.shape[1]), dtype=complex)
         for part in self.parts:
-            np.matmul(state[:-2, part.cells].T, part.load, out=self.load_parts[part.cells])
-            if part.supplied:
-                self.load[part.cells] += part.supplied[0]
-        solution = self.solve(self.load)
-        self.unwatched -= 1
-        if self.unwatched < 0:
-            self._polish(solution)
-        state[-2], state[-1] = solution.real, solution.imag
-        for part in self.parts:
-            if isinstance(part.update, np.ndarray):
-                np.matmul(part.update, state[:, part.cells], out=out[:-2, part.cells])
-            else:
-                out[:-2, part.cells] = part.update @ state[:, part.cells]
-            if part.supplied:
-                out[:-2, part.cells] += part.supplied[1]
+            shifts[:, part.cells] = part.shift
+        self.factors = [Factors(self.transport.divergence, shift) for shift in shifts]
+        # Rounding makes about ε √(stiffness) of mass in a solve. Small cells need watching.
+        self.leak = max(_LEAK / steps, _LEAST_LEAK)
+        stiffness = self.transport.divergence.unit / min(abs(p.shift).min() for p in self.parts)
+        self.watched = 1e-16 * math.sqrt(stiffness) > self.leak / 4
+
+    def filler(self, store: Array, cells: int) -> Callable[[int, int], None]:
+        """A function that fills the next few slots of the `store` from its first, in these cells.
+
+        It takes the number of stages done before, and the number to do.
+        """
+        factors = [factors.leading(cells) for factors in self.factors]
+        solves = [
+            _WatchedSolve(self.transport, f, self.leak) if self.watched else f.solve
+            for f in factors
+        ]
+        tables = list(store.view(complex))
+        updates = [(part.update, list(store[:, :cells][:, part.cells])) for part in self.parts]
+
+        def fill(done: int, count: int) -> None:
+            for i in range(count):
+                stage = (done + i) % pade.STAGES
+                solves[stage](tables[i])
+                for update, slots in updates:
+                    update(stage, slots[i], slots[i + 1])
+
+        return fill
+
+
+def _first_active(system: System, batches: int) -> int:
+    """The cells that a march begins with. A short march would not repay the search for fewer."""
+    cells: int = system.start.shape[1]
+    if batches < _MANY_BATCHES or system.supply is not None:
+        return cells
+    loaded = np.flatnonzero(system.start.any(axis=0)).max(initial=0)
+    return min(cells, int(loaded) + _LEAST_ACTIVE)
+
+
+def _spills(slots: Array) -> bool:
+    """Whether solute has reached the last cells of any of these slots."""
+    edge, peak = abs(slots[:, -WIDTH:, FREE]).max(), abs(slots[-1, :, FREE]).max()
+    return bool(edge > _NOTHING * peak)
 
 
 def march(system: System, h: float, count: int) -> Iterator[tuple[int, Array]]:
@@ -159,16 +237,27 @@ def march(system: System, h: float, count: int) -> Iterator[tuple[int, Array]]:
 
     Each batch comes with the number of its first state, where the start is 0, and is overwritten
     by the next. The states of every `pade.STAGES`-th number are those at whole steps.
+
+    Only the cells that solute has reached are active. A batch that spills past them is done again.
     """
-    stages = [_Stage(system, stage, h, count // pade.STAGES) for stage in pade.stages()]
-    rows, cells = system.start.shape
-    batch = max(1, min(_BATCH_VALUES // ((rows + 2) * cells), _LONGEST_BATCH, count))
-    states = np.empty((batch + 1, rows + 2, cells))
-    states[0, :rows] = system.start
-    slots = list(states)
+    (rows, cells), stepper = system.start.shape, _Stepper(system, h, count // pade.STAGES)
+    batch = max(1, min(_BATCH_VALUES // (_columns(rows) * cells), count))
+    store, active = (
+        np.empty((batch + 1, cells, _columns(rows))),
+        _first_active(system, count // batch),
+    )
+    store[0] = store[:, active:] = 0
+    for part in stepper.parts:
+        part.begin(system.start, store[0])
+    fill = stepper.filler(store, active)
     for done in range(0, count, batch):
-        size = min(batch, count - done)
-        for i in range(size):
-            stages[(done + i) % pade.STAGES].apply(slots[i], slots[i + 1])
-        yield done + 1, states[1 : size + 1, :rows]
-        states[0, :rows] = states[size, :rows]
+        size, loads = min(batch, count - done), store[0].view(complex)[:, -1]
+        unsolved = loads.copy()
+        fill(done, size)
+        while active < cells and _spills(store[1 : size + 1, :active]):
+            active, loads[:] = min(math.ceil(_WIDENING * active), cells), unsolved
+            fill = stepper.filler(store, active)
+            fill(done, size)
+        seen = int(done > 0)  # a later batch starts from the last state of the one before
+        yield done + seen, store[seen : size + 1, :, :rows].swapaxes(1, 2)
+        store[0] = store[size]

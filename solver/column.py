@@ -23,10 +23,11 @@ from .schedule import Schedule
 # The estimate rests on these. They were set so that it holds throughout `make range`.
 _ROUNDING = 6e-14
 """What the dense output loses of the responses that it adds up."""
-_FEW = 4
-"""At so few depths, the errors of two levels can agree by chance."""
-_UPSTREAM = 0.6
-"""So they are also compared this many feature widths upstream, where an error has another phase."""
+_FEW = 30
+"""The error at a point is a sum of parts of both signs. They can cancel on the coarser level, which
+then hides the error of the finer. Among so few depths, no other need show it."""
+_ASIDE = 0.6
+"""So the levels are also compared this many feature widths to each side, where the parts differ."""
 
 
 def _events(feed: Feed, period: Period) -> tuple[Array, Array]:
@@ -86,7 +87,8 @@ class _ColumnProblem:
         )
         self.extent, self.x = self.layout.extent, x
         if x.size <= _FEW:
-            self.x = np.append(x, x - _UPSTREAM * np.minimum(self.layout.width(x), x / 2))
+            aside = _ASIDE * np.minimum(self.layout.width(x), np.array([x, self.extent - x]) / 2)
+            self.x = np.concatenate([x, x - aside[0], x + aside[1]])
         self.level = concentration_scale(column, np.zeros(0))
         self._exchanges: dict[float, list[Exchange]] = {}
 

@@ -163,10 +163,11 @@ class ColumnGrid:
         sizes[self.extent] = _AT_AN_END * at_tail[-1]
         if self.extent > length:
             sizes[self.extent] = _STABLE_END * layers[-1]
-            # The face at the length needs like cells on both sides.
+            # The face at the length needs like cells on both sides, and enough of them up to the
+            # next fixed face that each level has more. Otherwise two levels share their error.
             nearest = min((x for x in sizes if x != length), key=lambda x: abs(x - length))
             for x in length, nearest:
-                sizes[x] = min(sizes.get(x, math.inf), 2 * abs(nearest - length))
+                sizes[x] = min(sizes.get(x, math.inf), abs(nearest - length))
         return sizes
 
     def _fronts(self) -> Array:

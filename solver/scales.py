@@ -24,6 +24,8 @@ _CHERNOFF = 0.5 * 1.5 ** np.arange(56)
 
 GENTLE = 4.0
 """A rate times a lag. The four or more steps to that lag then follow the rate from the start."""
+_UNFELT = 1 / 80
+"""Of x²/D. The stiff modes that steps of so short a lag get wrong are e^(−20) at the depth x."""
 FOOT = 3
 """A front's foot runs this many widths ahead of it."""
 _FADING = 12.0
@@ -125,7 +127,7 @@ class Scales:
         medium, sites = self.medium, self.sites
         rate = sites.adsorption.sum() + sites.desorption.max()
         rate += medium.free_decay + medium.adsorbed_decay
-        arrival = float(self._travel_to(np.array(depth)))
+        arrival = min(float(self._travel_to(np.array(depth))), _UNFELT * depth**2 / self.dispersion)
         return arrival / max(1.0, float(rate) * arrival / GENTLE)
 
     def feature_width(

@@ -13,7 +13,7 @@ from ...model.sites import exchange
 from ...results.budget import Budget
 from ..control import MAX_WORK
 from ..fluxes import METHODS, open_line
-from ..grid import Grid, graded
+from ..grid import Grading, Grid
 from ..scales import TAIL
 from . import second_order, sizing
 from .bdf import Leg
@@ -78,7 +78,7 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
         # The conditions at the end of a piece are stable on cells that resolve D/v.
         sizes = np.minimum(sizes, sizing.AT_AN_END * self.scales.layer) / resolution
         pinches = dict(zip(marks.tolist(), sizes.tolist(), strict=True))
-        return graded(marks.tolist(), self._width, resolution, pinches, [])
+        return Grading(marks, self._width, np.zeros(0)).grid(resolution, pinches)
 
     def make_domain(self, error: float) -> Domain:
         first = float(self.times[self.times > 0].min(initial=self.last))

@@ -16,8 +16,10 @@ from .weights import EvenWeights, Weights
 
 AT_ONCE = Feed(np.zeros(1), np.ones(1), instant=True)
 FROM_THE_START = Feed(np.zeros(1), np.ones(1))
-_SHORTEST_RUN = 4
-"""Evenly spaced times are taken in runs if those are at least this long. It affects only speed."""
+_RUN, _SHORTEST_RUN = 6, 10
+"""n evenly spaced times are taken in runs of √(_RUN × n), if that is long enough to save time."""
+_GONE = 100.0
+"""Below e^(−_GONE) a weight is 0, which saves its exponential and keeps clear of slow underflow."""
 _PRODUCT = 0.2
 """What a value that takes only products costs, beside one that takes an exponential."""
 
@@ -31,12 +33,18 @@ def _recurrence(factors: ComplexArray, terms: ComplexArray) -> ComplexArray:
     return terms
 
 
+def _exponentials(lags: Array, s: ComplexArray) -> ComplexArray:
+    """e^(lag × s), (lags, s)."""
+    exponents = np.multiply.outer(lags, s)
+    return np.exp(exponents, out=np.zeros_like(exponents), where=exponents.real > -_GONE)
+
+
 def _powers(exponent: ComplexArray, count: int) -> ComplexArray:
     """e^(j × exponent) for j below `count`, at the cost of one product each."""
     table = np.empty((count, exponent.size), dtype=complex)
     table[0] = 1
     sizes = 2 ** np.arange((count - 1).bit_length())
-    for size, factor in zip(sizes.tolist(), np.exp(sizes[:, None] * exponent), strict=True):
+    for size, factor in zip(sizes.tolist(), _exponentials(sizes * 1.0, exponent), strict=True):
         np.multiply(table[: min(size, count - size)], factor, out=table[size : 2 * size])
     return table
 
@@ -63,7 +71,7 @@ class _Term:
         self.gap_index: Indices | slice = slice(None)
         if self.count > _SHORTEST_RUN:  # a logger's switches have few different gaps
             self.gaps, self.gap_index = np.unique(self.gaps, return_inverse=True)
-        self.length = math.isqrt(times.size // self.switches.size)
+        self.length = math.isqrt(_RUN * times.size // self.switches.size)
         self.spacing = _spacing(times) if self.length >= _SHORTEST_RUN else 0.0
         if self.spacing:
             self.step = (np.arange(times.size) - np.searchsorted(passed, passed)) % self.length
@@ -86,8 +94,7 @@ class _Term:
         amplitudes = self._amplitudes(s)
         growth = np.exp(np.maximum(s.real * self.soonest, s.real * self.latest))
         bound = np.abs(amplitudes).max(axis=0) * growth
-        table = np.multiply.outer(self.lags, s)
-        np.exp(table, out=table)
+        table = _exponentials(self.lags, s)
         table *= amplitudes[self.group] if len(amplitudes) > 1 else amplitudes
         if not self.spacing:
             return Weights(table, bound)

@@ -19,7 +19,9 @@ _AROUND = np.linspace(-2.9, 3.1, 11)
 _OFF_A_KINK = 0.05
 _FRONTS = 4
 _SHARE_OF_TIME, _SHARE_OF_FRONT, _SHARE_OF_DECAY = 0.01, 0.05, 0.1
-"""The step in time, over the three scales on which a plume changes. Each errs by 1e-10."""
+"""The step in time, over the three scales on which a plume changes. A longer one would err."""
+_FAINT = 1e-4
+"""A site that holds less than this share of C_A is judged as if it held so much."""
 _UNDERFLOW = 600
 """What decays by a factor of e^600 is gone, and needs no step."""
 
@@ -40,6 +42,10 @@ def _time_step(plume: Plume, time: float, spread: float) -> float:
     decay = min(max(medium.free_decay, medium.adsorbed_decay), _UNDERFLOW / time)
     lifetime = 1 / max(decay, 1 / time)
     return min(_SHARE_OF_TIME * time, _SHARE_OF_FRONT * passing, _SHARE_OF_DECAY * lifetime)
+
+
+def _imbalance(terms: list[Array], least: float) -> float:
+    return float(np.abs(np.sum(terms, axis=0)).max() / max(np.abs(terms).max(), least))
 
 
 def residual(plume: Plume, time: float) -> float:
@@ -66,17 +72,11 @@ def residual(plume: Plume, time: float) -> float:
         -medium.dispersion * free_derivative(plume, time, x, 2),
         medium.free_decay * free + medium.adsorbed_decay * adsorbed,
     ]
-    exchanges = [
-        [
-            _DIFFERENCE @ held / h,
-            -site.adsorption_rate * free,
-            (site.desorption_rate + medium.adsorbed_decay) * held[4],
-        ]
-        for site, held in zip(medium.sites, profiles.sites, strict=True)
-        if isinstance(site, Site)
-    ]
     least = max(float((free + adsorbed).max()) / time, 1e-300)
-    return max(
-        float(np.abs(np.sum(terms, axis=0)).max() / max(np.abs(terms).max(), least))
-        for terms in (transport, *exchanges)
-    )
+    found = [_imbalance(transport, least)]
+    for site, held in zip(medium.sites, profiles.sites, strict=True):
+        if isinstance(site, Site):
+            leaving = site.desorption_rate + medium.adsorbed_decay
+            terms = [_DIFFERENCE @ held / h, -site.adsorption_rate * free, leaving * held[4]]
+            found.append(_imbalance(terms, max(least, _FAINT * leaving * float(adsorbed.max()))))
+    return max(found)

@@ -1,6 +1,7 @@
 """The exact column: the choice of a route, and what all routes share."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -16,13 +17,16 @@ from ..results.breakthrough import Breakthrough
 from ..results.unfolding import unfolded_column
 from .column_quadrature import by_quadrature, quadrature_work
 from .laplace.changing import changing_column
+from .laplace.domain import Domain
 from .laplace.steady import Phases, SteadyColumn
 
 OVERHEAD = 1e4
 """Below this much work, in complex exponentials, either route takes as long as Python does."""
 _GOOD = 1e-9
 """An inversion with a greater estimated error is tried again by quadrature, if that applies."""
-_FLOOR = 1e-14
+_CANCELLED = 5e-14
+"""Rounding in a gradient over the steepness of its waves: 4 times the worst that was seen."""
+_FLOOR = 1e-13
 """Added to every estimate, for the terms that were left out as negligible."""
 
 
@@ -49,32 +53,50 @@ def obstacle(column: Column, times: Array) -> str | None:
     return None
 
 
-def _error(column: Column, found: Phases, total: bool) -> float:
+def _gradient_error(column: Column, times: Array) -> float:
+    """What the flux concentration of a load loses at the soonest of the times.
+
+    Its gradient is the difference of two waves, which are steep while dispersion has had no time.
+    """
+    passed = column.flow.throughput(times)
+    if not (passed > 0).any():
+        return 0.0
+    soonest, water = times[passed > 0].min(), passed[passed > 0].min()
+    rates = (
+        (k.medium, float(k.at(np.array([1 / soonest + 0j])).p[0].real) * soonest / water)
+        for k in Domain.of(column).kinetics
+    )
+    return _CANCELLED * max(math.sqrt(m.dispersion * rate) / m.velocity for m, rate in rates)
+
+
+def _error(column: Column, found: Phases, times: Array, kind: str) -> float:
     """The estimated error, relative to the concentration that is put in."""
     values, errors = list(found.values[:2]), found.errors.copy()
-    if total:
+    if kind == "total":
         values[0], errors[0] = values[0] + values[1], errors.sum()
     level = concentration_scale(column, np.zeros(0))
+    if kind == "flux" and column.loads:
+        errors[0] += level * _gradient_error(column, times)
     error = float(np.max(errors / [max(level, np.abs(phase).max()) for phase in values]))
     return error + _FLOOR if np.isfinite(found.values).all() else math.inf
 
 
 def _phases(column: Column, times: Array, x: Array, kind: str) -> tuple[Phases, float]:
     """The solution by the cheapest route that is accurate, and its estimated error."""
-    last, total = float(times.max()), kind == "total"
-    kind, factor = "resident" if total else kind, steady_factor(column, last)
+    last, judged = float(times.max()), partial(_error, column, times=times, kind=kind)
+    kind, factor = "resident" if kind == "total" else kind, steady_factor(column, last)
     if factor is None:
         found = changing_column(column, times, x, kind)
-        return found, _error(column, found, total)
+        return found, judged(found)
     plan = SteadyColumn(column, factor, times, x, kind)
     medium, attempts = plan.domain.media[0], []
     alternative = quadrature_work(column, medium, last, times.size * x.size)
     if alternative == math.inf or (plan.feasible and plan.work <= alternative + OVERHEAD):
         found = plan.solve()
-        attempts.append((found, _error(column, found, total)))
+        attempts.append((found, judged(found)))
     if alternative < math.inf and not (attempts and attempts[0][1] <= _GOOD):
         found = by_quadrature(column, medium, times, x, kind)
-        attempts.append((found, _error(column, found, total)))
+        attempts.append((found, judged(found)))
     return min(attempts, key=lambda attempt: attempt[1])
 
 

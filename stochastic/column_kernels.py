@@ -17,6 +17,8 @@ from ..model.checks import Array
 from ..model.column import inlet_prescribes
 
 _ROOT_PI = math.sqrt(math.pi)
+_CLOSE = 1e-3
+"""Below this gap Gauss's rule is used. There both it and the difference err by less than 1e-12."""
 
 
 def form(boundary: str, kind: str) -> str:
@@ -31,7 +33,7 @@ def _erfcx_slope(low: Array, gap: Array, at_low: Array, at_high: Array) -> Array
     points = low + np.multiply.outer(0.5 + np.array([-0.5, 0.5]) / math.sqrt(3), gap)
     slope = np.mean(2 * points * erfcx(points) - 2 / _ROOT_PI, axis=0)
     return np.asarray(
-        np.divide(at_high - at_low, gap, out=slope, where=gap > 1e-3 * np.maximum(low, 1))
+        np.divide(at_high - at_low, gap, out=slope, where=gap > _CLOSE * np.maximum(low, 1))
     )
 
 

@@ -15,12 +15,13 @@ from ..model.checks import MAX_OUTPUT, Array
 from ..model.column import Column
 from ..model.inlets import Exponential, Slug, feeds, lags
 from ..model.medium import Medium
+from ..results.progress import progress
 from . import column_kernels as kernels
 from .free_time import CHUNK, MAX_RATIO, quadrature
 from .laplace.steady import Phases
 
 _RULE_ERROR = 1e-10
-"""The error for one switch of the inlet, over its height: 10 times the worst that was measured."""
+"""The error for one switch of the inlet, over its height. The tests hold it against inversion."""
 _ROUNDING = 2e-15
 """Rounding, over the size of a response."""
 _COST = 300
@@ -84,9 +85,11 @@ class OneSite:
         t, x = np.broadcast_arrays(t, x)
         result = np.zeros((len(names), t.size))
         started = np.flatnonzero(t > 0)
-        for first in range(0, started.size, CHUNK):
-            rows = started[first : first + CHUNK]
-            result[:, rows] = self._chunk(names, slug, t.flat[rows], x.flat[rows])
+        with progress("exact solution", total=started.size) as advance:
+            for first in range(0, started.size, CHUNK):
+                rows = started[first : first + CHUNK]
+                result[:, rows] = self._chunk(names, slug, t.flat[rows], x.flat[rows])
+                advance(rows.size)
         return result.reshape(len(names), *t.shape)
 
 

@@ -55,7 +55,8 @@ def exact(
 
         C(t, x) = mass × E[Normal(x; vU, 2DU), smeared over the source; the phase at t],
 
-    where U is the time that a particle has spent free.
+    where U is the time that a particle has spent free. With several sites or a profile, a phase
+    that is far fainter than the other may err by 1e-13 of the other's peak.
 
     Parameters
     ----------

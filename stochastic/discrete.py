@@ -22,7 +22,8 @@ from .plume_law import Mixture, require_simple
 
 MAX_STEPS = 200_000
 """The mass function costs n² operations: under a minute at this n."""
-_NEGLIGIBLE = 1e-300
+_NEGLIGIBLE, _TRIM_EVERY = 1e-300, 16
+"""Tails on their way to underflow only slow the sums down, so every few steps they are cut off."""
 
 
 def conditional(
@@ -53,7 +54,7 @@ class _Steps(NamedTuple):
         matrix, excess = self.matrix @ other.matrix, self.excess + self.matrix @ other.excess
         sizes = np.abs(matrix)
         larger = np.stack([first := sizes[..., 0] >= sizes[..., 1], ~first], axis=-1)
-        mended = larger & (np.abs(excess) < 0.5)
+        mended = larger & (np.abs(excess) < 1 / 2)
         return _Steps(np.where(mended, 1 + excess - matrix[..., ::-1], matrix), excess)
 
 
@@ -125,7 +126,7 @@ class MarkovBinomial:
             free, partial[1, low:high] = into @ partial[:, low:high]
             partial[0, low], partial[0, low + 1 : high + 1] = 0, free
             high += 1
-            if step % 16 == 0:  # tails on their way to underflow would only slow the sums down
+            if step % _TRIM_EVERY == 0:
                 partial[partial < _NEGLIGIBLE] = 0
                 alive = np.flatnonzero(partial.any(axis=0))
                 low, high = alive[0], alive[-1] + 1

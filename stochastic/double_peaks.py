@@ -20,8 +20,28 @@ from .plume_quadrature import law_at, moved_density
 MAX_T_STAR = 500.0
 """The front peak holds e^(−t*) of the mass; much past this, double precision cannot hold it."""
 _FADED = 16.0
+"""A walk's ripples count until they have fallen by e^(−16), and make no maxima of their own."""
+_RIPPLES_REACH, _DRIFTING = 0.7, 10.0
+"""Ripples over the first share of the travel hide a peak, if v²t/2D is above the second."""
 _MAX_TRAVEL = 1e12
 """The largest v²t/D at which a bound is looked for."""
+_PAST_THE_FRONT = 2.0
+"""The law is followed this much deeper than the front's own e^(−t*)."""
+
+# Where the slope is sampled. Correctness rests on these: a peak is missed if it and its valley lie
+# between two samples and leave no dip. With them the reference bounds are met to 0.1%.
+_ALONG_THE_LAW = 40
+_AROUND_THE_FRONT = np.linspace(-6, 3, 19)
+_AROUND_THE_MEAN = np.linspace(-3, 3, 7)
+_NEAR_THE_SOURCE = 0.35 ** np.arange(-2, 7)
+_REFINEMENTS, _PER_REFINEMENT, _DIP = 3, 12, 0.9
+_AMONG_RIPPLES = 2001
+
+_UNDERFLOW, _ROUNDING, _POSITION = 1e-300, 1e-12, 1e-11
+_FIRST_TRAVEL, _UP, _DOWN = 16, 4, 3
+"""The search for a bound starts at this v²t/D and moves by these factors, which affect speed."""
+_BRACKET = 1.0004
+"""Its middle is then within 0.02% of the bound, a fifth of what is promised."""
 
 
 def _ripples(plume: Plume, time: float, steps: int) -> Array:
@@ -36,7 +56,7 @@ def _ripples(plume: Plume, time: float, steps: int) -> Array:
     fast = math.sqrt((math.hypot(c * c, wave) + c * c) / 2) + abs(c)
     slow = wave**2 / (2 * (math.hypot(c * c, wave) + c * c)) / fast
     travel = abs(medium.velocity) * time
-    if _FADED / slow > 0.7 * travel and travel * abs(c) > 10:
+    if _FADED / slow > _RIPPLES_REACH * travel and travel * abs(c) > _DRIFTING:
         raise AccuracyError(
             f"with {counted(steps, 'step')} the walk's ripples reach as far as its peaks; "
             "use more steps, or none for the continuous limit"
@@ -53,7 +73,11 @@ class _Profile:
         medium = plume.medium
         # However faint the front is, the law is followed out to it.
         t_star = (medium.adsorption_rate + medium.free_decay) * time
-        self.depth = max(DEPTH, math.sqrt(t_star) + 2) if t_star <= MAX_T_STAR * 1.01 else DEPTH
+        self.depth = (
+            max(DEPTH, math.sqrt(t_star) + _PAST_THE_FRONT)
+            if t_star <= MAX_T_STAR * 1.01
+            else DEPTH
+        )
         self.ripples = np.empty((0, 2)) if steps is None else _ripples(plume, time, steps)
 
     def value(self, x: Array, order: int = 0) -> Array:
@@ -68,11 +92,11 @@ class _Profile:
             return np.empty(0)
         typical = float(law.u @ (law.free / law.free.sum()))
         spread, front = np.sqrt(2 * self.plume.medium.dispersion * np.array([typical, u[-1]]))
-        near = spread * 0.35 ** np.arange(-2, 7)
+        near = spread * _NEAR_THE_SOURCE
         point = [
-            v * u[:: 1 + u.size // 40],
-            v * u[-1] + front * np.linspace(-6, 3, 19),
-            v * typical + spread * np.linspace(-3, 3, 7),
+            v * u[:: 1 + u.size // _ALONG_THE_LAW],
+            v * u[-1] + front * _AROUND_THE_FRONT,
+            v * typical + spread * _AROUND_THE_MEAN,
             near,
             -near,
         ]
@@ -93,19 +117,19 @@ class _Profile:
             return []
         slope = self.value(x, 1)
         # Two roots can hide between samples, where the slope turns just short of zero.
-        for _ in range(3):
+        for _ in range(_REFINEMENTS):
             size, sign = np.abs(slope), np.sign(slope)
             same = (sign[:-2] == sign[1:-1]) & (sign[2:] == sign[1:-1])
             dip = (size[1:-1] < size[:-2]) & (size[1:-1] <= size[2:])
-            deep = size[1:-1] < 0.9 * np.maximum(size[:-2], size[2:])
+            deep = size[1:-1] < _DIP * np.maximum(size[:-2], size[2:])
             if not (turns := np.flatnonzero(same & dip & deep)).size:
                 break
-            extra = np.linspace(x[turns], x[turns + 2], 12)[1:-1].ravel()
+            extra = np.linspace(x[turns], x[turns + 2], _PER_REFINEMENT)[1:-1].ravel()
             extra = extra[~self.in_ripples(extra)]
             x, order = np.unique(np.concatenate([x, extra]), return_index=True)
             slope = np.concatenate([slope, self.value(extra, 1)])[order]
         # The outermost points lie beyond all the mass, where the slope may have underflowed.
-        sloped = np.abs(slope[1:-1]) > 1e-300
+        sloped = np.abs(slope[1:-1]) > _UNDERFLOW
         x = np.concatenate([x[:1], x[1:-1][sloped], x[-1:]])
         rising = np.concatenate([[True], slope[1:-1][sloped] > 0, [False]])
         return [(x[i], x[i + 1]) for i in np.flatnonzero(rising[:-1] & ~rising[1:])]
@@ -113,7 +137,7 @@ class _Profile:
     def summit(self, low: float, high: float) -> float:
         """The position of the peak in a bracket; among ripples, that of the highest."""
         if ((self.ripples[:, 0] < high) & (self.ripples[:, 1] > low)).any():
-            x = np.linspace(low, high, 2001)
+            x = np.linspace(low, high, _AMONG_RIPPLES)
             top = int(np.argmax(self.value(x)[1:-1]))
             low, high = x[top], x[top + 2]
         left, middle, right = self.value(np.linspace(low, high, 3), 1)
@@ -122,7 +146,9 @@ class _Profile:
         if left * np.sign(right) >= 0:  # a sample lies on the peak, to rounding
             return low if abs(left) < abs(right) else high
         return float(
-            brentq(lambda x: self.value(np.array([x]), 1)[0], low, high, xtol=1e-11 * (high - low))
+            brentq(
+                lambda x: self.value(np.array([x]), 1)[0], low, high, xtol=_POSITION * (high - low)
+            )
         )
 
     def law_has_two_modes(self) -> bool:
@@ -133,8 +159,8 @@ class _Profile:
             nodes = self.law.nodes(depth=self.depth)
             density = (self.law.weights(nodes)[0] / nodes.du).ravel()
             density = np.append(density, 2 * density.max() * (self.law.start > 0))
-        fallen = np.maximum.accumulate(density) > density * (1 + 1e-12)
-        return bool((fallen[:-1] & (density[1:] > density[:-1] * (1 + 1e-12))).any())
+        fallen = np.maximum.accumulate(density) > density * (1 + _ROUNDING)
+        return bool((fallen[:-1] & (density[1:] > density[:-1] * (1 + _ROUNDING))).any())
 
 
 def peaks(plume: Plume, time: float, *, steps: int | None = None) -> Peaks:
@@ -223,10 +249,10 @@ def max_damkohler(
     unit = peclet * t_star * retardation / (retardation - 1)
     if not profile(unit).law_has_two_modes():
         return None
-    high = unit / 16
+    high = unit / _FIRST_TRAVEL
     while double(high):
-        high *= 4
-    while not double(low := high / 3):
+        high *= _UP
+    while not double(low := high / _DOWN):
         high = low
         if unit / low > _MAX_TRAVEL:
             raise AccuracyError(
@@ -234,7 +260,7 @@ def max_damkohler(
                 f"appear only below that, which is too far out to search; use another "
                 f"{argument('t_star')}"
             )
-    while high > low * 1.0004:
+    while high > low * _BRACKET:
         middle = math.sqrt(low * high)
         low, high = (middle, high) if double(middle) else (low, middle)
     return math.sqrt(low * high)

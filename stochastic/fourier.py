@@ -16,6 +16,16 @@ from .characteristic import partial_functions
 from .plume_law import source_of
 
 _ACCURACY = 1e-11
+_ACCEPTED = 20 * _ACCURACY
+"""The error that is asked for, and that is still accepted: a fifth of the promised 1e-9."""
+_FAR = 1e14
+"""The path ends this far past the knee, where a transform that falls as k⁻² has 1e-14 left."""
+_MOST_PANELS = 3000
+_FIRST_PANEL = 3
+"""The first panels' width in ln k. It affects only speed."""
+_SHORT, _BOX_NODES = 0.1, 6
+"""A box shorter than 0.1/knee is averaged over instead, and 6 nodes then reach rounding."""
+_EMPTY = 1e-290
 
 
 def _integral(
@@ -23,7 +33,7 @@ def _integral(
 ) -> Array:
     """The densities at x for a source of this `length`; `unit` and `knee` are wave numbers."""
     mass = float(partial_functions(plume, time, np.zeros(1, dtype=complex), atom=False).real.sum())
-    if mass < 1e-290:
+    if mass < _EMPTY:
         return np.zeros((2, x.size))
     extent = length + 2 * knee / unit**2
     places = np.array([x, x - length] if length else [x])
@@ -43,7 +53,7 @@ def _integral(
             return np.asarray((terms[:, 1] - terms[:, 0]) / length)
         return np.asarray(terms[:, 0].real)
 
-    end = math.log(1e14 * knee / unit)
+    end = math.log(_FAR * knee / unit)
     values, error = quad_vec(
         integrand,
         0,
@@ -51,10 +61,10 @@ def _integral(
         _ACCURACY / extent,
         _ACCURACY,
         "max",
-        limit=3000,
-        points=np.arange(2, end, 3),
+        limit=_MOST_PANELS,
+        points=np.arange(_FIRST_PANEL - 1, end, _FIRST_PANEL),
     )
-    if not error <= 20 * _ACCURACY * max(np.abs(values).max(), 1 / extent):
+    if not error <= _ACCEPTED * max(np.abs(values).max(), 1 / extent):
         raise AccuracyError(
             f"Fourier inversion did not reach 1e-9 of the peak at t = {time:g}; "
             "use method 'quadrature'"
@@ -69,11 +79,11 @@ def invert(plume: Plume, time: float, x: Array) -> Array:
     travel = min(time, returns / max(medium.adsorption_rate + medium.free_decay, 1 / time))
     unit = 1 / math.sqrt(medium.dispersion * travel)
     knee = unit + abs(medium.velocity) / (2 * medium.dispersion)
-    if not 0 < length * knee < 0.1:
+    if not 0 < length * knee < _SHORT:
         return _integral(plume, time, x, length, unit, knee)
     # For a short box the difference would cancel. Average a point's densities over it instead,
     # on either side of their kink.
-    nodes, weights = np.polynomial.legendre.leggauss(6)
+    nodes, weights = np.polynomial.legendre.leggauss(_BOX_NODES)
     before = np.clip(x, 0, length)
     starts, widths = np.array([0 * x, before]), np.array([before, length - before])
     origins = starts[..., None] + widths[..., None] * (nodes + 1) / 2

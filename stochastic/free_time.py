@@ -27,7 +27,7 @@ DEPTH = 6.3
 """Both bumps are followed down to e^(−DEPTH²), about 6e-18."""
 NODES = 16
 _PANEL = 4.3
-"""Widths of the law's bump to a panel. Accuracy rests on it: NODES then give about 1e-12."""
+"""Widths of the law's bump to a panel. The promised 1e-9 rests on it and on NODES."""
 CHUNK = 1024
 """Rows to integrate at once: enough to hide Python's overhead, few enough to stay in cache."""
 MAX_RATIO = 1e13

@@ -12,6 +12,7 @@ from scipy.special import erfc
 from ..model.checks import Array
 
 _NARROW = 0.02
+"""Below this width over s the series is used. There both it and the difference err by 1e-13."""
 _ROOT_PI = math.sqrt(math.pi)
 
 

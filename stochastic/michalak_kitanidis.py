@@ -9,6 +9,8 @@ from ..model.plume import Plume
 from ..model.profile import Profile
 from .plume_law import source_of
 
+_DIGITS = 60
+
 
 def _obstacle(medium: Medium) -> str | None:
     """Why the formula does not apply to this medium, if it does not."""
@@ -56,7 +58,7 @@ def michalak_kitanidis_variance(medium: Medium, time: float, *, published: bool 
     v, d, lam, k, t = map(Decimal, (*given, checks.time(time)))
     with localcontext() as context:
         # The terms cancel as (kt)², so they are added with digits to spare.
-        context.prec = 60 + 4 * abs((k * t).adjusted()) + 2 * abs((lam / k).adjusted())
+        context.prec = _DIGITS + 4 * abs((k * t).adjusted()) + 2 * abs((lam / k).adjusted())
         b, a = lam / k, (-(lam + k) * t).exp()
         r, q = b + 1, 1 + b * a
         disputed = b * (a + 1 if published else a - 1)

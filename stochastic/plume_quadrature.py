@@ -11,6 +11,12 @@ from .discrete import discrete_law
 from .free_time import CHUNK, DEPTH
 from .plume_law import Mixture, PlumeLaw, source_of
 
+_REACH = 60.0
+"""A kernel has underflowed this many √(Dt) from its centre."""
+_ROUNDING = 1e-15
+_BLOCK = 100_000
+"""Pairs of a place and a step of the walk that are taken at once. It affects only speed."""
+
 
 def _trimmed(plume: Plume, time: float, left: Array, right: Array) -> tuple[Array, ...]:
     """Each cell and the box, cut down to the parts that can reach each other in this time.
@@ -19,7 +25,7 @@ def _trimmed(plume: Plume, time: float, left: Array, right: Array) -> tuple[Arra
     Returns the cell's sides, the box's ends, and the share of the average that the parts carry.
     """
     length, travel = source_of(plume).length, plume.medium.velocity * time
-    spread = max(60 * math.sqrt(plume.medium.dispersion * time), 1e-15 * length)
+    spread = max(_REACH * math.sqrt(plume.medium.dispersion * time), _ROUNDING * length)
     behind, ahead = min(travel, 0) - spread, max(travel, 0) + spread
     cell = right - left
     cut = cell > 2 * (length + ahead - behind)
@@ -63,7 +69,7 @@ def moved_density(
     if isinstance(law, Mixture):
         used = (law.u > 0) & (law.free + law.adsorbed > 0)
         u, weights = law.u[used], np.array([law.free[used], law.adsorbed[used]])
-        chunk = max(1, 100_000 // max(u.size, 1))
+        chunk = max(1, _BLOCK // max(u.size, 1))
         for rows in (slice(i, i + chunk) for i in range(0, left.size, chunk)):
             result[:, rows] = weights @ kernel(shapes[:, rows], u).T
         return result * share

@@ -30,7 +30,7 @@ def _free_times(plume: Plume, time: float) -> Array:
         return np.asarray(law.u[weights >= _FAINT * weights.max()])
     medium, found = plume.medium, moments(plume, time).total
     rate = medium.free_decay + float(Kinetics(medium).sites.adsorption.sum())
-    if not math.exp(-rate * time) * plume.mass < _FAINT * found.mass:
+    if math.isnan(found.mean) or math.exp(-rate * time) * plume.mass >= _FAINT * found.mass:
         return np.linspace(0, time, _ON_A_FRONT)
     start = moments(plume, 0).total
     spread = max(found.variance - start.variance, 0.0)

@@ -54,7 +54,8 @@ def moments(plume: Plume, time: float, *, steps: int | None = None) -> Moments:
     Returns
     -------
     Moments
-        `free`, `adsorbed` and `total`, each with a `mass`, a `mean` and a `variance`.
+        `free`, `adsorbed` and `total`, each with a `mass`, a `mean` and a `variance`. The last two
+        are NaN for a phase that is empty or, among several sites, too faint to tell from rounding.
 
     Examples
     --------

@@ -11,6 +11,7 @@ from .laplace.differences import phi
 _TAIL = 37.0
 """An exponential profile has less than rounding left after this many of its lengths."""
 _BISECTIONS = 50
+"""They place a particle to 1e-15 of its piece of the profile."""
 
 
 def _lines(profile: Profile) -> tuple[Array, Array, Array, Array]:

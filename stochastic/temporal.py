@@ -136,7 +136,7 @@ def temporal_moments(
     TemporalMoments
         `recovery` is the mass that passes x over the mass that was pumped in or lay above x at the
         start. For a rise it is the final level over that of the inlet and the production above x.
-        `mean` and `variance` are infinite if the tail is so long that they diverge.
+        A moment is infinite if the tail is so long that it diverges.
 
     Examples
     --------
@@ -171,7 +171,10 @@ def temporal_moments(
         return value
 
     mean, variance = (0.0 if column.loads else opening_time(column.inlet)), math.inf
-    mass, error = coefficient(0, mean, None)
+    try:
+        mass, error = coefficient(0, mean, None)
+    except DivergentError:
+        return TemporalMoments(math.inf, math.inf, math.inf)
     supply = _supply(column, float(place[0]), rising)
     level = concentration_scale(column, place * 0) if column.loads else 0.0
     if rising and abs(mass) + error < _NO_CHANGE * level:
@@ -183,7 +186,7 @@ def temporal_moments(
         return TemporalMoments(0.0, math.nan, math.nan)
     checked("recovery", mass, error, abs(mass))
     recovery = (mass + first * rising) / supply if supply else math.nan
-    least = _ACCURACY * travel
+    least = travel / _LARGEST  # a moment may be 0
     try:
         slope, error = coefficient(1, mean, mass)
         mean -= slope / mass
@@ -193,5 +196,5 @@ def temporal_moments(
     with suppress(DivergentError):
         half, error = coefficient(2, mean, mass)
         variance = 2 * half / mass
-        checked("variance", variance, 2 * error / abs(mass), max(abs(variance), least * travel))
+        checked("variance", variance, 2 * error / abs(mass), max(abs(variance), least**2))
     return TemporalMoments(recovery, mean, variance)

@@ -15,12 +15,12 @@ from .flow_state import State, stages
 from .steady import Phases
 from .sums import PRODUCTS, Sums, check_work, rule_error
 
-_FAR = 1e30
-"""How far past the problem's own rates p is followed. At worst the terms fall as 1/√p."""
-_NUDGE = 1e-12
+_FAR = 1e34
+"""How far past the problem's own rates p is followed: until the terms of a nudge have faded."""
+_NUDGE = 1e-15
 """A depth on a spike is moved past it by this share of the shortest length of dispersion."""
 _CARRIED = 1e-13
-"""The error that one period leaves in the state, over the largest value; 10 times that seen."""
+"""What each period adds to the estimate, over the largest value, for rounding in the state."""
 _GREEN = 1 << 20
 """Depths × values of p that are held at once. It affects only memory."""
 _DIVISIONS = 3

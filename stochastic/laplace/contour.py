@@ -36,7 +36,7 @@ FADED = 42.0
 """A factor of e^(−FADED), 6e-19, makes a node negligible."""
 _TABLE_STEP = 0.125
 _NEWTON_STEPS = 3
-"""Interpolation in the table is good to 2e-3, and each step squares that."""
+"""Interpolation in a table of this step is good to 2e-3, and each step of Newton squares that."""
 
 
 class Nodes(NamedTuple):

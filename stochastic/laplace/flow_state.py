@@ -16,6 +16,7 @@ contour. A load's g is added back as the profile itself, and the inlet's adds no
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -85,6 +86,14 @@ def stages(column: Column, domain: Domain, outer: Contour, times: Array) -> list
         fed = History(since(inlet, period.start) if f else [], at)
         found.append(Stage(f, members, start, fed, contour))
     return found
+
+
+class _Block(NamedTuple):
+    """Some `nodes` of an inner contour, the sites there, and 1/(p(s) − f p), (s, p)."""
+
+    nodes: Nodes
+    uptake: Uptake
+    divided: ComplexArray
 
 
 @dataclass
@@ -169,23 +178,16 @@ class State:
         width = self.p.size + left.size + len(sums.values) * self.shape.size + stage.rows
         for nodes in blocks(stage.contour.nodes(stage.top).mirrored(), width):
             uptake = self.kinetics.at(nodes.s)
-            divided = 1 / (uptake.p[:, None] - stage.factor * self.p)
-            self._carry(stage, nodes, uptake, divided, sums, after)
+            block = _Block(nodes, uptake, 1 / (uptake.p[:, None] - stage.factor * self.p))
+            self._carry(stage, block, sums, after)
             if self.load is None and stage.inlet.horizon:
-                self._feed(stage, nodes, uptake, divided, sums, after)
+                self._feed(stage, block, sums, after)
             yield nodes.s.size
         self.moved, self.unmoved = after.moved, after.unmoved
 
-    def _carry(
-        self,
-        stage: Stage,
-        nodes: Nodes,
-        uptake: Uptake,
-        divided: ComplexArray,
-        sums: Sums,
-        after: _Ending,
-    ) -> None:
+    def _carry(self, stage: Stage, block: _Block, sums: Sums, after: _Ending) -> None:
         """The terms of what was there at the period's start, and of what is produced in it."""
+        nodes, uptake, divided = block
         weights, release = stage.start.weights(nodes.s), self.release(uptake)
         given = self.unmoved[:, None] + self.production[:, None] / nodes.s
         freed, source = (release * given).sum(axis=0), release.T @ self.moved
@@ -201,16 +203,9 @@ class State:
             found[1:] += self._left_over(uptake, given[1:], apart)
             sums.add(nodes, _within(weights), found, stage.contour.horizon)
 
-    def _feed(
-        self,
-        stage: Stage,
-        nodes: Nodes,
-        uptake: Uptake,
-        divided: ComplexArray,
-        sums: Sums,
-        after: _Ending,
-    ) -> None:
+    def _feed(self, stage: Stage, block: _Block, sums: Sums, after: _Ending) -> None:
         """The terms of what is pumped in meanwhile. Its unmoved part is the inlet's level."""
+        nodes, uptake, divided = block
         weights, free = stage.inlet.weights(nodes.s), uptake.p[:, None] * divided / self.p
         final = weights.values[-1] * nodes.weights
         after.moved += self._state(uptake, final, free)

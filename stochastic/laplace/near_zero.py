@@ -24,6 +24,7 @@ from .history import since
 from .resolvent import Waves, concentrations, connect, segments, visits
 
 _NEVER = 1e200
+"""A time past any switch, at which no rate overflows."""
 _POWERS = np.arange(3)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,16 +15,41 @@ from .domain import Domain, sorbed
 from .history import AT_ONCE, History
 from .kinetics import Kinetics
 from .resolvent import OPEN, Segment, visits
-from .sums import BLOCK, PRODUCTS, blocks, check_work
+from .sums import PRODUCTS, blocks, check_work
 from .weights import real_product
 
 _SHARED = 1e3
 """Times within this factor share a contour. The earliest loses that factor to rounding."""
-_PLACES = 256
-"""Places are taken in runs of this many, and a run is passed over where its terms have faded."""
+_RUN = 1024
+"""Rows × places are taken in runs of this many, and a run is passed over where it has faded."""
 
-Reading = Callable[[Segment, Indices], ComplexArray]
-"""The transform of C_F, or of something linear in it, at some of the places: (places, s)."""
+
+class _Places(NamedTuple):
+    """Increasing points at which a derivative of some `order` is read, or cells to average."""
+
+    left: Array
+    right: Array
+    order: int | None
+
+    def read(self, segment: Segment, which: Indices) -> ComplexArray:
+        """The transform of C_F at some of them, (places, s)."""
+        if self.order is None:
+            return segment.mean(self.left[which, None], self.right[which, None])
+        return segment.derivative(self.left[which, None], self.order)
+
+    def bound(self, segment: Segment, run: Indices) -> Array:
+        """The size of that transform over a `run` of them. A wave is largest at one end."""
+        ends = np.array([[self.left[run[0]]], [self.right[run[-1]]]])
+        return np.asarray(np.abs(segment.derivative(ends, self.order or 0)).max(axis=0))
+
+
+class _Job(NamedTuple):
+    """Some `rows` at the times that are its `members`, with a decay at this `rate` taken out."""
+
+    members: Indices
+    rows: slice
+    rate: float
+    nodes: Nodes
 
 
 def _groups(times: Array) -> Iterator[Indices]:
@@ -54,80 +79,74 @@ class PlumeTransform:
 
     def at(self, times: Array, x: Array, order: int = 0) -> Array:
         """C_F, C_A and (if there are several) each site, or a derivative in x; (rows, times, x)."""
-        order_of_x = np.argsort(x)
-        ordered = x[order_of_x]
-        found = self._invert(
-            times, ordered, lambda part, i: part.derivative(ordered[i, None], order)
-        )
-        return found[..., np.argsort(order_of_x)]
+        points, index = np.unique(x, return_inverse=True)
+        return self._invert(times, _Places(points, points, order))[..., index]
 
     def averages(self, times: Array, edges: Array) -> Array:
         """The same rows, averaged over the cells between `edges`."""
         inside = self.breaks[(self.breaks > edges[0]) & (self.breaks < edges[-1])]
         cuts = np.union1d(edges, inside)
-        left, right = cuts[:-1, None], cuts[1:, None]
-        pieces = self._invert(times, cuts[:-1], lambda part, i: part.mean(left[i], right[i]))
+        pieces = self._invert(times, _Places(cuts[:-1], cuts[1:], None))
         cell = np.searchsorted(edges, cuts[:-1], side="right") - 1
         pieces *= np.diff(cuts) / np.diff(edges)[cell]
         return np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1]), axis=2)
 
-    def _invert(self, times: Array, x: Array, reading: Reading) -> Array:
-        """The inverse of a `reading` at places that begin at the increasing x."""
-        domain = Domain([self.plume.medium], [min(x[0], self.breaks[0])], math.inf, OPEN)
-        rows, jobs = domain.results, []
+    def _jobs(self, domain: Domain, times: Array, places: int) -> Iterator[_Job]:
         for members in _groups(times):
-            at = times[members]
+            at, rows = times[members], domain.results
             contour = Contour(float(at.max()), domain.knee)
             top = contour.reach(float(at.min()))
-            each = domain.rows(self.loads) + x.size * (1 + rows * at.size / PRODUCTS) + at.size
+            each = domain.rows(self.loads) + places * (1 + rows * at.size / PRODUCTS) + at.size
             check_work(contour.size(top), each * len(self.loads))
             # Each phase is inverted without its slowest decay, so that it keeps its digits.
-            free, adsorbed = self.decay_rates(contour.horizon)
-            alike = (free - adsorbed) * contour.horizon < 1
-            parts = (
-                [(adsorbed, slice(rows))]
-                if alike
-                else [(free, slice(1)), (adsorbed, slice(1, rows))]
-            )
-            jobs += [(members, contour, top, rate, part) for rate, part in parts]
-        values = np.zeros((rows, times.size, x.size))
-        total = sum(contour.size(top) for _, contour, top, _, _ in jobs) * x.size * len(self.loads)
+            (free, adsorbed), nodes = self.decay_rates(contour.horizon), contour.nodes(top)
+            apart = (free - adsorbed) * contour.horizon > 1
+            if apart:
+                yield _Job(members, slice(1), free, nodes)
+            yield _Job(members, slice(int(apart), rows), adsorbed, nodes)
+
+    def _invert(self, times: Array, places: _Places) -> Array:
+        domain = Domain([self.plume.medium], [min(places.left[0], self.breaks[0])], math.inf, OPEN)
+        jobs = list(self._jobs(domain, times, places.left.size))
+        values = np.zeros((domain.results, times.size, places.left.size))
+        total = sum(job.nodes.s.size for job in jobs) * places.left.size * len(self.loads)
         with progress("exact solution", total=total) as advance:
-            for members, contour, top, rate, part in jobs:
-                terms = partial(self._terms, domain, x, reading, advance)
-                values[part, members] = terms(contour.nodes(top), times[members], rate)[part]
+            for job in jobs:
+                found = self._sum(domain, job, times[job.members], places, advance)
+                values[job.rows, job.members] = found[job.rows]
         return values
 
-    def _terms(
+    def _sum(
         self,
         domain: Domain,
-        x: Array,
-        reading: Reading,
-        advance: Callable[[float], None],
-        nodes: Nodes,
+        job: _Job,
         times: Array,
-        rate: float,
+        places: _Places,
+        advance: Callable[[float], None],
     ) -> Array:
-        """All the rows at times that share these `nodes`, with a decay at this `rate` taken out."""
+        """All the rows at a job's times."""
         rows, history, largest = domain.results, History([AT_ONCE], times), 0.0
-        values = np.zeros((rows, times.size, x.size))
-        width = max(domain.rows(self.loads) + times.size, min(rows * _PLACES, BLOCK // 64))
-        for block in blocks(nodes, width):
-            transform, weights = domain.at(block.s - rate), history.weights(block.s)
+        values, numbers = (
+            np.zeros((rows, times.size, places.left.size)),
+            np.arange(places.left.size),
+        )
+        length = math.ceil(_RUN / rows)
+        width = domain.rows(self.loads) + times.size + _RUN
+        for count, block in enumerate(blocks(job.nodes, width)):
+            transform, weights = domain.at(block.s - job.rate), history.weights(block.s)
             matrix, sizes = weights.values * block.weights, weights.bound * np.abs(block.weights)
-            for load in self.loads:
-                for segment, members in visits(transform.chain(load), x):
-                    inside = np.arange(x.size)[members]
-                    for run in np.array_split(inside, math.ceil(inside.size / _PLACES)):
-                        advance(run.size * block.s.size)
-                        size = float((np.abs(reading(segment, run[[0, -1]])) * sizes).max())
-                        largest = max(largest, size)
-                        if size < math.exp(-FADED) * largest and block.s[0] != nodes.s[0]:
-                            continue
-                        free = reading(segment, run)
+            chains = (transform.chain(load) for load in self.loads)
+            for segment, members in (visit for one in chains for visit in visits(one, places.left)):
+                inside = numbers[members]
+                for run in np.array_split(inside, math.ceil(inside.size / length)):
+                    advance(run.size * block.s.size)
+                    size = float((places.bound(segment, run) * sizes).max())
+                    largest = max(largest, size)
+                    if count == 0 or size >= math.exp(-FADED) * largest:
+                        free = places.read(segment, run)
                         held = sorbed(transform.uptakes[0], None, free, None, rows > 2)
                         values[..., run] += real_product(matrix, np.concatenate([free[None], held]))
-        return np.asarray(values * np.exp(-rate * times)[:, None])
+        return np.asarray(values * np.exp(-job.rate * times)[:, None])
 
     def characteristic(self, time: float, k: Array) -> ComplexArray:
         """The Fourier transforms of C_F and C_A at the wave numbers k, with the unmoved part."""

@@ -27,7 +27,7 @@ from .weights import Weights
 
 MAX_ORDER = 50
 _ACCURACY = 1e-8
-"""A moment with a greater estimated error is refused. The estimate is usually far too high."""
+"""A moment with a greater estimated error is withheld. The estimate is usually far too high."""
 
 
 class Series(NamedTuple):
@@ -35,6 +35,14 @@ class Series(NamedTuple):
 
     terms: Array
     errors: Array
+
+    def normalized(self, order: int) -> float:
+        """One term over the mass, or NaN if it is lost in rounding."""
+        terms, errors = self
+        # An odd one may be 0, so it is judged beside its neighbours.
+        size = math.prod(math.sqrt(abs(terms[order + side * (order % 2)])) for side in (-1, 1))
+        known = errors[order] <= _ACCURACY * size and errors[0] <= _ACCURACY * terms[0]
+        return float(terms[order] / terms[0]) if known else math.nan
 
 
 def _product(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
@@ -55,6 +63,9 @@ class PlumeMoments:
     def __init__(self, plume: Plume, time: float, phase: str) -> None:
         self.transform, self.time, self.phase = PlumeTransform(plume), time, phase
         self.rate = self.transform.decay_rates(time)[phase != "free"] if time else 0.0
+        kinetics = self.transform.kinetics
+        if phase == "adsorbed" and not kinetics.sites.adsorption.any():  # it only empties
+            self.rate = float(kinetics.leaving.min())
         medium, loads = plume.medium, self.transform.loads
         rules = [point_masses(load.profile, 2) for load in loads]
         self.centres = [float(x @ masses / masses.sum()) for x, masses in rules]
@@ -126,26 +137,16 @@ class PlumeMoments:
                 errors += _product(np.abs(start), moved.errors)
         return Series(terms, errors)
 
-    def _normalized(self, series: Series, order: int) -> float:
-        """One term over the mass. An odd one may be 0, so it is judged beside its neighbours."""
-        terms, errors = series
-        size = math.prod(math.sqrt(abs(terms[order + side * (order % 2)])) for side in (-1, 1))
-        if not (errors[order] <= _ACCURACY * size and errors[0] <= _ACCURACY * terms[0]):
-            raise AccuracyError(
-                f"the moment of order {order} of the {self.phase} phase at t = {self.time:g} is "
-                "lost in rounding; use a lower order or another time"
-            )
-        return float(terms[order] / terms[0])
-
     def summary(self) -> PhaseMoments:
-        """The mass, the mean and the variance."""
-        terms = self._series(self.centres[0], self.length, 2).terms
-        mass = float(terms[0]) * math.exp(-self.rate * self.time)
-        if abs(mass) < EMPTY * self.transform.plume.mass:
-            return PhaseMoments(max(mass, 0.0), math.nan, math.nan)
-        guess = self.centres[0] + self.length * float(terms[1] / terms[0])
+        """The mass, the mean and the variance. A phase that is lost in rounding counts as empty."""
+        first = self._series(self.centres[0], self.length, 2)
+        scaled, shift = first.terms[:2].tolist()
+        mass = scaled * math.exp(-self.rate * self.time) if scaled > first.errors[0] else 0.0
+        if mass < EMPTY * self.transform.plume.mass:
+            return PhaseMoments(mass, math.nan, math.nan)
+        guess = self.centres[0] + self.length * shift / scaled
         series = self._series(guess, self.length, 2)
-        shift, square = (self._normalized(series, n) * self.length**n for n in (1, 2))
+        shift, square = (series.normalized(n) * self.length**n for n in (1, 2))
         return PhaseMoments(mass, guess + shift, 2 * square - shift**2)
 
     def moment(self, order: int, central: bool) -> float:
@@ -155,9 +156,16 @@ class PlumeMoments:
                 f"the order {order} is past the limit of {MAX_ORDER} for several sites or a "
                 "profile as the source; use a lower one"
             )
-        if math.isnan((found := self.summary()).mean):
+        found, value = self.summary(), math.nan
+        if found.mass < EMPTY * self.transform.plume.mass:
             return math.nan
         about = found.mean if central else 0.0
-        length = math.hypot(math.sqrt(max(found.variance, 0)), found.mean - about) or 1.0
-        value = self._normalized(self._series(about, length, order), order) * math.factorial(order)
+        length = math.hypot(math.sqrt(abs(found.variance)), found.mean - about) or 1.0
+        if not math.isnan(length):
+            value = self._series(about, length, order).normalized(order) * math.factorial(order)
+        if math.isnan(value):
+            raise AccuracyError(
+                f"the moment of order {order} of the {self.phase} phase at t = {self.time:g} is "
+                "lost in rounding; use a lower order, another phase or another time"
+            )
         return math.prod([value, *[length] * order])

@@ -214,3 +214,25 @@ def test_what_is_the_papers_alone_refuses_other_plumes(plume, word):
             call()
     with pytest.raises(sf.InputError, match="one site"):
         sf.michalak_kitanidis_variance(SOIL, 1)
+
+
+def test_a_site_that_only_empties_keeps_its_digits():
+    plume = sf.Plume(sf.Medium(1, 0.1, 0, 1), HILL, initial_adsorbed=Profile.spike(2, 3))
+    found = tuple(vars(sf.moments(plume, 200).adsorbed).values())
+    assert found[0] == pytest.approx(3 * np.exp(-200), rel=1e-10, abs=0)
+    assert found[1:] == pytest.approx((2, 0), abs=1e-9)
+
+
+def test_a_vast_cell_holds_its_mass():
+    plume = sf.Plume(sf.Medium.from_sites(1, 1e-3, [sf.Spheres(3, 1.5)], free_decay=1), sf.Point())
+    edges = np.array([-1e30, 0, 1e30])
+    masses = sf.cell_averages(plume, 100, edges).free[0] * 1e30
+    assert masses.sum() == pytest.approx(sf.moments(plume, 100).free.mass, rel=1e-9, abs=0)
+
+
+def test_a_phase_that_is_lost_in_rounding_has_no_mean():
+    plume = sf.Plume(sf.Medium.from_sites(1, 0.02, [(1e-3, 1e-3), (1e6, 0)]))
+    found = sf.moments(plume, 10)
+    assert found.free.mass < 1e-15
+    assert np.isnan(found.free.mean)
+    assert found.total.mean == pytest.approx(0.5 + 1e-6, abs=1e-10)

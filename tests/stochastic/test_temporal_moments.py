@@ -126,6 +126,7 @@ def test_moments_that_diverge_or_have_nothing_to_describe():
     assert numbers(sf.Column(slow, 1, sf.Step(0), initial=1)) == pytest.approx(
         (1, math.inf, math.inf)
     )
+    assert numbers(sf.Column(slow, 1, sf.Step(0), initial=1), kind="total") == (math.inf,) * 3
     filtered = sf.Column(sf.Medium(1, 1e-4, 5e3, 0), 1)
     assert numbers(filtered) == pytest.approx((0, math.nan, math.nan), nan_ok=True)
     assert numbers(sf.Column(SAND, 1, sf.Pulse(3)), x=0) == pytest.approx((1, 1.5, 0.75))

@@ -236,12 +236,6 @@ def in_time_unit(inlet: Inlet, unit: float) -> Inlet:
     return inlet
 
 
-def switches(inlet: Inlet) -> tuple[Array, Array]:
-    """The times at which an inlet of one term changes, and by how much."""
-    (feed,) = feeds(inlet)
-    return feed.times, feed.jumps
-
-
 def opening_time(inlet: Inlet) -> float:
     """When solute first enters, or 0 if none does."""
     return min((float(feed.times[0]) for feed in feeds(inlet)), default=0.0)

@@ -11,7 +11,8 @@ from ..model.column import Column, concentration_scale, inlet_prescribes, start_
 from ..model.errors import AccuracyError, InputError
 from ..model.flow import period_of
 from ..model.folding import foldable
-from ..model.inlets import inlet_level
+from ..model.inlets import feeds, inlet_level
+from ..model.medium import Medium
 from ..model.messages import argument
 from ..results.breakthrough import Breakthrough
 from ..results.unfolding import unfolded_column
@@ -24,6 +25,9 @@ OVERHEAD = 1e4
 """Below this much work, in complex exponentials, either route takes as long as Python does."""
 _GOOD = 1e-9
 """An inversion with a greater estimated error is tried again by quadrature, if that applies."""
+_BRIEF, _FOR_A_TAIL = 1e-2, 1e8
+"""A pulse shorter than this share of a pore volume is inverted even at this much work, seconds. By
+quadrature, its tail at 1e-8 of the peak would err by more than 1e-6."""
 _CANCELLED = 5e-14
 """Rounding in a gradient over the steepness of its waves: 4 times the worst that was seen."""
 _FLOOR = 1e-13
@@ -81,6 +85,14 @@ def _error(column: Column, found: Phases, times: Array, kind: str) -> float:
     return error + _FLOOR if np.isfinite(found.values).all() else math.inf
 
 
+def _brief(column: Column, medium: Medium) -> bool:
+    """Whether the inlet is so short a pulse that, as a difference of steps, it loses its tail."""
+    times = [time for feed in feeds(column.inlet) for time in feed.times[[0, -1]]]
+    return (
+        0 < max(times, default=0) - min(times, default=0) < _BRIEF * column.length / medium.velocity
+    )
+
+
 def _phases(column: Column, times: Array, x: Array, kind: str) -> tuple[Phases, float]:
     """The solution by the cheapest route that is accurate, and its estimated error."""
     last, judged = float(times.max()), partial(_error, column, times=times, kind=kind)
@@ -91,7 +103,8 @@ def _phases(column: Column, times: Array, x: Array, kind: str) -> tuple[Phases, 
     plan = SteadyColumn(column, factor, times, x, kind)
     medium, attempts = plan.domain.media[0], []
     alternative = quadrature_work(column, medium, last, times.size * x.size)
-    if alternative == math.inf or (plan.feasible and plan.work <= alternative + OVERHEAD):
+    affordable = max(alternative + OVERHEAD, _FOR_A_TAIL * _brief(column, medium))
+    if alternative == math.inf or (plan.feasible and plan.work <= affordable):
         found = plan.solve()
         attempts.append((found, judged(found)))
     if alternative < math.inf and not (attempts and attempts[0][1] <= _GOOD):

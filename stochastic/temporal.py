@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from ..model import checks
-from ..model.checks import ComplexArray
+from ..model.checks import Array, ComplexArray
 from ..model.column import KINDS, Column, concentration_scale, depths, start_values, stratum_of
 from ..model.errors import AccuracyError, InputError
+from ..model.folding import folded_column
 from ..model.inlets import opening_time
 from ..model.messages import argument
 from ..model.sites import exchange
@@ -19,50 +20,14 @@ from ..results.moments import TemporalMoments
 from .column import obstacle
 from .laplace.changing_near_zero import ChangingCurve
 from .laplace.near_zero import DivergentError, InletPart, SteadyCurve, final_level
+from .laplace.taylor import taylor
 
-_POINTS, _HIGHEST = 24, 4
-"""Points on a circle. Its highest few Fourier modes are all error, and estimate it."""
-_CIRCLE = np.exp(2j * math.pi * (np.arange(_POINTS) + 0.5) / _POINTS)
-_RADII = 3.0 ** -np.arange(16.0)
 _LARGEST, _SMALLEST = 1e3, 1e-140
-"""The range of the radii, times the time of travel. They are tried a few at a time, downward."""
-_ANALYTIC = 1e-6
-"""A circle with more than this in its highest modes holds a singularity, and is of no use."""
+"""The range of |s| × the time of travel in which the transform is looked at."""
 _ACCURACY = 1e-7
 """A moment with a greater estimated relative error is refused."""
 _NO_CHANGE = 1e-9
 """A rise of less than this share of the concentrations is none."""
-_EPS = float(np.finfo(float).eps)
-
-
-def _taylor(
-    function: Callable[[ComplexArray], ComplexArray],
-    order: int,
-    radii: tuple[float, float],
-    at_zero: float | None,
-) -> tuple[float, float]:
-    """A Taylor coefficient at 0 and its error, by Cauchy's formula on the best circle."""
-    (largest, smallest), value, error = radii, math.nan, math.inf
-    while largest > smallest:
-        tried = largest * _RADII
-        with np.errstate(all="ignore"):
-            values = function(np.kron(tried + 0j, _CIRCLE)).reshape(tried.size, -1)
-            modes = values @ _CIRCLE[:, None] ** -np.arange(_POINTS) / _POINTS
-            sizes = np.abs(values).max(axis=1)
-            errors = np.abs(modes[:, -_HIGHEST:]).max(axis=1) + _EPS * sizes
-            if at_zero is not None:
-                errors += np.abs(modes[:, 0] - at_zero)
-            errors = np.where(errors <= _ANALYTIC * sizes, errors, math.inf) / tried**order
-        best = int(np.argmin(errors))
-        if errors[best] > error / 2:
-            break
-        if errors[best] < error:
-            value, error = (
-                float(modes[best, order].real / tried[best] ** order),
-                float(errors[best]),
-            )
-        largest = float(tried[-1])
-    return value, error
 
 
 def _upstream(column: Column, x: float, produced: bool) -> float:
@@ -101,10 +66,6 @@ def _curve(column: Column, x: float, kind: str) -> SteadyCurve | ChangingCurve:
                 f"moments in time; use the {argument('kind')} 'flux' or 'resident'"
             )
         return SteadyCurve(column, periods[0].factor, x, kind)
-    if reason := obstacle(column, np.array([2 * periods[1].start])):
-        raise InputError(
-            f"this column has no exact moments, because {reason}; integrate its breakthrough curve"
-        )
     if kind == "total" or x == 0:
         raise InputError(
             f"under a flow that stops or changes, the moments are for an {argument('x')} above 0 "
@@ -146,7 +107,20 @@ def temporal_moments(
     (1.0, 4.0, 8.6933)
     """
     place = depths(column, x if x is None else checks.finite("x", x))
-    curve = _curve(column, float(place[0]), checks.one_of("kind", kind, KINDS))
+    checks.one_of("kind", kind, KINDS)
+    if reason := obstacle(column, np.array([2 * column.flow.periods()[-1].start])):
+        raise InputError(
+            f"this column has no exact moments, because {reason}; integrate its breakthrough curve"
+        )
+    if not column.instant:
+        return _moments(column, place, kind)
+    found = _moments(folded_column(column), place, kind)
+    instant = column.strata[stratum_of(column, place)[0]].medium.instant_sorption
+    return replace(found, recovery=found.recovery * (1 + instant * (kind == "total")))
+
+
+def _moments(column: Column, place: Array, kind: str) -> TemporalMoments:
+    curve = _curve(column, float(place[0]), kind)
     rising = final_level(column.inlet) > 0 or any(load.produced for load in column.loads)
     free, sites = start_values(column, place, kind)
     first = float(free[0] + sites.sum() * (kind == "total"))
@@ -160,7 +134,7 @@ def temporal_moments(
                 s * found - (first and first * np.exp(s * origin)) if rising else found
             )
 
-        return _taylor(transform, order, radii, mass)
+        return taylor(transform, order, radii, mass)
 
     def checked(what: str, value: float, error: float, size: float) -> float:
         if not error <= _ACCURACY * size:

@@ -44,7 +44,9 @@ def _powers(exponent: ComplexArray, count: int) -> ComplexArray:
     table = np.empty((count, exponent.size), dtype=complex)
     table[0] = 1
     sizes = 2 ** np.arange((count - 1).bit_length())
-    for size, factor in zip(sizes.tolist(), _exponentials(sizes.astype(float), exponent), strict=True):
+    for size, factor in zip(
+        sizes.tolist(), _exponentials(sizes.astype(float), exponent), strict=True
+    ):
         np.multiply(table[: min(size, count - size)], factor, out=table[size : 2 * size])
     return table
 

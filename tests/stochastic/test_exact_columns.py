@@ -209,3 +209,11 @@ def test_a_response_keeps_no_rule_past_its_validity(times):
         expected = by_quadrature(column, column.medium, times, np.ones(1), "flux").values[0, :, 0]
         for _ in range(4):
             assert response(column) == pytest.approx(expected, abs=1e-10)
+
+
+def test_a_brief_pulse_keeps_its_tail_behind_a_sharp_front():
+    slug = sf.Column(sf.Medium(1, 1e-6, 1, 1), 1, sf.Slug(1e-7))
+    expected = curve(slug, [20])
+    assert curve(replace(slug, inlet=sf.Pulse(1e-7)), [20]) == pytest.approx(
+        expected, rel=1e-5, abs=0
+    )

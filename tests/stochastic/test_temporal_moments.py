@@ -121,6 +121,12 @@ def test_all_that_is_put_in_is_recovered(flow, start):
     )
 
 
+def test_instant_sorption_retards():
+    column = sf.Column(sf.Medium(1, 0.01, 1, 1, instant_sorption=2), 1, sf.Slug())
+    assert numbers(column) == pytest.approx((1, 4, 2 * 4**2 / 100 + 2))
+    assert numbers(column, kind="total")[0] == pytest.approx(4)
+
+
 def test_moments_that_diverge_or_have_nothing_to_describe():
     slow = sf.Medium.from_sites(1, 0.1, [sf.GammaRates(3, 2, 0.5)])
     assert numbers(sf.Column(slow, 1, sf.Step(0), initial=1)) == pytest.approx(
@@ -137,6 +143,7 @@ def test_moments_that_diverge_or_have_nothing_to_describe():
     ("column", "kind", "words"),
     [
         (sf.Column(SAND, 1, initial=1), "flux", "no rise"),
+        (sf.Column(sf.Medium(1, 0.1, 1, 1, isotherm=sf.Langmuir(2)), 1), "flux", "nonlinear"),
         (sf.Column(sf.Medium(1, 0.1, 1, 0), 1), "total", "irreversible"),
         (sf.Column(SAND, 1, flow=STOPPED), "total", "stops or changes"),
         (sf.Column(sf.Layers([(0.4, SAND), (0.6, SOIL)]), 1, flow=STOPPED), "flux", "layers"),

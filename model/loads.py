@@ -34,11 +34,13 @@ class Load:
 def concentration(name: str, given: Profile | float) -> Profile | float:
     """Return a number or a profile that is nowhere negative."""
     profile = as_profile(name, given)
+    if not isinstance(given, Profile) and given >= 0:
+        return float(given)
     low, high = profile.range
     least = min([low + _ROUNDING * high, *(spike.amount for spike in profile.spikes)])
     if least < 0:
         raise InputError(f"{argument(name)} must be 0 or more everywhere, not {least:g}")
-    return given if isinstance(given, Profile) else float(given)
+    return given
 
 
 def adsorbed_start(given: Profile | float | str) -> Profile | float | str:

@@ -55,6 +55,8 @@ _ONE_SAMPLE_SHARE = 0.3
 """It is suspect too if one sample has this share of the misfit: it may be a missed peak."""
 _NEAR_A_BOUND = 4.0
 """Or if a logarithm has run this close to a bound that the user did not set."""
+_FAIR = 0.05
+"""But if the user's start leads to the same point too, it may leave this share of the variation."""
 _SECOND_DIFFERENCE = 2.7
 """The median square of the second differences of white noise, over its variance."""
 _SAME_SSQ = 1e-7
@@ -169,6 +171,10 @@ class Explorer:
         ends = [run.point for run in self.runs[:2]]
         if len(ends) < 2 or np.isinf(best.ssq) or np.ptp(ends, axis=0).max() > _MET:
             return True
+        inside = np.all(best.point >= self.rough_bounds[0] + _MET)
+        unanimous = np.ptp([run.point for run in self.runs], axis=0).max() <= _MET
+        if len(self.runs) > 2 and unanimous and inside and best.ssq < _FAIR * problem.variation:
+            return False
         residuals = problem.residuals(best.point[None])[0]
         noise = np.median(np.diff(residuals, 2) ** 2) if residuals.size > 2 else 0.0
         tolerable = _POOR_OVER_NOISE * noise / _SECOND_DIFFERENCE * residuals.size
@@ -184,7 +190,7 @@ class Explorer:
             best.ssq > min(_POOR_SHARE * problem.variation, tolerable)
             or np.max(residuals**2) > _ONE_SAMPLE_SHARE * best.ssq
             or any(ran_off)
-            or np.any(best.point < self.rough_bounds[0] + _MET)
+            or not inside
         )
 
 

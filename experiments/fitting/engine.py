@@ -7,10 +7,16 @@ from ...model.column import Column, depths
 from ...stochastic.column import obstacle
 from ...stochastic.response import Response
 from ..columns import column_profiles
+from ..tubes.averages import Averaging
 from .models import Setup
 
 _SOLVER_TOL = 1e-6
 """What finite volumes are asked for: far below any noise, and below a search's differences."""
+_TUBES_TOL = 1e-4
+"""This bounds the error of a rule with half the tubes. That of the whole rule is then about its
+square, and was at most 1e-6 of the peak over random fields."""
+_TUBES_WORK = 1e8
+"""A trial of stream tubes that would take more than a few seconds counts as impossible."""
 _SPLINE_ERROR = 1e-9
 _MANY_PARTS = 20
 """A bundle of this many exact columns takes as long as one by finite volumes."""
@@ -33,11 +39,16 @@ class Sampler:
     def is_slow(self, setup: Setup) -> bool:
         """Whether one call takes tens of milliseconds rather than a fraction of one."""
         times = self._real_times(setup)
-        return len(setup.parts) >= _MANY_PARTS or any(obstacle(c, times) for _, c in setup.parts)
+        many = setup.tubes is not None or len(setup.parts) >= _MANY_PARTS
+        return many or any(obstacle(c, times) for _, c in setup.parts)
 
     def __call__(self, setup: Setup) -> Array:
         times, total = self._real_times(setup), np.full(self.times.size, setup.background)
         x = np.array([setup.depth]) if self.depths is None else self.depths
+        if setup.tubes:
+            mean = Averaging(self.kind, _TUBES_TOL, phases=1, squared=False, max_work=_TUBES_WORK)
+            total += mean(setup.tubes, *np.broadcast_arrays(times, x)).mean[0]
+            return total
         if (clock := (setup.start, setup.time_unit, setup.depth)) != self._clock:
             self._clock, self._responses = clock, {}
         for weight, column in setup.parts:

@@ -71,8 +71,8 @@ def fit(
         The readings. A list of curves, such as `read_curves` gives, is fitted jointly.
     model : str or function, optional
         "equilibrium", "one-site", "two-site", "spheres", "lognormal", "two-rate" or "layer". Or
-        your own function from named parameters to a `Column`, or to a list of (weight, Column)
-        to be summed. It then describes the whole experiment, in the data's units.
+        your own function from named parameters to a `Column`, to `StreamTubes`, or to a list of
+        (weight, Column) to be summed. It then describes the whole experiment, in the data's units.
     length : float
         The column's length L, which is the depth of the readings unless they have their own.
     inlet : Step, Pulse, Slug, Series or Exponential, optional

@@ -13,13 +13,14 @@ from ...model import checks
 from ...model.column import Column
 from ...model.errors import InputError
 from ...model.inlets import Inlet
+from ...model.tubes import StreamTubes
 from .clues import readout_parameters, readout_starts
 from .parameters import POSITIVE, Parameter
 from .records import Record
 from .space import Starts, Values
 from .unknowns import Setting, Unknown
 
-Function = Callable[..., Column | Sequence[tuple[float, Column]]]
+Function = Callable[..., Column | StreamTubes | Sequence[tuple[float, Column]]]
 
 _BLIND_RANGE = 1e-3, 1e3
 """Where starts are drawn for a positive parameter of which nothing at all is known."""
@@ -49,6 +50,8 @@ class Setup:
     background: float = 0.0
     start: float = 0.0
     time_unit: float = 1.0
+    tubes: StreamTubes | None = None
+    """If there are any, the reading is their mean, and the one part is their mean column."""
 
     @property
     def column(self) -> Column:
@@ -79,7 +82,8 @@ class Model(ABC):
         """The experiment at these values, but with another inlet."""
         setup = self.setup(values)
         parts = (Part(weight, replace(column, inlet=inlet)) for weight, column in setup.parts)
-        return replace(setup, parts=tuple(parts))
+        tubes = setup.tubes and replace(setup.tubes, column=replace(setup.column, inlet=inlet))
+        return replace(setup, parts=tuple(parts), tubes=tubes)
 
 
 class OwnModel(Model):
@@ -106,9 +110,11 @@ class OwnModel(Model):
         self.parameters = self.arguments | self.readout
 
     def setup(self, values: Values) -> Setup:
-        parts = _parts(self.function(**{name: values[name] for name in self.arguments}))
+        returned = self.function(**{name: values[name] for name in self.arguments})
+        tubes = returned if isinstance(returned, StreamTubes) else None
+        parts = _parts(tubes.column if tubes else returned)
         readout = {"depth": parts[0].column.length} | {name: values[name] for name in self.readout}
-        return Setup(parts, **readout)
+        return Setup(parts, tubes=tubes, **readout)
 
     def starts(self, record: Record, held: Values, wide: bool) -> Starts:
         """A seeded Latin hypercube over whatever range the settings suggest."""
@@ -168,7 +174,7 @@ def _parts(returned: Any) -> tuple[Part, ...]:
         parts = ()
     if not parts or not all(isinstance(part.column, Column) for part in parts):
         raise InputError(
-            "the model's function must return a Column, or a list of (weight, Column), "
-            f"not {type(returned).__name__}"
+            "the model's function must return a Column, StreamTubes, or a list of (weight, "
+            f"Column), not {type(returned).__name__}"
         )
     return tuple(Part(checks.finite("a column's weight", w), column) for w, column in parts)

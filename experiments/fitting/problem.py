@@ -41,7 +41,7 @@ class Request:
     """What the user asked for. `given` holds what was said of each parameter."""
 
     records: tuple[Record, ...]
-    model: str | Function
+    model: str | Function | Model
     experiment: Experiment
     given: Mapping[str, Any]
 
@@ -163,7 +163,9 @@ def pose(request: Request, advance: Callable[[float], object] = lambda _: None) 
     records, curves = request.records, [record.curve for record in request.records]
     settings = {name: setting(name, given, curves) for name, given in request.given.items()}
     model: Model
-    if callable(request.model):
+    if isinstance(request.model, Model):
+        model = request.model
+    elif callable(request.model):
         model = OwnModel(request.model, settings, records)
     else:
         model = NamedModel(request.model, request.experiment, settings, records)

@@ -39,7 +39,7 @@ def _exponentials(lags: Array, s: ComplexArray) -> ComplexArray:
     return np.exp(exponents, out=np.zeros_like(exponents), where=exponents.real > -_GONE)
 
 
-def _powers(exponent: ComplexArray, count: int) -> ComplexArray:
+def powers(exponent: ComplexArray, count: int) -> ComplexArray:
     """e^(j × exponent) for j below `count`, at the cost of one product each."""
     table = np.empty((count, exponent.size), dtype=complex)
     table[0] = 1
@@ -51,7 +51,7 @@ def _powers(exponent: ComplexArray, count: int) -> ComplexArray:
     return table
 
 
-def _spacing(times: Array) -> float:
+def even_spacing(times: Array) -> float:
     """The step of times that rise evenly, to rounding, or else 0."""
     step = float(times[-1] - times[0]) / (times.size - 1)
     misses = np.abs(times[0] + step * np.arange(times.size) - times)
@@ -74,7 +74,7 @@ class _Term:
         if self.count > _SHORTEST_RUN:  # a logger's switches have few different gaps
             self.gaps, self.gap_index = np.unique(self.gaps, return_inverse=True)
         self.length = math.isqrt(_RUN * times.size // self.switches.size)
-        self.spacing = _spacing(times) if self.length >= _SHORTEST_RUN else 0.0
+        self.spacing = even_spacing(times) if self.length >= _SHORTEST_RUN else 0.0
         if self.spacing:
             self.step = (np.arange(times.size) - np.searchsorted(passed, passed)) % self.length
             self.run = np.cumsum(first := self.step == 0) - 1
@@ -100,9 +100,7 @@ class _Term:
         table *= amplitudes[self.group] if len(amplitudes) > 1 else amplitudes
         if not self.spacing:
             return Weights(table, bound)
-        return EvenWeights(
-            table, bound, _powers(self.spacing * s, self.length), self.run, self.step
-        )
+        return EvenWeights(table, bound, powers(self.spacing * s, self.length), self.run, self.step)
 
 
 class History:

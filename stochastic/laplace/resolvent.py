@@ -30,12 +30,12 @@ class Waves:
     down: ComplexArray
     up: ComplexArray
 
-    def __init__(self, velocity: float, dispersion: float, p: ComplexArray) -> None:
+    def __init__(self, velocity: Amplitude, dispersion: Amplitude, p: ComplexArray) -> None:
         self.velocity, self.dispersion = velocity, dispersion
         self.q = np.sqrt(velocity * velocity + 4 * dispersion * p)
         total = abs(velocity) + self.q
         slow, fast = (np.asarray(r, complex) for r in (-2 * p / total, total / (2 * dispersion)))
-        self.down, self.up = (slow, fast) if velocity >= 0 else (-fast, -slow)
+        self.down, self.up = (slow, fast) if np.all(velocity >= 0) else (-fast, -slow)
 
     @cached_property
     def flux(self) -> tuple[ComplexArray, ComplexArray]:

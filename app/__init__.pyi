@@ -5,6 +5,7 @@ from .comparison.report import compare as compare
 from .comparison.sweeps.sweeping import sweep as sweep
 from .experiments.columns import breakthrough as breakthrough
 from .experiments.columns import column_profiles as column_profiles
+from .experiments.cxtfit.run import run_cxtfit as run_cxtfit
 from .experiments.fitting.batch import fit_each as fit_each
 from .experiments.fitting.batch import rank_models as rank_models
 from .experiments.fitting.doubts import FitWarning as FitWarning
@@ -13,6 +14,7 @@ from .experiments.fitting.saved import read_fit as read_fit
 from .experiments.fitting.unknowns import Unknown as Unknown
 from .experiments.reading.read import read_curve as read_curve
 from .experiments.reading.read import read_curves as read_curves
+from .experiments.tubes.averages import field_average as field_average
 from .model.column import Column as Column
 from .model.distributions import GammaRates as GammaRates
 from .model.distributions import LognormalRates as LognormalRates
@@ -37,6 +39,7 @@ from .model.plume import Box as Box
 from .model.plume import Plume as Plume
 from .model.plume import Point as Point
 from .model.profile import Profile as Profile
+from .model.tubes import StreamTubes as StreamTubes
 from .solver.plume import solve as solve
 from .stochastic.characteristic import characteristic_function as characteristic_function
 from .stochastic.densities import cell_averages as cell_averages

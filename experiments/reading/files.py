@@ -17,7 +17,7 @@ _REFUSED = {b"%PDF": "a PDF document", b"\x1f\x8b": "a gzip archive"}
 
 def file_tables(path: str | os.PathLike[str], request: Request) -> tuple[list[Table], list[str]]:
     """Return the tables in which the curve may be, and notes on any guess."""
-    data = _contents(path)
+    data = contents(path)
     if data.startswith(WORKBOOK_STARTS):
         return sheet_tables(data, request.sheet), []
     for start, what in _REFUSED.items():
@@ -46,7 +46,8 @@ def _is_cxtfit_input(text: bytes) -> bool:
     return re.match(opening, text[:2000].replace(b"\r\n", b"\n")) is not None
 
 
-def _contents(path: str | os.PathLike[str]) -> bytes:
+def contents(path: str | os.PathLike[str]) -> bytes:
+    """A file's bytes, unless it is too large."""
     if os.path.isdir(path):
         raise InputError("this is a folder; give the name of a file in it")
     try:

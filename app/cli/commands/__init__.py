@@ -6,5 +6,5 @@ Every file is imported to build the help, so whatever loads NumPy is imported in
 NAMES = (
     *("solve", "theory", "moments", "simulate"),
     *("compare", "converge", "peaks", "sweep", "reproduce"),
-    *("breakthrough", "fit"),
+    *("breakthrough", "fit", "cxtfit"),
 )

@@ -1,0 +1,84 @@
+"""An inverse problem, by the same search and the same statistics as `fit`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...results.progress import progress
+from ..fitting.descent import Precision, central_slopes
+from ..fitting.experiment import Experiment
+from ..fitting.job import Job
+from ..fitting.problem import Problem, Request, pose
+from ..fitting.records import record
+from ..fitting.result import Fit
+from ..fitting.search import Optimum, polish, search
+from ..fitting.uncertainty import Uncertainty
+from ..reading.curve import Curve
+from .model import CaseModel
+from .relations import Relations
+
+_SMOOTH = Precision(1e-7, 10, 1e-4)
+"""A search gives a slow model long steps and stops early, but tubes are smooth enough for more."""
+_FURTHER_DESCENTS = 3
+"""A search gives up early on a poor fit, but the file asks for its minimum all the same."""
+
+
+def request_of(relations: Relations) -> Request:
+    """The fit that a case asks for."""
+    case, model = relations.case, CaseModel(relations)
+    z, t, observed, _ = case.points
+    assert observed is not None
+    order = np.argsort(t, kind="stable")
+    label = "pore volumes" if case.nredu >= 2 else "time"
+    curve = Curve(t[order], observed[order], label, depths=z[order] * case.depth_unit)
+    experiment = Experiment(kind=case.kind, pore_volumes=case.nredu >= 2)
+    return Request((record(curve, "absolute", None),), model, experiment, model.unknowns())
+
+
+def run_fit(relations: Relations) -> tuple[Fit, dict[str, float]]:
+    """The fit, and all the case's parameters after it.
+
+    CXTFIT fits whatever is flagged, so parameters that the data cannot tell apart get a warning
+    here, where `fit` would refuse them.
+    """
+    request = request_of(relations)
+    with progress("fitting", unit="trials") as advance:
+        problem, optimum = search(pose(request, advance))
+        if relations.case.mode.tubes:
+            effort = replace(optimum.effort, fine=_SMOOTH)
+            optimum = polish(problem, optimum.point, optimum.bounds, effort)
+        if len(optimum.on_bound) == optimum.point.size:
+            optimum = replace(optimum, converged=True)
+        for _ in range(_FURTHER_DESCENTS):
+            if not optimum.converged:
+                optimum = polish(problem, optimum.point, optimum.bounds, optimum.effort)
+        if relations.beta_range_moves:
+            problem, optimum = _within_moving_bounds(relations, problem, optimum)
+    fit = Job(request, "absolute", "linear", None).report(Uncertainty(problem, optimum), False)
+    values = relations.settled(problem.space.values(optimum.point))
+    held = {name: value for name, value in values.items() if name not in fit.parameters}
+    return replace(fit, held=held), values
+
+
+def _within_moving_bounds(
+    relations: Relations, problem: Problem, optimum: Optimum
+) -> tuple[Problem, Optimum]:
+    """Past its bounds the search's β acts as if it were on them, so put it there."""
+    space, index = problem.space, problem.space.labels.index("beta")
+
+    def confined(found: Optimum) -> Optimum | None:
+        values = space.values(found.point)
+        low, high = relations.beta_range(values["R"])
+        if low < values["beta"] < high:
+            return None
+        point = found.point.copy()
+        point[index] = space.coordinates[index].parameter.encode(np.clip(values["beta"], low, high))
+        return replace(found, point=point, on_bound=tuple({*found.on_bound, index}))
+
+    if pinned := confined(optimum):  # from the bound itself, a descent can also turn back
+        optimum = polish(problem, pinned.point, optimum.bounds, optimum.effort)
+        optimum = confined(optimum) or optimum
+    problem = replace(problem, model=CaseModel(relations, confined=False))
+    point, bounds, step = optimum.point, optimum.bounds, optimum.effort.central_step
+    jacobian = central_slopes(problem.residuals, point, optimum.residuals, bounds, step)
+    return problem, replace(optimum, jacobian=jacobian)

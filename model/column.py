@@ -10,6 +10,7 @@ import numpy as np
 
 from . import checks
 from .checks import Array, Indices
+from .display import as_call
 from .errors import InputError
 from .flow import Flow
 from .holdings import check_loads, held, refuse_sheet
@@ -74,6 +75,8 @@ class Column:
     initial_adsorbed: Profile | float | str = EQUILIBRIUM
     free_production: Profile | float = 0.0
     adsorbed_production: Profile | float = 0.0
+
+    __repr__ = as_call
 
     def __post_init__(self) -> None:
         checks.instance("medium", self.medium, Medium, Layers)

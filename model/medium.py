@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from .checks import at_least, finite, fraction, instance, moderate, positive, store
+from .display import as_call
 from .distributions import Distribution
 from .errors import InputError
 from .isotherms import ISOTHERMS, Blocking, Isotherm, settled, sorbing
@@ -60,6 +61,8 @@ class Medium:
     further_sites: tuple[Site | Distribution, ...] = ()
     isotherm: Isotherm | None = None
     instant_sorption: float = 0.0
+
+    __repr__ = as_call
 
     def __post_init__(self) -> None:
         rates = ("adsorption_rate", "desorption_rate", "free_decay", "adsorbed_decay")

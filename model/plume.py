@@ -1,10 +1,13 @@
 """A mass released at t = 0 on the whole line."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
 from .checks import Array, fraction, instance, moderate, positive, store
+from .display import as_call
 from .errors import InputError
 from .holdings import check_loads, in_water, refuse_sheet, total_mass
 from .loads import Load, adsorbed_start, concentration, initial_loads
@@ -99,6 +102,8 @@ class Plume:
     source: Point | Box | Profile = field(default_factory=Box)
     _: KW_ONLY
     initial_adsorbed: Profile | float | str = 0.0
+
+    __repr__ = as_call
 
     def __post_init__(self) -> None:
         instance("medium", self.medium, Medium)

@@ -10,6 +10,7 @@ import numpy as np
 
 from . import checks
 from .checks import Array
+from .display import as_call
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -129,6 +130,8 @@ class Profile:
         position = checks.moderate("position", checks.finite("position", position))
         amount = checks.moderate("amount", checks.finite("amount", amount))
         return cls(spikes=(Spike(position, amount),) if amount else ())
+
+    __repr__ = as_call
 
     def __add__(self, other: Profile | float) -> Profile:
         other = as_profile("what is added to a profile", other)

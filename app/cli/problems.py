@@ -17,10 +17,8 @@ from ..model.plume import Box, Plume, Point
 from ..model.profile import as_profile
 from . import spellings
 from .flags import flags, given, length, refuse
-from .media import DECAY_FLAGS, MEDIUM_FLAGS, SORPTION_FLAGS, medium, packing
+from .media import medium, packing
 from .output import say
-
-__all__ = ["DECAY_FLAGS", "MEDIUM_FLAGS", "SORPTION_FLAGS", "given", "refuse"]
 
 HISTORY_FLAGS = "step", "pulse", "slug", "series", "exponential", "inlet_file"
 _PRODUCTION_FLAGS = "free_production", "adsorbed_production"

@@ -124,3 +124,10 @@ HOUR = np.timedelta64(3_600_000_000_000, "ns")
 def test_bad_descriptions_are_refused_by_name(message, call):
     with pytest.raises(sf.InputError, match=message):
         call()
+
+
+def test_a_description_shows_only_what_was_chosen():
+    assert repr(sf.Column(CLAY, 2, initial=1)) == (
+        "Column(medium=Medium(velocity=0.5, dispersion=0.05, adsorption_rate=3.0, "
+        "desorption_rate=2.0), length=2.0, inlet=Step(concentration=1.0), initial=1.0)"
+    )

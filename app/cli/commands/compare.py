@@ -46,19 +46,19 @@ def run(args: Namespace) -> int:
 
 
 def _report(args: Namespace) -> "Comparison":
-    from .. import problems
+    from .. import flags, problems
 
-    if problems.given(args, problems.HISTORY_FLAGS):
-        problems.refuse(args, [*problems.SOURCE_FLAGS, "particles"], "with a column; leave it out")
+    if flags.given(args, problems.HISTORY_FLAGS):
+        flags.refuse(args, [*problems.SOURCE_FLAGS, "particles"], "with a column; leave it out")
         column, _, unit = problems.experiment(args)
         times = problems.times(args, column.medium, unit)
         return sf.compare(column, times, args.tol, args.method, x=args.x, kind=args.kind)
-    problems.refuse(
+    flags.refuse(
         args,
         problems.COLUMN_FLAGS,
         "with a plume; for a column add an inlet, such as --step or --pulse",
     )
     if not args.plot:
-        problems.refuse(args, ["particles"], "without --plot, since they only join the figure")
+        flags.refuse(args, ["particles"], "without --plot, since they only join the figure")
     plume, times = problems.plume(args)
     return sf.compare(plume, times, args.tol, args.method, particles=args.particles, seed=args.seed)

@@ -27,12 +27,12 @@ def run(args: Namespace) -> int:
     from ...results.description import timed_table
     from ...stochastic.michalak_kitanidis import both_signs, plume_obstacle
     from ...stochastic.position_moments import moments_over
-    from .. import problems
+    from .. import flags, problems
     from ..output import as_columns, deliver
     from ..plume_text import MOMENT_HEADER, heading, moment_list, moment_rows
 
     if args.plot:
-        problems.refuse(
+        flags.refuse(
             args, ["steps"], "with --plot, which draws the solver and the continuous limit"
         )
     plume, times = problems.plume(args)

@@ -21,9 +21,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
-    from .. import problems
+    from .. import flags, media
 
-    whole_medium = problems.given(args, problems.MEDIUM_FLAGS).keys() - {"pe", "r", "velocity"}
+    whole_medium = flags.given(args, media.MEDIUM_FLAGS).keys() - {"pe", "r", "velocity"}
     return _peaks_of_case(args) if whole_medium else _bounds(args)
 
 
@@ -57,12 +57,12 @@ def _peaks_of_case(args: Namespace) -> int:
 
 def _bounds(args: Namespace) -> int:
     from ...results.text import table
-    from .. import problems
+    from .. import flags, media, problems
     from ..output import as_columns, deliver, say
 
-    problems.refuse(
+    flags.refuse(
         args,
-        ["time", "velocity", *problems.DECAY_FLAGS, *problems.SORPTION_FLAGS],
+        ["time", "velocity", *media.DECAY_FLAGS, *media.SORPTION_FLAGS],
         "for bounds, which take --pe --r --t-star; add --da for the peaks of one case",
     )
     if None in (args.pe, args.r, args.t_star):

@@ -21,7 +21,7 @@ from ...model.errors import SorbflowError
 from ...model.messages import argument
 from . import signs
 from .clues import duration
-from .doubts import doubts, stuck
+from .doubts import binding, doubts, stuck
 from .named import MEDIUM_PARAMETERS, NamedModel
 from .problem import Problem, Request, pose
 from .remedies import LATE, Remedies, Remedy
@@ -107,17 +107,18 @@ class Diagnosis:
             of_files = [warning for warning in of_files if "start" not in warning.arguments]
         stacked = [warning for warning in of_files if "each" in warning.arguments]
         others = [warning.marked for warning in of_files if warning not in stacked]
+        bounds = binding(self.uncertainty)  # they can explain a small misfit by themselves
         cause = (
             (stacked[0].marked if stacked else None)
             or signs.pore_volumes_taken_for_time(problem)
-            or self._best_remedy()
+            or (None if bounds and self.explained > _IMPERFECT else self._best_remedy())
             or signs.above_the_inlet(problem)
             or self._late_start()
             or stuck(self.uncertainty)
             or (signs.cut_off_tail(problem, point) if self.explained >= _POOR else None)
         )
         if cause:
-            return [cause, *others]
+            return [cause, *others, *bounds]
         poor = (
             f"the model fits poorly (R^2 = {self.explained:.2f}); check the inlet's history, the "
             "units and the held values"

@@ -35,23 +35,39 @@ def stuck(uncertainty: Uncertainty) -> str | None:
     )
 
 
+def _is_users(uncertainty: Uncertainty, index: int) -> bool:
+    """Whether the bound that a coordinate has ended on is one that the user set."""
+    coordinate = uncertainty.problem.space.coordinates[index]
+    value = coordinate.parameter.decode(uncertainty.optimum.point[index])
+    return any(math.isclose(value, bound) for bound in coordinate.unknown.range)
+
+
+def _on_a_bound(uncertainty: Uncertainty, index: int) -> str:
+    coordinate, own = uncertainty.problem.space.coordinates[index], _is_users(uncertainty, index)
+    value = coordinate.parameter.decode(uncertainty.optimum.point[index])
+    return (
+        f"{coordinate.label} ended on a bound {'that you set' if own else 'of the search'}, at "
+        f"{value:.4g}, so the intervals do not apply; "
+        + ("widen the bound, or hold it" if own else "hold it or use a simpler model")
+    )
+
+
+def binding(uncertainty: Uncertainty) -> list[str]:
+    """The warnings for the user's own bounds."""
+    on_bound = uncertainty.optimum.on_bound
+    return [_on_a_bound(uncertainty, i) for i in on_bound if _is_users(uncertainty, i)]
+
+
 def doubts(uncertainty: Uncertainty) -> list[str]:
     """What a reader should know before trusting the estimates."""
-    optimum, coordinates = uncertainty.optimum, uncertainty.problem.space.coordinates
+    optimum = uncertainty.optimum
     names, reach = uncertainty.problem.space.labels, uncertainty.quantile * uncertainty.spread
     found = []
     if not optimum.converged:
         found.append(
             "the search stopped before it converged; hold a parameter or use a simpler model"
         )
-    for i in optimum.on_bound:
-        value = coordinates[i].parameter.decode(optimum.point[i])
-        own = any(math.isclose(value, bound) for bound in coordinates[i].unknown.range)
-        found.append(
-            f"{names[i]} ended on a bound {'that you set' if own else 'of the search'}, at "
-            f"{value:.4g}, so the intervals do not apply; "
-            + ("widen the bound, or hold it" if own else "hold it or use a simpler model")
-        )
+    found += (_on_a_bound(uncertainty, i) for i in optimum.on_bound)
     if barely := [
         n for i, n in enumerate(names) if reach[i] > _BARELY and i not in optimum.on_bound
     ]:

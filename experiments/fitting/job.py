@@ -106,16 +106,13 @@ class Job:
             derived.rates(problem, optimum.point),
             derived.physical(problem, optimum.point, self.soil),
         )
-        found = [solved.derived(quantities, derived.SIGNED) for quantities in groups]
-        if intervals == "linear":
-            return solved, [solved.parameters(), *found]
-        profiler = Profiler(solved)
-        parameters = profiler.parameters(solved.parameters())
-        if again and profiler.best.ssq < optimum.ssq - _BETTER * solved.deviation**2:
-            better = polish(problem, profiler.best.point, optimum.bounds, optimum.effort)
-            return self._estimates(Uncertainty(problem, better), intervals, again=False)
-        pairs = zip(found, groups, strict=True)
-        return solved, [parameters, *(profiler.derived(e, q, derived.SIGNED) for e, q in pairs)]
+        source: Uncertainty | Profiler = solved
+        if intervals == "profile":
+            source = Profiler(solved)
+            if again and source.best.ssq < optimum.ssq - _BETTER * solved.deviation**2:
+                better = polish(problem, source.best.point, optimum.bounds, optimum.effort)
+                return self._estimates(Uncertainty(problem, better), intervals, again=False)
+        return solved, [source.parameters(), *(source.derived(q, derived.SIGNED) for q in groups)]
 
 
 def _ignore(_: float) -> None:

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,9 @@ from ...model.errors import SorbflowError
 from .descent import Run, descend
 from .uncertainty import Estimate, Quantities, Uncertainty
 
-_PULL = 20.0
+Measure = Callable[[Array], float]
+
+_PULL = 10.0
 """Missing the target by one standard error costs as much as a residual of this many s."""
 _CLOSE = 0.02
 """An end is interpolated once the root of the rise is this close to t, relative to t."""
@@ -26,7 +29,17 @@ _GROWTH = 2.5
 _STEPS = 14
 _FARTHEST = 14.0
 """A logarithm that can move this far, by a factor of a million, has no end on that side."""
-_TOL = 1e-5
+_LONGEST_UNIT = 0.5
+"""The first step is t standard errors long, but a standard error counts as no more than this."""
+_TOL, _STEP = 1e-3, 1e-6
+
+
+class _Station(NamedTuple):
+    """A `point` of a profile, its `distance` from the optimum, and the root of its `rise`."""
+
+    distance: float
+    rise: float
+    point: Array
 
 
 class Profiler:
@@ -35,67 +48,84 @@ class Profiler:
     def __init__(self, uncertainty: Uncertainty) -> None:
         self.uncertainty, self.optimum = uncertainty, uncertainty.optimum
         self.best = Run(self.optimum.ssq, self.optimum.point, True)
+        self._of_coordinates = [
+            self._ends(partial(_coordinate, i), unit)
+            for i, unit in enumerate(np.eye(self.optimum.point.size))
+        ]
 
-    def parameters(self, estimates: dict[str, Estimate]) -> dict[str, Estimate]:
-        """The fitted parameters, with their intervals replaced."""
-        found = dict(estimates)
-        for i, c in enumerate(self.uncertainty.problem.space.coordinates):
-            ends = self._ends(partial(_coordinate, i), float(self.uncertainty.spread[i]))
+    def parameters(self) -> dict[str, Estimate]:
+        """The fitted parameters."""
+        found = self.uncertainty.parameters()
+        pairs = zip(self.uncertainty.problem.space.coordinates, self._of_coordinates, strict=True)
+        for c, ends in pairs:
             least, most = c.unknown.range
             low = c.parameter.low if math.isinf(ends[0]) else c.parameter.decode(ends[0])
             high = c.parameter.high if math.isinf(ends[1]) else c.parameter.decode(ends[1])
             found[c.label] = replace(found[c.label], interval=(max(low, least), min(high, most)))
         return found
 
-    def derived(
-        self, estimates: dict[str, Estimate], quantities: Quantities, signed: Collection[str] = ()
-    ) -> dict[str, Estimate]:
-        """Other quantities, with their intervals replaced."""
-        found = dict(estimates)
-        for name, estimate in estimates.items():
+    def derived(self, quantities: Quantities, signed: Collection[str] = ()) -> dict[str, Estimate]:
+        """Other quantities. They are profiled as logarithms, unless they are `signed`."""
+        found = self.uncertainty.derived(quantities, signed)
+        for name, estimate in found.items():
             if not estimate.stderr or not estimate.value:
                 continue
-            size = abs(estimate.value)
-            linear = estimate.value < 0 or name.partition("[")[0] in signed
-            size = max(size, min(estimate.stderr, 1.0)) if linear else size
-            measure = partial(_quantity, quantities, name, size if linear else None)
-            ends = self._ends(measure, estimate.stderr / size)
-            low, high = (size * end if linear else math.exp(end) for end in ends)
+            size = None
+            if estimate.value < 0 or name.partition("[")[0] in signed:
+                size = max(abs(estimate.value), min(estimate.stderr, 1.0))
+            ends = self._of_quantity(partial(_quantity, quantities, name, size))
+            low, high = (size * end if size else math.exp(end) for end in ends)
             found[name] = replace(estimate, interval=(low, high))
         return found
 
-    def _ends(self, measure: Callable[[Array], float], stderr: float) -> tuple[float, float]:
-        middle = measure(self.optimum.point)
-        if not stderr:
+    def _of_quantity(self, measure: Measure) -> tuple[float, float]:
+        point, steps = self.optimum.point, np.eye(self.optimum.point.size)
+        changes = [measure(point + _STEP * step) - measure(point) for step in steps]
+        gradient = np.nan_to_num(changes) / _STEP
+        (felt,) = np.nonzero(np.abs(gradient) > _STEP)
+        # One that follows a single coordinate has the same profile, unless that is open.
+        if felt.size == 1 and np.isfinite(ends := self._of_coordinates[felt[0]]).all():
+            moves = np.array(ends) - point[felt[0]]
+            low, high = sorted(measure(point + move * steps[felt[0]]) for move in moves)
+            return low, high
+        return self._ends(measure, gradient)
+
+    def _ends(self, measure: Measure, gradient: Array) -> tuple[float, float]:
+        middle, felt = measure(self.optimum.point), gradient @ self.uncertainty.root
+        if not (stderr := float(np.linalg.norm(felt))):
             return middle, middle
-        low, high = (self._distance(measure, side, min(stderr, 0.5)) for side in (-1, 1))
+        # Where the linearised problem would go, for each unit that the measure moves.
+        heading = self.uncertainty.root @ felt / stderr**2 * (stderr < _LONGEST_UNIT)
+        unit = min(stderr, _LONGEST_UNIT)
+        low, high = (self._distance(measure, side, unit, side * heading) for side in (-1, 1))
         return middle - low, middle + high
 
-    def _distance(self, measure: Callable[[Array], float], side: int, unit: float) -> float:
+    def _distance(self, measure: Measure, side: int, unit: float, heading: Array) -> float:
         """How far the `measure` can move to one side, in steps that start at t × `unit`."""
         optimum, t = self.optimum, self.uncertainty.quantile
-        middle, point = measure(optimum.point), optimum.point
-        inside, outside, target = (0.0, 0.0), None, t * unit
+        middle, target = measure(optimum.point), t * unit
+        inside, outside = _Station(0.0, 0.0, optimum.point), None
         for _ in range(_STEPS):
-            reached, rise = self._pulled(measure, middle + side * target, unit, point)
-            distance = side * (measure(reached) - middle)
+            guess = inside.point + np.clip(heading * (target - inside.distance), -1, 1)
+            point, rise = self._pulled(measure, middle + side * target, unit, guess)
+            here = _Station(side * (measure(point) - middle), rise, point)
             if abs(rise - t) < _CLOSE * t:
-                return distance * t / rise
-            if rise > t:
-                outside = distance, rise
-            elif outside is None and (distance > _FARTHEST or distance < (inside[0] + target) / 2):
-                return math.inf  # or it ran into a bound
-            else:
-                inside, point = (distance, rise), reached
+                return here.distance * t / rise
+            stopped = here.distance < (inside.distance + target) / 2  # by a bound
+            if rise < t and outside is None and (stopped or here.distance > _FARTHEST):
+                return math.inf
+            if not stopped:
+                heading = (point - inside.point) / (here.distance - inside.distance)
+            inside, outside = (here, outside) if rise < t else (inside, here)
             if outside is None:
-                target = distance * min(max(t / max(rise, 1e-9), 1.1), _GROWTH)
+                target = here.distance * min(t / max(rise, 1e-9), _GROWTH)
             else:
-                share = np.clip((t - inside[1]) / (outside[1] - inside[1]), 0.15, 0.85)
-                target = inside[0] + float(share) * (outside[0] - inside[0])
+                share = min(max((t - inside.rise) / (outside.rise - inside.rise), 0.05), 0.95)
+                target = inside.distance + share * (outside.distance - inside.distance)
         return math.inf if outside is None else target
 
     def _pulled(
-        self, measure: Callable[[Array], float], target: float, unit: float, start: Array
+        self, measure: Measure, target: float, unit: float, start: Array
     ) -> tuple[Array, float]:
         """The best point near the target, and the root of its rise in SSQ over s²."""
         problem, deviation = self.uncertainty.problem, self.uncertainty.deviation
@@ -105,8 +135,12 @@ class Profiler:
             pull = [stiffness * (measure(point) - target) for point in points]
             return np.column_stack([problem.residuals(points), pull])
 
-        precision = replace(self.optimum.effort.fine, tol=_TOL)
+        precision = replace(
+            self.optimum.effort.fine, tol=_TOL / max(self.uncertainty.freedom / 10, 1)
+        )
         run = descend(residuals, problem.scale, start, self.optimum.bounds, precision)
+        if math.isinf(run.ssq):  # an impossible point
+            return self.optimum.point, 0.0
         ssq = run.ssq - (stiffness * (measure(run.point) - target)) ** 2
         if ssq < self.best.ssq:
             self.best = Run(ssq, run.point, run.converged)

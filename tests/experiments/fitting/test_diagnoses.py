@@ -1,0 +1,122 @@
+"""A bad fit names its cause first, and a good one is left in peace.
+
+benchmarks/fits.py runs the same synthetic experiments in far greater number.
+"""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import sorbflow as sf
+import synthetic
+from oracles import ROOT
+
+FILES = ROOT / "tests" / "experiments" / "reading" / "files"
+TRACER = "--model equilibrium --r 1"
+FIRST_SEED = 200_000
+
+
+def warnings_in(done):
+    return [line for line in done.err.splitlines() if ": warning: " in line]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause", "remedy", "truth"),
+    [
+        ("unknown_pulse.csv --length 30", "--pulse fit", "--pulse fit", (1.5, 1.2, 12)),
+        (
+            "day_fraction.tsv --length 12 --inlet-concentration 20",
+            "--start",
+            "--start 0.4375",
+            (3456, 1037),
+        ),
+        (
+            "day_fraction.tsv --length 12 --start 0.4375",
+            "--inlet-concentration",
+            "--inlet-concentration fit",
+            (3456, 1037, 20),
+        ),
+        (
+            "background_step.csv --length 25 --inlet-concentration 1500",
+            "--background",
+            "--background fit",
+            (0.8, 0.3, 180),
+        ),
+        (
+            "washout.csv --length 14",
+            "--initial 1",
+            "--initial 1 --inlet-concentration 0",
+            (0.7, 0.25),
+        ),
+        ("two_columns_stacked.csv --length 10", "--each", "--where column=B", (1, 0.2)),
+        (
+            "one_column.csv --length 20 --interval 5 --slug 1000",
+            "--slug fit",
+            "--slug fit",
+            (0.25, 0.15, 1500),
+        ),
+    ],
+)
+def test_the_one_cause_comes_first_and_its_flag_mends_it(run, line, cause, remedy, truth):
+    done = run(f"fit {FILES}/{line} {TRACER}")
+    assert warnings_in(done) == done.err.splitlines()[:1]
+    assert cause in warnings_in(done)[0]
+    mended = run(f"fit {FILES}/{line} {TRACER} {remedy} --json")
+    assert [e["value"] for e in mended.json["parameters"].values()] == pytest.approx(
+        truth, rel=0.03
+    )
+    assert not warnings_in(mended)
+
+
+def test_an_outlier_is_named_by_its_line_once(run, recwarn):
+    done = run(f"fit {FILES}/feed_in_first_row.csv {TRACER} --length 30 --pulse 12")
+    assert ["line 2 " in warning for warning in warnings_in(done)] == [True]
+    assert not recwarn
+
+
+def test_a_good_fit_has_no_warning(run):
+    assert run(f"fit {FILES}/unknown_pulse.csv {TRACER} --length 30 --pulse 12").err == ""
+
+
+@pytest.mark.parametrize("held", ["--velocity 1.5", "--r 1"])
+def test_a_tracer_under_the_default_model_is_told_which_to_use(run, held):
+    (warning,) = warnings_in(run(f"fit {FILES}/unknown_pulse.csv --length 30 --pulse 12 {held}"))
+    assert "--model equilibrium" in warning
+
+
+def test_a_tail_under_the_equilibrium_model_is_told_which_to_use():
+    known = {"length": 20, "velocity": 25, "duration": 2, "pore_volumes": True}
+    with pytest.warns(sf.FitWarning, match="model='two-site' fits far better") as caught:
+        fit = sf.fit(ROOT / "examples" / "synthetic_column.csv", "equilibrium", **known)
+    assert [warning.filename for warning in caught] == [__file__]
+    assert str(fit).startswith(f"Warning: {fit.warnings[0]}")
+
+
+def test_a_sharp_peak(run):
+    flags = "--model one-site --length 0.15 --velocity 0.001 --pulse 5 --inlet-concentration 100"
+    found = run(f"fit {FILES}/sharp_peak.csv {flags} --json").json
+    assert found["parameters"]["retardation"]["value"] == pytest.approx(2.333, abs=0.001)
+
+
+@pytest.mark.parametrize("mistake", synthetic.MISTAKES, ids=lambda mistake: mistake.__name__)
+def test_planted_mistakes_are_named(mistake):
+    assert sum(synthetic.is_named(mistake, FIRST_SEED + i) for i in range(10)) >= 9
+
+
+def test_clean_fits_are_seldom_warned():
+    fits = [synthetic.clean_fit(FIRST_SEED + i) for i in range(100)]
+    warned = [bool(fit.warnings) for fit, determined in fits if determined]
+    assert len(warned) > 80
+    assert np.mean(warned) <= 0.05
+
+
+def test_sharp_curves_are_found_or_flagged():
+    assert "missed" not in {synthetic.outcome(synthetic.sharp(FIRST_SEED + i)) for i in range(12)}
+
+
+@pytest.mark.parametrize("name", ["logger", "runs"])
+def test_the_examples_are_what_their_scripts_print(name):
+    script = ROOT / "examples" / f"make_synthetic_{name}.py"
+    printed = subprocess.check_output([sys.executable, script], text=True)
+    assert printed == script.with_name(f"synthetic_{name}.csv").read_text()

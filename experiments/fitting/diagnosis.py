@@ -25,7 +25,7 @@ from .doubts import binding, doubts, stuck
 from .named import MEDIUM_PARAMETERS, NamedModel
 from .problem import Problem, Request, pose
 from .remedies import LATE, Remedies, Remedy
-from .search import Explorer
+from .search import quick_search
 from .space import Values
 from .uncertainty import Uncertainty
 from .unknowns import Unknown
@@ -50,6 +50,8 @@ _LATE_FOR_A_TAIL, _VERY_LATE, _ABSURDLY_LATE = 0.4, 1.0, 8.0
 """The wait for the first reading, over the length of the record. See `_late_start`."""
 _OUTLYING = 6.0
 """An outlier lies this many standard deviations out, by the noise of readings like it."""
+_LEAST_SLACK = 0.05
+"""A reading that the fit passes through whatever its value cannot be told for an outlier."""
 _ALIKE = 5
 _NO_KINETICS = 0.01
 """Kinetics count as absent unless an F-test finds them at this level."""
@@ -74,19 +76,13 @@ class _Refit:
     @property
     def is_noise(self) -> bool:
         small = self.ssq < (1 - _IMPERFECT) * self.problem.variation
-        return small and not _is_patterned(self.problem, self.residuals)
+        return small and self.problem.correlation(self.residuals) < _PATTERNED
 
 
 class _Finding(NamedTuple):
     gain: float
     text: str
     conclusive: bool
-
-
-def _is_patterned(problem: Problem, residuals: Array) -> bool:
-    pieces = zip(problem.records, problem.split(residuals), strict=True)
-    runs = (misfit[trace.readings] for record, misfit in pieces for trace in record.traces)
-    return bool(sum(run[1:] @ run[:-1] for run in runs) > _PATTERNED * (residuals @ residuals))
 
 
 class Diagnosis:
@@ -137,15 +133,9 @@ class Diagnosis:
         hint = [space.values(self.optimum.point, i) for i in range(len(space.held))]
         try:
             problem = pose(request, self.problem.advance)
-            if not problem.space.coordinates:
-                point = np.empty(0)
-            else:
-                explorer = Explorer(problem)
-                explorer.glance(hint)
-                point = explorer.runs[0].point
+            point, residuals = quick_search(problem, hint, self.optimum.ssq)
         except SorbflowError:
             return None
-        residuals = problem.residuals(point[None])[0]
         if np.isnan(residuals).any():
             return None
         return _Refit(problem, residuals, problem.space.values(point))
@@ -179,7 +169,7 @@ class Diagnosis:
 
     @cached_property
     def _patterned(self) -> bool:
-        return _is_patterned(self.problem, self.optimum.residuals)
+        return self.problem.correlation(self.optimum.residuals) > _PATTERNED
 
     @cached_property
     def _gross(self) -> bool:
@@ -216,9 +206,12 @@ class Diagnosis:
 
     def _outliers(self) -> Iterator[_Finding]:
         """The gain from leaving out the reading that misses most, or that sticks out most."""
-        problem, sizes = self.problem, np.abs(self.optimum.residuals)
-        others = (self.optimum.ssq - sizes.max() ** 2) / max(self.uncertainty.freedom - 1, 1)
-        suspects = {int(sizes.argmax())} if sizes.max() ** 2 > _OUTLYING**2 / 3 * others else set()
+        problem, optimum = self.problem, self.optimum
+        # What leaving each reading out would take off the SSQ, if the problem were linear.
+        leverage = np.sum(np.linalg.qr(optimum.jacobian)[0] ** 2, axis=1)
+        drops = optimum.residuals**2 / np.maximum(1 - leverage, _LEAST_SLACK)
+        others = (optimum.ssq - drops.max()) / max(self.uncertainty.freedom - 1, 1)
+        suspects = {int(drops.argmax())} if drops.max() > _OUTLYING**2 / 2 * others else set()
         if self._gross:
             padded = np.pad(problem.target, 1, mode="reflect")
             up, down = problem.target - padded[:-2], problem.target - padded[2:]

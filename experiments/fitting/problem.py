@@ -132,6 +132,12 @@ class Problem:
         """One value for each sample → an array for each curve."""
         return np.split(values, np.cumsum([record.times.size for record in self.records])[:-1])
 
+    def correlation(self, residuals: Array) -> float:
+        """Between neighbouring residuals: about 0 for noise, and near 1 for a pattern."""
+        pieces = zip(self.records, self.split(residuals), strict=True)
+        runs = (misfit[trace.readings] for record, misfit in pieces for trace in record.traces)
+        return float(sum(run[1:] @ run[:-1] for run in runs) / max(residuals @ residuals, 1e-300))
+
     def thinned(self, count: int) -> Self:
         """The same problem on at most about `count` samples of each curve."""
         if all(record.times.size <= count for record in self.records):

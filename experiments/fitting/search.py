@@ -32,15 +32,21 @@ class Effort:
     fine: Precision
     central_step: float
 
+    @property
+    def middling(self) -> Precision:
+        """For a last descent whose sum of squares matters, but not its every digit."""
+        return replace(self.fine, tol=self.rough.tol / 10, evaluations=self.heat)
+
 
 FULL = Effort(400, 10, 3, 6, Precision(1e-3, 25, 1e-6), Precision(1e-8, 40, 1e-6), 1e-4)
 THRIFTY = Effort(36, 3, 1, 4, Precision(1e-2, 10, 1e-3), Precision(1e-5, 20, 1e-3), 3e-3)
 """For a slow model. Its steps are long because finite volumes change their grid between trials."""
 
-ROUGH_SAMPLES = 100
-"""Until the last descent, each curve is thinned to this many samples."""
-_SHARPEST = 1.5
-"""And until then, a dispersion stays within this logarithm of the least that a grid starts from."""
+_ROUGH_SAMPLES, _GLANCED_SAMPLES = 300, 120
+"""Until the last descent, each curve is thinned to this many samples; in a refit, to fewer."""
+_NEAR_A_RIVAL = 3.0
+_SHARPEST = 4.0
+"""And until then, a dispersion stays within this logarithm of the narrow grid's least: Pe 8,000."""
 _USUAL_STEPS = 10
 """A last descent that takes more steps than this is probably creeping towards a bound."""
 HOPELESS = 0.1
@@ -53,8 +59,10 @@ _POOR_SHARE, _POOR_OVER_NOISE = 0.01, 25.0
 """A fit is suspect if it leaves this share of the variation, or this many times the noise's."""
 _ONE_SAMPLE_SHARE = 0.3
 """It is suspect too if one sample has this share of the misfit: it may be a missed peak."""
+_MANY_SAMPLES, _WHITE = 60, 0.15
+"""So many residuals, whose neighbours correlate by less than this, are noise."""
 _NEAR_A_BOUND = 4.0
-"""Or if a logarithm has run this close to a bound that the user did not set."""
+"""A fit is also suspect if a logarithm has run this close to a bound that the user did not set."""
 _FAIR = 0.05
 """But if the user's start leads to the same point too, it may leave this share of the variation."""
 _SECOND_DIFFERENCE = 2.7
@@ -95,19 +103,22 @@ def candidates(problem: Problem, wide: bool = False) -> Array:
 class Explorer:
     """Rough descents on thinned data. `runs` is sorted, the best first."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.runs = problem.thinned(ROUGH_SAMPLES), list[Run]()
-        self._lay_out(candidates(self.problem))
+    def __init__(self, problem: Problem, samples: int = _ROUGH_SAMPLES) -> None:
+        self.problem, self.runs = problem.thinned(samples), list[Run]()
+        points = candidates(self.problem)
+        self._least = points.min(axis=0) - _SHARPEST
+        self._lay_out(points)
         self.effort = THRIFTY if self.problem.is_slow(np.clip(self.points, *self.bounds)) else FULL
 
     def _lay_out(self, points: Array) -> None:
         space = self.problem.space
         self.points, self.bounds = points, space.bounds(points)
+        least = np.vstack([points, space.with_guesses(points), self._least]).min(axis=0)
+        floor = np.clip(
+            least, self.bounds[0], np.maximum(self.bounds[1] - _SHARPEST, self.bounds[0])
+        )
         sharpens = [c.parameter.sharpens for c in space.coordinates]
-        least = np.vstack([points, space.with_guesses(points)]).min(axis=0)
-        floor = np.clip(least, *self.bounds) - _SHARPEST
-        self.rough_bounds = self.bounds.copy()
-        self.rough_bounds[0, sharpens] = np.maximum(floor, self.bounds[0])[sharpens]
+        self.rough_bounds = np.array([np.where(sharpens, floor, self.bounds[0]), self.bounds[1]])
 
     def _best_apart(self, points: Array, count: int) -> list[Array]:
         """The `count` best of some points that are not each other's neighbours."""
@@ -154,16 +165,27 @@ class Explorer:
         self._race([*starts, self._start_at(hint, starts[0])], 1)
 
     def widen(self) -> None:
-        """Try more arrival times, many more starts, and then the other regimes of exchange."""
-        problem, space, effort = self.problem, self.problem.space, self.effort
-        wide = candidates(problem, wide=True)
+        """Try more arrival times and many more starts."""
+        wide, effort = candidates(self.problem, wide=True), self.effort
         self._lay_out(np.vstack([self.points, wide]))
         self._race(self._best_apart(wide, effort.wide_descents), effort.finalists)
-        point = self.runs[0].point
+
+    def try_other_regimes(self) -> None:
+        """The data fix the travel time best. Keep it, and try slower and faster exchange."""
+        problem, space, point = self.problem, self.problem.space, self.runs[0].point
         best = [space.values(point, curve) for curve in range(len(problem.records))]
         regimes = zip(*(problem.model.other_regimes(v, space.names) for v in best), strict=True)
         if starts := [self._start_at(values, point) for values in regimes]:
-            self._race(list(_distinct(np.array(starts)))[: effort.wide_descents], 1)
+            self._race(list(_distinct(np.array(starts)))[: self.effort.wide_descents], 1)
+
+    def leaves_only_noise(self) -> bool:
+        """Whether many residuals are small and patternless, so that no curve does much better."""
+        problem, best = self.problem, self.runs[0]
+        if problem.count < _MANY_SAMPLES or not best.ssq < _POOR_SHARE * problem.variation:
+            return False
+        residuals = problem.residuals(best.point[None])[0]
+        spiked = np.max(residuals**2) > _ONE_SAMPLE_SHARE * best.ssq
+        return not spiked and problem.correlation(residuals) < _WHITE
 
     def in_doubt(self) -> bool:
         """Whether the descents disagree, or the best fits poorly or has run off."""
@@ -211,16 +233,38 @@ def search(problem: Problem) -> tuple[Problem, Optimum]:
     explorer = Explorer(problem)
     explorer.narrow()
     if explorer.in_doubt():
-        explorer.widen()
+        if not explorer.leaves_only_noise():
+            explorer.widen()
+        explorer.try_other_regimes()
     if np.isinf(explorer.runs[0].ssq):
         raise (problem.failures or [AccuracyError("the model gave no finite concentration")])[0]
-    point, bounds, effort = explorer.runs[0].point, explorer.bounds, explorer.effort
-    if (part := problem.thinned(LONG_RECORD)) is not problem:
-        point = _descend(
-            part, point, bounds, replace(effort.fine, tol=effort.rough.tol / 100)
-        ).point
-        problem = problem.splined_near(point)
-    return problem, polish(problem, point, bounds, effort)
+    problem, point = _approached(problem, explorer)
+    return problem, polish(problem, point, explorer.bounds, explorer.effort)
+
+
+def _approached(problem: Problem, explorer: Explorer) -> tuple[Problem, Array]:
+    """The explorer's best point. A long record is first fitted in part, and then splined there."""
+    point, effort = explorer.runs[0].point, explorer.effort
+    if (part := problem.thinned(LONG_RECORD)) is problem:
+        return problem, point
+    point = _descend(part, point, explorer.bounds, effort.middling).point
+    return problem.splined_near(point), point
+
+
+def quick_search(problem: Problem, hint: Sequence[Values], rival: float) -> tuple[Array, Array]:
+    """A point and its residuals. It is refined only if it nears the SSQ of a `rival`."""
+    point = np.empty(0)
+    if problem.space.coordinates:
+        explorer = Explorer(problem, _GLANCED_SAMPLES)
+        explorer.glance(hint)
+        best = explorer.runs[0]
+        point, share = best.point, explorer.problem.count / problem.count
+        if best.ssq < _NEAR_A_RIVAL * share * rival or np.any(
+            point < explorer.rough_bounds[0] + _MET
+        ):
+            problem, point = _approached(problem, explorer)
+            point = _descend(problem, point, explorer.bounds, explorer.effort.middling).point
+    return point, problem.residuals(point[None])[0]
 
 
 def polish(problem: Problem, point: Array, bounds: Array, effort: Effort) -> Optimum:

@@ -114,7 +114,9 @@ class Diagnosis:
             or (signs.cut_off_tail(problem, point) if self.explained >= _POOR else None)
         )
         if cause:
-            return [cause, *others, *bounds]
+            # A search that has missed a sharp peak looks just like a small mistake.
+            missed = signs.unresolved(problem, point) if self.explained >= _POOR else None
+            return [cause, *others, *bounds, *filter(None, [missed])]
         poor = (
             f"the model fits poorly (R^2 = {self.explained:.2f}); check the inlet's history, the "
             "units and the held values"

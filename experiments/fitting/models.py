@@ -78,6 +78,10 @@ class Model(ABC):
         """Starts that give nearly the curve that `values` do, for quite another reason."""
         return []
 
+    def shifted(self, values: Values, fitted: Collection[str]) -> list[Values]:
+        """Starts like `values`, whose front is a little sooner or later, and sharper."""
+        return []
+
     def fed_with(self, inlet: Inlet, values: Values) -> Setup:
         """The experiment at these values, but with another inlet."""
         setup = self.setup(values)

@@ -14,7 +14,7 @@ from .models import Model, Setup
 from .parameters import POSITIVE, Parameter
 from .records import Record
 from .space import Starts, Values
-from .starts import Guesser, decay_size, other_regimes
+from .starts import Guesser, decay_size, other_regimes, shifted
 from .unknowns import Setting, Unknown
 
 SPELLINGS = {"dispersion": "dispersivity", "omega": "mass_transfer_rate"}
@@ -174,3 +174,6 @@ class NamedModel(Model):
 
     def other_regimes(self, values: Values, fitted: Collection[str]) -> list[Values]:
         return other_regimes(self.name, self.canonical(values), fitted)
+
+    def shifted(self, values: Values, fitted: Collection[str]) -> list[Values]:
+        return shifted(self.name, self.canonical(values), fitted)

@@ -14,6 +14,8 @@ from ...results.text import counted
 from ..reading.curve import Curve
 
 RESIDUALS = "absolute", "relative", "log", "weighted"
+_LEAP = 0.7
+"""A leap is this share of the whole range."""
 _LOG_OFFSET = 1e-3
 """This share of the least reading is added inside both logarithms, since a model can give 0."""
 _LOG_FLOOR = 1e-9
@@ -80,6 +82,14 @@ class Record:
     def traces(self) -> list[Trace]:
         """The samples, split by depth or by time."""
         return traces(self.times, self.depths)
+
+    @cached_property
+    def is_coarse(self) -> bool:
+        """Whether the curve leaps between two samples, so that they barely resolve it."""
+        leaps = (
+            np.abs(np.diff(self.levels[trace.readings])).max(initial=0) for trace in self.traces
+        )
+        return bool(max(leaps) > _LEAP * np.ptp(self.levels))
 
     def subset(self, kept: Indices) -> Self:
         """Some of the samples."""

@@ -5,7 +5,7 @@ Otherwise the search widens. The numbers here trade time against the chance of m
 optimum, and benchmarks/fits.py measures both.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -170,22 +170,37 @@ class Explorer:
         self._lay_out(np.vstack([self.points, wide]))
         self._race(self._best_apart(wide, effort.wide_descents), effort.finalists)
 
+    def _around_the_best(self, others: Callable[[Values, Collection[str]], list[Values]]) -> Array:
+        space, point = self.problem.space, self.runs[0].point
+        each = (others(space.values(point, i), space.names) for i in range(len(space.held)))
+        starts = [self._start_at(values, point) for values in zip(*each, strict=True)]
+        return _distinct(np.clip(np.reshape(starts, (-1, point.size)), *self.rough_bounds))
+
     def try_other_regimes(self) -> None:
         """The data fix the travel time best. Keep it, and try slower and faster exchange."""
-        problem, space, point = self.problem, self.problem.space, self.runs[0].point
-        best = [space.values(point, curve) for curve in range(len(problem.records))]
-        regimes = zip(*(problem.model.other_regimes(v, space.names) for v in best), strict=True)
-        if starts := [self._start_at(values, point) for values in regimes]:
-            self._race(list(_distinct(np.array(starts)))[: self.effort.wide_descents], 1)
+        starts = self._around_the_best(self.problem.model.other_regimes)
+        self._race(list(starts)[: self.effort.wide_descents], 1)
+
+    def try_shifts(self) -> None:
+        """If the samples barely resolve the curve, try its peak in other places between them."""
+        records, best = self.problem.records, self.runs[0]
+        if not any(record.is_coarse for record in records) and not self._is_spiked(best):
+            return
+        if len(starts := self._around_the_best(self.problem.model.shifted)):
+            order = np.argsort(np.sum(self.problem.residuals(starts) ** 2, axis=1))
+            self._race(list(starts[order[: self.effort.wide_descents]]), self.effort.finalists)
+
+    def _is_spiked(self, run: Run) -> bool:
+        squares = self.problem.residuals(run.point[None])[0] ** 2
+        return bool(squares.max() > _ONE_SAMPLE_SHARE * run.ssq)
 
     def leaves_only_noise(self) -> bool:
         """Whether many residuals are small and patternless, so that no curve does much better."""
         problem, best = self.problem, self.runs[0]
         if problem.count < _MANY_SAMPLES or not best.ssq < _POOR_SHARE * problem.variation:
             return False
-        residuals = problem.residuals(best.point[None])[0]
-        spiked = np.max(residuals**2) > _ONE_SAMPLE_SHARE * best.ssq
-        return not spiked and problem.correlation(residuals) < _WHITE
+        correlation = problem.correlation(problem.residuals(best.point[None])[0])
+        return correlation < _WHITE and not self._is_spiked(best)
 
     def in_doubt(self) -> bool:
         """Whether the descents disagree, or the best fits poorly or has run off."""
@@ -212,6 +227,7 @@ class Explorer:
             best.ssq > min(_POOR_SHARE * problem.variation, tolerable)
             or np.max(residuals**2) > _ONE_SAMPLE_SHARE * best.ssq
             or any(ran_off)
+            or any(record.is_coarse for record in problem.records)
             or not inside
         )
 
@@ -236,6 +252,7 @@ def search(problem: Problem) -> tuple[Problem, Optimum]:
         if not explorer.leaves_only_noise():
             explorer.widen()
         explorer.try_other_regimes()
+        explorer.try_shifts()
     if np.isinf(explorer.runs[0].ssq):
         raise (problem.failures or [AccuracyError("the model gave no finite concentration")])[0]
     problem, point = _approached(problem, explorer)

@@ -23,6 +23,9 @@ the dose still to come."""
 _FINE_SAMPLES = 400
 _ON_THE_CURVE = 0.02
 """A sample tells of the curve's shape if it is this share of the range away from its flat parts."""
+_BETWEEN, _HIDDEN = 8, 0.2
+"""A curve is unresolved if, at so many times between samples, it strays by this share of the range
+from a straight line."""
 _EXCLUDED = 0.9
 _DOSE = {"dose", "duration", "inlet_concentration"}
 
@@ -149,6 +152,24 @@ def too_few_on_the_curve(problem: Problem, point: Array) -> str | None:
         f"only {count} of the readings lie on the peak or the front, so quite other values may "
         "fit as well; hold some parameters, or sample more densely"
     )
+
+
+def unresolved(problem: Problem, point: Array) -> str | None:
+    """A fitted peak or front that passes between two samples, where the search may have missed."""
+    for curve, record in enumerate(problem.records):
+        if len(record.traces) > 1 or record.traces[0].profile or record.times.size > _FINE_SAMPLES:
+            continue
+        places = np.arange(_BETWEEN * (record.times.size - 1) + 1) / _BETWEEN
+        times = np.interp(places, np.arange(record.times.size), record.times)
+        depths = None if record.depths is None else np.full(times.size, record.depths[0])
+        fine = Sampler(times, depths, problem.request.experiment.kind)(problem.setup(point, curve))
+        hidden = np.abs(fine - np.interp(times, record.times, fine[::_BETWEEN]))
+        if hidden.max() > _HIDDEN * np.ptp(record.levels):
+            return (
+                f"near time {times[hidden.argmax()]:.3g} the curve changes faster than the samples "
+                "follow it, so quite other values may fit better; hold or bound what you know"
+            )
+    return None
 
 
 def outruns_the_water(problem: Problem, point: Array) -> str | None:

@@ -48,6 +48,7 @@ _LAYER_SHARE = 0.3
 _DECAYED = 0.1
 """How much of the solute an unknown decay destroys at first."""
 _OTHER_OMEGAS, _OTHER_SHARPNESS, _OTHER_BETAS = (0.3, 3.0, 20.0), (1, 4), (0.1, 0.9)
+_SHIFTS, _SHIFTED_SHARPNESS = np.exp(np.linspace(-0.12, 0.12, 17)), (1, 3, 10)
 _INERT = 0.03
 """Below this ω, next to nothing is exchanged on the way."""
 
@@ -189,8 +190,23 @@ def other_regimes(model: str, values: Values, fitted: Collection[str]) -> list[V
             grid["velocity"] /= beta(values)
         elif model != "one-site":
             grid["retardation"] *= beta(values)
-    grid = _respelled(model, grid, values["length"])
-    return [{name: float(column[i]) for name, column in grid.items()} for i in range(omega.size)]
+    return _rows(_respelled(model, grid, values["length"]))
+
+
+def shifted(model: str, values: Values, fitted: Collection[str]) -> list[Values]:
+    """Values that put a sharp peak elsewhere between the samples, where each place is a minimum."""
+    later, sharper = np.array(list(itertools.product(_SHIFTS, _SHIFTED_SHARPNESS))).T
+    grid = {name: value + 0 * later for name, value in ({"omega": 1.0} | values).items()}
+    grid["beta"], grid["dispersion"] = beta(values) + 0 * later, grid["dispersion"] / sharper
+    if "velocity" in fitted:
+        grid["velocity"] /= later
+    else:
+        grid["retardation"] *= later
+    return _rows(_respelled(model, grid, values["length"]))
+
+
+def _rows(grid: Starts) -> list[Values]:
+    return [dict(zip(grid, row, strict=True)) for row in zip(*grid.values(), strict=True)]
 
 
 def decay_size(record: Record, held: Values, pore_volumes: bool) -> float:

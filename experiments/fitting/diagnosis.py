@@ -37,6 +37,8 @@ _HALVED = 2.0
 """A remedy must also divide the SSQ by this. No model is exact, so a lesser gain is no mistake."""
 _GLARING, _SLIGHT = 5.0, 0.2
 """One that divides it by the first is named even if it mends only this share of a real mistake."""
+_STILL_POOR = 0.5
+"""One that leaves this share of the variation unexplained has mended nothing."""
 _HOPEFUL = 1.3
 """A remedy is tried if its slopes promise to divide the SSQ by this, and to gain one toll."""
 _EXACT = 1e-4
@@ -160,6 +162,8 @@ class Diagnosis:
     def _mended(self) -> Iterator[_Finding]:
         for remedy in sorted(Remedies(self.problem), key=lambda remedy: not remedy.cued):
             if not self._is_hopeful(remedy) or not (refit := self._refit(remedy.request)):
+                continue
+            if refit.ssq > _STILL_POOR * refit.problem.variation:
                 continue
             added = max(len(refit.problem.space.coordinates) - self.optimum.point.size, 1)
             size, ratio = remedy.size(refit.values), self.optimum.ssq / refit.ssq

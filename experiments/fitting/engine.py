@@ -1,5 +1,7 @@
 """The one place where a fit asks an engine for concentrations."""
 
+from enum import IntEnum, auto
+
 import numpy as np
 
 from ...model.checks import Array
@@ -18,8 +20,15 @@ square, and was at most 1e-6 of the peak over random fields."""
 _TUBES_WORK = 1e8
 """A trial of stream tubes that would take more than a few seconds counts as impossible."""
 _SPLINE_ERROR = 1e-9
-_MANY_PARTS = 20
-"""A bundle of this many exact columns takes as long as one by finite volumes."""
+_MANY_PARTS = 10
+
+
+class Cost(IntEnum):
+    """A trial is exact in a fraction of a millisecond, or in several, or is only good to a tolerance."""
+
+    QUICK = auto()
+    SLOW = auto()
+    APPROXIMATE = auto()
 
 
 class Sampler:
@@ -36,11 +45,13 @@ class Sampler:
     def _real_times(self, setup: Setup) -> Array:
         return np.maximum(self.times - setup.start, 0) * setup.time_unit
 
-    def is_slow(self, setup: Setup) -> bool:
-        """Whether one call takes tens of milliseconds rather than a fraction of one."""
+    def cost(self, setup: Setup) -> Cost:
+        """What a call for this setup takes."""
         times = self._real_times(setup)
-        many = setup.tubes is not None or len(setup.parts) >= _MANY_PARTS
-        return many or any(obstacle(c, times) for _, c in setup.parts)
+        if setup.tubes or any(obstacle(column, times) for _, column in setup.parts):
+            return Cost.APPROXIMATE
+        changing = len(setup.column.flow.periods(times.max())) > 1
+        return Cost.SLOW if changing or len(setup.parts) >= _MANY_PARTS else Cost.QUICK
 
     def __call__(self, setup: Setup) -> Array:
         times, total = self._real_times(setup), np.full(self.times.size, setup.background)

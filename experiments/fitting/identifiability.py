@@ -6,7 +6,7 @@ from ...model.checks import Array
 from ...model.errors import InputError
 from .descent import central_slopes
 from .problem import Problem
-from .search import FULL, HOPELESS, Optimum, candidates
+from .search import FULL, HOPELESS, THRIFTY, Optimum, candidates
 
 _SINGULAR = 1e-5
 """With columns of length 1, a Jacobian is singular below this. Differences are good to 1e-7."""
@@ -38,7 +38,7 @@ def _entangled(problem: Problem, jacobian: Array) -> set[int]:
 
 def refuse_unidentifiable(problem: Problem, optimum: Optimum) -> None:
     """Refuse unknowns that are entangled at the optimum, and also at starts of every sort."""
-    if optimum.effort is not FULL or not optimum.point.size or is_numb(problem, optimum.jacobian):
+    if optimum.effort is THRIFTY or not optimum.point.size or is_numb(problem, optimum.jacobian):
         return
     if optimum.ssq > HOPELESS * problem.variation:  # the data may have missed the model's curve
         return

@@ -14,7 +14,7 @@ from ...model.errors import InputError, SorbflowError
 from ...model.inlets import opening_time
 from ...model.messages import argument
 from ...results.text import counted
-from .engine import Sampler, SplinedSampler
+from .engine import Cost, Sampler, SplinedSampler
 from .experiment import Experiment
 from .media import MODELS
 from .models import Function, Model, OwnModel, Setup
@@ -121,12 +121,12 @@ class Problem:
             self.failures[:] = self.failures or [error]
             return np.full(self.records[curve].times.size, np.nan)
 
-    def is_slow(self, points: Array) -> bool:
-        """Whether a trial takes long, judged at the first of these points that is possible."""
+    def cost(self, points: Array) -> Cost:
+        """What a trial takes, judged at the first of these points that is possible."""
         for point in points:
             with suppress(SorbflowError):
-                return any(s.is_slow(self.setup(point, i)) for i, s in enumerate(self.samplers))
-        return False
+                return max(s.cost(self.setup(point, i)) for i, s in enumerate(self.samplers))
+        return Cost.QUICK
 
     def split(self, values: Array) -> list[Array]:
         """One value for each sample → an array for each curve."""
@@ -155,7 +155,9 @@ class Problem:
                 or record.traces[0].profile
             ):
                 continue
-            if not whole.is_slow(setup := self.setup(point, i)) and np.ptp(record.times):
+            if whole.cost(setup := self.setup(point, i)) < Cost.APPROXIMATE and np.ptp(
+                record.times
+            ):
                 samplers[i] = SplinedSampler(whole, setup, record.thinned(_FIRST_KNOTS).times)
         return replace(self, samplers=tuple(samplers))
 

@@ -13,6 +13,7 @@ import numpy as np
 from ...model.checks import Array
 from ...model.errors import AccuracyError
 from .descent import Precision, Run, central_slopes, descend
+from .engine import Cost
 from .problem import LONG_RECORD, Problem
 from .space import Values
 
@@ -40,7 +41,10 @@ class Effort:
 
 FULL = Effort(400, 10, 3, 6, Precision(1e-3, 25, 1e-6), Precision(1e-8, 40, 1e-6), 1e-4)
 THRIFTY = Effort(36, 3, 1, 4, Precision(1e-2, 10, 1e-3), Precision(1e-5, 20, 1e-3), 3e-3)
-"""For a slow model. Its steps are long because finite volumes change their grid between trials."""
+"""For finite volumes. The steps are long because the grid changes from one trial to the next."""
+SPARING = replace(FULL, screened=THRIFTY.screened * 2, wide_descents=4, finalists=1, heat=4)
+"""For a model that is exact but slow."""
+_EFFORTS = {Cost.QUICK: FULL, Cost.SLOW: SPARING, Cost.APPROXIMATE: THRIFTY}
 
 _ROUGH_SAMPLES, _GLANCED_SAMPLES = 300, 120
 """Until the last descent, each curve is thinned to this many samples; in a refit, to fewer."""
@@ -53,6 +57,8 @@ HOPELESS = 0.1
 """A fit that leaves this share of the variation is not worth more steps than those."""
 _APART = 2.6
 """Starts closer than this, summed over their coordinates, are neighbours on a model's grid."""
+_PERFECT = 1e-5
+"""Residuals below this share of the data's size are those of made-up data at the optimum."""
 _MET = 0.1
 """Descents that end closer than this in every coordinate have found the same minimum."""
 _POOR_SHARE, _POOR_OVER_NOISE = 0.01, 25.0
@@ -108,7 +114,7 @@ class Explorer:
         points = candidates(self.problem)
         self._least = points.min(axis=0) - _SHARPEST
         self._lay_out(points)
-        self.effort = THRIFTY if self.problem.is_slow(np.clip(self.points, *self.bounds)) else FULL
+        self.effort = _EFFORTS[self.problem.cost(np.clip(self.points, *self.bounds))]
 
     def _lay_out(self, points: Array) -> None:
         space = self.problem.space
@@ -205,6 +211,8 @@ class Explorer:
     def in_doubt(self) -> bool:
         """Whether the descents disagree, or the best fits poorly or has run off."""
         problem, best = self.problem, self.runs[0]
+        if best.ssq < problem.count * (_PERFECT * problem.scale) ** 2:
+            return False
         ends = [run.point for run in self.runs[:2]]
         if len(ends) < 2 or np.isinf(best.ssq) or np.ptp(ends, axis=0).max() > _MET:
             return True

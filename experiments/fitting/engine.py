@@ -24,7 +24,7 @@ _MANY_PARTS = 10
 
 
 class Cost(IntEnum):
-    """A trial is exact in a fraction of a millisecond, or in several, or is only good to a tolerance."""
+    """A trial is exact in under a millisecond, or in several, or only meets a tolerance."""
 
     QUICK = auto()
     SLOW = auto()

@@ -171,7 +171,7 @@ def job_of(
     own = inspect.signature(model).parameters if callable(model) else {}
     reading = {name: given.pop(name) for name in _READING & given.keys() - own.keys()}
     if is_timestamp(given.get("start")):
-        reading["start"] = given.pop("start")
+        reading["start"], given["start"] = given["start"], 0.0
     conditions = {n: given.pop(n) for n in Experiment.__dataclass_fields__.keys() & given.keys()}
     if "flow" in own and "flow" in conditions:
         given["flow"] = conditions.pop("flow")

@@ -5,8 +5,10 @@ import numpy as np
 from ...model.checks import Array
 from ...model.errors import InputError
 from .descent import central_slopes
+from .effort import FULL, THRIFTY
+from .explorer import candidates
 from .problem import Problem
-from .search import FULL, HOPELESS, THRIFTY, Optimum, candidates
+from .search import HOPELESS, Optimum
 
 _SINGULAR = 1e-5
 """With columns of length 1, a Jacobian is singular below this. Differences are good to 1e-7."""

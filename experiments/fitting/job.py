@@ -9,7 +9,7 @@ from ...model.checks import Array
 from ...model.messages import Message
 from ...results.progress import progress
 from . import derived
-from .diagnosis import Diagnosis
+from .diagnosis import diagnose
 from .doubts import doubts
 from .identifiability import refuse_unidentifiable
 from .likelihood import Profiler
@@ -52,7 +52,7 @@ class Job:
             solved = Uncertainty(replace(solved.problem, advance=advance), solved.optimum)
             intervals = self.intervals if thorough else "linear"
             solved, (parameters, rates, physical) = self._estimates(solved, intervals)
-            warnings = Diagnosis(solved).warnings() if thorough else doubts(solved)
+            warnings = diagnose(solved) if thorough else doubts(solved)
             all_fitted = solved.fitted
         problem, optimum = replace(solved.problem, advance=_ignore), solved.optimum
         count, labels = problem.count, problem.space.labels

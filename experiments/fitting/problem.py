@@ -14,6 +14,7 @@ from ...model.errors import InputError, SorbflowError
 from ...model.inlets import opening_time
 from ...model.messages import argument
 from ...results.text import counted
+from .descent import Precision, Run, descend
 from .engine import Cost, Sampler, SplinedSampler
 from .experiment import Experiment
 from .media import MODELS
@@ -112,6 +113,10 @@ class Problem:
                     known[key] = self._trial(point, curve)
             blocks.append(record.misfit(np.array([known[p[own].tobytes()] for p in points])))
         return np.hstack(blocks)
+
+    def descend(self, start: Array, bounds: Array, precision: Precision) -> Run:
+        """The nearest minimum of the sum of squares."""
+        return descend(self.residuals, self.scale, start, bounds, precision)
 
     def _trial(self, point: Array, curve: int) -> Array:
         self.advance(1)

@@ -33,9 +33,10 @@ def _settings(args: Namespace) -> dict[str, Any]:
     from ..flags import given, refuse
 
     found = {_ARGUMENT_OF.get(name, name): value for name, value in given(args, _PASSED_ON).items()}
-    if found.pop("start", None) is not None and (start := reading.fit_start(args)) is not None:
+    if args.start is not None:
+        start = reading.fit_start(args)  # None if the file's times already count from it
         try:
-            found["start"] = fit_options.parameter(start)
+            found["start"] = 0.0 if start is None else fit_options.parameter(start)
         except ArgumentTypeError:
             raise sf.InputError(
                 f"--start must be a number, fit, a date or a clock time, not {start!r}"

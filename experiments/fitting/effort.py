@@ -1,0 +1,35 @@
+"""How hard a search tries. These numbers trade time against the chance of missing the optimum."""
+
+from dataclasses import dataclass, replace
+
+from .descent import Precision
+from .engine import Cost
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The most starts that are `screened`, and the descents that follow in a wide search.
+
+    Each descent is first a `heat` of a few steps. Only the `finalists` go on to the `rough` end.
+    """
+
+    screened: int
+    wide_descents: int
+    finalists: int
+    heat: int
+    rough: Precision
+    fine: Precision
+    central_step: float
+
+    @property
+    def middling(self) -> Precision:
+        """For a last descent whose sum of squares matters, but not its every digit."""
+        return replace(self.fine, tol=self.rough.tol / 10, evaluations=self.heat)
+
+
+FULL = Effort(400, 10, 3, 6, Precision(1e-3, 25, 1e-6), Precision(1e-8, 40, 1e-6), 1e-4)
+THRIFTY = Effort(36, 3, 1, 4, Precision(1e-2, 10, 1e-3), Precision(1e-5, 20, 1e-3), 3e-3)
+"""For finite volumes and stream tubes. Steps are long, as the grid changes between trials."""
+SPARING = replace(FULL, screened=THRIFTY.screened * 2, wide_descents=4, finalists=1, heat=4)
+"""For a model that is exact but slow."""
+EFFORTS = {Cost.QUICK: FULL, Cost.SLOW: SPARING, Cost.APPROXIMATE: THRIFTY}

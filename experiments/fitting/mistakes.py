@@ -1,0 +1,106 @@
+"""Which of the usual mistakes, if any, explains a misfit.
+
+Each is a hypothesis. The data are fitted again with it mended, and the remedy that gains most is
+named, if it gains far more than chance would. On a good fit nothing is refitted, because the
+residuals' slopes already show that no remedy could gain. The numbers here were tuned on the cases
+of benchmarks/fits.py, and so that published fits of measured curves stay free of warnings.
+"""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from ...model.checks import Array
+from ...model.errors import SorbflowError
+from .outliers import outliers
+from .refits import IMPERFECT, POOR, TOLL, Baseline, Finding
+from .remedies import Remedies, Remedy
+
+_HALVED = 2.0
+"""A remedy must divide the SSQ by this. No model is exact, so a lesser gain shows no mistake."""
+_GLARING, _SLIGHT = 5.0, 0.2
+"""One that divides it by the first is named even if the mistake has only the second's size."""
+_LENIENCE = 1.5
+"""Slopes only foresee a gain and a size, so those may fall short by this factor."""
+_STILL_POOR = 0.5
+"""A remedy that leaves R² below this has mended nothing."""
+_NEARLY = 0.9995
+"""Above this R², a pattern in the residuals is too faint to blame on the model."""
+
+
+def likeliest_mistake(fit: Baseline) -> str | None:
+    """The remedy that gains most, or the first well-cued one that leaves nothing but noise."""
+    if fit.outcome.is_exact:
+        return None
+    findings, gross = [], _is_gross(fit)
+    for finding in chain(outliers(fit, gross), _mended(fit, gross)):
+        if finding.gain > TOLL:
+            findings.append(finding)
+            if finding.conclusive:
+                break
+    return max(findings).text if findings else None
+
+
+def _is_gross(fit: Baseline) -> bool:
+    """Whether the fit is so far off that slopes say nothing of what a remedy would do."""
+    explained = fit.outcome.explained
+    if not explained >= POOR:
+        return True
+    return fit.outcome.is_patterned and explained < (_NEARLY if fit.doubted else IMPERFECT)
+
+
+def _counts(remedy: Remedy, size: float, ratio: float) -> bool:
+    """Whether a mistake of this size, whose remedy divides the SSQ by `ratio`, is worth naming."""
+    late = remedy.name == "start" and remedy.cued  # other parameters absorb most of a late start
+    return (size > 1 and (late or ratio > _HALVED)) or (size > _SLIGHT and ratio > _GLARING)
+
+
+def _mended(fit: Baseline, gross: bool) -> Iterator[Finding]:
+    for remedy in sorted(Remedies(fit.problem), key=lambda remedy: not remedy.cued):
+        if remedy.name == "kinetics":
+            hopeful = fit.outcome.is_patterned and fit.outcome.explained < _NEARLY
+        else:
+            hopeful = gross or _slopes_promise(fit, remedy)
+        if not hopeful or not (refit := fit.refit(remedy.request)):
+            continue
+        ratio = fit.outcome.ssq / refit.ssq
+        if refit.explained > _STILL_POOR and _counts(remedy, remedy.size(refit.values), ratio):
+            gain = fit.gain(refit.ssq, refit.freedom, max(fit.outcome.freedom - refit.freedom, 1))
+            clean = refit.explained > IMPERFECT and not refit.is_patterned
+            yield Finding(
+                gain, remedy.say(refit.values), remedy.cued and clean and ratio > _GLARING
+            )
+
+
+def _slopes_promise(fit: Baseline, remedy: Remedy) -> bool:
+    """A score test: what the remedy would do if the problem were linear."""
+    optimum, curves = fit.optimum, len(fit.problem.records)
+    try:
+        slopes = [slope for name in remedy.freed for slope in _slopes(fit, name)]
+    except SorbflowError:
+        return False
+    if not slopes:
+        return False
+    both = np.column_stack([*slopes, optimum.jacobian])
+    lengths = np.maximum(np.linalg.norm(both, axis=0), 1e-300)
+    steps = np.linalg.lstsq(both / lengths, -optimum.residuals)[0] / lengths
+    ssq = max(float(np.sum((optimum.residuals + both @ steps) ** 2)), 1e-300)
+    if fit.gain(ssq, fit.problem.count - both.shape[1], len(slopes)) <= 0:
+        return False
+    values = fit.outcome.values
+    moved = zip(remedy.freed, steps[::curves].tolist(), strict=False)
+    size = remedy.size(values | {name: values[name] + step for name, step in moved})
+    return _counts(remedy, _LENIENCE * size, _LENIENCE * fit.outcome.ssq / ssq)
+
+
+def _slopes(fit: Baseline, name: str) -> Iterator[Array]:
+    """The slope of the residuals in a held parameter, for each curve alone."""
+    problem, optimum = fit.problem, fit.optimum
+    pieces = problem.split(optimum.residuals)
+    for i, (record, held) in enumerate(zip(problem.records, problem.space.held, strict=True)):
+        step = optimum.effort.central_step * (problem.model.parameters[name].size or held[name])
+        moved = record.misfit(problem.fitted(optimum.point, i, **{name: held[name] + step}))
+        yield np.concatenate(
+            [(moved - p) / step if j == i else 0 * p for j, p in enumerate(pieces)]
+        )

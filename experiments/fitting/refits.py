@@ -1,0 +1,92 @@
+"""A finished fit, set against quick fits of the same data under other assumptions."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.checks import Array
+from ...model.errors import SorbflowError
+from .problem import Problem, Request, pose
+from .search import quick_search
+from .space import Values
+from .uncertainty import Uncertainty
+
+TOLL = 6.0
+"""What a parameter must gain, as freedom × ln(ratio of SSQ), which by chance is χ² with mean 1.
+A finding must also clear one more toll: chance does so about once in 2,000 fits."""
+POOR, IMPERFECT = 0.9, 0.97
+"""R² below the first is a poor fit. Below the second, the fit is far from linear in a mistake."""
+PATTERNED = 0.25
+"""Residuals follow a pattern if neighbours correlate by more than this."""
+_EXACT = 1e-4
+"""Residuals below this share of the data's size are left in peace."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The `residuals` of a problem, and the `values` that were found for its first curve."""
+
+    problem: Problem
+    residuals: Array
+    values: Values
+
+    @property
+    def ssq(self) -> float:
+        """The sum of squares, kept above 0."""
+        return max(float(self.residuals @ self.residuals), 1e-300)
+
+    @property
+    def freedom(self) -> int:
+        """Readings less unknowns."""
+        return self.problem.count - len(self.problem.space.coordinates)
+
+    @property
+    def explained(self) -> float:
+        """R², on the scale of the residuals. It is NaN for constant data."""
+        return 1 - self.ssq / (self.problem.variation or math.nan)
+
+    @property
+    def is_patterned(self) -> bool:
+        """Whether the residuals are more than noise."""
+        return self.problem.correlation(self.residuals) > PATTERNED
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the residuals are too small to mean anything."""
+        return self.ssq <= self.problem.count * (_EXACT * self.problem.scale) ** 2
+
+
+class Finding(NamedTuple):
+    """A warning, what its remedy gains, and whether that leaves nothing else to look for."""
+
+    gain: float
+    text: str
+    conclusive: bool
+
+
+class Baseline:
+    """The fit as it stands: its `optimum` and its `outcome`."""
+
+    def __init__(self, uncertainty: Uncertainty, doubted: bool) -> None:
+        self.problem, self.optimum = uncertainty.problem, uncertainty.optimum
+        values = self.problem.space.values(self.optimum.point)
+        self.outcome, self.doubted = Outcome(self.problem, self.optimum.residuals, values), doubted
+
+    def refit(self, request: Request) -> Outcome | None:
+        """A quick search, also from the optimum at hand; None if the request is refused."""
+        space = self.problem.space
+        hint = [space.values(self.optimum.point, i) for i in range(len(space.held))]
+        try:
+            problem = pose(request, self.problem.advance)
+            point, residuals = quick_search(problem, hint, self.optimum.ssq)
+        except SorbflowError:
+            return None
+        if np.isnan(residuals).any():
+            return None
+        return Outcome(problem, residuals, problem.space.values(point))
+
+    def gain(self, ssq: float, freedom: int, added: int) -> float:
+        """What a lower SSQ is worth, less the toll for the parameters `added` to reach it."""
+        return freedom * math.log(self.outcome.ssq / ssq) - TOLL * added

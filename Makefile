@@ -31,8 +31,11 @@ figures: $(DEMO)/ready
 	$(DEMO)/bin/sorbflow compare --da 0.33 --pe 100 --r 2 --t-star 3.2 --plot docs/compare.png
 	$(DEMO)/bin/sorbflow breakthrough --velocity 1 --dispersion 0.02 --adsorption-rate 1 \
 		--desorption-rate 0.5 --pulse 7 --flow 2=0 4=1 9=0 11=1 --time 0:16:641 --plot docs/stop_flow.png
-	$(DEMO)/bin/sorbflow fit examples/synthetic_column.csv --length 20 --velocity 25 --pulse 2 \
-		--pore-volumes --plot docs/fit.png
+	$(DEMO)/bin/sorbflow fit examples/synthetic_logger.csv --length 20 --model equilibrium --r 1 \
+		--time-unit h --start 22:00 --pulse 1.5 --inlet-concentration 1850 --background fit \
+		--plot docs/fit.png
+	$(DEMO)/bin/sorbflow fit examples/synthetic_runs.csv --length 20 --pulse 2 --pore-volumes \
+		--each run --joint --velocity column:velocity --residuals log --plot docs/joint_fit.png
 
 $(DEV)/ready: pyproject.toml
 	$(PYTHON) -m venv $(DEV)

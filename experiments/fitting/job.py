@@ -54,7 +54,7 @@ class Job:
             solved, (parameters, rates, physical) = self._estimates(solved, intervals)
             warnings = diagnose(solved) if thorough else doubts(solved)
             all_fitted = solved.fitted
-        problem, optimum = replace(solved.problem, advance=_ignore), solved.optimum
+        problem, optimum = solved.problem.at_rest(), solved.optimum
         count, labels = problem.count, problem.space.labels
         curves, fitted, sums = [], [], []
         for i, (name, record) in enumerate(zip(self.request.names, problem.records, strict=True)):
@@ -113,10 +113,6 @@ class Job:
                 better = polish(problem, source.best.point, optimum.bounds, optimum.effort)
                 return self._estimates(Uncertainty(problem, better), intervals, again=False)
         return solved, [source.parameters(), *(source.derived(q, derived.SIGNED) for q in groups)]
-
-
-def _ignore(_: float) -> None:
-    """Stands for the progress bar once that is gone."""
 
 
 def _r_squared(data: list[Array], fitted: list[Array]) -> float:

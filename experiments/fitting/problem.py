@@ -141,7 +141,8 @@ class Problem:
         """Between neighbouring residuals: about 0 for noise, and near 1 for a pattern."""
         pieces = zip(self.records, self.split(residuals), strict=True)
         runs = (misfit[trace.readings] for record, misfit in pieces for trace in record.traces)
-        return float(sum(run[1:] @ run[:-1] for run in runs) / max(residuals @ residuals, 1e-300))
+        together = sum(float(run[1:] @ run[:-1]) for run in runs)
+        return together / max(float(residuals @ residuals), 1e-300)
 
     def thinned(self, count: int) -> Self:
         """The same problem on at most about `count` samples of each curve."""
@@ -149,6 +150,11 @@ class Problem:
             return self
         records = tuple(record.thinned(count) for record in self.records)
         return replace(self, records=records, samplers=_samplers(records, self.request))
+
+    def at_rest(self) -> Self:
+        """The same problem to keep in a result: with no progress bar, and no engine's tables."""
+        samplers = _samplers(self.records, self.request)
+        return replace(self, samplers=samplers, advance=_unwatched, failures=[])
 
     def splined_near(self, point: Array) -> Self:
         """The same problem near a point, with each long curve computed at fewer of its times."""
@@ -167,11 +173,15 @@ class Problem:
         return replace(self, samplers=tuple(samplers))
 
 
+def _unwatched(_: float) -> None:
+    """Stands for a progress bar where there is none."""
+
+
 def _samplers(records: Sequence[Record], request: Request) -> tuple[Sampler, ...]:
     return tuple(Sampler(r.times, r.depths, request.experiment.kind) for r in records)
 
 
-def pose(request: Request, advance: Callable[[float], object] = lambda _: None) -> Problem:
+def pose(request: Request, advance: Callable[[float], object] = _unwatched) -> Problem:
     """Check a request, and turn it into a problem."""
     records, curves = request.records, [record.curve for record in request.records]
     settings = {name: setting(name, given, curves) for name, given in request.given.items()}

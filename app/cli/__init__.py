@@ -3,7 +3,9 @@
 Exit status: 0 done, 1 a check failed or the accuracy was not reached, 2 bad input or past a limit.
 """
 
+import atexit
 import errno
+import gc
 import os
 import signal
 import sys
@@ -13,6 +15,8 @@ from ..model.errors import InputError, SorbflowError
 from .console import last_words, spell_out_what_cannot_be_shown
 
 _WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
+_OBJECTS_IMPORTED = 100_000
+"""More objects than NumPy, SciPy and this package make as they load."""
 
 
 def _run(argv: Sequence[str] | None) -> int:
@@ -51,6 +55,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
                 signal.signal(getattr(signal, name), signal.default_int_handler)
         spell_out_what_cannot_be_shown()
+        # Searching what the imports made for garbage would take a tenth of a short command's time.
+        gc.set_threshold(_OBJECTS_IMPORTED)
+        atexit.register(gc.freeze)
     try:
         try:
             return _run(argv)

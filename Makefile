@@ -21,8 +21,10 @@ lint: $(DEV)/ready
 		ln -s "$(CURDIR)/$$part" "$$links/sorbflow/"; done && \
 	MYPYPATH="$$links" $(DEV)/bin/mypy -p sorbflow
 
+# AGAINST=... adds a race with another version: a git revision, or the Python that has it installed.
 bench: $(BENCH)/ready
 	$(BENCH)/bin/python benchmarks/run.py --figure bench.png
+	$(if $(AGAINST),$(BENCH)/bin/python benchmarks/versions.py $(AGAINST))
 
 range: $(DEMO)/ready
 	$(DEMO)/bin/python benchmarks/whole_range.py

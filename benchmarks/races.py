@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ BDF_SETTINGS = {
 """For each Da_I, cells to the box and tolerances around those with which BDF reaches 1e-6."""
 CURVE_TIMES = np.linspace(0.04, 8, 200)
 COLUMN_MEDIUM = sf.Medium(velocity=1, dispersion=0.01, adsorption_rate=1, desorption_rate=1)
+FINITE_COLUMN = sf.Column(COLUMN_MEDIUM, 1, sf.Pulse(1), outlet="zero-gradient")
 
 
 class Run(NamedTuple):
@@ -114,30 +115,42 @@ def _curve_run(work, exact, setting):
     return Run(seconds, np.abs(curve - exact).max(), setting, work)
 
 
-def against_cadet(degrees):
-    """Each side gets the fastest of its settings that reaches 2e-6."""
-    column = sf.Column(COLUMN_MEDIUM, 1, sf.Pulse(1), outlet="zero-gradient")
-    exact = sf.breakthrough(column, CURVE_TIMES).concentration
-    theirs = [
+def _solved_column(tol):
+    return sf.breakthrough(FINITE_COLUMN, CURVE_TIMES, tol, "high-order").concentration
+
+
+def _exact_column():
+    return sf.breakthrough(FINITE_COLUMN, CURVE_TIMES, method="exact").concentration
+
+
+@cache
+def _cadet_runs(degree):
+    return [
         _curve_run(
-            peers.cadet_column(column, CURVE_TIMES, degree, elements, tolerance),
-            exact,
+            peers.cadet_column(FINITE_COLUMN, CURVE_TIMES, degree, elements, tolerance),
+            _exact_column(),
             f"degree {degree}, {elements} elements, tolerance {tolerance:g}",
         )
-        for degree in degrees
         for elements in ELEMENTS[degree]
         for tolerance in (3e-7, 1e-7, 1e-8)
     ]
 
-    def solved(tol):
-        def work():
-            return sf.breakthrough(column, CURVE_TIMES, tol, "high-order").concentration
 
-        return _curve_run(work, exact, f"tol {tol:g}")
-
-    ours = [solved(tol) for tol in TOLS]
+def _against_cadet(ours, degrees):
+    theirs = [run for degree in degrees for run in _cadet_runs(degree)]
     best = [min(run for run in runs if run.error <= 2e-6) for runs in (ours, theirs)]
     return Race(*best, ours, theirs)
+
+
+def against_cadet(tols=TOLS, degrees=tuple(ELEMENTS)):
+    """Each side gets the fastest of these settings that reaches 2e-6."""
+    ours = [_curve_run(partial(_solved_column, t), _exact_column(), f"tol {t:g}") for t in tols]
+    return _against_cadet(ours, degrees)
+
+
+def exact_against_cadet():
+    """Our curve is checked against finite volumes at 1e-10."""
+    return _against_cadet([_curve_run(_exact_column, _solved_column(1e-10), "exact")], ELEMENTS)
 
 
 def against_adepy():

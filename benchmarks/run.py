@@ -40,13 +40,15 @@ RACES = (
         for damkohler, t_star in PAPER_CASES
     ),
     ("Da_I = 1, t* = 3, to FiPy's error", "FiPy", "fipy", races.against_fipy),
-    (
-        "Finite column, 200 times, to 2e-6",
-        "CADET",
-        "cadet_core",
-        partial(races.against_cadet, races.ELEMENTS),
+    *(
+        (f"Finite column, {how}", "CADET", "cadet_core", race)
+        for how, race in (
+            ("tol 2e-6", partial(races.against_cadet, tols=[2e-6])),
+            ("any tol that reaches 2e-6", races.against_cadet),
+            ("CADET held to degree 4", partial(races.against_cadet, degrees=[4])),
+            ("exact", races.exact_against_cadet),
+        )
     ),
-    ("The same, CADET held to degree 4", "CADET", "cadet_core", partial(races.against_cadet, [4])),
     ("Exact curve, 200 times", "adepy", "adepy", races.against_adepy),
     ("Two-site fit, 36 points", "SciPy over adepy", "adepy", races.against_adepy_fit),
 )
@@ -112,8 +114,8 @@ def python(code):
     ).stdout
 
 
-def sites_and_switches():
-    """The solver's cost for more sites of the same total capacity, and for a longer inlet."""
+def larger_inputs():
+    """The solver's cost for more sites of one total capacity, and longer inlets and profiles."""
 
     def medium(count):
         rates = np.geomspace(0.05, 5, count) if count > 1 else np.array([0.5])
@@ -134,6 +136,13 @@ def sites_and_switches():
     for method in "exact", "high-order":
         times = ", ".join(duration(curve(column, method)) for column in columns)
         row(f"An inlet of 1,000, 10,000 and 100,000 points, {method}", times)
+    knots = [np.linspace(0, 1, count) for count in (30, 300, 3_000)]
+    profiles = [sf.Profile.sampled(x, x * (1 - x)) for x in knots]
+    for name, seconds in (
+        ("plume", [timed(partial(sf.solve, sf.Plume(medium(1), p), 6))[1] for p in profiles]),
+        ("column", [curve(sf.Column(medium(1), 1, sf.Step(0), initial=p)) for p in profiles]),
+    ):
+        row(f"30, 300 and 3,000 samples in a {name}", ", ".join(map(duration, seconds)))
 
 
 def scaling():
@@ -150,7 +159,7 @@ def scaling():
         timed(partial(sf.solve, plume, times))[1] for times in (t, np.linspace(t / 200, t, 200))
     )
     row("200 output times", f"{duration(many)}, or {many / one:.1f} single solves")
-    sites_and_switches()
+    larger_inputs()
     if sys.platform == "linux":
         peak = python(["-c", MEMORY_PROBE])
         row("Peak memory, Pe = 1e4 with 200 times", f"{int(peak) / 1024:.0f} MB")

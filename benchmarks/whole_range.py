@@ -11,6 +11,7 @@ import multiprocessing
 import os
 import sys
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import NamedTuple
@@ -36,7 +37,7 @@ class Outcome(NamedTuple):
     """Whether the error is against the exact solution, and not against a finer solve."""
 
 
-def problem(seed):
+def problem(seed, peclet_decades=6):
     """A plume or a column, its times, a tolerance, and the keywords of a column's call."""
     rng = np.random.default_rng(seed)
 
@@ -52,7 +53,7 @@ def problem(seed):
     is_column = seed % 3 == 2
     t, unit = decades(-8, 10), decades(-6, 6)
     dispersion = unit**2 / t
-    peclet = rng.choice([0, decades(-8, 0), decades(0, 6)], p=[0.08, 0.17, 0.75])
+    peclet = rng.choice([0, decades(-8, 0), decades(0, peclet_decades)], p=[0.08, 0.17, 0.75])
     if is_column and peclet == 0:
         peclet = decades(-8, 0)
     velocity = np.sqrt(peclet) * unit / t * (1 if is_column else rng.choice([1, -1]))
@@ -92,22 +93,39 @@ def problem(seed):
     return column, times, tol, {"x": x, "kind": str(rng.choice(["flux", "resident"]))}
 
 
-FAMILIES = {"one-site": (problem, 3000), "general": (general_problems.problem, 1000)}
-"""For each, what makes a problem from a seed, and how many are run."""
+def loose_problem(seed):
+    """One of each family in turn, within the reach of a scheme of second order."""
+    case, times, _, where = general_problems.problem(seed // 2) if seed % 2 else problem(seed, 4)
+    return case, times, 1e-3, where
+
+
+class Family(NamedTuple):
+    """What makes a problem from a seed, how many are run, and by which method."""
+
+    problem: Callable
+    count: int
+    method: str = "high-order"
+
+
+FAMILIES = {
+    "one-site": Family(problem, 3000),
+    "general": Family(general_problems.problem, 1000),
+    "fipy": Family(loose_problem, 400, "fipy"),
+}
 
 
 def outcome(seed, family="one-site"):
-    case, times, tol, where = FAMILIES[family][0](seed)
+    case, times, tol, where = FAMILIES[family].problem(seed)
     kind, start = type(case).__name__.lower(), time.perf_counter()
     try:
         with progress("comparing", shown=False):
-            report = sf.compare(case, times, tol, **where)
+            report = sf.compare(case, times, tol, FAMILIES[family].method, **where)
     except sf.SorbflowError as error:
         return Outcome(seed, kind, tol, np.nan, np.nan, np.nan, 0.0, str(error))
     seconds, error, failures = time.perf_counter() - start, report.error, list(report.failures)
     if not (exact := getattr(report, "witness", "exact") == "exact"):
         # The other scheme may not reach tol itself, so a much finer solve is asked as well.
-        error = error_beside_finer(case, times, tol, where)
+        error = error_beside_finer(case, times, tol, FAMILIES[family].method, where)
         if not error <= tol:
             failures.append(f"a finer solve differs by {error:.1e}")
     return Outcome(
@@ -116,8 +134,9 @@ def outcome(seed, family="one-site"):
     )  # fmt: skip
 
 
-def error_beside_finer(column, times, tol, where):
-    found, finer = (sf.column_profiles(column, times, tol=t, **where) for t in (tol, tol / 30))
+def error_beside_finer(column, times, tol, method, where):
+    found = sf.column_profiles(column, times, tol=tol, method=method, **where)
+    finer = sf.column_profiles(column, times, tol=tol / 30, **where)
     pairs = (found.concentration, finer.concentration), (found.adsorbed, finer.adsorbed)
     return max(float(np.abs(a - b).max()) / concentration_scale(column, b) for a, b in pairs)
 
@@ -133,17 +152,22 @@ def run_family(family, seeds):
         print(f"problem {o.seed} ({o.kind}, tol {o.tol:g}): {o.failure}")
     print(f"{count - len(failed)} of {count} {family} problems pass", end="; ")
     print(f"{sum(not o.exact for o in outcomes)} had the other scheme as their witness\n")
+    # Below 2e-9 the comparison can see the theory's error as much as the solver's.
+    seen = [o for o in outcomes if o.error > 2e-9]
+    missed = [o.seed for o in seen if o.error > o.estimate]
+    print(f"The estimate holds in {len(seen) - len(missed)} of {len(seen)}; not in {missed}\n")
     print("| Problems | Quantity | 5% | Median | 95% | 99% | Largest |\n" + "|---" * 7 + "|")
     for kind in "plume", "column":
         done = [o for o in outcomes if o.kind == kind and np.isfinite(o.error)]
-        # Below 2e-9 the comparison can see the theory's error as much as the solver's.
-        ratios = [o.error / o.estimate for o in done if o.error > 2e-9]
+        ratios = [o.error / o.estimate for o in seen if o.kind == kind]
         for name, values in (
             ("true error / tol", [o.error / o.tol for o in done]),
             ("true / estimated error", ratios),
             ("mass imbalance", [o.imbalance for o in done]),
             ("seconds for `compare`", [o.seconds for o in done]),
         ):
+            if not values:
+                continue
             cells = " | ".join(f"{q:.2g}" for q in np.percentile(values, [5, 50, 95, 99, 100]))
             print(f"| {len(values):,} {kind}s | {name} | {cells} |")
     print(flush=True)
@@ -158,9 +182,9 @@ def main():
     args = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     passed = [
-        run_family(family, range(args.first, args.first + (args.count or count)))
-        for family, (_, count) in FAMILIES.items()
-        if args.family in (None, family)
+        run_family(name, range(args.first, args.first + (args.count or family.count)))
+        for name, family in FAMILIES.items()
+        if args.family in (None, name)
     ]
     return 0 if all(passed) else 1
 

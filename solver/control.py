@@ -7,7 +7,8 @@ here decide how soon a good pair of levels is found. They were tuned with `make 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
@@ -129,16 +130,20 @@ def _checked(problem: Problem[Run], level: Level, most_work: int = MAX_WORK) -> 
     return level
 
 
-def _run(problem: Problem[Run], level: Level) -> Run:
-    cells = f"{level.grid.cells:,} cells"
+@contextmanager
+def _in_memory(level: Level) -> Iterator[None]:
     try:
-        with progress(cells, level.total_steps) as advance:
-            return problem.run(level, advance)
+        yield
     except MemoryError:
         raise LimitError(
-            f"there is not enough memory for {cells}; ask for less accuracy or fewer times, or use "
-            "the exact solution, which has no grid"
+            f"there is not enough memory for {level.grid.cells:,} cells; ask for less accuracy or "
+            "fewer times, or use the exact solution, which has no grid"
         ) from None
+
+
+def _run(problem: Problem[Run], level: Level) -> Run:
+    with _in_memory(level), progress(f"{level.grid.cells:,} cells", level.total_steps) as advance:
+        return problem.run(level, advance)
 
 
 def solve_fixed(problem: Problem[Run], method: str, resolution: float, steps: int | None) -> Run:
@@ -181,11 +186,12 @@ def solve_to_tolerance(
     aim, best, coarse = min(tol, _LOOSEST_AIM), math.inf, None
     with progress("solving"):
         for index in range(_ROUNDS):
-            finer = level(aim / scheme.gain, index + 1)  # past a limit, refuse before any work
+            finer = level(aim / scheme.gain, index + 1)
+            fine = _run(problem, finer)  # first, so that a limit or a lack of memory is met at once
             if coarse is None:
                 coarse = _run(problem, level(aim, index))
-            fine = _run(problem, finer)
-            estimate = problem.error(coarse, fine)
+            with _in_memory(finer):
+                estimate = problem.error(coarse, fine)
             if estimate <= tol:
                 return fine, estimate
             if not estimate < _WORSE * best or (estimate > best / _STALLED and aim < _ROUNDING):

@@ -4,6 +4,7 @@ FiPy assembles once and does not step: its steps cost 25 ms each, nearly all of 
 solvers skip small changes, and it lags the gains in coupled source terms.
 """
 
+import gc
 import os
 import sys
 import threading
@@ -17,6 +18,8 @@ import numpy as np
 from ..model.checks import Array
 from .reconstruction import Stencil
 
+_WORTH_COLLECTING = 30_000
+"""Cells. FiPy's objects refer to each other, and keep 400 bytes a cell until they are collected."""
 _IMPORTING = threading.Lock()
 """The import changes the process's arguments and environment for a moment: one thread at a time."""
 
@@ -56,6 +59,13 @@ def _fipy() -> Any:
 
 def inner_faces(edges: Array, velocity: float, dispersion: float) -> Stencil:
     """The flux through each inner face, read from the off-diagonals of FiPy's matrix."""
+    flux = _assembled(edges, velocity, dispersion)
+    if edges.size > _WORTH_COLLECTING:
+        gc.collect()
+    return flux
+
+
+def _assembled(edges: Array, velocity: float, dispersion: float) -> Stencil:
     fipy = _fipy()
     widths = np.diff(edges)
     # FiPy compares with absolute thresholds, so it gets the problem in units of order one.

@@ -16,8 +16,6 @@ _WIDE = 11
 """With so many cells, a front's way adds little to the error at v²t/D = 1e6."""
 _ALIKE = 2.0
 """A wide stencil's cells are within this factor of each other. On steep grids it is unstable."""
-_FACES_AT_ONCE = 2_000
-"""The work for this many stays in the cache."""
 _FIPY_CELLS = 100_000
 """FiPy takes about a kilobyte a cell, so it assembles a long grid in pieces of this many."""
 _NO_CUTS = np.zeros(0, dtype=np.intp)
@@ -67,12 +65,8 @@ def _weights(
     edges: Array, faces: Indices, first: Indices, width: int, velocity: float, dispersion: float
 ) -> Array:
     """Those of the flux through each face, on the `width` cells from `first` on."""
-    weights = np.empty((faces.size, width))
-    for start in range(0, faces.size, _FACES_AT_ONCE):
-        part = slice(start, start + _FACES_AT_ONCE)
-        _, value, gradient = polynomial(edges, edges[faces[part]], first[part], width)
-        weights[part] = velocity * value - dispersion * gradient
-    return weights
+    _, value, gradient = polynomial(edges, edges[faces], first, width)
+    return np.asarray(velocity * value - dispersion * gradient)
 
 
 def _piece_bounds(edges: Array, faces: Indices, cuts: Indices) -> tuple[Indices, Indices]:
@@ -116,7 +110,7 @@ def _fipy(edges: Array, velocity: float, dispersion: float, cuts: Indices) -> St
 
 _SIXTH, _SECOND = Accuracy(order=6, coarseness=0.5), Accuracy(order=2, coarseness=0.3)
 _NARROW = Method(_SIXTH, _SIXTH, gain=10.0, width=WIDTH, inner_faces=_high_order)
-_WIDER = replace(_NARROW, carried=Accuracy(order=_WIDE, coarseness=0.8), inner_faces=_wide)
+_WIDER = replace(_NARROW, carried=Accuracy(order=_WIDE, coarseness=0.88), inner_faces=_wide)
 METHODS = {
     "high-order": replace(_NARROW, wider=_WIDER),
     "fipy": Method(_SECOND, _SECOND, gain=4.0, width=2, inner_faces=_fipy),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
     from scipy import sparse
 
 WIDTH = 7
+_POINTS_AT_ONCE = 2_000
+"""The work for so many polynomials stays in the cache."""
 _GATHERED = 30_000
 """Past this many terms, a sparse matrix repays the time to build it."""
 
@@ -49,6 +52,20 @@ def polynomial(
     They give the mass from edges[first] up to x, the concentration at x, and its gradient. The
     cumulative mass is known exactly at the edges, so this is Lagrange interpolation of it.
     """
+    weights = np.empty((1 + derivatives, x.size, width))
+    for start in range(0, x.size, _POINTS_AT_ONCE):
+        part = slice(start, start + _POINTS_AT_ONCE)
+        basis = _lagrange(edges, x[part], first[part], width, derivatives)
+        # A cell's mass is part of the cumulative mass at every node after it.
+        np.matmul(basis.swapaxes(1, 2), _after(width), out=weights[:, part])
+    return weights
+
+
+_after = cache(np.tri)
+
+
+def _lagrange(edges: Array, x: Array, first: Indices, width: int, derivatives: int) -> Array:
+    """The basis polynomials and their derivatives at x, (1 + derivatives, width, x)."""
     # The nodes are listed twice over, so that a slice pairs each with the k-th one after it. The
     # first needs no basis polynomial, since no mass lies before it.
     nodes = edges[first + (np.arange(1, 2 * width + 1) % (width + 1))[:, None]]
@@ -65,8 +82,7 @@ def polynomial(
     taylor /= denominator
     for order in range(1, 1 + derivatives):
         taylor[order:] *= order / span
-    # A cell's mass is part of the cumulative mass at every node after it.
-    return taylor.swapaxes(1, 2) @ np.tri(width)
+    return taylor
 
 
 def around(

@@ -1,0 +1,78 @@
+"""Work that the solver leaves out changes no answer, and its estimate holds where it is hardest."""
+
+import numpy as np
+import pytest
+import sorbflow as sf
+import whole_range
+from oracles import l1_error
+from sorbflow.comparison.plume_report import l1_errors
+from sorbflow.solver import control, stepping
+
+TIMES = np.linspace(0.04, 8, 200)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-9])
+def test_cells_that_nothing_has_reached_need_no_solve(monkeypatch, unit):
+    plume = sf.Plume(sf.Medium(1 / unit, 2e-4 / unit, 1 / unit, 1 / unit), sf.Point())
+    monkeypatch.setattr(stepping, "_BATCH_VALUES", 1)
+    monkeypatch.setattr(stepping, "_LEAK", 0)  # so that the solves are polished too
+    active, filler = [], stepping._Stepper.filler
+    monkeypatch.setattr(
+        stepping._Stepper, "filler", lambda *given: active.append(given[2]) or filler(*given)
+    )
+    found = sf.solve(plume, 2 * unit, resolution=5, steps=150)
+    assert active[0] < active[-1] / 2
+    monkeypatch.setattr(stepping, "_MANY_BATCHES", np.inf)
+    whole = sf.solve(plume, 2 * unit, resolution=5, steps=150)
+    assert np.abs(found.free - whole.free) @ np.diff(found.edges) < 1e-12
+
+
+def test_a_front_that_goes_a_long_way_needs_fewer_cells_with_wide_stencils(monkeypatch):
+    plume = sf.Plume(sf.Medium(1, 2e-5, 1, 1), sf.Point())
+    wide = sf.solve(plume, 1)
+    assert l1_error(wide) <= wide.error_estimate <= 1e-6
+    monkeypatch.setattr(control, "_LONG_WAY", np.inf)
+    assert wide.edges.size < 0.7 * sf.solve(plume, 1).edges.size
+
+
+def test_an_early_front_is_resolved_only_if_it_is_looked_at():
+    plume = sf.Plume(sf.Medium(1, 1e-3, 1, 1))
+    late, both = sf.solve(plume, 6), sf.solve(plume, [0.01, 6])
+    assert max(l1_error(late), l1_error(both)) <= 1e-6
+    assert late.edges.size < 0.7 * both.edges.size
+
+
+def test_a_fading_source_is_resolved_though_it_is_looked_at_late():
+    source = sf.Profile.exponential(1, 300)
+    solution = sf.solve(sf.Plume(sf.Medium(1, 0.1, 1, 1), source), 5, resolution=6)
+    assert l1_errors(solution.plume, solution).sum() <= 1e-6
+
+
+@pytest.mark.parametrize("rate", [1, 300])
+def test_the_budget_is_right_before_anything_has_arrived(rate):
+    column = sf.Column(sf.Medium(1, 0.01, rate, rate), 1)
+    budget = sf.breakthrough(column, TIMES, 1e-6, "high-order").budget
+    t = TIMES[TIMES < 0.4]
+    adsorbed = t / 2 + np.expm1(-2 * rate * t) / (4 * rate)
+    assert budget.adsorbed[: t.size] == pytest.approx(adsorbed, abs=1e-8)
+    assert budget.inflow == pytest.approx(TIMES, abs=1e-10)
+
+
+@pytest.mark.parametrize("peclet", [0.01, 2, 30, 100])
+def test_a_slug_is_right_before_it_has_arrived(peclet):
+    column = sf.Column(sf.Medium(1, 1 / peclet, 0, 0), 1, sf.Slug())
+    times = np.linspace(0.002, 1, 300) * min(1, peclet / 5)
+    report = sf.compare(column, times, 1e-9, kind="resident")
+    assert report.passed
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        *(3167, 3977),  # a column far shorter than its front is wide
+        *(962, 2252),  # the coarser level's error cancels at the one depth where it matters
+    ],
+)
+def test_a_columns_estimate_holds_where_two_levels_could_agree(seed):
+    outcome = whole_range.outcome(seed)
+    assert 2e-9 < outcome.error <= outcome.estimate

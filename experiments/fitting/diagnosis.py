@@ -19,6 +19,8 @@ _LATE_FOR_A_TAIL, _VERY_LATE, _ABSURDLY_LATE = 0.4, 1.0, 8.0
 """The wait for the first reading, over the length of the record. See `_late_start`."""
 _AS_WELL = 2.0
 """A fit is as good as another if it loses less than this, as freedom × ln(ratio of SSQ)."""
+_MISSHAPEN = 0.96
+"""With a pattern in the residuals, R² below this is poor. Published fits come down to 0.97."""
 _NO_KINETICS = 0.01
 """Kinetics count as absent unless an F-test finds them at this level."""
 
@@ -54,7 +56,7 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
         "the held values"
     )
     found = [
-        poor if explained < POOR else None,
+        poor if explained < (_MISSHAPEN if fit.outcome.is_patterned else POOR) else None,
         signs.outruns_the_water(problem, point),
         signs.too_few_on_the_curve(problem, point),
     ]

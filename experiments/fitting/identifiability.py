@@ -1,5 +1,7 @@
 """Unknowns that these data could not tell apart at any value, however small the noise."""
 
+from collections import Counter
+
 import numpy as np
 
 from ...model.checks import Array
@@ -15,7 +17,9 @@ _SINGULAR = 1e-5
 _NUMB = 1e-7
 """A slope below this share of the data's size is rounding."""
 _INVOLVED = 0.05
-_WITNESSES = 7
+"""A coordinate is named if it has this share in the direction that changes nothing."""
+_WITNESSES, _SAMPLES = 7, 100
+"""The starts at which that is checked, and the samples of each curve."""
 
 
 def listed(names: list[str]) -> str:
@@ -44,20 +48,20 @@ def refuse_unidentifiable(problem: Problem, optimum: Optimum) -> None:
         return
     if optimum.ssq > HOPELESS * problem.variation:  # the data may have missed the model's curve
         return
-    if not (suspects := _entangled(problem, optimum.jacobian)):
+    if not _entangled(problem, optimum.jacobian):
         return
-    some = problem.thinned(100)
-    points, witnesses = np.clip(candidates(some), *optimum.bounds), 0
+    some, votes = problem.thinned(_SAMPLES), Counter[int]()
+    points = np.clip(candidates(some), *optimum.bounds)
     for point in points[np.linspace(0, len(points) - 1, _WITNESSES).astype(int)]:
         here = some.residuals(point[None])[0]
         jacobian = central_slopes(some.residuals, point, here, optimum.bounds, FULL.central_step)
         if not is_numb(some, jacobian):
-            witnesses += 1
-            if not (suspects := suspects & _entangled(some, jacobian)):
+            if not (entangled := _entangled(some, jacobian)):
                 return
-    if witnesses < _WITNESSES / 2:
+            votes.update(entangled)
+    names = [name for i, name in enumerate(problem.space.labels) if votes[i] > _WITNESSES / 2]
+    if not names:
         return
-    names = [problem.space.labels[i] for i in sorted(suspects)]
     if len(names) == 1:
         raise InputError(f"{names[0]} cannot be fitted: the curve does not depend on it; hold it")
     raise InputError(

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...model.checks import Array
 from ...model.errors import SorbflowError
+from .identifiability import is_numb
 from .outliers import outliers
 from .refits import IMPERFECT, POOR, TOLL, Baseline, Finding
 from .remedies import Remedies, Remedy
@@ -60,6 +61,8 @@ def _mended(fit: Baseline, gross: bool) -> Iterator[Finding]:
     for remedy in sorted(Remedies(fit.problem), key=lambda remedy: not remedy.cued):
         if remedy.name == "kinetics":
             hopeful = fit.outcome.is_patterned and fit.outcome.explained < _NEARLY
+        elif remedy.name == "arrival" and is_numb(fit.problem, fit.optimum.jacobian):
+            hopeful = False  # the data miss the curve altogether, which has its own warning
         else:
             hopeful = gross or _slopes_promise(fit, remedy)
         if not hopeful or not (refit := fit.refit(remedy.request)):

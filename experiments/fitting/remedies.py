@@ -24,7 +24,14 @@ _BASELINE_MATTERS = 0.02
 """A baseline matters from this share of the curve's height, or under log residuals of its foot."""
 _FALLS = 0.2
 """A curve comes down if it ends this share of its range below its top."""
-_INLET_WORDS = {"inlet_concentration": "an inlet level", "dose": "a dose", "duration": "a pulse"}
+_NUMBERS = {
+    "inlet_concentration": "an inlet level",
+    "dose": "a dose",
+    "duration": "a pulse",
+    "dispersion": "a dispersion",
+    "dispersivity": "a dispersivity",
+}
+"""What is tried at another value if it is held, and how a sentence calls it."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +76,9 @@ class Remedies:
             yield self._start()
         if "background" in self.held:
             yield self._background()
-        yield from (self._inlet(name) for name in _INLET_WORDS if self.held.get(name))
+        yield from (self._number(name) for name in _NUMBERS if self.held.get(name))
+        if {"velocity", "retardation"} <= self.held.keys():
+            yield self._arrival()
         if model.name in ("equilibrium", "one-site") and isinstance(model, NamedModel):
             yield self._kinetics()
 
@@ -157,22 +166,37 @@ class Remedies:
         cued = self._starts_off_the_baseline
         return Remedy("background", self._freeing(*freed), say, cued, size, freed)
 
-    def _inlet(self, name: str) -> Remedy:
-        """A level, a dose or a duration that is held at the wrong value."""
+    def _number(self, name: str) -> Remedy:
+        """A number that is held at the wrong value."""
+
+        is_amount = name in ("inlet_concentration", "dose")
 
         def say(found: Values) -> str:
             if name == "inlet_concentration" and (above := above_the_inlet(self.problem)):
                 return above
-            lost = name != "duration" and found[name] < self.held[name]
+            lost = is_amount and found[name] < self.held[name]
             return (
-                f"the data suit {_INLET_WORDS[name]} of {found[name]:.4g} far better than "
+                f"the data suit {_NUMBERS[name]} of {found[name]:.4g} far better than "
                 f"{self.held[name]:g}; correct the {argument(name)}, or set {self._fitted(name)}"
                 + f"; if solute is lost on the way, set {fitted('free_decay')}"
                 * lost
             )
 
         size = partial(self._size, name)
-        return Remedy(name, self._freeing(name), say, name != "duration", size, (name,))
+        return Remedy(name, self._freeing(name), say, is_amount, size, (name,))
+
+    def _arrival(self) -> Remedy:
+        """With both v and R held, nothing is left to absorb a wrong unit or length."""
+
+        def say(found: Values) -> str:
+            return (
+                f"the solute arrives as if R were {found['retardation']:.3g}, not "
+                f"{self.held['retardation']:g}; check the {argument('velocity')}, the "
+                f"{argument('length')} and the unit of time, or leave out {argument('retardation')}"
+            )
+
+        size = partial(self._size, "retardation")
+        return Remedy("arrival", self._freeing("retardation"), say, False, size, ("retardation",))
 
     def _kinetics(self) -> Remedy:
         text = (

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import sorbflow as sf
 import synthetic
+from closed_forms import step
 from oracles import ROOT
 
 FILES = ROOT / "tests" / "experiments" / "reading" / "files"
@@ -91,6 +92,23 @@ def test_a_tail_under_the_equilibrium_model_is_told_which_to_use():
         fit = sf.fit(ROOT / "examples" / "synthetic_column.csv", "equilibrium", **known)
     assert [warning.filename for warning in caught] == [__file__]
     assert str(fit).startswith(f"Warning: {fit.warnings[0]}")
+
+
+def test_a_velocity_in_the_wrong_unit_is_not_blamed_on_the_start(run):
+    done = run(f"fit {FILES}/unknown_pulse.csv {TRACER} --length 30 --pulse 12 --velocity 36")
+    assert "as if R were 24" in warnings_in(done)[0]
+
+
+def test_nor_is_a_dispersion_that_is_held_wrongly(run):
+    done = run(f"fit {FILES}/unknown_pulse.csv {TRACER} --length 30 --pulse 12 --dispersion 3.2")
+    assert "correct the --dispersion" in warnings_in(done)[0]
+
+
+def test_a_pattern_that_no_remedy_explains_is_still_reported():
+    times = np.linspace(1, 60, 60)
+    data = times, step(times, 30, 1.5, 1.2) * (1 + 0.18 * np.sin(times / 2))
+    with pytest.warns(sf.FitWarning, match="fits poorly"):
+        assert sf.fit(data, "equilibrium", length=30, retardation=1).r_squared > 0.9
 
 
 def test_a_sharp_peak(run):

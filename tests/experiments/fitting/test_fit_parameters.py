@@ -208,6 +208,13 @@ def test_refusals_give_the_reason(data, settings, reason):
         sf.fit((T, data), **settings)
 
 
+def test_both_decays_cannot_be_fitted_beside_all_the_sorption():
+    medium = sf.Medium(1, 1, 0.1, 0.1, free_decay=0.01, adsorbed_decay=0.02)
+    data = T, sf.breakthrough(sf.Column(medium, 15), T).concentration
+    with pytest.raises(sf.InputError, match="adsorbed_decay cannot be fitted together"):
+        sf.fit(data, length=15, velocity=1.5, free_decay="fit", adsorbed_decay="fit")
+
+
 def test_many_switches_of_the_inlet_are_fitted_or_refused():
     def inlet(count):
         return sf.Series(np.linspace(0, 12, count), [*(1 + 0.01 * (-1) ** np.arange(count - 1)), 0])

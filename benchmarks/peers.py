@@ -114,6 +114,13 @@ def cadet_column(column, times, degree, elements, tolerance):
             "use_analytic_jacobian": 1,
         },
     }  # fmt: skip
+    if medium.isotherm:  # blocking
+        capacity = medium.isotherm.capacity
+        packed["adsorption_model"] = "MULTI_COMPONENT_LANGMUIR"
+        packed["adsorption"] = {
+            "is_kinetic": 1, "mcl_ka": [medium.adsorption_rate / capacity],
+            "mcl_kd": [medium.desorption_rate], "mcl_qmax": [capacity],
+        }  # fmt: skip
     model = {
         "nunits": 2, "unit_000": inlet, "unit_001": packed,
         "connections": {

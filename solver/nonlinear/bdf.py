@@ -1,4 +1,4 @@
-"""Backward differentiation formulas of orders 1 to 5, which choose their own steps and order.
+"""Backward differentiation formulas of orders 1 to 6, which choose their own steps and order.
 
 The history is the latest state and its backward differences at equal steps. Everything that is
 done to it is linear, so a budget that closes at each step also closes between them.
@@ -7,26 +7,22 @@ done to it is linear, so a budget that closes at each step also closes between t
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ...model.checks import Array
 from .compiled import entry, inner
 from .implicit import Allowance, System, implicit_step
 from .needs import Goal, allowance, cell_errors, step_error
 
-HIGHEST = 5
+HIGHEST = 6
 DEPTH = HIGHEST + 3
 """The rows of a history. Two more differences than the order tell whether to raise it."""
 
-_SAFETY = 0.8
+_SAFETY = 0.7
 """Each new step is this share of the one that should just pass."""
 _LEAST_FACTOR, _MOST_FACTOR = 0.1, 4.0
 """How fast steps may shrink and grow. The mesh must keep up with their growth."""
 _AFTER_DIVERGING = 0.3
 _REVIEW = 6
 """The mesh is looked at after this many steps at most."""
-_RESTART = 4
-"""After this many failures in a row the history is at fault, and is dropped."""
 
 
 class Clock(NamedTuple):
@@ -52,14 +48,29 @@ class Leg(NamedTuple):
     """The first time after those at which the state must be accurate."""
 
 
+class Memory(NamedTuple):
+    """The arrays that a march writes."""
+
+    history: Array
+    saved: Array
+    """Room for the states at some readings."""
+    errors: Array
+    """Those of the cells, as multiples of what is allowed."""
+    weights: Array
+    """Of their errors, and of the steps' in them."""
+    guess: Array
+    base: Array
+    state: Array
+
+
 class Stretch(NamedTuple):
     """What a march has done: the `saved` states that it has filled, in so many `steps`."""
 
     clock: Clock
     saved: int
     steps: int
-    errors: Array
-    """Those of the cells, as multiples of what is allowed, if the mesh must change; else empty."""
+    outgrown: bool
+    """Whether the mesh must change."""
 
 
 @inner
@@ -72,58 +83,51 @@ def _basis(order: int, position: float) -> float:
 
 
 @inner
-def _add(target: Array, multiple: float, history: Array, row: int) -> None:
+def _add(target: Array, keep: float, multiple: float, source: Array) -> None:
+    """target = keep × target + multiple × source."""
     for i in range(target.size):
-        target[i] += multiple * history[row, i]
+        target[i] = keep * target[i] + multiple * source[i]
 
 
 @inner
 def _rescale(history: Array, order: int, factor: float) -> None:
     """Turn the differences into those at steps `factor` times as long."""
-    weights = np.empty((order + 1, order + 1))
-    for m in range(order + 1):
-        for j in range(order + 1):
-            weights[m, j] = _basis(m, -j * factor)
-        for j in range(1, order + 1):
-            for k in range(order, j - 1, -1):
-                weights[m, k] = weights[m, k - 1] - weights[m, k]
+    scale = 1.0
     for j in range(1, order + 1):
-        target = history[j]
-        for i in range(target.size):
-            target[i] *= factor**j
-        for m in range(j + 1, order + 1):
-            _add(target, weights[m, j], history, m)
+        scale *= factor
+        for m in range(j, order + 1):
+            weight, binomial = 0.0, 1.0
+            for k in range(j + 1):
+                weight += binomial * _basis(m, -k * factor)
+                binomial *= (k - j) / (k + 1)
+            _add(history[j], scale if m == j else 1.0, weight * (m > j), history[m])
 
 
 @inner
-def _attempt(
-    system: System, history: Array, order: int, step: float, feed: float, allowed: Allowance
-) -> float:
-    """Take a step if its error is allowed. Return that error, as a multiple of the allowed."""
-    size, leading, partial = history.shape[1], 0.0, 0.0
-    for k in range(1, order + 1):
-        leading += 1 / k
-    guess, base, state = np.zeros(size), np.empty(size), np.empty(size)
-    for i in range(size):
-        base[i] = step / leading * system.supply[i]
+def _predict(memory: Memory, supply: Array, order: int, step: float) -> float:
+    """Set the guess at the next state, and the base of its equation. Return its span."""
+    leading, partial = 0.0, 0.0
+    for k in range(order):
+        leading += 1 / (k + 1)
+    span = step / leading if order else 0.0
+    _add(memory.base, 0.0, span, supply)
     for k in range(order + 1):
-        _add(guess, 1.0, history, k)
-        _add(base, 1 - partial / leading, history, k)
+        _add(memory.guess, 1.0 if k else 0.0, 1.0, memory.history[k])
+        _add(memory.base, 1.0, 1 - partial / leading if k else 1.0, memory.history[k])
         partial += 1 / (k + 1)
-    for i in range(size):
-        state[i] = guess[i]
-    if not implicit_step(system, step / leading, feed, base, state, allowed):
-        return math.inf
-    for i in range(size):
-        state[i] -= guess[i]
-    error = step_error(state, allowed) / (order + 1)
-    if error <= 1:
-        for i in range(size):
-            history[order + 2, i] = state[i] - history[order + 1, i]
-            history[order + 1, i] = state[i]
-        for k in range(order, -1, -1):
-            _add(history[k], 1.0, history, k + 1)
-    return error
+    for i in range(supply.size):
+        memory.state[i] = memory.guess[i]
+    return span
+
+
+@inner
+def _accept(history: Array, order: int, change: Array) -> None:
+    """Add a step that differs from its guess by this `change`."""
+    _add(history[order + 2], 0.0, -1.0, history[order + 1])
+    _add(history[order + 2], 1.0, 1.0, change)
+    _add(history[order + 1], 0.0, 1.0, change)
+    for k in range(order, -1, -1):
+        _add(history[k], 1.0, 1.0, history[k + 1])
 
 
 @inner
@@ -137,66 +141,80 @@ def _best_order(history: Array, order: int, allowed: Allowance) -> tuple[int, fl
     return best, min(_SAFETY * longest, _MOST_FACTOR)
 
 
+@inner
+def _after_failure(error: float, order: int, failures: int) -> tuple[int, float]:
+    """The same after a step with this error has been refused.
+
+    A high order is unstable if its steps keep changing, so each further failure lowers it.
+    """
+    factor = max(_SAFETY * error ** (-1 / (order + 1)), _LEAST_FACTOR)
+    return max(order - (failures > 1), 1), _AFTER_DIVERGING if error == math.inf else factor
+
+
+@inner
+def _save(memory: Memory, readings: Array, count: int, clock: Clock) -> int:
+    """Save the states at the readings that have been passed, and return how many there now are."""
+    while count < len(memory.saved) and readings[count] <= clock.time:
+        position = (readings[count] - clock.time) / clock.step
+        for k in range(clock.order + 1):
+            _add(memory.saved[count], 1.0, _basis(k, position), memory.history[k])
+        count += 1
+    return count
+
+
 @entry
 def march(
-    system: System,
-    edges: Array,
-    goal: Goal,
-    leg: Leg,
-    clock: Clock,
-    history: Array,
-    saved: Array,
-    most: int,
+    system: System, edges: Array, goal: Goal, leg: Leg, clock: Clock, memory: Memory, most: int
 ) -> Stretch:
     """Step until the leg ends, the mesh must change, `saved` is full or `most` steps are tried."""
     time, step, order, equal = clock
+    history, state, readings = memory.history, memory.state, leg.readings
     count = steps = failures = unseen = 0
-    errors, settled, error = np.empty(0), False, 0.0
-    upcoming = leg.readings[0] if leg.readings.size else leg.horizon
-    allowed = allowance(goal, edges, history[0], upcoming - time - _REVIEW * step)
+    error, outgrown, allowed = 0.0, False, Allowance(0.0, 0.0, memory.weights[1], memory.weights[0])
     while True:
-        while count < leg.readings.size and leg.readings[count] <= time:
-            if count == len(saved):
-                return Stretch(Clock(time, step, order, equal), count, steps, errors)
-            for i in range(saved.shape[1]):
-                saved[count, i] = history[0, i]
-            for k in range(1, order + 1):
-                _add(saved[count], _basis(k, (leg.readings[count] - time) / step), history, k)
-            count += 1
-        if time == leg.duration or steps >= most:
+        count = _save(memory, readings, count, Clock(time, step, order, equal))
+        full = count < readings.size and readings[count] <= time
+        if full or time == leg.duration or steps >= most:
             break
-        if not settled:
-            # A change of mesh leaves the instant sorption a little out of equilibrium.
-            implicit_step(system, 0.0, 0.0, history[0], history[0], allowed)
-            settled = True
-
         factor, review = 1.0, unseen >= _REVIEW
-        if equal > order:
+        if steps and equal > order:
             order, factor = _best_order(history, order, allowed)
-            review = True
-        elif failures:
-            factor = max(_SAFETY * error ** (-1 / (order + 1)), _LEAST_FACTOR)
-            factor = _AFTER_DIVERGING if error == math.inf else factor
-            order = 1 if failures >= _RESTART else order
+            review, failures = True, 0
+        elif not error <= 1:
+            order, factor = _after_failure(error, order, failures)
         factor = min(factor, (leg.duration - time) / step)
         if factor != 1:
             _rescale(history, order, factor)
             step, equal = step * factor, 0
+        if review or not steps:
+            upcoming = readings[count] if count < readings.size else leg.horizon
+            allowed = allowance(
+                goal, edges, history[0], upcoming - time - _REVIEW * step, memory.weights
+            )
         if review:
-            upcoming = leg.readings[count] if count < leg.readings.size else leg.horizon
-            allowed = allowance(goal, edges, history[0], upcoming - time - (order + 1) * step)
-            found, unseen = cell_errors(system.operator.roughness, history[0], allowed, goal), 0
-            if found.size and found.max() > 1:
-                errors = found
+            unit, roughness, unseen = (
+                goal.cell_error / goal.step_error,
+                system.operator.roughness,
+                0,
+            )
+            if cell_errors(roughness, history[0], allowed, system.local, unit, memory.errors) > 1:
+                outgrown = True
                 break
 
-        last = step >= (leg.duration - time) * (1 - 1e-12)
-        after = leg.duration if last else time + step
+        # A new mesh leaves the instant sorption a little out of equilibrium. A step of no length,
+        # which is one of order 0, restores it.
+        after = leg.duration if step >= (leg.duration - time) * (1 - 1e-12) else time + step
         feed = leg.steady + leg.fading * math.exp(-leg.rate * after)
-        error = _attempt(system, history, order, step, feed, allowed)
-        steps += 1
+        span = _predict(memory, system.supply, order if steps else 0, step)
+        solved, steps = implicit_step(system, span, feed, memory.base, state, allowed), steps + 1
+        if not span:
+            _add(history[0], 0.0, 1.0, state)
+            continue
+        _add(state, 1.0, -1.0, memory.guess)
+        error = step_error(state, allowed) / (order + 1) if solved else math.inf
         if error <= 1:
-            time, equal, unseen, failures = after, equal + 1, unseen + 1, 0
+            _accept(history, order, state)
+            time, equal, unseen = after, equal + 1, unseen + 1
         else:
             equal, failures = 0, failures + 1
-    return Stretch(Clock(time, step, order, equal), count, steps, errors)
+    return Stretch(Clock(time, step, order, equal), count, steps, outgrown)

@@ -1,4 +1,8 @@
-"""Compilation by Numba. This is the only module that imports it."""
+"""Compilation by Numba. This is the only module that imports it.
+
+Compiled code allocates nothing: Python hands it every array that it writes. Numba can then leave
+out its counting of references, which would double the time to compile and slow every step.
+"""
 
 import hashlib
 import sys
@@ -16,6 +20,7 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"contract", "reassoc", "nsz"},
     "no_cfunc_wrapper": True,
+    "_nrt": False,
 }
 _entries: list[Any] = []
 

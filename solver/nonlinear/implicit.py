@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.checks import Array, Indices
-from .bands import BAND, REACH, factorise, padded, row_times, substitute
+from .bands import BAND, REACH, factorise, multiply, row_times, substitute
 from .compiled import inner
 from .partition import freundlich, langmuir
 from .stencils import Operator
@@ -49,26 +49,17 @@ class Sorption(NamedTuple):
     adsorbed_decay: Array
 
 
-class System(NamedTuple):
-    """The equations on one mesh. The budget covers the cells before the face `outlet`."""
-
-    operator: Operator
-    sorption: Sorption
-    bounds: Indices
-    outlet: int
-    supply: Array
-    """What production adds to a state in each unit of time."""
-
-
 class Allowance(NamedTuple):
     """The error that a step may make in a cell: `free` or `adsorbed`, over the cell's `weight`."""
 
     free: float
     adsorbed: float
     weight: Array
+    cell_weight: Array
+    """That of the errors of the cell itself."""
 
 
-class _Local(NamedTuple):
+class Local(NamedTuple):
     """Each cell's W = linear × C + curved × f(C), where f has this affinity, and its solution."""
 
     known: Array
@@ -78,125 +69,149 @@ class _Local(NamedTuple):
     affinity: Array
     room: Array
     """The share of the capacity that the base leaves open."""
-    free: Array
     isotherm: Array
+    product: Array
+    free: Array
+    """This and the rest are padded."""
     slope: Array
+    change: Array
+    spare: Array
+
+    @classmethod
+    def of_size(cls, size: int) -> "Local":
+        """Room for so many cells."""
+        return cls(*np.zeros((len(cls._fields), size + BAND)))
+
+
+class System(NamedTuple):
+    """The equations on one mesh. The budget covers the cells before the face `outlet`."""
+
+    operator: Operator
+    sorption: Sorption
+    bounds: Indices
+    outlet: int
+    supply: Array
+    """What production adds to a state in each unit of time."""
+    local: Local
+    matrix: Array
+    """Room for a band."""
 
 
 @inner
-def _eliminate(system: System, span: float, base: Array, guess: Array) -> _Local:
-    sorption, size = system.sorption, len(system.operator.mass)
-    sites = sorption.adsorption.shape[1]
-    instant = (1 + sites) * size if base.size > (1 + sites) * size + TALLIES else 0
-    known, amount, room = np.zeros(size), np.zeros(size), np.zeros(size)
-    linear, curved, affinity = np.empty(size), np.empty(size), np.empty(size)
-    free = padded(size)
-    for p in range(sorption.exponent.size):
-        cells = range(max(system.bounds[p], 0), system.bounds[p + 1])
+def _eliminate(
+    sorption: Sorption, bounds: Indices, span: float, base: Array, guess: Array, local: Local
+) -> None:
+    """Set each cell's equation, and the first guess at its W and C."""
+    size, sites = max(bounds[-1], 0), sorption.adsorption.shape[1]
+    known, amount, room = local.known, local.amount, local.room
+    for i in range(size):
+        known[i], amount[i], room[i], local.isotherm[i] = base[i], 0.0, 1.0, 0.0
+        local.free[i + REACH] = guess[i]
+    for p in range(bounds.size - 1):
+        cells = range(max(bounds[p], 0), bounds[p + 1])
         water, solid = 1 + span * sorption.free_decay[p], 1 + span * sorption.adsorbed_decay[p]
         uptake = 0.0
-        for j in range(sites):
-            released = span * sorption.desorption[p, j]
-            kept, row = 1 / (solid + released), (1 + j) * size
-            uptake += span * sorption.adsorption[p, j] * kept
+        for j in range((base.size - TALLIES) // size - 1):
+            # The instant sorption keeps nothing of its base, and releases it all.
+            kept, released, row = 0.0, 1.0, max((1 + j) * size, 0)
+            if j < sites:
+                kept = 1 / (solid + span * sorption.desorption[p, j])
+                released = kept * span * sorption.desorption[p, j]
+                uptake += kept * span * sorption.adsorption[p, j]
+            taken = kept * sorption.crowding[p]
             for i in cells:
-                known[i] += released * kept * base[row + i]
+                known[i] += released * base[row + i]
                 amount[i] += guess[row + i] - kept * base[row + i]
-                room[i] -= sorption.crowding[p] * kept * base[row + i]
-        if instant:
-            for i in cells:
-                known[i] += base[instant + i]
-                amount[i] += guess[instant + i]
-        plain = water + solid * sorption.plain[p]
+                room[i] -= taken * base[row + i]
+        plain, curved = water + solid * sorption.plain[p], sorption.curved[p]
+        affinity = sorption.affinity[p] + uptake * sorption.crowding[p]
         # Sites that are more than full give solute back, but W must still rise with C.
         fullest = -plain / (2 * solid * uptake)
         for i in cells:
-            known[i] += base[i]
-            amount[i] = water * guess[i] + solid * amount[i]
-            room[i] = max(1 + room[i], fullest)
-            linear[i], curved[i] = plain, solid * (sorption.curved[p] + uptake * room[i])
-            affinity[i] = sorption.affinity[p] + uptake * sorption.crowding[p]
-            free[i + REACH] = guess[i]
-    return _Local(known, amount, linear, curved, affinity, room, free, np.zeros(size), padded(size))
+            amount[i], room[i] = water * guess[i] + solid * amount[i], max(room[i], fullest)
+            local.linear[i], local.curved[i] = plain, solid * (curved + uptake * room[i])
+            local.affinity[i] = affinity
 
 
 @inner
-def _divide(system: System, local: _Local, least: float) -> None:
+def _divide(exponents: Array, bounds: Indices, local: Local, least: float) -> None:
     """Find C, f(C) and dC/dW from W."""
-    amount, free, isotherm, slope = local.amount, local.free, local.isotherm, local.slope
-    linear, curved, affinity = local.linear, local.curved, local.affinity
-    for i in range(amount.size):
-        amount[i] = 0.0 if abs(amount[i]) < least else amount[i]
-    for p in range(system.sorption.exponent.size):
-        exponent = system.sorption.exponent[p]
-        cells = range(max(system.bounds[p], 0), system.bounds[p + 1])
-        if exponent == 1:
-            for i in cells:
-                free[i + REACH], isotherm[i], slope[i + REACH] = langmuir(
-                    amount[i], linear[i], curved[i], affinity[i]
-                )
+    for i in range(bounds[-1]):
+        local.amount[i] = 0.0 if abs(local.amount[i]) < least else local.amount[i]
+    for p in range(exponents.size):
+        cells, shifted = slice(bounds[p], bounds[p + 1]), slice(bounds[p] + REACH, None)
+        amount, linear, curved = local.amount[cells], local.linear[cells], local.curved[cells]
+        free, isotherm, slope = local.free[shifted], local.isotherm[cells], local.slope[shifted]
+        if exponents[p] == 1:
+            langmuir(amount, linear, curved, local.affinity[cells], free, isotherm, slope)
         else:
-            for i in cells:
-                free[i + REACH], isotherm[i], slope[i + REACH] = freundlich(
-                    amount[i], linear[i], curved[i], exponent, free[i + REACH], isotherm[i]
+            for i in range(amount.size):
+                free[i], isotherm[i], slope[i] = freundlich(
+                    amount[i], linear[i], curved[i], exponents[p], free[i], isotherm[i]
                 )
 
 
 @inner
-def _correction(operator: Operator, local: _Local, span: float, inflow: float) -> Array:
-    """Newton's change of W, padded."""
-    mass, flux, free, slope = operator.mass, operator.flux, local.free, local.slope
-    size = len(mass)
-    matrix, excess, change = np.empty((size, BAND)), padded(size), padded(size)
+def _linearise(
+    mass: Array, flux: Array, local: Local, span: float, inflow: float, matrix: Array
+) -> None:
+    """Set Newton's `matrix`, and its right-hand side in place of the change."""
+    size, change, excess, product = mass.shape[1], local.change, local.spare, local.product
     for i in range(size):
         excess[i + REACH] = local.amount[i] - local.known[i]
-    entering = inflow + row_times(flux, 0, free)
+    multiply(flux, local.free, product)
+    product[0] += inflow
     for i in range(size):
-        leaving = row_times(flux, i + 1, free)
-        change[i + REACH] = span * (entering - leaving) - row_times(mass, i, excess)
-        entering = leaving
-        matrix[i, 0] = mass[i, 0] - span * flux[i, 0] * slope[i]
-        for k in range(1, BAND):
-            matrix[i, k] = mass[i, k] + span * (flux[i + 1, k - 1] - flux[i, k]) * slope[i + k]
-    factorise(matrix)
-    substitute(matrix, change)
-    return change
+        change[i + REACH] = span * (product[i] - product[i + 1])
+    multiply(mass, excess, product)
+    for i in range(size):
+        change[i + REACH] -= product[i]
+        matrix[0, i] = mass[0, i] - span * flux[0, i] * local.slope[i]
+    for k in range(1, BAND):
+        for i in range(size):
+            matrix[k, i] = (
+                mass[k, i] + span * (flux[k - 1, i + 1] - flux[k, i]) * local.slope[i + k]
+            )
 
 
 @inner
-def _restore(system: System, local: _Local, span: float, base: Array, state: Array) -> None:
-    """Set the rows of the state from C and f(C), and the tally of decay from them."""
-    sorption, size = system.sorption, local.amount.size
-    sites, free, isotherm, room = (
-        sorption.adsorption.shape[1],
-        local.free,
-        local.isotherm,
-        local.room,
-    )
-    rows, decayed = (state.size - TALLIES) // size, 0.0
-    for p in range(sorption.exponent.size):
-        cells = range(max(system.bounds[p], 0), system.bounds[p + 1])
+def _restore(
+    sorption: Sorption, bounds: Indices, span: float, base: Array, state: Array, local: Local
+) -> bool:
+    """Set the rows of the state. Return whether any decays, with the rates in the spare row."""
+    size, sites = max(bounds[-1], 0), sorption.adsorption.shape[1]
+    free, isotherm, decaying, decays = local.free, local.isotherm, local.spare, False
+    for p in range(bounds.size - 1):
+        cells = range(max(bounds[p], 0), bounds[p + 1])
+        in_water, on_solid = sorption.free_decay[p], sorption.adsorbed_decay[p]
+        decays |= in_water + on_solid > 0
         for i in cells:
-            state[i] = free[i + REACH]
-        for j in range(sites):
-            kept = 1 / (1 + span * (sorption.desorption[p, j] + sorption.adsorbed_decay[p]))
-            uptake, row = span * sorption.adsorption[p, j], (1 + j) * size
+            state[i], decaying[i + REACH] = free[i + REACH], in_water * free[i + REACH]
+        for j in range((state.size - TALLIES) // size - 1):
+            kept, uptake, plain, curved = 0.0, 0.0, sorption.plain[p], sorption.curved[p]
+            if j < sites:
+                kept = 1 / (1 + span * (sorption.desorption[p, j] + on_solid))
+                uptake, plain, curved = kept * span * sorption.adsorption[p, j], 0.0, 0.0
+            row = max((1 + j) * size, 0)
             for i in cells:
-                state[row + i] = kept * (base[row + i] + uptake * room[i] * isotherm[i])
-        if rows > 1 + sites:
-            plain, curved, row = sorption.plain[p], sorption.curved[p], (1 + sites) * size
-            for i in cells:
-                state[row + i] = plain * free[i + REACH] + curved * isotherm[i]
-    if sorption.free_decay.any() or sorption.adsorbed_decay.any():
-        decaying = padded(size)
-        for p in range(sorption.exponent.size):
-            for row in range(rows):
-                rate = sorption.adsorbed_decay[p] if row else sorption.free_decay[p]
-                for i in range(max(system.bounds[p], 0), system.bounds[p + 1]):
-                    decaying[i + REACH] += rate * state[row * size + i]
-        for i in range(system.outlet):
-            decayed += row_times(system.operator.mass, i, decaying)
-    state[DECAYED] = base[DECAYED] + span * decayed
+                held = kept * base[row + i] + plain * free[i + REACH]
+                held += (curved + uptake * local.room[i]) * isotherm[i]
+                state[row + i] = held
+                decaying[i + REACH] += on_solid * held
+    return decays
+
+
+@inner
+def _settled(mass: Array, flux: Array, local: Local, span: float, allowed: Allowance) -> bool:
+    """Whether the C of the last fluxes, in the spare row, is close enough to the new one."""
+    for i in range(mass.shape[1]):
+        miss = abs(local.free[i + REACH] - local.spare[i + REACH]) * allowed.weight[i] / _SETTLED
+        # Transport passes a miss in C on to W.
+        passing = span * abs(flux[REACH - 1, i + 1] - flux[REACH, i])
+        holding = abs(mass[REACH, i]) + passing * local.slope[i + REACH]
+        if not (miss <= allowed.free and miss * passing <= allowed.adsorbed * holding):
+            return False
+    return True
 
 
 @inner
@@ -204,28 +219,33 @@ def implicit_step(
     system: System, span: float, feed: float, base: Array, state: Array, allowed: Allowance
 ) -> bool:
     """Turn a guess at the `state` into the solution, for an inlet at `feed`, or return False."""
-    operator, local = system.operator, _eliminate(system, span, base, state)
-    mass, flux, free, slope = operator.mass, operator.flux, local.free, local.slope
-    size, inflow, least = len(mass), feed * operator.inflow, _NEGLIGIBLE * allowed.free
-    moved = padded(size)
-    _divide(system, local, least)
-    for _ in range(_MOST_ITERATIONS):
-        change = _correction(operator, local, span, inflow)
-        for i in range(size):
-            local.amount[i] += change[i + REACH]
-            moved[i + REACH] = free[i + REACH] + slope[i + REACH] * change[i + REACH]
-        _divide(system, local, least)
-        unsettled = 0
-        for i in range(size):
-            # The fluxes were those of a C that misses the new one. Transport passes that on to W.
-            miss = abs(free[i + REACH] - moved[i + REACH]) * allowed.weight[i] / _SETTLED
-            passing = span * abs(flux[i + 1, REACH - 1] - flux[i, REACH])
-            holding = abs(mass[i, REACH]) + passing * slope[i + REACH]
-            unsettled += not (miss <= allowed.free and miss * passing <= allowed.adsorbed * holding)
-        if not unsettled:
-            _restore(system, local, span, base, state)
-            state[ENTERED] = base[ENTERED] + span * (inflow + row_times(flux, 0, moved))
-            state[LEFT] = base[LEFT] + span * row_times(flux, system.outlet, moved)
-            state[PRODUCED] = base[PRODUCED]
-            return True
-    return False
+    mass, flux, local, matrix = (
+        system.operator.mass,
+        system.operator.flux,
+        system.local,
+        system.matrix,
+    )
+    sorption, bounds, inflow = system.sorption, system.bounds, feed * system.operator.inflow
+    _eliminate(sorption, bounds, span, base, state, local)
+    for iteration in range(_MOST_ITERATIONS + 1):
+        _divide(sorption.exponent, bounds, local, _NEGLIGIBLE * allowed.free)
+        if iteration and _settled(mass, flux, local, span, allowed):
+            break
+        if iteration == _MOST_ITERATIONS:
+            return False
+        _linearise(mass, flux, local, span, inflow, matrix)
+        factorise(matrix)
+        substitute(matrix, local.change)
+        for i in range(mass.shape[1]):
+            change = local.change[i + REACH]
+            local.amount[i] += change
+            local.spare[i + REACH] = local.free[i + REACH] + local.slope[i + REACH] * change
+    state[ENTERED] = base[ENTERED] + span * (inflow + row_times(flux, 0, local.spare))
+    state[LEFT] = base[LEFT] + span * row_times(flux, system.outlet, local.spare)
+    decayed = 0.0
+    if _restore(sorption, bounds, span, base, state, local):
+        multiply(mass, local.spare, local.product)
+        for i in range(system.outlet):
+            decayed += local.product[i]
+    state[DECAYED], state[PRODUCED] = base[DECAYED] + span * decayed, base[PRODUCED]
+    return True

@@ -25,13 +25,13 @@ _TIED = 1e25
 def inlet_rows(column: Column, domain: Domain, stages: Sequence[Stage], count: int) -> Array:
     """The rows at x = 0 at each of `count` outputs, (outputs, rows)."""
     width = _THIN * column.length
-    cells = Cells(np.array([0, width]), np.arange(2), np.ones(1, np.intp))
+    cells = Cells.between(np.array([0, width]), np.zeros(1))
 
     def assemble(cells: Cells, factor: float) -> Operator:
-        mass, flux = np.zeros((1, BAND)), np.zeros((2, BAND))
+        mass, flux = np.zeros((BAND, 1)), np.zeros((BAND, 2))
         tie = _TIED * width / column.pore_volume * bool(factor or column.flow.diffusion)
-        mass[0, REACH], flux[0, REACH] = width, -tie
-        return Operator(mass, flux, tie, np.zeros((0, BAND)))
+        mass[REACH, 0], flux[REACH, 0] = width, -tie
+        return Operator(mass, flux, tie, np.zeros((BAND, 0)))
 
     alone, rows = (
         replace(domain, pieces=domain.pieces[:1], outlet=width),

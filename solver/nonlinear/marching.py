@@ -10,9 +10,9 @@ from ...model.checks import Array, Indices
 from ...model.errors import AccuracyError, LimitError
 from ...model.messages import argument
 from ...results.progress import progress
-from .bdf import DEPTH, Clock, Leg, march
+from .bdf import DEPTH, Clock, Leg, Memory, march
 from .domain import Domain
-from .implicit import TALLIES, System
+from .implicit import TALLIES, Local, System
 from .needs import Goal
 from .remeshing import adapted, cell_masses, centre_values, moved_masses
 from .stencils import Cells, Operator
@@ -24,6 +24,8 @@ _FIRST_STEP = 1e-6
 """As a share of the leg. It only affects speed."""
 _AT_ONCE = 1_000_000
 """The cells × steps between two looks at the progress and Ctrl-C, and the values saved at once."""
+_PATIENCE, _WORTH = 100, 0.85
+"""After so many steps, and then twice as many, cells are joined if that leaves this share."""
 _FORESIGHT = 0.1
 """Past this share of the limit on work, the rest is projected, so that a refusal comes early."""
 _LEAST_STEP = 1e-14
@@ -77,29 +79,28 @@ class March:
         self.cells, operator = cells, self.assemble(cells, factor)
         supply = domain.state(cells, operator.mass, produced=True)
         outlet = int(cells.edges.searchsorted(domain.outlet))
-        self.system = System(operator, domain.sorption, cells.bounds, outlet, supply)
+        room = Local.of_size(cells.centres.size), np.empty_like(operator.mass)
+        self.system = System(operator, domain.sorption, cells.bounds, outlet, supply, *room)
 
     def _lay(self) -> None:
         start = self.domain.state(self.cells, self.system.operator.mass, produced=False)
         self.history = np.zeros((DEPTH, start.size))
         self.history[0] = start
 
-    def _remesh(self, errors: Array, factor: float, unstarted: bool) -> None:
-        """Move to the mesh that these errors call for."""
+    def _remesh(self, new: Cells, factor: float, unstarted: bool) -> None:
         old, mass, history = self.cells, self.system.operator.mass, self.history
-        new = adapted(old, errors)
         self._build(new, factor)
         if unstarted:
             self._lay()
             return
-        values = np.ascontiguousarray(history[:, :-TALLIES]).reshape(-1, len(mass))
+        values = np.ascontiguousarray(history[:, :-TALLIES]).reshape(-1, mass.shape[1])
         masses = moved_masses(old, self._water, values, cell_masses(mass, values), new.edges)
         moved = centre_values(self.system.operator.mass, masses).reshape(DEPTH, -1)
         self.history = np.concatenate([moved, history[:, -TALLIES:]], axis=1)
 
     def _snapshots(self, stage: Stage, numbers: Indices, states: Array) -> Snapshots:
         mass, shape = self.system.operator.mass, (numbers.size, self.domain.rows, -1)
-        values = np.ascontiguousarray(states[:, :-TALLIES]).reshape(-1, len(mass))
+        values = np.ascontiguousarray(states[:, :-TALLIES]).reshape(-1, mass.shape[1])
         masses = cell_masses(mass, values).reshape(shape)
         tallies = states[:, -TALLIES:]
         return Snapshots(stage, numbers, self.cells, values.reshape(shape), masses, tallies)
@@ -126,20 +127,27 @@ class March:
     ) -> Iterator[Snapshots]:
         leg, numbers, goal = stage.leg, stage.numbers, stage.goal
         clock = Clock(0.0, _FIRST_STEP * leg.duration, 1, 0)
-        self.history[1:] = 0
+        self.history[1:], patience = 0, _PATIENCE
         while clock.time < leg.duration or numbers.size:
-            size = self.history.shape[1]
-            saved = np.empty((min(numbers.size, 1 + _AT_ONCE // size), size))
-            most = 10 + _AT_ONCE // self.cells.lineage.size
-            clock, count, steps, errors = march(
-                self.system, self.cells.edges, goal, leg, clock, self.history, saved, most
+            size, cells = self.history.shape[1], self.cells.centres.size
+            saved = np.zeros((min(numbers.size, 1 + _AT_ONCE // size), size))
+            errors, weights = np.ones(cells), np.empty((2, cells))
+            memory = Memory(self.history, saved, errors, weights, *np.zeros((3, size)))
+            most = min(patience, 10 + _AT_ONCE // cells)
+            clock, count, steps, outgrown = march(
+                self.system, self.cells.edges, goal, leg, clock, memory, most
             )
             report(steps, clock)
             if count:
                 yield self._snapshots(stage, numbers[:count], saved[:count])
                 leg, numbers = leg._replace(readings=leg.readings[count:]), numbers[count:]
-            if errors.size:
-                self._remesh(errors, stage.factor, unstarted=first and not clock.time)
+            if outgrown or (steps >= most and self.system.operator.roughness.size):
+                new, patience = adapted(self.cells, errors), 2 * most
+                if outgrown or new.centres.size < _WORTH * cells:
+                    self._remesh(new, stage.factor, unstarted=first and not clock.time)
+                    patience = _PATIENCE
+            else:
+                patience = 2 * most
 
     def run(self, stages: Sequence[Stage]) -> Iterator[Snapshots]:
         """The states at all the outputs, in order of time."""

@@ -10,15 +10,16 @@ These numbers only affect speed: each level aims lower everywhere, and the level
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ...model.checks import Array
-from .bands import REACH, padded, row_times
+from .bands import REACH, multiply
 from .compiled import inner
-from .implicit import TALLIES, Allowance
+from .implicit import TALLIES, Allowance, Local
 
-_FELT = 30.0
+_FELT = 5.0
 """An error counts in full if ℓ² is less than this many squared cells."""
+_SLIGHT, _MOST_RELIEF = 1 / 30, 20.0
+"""Where a cell's errors weigh less than the first, a step's weigh less still, by up to the second.
+Such a cell lies on a corner, and the errors of its steps change sign instead of adding up."""
 _NEAREST = 1e-7
 """No distance counts for less than this share of the farthest, so that refining ends."""
 
@@ -45,10 +46,10 @@ class Goal(NamedTuple):
 
 
 @inner
-def allowance(goal: Goal, edges: Array, state: Array, wait: float) -> Allowance:
-    """The errors that a step may make, if the next reading is after this `wait`."""
+def allowance(goal: Goal, edges: Array, state: Array, wait: float, weights: Array) -> Allowance:
+    """The errors that are allowed, if the next reading is after this `wait`."""
     size, places = edges.size - 1, goal.places
-    weight, after, free, adsorbed = np.empty(size), 0, goal.level, goal.level
+    after, free, adsorbed = 0, goal.level, goal.level
     for i in range(size):
         while after + 1 < places.size and places[after] < edges[i]:
             after += 1
@@ -58,13 +59,15 @@ def allowance(goal: Goal, edges: Array, state: Array, wait: float) -> Allowance:
             gap = min(gap, abs(edges[i] - places[max(after - 1, 0)])) if after else gap
         distance = min(max(gap, goal.speed * wait, _NEAREST * goal.farthest), goal.farthest)
         cell = goal.grain * (edges[i + 1] - edges[i])
-        spread = distance * min(distance, goal.layer) / (_FELT * cell * cell)
-        weight[i] = 1 / max(1.0, spread, goal.averaged / cell)
+        smoothed = max(distance * min(distance, goal.layer) / (_FELT * cell), goal.averaged)
+        weights[0, i] = weight = cell / smoothed if smoothed > cell else 1.0
+        weights[1, i] = weight * max(min(1.0, weight * (1 / _SLIGHT)), 1 / _MOST_RELIEF)
         held = 0.0
         for index in range(size + i, state.size - TALLIES, size):
             held += state[index]
         free, adsorbed = max(free, abs(state[i])), max(adsorbed, abs(held))
-    return Allowance(goal.step_error * free, goal.step_error * max(free, adsorbed), weight)
+    error = goal.step_error
+    return Allowance(error * free, error * max(free, adsorbed), weights[1], weights[0])
 
 
 @inner
@@ -81,15 +84,27 @@ def step_error(change: Array, allowed: Allowance) -> float:
 
 
 @inner
-def cell_errors(roughness: Array, state: Array, allowed: Allowance, goal: Goal) -> Array:
-    """The error of each cell's polynomials, as a multiple of what is allowed."""
-    size = len(roughness)
-    free, adsorbed, errors = padded(size), padded(size), np.empty(size)
+def cell_errors(
+    roughness: Array, state: Array, allowed: Allowance, local: Local, unit: float, errors: Array
+) -> float:
+    """Set the `errors` of the cells' polynomials, as multiples of a `unit` of what steps may make.
+
+    Return the largest.
+    """
+    size, rough, worst = roughness.shape[1], local.product, 0.0
+    if not size:
+        return worst
     for i in range(size):
-        free[i + REACH] = state[i] / allowed.free
-        for index in range(size + i, state.size - TALLIES, size):
-            adsorbed[i + REACH] += state[index] / allowed.adsorbed
+        local.change[i + REACH], local.spare[i + REACH] = state[i], 0.0
+    for row in range(size, state.size - TALLIES, size):
+        for i in range(size):
+            local.spare[i + REACH] += state[max(row, 0) + i]
+    multiply(roughness, local.change, rough)
+    multiply(roughness, local.spare, local.known)
+    free, adsorbed = 1 / (unit * allowed.free), 1 / (unit * allowed.adsorbed)
     for i in range(size):
-        rough = max(abs(row_times(roughness, i, free)), abs(row_times(roughness, i, adsorbed)))
-        errors[i] = rough * allowed.weight[i] * goal.step_error / goal.cell_error
-    return errors
+        errors[i] = allowed.cell_weight[i] * max(
+            abs(rough[i]) * free, abs(local.known[i]) * adsorbed
+        )
+        worst = max(worst, errors[i])
+    return worst

@@ -6,6 +6,7 @@ infinite. The isotherms are continued as odd functions, for the scheme's slight 
 
 import math
 
+from ...model.checks import Array
 from .compiled import inner
 
 _CLOSE = 1e-4
@@ -16,18 +17,26 @@ _MOST_STEPS = 40
 
 @inner
 def langmuir(
-    amount: float, linear: float, curved: float, affinity: float
-) -> tuple[float, float, float]:
-    """C, f(C) and dC/dW for f = C/(1 + affinity × C)."""
-    size = abs(amount)
-    middle = linear + curved - affinity * size
-    root = math.sqrt(middle * middle + 4 * linear * affinity * size)
-    above, below = (
-        (2 * size, middle + root) if middle > 0 else (root - middle, 2 * linear * affinity)
-    )
-    free = math.copysign(above / below, amount)
-    empty = 1 / (1 + affinity * abs(free))
-    return free, free * empty, 1 / (linear + curved * empty * empty)
+    amount: Array,
+    linear: Array,
+    curved: Array,
+    affinity: Array,
+    free: Array,
+    isotherm: Array,
+    slope: Array,
+) -> None:
+    """Set C, f(C) and dC/dW for f = C/(1 + affinity × C), in loops that vectorise."""
+    for i in range(amount.size):
+        size = abs(amount[i]) * affinity[i]
+        middle = linear[i] + curved[i] - size
+        slope[i] = root = math.sqrt(middle * middle + 4 * linear[i] * size)
+        # Each form of the quadratic's root is free of cancellation on its side.
+        above = 2 * abs(amount[i]) if middle > 0 else root - middle
+        below = middle + root if middle > 0 else 2 * linear[i] * affinity[i]
+        free[i] = math.copysign(above / below, amount[i])
+    for i in range(amount.size):
+        crowded = 1 + affinity[i] * abs(free[i])
+        isotherm[i], slope[i] = free[i] / crowded, crowded / slope[i]
 
 
 @inner

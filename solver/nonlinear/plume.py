@@ -120,8 +120,7 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
             masses[part.numbers] = moved.reshape(-1, *masses.shape[1:])
             decayed[part.numbers], left[part.numbers] = part.tallies[:, [DECAYED, LEFT]].T
         if not times.all():
-            bounds = edges.searchsorted(np.append(self.heads, self.end))
-            start = domain.masses(Cells(edges, bounds, np.ones(edges.size - 1, np.intp)), False)
+            start = domain.masses(Cells.between(edges, self.heads), False)
             masses[times == 0] = domain.by_phase(start[None])
         return _Reading(edges, masses, decayed, left, march.steps)
 

@@ -83,8 +83,7 @@ class NonlinearProblem(ABC, Generic[Answer]):
         return self.domain(level.error).rows - 1
 
     def _changing(self, grid: Grid, error: float, watch: Callable[[Cells], None] | None) -> March:
-        edges, transports = grid.edges(), {}
-        bounds = edges.searchsorted(np.append(self.heads, edges[-1]))
+        transports = {}
 
         def assemble(cells: Cells, factor: float) -> Operator:
             if factor not in transports:
@@ -93,8 +92,7 @@ class NonlinearProblem(ABC, Generic[Answer]):
                 watch(cells)
             return high_order(cells, transports[factor])
 
-        cells = Cells(edges, bounds, np.ones(edges.size - 1, np.intp))
-        return self._march(error, cells, assemble)
+        return self._march(error, Cells.between(grid.edges(), self.heads), assemble)
 
     def _march(self, error: float, cells: Cells, assemble: Assemble) -> March:
         return March(self.domain(error), cells, assemble, self.most_work)

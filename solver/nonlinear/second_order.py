@@ -45,17 +45,16 @@ def grids(pilot: Array, anchors: Array, heads: Array, error: float) -> tuple[Cel
     faces = np.cumsum([0, *counts])
     edges = place(PchipInterpolator(faces, marks)(np.arange(faces[-1] + 1)))
     edges[faces] = anchors
-    bounds, lineage = edges.searchsorted(np.append(heads, edges[-1])), np.ones(faces[-1], np.intp)
-    return Cells(edges[::2].copy(), bounds // 2, lineage[::2].copy()), Cells(edges, bounds, lineage)
+    return Cells.between(edges[::2].copy(), heads), Cells.between(edges, heads)
 
 
 def operator(flux: Stencil, volumes: Array, inflow: float) -> Operator:
     """The operator with this `flux`, which draws on the masses of cells with these `volumes`."""
     size = volumes.size
-    mass, band = np.zeros((size, BAND)), np.zeros((size + 1, BAND))
-    mass[:, REACH], faces = volumes, np.arange(size + 1)[:, None]
-    np.add.at(band, (faces, flux.cells - faces + REACH), flux.weights * volumes[flux.cells])
-    return Operator(mass, band, inflow, np.zeros((0, BAND)))
+    mass, band = np.zeros((BAND, size)), np.zeros((BAND, size + 1))
+    mass[REACH], faces = volumes, np.arange(size + 1)[:, None]
+    np.add.at(band, (flux.cells - faces + REACH, faces), flux.weights * volumes[flux.cells])
+    return Operator(mass, band, inflow, np.zeros((BAND, 0)))
 
 
 def extrapolated(whole: Array, halves: Array) -> Array:

@@ -16,16 +16,25 @@ from .compiled import entry, inner
 WIDTH = 7
 LEAST_CELLS = WIDTH + 1
 """In a piece. A reading, and the estimate of a polynomial's error, take one more centre."""
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_INNER, _OUTER = (((3 + sign * 2 * 1.2**0.5) / 7) ** 0.5 for sign in (-1, 1))
+_OUTER_WEIGHT = (18 - 30**0.5) / 36
+"""Gauss's rule of four points."""
 
 
 class Cells(NamedTuple):
     """A mesh. Piece p has the cells from `bounds[p]` to `bounds[p + 1]`."""
 
     edges: Array
+    centres: Array
     bounds: Indices
     lineage: Indices
     """1 for a cell of the first grid. The halves of a cell with k have 2k and 2k + 1."""
+
+    @classmethod
+    def between(cls, edges: Array, heads: Array) -> "Cells":
+        """A first grid, whose pieces begin at the `heads`."""
+        bounds = np.append(edges.searchsorted(heads), edges.size - 1)
+        return cls(edges, (edges[:-1] + edges[1:]) / 2, bounds, np.ones(edges.size - 1, np.intp))
 
 
 class Transport(NamedTuple):
@@ -49,146 +58,137 @@ class Operator(NamedTuple):
 
 
 @inner
-def centres(edges: Array) -> Array:
-    """The middle of each cell."""
-    found = np.empty(edges.size - 1)
-    for i in range(found.size):
-        found[i] = (edges[i] + edges[i + 1]) / 2
-    return found
+def first_of(cell: int, low: int, last: int) -> int:
+    """The first cell of the stencil around one, if that may lie from `low` to `last`."""
+    return max(min(cell - WIDTH // 2, last), low, 0)
 
 
 @inner
-def first_of(cell: int, count: int, low: int, high: int) -> int:
-    """The first of `count` cells around one, all from `low` to `high`."""
-    return max(min(cell - WIDTH // 2, high - count), low, 0)
-
-
-@inner
-def _lagrange(nodes: Array, first: int, count: int, j: int, x: float) -> tuple[float, float]:
+def _lagrange(nodes: Array, j: int, x: float) -> tuple[float, float]:
     """The value and the gradient at x of the polynomial that is 1 at the j-th of the nodes."""
-    first = max(first, 0)
     value, gradient, scale = 1.0, 0.0, 1.0
-    for k in range(count):
+    for k in range(nodes.size):
         if k != j:
-            gradient = gradient * (x - nodes[first + k]) + value
-            value *= x - nodes[first + k]
-            scale *= nodes[first + j] - nodes[first + k]
+            gradient = gradient * (x - nodes[k]) + value
+            value *= x - nodes[k]
+            scale *= nodes[j] - nodes[k]
     return value / scale, gradient / scale
 
 
 @inner
-def integrate(middles: Array, first: int, left: float, right: float, weights: Array) -> None:
-    """Set the weights on seven centres that integrate their polynomial from `left` to `right`."""
-    half, first = (right - left) / 2, max(first, 0)
-    for j in range(WIDTH):
-        scale = 1.0
-        a = b = c = d = 1.0
-        for k in range(WIDTH):
-            if k != j:
-                offset = left - middles[first + k] + half
-                scale *= middles[first + j] - middles[first + k]
-                a, b = a * (offset + half * _NODES[0]), b * (offset + half * _NODES[1])
-                c, d = c * (offset + half * _NODES[2]), d * (offset + half * _NODES[3])
-        weights[j] = half * (_WEIGHTS[0] * (a + d) + _WEIGHTS[1] * (b + c)) / scale
+def integral(nodes: Array, j: int, left: float, right: float) -> float:
+    """The integral of that polynomial, for seven nodes, by Gauss's rule."""
+    half = (right - left) / 2
+    scale = a = b = c = d = 1.0
+    for k in range(WIDTH):
+        if k != j:
+            offset = left - nodes[k] + half
+            scale *= nodes[j] - nodes[k]
+            a, b = a * (offset - half * _OUTER), b * (offset - half * _INNER)
+            c, d = c * (offset + half * _INNER), d * (offset + half * _OUTER)
+    return half * (_OUTER_WEIGHT * (a + d) + (1 - _OUTER_WEIGHT) * (b + c)) / scale
 
 
 @inner
-def _roughness(edges: Array, middles: Array, cell: int, low: int, high: int, band: Array) -> None:
-    """The next term of the cell's polynomial, at whichever of its faces that is larger."""
-    first, left, right = first_of(cell, WIDTH, low, high), 1.0, 1.0
+def _roughness(cells: Cells, row: int, low: int, high: int, band: Array) -> None:
+    """The next term of a cell's polynomial, at whichever of its faces that is larger."""
+    # The band cannot reach far enough from an end cell, so the row beside it stands for both.
+    cell = low if row == low + 1 else high - 1 if row == high - 2 else row
+    first, left, right = first_of(cell, low, high - WIDTH), 1.0, 1.0
     for k in range(first, first + WIDTH):
-        left, right = left * (edges[cell] - middles[k]), right * (edges[cell + 1] - middles[k])
-    first = first_of(cell, LEAST_CELLS, low, high)
-    # An end cell leaves the farthest centre to its neighbour, which the band can reach from.
-    row = min(max(cell, low + 1), high - 2)
+        left *= cells.edges[cell] - cells.centres[k]
+        right *= cells.edges[cell + 1] - cells.centres[k]
+    first = first_of(cell, low, high - LEAST_CELLS)
     for j in range(LEAST_CELLS):
         scale = 1.0
         for k in range(LEAST_CELLS):
             if k != j:
-                scale *= middles[first + j] - middles[first + k]
-        band[row, first + j - row + REACH] = max(abs(left), abs(right)) / scale
+                scale *= cells.centres[first + j] - cells.centres[first + k]
+        band[first + j - row + REACH, row] = max(abs(left), abs(right)) / scale
 
 
 @inner
-def _end(middles: Array, first: int, x: float, rest: Array) -> float:
-    """With the value C at the end x, the gradient is `rest` · six centres + the result × C."""
-    nodes = np.empty(WIDTH)
-    nodes[REACH] = x
-    for k in range(REACH):
-        nodes[k] = middles[first + k]
-    for k in range(REACH):
-        rest[k] = _lagrange(nodes, 0, WIDTH, k, x)[1]
-    return _lagrange(nodes, 0, WIDTH, REACH, x)[1]
+def _end(nodes: Array, x: float, rest: Array) -> float:
+    """With the value C at the end x, the gradient is `rest` · the nodes' values + this × C."""
+    stiffness = 0.0
+    for j in range(nodes.size):
+        rest[j] = _lagrange(nodes, j, x)[0] / (nodes[j] - x)
+        stiffness += 1 / (x - nodes[j])
+    return stiffness
 
 
 @inner
-def _join(cells: Cells, middles: Array, transport: Transport, flux: Array) -> float:
+def _join(cells: Cells, transport: Transport, flux: Array) -> float:
     """Set the fluxes at both ends and at the cuts, and return the inflow."""
-    discharge, pieces = transport.discharge, transport.water.size
-    before, after, inflow = np.empty(REACH), np.empty(REACH), discharge
+    discharge, pieces, inflow = transport.discharge, transport.water.size, transport.discharge
     for p in range(pieces + 1):
         face, tail, head, upstream, downstream = cells.bounds[p], 0.0, 0.0, 0.0, 0.0
+        x, before, after = cells.edges[face], flux[:REACH, face], flux[REACH:, face]
         if p > 0:
             upstream = transport.water[p - 1] * transport.dispersion[p - 1]
-            tail = upstream * _end(middles, face - REACH, cells.edges[face], before)
+            tail = upstream * _end(cells.centres[face - REACH : face], x, before)
         if p < pieces:
             downstream = transport.water[p] * transport.dispersion[p]
-            head = -downstream * _end(middles, face, cells.edges[face], after)
-        if p > 0 and tail > 0:
-            # C and the flux are continuous. Past the outlet nothing disperses.
-            carried = (discharge - tail) / (tail + head)
-            for k in range(REACH):
-                flux[face, k] = -(1 + carried) * upstream * before[k]
-                if p < pieces:
-                    flux[face, REACH + k] = carried * downstream * after[k]
-        elif p == 0 and transport.first_type:
-            inflow += head
-            for k in range(REACH):
-                flux[0, REACH + k] = -downstream * after[k]
+            head = -downstream * _end(cells.centres[face : face + REACH], x, after)
+        # C and the flux are continuous. Past the outlet nothing disperses.
+        carried = (discharge - tail) / (tail + head) if tail > 0 else 0.0
+        if p == 0 and transport.first_type:
+            carried, inflow = -1.0, discharge + head
+        for k in range(REACH):
+            before[k] *= -(1 + carried) * upstream
+            after[k] *= carried * downstream
     return inflow
 
 
 @entry
-def high_order(cells: Cells, transport: Transport) -> Operator:
-    """The operator of order six."""
-    edges, size = cells.edges, cells.lineage.size
-    mass, flux = np.zeros((size, BAND)), np.zeros((size + 1, BAND))
-    middles, weights, roughness = centres(edges), np.empty(WIDTH), np.zeros((size, BAND))
+def _fill(cells: Cells, transport: Transport, mass: Array, flux: Array, roughness: Array) -> float:
     for p in range(transport.water.size):
         low, high, water = cells.bounds[p], cells.bounds[p + 1], transport.water[p]
+        conductance = water * transport.dispersion[p]
         for i in range(low, high):
-            first = first_of(i, WIDTH, low, high)
-            integrate(middles, first, edges[i], edges[i + 1], weights)
+            first = first_of(i, low, high - WIDTH)
+            nodes, left, right = (
+                cells.centres[first : first + WIDTH],
+                cells.edges[i],
+                cells.edges[i + 1],
+            )
             for j in range(WIDTH):
-                mass[i, first + j - i + REACH] = water * weights[j]
+                column = first + j - i + REACH
+                mass[column, i] = water * integral(nodes, j, left, right)
                 if i + 1 < high:
-                    value, gradient = _lagrange(middles, first, WIDTH, j, edges[i + 1])
-                    dispersive = water * transport.dispersion[p] * gradient
-                    flux[i + 1, first + j - i - 1 + REACH] = (
-                        transport.discharge * value - dispersive
-                    )
-        for i in range(low + 1, high - 1):
-            # The cell at an end has the larger error, and the row next to it stands for both.
-            cell = low if i == low + 1 else high - 1 if i == high - 2 else i
-            _roughness(edges, middles, cell, low, high, roughness)
-    return Operator(mass, flux, _join(cells, middles, transport, flux), roughness)
+                    value, gradient = _lagrange(nodes, j, right)
+                    flux[column - 1, i + 1] = transport.discharge * value - conductance * gradient
+            if low < i < high - 1:
+                _roughness(cells, i, low, high, roughness)
+    return _join(cells, transport, flux)
+
+
+def high_order(cells: Cells, transport: Transport) -> Operator:
+    """The operator of order six."""
+    mass, roughness = np.zeros((2, BAND, cells.centres.size))
+    flux = np.zeros((BAND, cells.edges.size))
+    return Operator(mass, flux, _fill(cells, transport, mass, flux, roughness), roughness)
 
 
 @entry
-def sample(cells: Cells, states: Array, x: Array, layers: Array) -> Array:
-    """States, (times, rows, cells), at each x. The first row is C − `layers` × ∂C/∂x."""
-    middles, found = centres(cells.edges), np.zeros((states.shape[0], states.shape[1], x.size))
+def _sample(cells: Cells, states: Array, x: Array, layers: Array, found: Array) -> None:
     piece = cell = 0
-    for place in range(x.size):  # in increasing order
+    for place in range(x.size):
         while piece + 2 < cells.bounds.size and cells.edges[cells.bounds[piece + 1]] <= x[place]:
             piece += 1
-        while cell + 1 < middles.size and middles[cell + 1] <= x[place]:
+        while cell + 1 < cells.centres.size and cells.centres[cell + 1] <= x[place]:
             cell += 1
-        first = first_of(cell, LEAST_CELLS, cells.bounds[piece], cells.bounds[piece + 1])
+        first = first_of(cell, cells.bounds[piece], cells.bounds[piece + 1] - LEAST_CELLS)
         for j in range(LEAST_CELLS):
-            value, gradient = _lagrange(middles, first, LEAST_CELLS, j, x[place])
-            for row in range(states.shape[1]):
-                weight = value - (row == 0) * layers[place] * gradient
-                for time in range(states.shape[0]):
-                    found[time, row, place] += weight * states[time, row, first + j]
+            value, gradient = _lagrange(cells.centres[first : first + LEAST_CELLS], j, x[place])
+            for time in range(states.shape[0]):
+                found[time, 0, place] -= layers[place] * gradient * states[time, 0, first + j]
+                for row in range(states.shape[1]):
+                    found[time, row, place] += value * states[time, row, first + j]
+
+
+def sample(cells: Cells, states: Array, x: Array, layers: Array) -> Array:
+    """States, (times, rows, cells), at each x, in order. The first row is C − `layers` × ∂C/∂x."""
+    found = np.zeros((*states.shape[:2], x.size))
+    _sample(cells, states, x, layers, found)
     return found

@@ -52,6 +52,8 @@ class Factors:
 
     def leading(self, cells: int) -> "Factors":
         """Those of the first `cells` alone. A solve leaves the others as they are."""
+        if cells == self.cells:
+            return self
         part = copy(self)
         part.cells, part.lower, part.upper = cells, self.lower[:, :cells], self.upper[:, :cells]
         return part

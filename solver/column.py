@@ -46,6 +46,7 @@ class _ColumnProblem:
 
     def __init__(self, column: Column, times: Array, x: Array, kind: str) -> None:
         self.column, self.times, self.kind, self.asked = column, times, kind, x.size
+        self.loads = column.loads
         self.media = [stratum.medium for stratum in column.strata]
         self.last = float(times.max()) or column.pore_volume
         periods = column.flow.periods(self.last * (1 - checks.SAME_TIME))
@@ -61,7 +62,7 @@ class _ColumnProblem:
         # Within one medium under one flow, a wave keeps its length and only fades. Without loads
         # all waves come from the inlet, where the budget reads them only if it is first-type.
         uniform = len(self.media) == len(periods) == 1 and periods[0].factor > 0
-        from_inlet = uniform and not column.loads and column.boundary == "third-type"
+        from_inlet = uniform and not self.loads and column.boundary == "third-type"
         self.shallowest = min(float(x.min()), column.length) if from_inlet else 0.0
         """The depth above which nothing is looked at."""
         self.legs = [
@@ -96,7 +97,7 @@ class _ColumnProblem:
         column, scales = self.column, self.scales[period.factor]
         times = np.append(self.times[numbers], [] if is_last else [period.end])
         schedules: list[tuple[Schedule, Feed | None]] = []
-        if period.start or column.loads:
+        if period.start or self.loads:
             schedules.append((Schedule(times, np.array([period.start]), np.ones(1)), None))
         if period.factor or (column.flow.diffusion and column.boundary == "first-type"):
             quiet = scales[0].quiet(self.shallowest) if self.shallowest else 0.0
@@ -130,7 +131,7 @@ class _ColumnProblem:
         run = solver.run(self.legs, times, x, self.kind == "flux", advance)
         if inlet_prescribes(column.boundary, self.kind):
             run.concentration[:, x == 0] = inlet_level(column.inlet, times)[:, None]
-        if column.loads and not times.all():
+        if self.loads and not times.all():
             run.concentration[times == 0], run.sites[times == 0] = start_values(
                 column, x, self.kind
             )

@@ -25,13 +25,19 @@ class _Ends:
     stiffness: Array
 
 
-def _ends(edges: Array, faces: Indices, width: int, upstream: bool) -> _Ends:
-    first = faces - width * upstream
-    _, value, gradient = polynomial(edges, edges[faces], first, width)
-    cells = first[:, None] + np.arange(width)
+def _ends(edges: Array, starts: Indices, stops: Indices, width: int) -> tuple[_Ends, _Ends]:
+    """The heads and the tails of the pieces between these faces."""
+    x, first = edges[np.concatenate([starts, stops])], np.concatenate([starts, stops - width])
+    _, value, gradient = polynomial(edges, x, first, width)
+    cells, count = first[:, None] + np.arange(width), starts.size
     # At an end, the gradient of the added polynomial over its value is twice this sum.
-    stiffness = 2 * np.sum(1 / (edges[faces, None] - edges[cells + (not upstream)]), axis=1)
-    return _Ends(cells, gradient - stiffness[:, None] * value, stiffness)
+    others = edges[np.concatenate([cells[:count] + 1, cells[count:]])]
+    stiffness = (2 / (x[:, None] - others)).sum(axis=1)
+    rest = gradient - stiffness[:, None] * value
+    return (
+        _Ends(cells[:count], rest[:count], stiffness[:count]),
+        _Ends(cells[count:], rest[count:], stiffness[count:]),
+    )
 
 
 class ColumnFluxes:
@@ -40,8 +46,7 @@ class ColumnFluxes:
     def __init__(self, column: Column, mesh: Mesh, method: Method) -> None:
         self.column, self.mesh, self.method = column, mesh, method
         starts, stops = np.append(0, mesh.cuts), np.append(mesh.cuts, mesh.size)
-        self.heads = _ends(mesh.edges, starts, method.width, upstream=False)
-        self.tails = _ends(mesh.edges, stops, method.width, upstream=True)
+        self.heads, self.tails = _ends(mesh.edges, starts, stops, method.width)
         self.stratum = mesh.stratum[starts]
         """The stratum of each piece."""
 

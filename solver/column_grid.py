@@ -74,6 +74,7 @@ class ColumnGrid:
     ) -> None:
         self.age, self.depth = age, depth
         self.column, self.strata, self.scales, self.last = column, column.strata, scales, last
+        self.loads = column.loads
         self.flowing = sorted(factor for factor in scales if factor)
         self.extent = max(column.length, deepest)
         self.usable = self.extent
@@ -86,7 +87,7 @@ class ColumnGrid:
         self.heads = self._heads()
         self.tails = np.append(self.heads[1:], self.extent)
         self.piece_strata = np.searchsorted(self.tops, self.heads, side="right") - 1
-        spikes = [spike.position for load in column.loads for spike in load.profile.spikes]
+        spikes = [spike.position for load in self.loads for spike in load.profile.spikes]
         self.spiked = np.unique([self.piece_at(x) for x in spikes if x < self.usable]).astype(
             np.intp
         )
@@ -112,7 +113,7 @@ class ColumnGrid:
 
     def _heads(self) -> Array:
         """Where the pieces begin: at the tops of the strata, and at the breaks of the profiles."""
-        breaks = np.unique(np.concatenate([[], *(c.profile.breaks for c in self.column.loads)]))
+        breaks = np.unique(np.concatenate([[], *(c.profile.breaks for c in self.loads)]))
         close, length = _SAME_PLACE * self.extent, self.column.length
         breaks[np.abs(breaks - length) <= close] = length
         breaks = breaks[(breaks > close) & (breaks < self.usable - close)]
@@ -149,7 +150,7 @@ class ColumnGrid:
 
     def _end_sizes(self) -> dict[float, float]:
         """The cells at the ends of the pieces, and at the length, at a resolution of 1."""
-        length, loaded = self.column.length, bool(self.column.loads)
+        length, loaded = self.column.length, bool(self.loads)
         # An end has a boundary layer. In a clean column under steady flow none is thinner than D/v.
         sudden = loaded or len(self.scales) > 1
         layers = [scales.layer for scales in self.scales[self.flowing[-1]]]
@@ -157,7 +158,7 @@ class ColumnGrid:
         at_head, at_tail = self.width(np.array([self.heads, np.nextafter(self.tails, 0)]))
         at_tail = np.minimum(at_tail, np.array(self.finest)[self.piece_strata] if sudden else layer)
         at_head = np.minimum(at_head, np.append(_STABLE_END / _AT_AN_END * layers[0], at_tail[:-1]))
-        for part in (part for load in self.column.loads for part in load.profile.fadings):
+        for part in (part for load in self.loads for part in load.profile.fadings):
             at_head[0] = min(at_head[0], 1 / part.rate)
         sizes = dict(zip(self.heads.tolist(), _AT_AN_END * at_head, strict=True))
         sizes[self.extent] = _AT_AN_END * at_tail[-1]

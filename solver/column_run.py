@@ -75,7 +75,7 @@ class ColumnRun:
     def _laid(self, produced: bool) -> Array:
         """The state at t = 0, or what is produced in each unit of time."""
         state = np.zeros((self.rows.count, self.mesh.size))
-        for load in (load for load in self.column.loads if load.produced == produced):
+        for load in (load for load in self.layout.loads if load.produced == produced):
             amounts = self._cell_amounts(load.profile)
             for stratum, cells, sites in zip(
                 self.mesh.strata, self.mesh.spans, self.exchanges, strict=True

@@ -15,6 +15,10 @@ _SHARP_WEIGHT = 4.0
 """The weight in the L1 error of fronts that hold all of the mass."""
 _MOST_RELIEF = 3.0
 """How much larger the cells at a jump may be, for holding little of the mass."""
+_THIN, _LAYER_RELIEF = 20, 1.6
+"""A layer that holds less than 1/20 of the mass may have 20^(1/6) times the cell size."""
+_JUMP_SHARE = 0.6
+"""A box's fronts weigh this share of spread/length, beside the front from a point."""
 _SPIKE_RELIEF = 0.5
 _CELLS_IN_A_GAP = 1.5
 """The fewest cells between two breaks, so that neighbouring cells stay alike."""
@@ -48,9 +52,12 @@ class PlumeGrid:
             self.first = self.last = size**2 / scales.dispersion
         spread = scales.spread(self.last)
         self.weight = _SHARP_WEIGHT * (
-            1.0 if self.spikes else min(1.0, spread / self._length(spread))
+            1.0 if self.spikes else min(1.0, _JUMP_SHARE * spread / self._length(spread))
         )
         """How much the fronts weigh in the L1 error."""
+        thin = not self.spikes and self._length(spread) > _THIN * min(spread, scales.layer)
+        self.relief = _LAYER_RELIEF if thin else 1.0
+        """How much larger the cells may be in the layer upstream of a break."""
         upstream, downstream = scales.reach(self.last)
         marks = np.concatenate(
             [[self.ends[0] - upstream], self.breaks, [self.ends[1] + downstream]]
@@ -71,7 +78,7 @@ class PlumeGrid:
         behind, ahead = x - self._bounds[after], self._bounds[after + 1] - x
         least = min(scales.spread(self.first), scales.layer)
         downstream = scales.feature_width(behind, least, self.last, age=self.first)
-        found = np.minimum(downstream, np.maximum(least, ahead / FOOT))
+        found = np.minimum(downstream, self.relief * np.maximum(least, ahead / FOOT))
         for rate in self.fadings:
             found = np.minimum(found, faded(rate * np.abs(x)) / rate)
         return np.asarray(found)

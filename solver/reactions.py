@@ -12,6 +12,7 @@ To keep account of something new, give it a row in `Rows` and its weights in `re
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -31,8 +32,10 @@ class Rows:
 
     def __init__(self, exchanges: Sequence[Exchange], stores: bool = False) -> None:
         self.entries = 1 + max(int(sites.owner[-1]) for sites in exchanges)
-        sizes = np.max([np.bincount(e.owner, minlength=self.entries) for e in exchanges], axis=0)
-        self._firsts, count = np.cumsum(sizes) - sizes, int(sizes.sum())
+        sizes = reduce(
+            np.maximum, (np.bincount(e.owner, minlength=self.entries) for e in exchanges)
+        )
+        self._firsts, count = sizes.cumsum() - sizes, int(sizes.sum())
         self.sites = slice(1, 1 + count)
         self.stores = slice(self.sites.stop, self.sites.stop + count * stores)
         """Adsorbed mass that has never been free, which keeps the sharp shape of a source."""

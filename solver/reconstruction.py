@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cache
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
@@ -53,15 +52,13 @@ def polynomial(
     cumulative mass is known exactly at the edges, so this is Lagrange interpolation of it.
     """
     weights = np.empty((1 + derivatives, x.size, width))
+    after = np.tri(width)
     for start in range(0, x.size, _POINTS_AT_ONCE):
         part = slice(start, start + _POINTS_AT_ONCE)
         basis = _lagrange(edges, x[part], first[part], width, derivatives)
         # A cell's mass is part of the cumulative mass at every node after it.
-        np.matmul(basis.swapaxes(1, 2), _after(width), out=weights[:, part])
+        np.matmul(basis.swapaxes(1, 2), after, out=weights[:, part])
     return weights
-
-
-_after = cache(np.tri)
 
 
 def _lagrange(edges: Array, x: Array, first: Indices, width: int, derivatives: int) -> Array:

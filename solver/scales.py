@@ -40,6 +40,8 @@ _NEIGHBOURS = 0.5
 """Sites next in speed to a wave damp it only about half as much as those far from it do."""
 _WAVES = 0.5, 20.0, 1.15
 """Wave numbers are tried from this over the reach, to this over the spread, in these ratios."""
+_CROSSINGS = 2.0
+"""A wave has left once it has crossed the domain this often, for the steps delay a part of it."""
 _STIFF_DAMPING = 3.2
 """ln of the factor by which a step at least damps the stiff modes of a sharp start."""
 
@@ -168,7 +170,7 @@ class Scales:
         k = lowest * ratio ** np.arange(math.log(highest / lowest) / math.log(ratio))
         z = self._growth(k) * time
         if extent < math.inf:
-            z /= np.maximum(1, np.abs(z.imag) / (2 * k * extent))
+            z /= np.maximum(1, np.abs(z.imag) / (_CROSSINGS * k * extent))
         power = pade.ORDER + 1  # taken last, since |z| alone could overflow
         return float((abs(z) * np.exp(np.minimum(z.real, 0) / power)).max() ** power)
 

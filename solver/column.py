@@ -83,8 +83,8 @@ class _ColumnProblem:
             self.first_lags,
             float(x.max()),
             self.last,
-            age,
-            self.shallowest,
+            age=age,
+            depth=self.shallowest,
         )
         self.extent, self.x = self.layout.extent, x
         if x.size <= _FEW:

@@ -56,7 +56,7 @@ class PlumeGrid:
         )
         """How much the fronts weigh in the L1 error."""
         thin = not self.spikes and self._length(spread) > _THIN * min(spread, scales.layer)
-        self.relief = _LAYER_RELIEF if thin else 1.0
+        self.layer_relief = _LAYER_RELIEF if thin else 1.0
         """How much larger the cells may be in the layer upstream of a break."""
         upstream, downstream = scales.reach(self.last)
         marks = np.concatenate(
@@ -78,7 +78,7 @@ class PlumeGrid:
         behind, ahead = x - self._bounds[after], self._bounds[after + 1] - x
         least = min(scales.spread(self.first), scales.layer)
         downstream = scales.feature_width(behind, least, self.last, age=self.first)
-        found = np.minimum(downstream, self.relief * np.maximum(least, ahead / FOOT))
+        found = np.minimum(downstream, self.layer_relief * np.maximum(least, ahead / FOOT))
         for rate in self.fadings:
             found = np.minimum(found, faded(rate * np.abs(x)) / rate)
         return np.asarray(found)

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...model.errors import LimitError
+from ...model.messages import Message
 from ...results.progress import progress
 from ..fitting.descent import Precision, central_slopes
 from ..fitting.experiment import Experiment
@@ -57,7 +59,19 @@ def run_fit(relations: Relations) -> tuple[Fit, dict[str, float]]:
     fit = Job(request, "absolute", "linear", None).report(Uncertainty(problem, optimum), False)
     values = relations.settled(problem.space.values(optimum.point))
     held = {name: value for name, value in values.items() if name not in fit.parameters}
-    return replace(fit, held=held), values
+    warnings = (*_cut_short(problem, optimum, values["D"]), *fit.warnings)
+    return replace(fit, held=held, warnings=warnings), values
+
+
+def _cut_short(problem: Problem, optimum: Optimum, dispersion: float) -> list[Message]:
+    """A search turns back from trials that would take too long, and may have ended at those."""
+    try:
+        if problem.failures:
+            problem.fitted(optimum.point, D=dispersion / 2)
+    except LimitError:
+        text = "sharper fronts would take too long to compute, so the search may have stopped short"
+        return [Message(f"{text}; fit fewer points, or hold the correlation at 1 or -1")]
+    return []
 
 
 def _within_moving_bounds(

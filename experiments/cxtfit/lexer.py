@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Collection, Iterator, Sequence
 
-from ...model.errors import InputError
+from ...model.checks import moderate
+from ...model.errors import InputError, LimitError
 
 TITLE_LENGTH = 60
 FIELD_WIDTH = 10
@@ -157,10 +158,13 @@ class Lines:
         return code
 
     def not_negative(self, name: str, value: float) -> float:
-        """Return a value that is 0 or more."""
+        """Return a value that is 0 or more, and of moderate size."""
         if value < 0:
             raise self.error(f"{name} must be 0 or more, not {value:g}")
-        return value
+        try:
+            return moderate(name, value)
+        except LimitError as error:
+            raise self.error(error.message, LimitError) from None
 
     def fields(self, names: Sequence[str]) -> list[float]:
         """Numbers in columns of fixed width, in which spaces count for nothing."""

@@ -137,6 +137,8 @@ def _check_parameters(
     one_site = search is not None and search.iterations > 0 and search.mneq == 1
     if fault := next(_faults(mode, values, ["beta"] * one_site), None):
         raise lines.error(fault)
+    for name, value in values.items():
+        lines.not_negative(name, abs(value))
 
 
 def _with_flags(lines: Lines, search: Search, names: Sequence[str]) -> Search:

@@ -54,12 +54,10 @@ def observations(lines: Lines, measured: bool, room: int) -> Points:
 
 
 def _axis(lines: Lines, name: str, count: int, step: float, first: float) -> Array:
-    size = max(abs(first), abs(step) * (count - 1))
-    if not size <= 1e50:
-        raise lines.error(f"the {name} reach past the limit of 1e50; use other units", LimitError)
+    size = lines.not_negative(f"the last of the {name}", max(abs(first), abs(step) * (count - 1)))
     values = first + step * np.arange(count)
     values[(np.abs(values) < size * 10.0**-_DIGITS) & (values != first)] = 0
-    lines.not_negative(f"each of the {name}", float(values.min()))
+    lines.not_negative(f"each of the {name}", float(values[values != 0].min(initial=1)))
     return np.array([float(f"{value:.{_DIGITS}g}") for value in values.tolist()])
 
 

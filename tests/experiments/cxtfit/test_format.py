@@ -203,7 +203,12 @@ TUBES = {"sv": 0.3}
         (Deck(2, values={"omega": 0.0}), "omega must be greater than 0"),
         (Deck(values={"D": 0.0}), "D must be greater than 0"),
         (Deck(values={"mu": -1.0}), "mu must be 0 or more"),
-        (Deck(values={"v": 1e60}), "case 1, which begins at line 2: .*outside the range"),
+        (Deck(values={"v": 1e60}), "line 11 .*v = 1e.60 is outside the range"),
+        (
+            Deck(values={"v": 1e45, "R": 1e-9}),
+            "case 1, which begins at line 2: .*outside the range",
+        ),
+        (Deck(grid=(1, 0.0, 1.0, 2, 1.0, 1e-300, 1)), "block H.*outside the range"),
         (Deck(3, values={"sD": 0.3}), "sv and sK are both 0"),
         (Deck(3, values=TUBES | {"rho": 1.5}), "rho must lie between -1 and 1"),
         (Deck(3, values={"sK": 0.3, "Kd": 0.0}), "sK is 0.3 but Kd is 0"),

@@ -214,3 +214,12 @@ def test_the_fit_goes_on_in_the_files_time(solve):
     assert case.fit.medium.dispersion == pytest.approx(0.5 / 2.5, rel=1e-5)
     assert "Fitted parameters" in str(case.fit)
     case.fit.plot(ax=case.plot().axes)
+
+
+def test_a_search_that_the_limit_on_work_stops_says_so(solve, monkeypatch):
+    deck = Deck(3, flags="D", values={"sv": 0.3, "sD": 0.3})
+    grid = replace(deck, values=deck.values | {"D": 0.002}, grid=(1, 0.0, 4.0, 12, 0.8, 2.0, 1))
+    sharp = solve(grid)
+    rows = list(zip(sharp.z, sharp.t, sharp.concentrations["c1"], strict=True))
+    monkeypatch.setattr("sorbflow.experiments.fitting.engine._TUBES_WORK", 5e3)
+    assert "stopped short" in solve(replace(deck, inverse=1, rows=rows)).fit.warnings[0]

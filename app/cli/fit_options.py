@@ -59,7 +59,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     """All of them, with the common ones first."""
     parser.usage = "%(prog)s FILE --length L [options]"
     text = "the column's length, which is the depth of the readings"
-    parser.add_argument("--length", type=parameter, required=True, metavar="L", help=text)
+    parser.add_argument("--length", type=parameter, metavar="L", help=text)
     choice = parser.add_mutually_exclusive_group()
     text = f"{', '.join(MODELS)} (default two-site; equilibrium for a tracer)"
     choice.add_argument("--model", choices=MODELS, metavar="MODEL", help=text)

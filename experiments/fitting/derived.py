@@ -105,7 +105,7 @@ def rates(problem: Problem, best: Array) -> Quantities:
     def of_curve(point: Array, curve: int) -> Values:
         setup = problem.setup(point, curve)
         alike = all(part.column.medium == setup.column.medium for part in setup.parts[1:])
-        return _coefficients(setup.column.medium) if alike else {}
+        return _coefficients(setup.column.medium) if alike and not setup.tubes else {}
 
     return _over_curves(problem, best, of_curve)
 

@@ -15,8 +15,8 @@ from .models import Setup
 _SOLVER_TOL = 1e-6
 """What finite volumes are asked for: far below any noise, and below a search's differences."""
 _TUBES_TOL = 1e-4
-"""This bounds the error of a rule with half the tubes. That of the whole rule is then about its
-square, and was at most 1e-6 of the peak over random fields."""
+"""This bounds the error of a rule with half the tubes. That of the whole rule is usually near its
+square, and was at most 4e-6 of the peak over 60 random fields."""
 _TUBES_WORK = 1e8
 """A trial of stream tubes that would take more than a few seconds counts as impossible."""
 _SPLINE_ERROR = 1e-9

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
@@ -16,8 +17,9 @@ from ...model.tubes import StreamTubes, Tubes, tubes_at
 from ...results.field import FieldAverage
 from ...results.progress import progress
 from ...stochastic.bundle import Bundle, Reading
-from .lattice import integrate
+from .lattice import integrate, usual_radius
 from .layout import axes_for, kinks
+from .rescaling import collapsed
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -76,6 +78,8 @@ class Averaging:
             for kink, chosen in kinks(field, times, x):
                 at = times[chosen], x[chosen]
                 axes = axes_for(field, *at, self.tol, self.squared, kink)
+                if self.phases == 1 and self.kind != "total":
+                    axes = collapsed(field, axes, self.tol)
                 found = integrate(_Sampling(self, field, *at, advance), axes, self.tol, scales)
                 values[..., chosen], errors[..., chosen] = found.values, found.errors
                 tubes += found.nodes
@@ -85,7 +89,9 @@ class Averaging:
                 "units, and that each σ is that of a logarithm"
             )
         errors[0] = np.maximum(errors[0], _ENGINE_ERROR * level)
-        return Average(values[0], values[1], float((errors / scales(values)).max()), tubes)
+        beyond = math.exp(-(usual_radius(self.tol) ** 2) / 2)  # the share of tubes never visited
+        error = max(float((errors / scales(values)).max()), beyond)
+        return Average(values[0], values[1], error, tubes)
 
 
 class _Sampling:

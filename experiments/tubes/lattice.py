@@ -41,6 +41,8 @@ class Axes(NamedTuple):
     spacings: Array
     kink: float | None = None
     reach: float = 0.0
+    density: Callable[[Array], Array] | None = None
+    """The weight along a lone axis, if it is not the normal one."""
 
 
 class Moments(NamedTuple):
@@ -82,7 +84,7 @@ def _nodes(axes: Axes, radius: float) -> _Nodes:
         places[:, 0] = axes.kink + offset
     distance = np.hypot(*places.T)
     kept = (distance <= radius) & (slope > _NEGLIGIBLE)
-    weights = slope * np.exp(-(distance**2) / 2)
+    weights = slope * (axes.density(places[:, 0]) if axes.density else np.exp(-(distance**2) / 2))
     return _Nodes(places[kept] @ axes.directions, weights[kept], numbers[kept] % 2, distance[kept])
 
 

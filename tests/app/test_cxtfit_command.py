@@ -81,4 +81,6 @@ def test_a_bad_file_gets_one_message(run, written):
 
 def test_fit_points_to_this_command(run):
     Path("A.IN").write_text(text(FIT))
-    assert "sorbflow cxtfit A.IN" in run("fit A.IN --length 4").err
+    assert "sorbflow cxtfit A.IN" in run("fit A.IN").err
+    Path("A.csv").write_text("1,0\n2,0.5\n3,1\n")
+    assert "--length is required" in run("fit A.csv").err

@@ -70,6 +70,8 @@ def run(args: Namespace) -> int:
     from ..output import deliver, say
 
     settings, curves = _settings(args), reading.curves(args)
+    if args.length is None:  # only now, since a file of CXTFIT needs another command instead
+        raise sf.InputError("--length is required; give the length of the column")
     notes = [note for curve in curves for note in curve.notes]
     try:
         result = _fitted(args, curves, settings)

@@ -110,3 +110,10 @@ def test_a_case_becomes_stream_tubes(solve):
     again = sf.field_average(case.tubes, case.t, 3, kind="total")
     assert again.concentration == pytest.approx(case.concentrations["total"], rel=1e-6)
     assert again.variance == pytest.approx(case.concentrations["var_total"], rel=1e-6)
+
+
+@pytest.mark.parametrize(("rho", "sv"), [(-0.8, 0.3), (0.0, 0.3), (0.9, 0.4), (0.9, 0.1)])
+def test_tubes_that_differ_only_in_their_clocks(solve, rho, sv):
+    values = {"sv": sv, "sD": sv, "sK": 0.3, "rho": rho}
+    deck = Deck(3, modc=3, values=values, initial=(2, [(1.0, 0.0), (0.2, 1.0)]))
+    agrees(solve(deck), deck, nodes=(48, 32))

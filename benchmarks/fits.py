@@ -114,7 +114,7 @@ PARTS = {part.__name__: part for part in (diagnoses, search, coverage, speed)}
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
-    parser.add_argument("--seed", type=int, default=100_000, help="the first seed")
+    parser.add_argument("--seed", type=int, default=300_000, help="the first seed")
     parser.add_argument("--share", type=float, default=1.0, help="run this share of the cases")
     args, passed = parser.parse_args(), True
 

@@ -1,6 +1,7 @@
-"""Unknowns that these data could not tell apart at any value, however small the noise."""
+"""Unknowns that no curve of this experiment could tell apart, however small its noise."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .descent import central_slopes
 from .effort import FULL, THRIFTY
 from .explorer import candidates
 from .problem import Problem
+from .records import Record
 from .search import HOPELESS, Optimum
 
 _SINGULAR = 1e-5
@@ -42,6 +44,17 @@ def _entangled(problem: Problem, jacobian: Array) -> set[int]:
     return set(np.flatnonzero(involved).tolist())
 
 
+def _well_sampled(record: Record, start: float) -> Record:
+    """Samples at the same depths from the start on, so that a short record is not to blame."""
+    places = np.linspace(0, record.times.size - 1, _SAMPLES).astype(int)
+    span = max(record.times[-1] - start, 0)
+    return replace(
+        record.subset(places),
+        times=start + 2 * span * np.linspace(0, 1, _SAMPLES) ** 2,
+        censored=np.zeros(_SAMPLES, dtype=bool),
+    )
+
+
 def refuse_unidentifiable(problem: Problem, optimum: Optimum) -> None:
     """Refuse unknowns that are entangled at the optimum, and also at starts of every sort."""
     if optimum.effort is THRIFTY or not optimum.point.size or is_numb(problem, optimum.jacobian):
@@ -50,8 +63,9 @@ def refuse_unidentifiable(problem: Problem, optimum: Optimum) -> None:
         return
     if not _entangled(problem, optimum.jacobian):
         return
-    some, votes = problem.thinned(_SAMPLES), Counter[int]()
-    points = np.clip(candidates(some), *optimum.bounds)
+    starts = (problem.setup(optimum.point, i).start for i in range(len(problem.records)))
+    some, votes = problem.on(list(map(_well_sampled, problem.records, starts))), Counter[int]()
+    points = np.clip(candidates(problem), *optimum.bounds)
     for point in points[np.linspace(0, len(points) - 1, _WITNESSES).astype(int)]:
         here = some.residuals(point[None])[0]
         jacobian = central_slopes(some.residuals, point, here, optimum.bounds, FULL.central_step)

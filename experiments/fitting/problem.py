@@ -148,8 +148,11 @@ class Problem:
         """The same problem on at most about `count` samples of each curve."""
         if all(record.times.size <= count for record in self.records):
             return self
-        records = tuple(record.thinned(count) for record in self.records)
-        return replace(self, records=records, samplers=_samplers(records, self.request))
+        return self.on([record.thinned(count) for record in self.records])
+
+    def on(self, records: Sequence[Record]) -> Self:
+        """The same problem on other samples."""
+        return replace(self, records=tuple(records), samplers=_samplers(records, self.request))
 
     def at_rest(self) -> Self:
         """The same problem to keep in a result: with no progress bar, and no engine's tables."""

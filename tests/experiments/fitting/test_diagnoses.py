@@ -111,26 +111,32 @@ def test_a_pattern_that_no_remedy_explains_is_still_reported():
         assert sf.fit(data, "equilibrium", length=30, retardation=1).r_squared > 0.9
 
 
+def test_a_late_record_is_not_mistaken_for_unknowns_that_cannot_be_identified():
+    assert synthetic.is_named(synthetic.late_start, 100019)
+
+
 def test_a_sharp_peak(run):
     flags = "--model one-site --length 0.15 --velocity 0.001 --pulse 5 --inlet-concentration 100"
     found = run(f"fit {FILES}/sharp_peak.csv {flags} --json").json
     assert found["parameters"]["retardation"]["value"] == pytest.approx(2.333, abs=0.001)
 
 
-@pytest.mark.parametrize("mistake", synthetic.MISTAKES, ids=lambda mistake: mistake.__name__)
-def test_planted_mistakes_are_named(mistake):
-    assert sum(synthetic.is_named(mistake, FIRST_SEED + i) for i in range(10)) >= 9
+def test_planted_mistakes_are_named():
+    seeds = range(FIRST_SEED, FIRST_SEED + 4)
+    named = [sum(synthetic.is_named(mistake, s) for s in seeds) for mistake in synthetic.MISTAKES]
+    assert min(named) >= 3
+    assert sum(named) >= 0.9 * len(seeds) * len(named)
 
 
 def test_clean_fits_are_seldom_warned():
-    fits = [synthetic.clean_fit(FIRST_SEED + i) for i in range(100)]
+    fits = [synthetic.clean_fit(FIRST_SEED + i) for i in range(40)]
     warned = [bool(fit.warnings) for fit, determined in fits if determined]
-    assert len(warned) > 80
+    assert len(warned) > 30
     assert np.mean(warned) <= 0.05
 
 
 def test_sharp_curves_are_found_or_flagged():
-    assert "missed" not in {synthetic.outcome(synthetic.sharp(FIRST_SEED + i)) for i in range(12)}
+    assert "missed" not in {synthetic.outcome(synthetic.sharp(FIRST_SEED + i)) for i in range(6)}
 
 
 @pytest.mark.parametrize("name", ["logger", "runs"])

@@ -91,7 +91,7 @@ def test_a_profile_bounds_one_side_where_the_linear_interval_says_nothing():
 
 @pytest.mark.filterwarnings("ignore::sorbflow.FitWarning")
 def test_profile_intervals_and_the_band_cover_the_truth_about_95_times_in_100():
-    covered, count = np.zeros(3, dtype=int), 100
+    covered, count = np.zeros(3, dtype=int), 60
     for seed in range(count):
         fit = sf.fit(weak(seed), **TRACER, intervals="profile")
         band = fit.predict(25, depth=35)

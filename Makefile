@@ -24,12 +24,15 @@ lint: $(DEV)/ready
 # AGAINST=... adds a race with another version: a git revision, or the Python that has it installed.
 bench: $(BENCH)/ready
 	$(BENCH)/bin/python benchmarks/run.py --figure bench.png
+	$(BENCH)/bin/python benchmarks/nonlinear_fits.py
 	$(if $(AGAINST),$(BENCH)/bin/python benchmarks/versions.py $(AGAINST))
 
 range: $(DEMO)/ready
 	$(DEMO)/bin/python benchmarks/whole_range.py
+	$(DEMO)/bin/python benchmarks/nonlinear_range.py
 
 figures: $(DEMO)/ready
+	$(DEMO)/bin/python examples/sharpened_front.py docs/nonlinear.png
 	$(DEMO)/bin/sorbflow compare --da 0.33 --pe 100 --r 2 --t-star 3.2 --plot docs/compare.png
 	$(DEMO)/bin/sorbflow breakthrough --velocity 1 --dispersion 0.02 --adsorption-rate 1 \
 		--desorption-rate 0.5 --pulse 7 --flow 2=0 4=1 9=0 11=1 --time 0:16:641 --plot docs/stop_flow.png

@@ -15,6 +15,7 @@ from functools import partial
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # every runner gets one core
 
+import nonlinear_races
 import numpy as np
 import peers
 import races
@@ -48,6 +49,15 @@ RACES = (
             ("CADET held to degree 4", partial(races.against_cadet, degrees=[4])),
             ("exact", races.exact_against_cadet),
         )
+    ),
+    *(
+        (
+            f"Blocking column, {how}",
+            "CADET",
+            "cadet_core",
+            partial(nonlinear_races.against_cadet, tols),
+        )
+        for how, tols in (("tol 2e-6", [2e-6]), ("any tol that reaches 2e-6", races.TOLS))
     ),
     ("Exact curve, 200 times", "adepy", "adepy", races.against_adepy),
     ("Two-site fit, 36 points", "SciPy over adepy", "adepy", races.against_adepy_fit),

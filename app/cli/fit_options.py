@@ -4,7 +4,18 @@ from argparse import ArgumentParser, ArgumentTypeError
 
 from . import options, reading
 
-MODELS = "equilibrium", "one-site", "two-site", "spheres", "lognormal", "two-rate", "layer"
+MODELS = (
+    "equilibrium",
+    "one-site",
+    "two-site",
+    "spheres",
+    "lognormal",
+    "two-rate",
+    "layer",
+    "freundlich",
+    "langmuir",
+    "blocking",
+)
 _SETTINGS = """\
 Those of the medium are fitted unless you give them; those of the experiment are
 held. In place of a number, any parameter (--pulse and --slug too) takes
@@ -40,6 +51,12 @@ FURTHER = (
     ("--layer-top", "X", "layer: where it begins (default 0)"),
     ("--bed-retardation", "R", "layer: the bed's R (default 1)"),
     ("--bed-dispersion", "D", "layer: the bed's D (default the layer's)"),
+    ("--exponent", "N", "freundlich: the power of C"),
+    ("--affinity", "A", "langmuir: 1/C at which the sites are half full"),
+    ("--equilibrium-fraction", "F", "freundlich, langmuir: the share of instant sites, 0 to 1"),
+    ("--adsorption-rate", "LAMBDA", "blocking: the rate of attachment to empty sites"),
+    ("--desorption-rate", "MU", "blocking: the rate of detachment, which may be 0"),
+    ("--capacity", "A", "blocking: the most that the sites hold, per volume of water"),
 )
 
 

@@ -17,7 +17,7 @@ from ...results.progress import progress
 from ..reading.read import Data
 from .estimate import is_several, job_of, warn
 from .job import Job
-from .media import MODELS
+from .media import MODELS, NONLINEAR
 from .models import Function
 from .named import MEDIUM_PARAMETERS, SPELLINGS
 from .problem import curve_names
@@ -26,7 +26,7 @@ from .several import Fits, Ranking
 from .unknowns import setting
 
 T = TypeVar("T")
-CANDIDATES = tuple(name for name in MODELS if name != "layer")
+CANDIDATES = tuple(name for name in MODELS if name not in ("layer", *NONLINEAR))
 _CLEARLY = 4.0
 """A model with more unknowns must lower BIC by this: odds of seven to one."""
 _TRACER = 0.1

@@ -10,7 +10,7 @@ from ...model.layers import Layers
 from ...model.medium import Medium
 from ...model.messages import argument
 from ...model.sites import Site
-from .media import Packing, beta
+from .media import NONLINEAR, Packing, beta, sorbed_ratio
 from .named import NamedModel
 from .problem import Problem
 from .space import Values
@@ -52,16 +52,34 @@ def _coefficients(packing: Packing) -> Values:
             if value
         }
     medium: Medium = packing
-    found = {name: getattr(medium, name) for name in _RATES[: 4 if medium.one_site else 2]}
-    for number, site in enumerate(() if medium.one_site else medium.sites, 1):
+    found = {name: getattr(medium, name) for name in _RATES[: 2 if medium.further_sites else 4]}
+    found |= {"instant_sorption": medium.instant_sorption} if medium.instant_sorption else {}
+    found |= vars(medium.isotherm) if medium.isotherm else {}
+    for number, site in enumerate(medium.sites if medium.further_sites else (), 1):
         fields = site._asdict() if isinstance(site, Site) else vars(site)
         suffix = f"_{number}" * (number > 1)
         found |= {name + suffix: value for name, value in fields.items()}
     return found
 
 
+def _nonlinear_laboratory(model: NamedModel, soil: Soil, values: Values) -> Values:
+    """K, where the solid holds K f(C), and the most that it can hold."""
+    medium, solid = model.setup(values).column.strata[0].medium, soil.porosity / soil.bulk_density
+    mechanical = medium.dispersion - model.experiment.flow.diffusion
+    found = {"dispersivity": mechanical / medium.velocity}
+    if "capacity" in values:
+        return {"sorption_maximum": solid * values["capacity"]} | found
+    assert medium.isotherm
+    coefficient = solid * sorbed_ratio(values, medium.isotherm)
+    if "affinity" in values:
+        found = {"sorption_maximum": coefficient / values["affinity"]} | found
+    return {"distribution_coefficient": coefficient} | found
+
+
 def _laboratory(model: NamedModel, soil: Soil, given: Values) -> Values:
     values = model.canonical(given)
+    if model.name in NONLINEAR:
+        return _nonlinear_laboratory(model, soil, values)
     velocity, retardation, instant = values["velocity"], values["retardation"], beta(values)
     found = {"distribution_coefficient": (retardation - 1) * soil.porosity / soil.bulk_density}
     if "beta" in values and retardation != 1:

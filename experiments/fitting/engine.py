@@ -14,6 +14,9 @@ from .models import Setup
 
 _SOLVER_TOL = 1e-6
 """What finite volumes are asked for: far below any noise, and below a search's differences."""
+_NONLINEAR_TOL, _NONLINEAR_WORK = 3e-4, 2_000_000
+"""With an isotherm, the true error at this tol is typically 1e-5. A trial that would take more
+cells × steps, which is a second or so, counts as impossible."""
 _TUBES_TOL = 1e-4
 """This bounds the error of a rule with half the tubes. That of the whole rule is usually near its
 square, and was at most 4e-6 of the peak over 60 random fields."""
@@ -76,6 +79,11 @@ class Sampler:
 
     def _by_finite_volumes(self, column: Column, times: Array, x: Array) -> Array:
         (at, rows), (places, columns) = (np.unique(a, return_inverse=True) for a in (times, x))
+        if column.nonlinear:
+            from ...solver.nonlinear.column import concentrations
+
+            values = concentrations(column, at, places, self.kind, _NONLINEAR_TOL, _NONLINEAR_WORK)
+            return values[rows, columns]
         found = column_profiles(column, at, places, _SOLVER_TOL, "high-order", kind=self.kind)
         return found.concentration[rows, columns]
 

@@ -70,7 +70,8 @@ def fit(
     data : file, curve, (times, concentrations), DataFrame, Series or N × 2 array
         The readings. A list of curves, such as `read_curves` gives, is fitted jointly.
     model : str or function, optional
-        "equilibrium", "one-site", "two-site", "spheres", "lognormal", "two-rate" or "layer". Or
+        "equilibrium", "one-site", "two-site", "spheres", "lognormal", "two-rate" or "layer"; or
+        the nonlinear "freundlich", "langmuir" or "blocking". Or
         your own function from named parameters to a `Column`, to `StreamTubes`, or to a list of
         (weight, Column) to be summed. It then describes the whole experiment, in the data's units.
     length : float

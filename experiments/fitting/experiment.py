@@ -78,7 +78,7 @@ class Experiment:
             flow = replace(flow, diffusion=flow.diffusion / instant)
         parts = []
         for sign in 1, -1:
-            inlet = _excess(shape, values, sign)
+            inlet = excess(shape, values, sign)
             initial = max(sign * (values.get("initial", background) - background), 0.0)
             if inlet is not _CLEAN or initial:
                 column = Column(
@@ -104,7 +104,7 @@ def inlet_numbers(inlet: Inlet) -> Values:
     return {name: getattr(inlet, own) for name, own in _FIELDS.items() if hasattr(inlet, own)}
 
 
-def _excess(shape: Inlet, values: Values, sign: int) -> Inlet:
+def excess(shape: Inlet, values: Values, sign: int) -> Inlet:
     """The part of the inlet that lies above the background (sign 1) or below it (−1)."""
     background = values["background"]
 

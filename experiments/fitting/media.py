@@ -3,8 +3,11 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from ...model.distributions import MAX_SIGMA, Distribution, LognormalRates, Spheres
 from ...model.errors import InputError
+from ...model.isotherms import EXPONENTS, Blocking, Freundlich, Isotherm, Langmuir, sorbing
 from ...model.layers import Layers
 from ...model.medium import Medium
 from ...model.messages import argument
@@ -99,6 +102,54 @@ class Kinetics:
     further_starts: Mapping[str, tuple[float, str]] = field(default_factory=dict)
 
 
+def sorbed_ratio(values: Values, isotherm: Isotherm) -> float:
+    """ρK/θ, if the `retardation` is that of a step to the concentration `level`."""
+    level = np.array(values["level"])
+    return (values["retardation"] - 1) * float(level / sorbing(isotherm, level))
+
+
+def _laboratory(values: Values, isotherm: Isotherm) -> Medium:
+    ratio, instant = sorbed_ratio(values, isotherm), values["equilibrium_fraction"]
+    rate = values.get("mass_transfer_rate", 0.0)
+    return _nonlinear(values, ((1 - instant) * ratio * rate, rate), isotherm, instant * ratio)
+
+
+def _blocking(values: Values) -> Medium:
+    site = values["adsorption_rate"], values["desorption_rate"]
+    return _nonlinear(values, site, Blocking(values["capacity"]), 0.0)
+
+
+def _nonlinear(values: Values, site: tuple[float, float], law: Isotherm, instant: float) -> Medium:
+    decay = {name: values[name] for name in ("free_decay", "adsorbed_decay")}
+    return Medium.from_sites(
+        values["velocity"],
+        values["dispersion"],
+        [site],
+        isotherm=law,
+        instant_sorption=instant,
+        **decay,
+    )
+
+
+_LABORATORY = {
+    "retardation": Parameter(low=1.0),
+    "equilibrium_fraction": FRACTION,
+    "mass_transfer_rate": POSITIVE,
+}
+NONLINEAR = {
+    "freundlich": Kinetics(
+        _LABORATORY | {"exponent": Parameter(*EXPONENTS, reach=(0.3, 1.5))},
+        lambda values: _laboratory(values, Freundlich(values["exponent"])),
+    ),
+    "langmuir": Kinetics(
+        _LABORATORY | {"affinity": POSITIVE},
+        lambda values: _laboratory(values, Langmuir(values["affinity"])),
+    ),
+    "blocking": Kinetics(
+        dict.fromkeys(["adsorption_rate", "desorption_rate", "capacity"], POSITIVE), _blocking
+    ),
+}
+"""These are made by `IsothermModel`."""
 _TWO_SITE = {"retardation": POSITIVE, "beta": FRACTION, "omega": EXCHANGE}
 MODELS = {
     "equilibrium": Kinetics({"retardation": POSITIVE}, _first_order),
@@ -134,4 +185,5 @@ MODELS = {
         },
         _layer,
     ),
+    **NONLINEAR,
 }

@@ -9,7 +9,7 @@ from ...model.inlets import Inlet
 from ...model.messages import argument
 from .clues import height, readout_parameters
 from .experiment import Experiment, inlet_numbers
-from .media import MODELS, beta
+from .media import MODELS, NONLINEAR, beta
 from .models import Model, Setup
 from .parameters import POSITIVE, Parameter
 from .records import Record
@@ -134,7 +134,11 @@ class NamedModel(Model):
                 "depends only on their ratio; give one of them, usually the velocity"
             )
         # In the one-site model β = 1/R ties R down: the front itself moves at v.
-        if unscaled and "retardation" in fitted and self.name not in ("one-site", "layer"):
+        if (
+            unscaled
+            and "retardation" in fitted
+            and self.name not in ("one-site", "layer", *NONLINEAR)
+        ):
             raise InputError(
                 "velocity, dispersion and retardation cannot be fitted together: multiplying all "
                 "three by one factor gives the same curve; give one of them, usually the velocity"

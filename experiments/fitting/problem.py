@@ -17,7 +17,8 @@ from ...results.text import counted
 from .descent import Precision, Run, descend
 from .engine import Cost, Sampler, SplinedSampler
 from .experiment import Experiment
-from .media import MODELS
+from .isotherms import IsothermModel
+from .media import MODELS, NONLINEAR
 from .models import Function, Model, OwnModel, Setup
 from .named import MEDIUM_PARAMETERS, NamedModel
 from .records import Record
@@ -194,7 +195,8 @@ def pose(request: Request, advance: Callable[[float], object] = _unwatched) -> P
     elif callable(request.model):
         model = OwnModel(request.model, settings, records)
     else:
-        model = NamedModel(request.model, request.experiment, settings, records)
+        kind = IsothermModel if request.model in NONLINEAR else NamedModel
+        model = kind(request.model, request.experiment, settings, records)
     for name in settings:
         if name not in model.parameters:
             raise InputError(_alien(name, model))

@@ -76,7 +76,12 @@ def _stored(column: Column, depth: float) -> float:
         return math.nan
     if column.free_production or column.adsorbed_production or not column.initial:
         return math.nan
-    return column.initial * column.medium.retardation * depth / column.medium.velocity
+    return (
+        column.initial
+        * column.medium.retardation_at(column.initial)
+        * depth
+        / column.medium.velocity
+    )
 
 
 def _moments(places: Array, weights: Array) -> tuple[float, float]:

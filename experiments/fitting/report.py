@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.inlets import Series
 from ...results.text import counted, table
-from .media import beta
+from .media import NONLINEAR, beta
 from .named import NamedModel
 from .problem import Problem
 from .recovery import Moments
@@ -81,7 +81,7 @@ def cautions(problem: Problem, values: Values) -> tuple[str, str]:
             "coefficients below hold for any length."
         )
     values = problem.model.canonical(values)
-    instant = beta(values) * values["retardation"]
+    instant = 1.0 if problem.model.name in NONLINEAR else beta(values) * values["retardation"]
     if not math.isclose(instant, 1) and problem.model.name != "layer":
         of_rates.append(
             "The free phase includes the instant sorption: it moves at v/(beta R), and the "

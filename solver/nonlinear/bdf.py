@@ -16,6 +16,9 @@ HIGHEST = 6
 DEPTH = HIGHEST + 3
 """The rows of a history. Two more differences than the order tell whether to raise it."""
 
+_LOWEST = 3
+"""A march rises to this order and stays there. A corner would ask for a lower one, whose errors
+are each allowed but add up over its many steps."""
 _SAFETY = 0.7
 """Each new step is this share of the one that should just pass."""
 _LEAST_FACTOR, _MOST_FACTOR = 0.1, 4.0
@@ -56,8 +59,7 @@ class Memory(NamedTuple):
     """Room for the states at some readings."""
     errors: Array
     """Those of the cells, as multiples of what is allowed."""
-    weights: Array
-    """Of their errors, and of the steps' in them."""
+    weight: Array
     guess: Array
     base: Array
     state: Array
@@ -133,12 +135,12 @@ def _accept(history: Array, order: int, change: Array) -> None:
 @inner
 def _best_order(history: Array, order: int, allowed: Allowance) -> tuple[int, float]:
     """The order that allows the longest step, and by what factor that is longer."""
-    best, longest = order, 0.0
-    for k in range(max(order - 1, 1), min(order + 1, HIGHEST) + 1):
+    best, longest, rising = order, 0.0, order < _LOWEST
+    for k in range(order if rising else max(order - 1, _LOWEST), min(order + 1, HIGHEST) + 1):
         factor = (step_error(history[k + 1], allowed) / (k + 1)) ** (-1 / (k + 1))
         if factor > longest:
             best, longest = k, factor
-    return best, min(_SAFETY * longest, _MOST_FACTOR)
+    return order + 1 if rising else best, min(_SAFETY * longest, _MOST_FACTOR)
 
 
 @inner
@@ -148,7 +150,9 @@ def _after_failure(error: float, order: int, failures: int) -> tuple[int, float]
     A high order is unstable if its steps keep changing, so each further failure lowers it.
     """
     factor = max(_SAFETY * error ** (-1 / (order + 1)), _LEAST_FACTOR)
-    return max(order - (failures > 1), 1), _AFTER_DIVERGING if error == math.inf else factor
+    return order - (
+        failures > 1 and order >= _LOWEST
+    ), _AFTER_DIVERGING if error == math.inf else factor
 
 
 @inner
@@ -170,7 +174,7 @@ def march(
     time, step, order, equal = clock
     history, state, readings = memory.history, memory.state, leg.readings
     count = steps = failures = unseen = 0
-    error, outgrown, allowed = 0.0, False, Allowance(0.0, 0.0, memory.weights[1], memory.weights[0])
+    error, outgrown, allowed = 0.0, False, Allowance(0.0, 0.0, memory.weight)
     while True:
         count = _save(memory, readings, count, Clock(time, step, order, equal))
         full = count < readings.size and readings[count] <= time
@@ -189,7 +193,7 @@ def march(
         if review or not steps:
             upcoming = readings[count] if count < readings.size else leg.horizon
             allowed = allowance(
-                goal, edges, history[0], upcoming - time - _REVIEW * step, memory.weights
+                goal, edges, history[0], upcoming - time - _REVIEW * step, memory.weight
             )
         if review:
             unit, roughness, unseen = (

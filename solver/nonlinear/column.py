@@ -65,6 +65,9 @@ class _Layout(ColumnGrid):
 
 
 class _ColumnProblem(NonlinearProblem[_Reading]):
+    phases = 2
+    """Whose errors count: the concentration's alone, or those of the sites too."""
+
     def __init__(
         self, column: Column, times: Array, x: Array, kind: str, method: str, most_work: int
     ) -> None:
@@ -165,7 +168,9 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
         return _Reading(*map(second_order.extrapolated, whole, halves))
 
     def error(self, coarse: _Reading, fine: _Reading) -> float:
-        phases = [(run.concentration, run.sites.sum(axis=1)) for run in (coarse, fine)]
+        phases = [
+            (run.concentration, run.sites.sum(axis=1))[: self.phases] for run in (coarse, fine)
+        ]
         errors = [
             np.abs(after - before)[:, depths].max()
             / max(self.level, np.abs(after[:, depths]).max())
@@ -200,3 +205,12 @@ def solve_nonlinear_column(
     return Breakthrough(
         column, times, x, kind, method, concentration, adsorbed, estimate, budget, sites
     )
+
+
+def concentrations(
+    column: Column, times: Array, x: Array, kind: str, tol: float, most_work: int
+) -> Array:
+    """The concentrations alone, (times, x). The sites are sharper, and would cost more."""
+    problem = _ColumnProblem(column, times, x, kind, "high-order", most_work)
+    problem.phases = 1
+    return problem.solve(tol)[0].concentration[:, : x.size]

@@ -55,8 +55,6 @@ class Allowance(NamedTuple):
     free: float
     adsorbed: float
     weight: Array
-    cell_weight: Array
-    """That of the errors of the cell itself."""
 
 
 class Local(NamedTuple):

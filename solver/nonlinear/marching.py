@@ -26,7 +26,7 @@ _AT_ONCE = 1_000_000
 """The cells × steps between two looks at the progress and Ctrl-C, and the values saved at once."""
 _PATIENCE, _WORTH = 100, 0.85
 """After so many steps, and then twice as many, cells are joined if that leaves this share."""
-_FORESIGHT = 0.1
+_FORESIGHT = 0.3
 """Past this share of the limit on work, the rest is projected, so that a refusal comes early."""
 _LEAST_STEP = 1e-14
 """Beside the time since the last switch. A smaller step hardly changes that."""
@@ -131,8 +131,8 @@ class March:
         while clock.time < leg.duration or numbers.size:
             size, cells = self.history.shape[1], self.cells.centres.size
             saved = np.zeros((min(numbers.size, 1 + _AT_ONCE // size), size))
-            errors, weights = np.ones(cells), np.empty((2, cells))
-            memory = Memory(self.history, saved, errors, weights, *np.zeros((3, size)))
+            errors, weight = np.ones((2, cells))
+            memory = Memory(self.history, saved, errors, weight, *np.zeros((3, size)))
             most = min(patience, 10 + _AT_ONCE // cells)
             clock, count, steps, outgrown = march(
                 self.system, self.cells.edges, goal, leg, clock, memory, most

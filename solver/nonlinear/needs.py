@@ -17,9 +17,6 @@ from .implicit import TALLIES, Allowance, Local
 
 _FELT = 5.0
 """An error counts in full if ℓ² is less than this many squared cells."""
-_SLIGHT, _MOST_RELIEF = 1 / 30, 20.0
-"""Where a cell's errors weigh less than the first, a step's weigh less still, by up to the second.
-Such a cell lies on a corner, and the errors of its steps change sign instead of adding up."""
 _NEAREST = 1e-7
 """No distance counts for less than this share of the farthest, so that refining ends."""
 
@@ -46,7 +43,7 @@ class Goal(NamedTuple):
 
 
 @inner
-def allowance(goal: Goal, edges: Array, state: Array, wait: float, weights: Array) -> Allowance:
+def allowance(goal: Goal, edges: Array, state: Array, wait: float, weight: Array) -> Allowance:
     """The errors that are allowed, if the next reading is after this `wait`."""
     size, places = edges.size - 1, goal.places
     after, free, adsorbed = 0, goal.level, goal.level
@@ -60,14 +57,13 @@ def allowance(goal: Goal, edges: Array, state: Array, wait: float, weights: Arra
         distance = min(max(gap, goal.speed * wait, _NEAREST * goal.farthest), goal.farthest)
         cell = goal.grain * (edges[i + 1] - edges[i])
         smoothed = max(distance * min(distance, goal.layer) / (_FELT * cell), goal.averaged)
-        weights[0, i] = weight = cell / smoothed if smoothed > cell else 1.0
-        weights[1, i] = weight * max(min(1.0, weight * (1 / _SLIGHT)), 1 / _MOST_RELIEF)
+        weight[i] = cell / smoothed if smoothed > cell else 1.0
         held = 0.0
         for index in range(size + i, state.size - TALLIES, size):
             held += state[index]
         free, adsorbed = max(free, abs(state[i])), max(adsorbed, abs(held))
     error = goal.step_error
-    return Allowance(error * free, error * max(free, adsorbed), weights[1], weights[0])
+    return Allowance(error * free, error * max(free, adsorbed), weight)
 
 
 @inner
@@ -103,8 +99,6 @@ def cell_errors(
     multiply(roughness, local.spare, local.known)
     free, adsorbed = 1 / (unit * allowed.free), 1 / (unit * allowed.adsorbed)
     for i in range(size):
-        errors[i] = allowed.cell_weight[i] * max(
-            abs(rough[i]) * free, abs(local.known[i]) * adsorbed
-        )
+        errors[i] = allowed.weight[i] * max(abs(rough[i]) * free, abs(local.known[i]) * adsorbed)
         worst = max(worst, errors[i])
     return worst

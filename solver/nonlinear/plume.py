@@ -28,6 +28,8 @@ from .stencils import Cells, Operator, Transport
 
 _DILUTED = 1e-3
 """Errors are relative to the plume's peak until that has fallen by this factor. For speed."""
+_UNDERRATED = 30.0
+"""A cell on a corner has about this many times the L1 error that its roughness shows."""
 
 
 class _Reading(NamedTuple):
@@ -90,9 +92,8 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
         order = np.argsort(self.times, kind="stable")
         numbers, level = order[self.times[order] > 0], _DILUTED * self.peak / self.retarded
         farthest = self.size + self.front.speed * self.last
-        goal = Goal(
-            *sizing.aims(error), level, np.zeros(0), *self.front, farthest, self.size, grain
-        )
+        averaged = self.size / _UNDERRATED
+        goal = Goal(*sizing.aims(error), level, np.zeros(0), *self.front, farthest, averaged, grain)
         leg = Leg(self.last, 0.0, 0.0, 0.0, self.times[numbers], self.last)
         return [Stage(leg, 1.0, goal, numbers)] if numbers.size else []
 

@@ -27,8 +27,10 @@ from .unknowns import Setting
 _EXPONENT = 0.75
 _SATURATION = 2.0
 """At first the affinity is this over C₀, and a capacity leaves the sites as full."""
-_SATURATIONS = 1e-3, 300.0
+_SATURATIONS = 1e-4, 1e4
 """Past these, an isotherm is as good as linear, or as a step."""
+_SHARPEST = 200.0
+"""No start has a higher Péclet number, since a front that sharpens itself is then slow to solve."""
 _FRACTIONS = 0.05, 0.95
 _LEAST_SORBED = 0.1
 _BLOCKING_UPTAKE = 3.0
@@ -114,7 +116,10 @@ class IsothermModel(NamedModel):
         sorbed = np.maximum(grid["retardation"] - 1, _LEAST_SORBED)
         instant = (grid["beta"] * grid["retardation"] - 1) / sorbed
         uptake = _BLOCKING_UPTAKE * grid["omega"] * grid["velocity"] / held["length"]
+        dispersivity = np.maximum(grid["dispersivity"], held["length"] / _SHARPEST)
         return grid | {
+            "dispersivity": dispersivity,
+            "dispersion": dispersivity * grid["velocity"],
             "retardation": 1 + sorbed,
             "equilibrium_fraction": np.clip(instant, *_FRACTIONS),
             "exponent": _EXPONENT + 0 * sorbed,

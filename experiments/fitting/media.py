@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.distributions import MAX_SIGMA, Distribution, LognormalRates, Spheres
 from ...model.errors import InputError
-from ...model.isotherms import EXPONENTS, Blocking, Freundlich, Isotherm, Langmuir, sorbing
+from ...model.isotherms import Blocking, Freundlich, Isotherm, Langmuir, sorbing
 from ...model.layers import Layers
 from ...model.medium import Medium
 from ...model.messages import argument
@@ -138,7 +138,7 @@ _LABORATORY = {
 }
 NONLINEAR = {
     "freundlich": Kinetics(
-        _LABORATORY | {"exponent": Parameter(*EXPONENTS, reach=(0.3, 1.5))},
+        _LABORATORY | {"exponent": Parameter(low=0.2, high=2.0, size=0.3)},
         lambda values: _laboratory(values, Freundlich(values["exponent"])),
     ),
     "langmuir": Kinetics(

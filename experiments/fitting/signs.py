@@ -102,6 +102,7 @@ def cut_off_tail(problem: Problem, point: Array) -> str | None:
         if (record.times[-1] - setup.start) * setup.time_unit <= closed or not excess.any():
             continue
         conserved = not (values["free_decay"] or values["adsorbed_decay"] or kind == "total")
+        conserved &= values.get("desorption_rate") != 0
         missing = _still_to_come(record, setup, excess, kind) if conserved else 0.0
         if missing > _UNSEEN:
             sign = f"with {missing:.0%} of the dose still to come"

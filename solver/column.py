@@ -14,7 +14,7 @@ from ..results.breakthrough import Breakthrough
 from ..results.unfolding import unfolded_column
 from .column_grid import ColumnGrid
 from .column_run import ColumnRun, Leg, Run
-from .control import MAX_WORK, Job, Level, solve_to_tolerance
+from .control import LEAST_RESOLUTION, MAX_WORK, Job, Level, solve_to_tolerance
 from .grid import Grid
 from .reactions import Rows
 from .scales import GENTLE, Scales
@@ -28,6 +28,9 @@ _FEW = 30
 then hides the error of the finer. Among so few depths, no other need show it."""
 _ASIDE = 0.6
 """So the levels are also compared this many feature widths to each side, where the parts differ."""
+_LEAST_FOR_A_GRADIENT = 5.5
+"""The error of a gradient at the inlet changes sign at a resolution of 3 to 4.5, and peaks near 5.
+Only past that does it fall steadily."""
 
 
 def _events(feed: Feed, period: Period) -> tuple[Array, Array]:
@@ -65,6 +68,8 @@ class _ColumnProblem:
         from_inlet = uniform and not self.loads and column.boundary == "third-type"
         self.shallowest = min(float(x.min()), column.length) if from_inlet else 0.0
         """The depth above which nothing is looked at."""
+        self.reads_gradient = kind == "flux" and column.boundary == "first-type"
+        """Such an inlet fixes C_F, so near it all the error is that of a one-sided gradient."""
         self.legs = [
             self._leg(period, np.flatnonzero(number == i), period is periods[-1])
             for i, period in enumerate(periods)
@@ -104,7 +109,11 @@ class _ColumnProblem:
             for feed in feeds(column.inlet):
                 gentle = quiet / max(1.0, feed.fading * quiet / GENTLE)
                 schedules.append((Schedule(times, *_events(feed, period), quiet=gentle), feed))
-        jobs = {Job(schedule, scales): feed for schedule, feed in schedules if schedule.blocks}
+        jobs = {
+            Job(schedule, scales, self.reads_gradient + bool(feed and feed.instant)): feed
+            for schedule, feed in schedules
+            if schedule.blocks
+        }
         return Leg(period, numbers, times, jobs)
 
     def exchanges(self, level: Level) -> list[Exchange]:
@@ -177,9 +186,9 @@ def solve_column(
             kind,
             tol,
         )
-    run, estimate = solve_to_tolerance(
-        _ColumnProblem(column, times, x, kind), method, tol, most_work
-    )
+    problem = _ColumnProblem(column, times, x, kind)
+    least = _LEAST_FOR_A_GRADIENT if problem.reads_gradient else LEAST_RESOLUTION
+    run, estimate = solve_to_tolerance(problem, method, tol, most_work, least)
     sites = np.moveaxis(run.sites[:, :, : x.size], 1, 0)
     return Breakthrough(
         column=column,

@@ -2,7 +2,7 @@
 
 An answer is returned only if `Problem.error` finds it within tol. That estimate holds because each
 level differs from the last in its cells, its steps and its choice of sites, so correctness rests
-on `_LEAST_RESOLUTION`, on `Method.gain`, and on the extra step of each level. The other numbers
+on `LEAST_RESOLUTION`, on `Method.gain`, and on the extra step of each level. The other numbers
 here decide how soon a good pair of levels is found. They were tuned with `make range`.
 """
 
@@ -28,7 +28,7 @@ MAX_WORK = 1_000_000_000
 _SITES_PER_CELL = 15
 """This many more sites cost as much time and memory as a cell does without them."""
 
-_LEAST_RESOLUTION = 3
+LEAST_RESOLUTION = 3
 """Below three cells to a feature, errors do not yet fall with the scheme's order."""
 _LOOSEST_AIM = 1e-2
 _ROUNDS = 6
@@ -59,6 +59,9 @@ class Job:
 
     schedule: Schedule
     scales: Sequence[Scales]
+    derivatives: int = 0
+    """How many derivatives of a step's response are read. Each needs one more step to damp the
+    stiff modes, whose error could otherwise grow large enough to cancel that of the cells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +102,8 @@ class Problem(Protocol[Run]):
 
 
 def _needed(problem: Problem[Run], job: Job, lag: float, error: float) -> float:
-    return max(scales.steps_needed(lag, error, problem.extent) for scales in job.scales)
+    steps = max(scales.steps_needed(lag, error, problem.extent) for scales in job.scales)
+    return steps + job.derivatives
 
 
 def _steps(problem: Problem[Run], error: float, extra: int) -> dict[Job, list[int]]:
@@ -168,7 +172,11 @@ def _way(problem: Problem[Run]) -> float:
 
 
 def solve_to_tolerance(
-    problem: Problem[Run], method: str, tol: float, most_work: int = MAX_WORK
+    problem: Problem[Run],
+    method: str,
+    tol: float,
+    most_work: int = MAX_WORK,
+    least_resolution: float = LEAST_RESOLUTION,
 ) -> tuple[Run, float]:
     """The answer and its error estimate, which is at most `tol`."""
     scheme = METHODS[checks.one_of("method", method, METHODS)]
@@ -177,7 +185,7 @@ def solve_to_tolerance(
         scheme = scheme.wider or scheme
 
     def level(error: float, index: int) -> Level:
-        least = _LEAST_RESOLUTION * scheme.gain ** (index / scheme.local.order)
+        least = least_resolution * scheme.gain ** (index / scheme.local.order)
         resolution = max(scheme.resolution(error, way), least)
         grid = problem.grid(resolution, error)
         steps = _steps(problem, _STEP_SHARE * error / max(problem.weight, _LEAST_WEIGHT), index)

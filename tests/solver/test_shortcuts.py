@@ -71,8 +71,20 @@ def test_a_slug_is_right_before_it_has_arrived(peclet):
     [
         *(3167, 3977),  # a column far shorter than its front is wide
         *(962, 2252),  # the coarser level's error cancels at the one depth where it matters
+        109874,  # a gradient at the inlet, on the coarsest grids
     ],
 )
 def test_a_columns_estimate_holds_where_two_levels_could_agree(seed):
     outcome = whole_range.outcome(seed)
     assert 2e-9 < outcome.error <= outcome.estimate
+
+
+@pytest.mark.parametrize(("length", "outlet"), [(3, "zero-gradient"), (10, "semi-infinite")])
+def test_the_estimate_of_a_gradient_at_the_inlet_holds_at_every_tol(length, outlet):
+    # The cells' error changes sign on coarse grids, and the steps' error can cancel it.
+    column = sf.Column(
+        sf.Medium(1e-3, 1, 0, 0), length, sf.Slug(), boundary="first-type", outlet=outlet
+    )
+    for tol in np.geomspace(1e-4, 1e-8, 61):
+        report = sf.compare(column, 1, tol, x=0)
+        assert report.error <= report.error_estimate

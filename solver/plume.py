@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..model.errors import InputError
 from ..model.folding import folded_plume
 from ..model.messages import argument
 from ..model.plume import Plume
+from ..model.profile import Profile
 from ..model.sites import Exchange, exchange
 from ..results.budget import Budget
 from . import fluxes
@@ -75,6 +76,10 @@ class _PlumeProblem:
     extent = math.inf
 
     def __init__(self, plume: Plume, times: Array, ratio: float) -> None:
+        if not isinstance(
+            plume.source, Profile
+        ):  # so that the answer is exactly linear in the mass
+            plume = replace(plume, source=replace(plume.source, mass=1.0))
         medium = self.medium = plume.medium
         self.loads, self.mass, self.times = plume.loads, plume.mass, times
         self.scales = Scales(
@@ -232,7 +237,7 @@ def solve(
     else:
         run = solve_fixed(problem, method, resolution, steps)
 
-    mass, sign, free, sites = problem.mass, problem.layout.sign, run.free, run.sites
+    mass, sign, free, sites = plume.mass, problem.layout.sign, run.free, run.sites
     if run.unmoved.any():
         sites += run.unmoved @ run.shapes
     budget = Budget(

@@ -73,7 +73,7 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
     ) -> None:
         super().__init__(method, most_work)
         self.column, self.times, self.kind, self.asked = column, times, kind, x.size
-        strata, flow = column.strata, column.flow
+        strata, flow, self.loads = column.strata, column.flow, column.loads
         self.media, self.water = [s.medium for s in strata], np.array([s.water for s in strata])
         self.last = float(times.max()) or column.pore_volume
         self.level = concentration_scale(column, np.zeros(0))
@@ -102,7 +102,7 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
         first, column = float(min(lags, default=self.last)), self.column
         sites = sizing.reduced_sites(self.scales[max(self.scales)], first, self.last, error)
         pieces = self.layout.piece_strata
-        domain = Domain(self.media, sites, self.water, pieces, column.loads, column.length)
+        domain = Domain(self.media, sites, self.water, pieces, self.loads, column.length)
         checks.output_size(self.times.size, self.asked, "depths", domain.entries)
         return domain
 
@@ -158,7 +158,7 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
             sites[:, :, self.tied] = domain.by_entry(rows[:, :, None])
         if inlet_prescribes(column.boundary, self.kind):
             concentration[:, self.x == 0] = inlet_level(column.inlet, times)[:, None]
-        if column.loads and not times.all():
+        if self.loads and not times.all():
             concentration[times == 0], sites[times == 0] = start_values(column, self.x, self.kind)
         if self.kind == "total":
             concentration += sites.sum(axis=1)
@@ -184,12 +184,13 @@ def solve_nonlinear_column(
     column: Column, times: Array, x: Array, kind: str, tol: float, method: str, most_work: int
 ) -> Breakthrough:
     """Both phases at every time and depth, with a maximum error of `tol` × the inlet level."""
-    if isinstance(column.inlet, Slug) or any(load.profile.spikes for load in column.loads):
+    problem = _ColumnProblem(column, times, x, kind, method, most_work)
+    if isinstance(column.inlet, Slug) or any(load.profile.spikes for load in problem.loads):
         raise InputError(
             f"finite volumes take no slug or spike in layers whose {argument('instant_sorption')} "
             "differs; give a short pulse or a thin step, or use the exact solution"
         )
-    found, estimate = _ColumnProblem(column, times, x, kind, method, most_work).solve(tol)
+    found, estimate = problem.solve(tol)
     sites = np.moveaxis(found.sites[:, :, : x.size], 1, 0)
     budget = Budget(
         inflow=found.tallies[:, ENTERED],

@@ -60,6 +60,8 @@ class Domain:
     def by_entry(self, rows: Array) -> Array:
         """From (times, rows, …) to what each of the `entries` holds, (times, entries, …)."""
         sites = self._layout.sites
+        if self._layout.entries == sites.stop - 1:
+            return rows[:, 1:]
         return np.hstack([self._layout.by_entry(rows[:, sites], axis=1), rows[:, sites.stop :]])
 
     def by_phase(self, rows: Array) -> Array:

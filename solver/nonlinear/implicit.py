@@ -25,6 +25,8 @@ ENTERED, LEFT, DECAYED, PRODUCED = range(-4, 0)
 TALLIES = 4
 
 _MOST_ITERATIONS = 8
+_WARY = 30
+"""The steps for which old factors are not tried after they have failed. It only affects speed."""
 _SETTLED = 0.1
 """The share of a step's allowed error that is left to Newton's method."""
 _NEGLIGIBLE = 1e-15
@@ -81,6 +83,21 @@ class Local(NamedTuple):
         return cls(*np.zeros((len(cls._fields), size + BAND)))
 
 
+class Factors(NamedTuple):
+    """Newton's factorised `band`, and the `slope` and the one `span` that it was made for."""
+
+    band: Array
+    slope: Array
+    span: Array
+    wary: Array
+    """For how many steps it is made afresh, because an old one has lately not been good enough."""
+
+    @classmethod
+    def of_size(cls, size: int) -> "Factors":
+        """Room for so many cells."""
+        return cls(np.empty((BAND, size)), np.empty(size), np.full(1, -1.0), np.zeros(1))
+
+
 class System(NamedTuple):
     """The equations on one mesh. The budget covers the cells before the face `outlet`."""
 
@@ -91,8 +108,7 @@ class System(NamedTuple):
     supply: Array
     """What production adds to a state in each unit of time."""
     local: Local
-    matrix: Array
-    """Room for a band."""
+    factors: Factors
 
 
 @inner
@@ -150,10 +166,8 @@ def _divide(exponents: Array, bounds: Indices, local: Local, least: float) -> No
 
 
 @inner
-def _linearise(
-    mass: Array, flux: Array, local: Local, span: float, inflow: float, matrix: Array
-) -> None:
-    """Set Newton's `matrix`, and its right-hand side in place of the change."""
+def _residual(mass: Array, flux: Array, local: Local, span: float, inflow: float) -> None:
+    """Set the right-hand side of Newton's system, in place of the change."""
     size, change, excess, product = mass.shape[1], local.change, local.spare, local.product
     for i in range(size):
         excess[i + REACH] = local.amount[i] - local.known[i]
@@ -164,12 +178,20 @@ def _linearise(
     multiply(mass, excess, product)
     for i in range(size):
         change[i + REACH] -= product[i]
-        matrix[0, i] = mass[0, i] - span * flux[0, i] * local.slope[i]
+
+
+@inner
+def _linearise(mass: Array, flux: Array, slope: Array, span: float, factors: Factors) -> None:
+    """Set Newton's matrix for this dC/dW, and factorise it."""
+    size, matrix = mass.shape[1], factors.band
+    for i in range(size):
+        matrix[0, i] = mass[0, i] - span * flux[0, i] * slope[i]
+        factors.slope[i] = slope[i + REACH]
     for k in range(1, BAND):
         for i in range(size):
-            matrix[k, i] = (
-                mass[k, i] + span * (flux[k - 1, i + 1] - flux[k, i]) * local.slope[i + k]
-            )
+            matrix[k, i] = mass[k, i] + span * (flux[k - 1, i + 1] - flux[k, i]) * slope[i + k]
+    factorise(matrix)
+    factors.span[0] = span
 
 
 @inner
@@ -217,13 +239,14 @@ def implicit_step(
     system: System, span: float, feed: float, base: Array, state: Array, allowed: Allowance
 ) -> bool:
     """Turn a guess at the `state` into the solution, for an inlet at `feed`, or return False."""
-    mass, flux, local, matrix = (
+    mass, flux, local, factors = (
         system.operator.mass,
         system.operator.flux,
         system.local,
-        system.matrix,
+        system.factors,
     )
     sorption, bounds, inflow = system.sorption, system.bounds, feed * system.operator.inflow
+    kept = span == factors.span[0] and factors.wary[0] <= 0
     _eliminate(sorption, bounds, span, base, state, local)
     for iteration in range(_MOST_ITERATIONS + 1):
         _divide(sorption.exponent, bounds, local, _NEGLIGIBLE * allowed.free)
@@ -231,13 +254,15 @@ def implicit_step(
             break
         if iteration == _MOST_ITERATIONS:
             return False
-        _linearise(mass, flux, local, span, inflow, matrix)
-        factorise(matrix)
-        substitute(matrix, local.change)
+        if iteration or not kept:
+            factors.wary[0] = _WARY if kept else factors.wary[0] - 1
+            _linearise(mass, flux, local.slope, span, factors)
+        _residual(mass, flux, local, span, inflow)
+        substitute(factors.band, local.change)
         for i in range(mass.shape[1]):
             change = local.change[i + REACH]
             local.amount[i] += change
-            local.spare[i + REACH] = local.free[i + REACH] + local.slope[i + REACH] * change
+            local.spare[i + REACH] = local.free[i + REACH] + factors.slope[i] * change
     state[ENTERED] = base[ENTERED] + span * (inflow + row_times(flux, 0, local.spare))
     state[LEFT] = base[LEFT] + span * row_times(flux, system.outlet, local.spare)
     decayed = 0.0

@@ -12,7 +12,7 @@ from ...model.messages import argument
 from ...results.progress import progress
 from .bdf import DEPTH, Clock, Leg, Memory, march
 from .domain import Domain
-from .implicit import TALLIES, Local, System
+from .implicit import TALLIES, Factors, Local, System
 from .needs import Goal
 from .remeshing import adapted, cell_masses, centre_values, moved_masses
 from .stencils import Cells, Operator
@@ -24,7 +24,7 @@ _FIRST_STEP = 1e-6
 """As a share of the leg. It only affects speed."""
 _AT_ONCE = 1_000_000
 """The cells × steps between two looks at the progress and Ctrl-C, and the values saved at once."""
-_PATIENCE, _WORTH = 100, 0.85
+_PATIENCE, _WORTH = 300, 0.85
 """After so many steps, and then twice as many, cells are joined if that leaves this share."""
 _FORESIGHT = 0.3
 """Past this share of the limit on work, the rest is projected, so that a refusal comes early."""
@@ -79,7 +79,7 @@ class March:
         self.cells, operator = cells, self.assemble(cells, factor)
         supply = domain.state(cells, operator.mass, produced=True)
         outlet = int(cells.edges.searchsorted(domain.outlet))
-        room = Local.of_size(cells.centres.size), np.empty_like(operator.mass)
+        room = Local.of_size(cells.centres.size), Factors.of_size(cells.centres.size)
         self.system = System(operator, domain.sorption, cells.bounds, outlet, supply, *room)
 
     def _lay(self) -> None:

@@ -53,7 +53,9 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
         self.scales = sizing.tracer(medium, abs(medium.velocity), medium.dispersion)
         profiles = [load.profile for load in self.loads]
         self.breaks = np.unique(self.sign * np.concatenate([p.breaks for p in profiles])) + 0.0
-        trails = [self.sign * TAIL / part.rate for p in profiles for part in p.fadings]
+        # What is sorbed beside an exponential profile fades only as its n-th power.
+        lengths = TAIL / min(getattr(medium.isotherm, "exponent", 1.0), 1.0)
+        trails = [self.sign * lengths / part.rate for p in profiles for part in p.fadings]
         low, high = min([self.breaks[0], *trails]), max([self.breaks[-1], *trails])
         self.last = float(times.max()) or (high - low) ** 2 / medium.dispersion
         behind, ahead = self.scales.reach(self.last)

@@ -48,7 +48,7 @@ class Leg(NamedTuple):
     readings: Array
     """When the state is wanted within the leg, in order."""
     horizon: float
-    """The first time after those at which the state must be accurate."""
+    """The first time after those at which the state must be accurate. At 0, that is now."""
 
 
 class Memory(NamedTuple):
@@ -180,7 +180,7 @@ def march(
         full = count < readings.size and readings[count] <= time
         if full or time == leg.duration or steps >= most:
             break
-        factor, review = 1.0, unseen >= _REVIEW
+        factor, review = 1.0, unseen >= _REVIEW or not leg.horizon
         if steps and equal > order:
             order, factor = _best_order(history, order, allowed)
             review, failures = True, 0

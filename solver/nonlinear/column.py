@@ -142,8 +142,7 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
         x = self.x[order]
         sampled = {s: p.period.sampled_at for s, p in zip(stages, self.passages, strict=True)}
         layers = {factor: self._layers(factor, x) for factor in set(sampled.values())}
-        start = domain.masses(march.cells, False)[:, march.cells.edges[1:] <= column.length].sum(1)
-        masses, tallies = np.tile(start, (times.size, 1)), np.zeros((times.size, TALLIES))
+        masses, tallies = np.zeros((times.size, domain.rows)), np.zeros((times.size, TALLIES))
         concentration = np.zeros((times.size, x.size))
         sites = np.zeros((times.size, domain.entries, x.size))
         for found in march.run(stages):
@@ -151,6 +150,8 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
             rows = sample(found.cells, found.values, x, layers[sampled[found.stage]])
             concentration[numbers], sites[numbers] = rows[:, 0], domain.by_entry(rows)
             masses[numbers], tallies[numbers] = found.masses[..., :inside].sum(2), found.tallies
+        start = domain.masses(march.first, False)[:, march.first.edges[1:] <= column.length].sum(1)
+        masses[times == 0] = start
         concentration[:, order], sites[:, :, order] = concentration.copy(), sites.copy()
 
         if self.tied.any():

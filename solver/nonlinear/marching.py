@@ -26,6 +26,8 @@ _AT_ONCE = 1_000_000
 """The cells × steps between two looks at the progress and Ctrl-C, and the values saved at once."""
 _PATIENCE, _WORTH = 300, 0.85
 """After so many steps, and then twice as many, cells are joined if that leaves this share."""
+_MOST_ROUNDS = 100
+"""Of halving the cells at the start."""
 _FORESIGHT = 0.3
 """Past this share of the limit on work, the rest is projected, so that a refusal comes early."""
 _LEAST_STEP = 1e-14
@@ -67,6 +69,8 @@ class March:
     def __init__(self, domain: Domain, cells: Cells, assemble: Assemble, most_work: float) -> None:
         self.domain, self.assemble, self.most_work = domain, assemble, most_work
         self.cells, self.steps, self.work = cells, 0, 0.0
+        self.first = cells
+        """The cells that the start was laid on."""
         self._water = domain.water[domain.pieces]
 
     def _build(self, cells: Cells, factor: float) -> None:
@@ -82,17 +86,33 @@ class March:
         room = Local.of_size(cells.centres.size), Factors.of_size(cells.centres.size)
         self.system = System(operator, domain.sorption, cells.bounds, outlet, supply, *room)
 
-    def _lay(self) -> None:
-        start = self.domain.state(self.cells, self.system.operator.mass, produced=False)
-        self.history = np.zeros((DEPTH, start.size))
-        self.history[0] = start
+    def _memory(self, readings: int) -> Memory:
+        size = self.history.shape[1]
+        saved = np.zeros((min(readings, 1 + _AT_ONCE // size), size))
+        errors, weight = np.ones((2, self.cells.centres.size))
+        return Memory(self.history, saved, errors, weight, *np.zeros((3, size)))
 
-    def _remesh(self, new: Cells, factor: float, unstarted: bool) -> None:
+    def _lay(self, stage: Stage) -> None:
+        """Set the start, on cells that resolve it. They are never joined: slow sites keep it."""
+        now, clock = Leg(1.0, 0.0, 0.0, 0.0, np.zeros(0), horizon=0.0), Clock(0.0, 1.0, 1, 0)
+        for _ in range(_MOST_ROUNDS):
+            start = self.domain.state(self.cells, self.system.operator.mass, produced=False)
+            self.history = np.zeros((DEPTH, start.size))
+            self.history[0], memory = start, self._memory(0)
+            if not start.any():
+                return
+            if not march(self.system, self.cells.edges, stage.goal, now, clock, memory, 1).outgrown:
+                return
+            cells = adapted(self.cells, memory.errors)
+            self.first = cells._replace(lineage=np.ones_like(cells.lineage))
+            self._build(self.first, stage.factor)
+        raise AccuracyError(
+            f"the start is too sharp to resolve; ask for a larger {argument('tol')}"
+        )
+
+    def _remesh(self, new: Cells, factor: float) -> None:
         old, mass, history = self.cells, self.system.operator.mass, self.history
         self._build(new, factor)
-        if unstarted:
-            self._lay()
-            return
         values = np.ascontiguousarray(history[:, :-TALLIES]).reshape(-1, mass.shape[1])
         masses = moved_masses(old, self._water, values, cell_masses(mass, values), new.edges)
         moved = centre_values(self.system.operator.mass, masses).reshape(DEPTH, -1)
@@ -122,29 +142,24 @@ class March:
                 f"{argument('tol')}"
             )
 
-    def _stage(
-        self, stage: Stage, first: bool, report: Callable[[int, Clock], None]
-    ) -> Iterator[Snapshots]:
+    def _stage(self, stage: Stage, report: Callable[[int, Clock], None]) -> Iterator[Snapshots]:
         leg, numbers, goal = stage.leg, stage.numbers, stage.goal
         clock = Clock(0.0, _FIRST_STEP * leg.duration, 1, 0)
         self.history[1:], patience = 0, _PATIENCE
         while clock.time < leg.duration or numbers.size:
-            size, cells = self.history.shape[1], self.cells.centres.size
-            saved = np.zeros((min(numbers.size, 1 + _AT_ONCE // size), size))
-            errors, weight = np.ones((2, cells))
-            memory = Memory(self.history, saved, errors, weight, *np.zeros((3, size)))
+            memory, cells = self._memory(numbers.size), self.cells.centres.size
             most = min(patience, 10 + _AT_ONCE // cells)
             clock, count, steps, outgrown = march(
                 self.system, self.cells.edges, goal, leg, clock, memory, most
             )
             report(steps, clock)
             if count:
-                yield self._snapshots(stage, numbers[:count], saved[:count])
+                yield self._snapshots(stage, numbers[:count], memory.saved[:count])
                 leg, numbers = leg._replace(readings=leg.readings[count:]), numbers[count:]
             if outgrown or (steps >= most and self.system.operator.roughness.size):
-                new, patience = adapted(self.cells, errors), 2 * most
+                new, patience = adapted(self.cells, memory.errors), 2 * most
                 if outgrown or new.centres.size < _WORTH * cells:
-                    self._remesh(new, stage.factor, unstarted=first and not clock.time)
+                    self._remesh(new, stage.factor)
                     patience = _PATIENCE
             else:
                 patience = 2 * most
@@ -164,6 +179,6 @@ class March:
                 if not number or stage.factor != stages[number - 1].factor:
                     self._build(self.cells, stage.factor)
                 if not number:
-                    self._lay()
-                yield from self._stage(stage, not number, report)
+                    self._lay(stage)
+                yield from self._stage(stage, report)
                 before += stage.leg.duration

@@ -64,7 +64,7 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
         self.peak = max(profile.range[1] for profile in profiles)
         self.retarded = sizing.retardation(medium, exchange(medium.sites), self.peak, self.last)
         self.front = sizing.front([self.scales], [self.retarded], self.last)
-        self.size = min(self.mass / self.peak, high - low)
+        self.size = min(sum(profile.total for profile in profiles) / self.peak, high - low)
         self.errors = np.zeros((times.size, 2))
         """The latest estimate for each time and phase."""
 

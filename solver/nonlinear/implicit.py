@@ -29,6 +29,8 @@ _WARY = 30
 """The steps for which old factors are not tried after they have failed. It only affects speed."""
 _SETTLED = 0.1
 """The share of a step's allowed error that is left to Newton's method."""
+_ROUNDING = 1e-15
+"""A change of W leaves this share of itself in doubt, which matters after a wild overshoot."""
 _NEGLIGIBLE = 1e-15
 """Amounts this far below the allowed error are 0, which spares the powers ahead of a front."""
 
@@ -225,7 +227,8 @@ def _restore(
 def _settled(mass: Array, flux: Array, local: Local, span: float, allowed: Allowance) -> bool:
     """Whether the C of the last fluxes, in the spare row, is close enough to the new one."""
     for i in range(mass.shape[1]):
-        miss = abs(local.free[i + REACH] - local.spare[i + REACH]) * allowed.weight[i] / _SETTLED
+        miss = abs(local.free[i + REACH] - local.spare[i + REACH])
+        miss = (miss + _ROUNDING * abs(local.change[i + REACH])) * allowed.weight[i] / _SETTLED
         # Transport passes a miss in C on to W.
         passing = span * abs(flux[REACH - 1, i + 1] - flux[REACH, i])
         holding = abs(mass[REACH, i]) + passing * local.slope[i + REACH]

@@ -11,6 +11,7 @@ from scipy.integrate import quad, simpson, solve_ivp
 from scipy.stats import ncx2
 from sorbflow.solver.nonlinear import sizing
 from sorbflow.solver.nonlinear.column import _ColumnProblem
+from sorbflow.solver.nonlinear.inlet import inlet_rows
 from sorbflow.solver.nonlinear.marching import March
 from sorbflow.solver.nonlinear.stencils import Cells, high_order
 
@@ -193,6 +194,15 @@ def test_in_a_stop_each_place_is_a_batch():
     )
 
 
+def test_a_start_is_resolved_where_slow_sites_keep_its_shape():
+    medium = sf.Medium(0, 1, 1e-9, 1e-9, isotherm=sf.Freundlich(0.4))
+    plume = sf.Plume(medium, sf.Profile.exponential(1, rate=5), initial_adsorbed="equilibrium")
+    found = sf.solve(plume, 1, tol=1e-5)
+    held = -np.diff(np.exp(-2 * found.edges.clip(0))) / 2
+    assert np.abs(found.adsorbed[0] * np.diff(found.edges) - held).sum() < 1e-5 * plume.mass
+    assert abs(found.budget.imbalance[0]) < 1e-10
+
+
 def test_the_sites_at_a_first_type_inlet_follow_its_level():
     medium = sf.Medium(1, 0.1, 2, 1, isotherm=sf.Freundlich(0.5), instant_sorption=0.5)
     column = sf.Column(medium, 1, sf.Pulse(1, 4), boundary="first-type")
@@ -234,3 +244,11 @@ def test_the_observed_order_on_equal_cells(method, counts, least, most, monkeypa
 @pytest.mark.parametrize("seed", range(40, 65))
 def test_a_slice_of_the_random_problems(seed):
     assert not nonlinear_range.outcome(seed).failure
+
+
+def test_newtons_method_is_not_fooled_by_an_overshoot_at_the_inlet():
+    column, times, _, where = nonlinear_range.problem(245)
+    problem = _ColumnProblem(column, times, where["x"], "total", "high-order", 10**8)
+    for error in np.geomspace(1e-3, 1e-9, 30):
+        rows = inlet_rows(column, problem.domain(1e-6), problem.stages(error, 1.0), times.size)
+        assert rows[:, 0] == pytest.approx(column.inlet.concentration, rel=1e-9, abs=0)

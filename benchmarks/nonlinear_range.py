@@ -66,7 +66,7 @@ def outcome(seed):
             found = solved(case, times, tol, where)
             seconds = time.process_time() - start
             finer = solved(case, times, tol / FINER[corner], where)
-            area = step_area(case, "high-order") if where else None
+            area = step_area(case, tol, "high-order") if where else None
     except sf.SorbflowError as error:
         return Outcome(seed, tol, corner, str(error))
     budget, (error, undershoot) = found.budget, _error_and_undershoot(case, found, finer)

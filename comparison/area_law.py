@@ -21,7 +21,8 @@ from ..solver.column import solve_column
 _PATIENCE = 1e4
 """The step goes on for this many of its mean arrival times."""
 _ROUGH = 1e-2
-"""The tol of that solve. Mass is conserved, so the area does not depend on the front's shape."""
+"""Mass is conserved, so the area does not depend on the front's shape, and this tol mostly does.
+It is tightened by the same factor while the area is not well within the tol that is checked."""
 _UNFILLED = 1e-11
 """The law is used only if the sites then lack less than this share of what they can hold."""
 
@@ -50,7 +51,7 @@ def _fills(medium: Medium, level: float, time: float) -> bool:
     return bool(sites.shares @ np.exp(-rates * time / 2) < _UNFILLED or not sites.adsorption.any())
 
 
-def step_area(column: Column, method: str) -> Area | None:
+def step_area(column: Column, tol: float, method: str) -> Area | None:
     """The area for the column's packing, clean and without decay, if its sites ever fill."""
     level, strata = concentration_scale(column, np.zeros(0)), column.strata
     media = [replace(s.medium, free_decay=0.0, adsorbed_decay=0.0) for s in strata]
@@ -62,8 +63,12 @@ def step_area(column: Column, method: str) -> Area | None:
     packing = Layers(list(zip(thicknesses.tolist(), media, strict=True)))
     fed = Column(packing, column.length, Step(level), outlet="zero-gradient")
     where = np.array([late]), np.array([column.length])
-    budget = solve_column(fed, *where, "flux", _ROUGH, method).budget
-    assert budget is not None
-    return Area(
-        level, float(budget.inflow[0] - budget.outflow[0]) / (level * media[0].velocity), exact
-    )
+    aim = _ROUGH
+    while True:
+        budget = solve_column(fed, *where, "flux", max(aim, tol), method).budget
+        assert budget is not None
+        kept = float(budget.inflow[0] - budget.outflow[0])
+        area = Area(level, kept / (level * media[0].velocity), exact)
+        if area.error < tol / 10 or aim <= tol:
+            return area
+        aim *= _ROUGH

@@ -99,7 +99,7 @@ def judge_column(column: Column, found: Breakthrough, tol: float) -> ColumnCompa
     budget = found.budget
     assert budget is not None
     imbalance = _imbalance(column, budget)
-    area = step_area(column, found.method) if column.nonlinear else None
+    area = step_area(column, tol, found.method) if column.nonlinear else None
     failures = exceeded(
         (f"the error of the {found.kind} concentration", errors[0], tol + other.slack),
         ("the error of the adsorbed phase", errors[1], tol + other.slack),

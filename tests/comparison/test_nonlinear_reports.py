@@ -19,7 +19,7 @@ TIMES = [1, 2, 4]
 def test_a_column_is_checked_by_the_other_scheme_and_the_area():
     report = sf.compare(sf.Column(MEDIUM, 1, sf.Pulse(2)), TIMES, tol=1e-5)
     assert (report.passed, report.witness) == (True, "fipy")
-    assert report.area_error < 1e-9
+    assert report.area_error < 1e-6
     assert "by the isotherm it is 1.83333" in str(report)
     saved = json.loads(json.dumps(report.to_dict()))
     assert saved["problem"]["medium"]["isotherm"] == {"kind": "langmuir", "affinity": 2}

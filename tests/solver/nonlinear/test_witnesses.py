@@ -241,7 +241,7 @@ def test_the_observed_order_on_equal_cells(method, counts, least, most, monkeypa
     assert least < np.log2(errors[0] / errors[1]) < most
 
 
-@pytest.mark.parametrize("seed", range(40, 65))
+@pytest.mark.parametrize("seed", range(25, 50))
 def test_a_slice_of_the_random_problems(seed):
     assert not nonlinear_range.outcome(seed).failure
 

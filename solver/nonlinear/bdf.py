@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from ...model.checks import Array
 from .compiled import entry, inner
-from .implicit import Allowance, System, implicit_step
+from .implicit import implicit_step
 from .needs import Goal, allowance, cell_errors, step_error
+from .system import Allowance, System
 
 HIGHEST = 6
 DEPTH = HIGHEST + 3

@@ -27,13 +27,13 @@ from ..fluxes import METHODS
 from ..grid import Grid
 from . import second_order, sizing
 from .domain import Domain
-from .implicit import DECAYED, ENTERED, LEFT, PRODUCED, TALLIES
 from .inlet import inlet_rows
 from .legs import passages
 from .marching import March, Stage
 from .needs import Goal
 from .problem import NonlinearProblem
 from .stencils import Cells, Operator, Transport, sample
+from .system import DECAYED, ENTERED, LEFT, PRODUCED, TALLIES
 
 _FEW = 4
 """At so few depths, the errors of two levels can agree by chance."""

@@ -27,10 +27,9 @@ _entries: list[Any] = []
 
 @cache
 def _digest() -> str:
-    """Of all the compiled source. Numba itself would miss a change in a file that is called."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    compiled = b"".join(source for source in sources if b"from .compiled import" in source)
-    return hashlib.sha256(compiled).hexdigest()[:12]
+    """Of this package's source. Numba itself would miss a change in a file that is called."""
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 
 def inner(function: Function) -> Function:

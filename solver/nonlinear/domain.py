@@ -13,9 +13,9 @@ from ...model.loads import Load
 from ...model.medium import Medium
 from ...model.sites import Exchange
 from ..reactions import Rows
-from .implicit import PRODUCED, TALLIES, Sorption
 from .remeshing import centre_values
 from .stencils import Cells
+from .system import PRODUCED, TALLIES, Sorption
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,7 @@
 """One implicit step: the state y for which y = base + span × y′.
 
-A state is a vector: a row of values at the cells' centres for C_F, for each kinetic site and, if
-there is any, for the instant sorption; and then the tallies. The sites are eliminated cell by cell,
-which leaves one unknown W in each cell and one banded system for each of Newton's iterations:
+The sites are eliminated cell by cell, which leaves one unknown W in each cell and one banded system
+for each of Newton's iterations:
 
     mass · (W − known) + span × div flux(C(W)) = 0.
 
@@ -10,19 +9,22 @@ The tallies take the fluxes of the last linear system, so the budget closes to r
 early the iteration ends.
 """
 
-from typing import NamedTuple
-
-import numpy as np
-
 from ...model.checks import Array, Indices
 from .bands import BAND, REACH, factorise, multiply, row_times, substitute
 from .compiled import inner
 from .partition import freundlich, langmuir
-from .stencils import Operator
-
-ENTERED, LEFT, DECAYED, PRODUCED = range(-4, 0)
-"""Where the tallies lie in a state."""
-TALLIES = 4
+from .system import (
+    DECAYED,
+    ENTERED,
+    LEFT,
+    PRODUCED,
+    TALLIES,
+    Allowance,
+    Factors,
+    Local,
+    Sorption,
+    System,
+)
 
 _MOST_ITERATIONS = 8
 _WARY = 30
@@ -33,84 +35,6 @@ _ROUNDING = 1e-15
 """A change of W leaves this share of itself in doubt, which matters after a wild overshoot."""
 _NEGLIGIBLE = 1e-15
 """Amounts this far below the allowed error are 0, which spares the powers ahead of a front."""
-
-
-class Sorption(NamedTuple):
-    """The coefficients of each piece. One law covers all, with f = C^exponent/(1 + affinity × C):
-
-    instant sorption = plain × C + curved × f(C)
-    A_i′ = adsorption_i × f(C) × (1 − crowding × Σ A) − (desorption_i + adsorbed_decay) × A_i
-    """
-
-    adsorption: Array
-    desorption: Array
-    exponent: Array
-    affinity: Array
-    crowding: Array
-    plain: Array
-    curved: Array
-    free_decay: Array
-    adsorbed_decay: Array
-
-
-class Allowance(NamedTuple):
-    """The error that a step may make in a cell: `free` or `adsorbed`, over the cell's `weight`."""
-
-    free: float
-    adsorbed: float
-    weight: Array
-
-
-class Local(NamedTuple):
-    """Each cell's W = linear × C + curved × f(C), where f has this affinity, and its solution."""
-
-    known: Array
-    amount: Array
-    linear: Array
-    curved: Array
-    affinity: Array
-    room: Array
-    """The share of the capacity that the base leaves open."""
-    isotherm: Array
-    product: Array
-    free: Array
-    """This and the rest are padded."""
-    slope: Array
-    change: Array
-    spare: Array
-
-    @classmethod
-    def of_size(cls, size: int) -> "Local":
-        """Room for so many cells."""
-        return cls(*np.zeros((len(cls._fields), size + BAND)))
-
-
-class Factors(NamedTuple):
-    """Newton's factorised `band`, and the `slope` and the one `span` that it was made for."""
-
-    band: Array
-    slope: Array
-    span: Array
-    wary: Array
-    """For how many steps it is made afresh, because an old one has lately not been good enough."""
-
-    @classmethod
-    def of_size(cls, size: int) -> "Factors":
-        """Room for so many cells."""
-        return cls(np.empty((BAND, size)), np.empty(size), np.full(1, -1.0), np.zeros(1))
-
-
-class System(NamedTuple):
-    """The equations on one mesh. The budget covers the cells before the face `outlet`."""
-
-    operator: Operator
-    sorption: Sorption
-    bounds: Indices
-    outlet: int
-    supply: Array
-    """What production adds to a state in each unit of time."""
-    local: Local
-    factors: Factors
 
 
 @inner

@@ -12,10 +12,10 @@ from ...model.messages import argument
 from ...results.progress import progress
 from .bdf import DEPTH, Clock, Leg, Memory, march
 from .domain import Domain
-from .implicit import TALLIES, Factors, Local, System
 from .needs import Goal
 from .remeshing import adapted, cell_masses, centre_values, moved_masses
 from .stencils import Cells, Operator
+from .system import TALLIES, Factors, Local, System
 
 MAX_STATE = 5_000_000
 """Cells × rows."""

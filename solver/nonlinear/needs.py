@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ...model.checks import Array
 from .bands import REACH, multiply
 from .compiled import inner
-from .implicit import TALLIES, Allowance, Local
+from .system import TALLIES, Allowance, Local
 
 _FELT = 5.0
 """An error counts in full if ℓ² is less than this many squared cells."""

@@ -18,13 +18,13 @@ from ..scales import TAIL
 from . import second_order, sizing
 from .bdf import Leg
 from .domain import Domain
-from .implicit import DECAYED, LEFT
 from .marching import March, Snapshots, Stage
 from .needs import Goal
 from .problem import NonlinearProblem
 from .remeshing import moved_masses
 from .solution import PiecewiseSolution, remapped, without_undershoot
 from .stencils import Cells, Operator, Transport
+from .system import DECAYED, LEFT
 
 _DILUTED = 1e-3
 """Errors are relative to the plume's peak until that has fallen by this factor. For speed."""

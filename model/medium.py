@@ -58,7 +58,7 @@ class Medium:
     _: KW_ONLY
     free_decay: float = 0.0
     adsorbed_decay: float = 0.0
-    further_sites: tuple[Site | Distribution, ...] | None = None
+    further_sites: tuple[Site | Distribution, ...] = ()
     isotherm: Isotherm | None = None
     instant_sorption: float = 0.0
 
@@ -73,8 +73,7 @@ class Medium:
             **{name: at_least(name, getattr(self, name)) for name in rates},
         }
         store(self, **{name: moderate(name, value) for name, value in numbers.items()})
-        if self.further_sites is not None:
-            store(self, further_sites=checked_sites(self.further_sites) or None)
+        store(self, further_sites=checked_sites(self.further_sites))
         if self.isotherm is not None:
             instance("isotherm", self.isotherm, *ISOTHERMS)
 
@@ -287,7 +286,7 @@ class Medium:
         first = Site(self.adsorption_rate, self.desorption_rate)
         if first == _NO_SITE and self.further_sites:
             return self.further_sites
-        return (first, *(self.further_sites or ()))
+        return (first, *self.further_sites)
 
     @property
     def one_site(self) -> bool:

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _ANY = -math.inf, -math.inf
+_ROUNDED_ZERO = 1e-14
+"""A last sample this small beside the others is 0 but for rounding, as sin π is."""
 
 
 class Fading(NamedTuple):
@@ -87,6 +89,8 @@ class Profile:
         [2.0, 1.5, 1.0]
         """
         knots, levels = checks.schedule("positions", positions, "values", values, _ANY)
+        if abs(levels[-1]) < _ROUNDED_ZERO * np.abs(levels).max():
+            levels[-1] = 0
         if knots[0] > 0:
             knots, levels = np.insert(knots, 0, 0), np.insert(levels, 0, levels[0])
         return _lines(knots, levels, np.append(np.diff(levels) / np.diff(knots), 0))

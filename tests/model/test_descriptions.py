@@ -131,3 +131,10 @@ def test_a_description_shows_only_what_was_chosen():
         "Column(medium=Medium(velocity=0.5, dispersion=0.05, adsorption_rate=3.0, "
         "desorption_rate=2.0), length=2.0, inlet=Step(concentration=1.0), initial=1.0)"
     )
+
+
+def test_samples_that_end_on_a_rounded_zero_have_a_finite_mass():
+    x = np.linspace(0, 1, 101)
+    assert sf.Plume(MEDIUM, sf.Profile.sampled(x, np.sin(np.pi * x) ** 2)).mass == pytest.approx(
+        0.5
+    )

@@ -71,7 +71,7 @@ class Explorer:
         sharpens = [c.parameter.sharpens for c in space.coordinates]
         self.rough_bounds = np.array([np.where(sharpens, floor, self.bounds[0]), self.bounds[1]])
 
-    def _best_apart(self, points: Array, count: int) -> list[Array]:
+    def best_apart(self, points: Array, count: int) -> list[Array]:
         """The `count` best of some points that are not each other's neighbours."""
         points = _distinct(np.clip(points, *self.rough_bounds))
         if len(points) > self.effort.screened:
@@ -106,20 +106,20 @@ class Explorer:
 
     def narrow(self) -> None:
         """Descend from the model's two best starts, and from the user's."""
-        starts = self._best_apart(self.points, 2)
-        starts += self._best_apart(self.problem.space.with_guesses(self.points), 1)
+        starts = self.best_apart(self.points, 2)
+        starts += self.best_apart(self.problem.space.with_guesses(self.points), 1)
         self._race(starts, len(starts))
 
     def glance(self, hint: Sequence[Values]) -> None:
         """One whole descent only: from the best starts, or a `hint` of values for every curve."""
-        starts = self._best_apart(self.points, 2)
+        starts = self.best_apart(self.points, 2)
         self._race([*starts, self._start_at(hint, starts[0])], 1)
 
     def widen(self) -> None:
         """Try more arrival times and many more starts."""
         wide, effort = candidates(self.problem, wide=True), self.effort
         self._lay_out(np.vstack([self.points, wide]))
-        self._race(self._best_apart(wide, effort.wide_descents), effort.finalists)
+        self._race(self.best_apart(wide, effort.wide_descents), effort.finalists)
 
     def _around_the_best(self, others: Callable[[Values, Collection[str]], list[Values]]) -> Array:
         space, point = self.problem.space, self.runs[0].point

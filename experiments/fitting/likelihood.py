@@ -16,6 +16,7 @@ import numpy as np
 from ...model.checks import Array
 from ...model.errors import SorbflowError
 from .descent import Run, descend
+from .explorer import Explorer
 from .uncertainty import Estimate, Quantities, Uncertainty
 
 Measure = Callable[[Array], float]
@@ -27,8 +28,8 @@ _CLOSE = 0.02
 _GROWTH = 2.5
 """The most by which one step multiplies the distance, so that it stays in the same valley."""
 _STEPS = 14
-_FARTHEST = 14.0
-"""A logarithm that can move this far, by a factor of a million, has no end on that side."""
+_FARTHEST = 21.0
+"""A logarithm that can move this far, by a factor of a billion, has no end on that side."""
 _LONGEST_UNIT = 0.5
 """The first step is t standard errors long, but a standard error counts as no more than this."""
 _TOL, _STEP = 1e-3, 1e-6
@@ -48,10 +49,20 @@ class Profiler:
     def __init__(self, uncertainty: Uncertainty) -> None:
         self.uncertainty, self.optimum = uncertainty, uncertainty.optimum
         self.best = Run(self.optimum.ssq, self.optimum.point, True)
-        self._of_coordinates = [
-            self._ends(partial(_coordinate, i), unit)
-            for i, unit in enumerate(np.eye(self.optimum.point.size))
-        ]
+        # A descent cannot climb back from the far end of a logarithm, so a loose fit also has
+        # each crossing checked from one of the search's starts.
+        self._fresh: list[Array] = []
+        if self.optimum.on_bound or np.any(uncertainty.spread > _LONGEST_UNIT):
+            explorer = Explorer(uncertainty.problem)
+            self._fresh = explorer.best_apart(explorer.points, 1)
+        self._inside = [(self.optimum.point, 0.0)]
+        """Every point met that fits well enough, with the root of its rise."""
+        units = np.eye(self.optimum.point.size)
+        self._of_coordinates = [self._ends(partial(_coordinate, i), u) for i, u in enumerate(units)]
+        # One profile can find a valley that an earlier one could not reach.
+        for i, (low, high) in enumerate(self._of_coordinates):
+            if any(not low <= point[i] <= high for point, _ in self._inside):
+                self._of_coordinates[i] = self._ends(partial(_coordinate, i), units[i])
 
     def parameters(self) -> dict[str, Estimate]:
         """The fitted parameters."""
@@ -103,11 +114,17 @@ class Profiler:
     def _distance(self, measure: Measure, side: int, unit: float, heading: Array) -> float:
         """How far the `measure` can move to one side, in steps that start at t × `unit`."""
         optimum, t = self.optimum, self.uncertainty.quantile
-        middle, target = measure(optimum.point), t * unit
-        inside, outside = _Station(0.0, 0.0, optimum.point), None
+        middle = measure(optimum.point)
+        known = (_Station(side * (measure(p) - middle), rise, p) for p, rise in self._inside)
+        inside, outside = max(known, key=lambda station: station.distance), None
+        target = inside.distance + (t - inside.rise) * unit
         for _ in range(_STEPS):
             guess = inside.point + np.clip(heading * (target - inside.distance), -1, 1)
             point, rise = self._pulled(measure, middle + side * target, unit, guess)
+            for start in self._fresh if rise > (1 - _CLOSE) * t else ():
+                other, lower = self._pulled(measure, middle + side * target, unit, start)
+                if lower < rise and abs(measure(other) - measure(point)) < unit:
+                    point, rise = other, lower
             here = _Station(side * (measure(point) - middle), rise, point)
             if abs(rise - t) < _CLOSE * t:
                 return here.distance * t / rise
@@ -144,7 +161,10 @@ class Profiler:
         ssq = run.ssq - (stiffness * (measure(run.point) - target)) ** 2
         if ssq < self.best.ssq:
             self.best = Run(ssq, run.point, run.converged)
-        return run.point, math.sqrt(max(ssq - self.optimum.ssq, 0)) / deviation
+        rise = math.sqrt(max(ssq - self.optimum.ssq, 0)) / deviation
+        if rise < (1 - _CLOSE) * self.uncertainty.quantile:
+            self._inside.append((run.point, rise))
+        return run.point, rise
 
 
 def _coordinate(index: int, point: Array) -> float:

@@ -1,5 +1,6 @@
 """Residuals, detection limits, intervals, moments, and what a fit predicts."""
 
+import fits
 import numpy as np
 import pytest
 import sorbflow as sf
@@ -8,6 +9,7 @@ from matplotlib.figure import Figure
 from scipy.optimize import least_squares, minimize_scalar
 from scipy.stats import binomtest
 from scipy.stats import t as student
+from sorbflow.experiments.fitting.likelihood import Profiler
 
 TRACER = {"model": "equilibrium", "length": 30, "retardation": 1}
 T = np.linspace(8, 50, 30)
@@ -183,3 +185,13 @@ def test_figures_overlay_and_show_the_tail(counted, tmp_path):
     figure = sf.fit((T, NOISY), **TRACER, dose=1, residuals="log").plot(tmp_path / "tail.png")
     assert [ax.get_yscale() for ax in figure.axes] == ["linear", "linear", "log"]
     assert figure.axes[2].get_ylim()[0] < NOISY.min()
+
+
+def test_a_profile_leaves_a_valley_that_ends_on_a_bound():
+    case = fits.weak_experiment(300_002)
+    fit = case.fit()
+    profiled = Profiler(fit._uncertainty).parameters()  # the rates would take three times as long
+    assert fit.parameters["dispersion"].value < 1e-3
+    # The truth fits almost as well as the optimum, so every interval must hold it.
+    assert np.sum((case.values - case.clean) ** 2) < 1.05 * fit.ssq
+    assert all(e.interval[0] < case.truth[n] < e.interval[1] for n, e in profiled.items())

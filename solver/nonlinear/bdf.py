@@ -22,8 +22,9 @@ _LOWEST = 3
 are each allowed but add up over its many steps."""
 _SAFETY = 0.7
 """Each new step is this share of the one that should just pass."""
-_LEAST_FACTOR, _MOST_FACTOR = 0.1, 4.0
-"""How fast steps may shrink and grow. The mesh must keep up with their growth."""
+_LEAST_FACTOR, _MOST_FACTORS = 0.1, (4.0, 4.0, 4.0, 3.5, 2.5, 1.9, 1.6)
+"""How fast steps may shrink, and grow at each order. The mesh must keep up with their growth, and
+it multiplies the rounding in a difference of order k by the k-th power, which the budget shows."""
 _AFTER_DIVERGING = 0.3
 _REVIEW = 6
 """The mesh is looked at after this many steps at most."""
@@ -139,9 +140,10 @@ def _best_order(history: Array, order: int, allowed: Allowance) -> tuple[int, fl
     best, longest, rising = order, 0.0, order < _LOWEST
     for k in range(order if rising else max(order - 1, _LOWEST), min(order + 1, HIGHEST) + 1):
         factor = (step_error(history[k + 1], allowed) / (k + 1)) ** (-1 / (k + 1))
+        factor = min(_SAFETY * factor, _MOST_FACTORS[k])
         if factor > longest:
             best, longest = k, factor
-    return order + 1 if rising else best, min(_SAFETY * longest, _MOST_FACTOR)
+    return order + 1 if rising else best, longest
 
 
 @inner

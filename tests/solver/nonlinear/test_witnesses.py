@@ -252,3 +252,11 @@ def test_newtons_method_is_not_fooled_by_an_overshoot_at_the_inlet():
     for error in np.geomspace(1e-3, 1e-9, 30):
         rows = inlet_rows(column, problem.domain(1e-6), problem.stages(error, 1.0), times.size)
         assert rows[:, 0] == pytest.approx(column.inlet.concentration, rel=1e-9, abs=0)
+
+
+def test_the_budget_closes_after_a_thousand_restarts():
+    times = np.linspace(0, 8, 1000)
+    column = sf.Column(
+        REFERENCE["freundlich"], 1, sf.Series.from_samples(times, np.sin(times) ** 2)
+    )
+    assert np.abs(sf.breakthrough(column, times[::10]).budget.imbalance).max() < 1e-10

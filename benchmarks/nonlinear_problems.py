@@ -10,9 +10,6 @@ import general_problems
 import numpy as np
 import sorbflow as sf
 
-CORNER_TOL = 1e-6
-"""The least tol that is promised where a front has a corner: Freundlich's n below 1."""
-
 
 class Draw(general_problems.Draw):
     """Random parts of a problem, for a `length` that the water passes in the time `travel`."""
@@ -123,9 +120,18 @@ def media_of(case):
     return [s.medium for s in case.strata] if isinstance(case, sf.Column) else [case.medium]
 
 
+def _least_exponent(case):
+    return min(getattr(medium.isotherm, "exponent", 1.0) for medium in media_of(case))
+
+
 def has_corner(case):
-    laws = [medium.isotherm for medium in media_of(case)]
-    return any(isinstance(law, sf.Freundlich) and law.exponent < 1 for law in laws)
+    """Whether a front into a clean medium ends in a corner."""
+    return _least_exponent(case) < 1
+
+
+def least_tol(case):
+    """What the manual promises."""
+    return 1e-5 if _least_exponent(case) < 0.5 else 1e-6 if has_corner(case) else 1e-8
 
 
 def problem(seed):
@@ -133,4 +139,4 @@ def problem(seed):
     draw = Draw(seed)
     case, times, where = (*_plume(draw), {}) if seed % 5 == 4 else _column(draw)
     tol = draw.pick(1e-3, 1e-4, 1e-6, 1e-6, 1e-6, 1e-8)
-    return case, times, max(tol, CORNER_TOL * has_corner(case)), where
+    return case, times, max(tol, least_tol(case)), where

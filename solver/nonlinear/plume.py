@@ -28,6 +28,8 @@ from .system import DECAYED, LEFT
 
 _DILUTED = 1e-3
 """Errors are relative to the plume's peak until that has fallen by this factor. For speed."""
+_ALIKE = 3.0
+"""Times within this factor share a goal. For speed."""
 _UNDERRATED = 30.0
 """A cell on a corner has about this many times the L1 error that its roughness shows."""
 
@@ -63,7 +65,6 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
 
         self.peak = max(profile.range[1] for profile in profiles)
         self.retarded = sizing.retardation(medium, exchange(medium.sites), self.peak, self.last)
-        self.front = sizing.front([self.scales], [self.retarded], self.last)
         self.size = min(sum(profile.total for profile in profiles) / self.peak, high - low)
         self.errors = np.zeros((times.size, 2))
         """The latest estimate for each time and phase."""
@@ -91,13 +92,21 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
         return Domain([self.medium], sites, np.ones(1), pieces, self.loads, self.end, self.sign)
 
     def stages(self, error: float, grain: float) -> list[Stage]:
-        order = np.argsort(self.times, kind="stable")
-        numbers, level = order[self.times[order] > 0], _DILUTED * self.peak / self.retarded
-        farthest = self.size + self.front.speed * self.last
-        averaged = self.size / _UNDERRATED
-        goal = Goal(*sizing.aims(error), level, np.zeros(0), *self.front, farthest, averaged, grain)
-        leg = Leg(self.last, 0.0, 0.0, 0.0, self.times[numbers], self.last)
-        return [Stage(leg, 1.0, goal, numbers)] if numbers.size else []
+        """A plume's fronts slow down and widen, so each group of like times has its own goal."""
+        waiting = np.argsort(self.times, kind="stable")[np.count_nonzero(self.times == 0) :]
+        level, averaged = _DILUTED * self.peak / self.retarded, self.size / _UNDERRATED
+        found, start = [], 0.0
+        while waiting.size:
+            count = self.times[waiting].searchsorted(_ALIKE * self.times[waiting[0]], "right")
+            numbers, waiting = waiting[:count], waiting[count:]
+            end = float(self.times[numbers[-1]])
+            front = sizing.front([self.scales], [self.retarded], end)
+            farthest = self.size + front.speed * end
+            goal = Goal(*sizing.aims(error), level, np.zeros(0), *front, farthest, averaged, grain)
+            leg = Leg(end - start, 0.0, 0.0, 0.0, self.times[numbers] - start, end - start)
+            found.append(Stage(leg, 1.0, goal, numbers))
+            start = end
+        return found
 
     def transport(self, factor: float) -> Transport:
         ones = np.ones(self.heads.size)

@@ -13,7 +13,7 @@ from ..scales import Scales
 FEATURES_IN_A_PIECE = 4
 AT_AN_END = 0.5
 """In units of D/v, the feature at the end of a piece."""
-_CELL_SHARE, _STEP_SHARE = 1.5, 0.1
+_CELL_SHARE, _STEP_SHARE = 1.0, 0.1
 """The local errors to aim at, as shares of the error of the answer. Tuned with `make range`."""
 _COARSENESS = 0.9
 """The first grid has this × error^(−1/8) cells to a feature, so it changes as the later ones do."""

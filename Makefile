@@ -24,12 +24,14 @@ lint: $(DEV)/ready
 # AGAINST=... adds a race with another version: a git revision, or the Python that has it installed.
 bench: $(BENCH)/ready
 	$(BENCH)/bin/python benchmarks/run.py --figure bench.png
+	$(BENCH)/bin/python benchmarks/fits.py speed
 	$(BENCH)/bin/python benchmarks/nonlinear_fits.py
 	$(if $(AGAINST),$(BENCH)/bin/python benchmarks/versions.py $(AGAINST))
 
 range: $(DEMO)/ready
 	$(DEMO)/bin/python benchmarks/whole_range.py
 	$(DEMO)/bin/python benchmarks/nonlinear_range.py
+	$(DEMO)/bin/python benchmarks/fits.py diagnoses search coverage
 
 figures: $(DEMO)/ready
 	$(DEMO)/bin/python examples/sharpened_front.py docs/nonlinear.png

@@ -76,6 +76,10 @@ class Medium:
         store(self, further_sites=checked_sites(self.further_sites))
         if self.isotherm is not None:
             instance("isotherm", self.isotherm, *ISOTHERMS)
+        # The class's defaults serve for these, so that `vars` of one site stays six numbers.
+        for name in "further_sites", "isotherm", "instant_sorption":
+            if not getattr(self, name):
+                object.__delattr__(self, name)
 
     @classmethod
     def from_sites(

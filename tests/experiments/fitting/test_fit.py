@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 import sorbflow as sf
-from oracles import RATES, ROOT
+from oracles import ROOT
 from scipy.stats import binomtest
 
 MEASURED = ROOT.parent / "shared" / "measured"
@@ -165,8 +165,7 @@ def test_units_decay_inlet_type_and_kind_reach_the_model():
         free_decay=1e-6,
         adsorbed_decay=3e-6,
     )
-    for name in *RATES, "free_decay", "adsorbed_decay":
-        assert getattr(fit.medium, name) == pytest.approx(getattr(medium, name), rel=1e-5, abs=0)
+    assert vars(fit.medium) == pytest.approx(vars(medium), rel=1e-5, abs=0)
 
 
 def test_a_long_record_is_fitted_on_every_row():

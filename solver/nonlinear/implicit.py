@@ -151,8 +151,9 @@ def _restore(
 def _settled(mass: Array, flux: Array, local: Local, span: float, allowed: Allowance) -> bool:
     """Whether the C of the last fluxes, in the spare row, is close enough to the new one."""
     for i in range(mass.shape[1]):
+        weight = max(allowed.weight[i], allowed.least_weight)
         miss = abs(local.free[i + REACH] - local.spare[i + REACH])
-        miss = (miss + _ROUNDING * abs(local.change[i + REACH])) * allowed.weight[i] / _SETTLED
+        miss = (miss + _ROUNDING * abs(local.change[i + REACH])) * weight / _SETTLED
         # Transport passes a miss in C on to W.
         passing = span * abs(flux[REACH - 1, i + 1] - flux[REACH, i])
         holding = abs(mass[REACH, i]) + passing * local.slope[i + REACH]

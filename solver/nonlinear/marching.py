@@ -25,7 +25,8 @@ _FIRST_STEP = 1e-6
 _AT_ONCE = 1_000_000
 """The cells × steps between two looks at the progress and Ctrl-C, and the values saved at once."""
 _PATIENCE, _WORTH = 300, 0.85
-"""After so many steps, and then twice as many, cells are joined if that leaves this share."""
+"""After so many steps, and then twice as many, cells are joined if that leaves this share of
+them, or rids the mesh of its finest."""
 _MOST_ROUNDS = 100
 """Of halving the cells at the start."""
 _FORESIGHT = 0.3
@@ -158,7 +159,8 @@ class March:
                 leg, numbers = leg._replace(readings=leg.readings[count:]), numbers[count:]
             if outgrown or (steps >= most and self.system.operator.roughness.size):
                 new, patience = adapted(self.cells, memory.errors), 2 * most
-                if outgrown or new.centres.size < _WORTH * cells:
+                finest = np.diff(self.cells.edges).min() / np.diff(new.edges).min()
+                if outgrown or min(new.centres.size / cells, finest) < _WORTH:
                     self._remesh(new, stage.factor)
                     patience = _PATIENCE
             else:

@@ -17,6 +17,8 @@ from .system import TALLIES, Allowance, Local
 
 _FELT = 5.0
 """An error counts in full if ℓ² is less than this many squared cells."""
+_WILDEST = 0.01
+"""The largest error of a step in any cell, as a share of the peak."""
 _NEAREST = 1e-7
 """No distance counts for less than this share of the farthest, so that refining ends."""
 
@@ -63,7 +65,7 @@ def allowance(goal: Goal, edges: Array, state: Array, wait: float, weight: Array
             held += state[index]
         free, adsorbed = max(free, abs(state[i])), max(adsorbed, abs(held))
     error = goal.step_error
-    return Allowance(error * free, error * max(free, adsorbed), weight)
+    return Allowance(error * free, error * max(free, adsorbed), weight, error / _WILDEST)
 
 
 @inner
@@ -75,7 +77,8 @@ def step_error(change: Array, allowed: Allowance) -> float:
         held = 0.0
         for row in range(1, (change.size - TALLIES) // size):
             held += abs(change[row * size + i])
-        worst = max(worst, allowed.weight[i] * max(abs(change[i]) * free, held * adsorbed))
+        weight = max(allowed.weight[i], allowed.least_weight)
+        worst = max(worst, weight * max(abs(change[i]) * free, held * adsorbed))
     return worst
 
 

@@ -41,6 +41,8 @@ class Allowance(NamedTuple):
     free: float
     adsorbed: float
     weight: Array
+    least_weight: float
+    """A step's errors never weigh less, or tiny cells far from a reading could hold nonsense."""
 
 
 class Local(NamedTuple):

@@ -13,6 +13,7 @@ from sorbflow.solver.nonlinear import sizing
 from sorbflow.solver.nonlinear.column import _ColumnProblem
 from sorbflow.solver.nonlinear.inlet import inlet_rows
 from sorbflow.solver.nonlinear.marching import March
+from sorbflow.solver.nonlinear.plume import solve_nonlinear_plume
 from sorbflow.solver.nonlinear.stencils import Cells, high_order
 
 REFERENCE = {
@@ -260,3 +261,8 @@ def test_the_budget_closes_after_a_thousand_restarts():
         REFERENCE["freundlich"], 1, sf.Series.from_samples(times, np.sin(times) ** 2)
     )
     assert np.abs(sf.breakthrough(column, times[::10]).budget.imbalance).max() < 1e-10
+
+
+def test_the_tiny_cells_of_one_reading_do_not_stall_the_way_to_the_next():
+    plume, times, _, _ = nonlinear_range.problem(284)
+    assert solve_nonlinear_plume(plume, times, 1e-3, "high-order", 3_000_000).error_estimate < 1e-3

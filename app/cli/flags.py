@@ -7,6 +7,9 @@ from typing import Any
 from ..model import checks
 from ..model.errors import InputError
 
+PRODUCTION_FLAGS = "free_production", "adsorbed_production"
+PROFILE_FLAGS = "initial", "initial_adsorbed", *PRODUCTION_FLAGS
+
 
 def given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
     """Those of the named flags that the user gave."""

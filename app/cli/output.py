@@ -14,6 +14,7 @@ from ..model.errors import InputError
 from ..model.messages import Message
 from ..results.files import FIGURE_FORMATS, figure_path, writable, write_csv, write_text
 from ..results.text import counted, stamped, table
+from .flags import PROFILE_FLAGS, given
 
 _FLAG_OF = {
     "damkohler": "da",
@@ -43,6 +44,18 @@ def say(args: Namespace, kind: str, message: str) -> None:
     print(f"sorbflow {args.command}: {kind}: {Message(message).spelled(flag)}", file=sys.stderr)
 
 
+def _inputs(args: Namespace) -> list[str]:
+    """Every file that the command is to read."""
+    terms = [
+        text
+        for texts in given(args, PROFILE_FLAGS).values()
+        if isinstance(texts, list)
+        for text in texts
+    ]
+    profiles = [text.removeprefix("file:") for text in terms if str(text).startswith("file:")]
+    return [*given(args, ["file", "fit", "inlet_file"]).values(), *profiles]
+
+
 def check_targets(args: Namespace) -> None:
     """Refuse output files that cannot be written, or would overwrite each other or the input."""
     out = getattr(args, "out", None)
@@ -50,16 +63,15 @@ def check_targets(args: Namespace) -> None:
         raise InputError(
             f"--out {out} would hold CSV text; end it with .csv, or use --plot to draw"
         )
-    taken: dict[str, str] = {}
-    inputs = "file", "fit", "inlet_file"
-    for name, check in *((name, Path) for name in inputs), ("out", writable), ("plot", figure_path):
+    taken = {os.path.realpath(path): "the input file" for path in _inputs(args)}
+    for name, check in ("out", writable), ("plot", figure_path):
         if (path := getattr(args, name, None)) is not None:
             real = os.path.realpath(check(path))
             if real in taken and (os.path.isfile(real) or not os.path.exists(real)):
                 raise InputError(
                     f"--{name} {path} would overwrite {taken[real]}; choose another name"
                 )
-            taken[real] = "the input file" if name in inputs else f"the file of --{name}"
+            taken[real] = f"the file of --{name}"
 
 
 def as_columns(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..model import checks
@@ -16,15 +17,14 @@ from ..model.medium import Medium
 from ..model.plume import Box, Plume, Point
 from ..model.profile import as_profile
 from . import spellings
-from .flags import flags, given, length, refuse
+from .flags import PRODUCTION_FLAGS, PROFILE_FLAGS, flags, given, length, refuse
 from .media import medium, packing
 from .output import say
 
 HISTORY_FLAGS = "step", "pulse", "slug", "series", "exponential", "inlet_file"
-_PRODUCTION_FLAGS = "free_production", "adsorbed_production"
 COLUMN_FLAGS = (
     *("inlet_concentration", "boundary", "outlet", "kind", "pore_volumes", "x"),
-    *("layer", "fit", "curve", "flow", "diffusion", *_PRODUCTION_FLAGS),
+    *("layer", "fit", "curve", "flow", "diffusion", *PRODUCTION_FLAGS),
 )
 SOURCE_FLAGS = "source", "mass", "free_fraction"
 
@@ -47,13 +47,25 @@ def source(args: Namespace) -> Point | Box:
     return Point(**start) if args.source == "point" else Box(length(args), **start)
 
 
+def _samples(args: Namespace, path: str, **columns: Any) -> spellings.Samples:
+    """The two columns of a file, with whatever the reader has to say about it."""
+    from ..experiments.reading.read import read_curve
+
+    curve = read_curve(path, **columns)
+    for kind, messages in ("warning", curve.warnings), ("note", curve.notes):
+        for message in messages:
+            say(args, kind, f"{path}: {message}")
+    return curve.times.tolist(), curve.concentrations.tolist()
+
+
 def _profiles(args: Namespace) -> dict[str, Any]:
     """The start and the production, as `Column` and `Plume` take them."""
-    typed = given(args, ["initial", "initial_adsorbed", *_PRODUCTION_FLAGS])
+    typed = given(args, PROFILE_FLAGS)
+    read = partial(_samples, args, time_column=1, concentration_column=2)
     return {
         name: EQUILIBRIUM
         if (name, texts) == ("initial_adsorbed", [EQUILIBRIUM])
-        else spellings.profile(flags([name]), texts)
+        else spellings.profile(flags([name]), texts, read)
         for name, texts in typed.items()
     }
 
@@ -71,15 +83,6 @@ def plume(args: Namespace) -> tuple[Plume, Array]:
     return problem, times(args, problem.medium)
 
 
-def _measured_inlet(args: Namespace) -> Series:
-    from ..experiments.reading.read import read_curve
-
-    curve = read_curve(args.inlet_file)
-    for note in curve.notes:
-        say(args, "note", f"{args.inlet_file}: {note}")
-    return Series.from_samples(curve.times.tolist(), curve.concentrations.tolist())
-
-
 def inlet(args: Namespace) -> Inlet:
     """The inlet's history, in the user's unit of time."""
     if own := given(args, ["slug", "series", "inlet_file"]):
@@ -94,7 +97,7 @@ def inlet(args: Namespace) -> Inlet:
         form = "TIME=CONCENTRATION; write 0=1 2=0.5 3=0"
         return Series(*spellings.pairs("--series", args.series, form))
     if args.inlet_file is not None:
-        return _measured_inlet(args)
+        return Series.from_samples(*_samples(args, args.inlet_file))
     level = checks.at_least("inlet_concentration", level)
     if args.exponential is None:
         return Step(level)

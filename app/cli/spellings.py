@@ -11,6 +11,7 @@ from ..model.medium import Medium
 from ..model.profile import Profile, as_profile
 from .options import ISOTHERMS, PROFILES, SITES
 
+Samples = tuple[list[float], list[float]]
 _DISTRIBUTIONS: dict[str, Any] = {
     "spheres": Spheres,
     "slabs": Slabs,
@@ -90,15 +91,13 @@ def layer(texts: Sequence[str], shared: Mapping[str, Any]) -> tuple[float, Mediu
     return thickness, _made("--layer", typed, Medium.from_sites, velocity, dispersion, sites, **own)
 
 
-def _term(flag: str, text: str) -> Profile | float:
+def _term(flag: str, text: str, read: Callable[[str], Samples]) -> Profile | float:
     name, _, rest = text.partition(":")
     if constant := _numbers(text, 1):
         return constant[0]
     if name == "file":
-        from ..experiments.reading.read import read_curve
-
-        samples = read_curve(rest, time_column=1, concentration_column=2)
-        return Profile.sampled(samples.times, samples.concentrations)
+        sampled: Profile = _made(flag, text, Profile.sampled, *read(rest))
+        return sampled
     values: Sequence[Any] | None = None
     if name in ("steps", "sampled"):
         values = pairs(flag, [rest], f"X=VALUE; write {name}:0=1,0.3=0")
@@ -110,7 +109,7 @@ def _term(flag: str, text: str) -> Profile | float:
     return made
 
 
-def profile(flag: str, texts: Sequence[str]) -> Profile | float:
-    """One term, or the sum of several."""
-    terms = [_term(flag, text) for text in texts]
+def profile(flag: str, texts: Sequence[str], read: Callable[[str], Samples]) -> Profile | float:
+    """One term, or the sum of several. `read` gives the samples in a file."""
+    terms = [_term(flag, text, read) for text in texts]
     return terms[0] if len(terms) == 1 else sum(terms[1:], as_profile(flag, terms[0]))

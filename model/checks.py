@@ -188,12 +188,13 @@ def times(values: ArrayLike) -> Array:
 
 def output_size(rows: int, places: int, what: str, sites: int = 1) -> None:
     """Refuse a result of `rows` times × `places` values, for each site, if it is too large."""
-    size, limit = f"{rows:,} times × {places:,} {what}", MAX_OUTPUT
+    size, limit = f"{rows:,} times × " * (rows > 1) + f"{places:,} {what}", MAX_OUTPUT
     if rows * places <= MAX_OUTPUT:
         size, limit, places = f"{size} × {sites:,} sites", MAX_SITE_OUTPUT, places * sites
     if rows * places > limit:
+        fewer = "times in each call" if rows > 1 else what + " or sites" * (sites > 1)
         raise LimitError(
-            f"{size} is more than the limit of {limit:,} values; ask for fewer times in each call"
+            f"{size} is more than the limit of {limit:,} values; ask for fewer {fewer}"
         )
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ..model.errors import InputError
 from ..model.layers import Layers
+from ..model.loads import EQUILIBRIUM
 from ..model.medium import Medium
 from . import spellings
 from .flags import flags, given, length, refuse
@@ -105,6 +106,18 @@ def _layered(args: Namespace) -> Packing:
     return Packing(layers, total if args.length is None else length(args))
 
 
+def _refuse_adsorbed_phase(args: Namespace) -> None:
+    """Without rates the outflow owes nothing to the adsorbed phase, whatever is said of it."""
+    names = ["adsorbed_decay"] * bool(args.adsorbed_decay) + ["adsorbed_production"]
+    names += ["initial_adsorbed"] * (args.initial_adsorbed != [EQUILIBRIUM])
+    refuse(
+        args,
+        names,
+        "without rates of sorption, since all the solute then counts as free; give the rates, or "
+        "use --free-decay, --initial and --free-production, which act on all of it",
+    )
+
+
 def packing(args: Namespace) -> Packing:
     """A column's medium. Without rates it carries a tracer, or with --r it sorbs at once."""
     if args.fit is not None:
@@ -113,9 +126,12 @@ def packing(args: Namespace) -> Packing:
     if args.layer is not None:
         return _layered(args)
     plain = given(args, MEDIUM_FLAGS).keys() - {"r"} == {"velocity", "dispersion"}
+    if plain and args.r is not None:
+        refuse(args, SORPTION_FLAGS, "with --r alone, which gives all the sorption; leave out --r")
     if not plain or given(args, SORPTION_FLAGS):
         found = medium(args)
     else:
+        _refuse_adsorbed_phase(args)
         if args.r is not None and args.r > 1:
             say(args, "note", f"equilibrium sorption: v and D are divided by R = {args.r:g}")
         found = Medium.from_cxtfit(

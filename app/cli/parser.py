@@ -24,9 +24,10 @@ class _Parser(argparse.ArgumentParser):
         parsed, unknown = super().parse_known_args(args, namespace)
         if unknown:
             close = get_close_matches(unknown[0], self._option_string_actions, 1)
-            self.error(
-                f"unknown argument {unknown[0]}" + "".join(f"; did you mean {c}?" for c in close)
-            )
+            hint = "".join(f"; did you mean {c}?" for c in close)
+            if re.fullmatch(r"[-+]?\.?\d[\d.eE+-]*", unknown[0]):
+                hint = "; in this command the flag before it takes no further number"
+            self.error(f"unknown argument {unknown[0]}{hint}")
         return parsed, unknown
 
     def _print_message(self, message: str, file: Any = None) -> None:

@@ -141,4 +141,11 @@ def experiment(args: Namespace) -> Experiment:
         **given(args, ["boundary", "outlet"]),
         **_profiles(args),
     )
+    if args.kind == "total" and packed.slowed > 1:
+        say(
+            args,
+            "note",
+            "this total leaves out the factor of the instant sorption; multiply it by "
+            f"βR = {packed.slowed:.6g} for all the solute in a unit volume of water",
+        )
     return Experiment(column, pore_volume, unit)

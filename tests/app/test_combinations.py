@@ -24,3 +24,52 @@ def test_rows_that_are_skipped_in_a_file_are_reported(run, flag):
     done = run(f"breakthrough {SOIL} {flag}core.csv --time 1")
     assert done.status == 0
     assert "note: core.csv: line 3 skipped" in done.err
+
+
+@pytest.mark.parametrize("medium", [WATER, f"{WATER} --r 2"])
+@pytest.mark.parametrize(
+    "flag", ["--adsorbed-decay", "--adsorbed-production", "--initial-adsorbed"]
+)
+def test_what_could_not_reach_the_outflow_is_refused(run, medium, flag):
+    done = run(f"breakthrough {medium} {flag} 1 --time 5")
+    assert done.status == 2
+    assert f"{flag} cannot be used without rates" in done.err
+
+
+def test_the_defaults_of_the_adsorbed_phase_may_be_spelled_out(run):
+    flags = "--initial 1 --initial-adsorbed equilibrium --adsorbed-decay 0"
+    assert run(f"breakthrough {WATER} --r 2 {flags} --time 5").status == 0
+
+
+def test_r_and_instant_sorption_say_the_same_twice(run):
+    done = run(f"breakthrough {WATER} --r 2 --instant-sorption 1 --time 1")
+    assert done.status == 2
+    assert "--instant-sorption cannot be used with --r" in done.err
+
+
+def test_a_total_names_the_factor_that_it_lacks(run):
+    rest = "--kind total --time 500 --json"
+    done = run(f"breakthrough {WATER} --r 4 --beta 0.75 --omega 1 {rest}")
+    assert "multiply it by βR = 3 " in done.err
+    assert 3 * done.json["concentration"][0] == pytest.approx(4)  # a saturated column holds R
+    assert not run(f"breakthrough {SOIL} {rest}").err
+
+
+def test_moments_that_do_not_exist_are_refused_before_the_solving(run, monkeypatch):
+    monkeypatch.setattr("sorbflow.breakthrough", pytest.fail)
+    done = run(f"breakthrough {SOIL} --isotherm langmuir:1 --time 1 --moments")
+    assert done.status == 2
+    assert "no exact moments" in done.err
+
+
+def test_a_list_for_a_flag_that_takes_one_number(run):
+    done = run("breakthrough --da 0.3 1 --pe 20 --r 2 --time 1")
+    assert done.status == 2
+    assert "takes no further number" in done.err
+
+
+def test_one_time_is_not_told_to_be_fewer(run):
+    sites = " ".join(f"1,{rate}" for rate in range(1, 5001))
+    done = run(f"theory {WATER} --sites {sites} --time 1 --x 0:1:10000")
+    assert "error: 10,000 points × 5,000 sites" in done.err
+    assert "fewer points or sites" in done.err

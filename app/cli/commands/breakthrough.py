@@ -10,7 +10,7 @@ from .. import options
 
 if TYPE_CHECKING:
     from ...model.checks import Array
-    from ...results.breakthrough import Breakthrough
+    from ...model.column import Column
     from ..problems import Experiment
 
 SUMMARY = "compute a column's breakthrough curve or profiles"
@@ -51,13 +51,10 @@ def _pore_volumes(args: Namespace, experiment: "Experiment", times: "Array") -> 
     return experiment.column.flow.throughput(times) / experiment.pore_volume
 
 
-def _moments(found: "Breakthrough") -> list[dict[str, Any]]:
+def _moments(column: "Column", depths: list[float], kind: str) -> list[dict[str, Any]]:
     from ...results.text import plain
 
-    return [
-        {"x": x, **plain(sf.temporal_moments(found.column, x=x, kind=found.kind))}
-        for x in found.x.tolist()
-    ]
+    return [{"x": x, **plain(sf.temporal_moments(column, x=x, kind=kind))} for x in depths]
 
 
 def run(args: Namespace) -> int:
@@ -71,6 +68,8 @@ def run(args: Namespace) -> int:
     experiment = problems.experiment(args)
     column, kind = experiment.column, args.kind or "flux"
     times = problems.times(args, column.medium, experiment.time_unit)
+    # These may be refused, which is better learnt before the work than after it.
+    moments = _moments(column, args.x or [column.length], kind) if args.moments else []
     if args.x and len(args.x) > 1:
         found = sf.column_profiles(column, times, args.x, args.tol, args.method, kind=kind)
     else:
@@ -80,8 +79,8 @@ def run(args: Namespace) -> int:
     columns = found._columns()
     if (volumes := _pore_volumes(args, experiment, times)) is not None:
         extra["pore_volumes"], columns = volumes, {"pore_volumes": volumes[:, None]} | columns
-    if args.moments:
-        extra["moments"] = _moments(found)
+    if moments:
+        extra["moments"] = moments
 
     def text() -> str:
         accuracy = f"estimated error {small(found.error_estimate)} of the inlet concentration"

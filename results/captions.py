@@ -58,11 +58,13 @@ def case_facts(case: Plume | Column | None, method: str = "") -> Facts:
     """What names a problem: its dimensionless groups if it has them, and else its coefficients."""
     facts: Facts = {}
     if case is not None:
-        numbers = groups(case)
+        numbers, own = groups(case), coefficients(case.medium)
         if not numbers:
-            numbers = coefficients(case.medium)
-        elif (velocity := coefficients(case.medium)["v"]) != 1:
-            numbers["v"] = velocity
+            numbers = own
+        elif own["v"] != 1:
+            numbers["v"] = own["v"]
+        if "Da_I" not in numbers and own.get("lambda"):  # nothing else would state the rates
+            numbers |= {name: own[name] for name in ("lambda", "mu")}
         for name, value in numbers.items():
             facts |= fact(name, value)
         facts |= setting(case)

@@ -233,3 +233,13 @@ def test_a_comparison_at_one_time_still_shows_its_values():
     for ax in sf.compare(column(), 1, 1e-3).plot().axes[:2]:
         assert all(line.get_marker() != "None" and not line.get_markevery() for line in ax.lines)
         assert ax.get_ylim()[0] <= 0
+
+
+def test_rates_tell_cases_apart_that_have_no_damkohler_number():
+    ax = Figure().subplots()
+    for rate in 1, 7:
+        medium = sf.Medium(1, 0.05, rate, rate, instant_sorption=1)
+        sf.breakthrough(sf.Column(medium, 1), [1, 2]).plot(ax=ax)
+    slow, fast = (text.get_text() for text in ax.get_legend().get_texts())
+    assert r"$\lambda$ = 1" in slow
+    assert r"$\lambda$ = 7" in fast

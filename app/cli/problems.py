@@ -1,5 +1,6 @@
 """From flags to plumes and columns."""
 
+import math
 from argparse import Namespace
 from dataclasses import replace
 from functools import partial
@@ -141,7 +142,7 @@ def experiment(args: Namespace) -> Experiment:
         **given(args, ["boundary", "outlet"]),
         **_profiles(args),
     )
-    if args.kind == "total" and packed.slowed > 1:
+    if args.kind == "total" and not math.isclose(packed.slowed, 1):
         say(
             args,
             "note",

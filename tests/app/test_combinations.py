@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 
 WATER = "--velocity 1 --dispersion 0.05"
 SOIL = f"{WATER} --adsorption-rate 1 --desorption-rate 1"
@@ -73,3 +74,11 @@ def test_one_time_is_not_told_to_be_fewer(run):
     done = run(f"theory {WATER} --sites {sites} --time 1 --x 0:1:10000")
     assert "error: 10,000 points × 5,000 sites" in done.err
     assert "fewer points or sites" in done.err
+
+
+@pytest.mark.parametrize(("times", "scale"), [("0.1:1000:9:log", "log"), ("0.1:1000:9", "linear")])
+def test_a_logarithmic_range_gets_a_logarithmic_axis(run, monkeypatch, times, scale):
+    saved = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: saved.append(figure))
+    run(f"breakthrough {SOIL} --pulse 1 --time {times} --plot tail.png")
+    assert [ax.get_xscale() for ax in saved[0].axes] == [scale, scale]

@@ -9,6 +9,10 @@ import sorbflow as sf
 from .. import options
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from matplotlib.axes import Axes
+
     from ...model.checks import Array
     from ...model.column import Column
     from ..problems import Experiment
@@ -49,6 +53,15 @@ def _pore_volumes(args: Namespace, experiment: "Experiment", times: "Array") -> 
     if args.pore_volumes and args.flow is None:
         return np.array(args.time)
     return experiment.column.flow.throughput(times) / experiment.pore_volume
+
+
+def _in_equal_ratios(times: "Array") -> bool:
+    """Whether these are a range with :log over two decades or more, which a linear axis crowds."""
+    import numpy as np
+
+    if times.size < 3 or not 0 < 100 * times.min() <= times.max():
+        return False
+    return bool(np.allclose(times[1:] / times[:-1], times[1] / times[0]))
 
 
 def _moments(column: "Column", depths: list[float], kind: str) -> list[dict[str, Any]]:
@@ -94,6 +107,12 @@ def run(args: Namespace) -> int:
         return "\n\n".join(parts)
 
     in_time = volumes is None or args.against == "time"
-    draw = partial(found._draw, pore_volume=None if in_time else experiment.pore_volume)
+
+    def draw(axes: "Sequence[Axes]") -> None:
+        found._draw(axes, pore_volume=None if in_time else experiment.pore_volume)
+        if found._phases().against_time and _in_equal_ratios(times):
+            for ax in axes:
+                ax.set_xscale("log")
+
     deliver(args, text, lambda: plain(found) | extra, columns, partial(render, draw, TWO_PHASES))
     return 0

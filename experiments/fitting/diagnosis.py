@@ -38,14 +38,17 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
     others = [warning.marked for warning in read if "each" not in warning.arguments]
     if stacked:  # replicates may be pooled on purpose, and then the doubts still count
         return [*stacked, *others, *(doubted if explained >= POOR else [])]
+    if bounds and explained <= IMPERFECT and _fits_without_bounds(fit):
+        return [*bounds, *others]
     cause = (
-        signs.pore_volumes_taken_for_time(problem)
+        signs.wrong_kind_of_time(problem)
         # The user's own bounds can explain a small misfit by themselves.
         or (None if bounds and explained > IMPERFECT else likeliest_mistake(fit))
         or signs.above_the_inlet(problem)
         or _late_start(fit)
         or stuck(uncertainty)
         or (signs.cut_off_tail(problem, point) if explained >= POOR else None)
+        or (signs.unseen_pulse_end(problem, point) if explained >= POOR else None)
     )
     if cause:
         # A search that has missed a sharp peak looks just like a small mistake.
@@ -62,6 +65,15 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
     ]
     simpler = _no_kinetics(fit) if doubted and explained >= POOR else None
     return [*others, *filter(None, found), *([simpler] if simpler else doubted)]
+
+
+def _fits_without_bounds(fit: Baseline) -> bool:
+    """Whether nothing but the user's own bounds stands between this fit and a good one."""
+    coordinates = fit.problem.space.coordinates
+    bounded = (coordinates[i] for i in fit.optimum.on_bound)
+    loose = {one.name: Unknown(each=one.unknown.each) for one in bounded}
+    refit = fit.refit(fit.problem.request.changed(**loose))
+    return bool(refit and refit.explained > IMPERFECT and not refit.is_patterned)
 
 
 def _late_start(fit: Baseline) -> str | None:
@@ -108,6 +120,6 @@ def _no_kinetics(fit: Baseline) -> str | None:
     if not refit.is_exact and fdtrc(dropped, full.freedom, ratio) < _NO_KINETICS:
         return None
     return (
-        "the curve shows no kinetics, just as a tracer's would not, so the rates of exchange mean "
-        f"nothing and distort the dispersion; set {advice}, which fits as well"
+        "the curve shows no kinetics, as with a tracer or fast sorption, so the rates of exchange "
+        f"mean nothing and distort the dispersion; set {advice}, which fits as well"
     )

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from ...model.checks import Array
 from ...results.captions import Facts, caption, name_curve, next_look
@@ -15,6 +16,7 @@ from .recovery import trace_name
 from .uncertainty import Uncertainty
 
 _LINE_POINTS = 600
+_FEW_DECADES = 2
 _CROWD = 2000
 """More samples than this are drawn as small dots, and as a picture inside a vector file."""
 _RESIDUAL_LABELS = {
@@ -130,3 +132,9 @@ def _logarithmic(ax: Axes, places: Array, values: Array) -> None:
     if ax.get_yscale() == "log":
         across, up = [*across, *ax.get_xlim()], [*up, *ax.get_ylim()]
     ax.set(xscale="log", yscale="log", xlim=(min(across), max(across)), ylim=(min(up), max(up)))
+    # Over few decades the default labels 2×10¹, 3×10¹ and 4×10¹, which run into each other.
+    decades = np.log10(max(across) / min(across))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    if decades < _FEW_DECADES:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter("{x:g}")

@@ -54,7 +54,8 @@ class NamedModel(Model):
             if isinstance(settings.get(name, parameter.default), Unknown | None)
         }
         self._refuse_held(settings)
-        self._refuse_fitted()
+        if settings.keys() <= self.parameters.keys():  # a mistyped name is the likelier fault
+            self._refuse_fitted()
 
     def _medium(
         self, settings: Mapping[str, Setting], lengths: tuple[float, ...]
@@ -141,7 +142,8 @@ class NamedModel(Model):
         ):
             raise InputError(
                 "velocity, dispersion and retardation cannot be fitted together: multiplying all "
-                "three by one factor gives the same curve; give one of them, usually the velocity"
+                "three by one factor gives the same curve; give one of them, usually the "
+                f"{argument('velocity')}, or for a tracer {argument('retardation=1')}"
             )
         if self.name == "equilibrium" and "adsorbed_decay" in fitted:
             raise InputError(

@@ -28,6 +28,8 @@ from .unknowns import setting
 LONG_RECORD = 1500
 """A curve of more samples than this is splined, which is then faster than computing them all."""
 _FIRST_KNOTS = 300
+_FLAGS = {"r": "retardation", "pulse": "duration", "slug": "dose"}
+"""The parameters that the command line calls by another name."""
 
 
 def curve_names(groups: Sequence[Mapping[str, str]]) -> list[str]:
@@ -214,6 +216,8 @@ def _alien(name: str, model: Model) -> str:
         having = [other for other, kinetics in MODELS.items() if name in kinetics.parameters]
         choice = "two-site" if "two-site" in having or not having else having[0]
         return text + f"leave it out, or choose the {choice} model"
+    if name in _FLAGS and isinstance(model, NamedModel):
+        return text + f"did you mean {_FLAGS[name]}?"
     if close := get_close_matches(name, model.parameters, 1):
         return text + f"did you mean {close[0]}?"
     return text + f"it has {', '.join(model.parameters)}"

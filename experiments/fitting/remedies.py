@@ -5,13 +5,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
 from ...model.inlets import Pulse, Step
 from ...model.messages import argument
 from .clues import Signal, duration, height
 from .models import OwnModel
 from .named import NamedModel
 from .problem import Problem, Request
-from .signs import above_the_inlet, choose, fitted, lateness
+from .signs import above_the_inlet, choose, falls, fitted, lateness, stays_up
 from .space import Values
 from .unknowns import Unknown
 
@@ -22,16 +24,20 @@ _MATTERS = 0.1
 wait for the solute. Published fits of measured curves can often be bettered by half as much."""
 _BASELINE_MATTERS = 0.02
 """A baseline matters from this share of the curve's height, or under log residuals of its foot."""
-_FALLS = 0.2
-"""A curve comes down if it ends this share of its range below its top."""
 _NUMBERS = {
     "inlet_concentration": "an inlet level",
+    "initial": "an initial level",
     "dose": "a dose",
     "duration": "a pulse",
     "dispersion": "a dispersion",
     "dispersivity": "a dispersivity",
 }
 """What is tried at another value if it is held, and how a sentence calls it."""
+
+
+def _rough(level: float) -> str:
+    """Three digits, as a person would type them: 2100, not 2.1e+03."""
+    return format(float(f"{level:.3g}"), "g")
 
 
 @dataclass(frozen=True)
@@ -66,17 +72,17 @@ class Remedies:
         model = self.problem.model
         if isinstance(model, NamedModel) and "initial" not in model.parameters:
             levels = self.record.levels
-            falls = levels[-1] < levels.max() - _FALLS * (levels.max() - levels.min())
-            if isinstance(model.shape, Step) and falls:
+            if isinstance(model.shape, Step) and falls(self.record):
                 few = 1 + levels.size // 8
                 if levels[:few].mean() > (levels.max() + levels[-few:].mean()) / 2:
-                    yield self._washout()
+                    yield self._washout(to_clean=True)
+                    yield self._washout(to_clean=False)
                 yield self._pulse(model.shape)
         if "start" in self.held:
             yield self._start()
         if "background" in self.held:
             yield self._background()
-        yield from (self._number(name) for name in _NUMBERS if self.held.get(name))
+        yield from (self._number(name) for name in _NUMBERS if self._measure(name))
         if {"velocity", "retardation"} <= self.held.keys():
             yield self._arrival()
         if model.name in ("equilibrium", "one-site") and isinstance(model, NamedModel):
@@ -88,12 +94,20 @@ class Remedies:
     def _fitted(self, name: str) -> str:
         return fitted(name, self.each)
 
+    def _measure(self, name: str) -> float:
+        """What a change in a held number is set against; 0 if the number is not to be tried."""
+        if name == "inlet_concentration" and self.held.get(name) == 0:  # the water of a washout
+            return self.least_baseline / _MATTERS
+        return self.held.get(name, 0.0)
+
     def _size(self, name: str, found: Values) -> float:
         change = abs(found[name] - self.held[name])
         if name == "background":
-            return change / self.least_baseline
+            levels = self.record.levels
+            is_near = levels.min() - np.ptp(levels) < found[name] < levels.max() + np.ptp(levels)
+            return change / self.least_baseline if is_near else 0.0  # or it is no baseline
         if name != "start":
-            return change / (_MATTERS * self.held[name])
+            return change / (_MATTERS * self._measure(name))
         signal = Signal.of(self.record, found.get("initial", found["background"]), None)
         wait = max(float(signal.risen[0]) - found["start"], 1e-3 * duration(self.record))
         return change / (_MATTERS * wait)
@@ -114,17 +128,21 @@ class Remedies:
         offset = self.record.levels[:3].mean() - self.held["background"]
         return bool(abs(offset) > 2 * self.least_baseline)
 
-    def _washout(self) -> Remedy:
+    def _washout(self, to_clean: bool) -> Remedy:
+        """By water that reads as the background does, or else at a level of its own."""
         clean = self.held.get("background", 0.0)
 
         def say(found: Values) -> str:
+            level = f"{clean:g}" if to_clean else _rough(found["inlet_concentration"])
             return (
                 "the curve starts high and falls, as when a loaded column is washed out; set "
-                f"{argument('initial=')}{found['initial']:.3g} and "
-                f"{argument('inlet_concentration=')}{clean:g}"
+                f"{argument('initial=')}{_rough(found['initial'])} and "
+                f"{argument('inlet_concentration=')}{level}"
             )
 
-        request = self._freeing("initial").changed(inlet_concentration=clean)
+        request = self._freeing("initial", "inlet_concentration")
+        if to_clean:
+            request = request.changed(inlet_concentration=clean)
         return Remedy("washout", request, say, cued=True)
 
     def _pulse(self, step: Step) -> Remedy:
@@ -157,8 +175,8 @@ class Remedies:
     def _background(self) -> Remedy:
         def say(found: Values) -> str:
             return (
-                f"the readings seem to sit on a baseline of {found['background']:.3g}; give the "
-                f"{argument('background')}, or set {self._fitted('background')}"
+                f"the readings seem to sit on a baseline of {_rough(found['background'])}; give "
+                f"the {argument('background')}, or set {self._fitted('background')}"
                 + self._and(self._level, found)
             )
 
@@ -172,9 +190,12 @@ class Remedies:
         is_amount = name in ("inlet_concentration", "dose")
 
         def say(found: Values) -> str:
-            if name == "inlet_concentration" and (above := above_the_inlet(self.problem)):
+            is_level = name in ("inlet_concentration", "initial")
+            if is_level and (above := above_the_inlet(self.problem)):
                 return above
-            lost = is_amount and found[name] < self.held[name]
+            if name == "duration" and found[name] > self.held[name] and not falls(self.record):
+                return stays_up(f"a pulse of {self.held[name]:g} is too short for it")
+            lost = is_amount and found[name] < self.held[name] and "initial" not in found
             return (
                 f"the data suit {_NUMBERS[name]} of {found[name]:.4g} far better than "
                 f"{self.held[name]:g}; correct the {argument(name)}, or set {self._fitted(name)}"

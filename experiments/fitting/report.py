@@ -16,6 +16,8 @@ from .uncertainty import Estimate
 
 _MOST_CORRELATIONS = 8
 """A larger matrix is left to the JSON."""
+_ALL_OUT = 0.95
+"""A recovery below this would make a reader think that solute was lost."""
 
 
 def estimates(heading: str, found: Mapping[str, Estimate], intervals: str) -> str:
@@ -121,4 +123,7 @@ def moments(found: Sequence[Moments]) -> str:
         for source, s in (("data", one.data), ("fit", one.model))
     ]
     heading = f"Mass recovered, and moments of {what[found[0].of]}, summed over the samples"
-    return f"{heading}\n{table(['', 'recovery', 'mean', 'variance'], rows)}"
+    text = f"{heading}\n{table(['', 'recovery', 'mean', 'variance'], rows)}"
+    if any(one.of == "front" and one.model.recovery < _ALL_OUT for one in found):
+        text += "\nThe column still holds solute, so compare the recovery with the fit's, not 100%."
+    return text

@@ -7,6 +7,7 @@ import numpy as np
 from ...model.checks import Array
 from ...model.inlets import Exponential, Series, Slug, feeds
 from ...model.messages import argument
+from ..reading.headings import time_unit_in
 from .clues import duration
 from .engine import Sampler
 from .models import Setup
@@ -27,6 +28,10 @@ _BETWEEN, _HIDDEN = 8, 0.2
 """A curve is unresolved if, at so many times between samples, it strays by this share of the range
 from a straight line."""
 _EXCLUDED = 0.9
+_FALLS = 0.2
+"""A curve comes down if it ends this share of its range below its top."""
+_FELT = 0.05
+"""The end of a pulse shows in a record if it moves the curve by this share of its range."""
 _DOSE = {"dose", "duration", "inlet_concentration"}
 
 
@@ -48,17 +53,56 @@ def lateness(problem: Problem) -> float:
     return float(record.times[0] - held["start"]) / duration(record)
 
 
-def pore_volumes_taken_for_time(problem: Problem) -> str | None:
-    """A heading that speaks of pore volumes, in a fit that was not told of them."""
-    label = problem.records[0].curve.time_label
-    if not isinstance(problem.model, NamedModel) or problem.request.experiment.pore_volumes:
-        return None
-    if not re.search(r"pore[\W_]*vol|\bpvs?\b", label, re.I):
-        return None
+def falls(record: Record) -> bool:
+    """Whether the readings end well below their top."""
+    levels = record.levels
+    return bool(levels[-1] < levels.max() - _FALLS * np.ptp(levels))
+
+
+def stays_up(consequence: str) -> str:
+    """The warning for a step's curve that was fitted as a pulse."""
     return (
-        f"the times are headed {label!r} but were taken as real time; "
-        f"set {argument('pore_volumes')} if they are in units of L/v"
+        f"the curve does not come back within the record, so {consequence}; if the inlet stayed "
+        f"on, leave out {argument('duration')}, and if not, give its true value"
     )
+
+
+def unseen_pulse_end(problem: Problem, point: Array) -> str | None:
+    """A duration that is fitted to a front alone follows the noise of the last few readings."""
+    if not isinstance(problem.model, NamedModel) or "duration" not in problem.model.fitted:
+        return None
+    for curve, record in enumerate(problem.records):
+        longer = problem.space.values(point, curve)["duration"] + record.times[-1]
+        longer -= min(problem.setup(point, curve).start, record.times[-1])
+        change = problem.fitted(point, curve, duration=longer) - problem.fitted(point, curve)
+        if np.abs(change).max() >= _FELT * np.ptp(record.levels):
+            return None
+    return stays_up("the fitted duration and its interval mean nothing")
+
+
+def wrong_kind_of_time(problem: Problem) -> str | None:
+    """A heading in pore volumes in a fit in real time, the reverse, or a heading of depths."""
+    label = problem.records[0].curve.time_label
+    if re.match(r"(depth|distance)(?![a-z])", label, re.I):
+        return (
+            f"the column {label!r} was taken as time; for a profile, name it as the "
+            f"{argument('depth_column')} and give the {argument('profile_time')}"
+        )
+    if not isinstance(problem.model, NamedModel):
+        return None
+    headed = bool(re.search(r"pore[\W_]*vol|\bpvs?\b", label, re.I))
+    told, flag = problem.request.experiment.pore_volumes, argument("pore_volumes")
+    if headed and not told:
+        return (
+            f"the times are headed {label!r} but were taken as real time; "
+            f"set {flag} if they are in units of L/v"
+        )
+    if told and not headed and time_unit_in(label):
+        return (
+            f"the times are headed {label!r} but were taken as pore volumes; "
+            f"leave out {flag} unless they are in units of L/v"
+        )
+    return None
 
 
 def above_the_inlet(problem: Problem) -> str | None:
@@ -150,7 +194,7 @@ def too_few_on_the_curve(problem: Problem, point: Array) -> str | None:
     if not point.size or count > point.size:
         return None
     return (
-        f"only {count} of the readings lie on the peak or the front, so quite other values may "
+        f"the peak or the front holds only {count} of the readings, so quite other values may "
         "fit as well; hold some parameters, or sample more densely"
     )
 

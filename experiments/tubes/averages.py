@@ -16,6 +16,7 @@ from ...model.errors import AccuracyError, LimitError
 from ...model.tubes import StreamTubes, Tubes, tubes_at
 from ...results.field import FieldAverage
 from ...results.progress import progress
+from ...results.text import counted
 from ...stochastic.bundle import Bundle, Reading
 from .lattice import integrate, usual_radius
 from .layout import axes_for, kinks
@@ -179,8 +180,8 @@ def field_average(
     places, times, tol = depths(field.column, x), checks.times(times), checks.tolerance(tol)
     if times.size * places.size > MAX_POINTS:
         raise LimitError(
-            f"{times.size:,} times × {places.size:,} depths is more than the limit of "
-            f"{MAX_POINTS:,} values for stream tubes; ask for fewer times in each call"
+            f"{counted(times.size, 'time')} × {counted(places.size, 'depth')} is more than the "
+            f"limit of {MAX_POINTS:,} values for stream tubes; ask for fewer in each call"
         )
     pairs = (grid.ravel() for grid in np.meshgrid(times, places, indexing="ij"))
     found = Averaging(checks.one_of("kind", kind, KINDS), tol)(field, *pairs)

@@ -150,3 +150,8 @@ def test_a_users_function_of_tubes_can_be_fitted():
 def test_refusals(column, options, message):
     with pytest.raises(sf.InputError, match=message):
         sf.field_average(sf.StreamTubes(column, **options), [1, 2])
+
+
+def test_too_many_values_are_refused_and_counted():
+    with pytest.raises(sf.LimitError, match="1,000,001 times × 1 depth is"):
+        sf.field_average(sf.StreamTubes(COLUMN), np.linspace(1, 2, 1_000_001))

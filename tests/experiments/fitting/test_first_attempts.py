@@ -61,9 +61,9 @@ def test_a_bound_that_shuts_out_the_truth_is_not_blamed_on_the_start():
 
 
 def test_a_baseline_far_from_every_reading_is_not_proposed():
-    clock = 0.7 + T[:24] * 1e-4
-    warning = first_warning((clock, 3 + 80 * (FRONT + NOISE)[:24]))
-    assert "baseline of -" not in warning
+    running_clock = 0.7 + T * 1e-4
+    warning = first_warning((running_clock, 3 + 45 * step(T, 14, 0.55, 0.1)))
+    assert "well above the inlet level" in warning
 
 
 def test_the_name_of_a_flag_is_corrected_before_anything_is_missed():
@@ -82,9 +82,8 @@ def test_only_a_step_is_told_why_its_recovery_is_low():
 
 
 def test_the_labels_of_a_short_logarithmic_axis_do_not_overlap():
-    figure = sf.fit((T[1:], PULSE[1:] + 1e-3), **TRACER, duration=8, background="fit").plot(
-        log=True
-    )
+    times = np.linspace(2, 80, 40)
+    figure = sf.fit((times, step(times, 14, 0.7, 10)), **TRACER).plot(log=True)
     figure.draw_without_rendering()
     ax = figure.axes[2]
     low, high = ax.get_xlim()

@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from ..model.plume import Plume
 from ..results.text import counted, small, table
 from ..solver.solution import Solution
 from ..stochastic.densities import exact
-from .plume_report import MASS_ALLOWED, PlumeComparison, ProfileCheck, _over_peak, l1_errors
-from .verdict import exceeded
+from .plume_report import PlumeComparison, judge_profiles, l1_errors
 from .witness import other_scheme
 
 if TYPE_CHECKING:
@@ -78,30 +74,5 @@ def judge_with_isotherm(plume: Plume, solution: Solution, tol: float) -> Isother
         name, slack = other.method, other.error_estimate or 0.0
     else:
         l1, theory, name, slack = l1_errors(plume, solution), exact(plume, times, x), "exact", 0.0
-    ours = solution.at(x)
-    largest = _over_peak(ours.free, theory.free), _over_peak(ours.adsorbed, theory.adsorbed)
-    rows = np.array([times, *l1, *largest, times + math.nan]).T.tolist()
-    error = float(l1.sum(axis=0).max())
-    imbalance = float(np.abs(solution.budget.imbalance).max() / plume.mass)
-    failures = exceeded(
-        ("the L1 error", error, tol + slack), ("the mass imbalance", imbalance, MASS_ALLOWED)
-    )
-    return IsothermComparison(
-        problem=plume,
-        method=solution.method,
-        tol=tol,
-        error=error,
-        error_estimate=solution.error_estimate,
-        imbalance=imbalance,
-        failures=tuple(failures),
-        cells=solution.edges.size - 1,
-        steps=solution.steps,
-        profiles=tuple(ProfileCheck(*row) for row in rows),
-        moments=(),
-        signs=(),
-        _solver=ours,
-        _theory=theory,
-        _particles=(),
-        witness=name,
-        _slack=slack,
-    )
+    report = judge_profiles(plume, solution, tol, l1, theory, slack)
+    return IsothermComparison(**vars(report), witness=name, _slack=slack)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -44,7 +44,7 @@ class ProfileCheck:
     adsorbed_l1: float
     free_max: float
     adsorbed_max: float
-    residual: float
+    residual: float = math.nan
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,40 +150,18 @@ def _over_peak(found: Array, expected: Array) -> Array:
     return np.asarray(np.abs(found - expected).max(axis=1) / np.where(peak > 1e-280, peak, np.nan))
 
 
-def judge_plume(
-    plume: Plume, solution: Solution, tol: float, particles: tuple[Particles, ...] = ()
+def judge_profiles(
+    plume: Plume, solution: Solution, tol: float, l1: Array, theory: Profiles, slack: float = 0.0
 ) -> PlumeComparison:
-    """Check `solution` against the theory of `plume`."""
-    times = solution.times.tolist()
-    l1 = l1_errors(plume, solution)
-    x = solution._drawn_points()
-    ours, theory = solution.at(x), exact(plume, times, x)
+    """Check a solution's `l1` errors, (2, times), and its mass. A witness may add its `slack`."""
+    ours = solution.at(theory.x)
     largest = _over_peak(ours.free, theory.free), _over_peak(ours.adsorbed, theory.adsorbed)
-    residuals = [residual.residual(plume, time) for time in times]
-    profiles = [
-        ProfileCheck(*row) for row in np.array([times, *l1, *largest, residuals]).T.tolist()
-    ]
-    moments = [check for time in times for check in check_moments(plume, solution, time, tol)]
-    signs = [check_sign(plume, m) for m in moments if (m.phase, m.quantity) == ("free", "variance")]
-
+    rows = np.array([solution.times, *l1, *largest]).T.tolist()
     error = float(l1.sum(axis=0).max())
     imbalance = float(np.abs(solution.budget.imbalance).max() / plume.mass)
-    worst_residual = max((r for r in residuals if not math.isnan(r)), default=0.0)
     failures = exceeded(
-        ("the L1 error", error, tol),
-        ("the mass imbalance", imbalance, MASS_ALLOWED),
-        ("the PDE residual", worst_residual, residual.ALLOWED),
+        ("the L1 error", error, tol + slack), ("the mass imbalance", imbalance, MASS_ALLOWED)
     )
-    failures += [
-        f"the {m.phase} {m.quantity} at t = {m.time:g} is {m.solver:.9g}, not {m.theory:.9g}"
-        for m in moments
-        if not m.passed
-    ]
-    failures += [
-        f"the variance at t = {s.time:g} does not support the corrected sign"
-        for s in signs
-        if s.supports in ("published", "neither")
-    ]
     return PlumeComparison(
         problem=plume,
         method=solution.method,
@@ -194,10 +172,43 @@ def judge_plume(
         failures=tuple(failures),
         cells=solution.edges.size - 1,
         steps=solution.steps,
+        profiles=tuple(ProfileCheck(*row) for row in rows),
+        moments=(),
+        signs=(),
+        _solver=ours,
+        _theory=theory,
+        _particles=(),
+    )
+
+
+def judge_plume(
+    plume: Plume, solution: Solution, tol: float, particles: tuple[Particles, ...] = ()
+) -> PlumeComparison:
+    """Check `solution` against the theory of `plume`."""
+    times = solution.times.tolist()
+    l1, theory = l1_errors(plume, solution), exact(plume, times, solution._drawn_points())
+    report = judge_profiles(plume, solution, tol, l1, theory)
+    profiles = [replace(p, residual=residual.residual(plume, p.time)) for p in report.profiles]
+    moments = [check for time in times for check in check_moments(plume, solution, time, tol)]
+    signs = [check_sign(plume, m) for m in moments if (m.phase, m.quantity) == ("free", "variance")]
+
+    worst = max((p.residual for p in profiles if not math.isnan(p.residual)), default=0.0)
+    failures = [*report.failures, *exceeded(("the PDE residual", worst, residual.ALLOWED))]
+    failures += [
+        f"the {m.phase} {m.quantity} at t = {m.time:g} is {m.solver:.9g}, not {m.theory:.9g}"
+        for m in moments
+        if not m.passed
+    ]
+    failures += [
+        f"the variance at t = {s.time:g} does not support the corrected sign"
+        for s in signs
+        if s.supports in ("published", "neither")
+    ]
+    return replace(
+        report,
+        failures=tuple(failures),
         profiles=tuple(profiles),
         moments=tuple(moments),
         signs=tuple(signs),
-        _solver=ours,
-        _theory=theory,
         _particles=particles,
     )

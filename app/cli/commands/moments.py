@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 import sorbflow as sf
 
 from .. import options
+from ..number_lists import whole
 
 SUMMARY = "give the exact moments, and the disputed variance under both signs"
 EXAMPLES = ["--da 1 --pe 100 --r 2 --t-star 1 2 3 --plot variance.png"]
@@ -16,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.plume_source(parser)
     options.output(parser)
     parser.add_argument(
-        "--order", type=options.whole, metavar="N", help="add the normalized moment of order N"
+        "--order", type=whole, metavar="N", help="add the normalized moment of order N"
     )
     options.steps(parser)
 

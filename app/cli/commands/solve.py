@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import sorbflow as sf
 
 from .. import options
+from ..number_lists import whole
 
 if TYPE_CHECKING:
     from ..cases import Answer
@@ -26,9 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.floats(
         parser, ("--resolution", "M", "for studies: M cells across the narrowest feature, no tol")
     )
-    parser.add_argument(
-        "--steps", type=options.whole, metavar="N", help="with --resolution: N time steps"
-    )
+    parser.add_argument("--steps", type=whole, metavar="N", help="with --resolution: N time steps")
 
 
 def run(args: Namespace) -> int:

@@ -24,9 +24,9 @@ lint: $(DEV)/ready
 # AGAINST=... adds a race with another version: a git revision, or the Python that has it installed.
 bench: $(BENCH)/ready
 	$(BENCH)/bin/python benchmarks/run.py --figure bench.png
-	$(BENCH)/bin/python benchmarks/fits.py speed
 	$(BENCH)/bin/python benchmarks/nonlinear_fits.py
 	$(if $(AGAINST),$(BENCH)/bin/python benchmarks/versions.py $(AGAINST))
+	$(BENCH)/bin/python benchmarks/fits.py speed
 
 range: $(DEMO)/ready
 	$(DEMO)/bin/python benchmarks/whole_range.py

@@ -33,12 +33,8 @@ def _refuse_disguised(name: str, value: Any) -> None:
     """Refuse what NumPy would turn into a wrong number: masked values, dates and durations."""
     if hasattr(value, "mask") and np.ma.is_masked(value):
         raise InputError(f"{argument(name)} has masked values; leave them out, or fill them in")
-    if isinstance(value, date | timedelta) or getattr(
-        getattr(value, "dtype", None), "kind", ""
-    ) in (
-        "m",
-        "M",
-    ):
+    kind = getattr(getattr(value, "dtype", None), "kind", "")
+    if kind in ("m", "M") or isinstance(value, date | timedelta):
         raise InputError(
             f"{argument(name)} must be a plain number in your unit of time, not a date or a "
             'duration; for hours, divide a duration by np.timedelta64(1, "h")'
@@ -47,8 +43,8 @@ def _refuse_disguised(name: str, value: Any) -> None:
 
 def finite(name: str, value: Any) -> float:
     """Return `value` as a finite float."""
-    if type(value) is float and math.isfinite(value):
-        return value
+    if isinstance(value, float) and math.isfinite(value):  # NumPy's too, and quickly, for a fit
+        return float(value)
     _refuse_disguised(name, value)
     try:
         if isinstance(value, str | bytes | bool) or np.ndim(value) or np.iscomplexobj(value):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +15,7 @@ from .display import as_call
 from .errors import InputError
 from .flow import Flow
 from .holdings import check_loads, held, refuse_sheet
-from .inlets import INLETS, Inlet, Slug, Step, highest_level
+from .inlets import INLETS, Inlet, Slug, Step, highest_level, inlet_level
 from .layers import Layers, Stratum, strata
 from .loads import EQUILIBRIUM, Load, adsorbed_start, concentration, initial_loads
 from .medium import Medium
@@ -124,7 +125,7 @@ class Column:
         """Whether any of its media has instant sorption."""
         return any(stratum.medium.instant_sorption for stratum in self.strata)
 
-    @property
+    @cached_property
     def strata(self) -> tuple[Stratum, ...]:
         """The stretches of one medium each, from the inlet on."""
         return strata(self.medium, self.length)
@@ -134,35 +135,33 @@ class Column:
         """Where the medium ends: at the length, or never."""
         return math.inf if self.outlet == "semi-infinite" else self.length
 
-    @property
+    @cached_property
     def pore_volume(self) -> float:
         """The time that the flowing water takes to pass through, at a flow factor of 1: L/v.
 
         A medium from CXTFIT's parameters moves at v/(βR), so this is βR times the water's.
         """
         found = self.strata
-        thicknesses = np.diff([*(stratum.top for stratum in found), self.length])
-        return float(thicknesses @ [1 / stratum.medium.velocity for stratum in found])
+        bottoms = [*(stratum.top for stratum in found[1:]), self.length]
+        return sum((b - s.top) / s.medium.velocity for s, b in zip(found, bottoms, strict=True))
 
-    @property
-    def loads(self) -> list[Load]:
+    @cached_property
+    def loads(self) -> tuple[Load, ...]:
         """What is in the column at the start, and what is produced in it."""
         loads = initial_loads(self.initial, self.initial_adsorbed)
         for name, phase in ("free_production", "free"), ("adsorbed_production", "adsorbed"):
-            profile = as_profile(name, getattr(self, name))
-            loads.append(
-                Load(profile, float(phase == "free"), float(phase != "free"), produced=True)
-            )
+            if rate := getattr(self, name):
+                free = float(phase == "free")
+                loads.append(Load(as_profile(name, rate), free, 1 - free, produced=True))
         for spike in (spike for load in loads for spike in load.profile.spikes):
             if not 0 <= spike.position < self.end:
                 raise InputError(
                     f"a spike at x = {spike.position:g} is not inside the column; put it at 0 or "
                     f"more, and before the outlet"
                 )
-        inside = (
-            replace(load, profile=load.profile.before(self.end)) for load in loads if load.profile
-        )
-        return [load for load in inside if load.profile]
+        if self.end < math.inf:
+            loads = [replace(load, profile=load.profile.before(self.end)) for load in loads]
+        return tuple(load for load in loads if load.profile)
 
 
 def stratum_of(column: Column, x: Array) -> Indices:
@@ -173,9 +172,9 @@ def stratum_of(column: Column, x: Array) -> Indices:
 def start_values(column: Column, x: Array, kind: str) -> tuple[Array, Array]:
     """At t = 0: the flux concentration or else C_F, (x,), and C_A for each site, (sites, x)."""
     found, stratum = column.strata, stratum_of(column, x)
-    entries, loads = max(len(s.medium.sites) for s in found), column.loads
+    entries = max(len(s.medium.sites) for s in found)
     free, sites = 0 * x, np.zeros((entries + column.instant, x.size))
-    loads = [load for load in loads if not load.produced]
+    loads = [load for load in column.loads if not load.produced]
     factor = column.flow.periods()[0].sampled_at
     for index in np.unique(stratum):
         medium, here = found[index].medium, stratum == index
@@ -187,6 +186,20 @@ def start_values(column: Column, x: Array, kind: str) -> tuple[Array, Array]:
         np.add.at(sites, (rates.owner[:, None], np.flatnonzero(here)), rows[1:-1])
         sites[entries:, here] = rows[-1]
     return free, sites
+
+
+def set_prescribed(column: Column, times: Array, x: Array, kind: str, values: Array) -> None:
+    """Put in what the inlet prescribes at x = 0, and the start at t = 0.
+
+    `values` are concentrations of this `kind`, with which `times` and `x` broadcast. An engine has
+    left them at 0 there, but for the adsorbed part of a total.
+    """
+    if inlet_prescribes(column.boundary, kind) and not x.all():
+        values += inlet_level(column.inlet, times) * (x == 0)
+    if column.loads and not times.all():
+        first = np.broadcast_to(times == 0, values.shape)
+        free, sites = start_values(column, np.broadcast_to(x, values.shape)[first], kind)
+        values[first] = free + sites.sum(axis=0) * (kind == "total")
 
 
 def inlet_prescribes(boundary: str, kind: str) -> bool:

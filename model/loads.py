@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .checks import Array, one_of
+from .checks import Array, at_least, moderate, one_of
 from .errors import InputError
 from .messages import argument
 from .profile import Profile, as_profile
@@ -33,11 +33,10 @@ class Load:
 
 def concentration(name: str, given: Profile | float) -> Profile | float:
     """Return a number or a profile that is nowhere negative."""
-    profile = as_profile(name, given)
-    if not isinstance(given, Profile) and given >= 0:
-        return float(given)
-    low, high = profile.range
-    least = min([low + _ROUNDING * high, *(spike.amount for spike in profile.spikes)])
+    if not isinstance(given, Profile):
+        return moderate(name, at_least(name, given))
+    low, high = given.range
+    least = min([low + _ROUNDING * high, *(spike.amount for spike in given.spikes)])
     if least < 0:
         raise InputError(f"{argument(name)} must be 0 or more everywhere, not {least:g}")
     return given
@@ -52,7 +51,9 @@ def adsorbed_start(given: Profile | float | str) -> Profile | float | str:
 
 def initial_loads(free: Profile | float, adsorbed: Profile | float | str) -> list[Load]:
     """The loads of a start, without those that are 0."""
-    loads = [Load(as_profile("initial", free), free=1.0, equilibrated=adsorbed == EQUILIBRIUM)]
-    if not isinstance(adsorbed, str):
+    loads = []
+    if free:
+        loads.append(Load(as_profile("initial", free), 1.0, equilibrated=adsorbed == EQUILIBRIUM))
+    if adsorbed and not isinstance(adsorbed, str):
         loads.append(Load(as_profile("initial_adsorbed", adsorbed), adsorbed=1.0))
-    return [load for load in loads if load.profile]
+    return loads

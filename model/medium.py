@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Self
 
@@ -18,6 +18,15 @@ from .messages import argument
 from .sites import Site, checked_sites
 
 _NO_SITE = Site(0.0, 0.0)
+_CHECKS: dict[str, Callable[[str, float], float]] = {
+    "instant_sorption": at_least,
+    "velocity": finite,
+    "dispersion": positive,
+    "adsorption_rate": at_least,
+    "desorption_rate": at_least,
+    "free_decay": at_least,
+    "adsorbed_decay": at_least,
+}
 
 
 @dataclass(frozen=True)
@@ -65,14 +74,8 @@ class Medium:
     __repr__ = as_call
 
     def __post_init__(self) -> None:
-        rates = ("adsorption_rate", "desorption_rate", "free_decay", "adsorbed_decay")
-        numbers = {
-            "instant_sorption": at_least("instant_sorption", self.instant_sorption),
-            "velocity": finite("velocity", self.velocity),
-            "dispersion": positive("dispersion", self.dispersion),
-            **{name: at_least(name, getattr(self, name)) for name in rates},
-        }
-        store(self, **{name: moderate(name, value) for name, value in numbers.items()})
+        for name, check in _CHECKS.items():
+            vars(self)[name] = moderate(name, check(name, getattr(self, name)))
         store(self, further_sites=checked_sites(self.further_sites))
         if self.isotherm is not None:
             instance("isotherm", self.isotherm, *ISOTHERMS)

@@ -32,6 +32,8 @@ class Site(NamedTuple):
 
 def checked_sites(given: Any) -> tuple[Site | Distribution, ...]:
     """Return a list of (λ, μ) pairs and distributions, or refuse it by name."""
+    if isinstance(given, tuple) and not given:
+        return ()
     if isinstance(given, Distribution):
         return (given,)
     listed = checks.entries("sites", given, "[(1, 1), (0.2, 0.05)]")
@@ -46,14 +48,17 @@ def _checked_site(site: Any, number: int) -> Site | Distribution:
     if isinstance(site, Distribution):
         return site
     try:
-        rates = dict(zip(Site._fields, site, strict=True))
+        adsorption, desorption = site
     except (TypeError, ValueError):
         raise InputError(
             f"each of the {argument('sites')} must be a pair (adsorption rate, desorption rate) "
             f"or a distribution, but number {number} is {site!r}"
         ) from None
-    named = {f"the {name.replace('_', ' ')} of site {number}": r for name, r in rates.items()}
-    return Site(*(checks.moderate(name, checks.at_least(name, r)) for name, r in named.items()))
+    first, second = (f"the {way} rate of site {number}" for way in ("adsorption", "desorption"))
+    return Site(
+        checks.moderate(first, checks.at_least(first, adsorption)),
+        checks.moderate(second, checks.at_least(second, desorption)),
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..model import checks
 from ..model.checks import Array
-from ..model.column import Column, concentration_scale, inlet_prescribes, start_values
+from ..model.column import Column, concentration_scale, set_prescribed, start_values
 from ..model.errors import AccuracyError, InputError
 from ..model.flow import period_of
 from ..model.folding import foldable
-from ..model.inlets import feeds, inlet_level
+from ..model.inlets import feeds
 from ..model.medium import Medium
 from ..model.messages import argument
 from ..results.breakthrough import Breakthrough
@@ -134,12 +134,11 @@ def exact_column(column: Column, times: Array, x: Array, kind: str, tol: float) 
         )
     free, adsorbed = found.values[:2]
     sites = found.values[2:] if entries > 1 else adsorbed[None]
-    if inlet_prescribes(column.boundary, kind) and not x.all():
-        free[:, x == 0] = inlet_level(column.inlet, times)[:, None]
-    if not times.all() and column.loads:
-        free[times == 0], held = start_values(column, x, kind)
-        sites[:, times == 0], adsorbed[times == 0] = held[:, None], held.sum(axis=0)
     concentration = free + adsorbed if kind == "total" else free
+    set_prescribed(column, times[:, None], x, kind, concentration)
+    if column.loads and not times.all():
+        held = start_values(column, x, kind)[1]
+        sites[:, times == 0], adsorbed[times == 0] = held[:, None], held.sum(axis=0)
     apart = sites if entries > 1 else None
     return Breakthrough(
         column, times, x, kind, "exact", concentration, adsorbed, error, None, apart

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.checks import Array, ComplexArray
-from ..model.column import Column, inlet_prescribes, start_values
-from ..model.inlets import Inlet, Slug, feeds, inlet_level, lags
+from ..model.column import Column, inlet_prescribes, set_prescribed
+from ..model.inlets import Inlet, Slug, feeds, lags
 from ..model.loads import Load
 from .column import OVERHEAD, exact_column, steady_factor
 from .column_kernels import form
@@ -101,7 +101,7 @@ class Response:
             values += found
         return self._finished(column, values)
 
-    def _drives(self, inlet: Inlet, loads: list[Load]) -> list[Drive]:
+    def _drives(self, inlet: Inlet, loads: tuple[Load, ...]) -> list[Drive]:
         """A column's drives, with the histories of the last column if they are the same."""
         inputs = _Inputs(inlet, tuple(load.produced for load in loads))
         if inputs != self._inputs:
@@ -176,11 +176,7 @@ class Response:
 
     def _finished(self, column: Column, values: Array) -> Array:
         """The values with those that the inlet and the start prescribe."""
-        if self._depths[0] == 0 and inlet_prescribes(column.boundary, self.kind):
-            values += inlet_level(column.inlet, self.times) * (self.x == 0)
-        if self._inputs and self._inputs.produced and (first := self.times == 0).any():
-            free, sites = start_values(column, self.x[first], self.kind)
-            values[first] = free + sites.sum(axis=0) * (self.kind == "total")
+        set_prescribed(column, self.times, self.x, self.kind, values)
         return values
 
     def _afresh(self, column: Column) -> Array:

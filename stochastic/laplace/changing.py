@@ -34,7 +34,7 @@ class ChangingColumn:
     def __init__(self, column: Column, outer: Contour, times: Array, x: Array) -> None:
         self.column, self.domain, self.x = column, Domain.of(column), x
         self.stages = stages(column, self.domain, outer, times)
-        self.causes = [None] * bool(feeds(column.inlet)) + column.loads
+        self.causes = [None] * bool(feeds(column.inlet)) + list(column.loads)
         kinetics, rows = self.domain.kinetics[0], self.domain.results
         self.rate = max(outer.knee, 1 / outer.horizon, *(s.rate(kinetics) for s in self.stages))
         sizes = [2 * stage.contour.size(stage.top) for stage in self.stages]

@@ -19,12 +19,13 @@ from ..results.unfolding import unfolded_column
 from .column_quadrature import by_quadrature, quadrature_work
 from .laplace.changing import changing_column
 from .laplace.domain import Domain
+from .laplace.drained import drained_flux, drains
 from .laplace.steady import Phases, SteadyColumn
 
 OVERHEAD = 1e4
 """Below this much work, in complex exponentials, either route takes as long as Python does."""
 _GOOD = 1e-9
-"""An inversion with a greater estimated error is tried again by quadrature, if that applies."""
+"""An inversion with a greater estimated error is tried again by another route, if one applies."""
 _BRIEF, _FOR_A_TAIL = 1e-2, 1e8
 """A pulse shorter than this share of a pore volume is inverted even at this much work, seconds. By
 quadrature, its tail at 1e-8 of the peak would err by more than 1e-6."""
@@ -107,6 +108,9 @@ def _phases(column: Column, times: Array, x: Array, kind: str) -> tuple[Phases, 
     if alternative == math.inf or (plan.feasible and plan.work <= affordable):
         found = plan.solve()
         attempts.append((found, judged(found)))
+        if attempts[0][1] > _GOOD and drains(column, medium, kind):
+            found = drained_flux(column, plan.domain, times, x, found)
+            attempts.append((found, judged(found)))
     if alternative < math.inf and not (attempts and attempts[0][1] <= _GOOD):
         found = by_quadrature(column, medium, times, x, kind)
         attempts.append((found, judged(found)))

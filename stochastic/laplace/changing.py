@@ -77,7 +77,7 @@ def changing_column(column: Column, times: Array, x: Array, kind: str) -> Phases
                         advance(done)
                 if stage.members.size:
                     values[:, stage.members, part], halved = np.split(sums.values, 2, axis=2)
-                    inner, outer = sums.errors(domain.conditioning), rule_error(halved[:2])
+                    inner, outer = sums.errors(domain.conditioning()), rule_error(halved[:2])
                     errors = np.maximum(errors, inner.max(axis=1) + outer.max(axis=1))
     levels = np.array([concentration_scale(column, phase) for phase in values[:2]])
     return Phases(values, errors + _CARRIED * len(plan.stages) * levels)

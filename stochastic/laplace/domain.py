@@ -55,13 +55,16 @@ class Domain:
         """The greatest v²/D."""
         return max(m.velocity / m.dispersion * m.velocity for m in self.media)
 
-    @property
-    def conditioning(self) -> float:
-        """By how much the two waves cancel between reflecting ends: 1/√Pe when Pe is small."""
-        bottoms = [*self.tops[1:], self.end]
-        if (deepest := bottoms[-1] if self.end < math.inf else self.tops[-1]) == 0:
+    def conditioning(self, horizon: float = math.inf) -> float:
+        """By how much the two waves cancel between reflecting ends.
+
+        That is the length over which solute disperses by the `horizon`, over the depth of the
+        reflection. It is greatest after one pore volume, at 1/√Pe.
+        """
+        if (deepest := self.end if self.end < math.inf else self.tops[-1]) == 0:
             return 1.0
-        return 1 + max(math.sqrt(m.dispersion / (m.velocity * deepest)) for m in self.media)
+        spreads = (m.dispersion * min(horizon, deepest / m.velocity) for m in self.media)
+        return 1 + math.sqrt(max(spreads)) / deepest
 
     def extent(self, x: Array, loads: Sequence[Load]) -> float:
         """The greatest depth to which a wave is followed."""

@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 
 from ...model.checks import Array, ComplexArray, Flags
 from ...model.medium import Medium
-from ...model.sites import exchange
+from ...model.sites import Exchange, exchange
 
 
 class Kinetics:
-    """A medium's first-order sites."""
+    """A medium's first-order sites, or other `sites` in their place."""
 
-    def __init__(self, medium: Medium) -> None:
-        self.medium, self.sites = medium, exchange(medium.sites)
+    def __init__(self, medium: Medium, sites: Exchange | None = None) -> None:
+        self.medium, self.sites = medium, sites or exchange(medium.sites)
         self.leaving = self.sites.desorption + medium.adsorbed_decay
 
     def at(self, s: ComplexArray) -> "Uptake":

@@ -64,13 +64,20 @@ class Segment:
     """At the end, the wave going up is `reflection` × the one going down + `emission`."""
     entering: Amplitude = 0.0
     """The wave going down, just past the start."""
+    at_outlet: bool = False
+    """Whether it ends where the gradient is 0."""
+
+    @property
+    def has_source(self) -> bool:
+        """Whether anything lies in it, past its very start."""
+        return bool(self.value or self.slope or self.fadings)
 
     def _faded(self, x: Any) -> Iterator[tuple[Any, float]]:
         return ((part.amplitude * np.exp(-part.rate * x), part.rate) for part in self.fadings)
 
     def sent_down(self, x: Any) -> Amplitude:
         """What the source between the start and x adds to the wave going down at x."""
-        if not (self.value or self.slope or self.fadings):
+        if not self.has_source:
             return 0.0
         width = x - self.start
         z = self.waves.down * width
@@ -81,7 +88,7 @@ class Segment:
 
     def sent_up(self, x: Any) -> Amplitude:
         """What the source between x and the end adds to the wave going up at x."""
-        if not (self.value or self.slope or self.fadings):
+        if not self.has_source:
             return 0.0
         up, width = self.waves.up, self.end - x
         if self.end == math.inf:
@@ -184,7 +191,7 @@ def connect(chain: Sequence[Segment], boundary: str, inflow: float) -> None:
     """Find the waves in all segments. The `boundary` at the first one prescribes `inflow`."""
     last = chain[-1]
     if last.end < math.inf:
-        last.reflection = -last.waves.down / last.waves.up
+        last.reflection, last.at_outlet = -last.waves.down / last.waves.up, True
     passes: list[tuple[Amplitude, Amplitude]] = []
     for before, after in zip(chain[-2::-1], chain[:0:-1], strict=True):
         reflection, emission = after.echo()
@@ -225,8 +232,12 @@ def visits(chain: Sequence[Segment], x: Array) -> Iterator[tuple[Segment, Indice
 
 def concentrations(segment: Segment, x: Array, flux: bool) -> tuple[ComplexArray, ComplexArray]:
     """At each x, (x, p): the `flux` or the resident concentration, and the resident one."""
-    down, up = segment.going_down(x[:, None]), segment.going_up(x[:, None])
+    waves, down = segment.waves, segment.going_down(x[:, None])
+    if segment.at_outlet and not segment.has_source:
+        # Near the outlet the gradients of the two waves cancel, so their sum is taken by hand.
+        lost = down * np.expm1((waves.down - waves.up) * (segment.end - x[:, None]))
+        resident = down + segment.reflection * (down + lost)
+        return resident + waves.flux[1] * lost if flux else resident, resident
+    up = segment.going_up(x[:, None])
     resident = down + up
-    if not flux:
-        return resident, resident
-    return segment.waves.flux[0] * down + segment.waves.flux[1] * up, resident
+    return waves.flux[0] * down + waves.flux[1] * up if flux else resident, resident

@@ -116,4 +116,5 @@ class SteadyColumn:
                     weights = drive.history.weights(nodes.s)
                     sums.add(nodes, weights, found[..., kept], contour.horizon)
                     advance(block.s.size)
-        return Phases(sums.values, sums.errors(self.domain.conditioning).max(axis=1))
+        conditioning = self.domain.conditioning(float(self.times.max()))
+        return Phases(sums.values, sums.errors(conditioning).max(axis=1))

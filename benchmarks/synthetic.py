@@ -37,9 +37,12 @@ def curve(truth, length, inlet, times, **column):
     return sf.breakthrough(sf.Column(medium, length, inlet, **column), times).concentration
 
 
-def experiment(rng, inlets=("step", "pulse", "slug"), faster=1.0):
+SOLUTES = "tracer", "equilibrium", "one-site", "two-site"
+
+
+def experiment(rng, inlets=("step", "pulse", "slug"), faster=1.0, solutes=SOLUTES):
     """A tracer or a sorbing solute in random units: 20 to 120 samples, 0.3% to 2% of noise."""
-    solute = rng.choice(["tracer", "equilibrium", "one-site", "two-site"])
+    solute = rng.choice(solutes)
     length, velocity = between(rng, 0.1, 100), between(rng, 1e-3, 100)
     kinetic = solute in ("one-site", "two-site")
     retardation = 1.0 if solute == "tracer" else between(rng, 1.5, 6)
@@ -75,6 +78,28 @@ def experiment(rng, inlets=("step", "pulse", "slug"), faster=1.0):
 
 def without(case, name):
     return replace(case, settings={k: v for k, v in case.settings.items() if k != name})
+
+
+def resampled(case, times, **column):
+    """The same experiment at other times, with the same noise."""
+    given = case.settings
+    inlet = sf.Slug(given["dose"]) if "dose" in given else sf.Step(given["inlet_concentration"])
+    if "duration" in given:
+        inlet = sf.Pulse(given["duration"], given["inlet_concentration"])
+    clean = curve(case.truth, given["length"], inlet, times, **column)
+    noise = np.resize(case.values - case.clean, times.size)
+    return replace(case, times=times, values=clean + noise, clean=clean)
+
+
+def by_hand(rng):
+    """A clean experiment that looks suspicious: sampled late, not overnight, and to few digits."""
+    case = experiment(rng)
+    arrival = case.times[np.argmax(case.clean > 0.02 * case.clean.max())]
+    times = np.linspace(rng.uniform(0.1, 1) * arrival, case.times[-1], case.times.size + 10)
+    night = rng.integers(5, times.size - 10) + np.arange(times.size // 8)
+    case = resampled(case, np.delete(times, night[night < times.size - 1]))
+    digit = between(rng, 0.001, 0.03) * case.clean.max()
+    return replace(case, values=np.round(case.values / digit) * digit)
 
 
 def late_start(rng):
@@ -131,17 +156,46 @@ def cut_tail(rng):
     case = experiment(rng, ["pulse", "slug"])
     last = np.flatnonzero(case.clean > rng.uniform(0.2, 0.6) * case.clean.max())[-1]
     times = np.linspace(case.times[0], case.times[last], case.times.size)
-    given = case.settings
-    inlet = (
-        sf.Slug(given["dose"])
-        if "dose" in given
-        else sf.Pulse(given["duration"], given["inlet_concentration"])
-    )
-    clean = curve(case.truth, given["length"], inlet, times)
-    return replace(case, times=times, values=clean + case.values - case.clean), "tail is cut off"
+    return resampled(case, times), "tail is cut off"
 
 
-MISTAKES = late_start, baseline, missing_pulse, missing_level, washout, stacked, outlier, cut_tail
+def clipped(rng):
+    """The probe saturates at 50% to 85% of the peak. Half of the probes are noisy even there."""
+    while True:
+        case = experiment(rng, ["pulse", "slug"])
+        ceiling = rng.uniform(0.5, 0.85) * case.clean.max()
+        if np.sum(case.clean > ceiling) >= 4:
+            break
+    noisy = np.minimum(case.clean, ceiling) + case.values - case.clean
+    values = noisy if rng.random() < 0.5 else np.minimum(case.values, ceiling)
+    return replace(case, values=values), "probe is saturated"
+
+
+def modest_delay(rng):
+    """A two-site solute, on a clock that had run for 10% to 50% of the record's length."""
+    case = experiment(rng, solutes=["two-site"])
+    return replace(case, times=case.times + between(rng, 0.1, 0.5) * case.times[-1]), "start"
+
+
+def stopped_pump(rng):
+    """The pump stands for 20% to 100% of the record's length, on the curve's front or its way down.
+
+    Half of the records have no samples in that time, and in the others a logger goes on.
+    """
+    case = experiment(rng)
+    level, times = case.clean / case.clean.max(), case.times
+    fed = times > case.settings.get("duration", 0)
+    stop = times[rng.choice(np.flatnonzero(fed & (level > 0.1) & (level < 0.85)))]
+    pause, step = between(rng, 0.2, 1) * times[-1], times[-1] / times.size
+    during = np.arange(stop + step, stop + pause, step) if rng.random() < 0.5 else []
+    times = np.concatenate([times[times <= stop], during, times[times > stop] + pause])
+    return resampled(case, times, flow=sf.Flow([0, stop, stop + pause], [1, 0, 1])), "flow"
+
+
+MISTAKES = (
+    *(late_start, baseline, missing_pulse, missing_level, washout, stacked, outlier, cut_tail),
+    *(clipped, modest_delay, stopped_pump),
+)
 
 
 def is_named(mistake, seed):
@@ -153,9 +207,9 @@ def is_named(mistake, seed):
     )
 
 
-def clean_fit(seed):
+def clean_fit(seed, made=experiment):
     """The fit of a clean experiment, and whether every standard error is under 25%."""
-    fit = experiment(np.random.default_rng([seed, 100])).fit()
+    fit = made(np.random.default_rng([seed, 100])).fit()
     return fit, all(e.stderr < 0.25 * e.value for e in fit.parameters.values())
 
 

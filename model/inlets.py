@@ -1,6 +1,6 @@
 """The history of what is pumped into a column."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,6 +11,18 @@ from .checks import Array, at_least, positive, store
 from .errors import InputError, LimitError
 
 MAX_SWITCHES = 1_000_000
+
+
+class Unstated(float):
+    """A level or a dose that nobody gave. It is 1, except that a fit's prediction uses its own."""
+
+
+_ONE = Unstated(1)
+
+
+def _store_stated(inlet: object, check: Callable[[str, float], float]) -> None:
+    fields = vars(inlet).items()
+    store(inlet, **{k: check(k, v) for k, v in fields if not isinstance(v, Unstated)})
 
 
 @dataclass(frozen=True)
@@ -27,10 +39,10 @@ class Step:
     >>> column = sf.Column(sf.Medium(1, 0.02, 1, 1), length=1, inlet=sf.Step(0), initial=1.0)
     """
 
-    concentration: float = 1.0
+    concentration: float = _ONE
 
     def __post_init__(self) -> None:
-        store(self, concentration=at_least("concentration", self.concentration))
+        _store_stated(self, at_least)
 
 
 @dataclass(frozen=True)
@@ -50,14 +62,10 @@ class Pulse:
     """
 
     duration: float
-    concentration: float = 1.0
+    concentration: float = _ONE
 
     def __post_init__(self) -> None:
-        store(
-            self,
-            duration=positive("duration", self.duration),
-            concentration=positive("concentration", self.concentration),
-        )
+        _store_stated(self, positive)
 
 
 @dataclass(frozen=True)
@@ -74,10 +82,10 @@ class Slug:
     >>> column = sf.Column(sf.Medium(1, 0.02, 1, 1), length=1, inlet=sf.Slug(dose=0.1))
     """
 
-    dose: float = 1.0
+    dose: float = _ONE
 
     def __post_init__(self) -> None:
-        store(self, dose=positive("dose", self.dose))
+        _store_stated(self, positive)
 
 
 @dataclass(frozen=True)
@@ -154,11 +162,11 @@ class Exponential:
     """
 
     rate: float
-    concentration: float = 1.0
+    concentration: float = _ONE
     final: float = 0.0
 
     def __post_init__(self) -> None:
-        store(self, **{k: checks.moderate(k, at_least(k, v)) for k, v in vars(self).items()})
+        _store_stated(self, lambda name, value: checks.moderate(name, at_least(name, value)))
 
 
 Inlet = Step | Pulse | Slug | Series | Exponential

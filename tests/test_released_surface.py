@@ -8,7 +8,11 @@ from oracles import ROOT
 from surface import surface
 
 RELEASED = json.loads((ROOT / "tests" / "stored" / "release_surface.json").read_text())
-DEFAULTS_TESTED_BY_EFFECT = {("breakthrough", "method"), ("column_profiles", "method")}
+DEFAULTS_TESTED_BY_EFFECT = {
+    ("breakthrough", "method"),
+    ("column_profiles", "method"),
+    ("fit", "kind"),
+}
 """These may be spelled otherwise, as long as the last test here holds."""
 
 
@@ -78,3 +82,5 @@ def test_defaults_that_no_signature_shows():
     column = sf.Column(medium, 1)
     assert (column.inlet, sf.Plume(medium).source) == (sf.Step(1), sf.Box(1))
     assert sf.breakthrough(column, 1).method == sf.column_profiles(column, 1).method == "exact"
+    front = [4, 8, 12, 16, 20], [0.0, 0.25, 0.78, 0.96, 1.0]
+    assert sf.fit(front, "equilibrium", length=10, retardation=1).kind == "flux"

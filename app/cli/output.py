@@ -1,5 +1,6 @@
 """Results to stdout and to files; messages to stderr."""
 
+import ast
 import json
 import os
 import sys
@@ -37,6 +38,9 @@ def say(args: Namespace, kind: str, message: str) -> None:
         if key not in vars(args):
             return argument
         typed = "--" + key.replace("_", "-")
+        if name == "flow" and sign:
+            changes = zip(*ast.literal_eval(word.removeprefix("Flow")), strict=True)
+            return " ".join([typed, *(f"{time}={factor}" for time, factor in changes)])
         if sign:
             return typed + " " + word.strip("'")
         return f"{typed} ({name})" if key != name else typed

@@ -6,19 +6,14 @@ from scipy.special import fdtrc
 
 from ...model.messages import argument
 from . import signs
-from .clues import duration
 from .doubts import binding, doubts, stuck
+from .late_start import late_start
 from .mistakes import likeliest_mistake
 from .named import MEDIUM_PARAMETERS, NamedModel
 from .refits import IMPERFECT, POOR, Baseline
-from .remedies import LATE
 from .uncertainty import Uncertainty
 from .unknowns import Unknown
 
-_LATE_FOR_A_TAIL, _VERY_LATE, _ABSURDLY_LATE = 0.4, 1.0, 8.0
-"""The wait for the first reading, over the length of the record. See `_late_start`."""
-_AS_WELL = 2.0
-"""A fit is as good as another if it loses less than this, as freedom × ln(ratio of SSQ)."""
 _MISSHAPEN = 0.96
 """With a pattern in the residuals, R² below this is poor. Published fits come down to 0.97."""
 _NO_KINETICS = 0.01
@@ -36,6 +31,8 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
         read = [warning for warning in read if "start" not in warning.arguments]
     stacked = [warning.marked for warning in read if "each" in warning.arguments][:1]
     others = [warning.marked for warning in read if "each" not in warning.arguments]
+    if any({"time_column", "depth_column"} & {*w.arguments} for w in read if not stacked):
+        return others  # the times may be no times at all
     if stacked:  # replicates may be pooled on purpose, and then the doubts still count
         return [*stacked, *others, *(doubted if explained >= POOR else [])]
     if bounds and explained <= IMPERFECT and _fits_without_bounds(fit):
@@ -45,7 +42,7 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
         # The user's own bounds can explain a small misfit by themselves.
         or (None if bounds and explained > IMPERFECT else likeliest_mistake(fit))
         or signs.above_the_inlet(problem)
-        or _late_start(fit)
+        or late_start(fit)
         or stuck(uncertainty)
         or (signs.cut_off_tail(problem, point) if explained >= POOR else None)
         or (signs.unseen_pulse_end(problem, point) if explained >= POOR else None)
@@ -55,8 +52,8 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
         missed = signs.unresolved(problem, point) if explained >= POOR else None
         return [cause, *others, *bounds, *filter(None, [missed])]
     poor = (
-        f"the model fits poorly (R^2 = {explained:.2f}); check the inlet's history, the units and "
-        "the held values"
+        f"the model fits poorly (R^2 = {explained:.2f}); check the units, the held values, and "
+        f"the history of the inlet and of the {argument('flow')}"
     )
     found = [
         poor if explained < (_MISSHAPEN if fit.outcome.is_patterned else POOR) else None,
@@ -73,32 +70,7 @@ def _fits_without_bounds(fit: Baseline) -> bool:
     bounded = (coordinates[i] for i in fit.optimum.on_bound)
     loose = {one.name: Unknown(each=one.unknown.each) for one in bounded}
     refit = fit.refit(fit.problem.request.changed(**loose))
-    return bool(refit and refit.explained > IMPERFECT and not refit.is_patterned)
-
-
-def _late_start(fit: Baseline) -> str | None:
-    """A clock that was already running fits well too, as a slow and very sharp front.
-
-    So a record that begins very late is questioned if it fits as well with the injection shortly
-    before its first reading, and one that begins absurdly late always. A record with a tail is
-    long, so for it a shorter wait is already unusual.
-    """
-    problem, lateness = fit.problem, signs.lateness(fit.problem)
-    has_tail = problem.model.name != "equilibrium" and not fit.doubted
-    if lateness < (_LATE_FOR_A_TAIL if has_tail else _VERY_LATE):
-        return None
-    if "start" in problem.request.given:
-        return None
-    first, span = problem.records[0].times[0], duration(problem.records[0])
-    if lateness < _ABSURDLY_LATE:
-        refit = fit.refit(problem.request.changed(start=Unknown(low=first - 2 * LATE * span)))
-        if not refit or fit.gain(refit.ssq, refit.freedom, 0) < -_AS_WELL:
-            return None
-    return (
-        f"the record begins at {first:g} and lasts only {span:.3g}, but the injection was taken to "
-        f"start at 0; give its time as {argument('start')}, which may be 0, or set "
-        f"{signs.fitted('start')}"
-    )
+    return bool(refit and refit.is_clean)
 
 
 def _no_kinetics(fit: Baseline) -> str | None:

@@ -26,7 +26,7 @@ from .job import INTERVALS, Job
 from .media import MODELS
 from .models import Function
 from .problem import Request
-from .records import RESIDUALS, record
+from .records import RESIDUALS, Record, record
 from .result import Fit
 from .unknowns import Given
 
@@ -46,7 +46,7 @@ def fit(
     omega: Given = None,
     pore_volumes: bool = False,
     boundary: str = "third-type",
-    kind: str = "flux",
+    kind: str | None = None,
     free_decay: Given = 0.0,
     adsorbed_decay: Given = 0.0,
     outlet: str = "semi-infinite",
@@ -86,6 +86,7 @@ def fit(
         As in `Column`.
     kind : {"flux", "resident", "total"}, optional
         What was measured: the effluent, the pore water, or all the solute over the water's volume.
+        The default is "flux", and for profiles "resident".
     free_decay, adsorbed_decay : optional
         First-order rates, per unit of real time.
     residuals : {"absolute", "relative", "log", "weighted"}, optional
@@ -197,12 +198,23 @@ def job_of(
     if detection_limit is not None:
         detection_limit = checks.positive("detection_limit", detection_limit)
     records = tuple(record(curve, residuals, detection_limit) for curve in curves)
+    if "kind" not in conditions and any(one.traces[0].profile for one in records):
+        experiment, records = replace(experiment, kind="resident"), _as_profiles(records)
     return Job(
         Request(records, model, experiment, given),
         residuals,
         checks.one_of("intervals", intervals, INTERVALS),
         Soil.given(porosity, bulk_density),
     )
+
+
+def _as_profiles(records: tuple[Record, ...]) -> tuple[Record, ...]:
+    """Say which kind of concentration a profile is taken for, since it is never a flux."""
+    note = (
+        "a profile is taken to be of the pore water, the resident concentration; for an extract of "
+        f"the whole soil, set {argument('kind=')}'total'"
+    )
+    return tuple(replace(one, notes=(*one.notes, note)) for one in records)
 
 
 def _refuse_conditions(experiment: Experiment) -> None:

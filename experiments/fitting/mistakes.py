@@ -15,6 +15,7 @@ from ...model.checks import Array
 from ...model.errors import SorbflowError
 from .identifiability import is_numb
 from .outliers import outliers
+from .plateaus import plateaus
 from .refits import IMPERFECT, POOR, TOLL, Baseline, Finding
 from .remedies import Remedies, Remedy
 
@@ -35,7 +36,7 @@ def likeliest_mistake(fit: Baseline) -> str | None:
     if fit.outcome.is_exact:
         return None
     findings, gross = [], _is_gross(fit)
-    for finding in chain(outliers(fit, gross), _mended(fit, gross)):
+    for finding in chain(plateaus(fit, gross), outliers(fit, gross), _mended(fit, gross)):
         if finding.gain > TOLL:
             findings.append(finding)
             if finding.conclusive:
@@ -70,10 +71,8 @@ def _mended(fit: Baseline, gross: bool) -> Iterator[Finding]:
         ratio = fit.outcome.ssq / refit.ssq
         if refit.explained > _STILL_POOR and _counts(remedy, remedy.size(refit.values), ratio):
             gain = fit.gain(refit.ssq, refit.freedom, max(fit.outcome.freedom - refit.freedom, 1))
-            clean = refit.explained > IMPERFECT and not refit.is_patterned
-            yield Finding(
-                gain, remedy.say(refit.values), remedy.cued and clean and ratio > _GLARING
-            )
+            conclusive = remedy.cued and refit.is_clean and ratio > _GLARING
+            yield Finding(gain, remedy.say(refit.values), conclusive)
 
 
 def _slopes_promise(fit: Baseline, remedy: Remedy) -> bool:

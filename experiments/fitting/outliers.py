@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
-from .refits import IMPERFECT, Baseline, Finding
+from .refits import Baseline, Finding
 
 _OUTLYING = 6.0
 """An outlier lies this many standard deviations out, or with few readings as many as chance"""
@@ -55,8 +55,4 @@ def _without(fit: Baseline, curve: int, sample: int) -> Finding | None:
         "curve that fits all the other readings; if it is a mistake or a sample of the feed, "
         "delete it"
     )
-    return Finding(
-        fit.gain(refit.ssq, refit.freedom, 2),
-        text,
-        refit.explained > IMPERFECT and not refit.is_patterned,
-    )
+    return Finding(fit.gain(refit.ssq, refit.freedom, 2), text, refit.is_clean)

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from ...model.checks import Array
-from ...model.inlets import Inlet
+from ...model.errors import InputError
+from ...model.inlets import Inlet, Unstated
 from ...results.canvas import ONE_PANEL, Layout
 from ...results.result import Plotted
 from ...results.text import span
 from .engine import Sampler
+from .models import Model
+from .named import NamedModel
+from .space import Values
 from .uncertainty import Uncertainty
 
 if TYPE_CHECKING:
@@ -80,6 +84,21 @@ class Prediction(Plotted):
         )
 
 
+def _at_the_fits_level(inlet: Inlet, model: Model, values: Values) -> Inlet:
+    """The inlet, with the fit's own level or dose if it states none."""
+    own = {"concentration": values.get("inlet_concentration"), "dose": values.get("dose")}
+    if not isinstance(model, NamedModel):
+        own = vars(model.setup(values).column.inlet)
+    lent: dict[str, Any] = {n: own.get(n) for n, v in vars(inlet).items() if type(v) is Unstated}
+    for name, value in lent.items():
+        if not value:
+            raise InputError(
+                f"the fit has no {name} that this {type(inlet).__name__} could take over; give it "
+                f"`{name}=`, in the units of the data"
+            )
+    return replace(inlet, **lent)
+
+
 def predict(
     fitted: Uncertainty, curve: int, times: Array, depths: Array | None, inlet: Inlet | None
 ) -> Prediction:
@@ -89,7 +108,9 @@ def predict(
 
     def at(point: Array) -> Array:
         values = problem.space.values(point, curve)
-        return sampler(model.setup(values) if inlet is None else model.fed_with(inlet, values))
+        if inlet is None:
+            return sampler(model.setup(values))
+        return sampler(model.fed_with(_at_the_fits_level(inlet, model, values), values))
 
     best = at(optimum.point)
     uncertainty = Uncertainty(problem, optimum, frozen=optimum.on_bound)

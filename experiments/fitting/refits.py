@@ -26,11 +26,16 @@ _EXACT = 1e-4
 
 @dataclass(frozen=True)
 class Outcome:
-    """The `residuals` of a problem, and the `values` that were found for its first curve."""
+    """The `residuals` of a problem at the `point` that was found."""
 
     problem: Problem
     residuals: Array
-    values: Values
+    point: Array
+
+    @property
+    def values(self) -> Values:
+        """Those of the first curve."""
+        return self.problem.space.values(self.point)
 
     @property
     def ssq(self) -> float:
@@ -53,6 +58,11 @@ class Outcome:
         return self.problem.correlation(self.residuals) > PATTERNED
 
     @property
+    def is_clean(self) -> bool:
+        """Whether the fit is good and leaves only noise."""
+        return self.explained > IMPERFECT and not self.is_patterned
+
+    @property
     def is_exact(self) -> bool:
         """Whether the residuals are too small to mean anything."""
         return self.ssq <= self.problem.count * (_EXACT * self.problem.scale) ** 2
@@ -71,8 +81,8 @@ class Baseline:
 
     def __init__(self, uncertainty: Uncertainty, doubted: bool) -> None:
         self.problem, self.optimum = uncertainty.problem, uncertainty.optimum
-        values = self.problem.space.values(self.optimum.point)
-        self.outcome, self.doubted = Outcome(self.problem, self.optimum.residuals, values), doubted
+        self.outcome = Outcome(self.problem, self.optimum.residuals, self.optimum.point)
+        self.doubted = doubted
 
     def refit(self, request: Request) -> Outcome | None:
         """A quick search, also from the optimum at hand; None if the request is refused."""
@@ -85,7 +95,7 @@ class Baseline:
             return None
         if np.isnan(residuals).any():
             return None
-        return Outcome(problem, residuals, problem.space.values(point))
+        return Outcome(problem, residuals, point)
 
     def gain(self, ssq: float, freedom: int, added: int) -> float:
         """What a lower SSQ is worth, less the toll for the parameters `added` to reach it."""

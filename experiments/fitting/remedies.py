@@ -13,7 +13,7 @@ from .clues import Signal, duration, height
 from .models import OwnModel
 from .named import NamedModel
 from .problem import Problem, Request
-from .signs import above_the_inlet, choose, falls, fitted, lateness, stays_up
+from .signs import above_the_inlet, choose, course, falls, fitted, lateness, stays_up
 from .space import Values
 from .unknowns import Unknown
 
@@ -71,13 +71,15 @@ class Remedies:
     def __iter__(self) -> Iterator[Remedy]:
         model = self.problem.model
         if isinstance(model, NamedModel) and "initial" not in model.parameters:
-            levels = self.record.levels
+            levels = course(self.record)
             if isinstance(model.shape, Step) and falls(self.record):
                 few = 1 + levels.size // 8
                 if levels[:few].mean() > (levels.max() + levels[-few:].mean()) / 2:
                     yield self._washout(to_clean=True)
                     yield self._washout(to_clean=False)
                 yield self._pulse(model.shape)
+        if self.record.traces[0].profile and self.request.experiment.kind != "total":
+            yield self._extract()
         if "start" in self.held:
             yield self._start()
         if "background" in self.held:
@@ -125,7 +127,7 @@ class Remedies:
     def _starts_off_the_baseline(self) -> bool:
         if "background" not in self.held or "initial" in self.request.given:
             return False
-        offset = self.record.levels[:3].mean() - self.held["background"]
+        offset = course(self.record)[:3].mean() - self.held["background"]
         return bool(abs(offset) > 2 * self.least_baseline)
 
     def _washout(self, to_clean: bool) -> Remedy:
@@ -159,6 +161,14 @@ class Remedies:
         pulsed = replace(self.request.experiment, inlet=Pulse(1, step.concentration or 1))
         request = replace(self._freeing("duration", *also), experiment=pulsed)
         return Remedy("pulse", request, say, cued=True)
+
+    def _extract(self) -> Remedy:
+        text = (
+            "the profile holds more solute than the pore water could, as an extract of the whole "
+            f"soil does; set {argument('kind=')}'total'"
+        )
+        whole = replace(self.request, experiment=replace(self.request.experiment, kind="total"))
+        return Remedy("extract", whole, lambda _: text, cued=True)
 
     def _start(self) -> Remedy:
         def say(found: Values) -> str:

@@ -137,7 +137,7 @@ class Fit(Result):
         depth : float or array, optional
             Where, if not at the depth of the data: one, or one for each time, or many at one time.
         inlet : Step, Pulse, Slug, Series or Exponential, optional
-            Another inlet, in the data's units.
+            Another inlet, in the data's units. If it states no level or dose, it has the fit's.
         curve : str or int, optional
             Which curve of a joint fit, by its name or its number from 1. The default is the first.
 

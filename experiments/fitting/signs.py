@@ -53,9 +53,15 @@ def lateness(problem: Problem) -> float:
     return float(record.times[0] - held["start"]) / duration(record)
 
 
+def course(record: Record) -> Array:
+    """The readings at one depth, or of one profile from the bottom up: the oldest water first."""
+    trace = record.traces[0]
+    return record.levels[trace.readings[:: -1 if trace.profile else 1]]
+
+
 def falls(record: Record) -> bool:
     """Whether the readings end well below their top."""
-    levels = record.levels
+    levels = course(record)
     return bool(levels[-1] < levels.max() - _FALLS * np.ptp(levels))
 
 
@@ -81,13 +87,8 @@ def unseen_pulse_end(problem: Problem, point: Array) -> str | None:
 
 
 def wrong_kind_of_time(problem: Problem) -> str | None:
-    """A heading in pore volumes in a fit in real time, the reverse, or a heading of depths."""
+    """A heading in pore volumes in a fit in real time, or the reverse."""
     label = problem.records[0].curve.time_label
-    if re.match(r"(depth|distance)(?![a-z])", label, re.I):
-        return (
-            f"the column {label!r} was taken as time; for a profile, name it as the "
-            f"{argument('depth_column')} and give the {argument('profile_time')}"
-        )
     if not isinstance(problem.model, NamedModel):
         return None
     headed = bool(re.search(r"pore[\W_]*vol|\bpvs?\b", label, re.I))

@@ -1,6 +1,5 @@
 """Several curves in one table: dividing the readings, and noticing when nobody did."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, combinations
 
@@ -10,7 +9,7 @@ from ...model.checks import Array, Indices
 from ...model.errors import LimitError
 from ...model.messages import argument
 from .extraction import Readings
-from .headings import stem
+from .headings import other_than_time, stem
 from .layout import Field
 from .selection import BLOCK, Selection
 
@@ -20,7 +19,6 @@ _SHORTEST_CURVE = 3
 """Runs of fewer readings than this are rows out of order, and not curves."""
 _OVERLAP = 1.3
 """Curves of their own cover the whole record this many times. Parts of one curve cover it once."""
-_DEPTH = re.compile(r"[xz]|.*(?:depth|distance|tiefe).*")
 
 Group = tuple[dict[str, str], Indices]
 """A curve's labels, and the indices of its readings in the order of the file."""
@@ -111,7 +109,7 @@ def _by_label(fields: tuple[Field, ...], curves: int, restarts: bool) -> str:
         if restarts
         else f"the times repeat for each label in column {columns}"
     )
-    is_depth = any(_DEPTH.fullmatch(stem(field.name)) for field in fields)
+    is_depth = any(other_than_time(f.label) == "depth" or stem(f.name) == "x" for f in fields)
     return (
         f"{sign}, so {curves} curves are pooled as one; set {argument('each')} to {each} to take "
         f"them one by one, or {argument('where')} to pick one"

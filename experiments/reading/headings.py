@@ -36,6 +36,15 @@ _OTHER = re.compile(
     r"|unnamed: \d+|temp(?:erature?)?(?: ?°?[cfk])?|ph|remarks?|notes?|comments?|flags?"
     r"|sd|std|st(?:d|andard)?\.? ?dev(?:iation)?|err(?:or)?"
 )
+_NO_TIME = {
+    "depth": re.compile(r".*(?:depth|distance|tiefe|profondeur|profundidad|diepte).*|z|[cm]m"),
+    "amount": re.compile(r".*\b(?:vol(?:um\w*)?|mass[ae]?|weight|gewicht)\b.*|[mμcd]?l|k?g|c?m3"),
+    "count": re.compile(
+        r"(?:sample|fra[ck]tion|bottle|vial|tube|probe|échantillon|muestra)"
+        r"(?: ?(?:id|no\.?|nr\.?|number|#))?|no\.?|nr\.?|#"
+    ),
+}
+"""The names and the units of what may stand where times are expected."""
 _SUMMARY = re.compile(
     r"(?:(?:\w+ )?(?:sub)?(?:totals?|sum|mean|average)(?: \w+)?|avg|median"
     r"|sd|std?\.? ?dev(?:iation)?"
@@ -75,6 +84,15 @@ def time_rank(name: str) -> int:
     """Return 2 for a name of time, 1 for a symbol such as T that may be one, and else 0."""
     text = stem(name)
     return 2 if _TIME.search(text) else 1 if _TIME_SYMBOL.fullmatch(text) else 0
+
+
+def other_than_time(label: str) -> str | None:
+    """Return "depth", "amount" or "count" for a heading that names one of those, and no time."""
+    if time_rank(label) or time_unit_in(label):
+        return None
+    texts = stem(label), key(unit_of(label)), key(label).rpartition(" ")[2]
+    found = (kind for text in texts for kind, form in _NO_TIME.items() if form.fullmatch(text))
+    return next(found, None)
 
 
 def time_family(name: str) -> str:

@@ -6,7 +6,15 @@ from ...model.errors import InputError
 from ...model.messages import argument
 from .cells import Kind
 from .date_columns import clocks_with_dates, unused_days
-from .headings import key, matching, names_concentration, names_other, time_family, time_rank
+from .headings import (
+    key,
+    matching,
+    names_concentration,
+    names_other,
+    other_than_time,
+    time_family,
+    time_rank,
+)
 from .layout import Field, Layout
 from .request import Choice, Request
 
@@ -85,6 +93,8 @@ def select(layout: Layout, request: Request) -> Selection:
             )
 
     warnings = unused_days(time, fields) if time and not date else []
+    if time and "time_column" not in roles:
+        warnings += _no_time(time)
     used = time, date, concentration, deviation, depth, *each, *where
     others = [f for f in layout.fields if f not in used and _holds_labels(f, layout)]
     labels = list(dict.fromkeys([*each, *where, *others[:_MOST_LABELS]]))
@@ -149,6 +159,20 @@ def _time_and_concentration(
         f"to change that, set {argument('time_column')} and {argument('concentration_column')}"
     )
     return time, concentration, [note]
+
+
+def _no_time(field: Field) -> list[str]:
+    """A warning if the column that is left for time is headed as something else."""
+    kind, confirm = other_than_time(field.label), f"{argument('time_column=')}{field.index + 1}"
+    remedies = {
+        "depth": f"for a profile, set {argument('depth_column=')}{field.index + 1} and give the "
+        f"{argument('profile_time')}",
+        "amount": "divide it by the rate of flow, or else count all times, velocities and rates in "
+        f"its unit, and set {confirm}",
+        "count": f"if the samples are evenly spaced, give the {argument('interval')} between them; "
+        f"to count time in samples, set {confirm}",
+    }
+    return [f"column {field} is taken as time; {remedies[kind]}"] if kind else []
 
 
 def _headed(name: str, fields: list[Field]) -> list[Field]:

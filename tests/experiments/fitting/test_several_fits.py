@@ -61,7 +61,7 @@ def test_readings_at_any_depths_and_times(layout, tmp_path):
         "scattered": (generator.uniform(1, 25, 30), generator.uniform(1, 30, 30)),
     }[layout]
     data = {"time": times, "z": depths, "c": pulse(times, depths, 1.5, 1.2, 12)}
-    fit = sf.fit(data, **TRACER, duration=12, depth_column="z")
+    fit = sf.fit(data, **TRACER, duration=12, depth_column="z", kind="flux")
     assert values(fit) == pytest.approx(FLOW, rel=1e-6)
     assert fit.plot(tmp_path / "fit.png").axes[1].get_xlabel() == (
         "depth" if "prof" in layout else "time"

@@ -1,193 +1,154 @@
 """The exact concentrations of many columns at the same times and depths, as a fit needs them."""
 
 import math
-from bisect import insort
-from collections import Counter
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import fields
+from operator import attrgetter
 
 import numpy as np
 
-from ..model.checks import Array, ComplexArray
-from ..model.column import Column, inlet_prescribes, set_prescribed
-from ..model.inlets import Inlet, Slug, feeds, lags
-from ..model.loads import Load
-from .column import OVERHEAD, exact_column, steady_factor
+from ..model.checks import Array
+from ..model.column import Column, depths, inlet_prescribes, set_prescribed
+from ..model.inlets import Inlet, Pulse, Slug, Step, feeds, lags
+from .column import exact_column, obstacle, steady_factor
 from .column_kernels import form
 from .column_quadrature import OneSite, quadrature_work
 from .laplace.contour import Contour
 from .laplace.domain import Domain
-from .laplace.history import History
-from .laplace.steady import Drive, Job, drives, job
-from .laplace.sums import blocks
+from .laplace.rulebook import KEPT, Rulebook
+from .laplace.runs import Cause
+from .laplace.stack import Stack
+from .laplace.steady import Job
 
-_RUNG = 2.0
-"""Knees and delays are rounded up to powers of this, so that close trials share a contour."""
-_KEPT = 1 << 22
-"""The complex weights that are kept, over all contours: 64 MB."""
-_WASTE = 2.0
-"""A kept rule serves a trial that needs no fewer nodes than it has, over this."""
-_REUSE = 0.05
-"""What using a kept weight costs, beside making it. These four numbers affect only speed."""
-_GONE = 1e-15
-"""A rule that was cut short serves a trial whose last term has fallen to this."""
+Solver = Callable[[Column, Array, Array], Array]
+"""A column, times and depths → the concentrations at those pairs."""
+
+_STEP, _SLUG = Step(), Slug()
 _TOL = 1e-6
 """A trial that cannot reach this is refused."""
+_MAKING, _TRANSFORM, _SUMMING, _QUADRATURE = 0.3, 6.0, 0.02, 2e4
+"""Costs in complex exponentials, which affect only speed. A node's: to make for one time, to
+transform, and to sum for one time. And a quadrature's, before its first value."""
+
+_conditions = attrgetter(*(f.name for f in fields(Column) if f.name not in ("medium", "inlet")))
 
 
-class _Rule(NamedTuple):
-    """The nodes `s` of a `contour`, and W times their weights, (times, s)."""
-
-    contour: Contour
-    s: ComplexArray
-    matrix: ComplexArray
-    fading: float
-    """|e^(st)| at the last node, at the soonest."""
-
-
-@dataclass(frozen=True)
-class _Inputs:
-    """All that the drives' histories depend on."""
-
-    inlet: Inlet
-    produced: tuple[bool, ...]
-
-
-def _rounded(contour: Contour) -> Contour:
-    """A contour that serves wherever this one does, and that its neighbours share."""
-    knee, delay = (
-        value and _RUNG ** math.ceil(math.log(value, _RUNG))
-        for value in (contour.knee, contour.delay)
-    )
-    return Contour(contour.horizon, knee, delay if delay < contour.horizon else math.inf)
+def _in_proportion(column: Column) -> tuple[float, Inlet]:
+    """A factor and an inlet that give the same curve. Trials of several levels share the inlet."""
+    match None if column.loads else column.inlet:
+        case Step(level):
+            return level, _STEP
+        case Slug(dose):
+            return dose, _SLUG
+        case Pulse(duration, level) if level != 1:
+            return level, Pulse(duration)
+    return 1.0, column.inlet
 
 
 class Response:
     """Columns → their concentrations of one `kind` at the pairs of `times` and depths `x`.
 
-    Most of an inversion depends only on the times and the inlet, and is kept from call to call.
+    Columns that differ only in their media are inverted together. Most of an inversion depends
+    only on the times and the inlet, and is kept from call to call. A column that has no exact
+    solution goes to the `inexact` solver, or without one is refused.
     """
 
-    def __init__(self, times: Array, x: Array | float, kind: str) -> None:
+    def __init__(
+        self, times: Array, x: Array | float, kind: str, inexact: Solver | None = None
+    ) -> None:
         self.times, self.x, self.kind = times, np.broadcast_to(x, times.shape), kind
+        distinct, self._time_index = np.unique(times, return_inverse=True)
         self._depths, self._depth_index = np.unique(self.x, return_inverse=True)
-        self._last = float(times.max())
-        self._inputs: _Inputs | None = None
-        self._histories: list[Drive] = []
-        self._rules: dict[History, list[_Rule]] = {}
-        self._sizes: dict[tuple[History, Contour], int] = {}
-        self._spent: Counter[Contour] = Counter()
+        self._rulebook, self._last = Rulebook(distinct, self._depths, kind), float(distinct[-1])
+        self._inexact, self._spent = inexact, Counter[Contour]()
 
-    def __call__(self, column: Column) -> Array:
-        """The concentrations, (times,)."""
-        factor = steady_factor(column, self._last)
-        if factor is None or column.nonlinear or column.instant:
-            return self._afresh(column)
-        domain, loads = Domain.of(column, factor), column.loads
-        extent, values = domain.extent(self._depths, loads), np.zeros(self.times.size)
-        for drive in self._drives(column.inlet, loads):
-            contour = domain.contour(drive.history.horizon, extent)
-            found = self._by_kept_rule(drive, domain, contour)
-            if found is None:
-                wanted = job(drive, _rounded(contour), domain, self._depths, self.kind)
-                each = drive.history.rows + self._depths.size + domain.rows(loads)
-                if self._quadrature_pays(column, domain, wanted, each):
-                    site = OneSite.of(domain.media[0])
-                    return self._finished(column, self._by_quadrature(column, site))
-                if wanted.size * (each - drive.history.rows + self.times.size) > _KEPT:
-                    return self._afresh(column)
-                rule = self._kept(wanted)
-                found = self._summed(rule, self._transform(rule, drive, domain))
-            values += found
-        return self._finished(column, values)
+    def __call__(self, columns: Sequence[Column], start: float = 0.0) -> Array:
+        """The concentrations, (columns, times), if the columns begin at the time `start`."""
+        alike: dict[tuple[Inlet, Hashable], dict[int, float]] = defaultdict(dict)
+        for i, column in enumerate(columns):
+            size, inlet = _in_proportion(column)
+            kinds = [(s.top, s.medium.isotherm, s.medium.instant_sorption) for s in column.strata]
+            alike[inlet, (_conditions(column), *kinds)][i] = size
+        values = np.empty((len(columns), self.times.size))
+        for (inlet, _), sizes in alike.items():
+            members = list(sizes)
+            found = self._alike([columns[i] for i in members], inlet, [*sizes.values()], start)
+            if len(alike) == 1:
+                return found
+            values[members] = found
+        return values
 
-    def _drives(self, inlet: Inlet, loads: tuple[Load, ...]) -> list[Drive]:
-        """A column's drives, with the histories of the last column if they are the same."""
-        inputs = _Inputs(inlet, tuple(load.produced for load in loads))
-        if inputs != self._inputs:
-            self._inputs, self._histories = inputs, drives(inlet, loads, self.times)
-            self._rules, self._sizes, self._spent = {}, {}, Counter()
-        return [drive.with_loads(loads) for drive in self._histories]
+    def _alike(
+        self, columns: Sequence[Column], inlet: Inlet, sizes: Sequence[float], start: float
+    ) -> Array:
+        """Columns that differ only in their media, and in the `sizes` of one `inlet`."""
+        first, lag = columns[0], np.maximum(self.times - start, 0)
+        if self._depths[-1] > first.end:
+            depths(first, self._depths)  # refuses them
+        factor = steady_factor(first, max(self._last - start, 0))
+        scattered = self._rulebook.runs.times.size * self._depths.size * len(columns) > KEPT
+        if scattered and len(columns) > 1:
+            return np.vstack([self([column], start) for column in columns])
+        if factor is None or first.nonlinear or first.instant or scattered:
+            return np.array([self._afresh(column, lag) for column in columns])
+        stack, apart = Stack([Domain.of(column, factor) for column in columns]), {}
 
-    def _by_kept_rule(self, drive: Drive, domain: Domain, contour: Contour) -> Array | None:
-        """A drive's values by the shortest kept rule that is valid and not wasteful, if any is."""
-        history, rounded = drive.history, _rounded(contour)
-        if not (rules := self._rules.get(history)):
+        def declines(trial: int, wanted: Job) -> bool:
+            if trial not in apart:
+                found = self._otherwise(columns[trial], stack.domains[trial], wanted, lag)
+                apart.update({} if found is None else {trial: found})
+            return trial in apart
+
+        grid = self._rulebook.invert(stack, Cause(start, inlet, first.loads), declines)
+        values: Array = (grid[self._time_index, self._depth_index] * sizes).T
+        if first.loads or self._depths[0] == 0:
+            for row, column in zip(values, columns, strict=True):
+                set_prescribed(column, lag, self.x, self.kind, row)
+        for trial, found in apart.items():
+            values[trial] = found
+        return values
+
+    def _otherwise(self, column: Column, domain: Domain, wanted: Job, lag: Array) -> Array | None:
+        """The values by another route, if the wanted rule is too large or has not yet paid.
+
+        It has paid once the trials that wanted it would have saved the cost of making it.
+        """
+        rows = self._rulebook.runs.offsets.size + wanted.drive.history.rows
+        too_large = wanted.size * (rows + self._depths.size + domain.rows(column.loads)) > KEPT
+        if (making := wanted.size * rows * _MAKING) < _QUADRATURE and not too_large:
             return None
-        if (history, rounded) not in self._sizes:
-            self._sizes[history, rounded] = rounded.size(rounded.reach(history.soonest))
-        for rule in rules:
-            if rule.s.size > _WASTE * self._sizes[history, rounded]:
-                break
-            if rule.contour.knee >= contour.knee and rule.contour.delay >= rounded.delay:
-                transform = self._transform(rule, drive, domain)
-                if (
-                    rule.fading < _GONE
-                    or (
-                        np.abs(transform[:, -1]) * rule.fading
-                        <= _GONE * np.abs(transform).max(axis=1)
-                    ).all()
-                ):
-                    return self._summed(rule, transform)
+        work = quadrature_work(column, domain.media[0], wanted.contour.horizon, lag.size)
+        if work == math.inf:
+            return self._afresh(column, lag) if too_large else None
+        self._spent[wanted.contour] += 1
+        saving = _QUADRATURE + work - wanted.size * (_TRANSFORM + _SUMMING * lag.size)
+        if too_large or self._spent[wanted.contour] * saving < making:
+            return self._by_quadrature(column, OneSite.of(domain.media[0]), lag)
         return None
 
-    def _quadrature_pays(self, column: Column, domain: Domain, wanted: Job, each: int) -> bool:
-        """Whether it has so far cost less than this rule would, whose nodes cost so much `each`."""
-        if (making := wanted.size * each) < OVERHEAD:
-            return False
-        work = quadrature_work(column, domain.media[0], self._last, self.times.size)
-        if work == math.inf:
-            return False
-        self._spent[wanted.contour] += 1
-        saving = work - _REUSE * making
-        return making > _KEPT or self._spent[wanted.contour] * saving < making
-
-    def _kept(self, wanted: Job) -> _Rule:
-        """Make a rule, and keep it."""
-        history, nodes = wanted.drive.history, wanted.contour.nodes(wanted.top)
-        parts = [history.weights(b.s).values * b.weights for b in blocks(nodes, history.rows)]
-        fading = math.exp(min(nodes.s[-1].real * history.soonest, 0))
-        rule = _Rule(wanted.contour, nodes.s, np.hstack(parts), fading)
-        if sum(one.matrix.size for rules in self._rules.values() for one in rules) > _KEPT:
-            self._rules = {}
-        insort(self._rules.setdefault(history, []), rule, key=lambda one: one.s.size)
-        return rule
-
-    def _transform(self, rule: _Rule, drive: Drive, domain: Domain) -> ComplexArray:
-        """The transform of the wanted kind at a rule's nodes, (depths, s)."""
-        total = self.kind == "total"
-        found = drive.transform(domain.at(rule.s), self._depths, self.kind, 1 + total)
-        return np.asarray(found[0] + found[1] if total else found[0])
-
-    def _summed(self, rule: _Rule, transform: ComplexArray) -> Array:
-        if self._depths.size == 1:
-            return np.asarray((rule.matrix @ transform[0]).real)
-        return np.asarray(np.einsum("ts,ts->t", rule.matrix, transform[self._depth_index]).real)
-
-    def _by_quadrature(self, column: Column, site: OneSite) -> Array:
+    def _by_quadrature(self, column: Column, site: OneSite, lag: Array) -> Array:
         (feed,) = feeds(column.inlet)
         names = [form(column.boundary, "flux" if self.kind == "flux" else "resident")]
         names *= 2 if self.kind == "total" else 1
-        slug, lag = isinstance(column.inlet, Slug), lags(self.times, feed.times)
-        phases = site.response(names, slug, lag, self.x[:, None]) @ feed.jumps
+        slug = isinstance(column.inlet, Slug)
+        phases = site.response(names, slug, lags(lag, feed.times), self.x[:, None]) @ feed.jumps
         if inlet_prescribes(column.boundary, self.kind):
             phases[0, self.x == 0] = 0
-        return np.asarray(phases.sum(axis=0))
+        set_prescribed(column, lag, self.x, self.kind, values := phases.sum(axis=0))
+        return np.asarray(values)
 
-    def _finished(self, column: Column, values: Array) -> Array:
-        """The values with those that the inlet and the start prescribe."""
-        set_prescribed(column, self.times, self.x, self.kind, values)
-        return values
-
-    def _afresh(self, column: Column) -> Array:
+    def _afresh(self, column: Column, lag: Array) -> Array:
         """The values without anything kept: on a grid, or if it is sparse, depth by depth."""
-        times, time_index = np.unique(self.times, return_inverse=True)
-        if times.size * self._depths.size <= max(_KEPT // 16, self.times.size):
+        if self._inexact and obstacle(column, lag):
+            return self._inexact(column, lag, self.x)
+        times, time_index = np.unique(lag, return_inverse=True)
+        if times.size * self._depths.size <= max(KEPT // 16, lag.size):
             found = exact_column(column, times, self._depths, self.kind, _TOL)
             return found.concentration[time_index, self._depth_index]
-        values = np.empty(self.times.size)
+        values = np.empty(lag.size)
         for depth in self._depths:
             here = self.x == depth
-            found = exact_column(column, self.times[here], np.array([depth]), self.kind, _TOL)
+            found = exact_column(column, lag[here], np.array([depth]), self.kind, _TOL)
             values[here] = found.concentration[:, 0]
         return values

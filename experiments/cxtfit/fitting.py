@@ -7,7 +7,7 @@ import numpy as np
 from ...model.errors import LimitError
 from ...model.messages import Message
 from ...results.progress import progress
-from ..fitting.descent import Precision, central_slopes
+from ..fitting.descent import Precision, linearised
 from ..fitting.experiment import Experiment
 from ..fitting.job import Job
 from ..fitting.problem import Problem, Request, pose
@@ -94,5 +94,5 @@ def _within_moving_bounds(
         optimum = confined(optimum) or optimum
     problem = replace(problem, model=CaseModel(relations, confined=False))
     point, bounds, step = optimum.point, optimum.bounds, optimum.effort.central_step
-    jacobian = central_slopes(problem.residuals, point, optimum.residuals, bounds, step)
+    _, jacobian = linearised(problem.residuals, point, bounds, step)
     return problem, replace(optimum, jacobian=jacobian)

@@ -1,82 +1,173 @@
-"""Local least squares, by SciPy, and the slopes that it needs."""
+"""Local least squares in a box, from several starts at once, and the slopes that it needs.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+This is Levenberg and Marquardt's method with a trust region, as in SciPy's `least_squares`. That
+takes longer over a step than an exact model does over all the step's trials, and asks for one
+start's trials at a time, whereas the model is several times quicker when it gets many together.
+"""
+
+import math
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from ...model.checks import Array
 
 Residuals = Callable[[Array], Array]
 """Points, (trials, coordinates) → residuals, (trials, samples)."""
 
-_SLACK = 1e-9
-"""SciPy must start strictly inside its box, so the box is widened by this much."""
+_FIRST_RADIUS = 2.0
+"""The longest first step. Most coordinates are logarithms."""
+_POOR, _GOOD = 0.25, 0.75
+"""The usual rule: the region shrinks to a quarter if a step gains less than the first share of what
+the slopes foretold, and doubles if it gains more than the second."""
+_DAMPINGS = np.geomspace(1e-18, 1, 250)[:, None]
+"""The dampings that are tried, over the one that is sure to keep a step inside the region."""
 
 
 @dataclass(frozen=True)
 class Precision:
-    """Where a descent stops, and the `step` of its forward differences."""
+    """Where a descent stops, and the `step` of its forward differences.
+
+    It has converged when a step is shorter than `tol`, or gains less than that share of the SSQ.
+    """
 
     tol: float
     evaluations: int
     step: float
+    ahead: bool = False
+    """Whether to ask for the slopes with a step that is likely to be taken: one call less."""
 
 
 @dataclass(frozen=True)
 class Run:
-    """Where a descent ended."""
+    """Where a descent ended, and the residuals there."""
 
     ssq: float
     point: Array
     converged: bool
+    residuals: Array
 
 
-def slopes(residuals: Residuals, point: Array, here: Array, bounds: Array, step: float) -> Array:
-    """The Jacobian by one-sided differences, away from a bound or an impossible point."""
-    steps = np.where(point + step > bounds[1], -step, step)
-    found = (residuals(point + np.diag(steps)) - here) / steps[:, None]
+def _steps(point: Array, bounds: Array, step: float) -> Array:
+    return np.where(point + step > bounds[1], -step, step)
+
+
+def _quotients(
+    residuals: Residuals, point: Array, here: Array, steps: Array, there: Array
+) -> Array:
+    """The Jacobian from the residuals `there`. Where those are impossible, it looks backwards."""
+    found = (there - here) / steps[:, None]
+    if np.isfinite(found.sum()):
+        return found.T
     if (failed := np.isnan(found).any(axis=1)).any():
         found[failed] = (here - residuals(point - np.diag(steps)[failed])) / steps[failed, None]
     return np.nan_to_num(found.T)
 
 
-def central_slopes(
-    residuals: Residuals, point: Array, here: Array, bounds: Array, step: float
-) -> Array:
-    """The Jacobian by central differences, where the bounds leave room for them."""
-    mirrored = slopes(lambda points: residuals(-points), -point, here, -bounds[::-1], step)
-    return np.asarray((slopes(residuals, point, here, bounds, step) - mirrored) / 2)
+def slopes(residuals: Residuals, point: Array, here: Array, bounds: Array, step: float) -> Array:
+    """The Jacobian by one-sided differences, away from a bound or an impossible point."""
+    steps = _steps(point, bounds, step)
+    return _quotients(residuals, point, here, steps, residuals(point + np.diag(steps)))
+
+
+def linearised(
+    residuals: Residuals, point: Array, bounds: Array, step: float
+) -> tuple[Array, Array]:
+    """The residuals, and their Jacobian by central differences where the bounds leave room."""
+    up, down = _steps(point, bounds, step), -_steps(-point, -bounds[::-1], step)
+    found = residuals(np.vstack([point, point + np.diag(up), point + np.diag(down)]))
+    here, above, below = found[0], found[1 : 1 + point.size], found[1 + point.size :]
+    both = (_quotients(residuals, point, here, *side) for side in ((up, above), (down, below)))
+    return here, np.asarray(sum(both) / 2)
+
+
+def _best_step(jacobian: Array, here: Array, radius: float) -> Array:
+    """The step, no longer than about `radius`, that the slopes say is best."""
+    left, singular, right = np.linalg.svd(jacobian, full_matrices=False)
+    gradient = singular * (here @ left)
+    if not (steepness := math.hypot(*gradient)):
+        return np.zeros(jacobian.shape[1])
+    steps = gradient / (singular**2 + steepness / radius * _DAMPINGS)
+    too_long = np.count_nonzero(np.einsum("ij,ij->i", steps, steps) > radius**2)
+    return np.asarray(-steps[min(too_long, len(steps) - 1)] @ right)
+
+
+def _next_point(
+    point: Array, jacobian: Array, here: Array, radius: float, bounds: Array
+) -> tuple[Array, bool]:
+    """Where the best step ends, and whether it was cut short by meeting a bound."""
+    step = _best_step(jacobian, here, radius)
+    if ((bounds[0] < (end := point + step)) & (end < bounds[1])).all():
+        return end, False
+    # A coordinate stays on its bound if the gradient, or else the step, would take it outside.
+    outward = 1.0 * (point >= bounds[1]) - (point <= bounds[0])
+    pinned = outward * (here @ jacobian) < 0
+    while True:
+        step = _best_step(jacobian * ~pinned, here, radius) * ~pinned
+        if not (leaving := outward * step > 0).any():
+            break
+        pinned |= leaving
+    wall = np.where(step > 0, bounds[1], bounds[0])
+    room = np.divide(wall - point, step, out=np.full(step.size, np.inf), where=step != 0)
+    share = min(room.min(), 1.0)
+    return np.where(room <= share, wall, np.clip(point + share * step, *bounds)), share < 1
+
+
+def _descent(
+    residuals: Residuals, start: Array, bounds: Array, precision: Precision
+) -> Generator[Array, Array, Run]:
+    """One descent, which yields the points that it wants and is sent their residuals."""
+
+    def around(point: Array) -> Array:
+        return point + np.diag(_steps(point, bounds, precision.step))
+
+    def visit(point: Array, ahead: bool) -> Generator[Array, Array, tuple[Run, Array]]:
+        found = yield np.concatenate([point[None], around(point)]) if ahead else point[None]
+        ssq = float(found[0] @ found[0])
+        return Run(ssq if math.isfinite(ssq) else math.inf, point, False, found[0]), found[1:]
+
+    at, nearby = yield from visit(start, precision.ahead)
+    radius, jacobian, as_foretold = _FIRST_RADIUS, None, True
+    for left in reversed(range(precision.evaluations - 1 if at.ssq < math.inf else 0)):
+        if jacobian is None:
+            nearby = nearby if len(nearby) else (yield around(at.point))
+            steps = _steps(at.point, bounds, precision.step)
+            jacobian = _quotients(residuals, at.point, at.residuals, steps, nearby)
+        point, stopped = _next_point(at.point, jacobian, at.residuals, radius, bounds)
+        change, length = jacobian @ (point - at.point), math.dist(point, at.point)
+        foretold, negligible = -float(change @ (2 * at.residuals + change)), precision.tol * at.ssq
+        if not (foretold > 0 or stopped):
+            return replace(at, converged=True)
+        more_to_come = left > 0 and foretold > negligible and length > precision.tol
+        trial, found = yield from visit(point, precision.ahead and as_foretold and more_to_come)
+        gain = at.ssq - trial.ssq
+        # A bound that is nearer than the differences reach is taken, whatever rounding says.
+        touches = stopped and length < precision.step and trial.ssq < math.inf
+        as_foretold = gain > _POOR * foretold or touches
+        if gain > 0 or touches:
+            at, nearby, jacobian = trial, found, None
+        if not stopped and (length < precision.tol or (as_foretold and gain < negligible)):
+            return replace(at, converged=True)
+        if not as_foretold:
+            radius = length / 4
+        elif gain > _GOOD * foretold:
+            radius = max(radius, 2 * length)
+    return at
 
 
 def descend(
-    residuals: Residuals, scale: float, start: Array, bounds: Array, precision: Precision
-) -> Run:
-    """Minimise the sum of squares from a start. `scale` is the size of a bad residual."""
-    start, latest = np.clip(start, *bounds), dict[bytes, Array]()
-
-    def place(offset: Array) -> Array:
-        return np.asarray(np.clip(start + offset, *bounds))
-
-    def values(offset: Array) -> Array:
-        if (key := offset.tobytes()) not in latest:
-            latest.clear()
-            latest[key] = residuals(place(offset)[None])[0]
-        return latest[key]
-
-    if np.isnan(values(np.zeros(start.size))).any():
-        return Run(np.inf, start, False)
-    # Counting from the start makes SciPy's first trust region 1 wide, whatever the units.
-    with np.errstate(all="ignore"):  # it divides by slopes that are 0 on a plateau
-        result = least_squares(
-            lambda offset: values(offset) / scale,
-            np.zeros(start.size),
-            lambda at: slopes(residuals, place(at), values(at), bounds, precision.step) / scale,
-            bounds=(bounds[0] - start - _SLACK, bounds[1] - start + _SLACK),
-            ftol=precision.tol,
-            xtol=precision.tol,
-            gtol=1e-13,
-            max_nfev=precision.evaluations,
-        )
-    return Run(2 * result.cost * scale**2, place(result.x), result.status > 0)
+    residuals: Residuals, starts: Sequence[Array], bounds: Array, precision: Precision
+) -> list[Run]:
+    """Minimise the sum of squares from each start. All the descents step together."""
+    descents = [_descent(residuals, np.clip(s, *bounds), bounds, precision) for s in starts]
+    wanted, runs = {descent: next(descent) for descent in descents}, {}
+    while wanted:
+        found, asked, wanted = residuals(np.concatenate(list(wanted.values()))), wanted, {}
+        for descent, points in asked.items():
+            own, found = found[: len(points)], found[len(points) :]
+            try:
+                wanted[descent] = descent.send(own)
+            except StopIteration as end:
+                runs[descent] = end.value
+    return [runs[descent] for descent in descents]

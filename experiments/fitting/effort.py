@@ -27,9 +27,10 @@ class Effort:
         return replace(self.fine, tol=self.rough.tol / 10, evaluations=self.heat)
 
 
-FULL = Effort(400, 10, 3, 6, Precision(1e-3, 25, 1e-6), Precision(1e-8, 40, 1e-6), 1e-4)
+_ROUGH, _FINE = Precision(1e-3, 25, 1e-6), Precision(1e-8, 40, 1e-6)
+FULL = Effort(400, 10, 3, 6, replace(_ROUGH, ahead=True), replace(_FINE, ahead=True), 1e-4)
 THRIFTY = Effort(36, 3, 1, 4, Precision(1e-2, 10, 1e-3), Precision(1e-5, 20, 1e-3), 3e-3)
 """For finite volumes and stream tubes. Steps are long, as the grid changes between trials."""
-SPARING = replace(FULL, screened=THRIFTY.screened * 2, wide_descents=4, finalists=1, heat=4)
+SPARING = Effort(2 * THRIFTY.screened, 4, 1, 4, _ROUGH, _FINE, FULL.central_step)
 """For a model that is exact but slow."""
 EFFORTS = {Cost.QUICK: FULL, Cost.SLOW: SPARING, Cost.APPROXIMATE: THRIFTY}

@@ -1,16 +1,20 @@
 """The one place where a fit asks an engine for concentrations."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from enum import IntEnum, auto
+from typing import NamedTuple
 
 import numpy as np
 
 from ...model.checks import Array
-from ...model.column import Column, depths
+from ...model.column import Column
+from ...model.tubes import StreamTubes
 from ...stochastic.column import obstacle
 from ...stochastic.response import Response
 from ..columns import column_profiles
 from ..tubes.averages import Averaging
-from .models import Setup
+from .models import Part, Setup
 
 _SOLVER_TOL = 1e-6
 """What finite volumes are asked for: far below any noise, and below a search's differences."""
@@ -34,6 +38,11 @@ class Cost(IntEnum):
     APPROXIMATE = auto()
 
 
+class _Scales(NamedTuple):
+    time_unit: float
+    depth: float
+
+
 class Sampler:
     """The readings that a `Setup` gives at fixed times, and at their `depths` if they have any.
 
@@ -42,11 +51,14 @@ class Sampler:
 
     def __init__(self, times: Array, depths: Array | None, kind: str) -> None:
         self.times, self.depths, self.kind = times, depths, kind
-        self._clock: tuple[float, float, float] | None = None
-        self._responses: dict[bool, Response] = {}
+        self._responses: dict[_Scales, Response] = {}
+        self._is_quick: bool | None = None
 
     def _real_times(self, setup: Setup) -> Array:
         return np.maximum(self.times - setup.start, 0) * setup.time_unit
+
+    def _depths(self, depth: float) -> Array:
+        return np.array([depth]) if self.depths is None else self.depths
 
     def cost(self, setup: Setup) -> Cost:
         """What a call for this setup takes."""
@@ -56,26 +68,45 @@ class Sampler:
         changing = len(setup.column.flow.periods(times.max())) > 1
         return Cost.SLOW if changing or len(setup.parts) >= _MANY_PARTS else Cost.QUICK
 
+    def is_quick(self, setup: Setup) -> bool:
+        """Whether trials are worth taking together. The first setup speaks for all."""
+        if self._is_quick is None:
+            self._is_quick = self.cost(setup) is Cost.QUICK
+        return self._is_quick
+
     def __call__(self, setup: Setup) -> Array:
-        times, total = self._real_times(setup), np.full(self.times.size, setup.background)
-        x = np.array([setup.depth]) if self.depths is None else self.depths
-        if setup.tubes:
-            mean = Averaging(self.kind, _TUBES_TOL, phases=1, squared=False, max_work=_TUBES_WORK)
-            total += mean(setup.tubes, *np.broadcast_arrays(times, x)).mean[0]
-            return total
-        if (clock := (setup.start, setup.time_unit, setup.depth)) != self._clock:
-            self._clock, self._responses = clock, {}
-        for weight, column in setup.parts:
-            if x.max() > column.end:
-                depths(column, x)  # refuses them
-            if obstacle(column, times):
-                total += weight * self._by_finite_volumes(column, times, x)
-                continue
-            # A response keeps what it has worked out for one inlet, so each sign has its own.
-            if (positive := weight > 0) not in self._responses:
-                self._responses[positive] = Response(times, x, self.kind)
-            total += weight * self._responses[positive](column)
+        return np.asarray(self.each([setup])[0])
+
+    def each(self, setups: Sequence[Setup]) -> Array:
+        """The readings of many setups, (setups, times). Exact ones are far quicker together."""
+        total = np.empty((len(setups), self.times.size))
+        together: dict[tuple[float, float, float], list[tuple[int, Part]]] = defaultdict(list)
+        for row, setup in enumerate(setups):
+            total[row] = setup.background
+            if setup.tubes:
+                total[row] += self._of_tubes(setup, setup.tubes)
+            else:
+                together[setup.time_unit, setup.depth, setup.start] += [
+                    (row, p) for p in setup.parts
+                ]
+        for (time_unit, depth, start), parts in together.items():
+            response = self._response(_Scales(time_unit, depth))
+            found = response([part.column for _, part in parts], start * time_unit)
+            for (row, part), values in zip(parts, found, strict=True):
+                total[row] += values if part.weight == 1 else part.weight * values
         return total
+
+    def _response(self, scales: _Scales) -> Response:
+        """Only the last is kept, since it can hold large tables."""
+        if scales not in self._responses:
+            times, x = self.times * scales.time_unit, self._depths(scales.depth)
+            self._responses = {scales: Response(times, x, self.kind, self._by_finite_volumes)}
+        return self._responses[scales]
+
+    def _of_tubes(self, setup: Setup, tubes: StreamTubes) -> Array:
+        mean = Averaging(self.kind, _TUBES_TOL, phases=1, squared=False, max_work=_TUBES_WORK)
+        pairs = np.broadcast_arrays(self._real_times(setup), self._depths(setup.depth))
+        return np.asarray(mean(tubes, *pairs).mean[0])
 
     def _by_finite_volumes(self, column: Column, times: Array, x: Array) -> Array:
         (at, rows), (places, columns) = (np.unique(a, return_inverse=True) for a in (times, x))
@@ -112,11 +143,11 @@ class SplinedSampler(Sampler):
         depths = None if self.depths is None else np.full(times.size, self.depths[0])
         return Sampler(times, depths, self.kind)
 
-    def __call__(self, setup: Setup) -> Array:
-        return _spline(self._knots.times, self._knots(setup), self.times)
+    def each(self, setups: Sequence[Setup]) -> Array:
+        return _spline(self._knots.times, self._knots.each(setups), self.times)
 
 
 def _spline(knots: Array, values: Array, times: Array) -> Array:
     from scipy.interpolate import CubicSpline
 
-    return np.asarray(CubicSpline(knots, values)(times))
+    return np.asarray(CubicSpline(knots, values, axis=-1)(times))

@@ -88,13 +88,12 @@ class Explorer:
     def _race(self, starts: Sequence[Array], finalists: int) -> None:
         """Descend from the starts: a few steps from each, and to the end from the best."""
         problem, rough, bounds = self.problem, self.effort.rough, self.rough_bounds
-        runs = [Run(np.inf, start, False) for start in starts]
         if len(starts) > finalists:
             heat = replace(rough, evaluations=self.effort.heat)
-            runs = sorted((problem.descend(s, bounds, heat) for s in starts), key=_ssq)
-        going = [run for run in runs if not run.converged][:finalists]
-        self.runs += (run for run in runs if run.converged)
-        self.runs += (problem.descend(run.point, bounds, rough) for run in going)
+            runs = sorted(problem.descend(starts, bounds, heat), key=_ssq)
+            self.runs += (run for run in runs if run.converged)
+            starts = [run.point for run in runs if not run.converged][:finalists]
+        self.runs += problem.descend(starts, bounds, rough)
         self.runs.sort(key=_ssq)
 
     def _start_at(self, values: Sequence[Values], base: Array) -> Array:
@@ -142,7 +141,7 @@ class Explorer:
             self._race(list(starts[order[: self.effort.wide_descents]]), self.effort.finalists)
 
     def _is_spiked(self, run: Run) -> bool:
-        squares = self.problem.residuals(run.point[None])[0] ** 2
+        squares = run.residuals**2
         return bool(squares.max() > _ONE_SAMPLE_SHARE * run.ssq)
 
     def leaves_only_noise(self) -> bool:
@@ -150,7 +149,7 @@ class Explorer:
         problem, best = self.problem, self.runs[0]
         if problem.count < _MANY_SAMPLES or not best.ssq < _POOR_SHARE * problem.variation:
             return False
-        correlation = problem.correlation(problem.residuals(best.point[None])[0])
+        correlation = problem.correlation(best.residuals)
         return correlation < _WHITE and not self._is_spiked(best)
 
     def in_doubt(self) -> bool:
@@ -164,7 +163,7 @@ class Explorer:
         unanimous = np.ptp([run.point for run in self.runs], axis=0).max() <= _MET
         if len(self.runs) > 2 and unanimous and best.ssq < _FAIR * problem.variation:
             return self.is_hemmed_in()
-        residuals = problem.residuals(best.point[None])[0]
+        residuals = best.residuals
         noise = np.median(np.diff(residuals, 2) ** 2) if residuals.size > 2 else 0.0
         tolerable = _POOR_OVER_NOISE * noise / _SECOND_DIFFERENCE * residuals.size
         return bool(

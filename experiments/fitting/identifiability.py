@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.checks import Array
 from ...model.errors import InputError
-from .descent import central_slopes
+from .descent import linearised
 from .effort import FULL, THRIFTY
 from .explorer import candidates
 from .problem import Problem
@@ -67,8 +67,7 @@ def refuse_unidentifiable(problem: Problem, optimum: Optimum) -> None:
     some, votes = problem.on(list(map(_well_sampled, problem.records, starts))), Counter[int]()
     points = np.clip(candidates(problem), *optimum.bounds)
     for point in points[np.linspace(0, len(points) - 1, _WITNESSES).astype(int)]:
-        here = some.residuals(point[None])[0]
-        jacobian = central_slopes(some.residuals, point, here, optimum.bounds, FULL.central_step)
+        _, jacobian = linearised(some.residuals, point, optimum.bounds, FULL.central_step)
         if not is_numb(some, jacobian):
             if not (entangled := _entangled(some, jacobian)):
                 return

@@ -48,7 +48,7 @@ class Profiler:
 
     def __init__(self, uncertainty: Uncertainty) -> None:
         self.uncertainty, self.optimum = uncertainty, uncertainty.optimum
-        self.best = Run(self.optimum.ssq, self.optimum.point, True)
+        self.best = Run(self.optimum.ssq, self.optimum.point, True, self.optimum.residuals)
         # A descent cannot climb back from the far end of a logarithm, so a loose fit also has
         # each crossing checked from one of the search's starts.
         self._fresh: list[Array] = []
@@ -155,12 +155,12 @@ class Profiler:
         precision = replace(
             self.optimum.effort.fine, tol=_TOL / max(self.uncertainty.freedom / 10, 1)
         )
-        run = descend(residuals, problem.scale, start, self.optimum.bounds, precision)
+        (run,) = descend(residuals, [start], self.optimum.bounds, precision)
         if math.isinf(run.ssq):  # an impossible point
             return self.optimum.point, 0.0
         ssq = run.ssq - (stiffness * (measure(run.point) - target)) ** 2
         if ssq < self.best.ssq:
-            self.best = Run(ssq, run.point, run.converged)
+            self.best = Run(ssq, run.point, run.converged, run.residuals[:-1])
         rise = math.sqrt(max(ssq - self.optimum.ssq, 0)) / deviation
         if rise < (1 - _CLOSE) * self.uncertainty.quantile:
             self._inside.append((run.point, rise))

@@ -108,26 +108,32 @@ class Problem:
 
     def residuals(self, points: Array) -> Array:
         """Fit minus data, (points, samples). A point that is impossible gives NaN."""
+        if len(self.records) == 1:
+            return self.records[0].misfit(self._trials(points, 0))
         blocks = []
         for curve, record in enumerate(self.records):
-            own, known = self.space.of_curve(curve), dict[bytes, Array]()
-            for point in points:
-                if (key := point[own].tobytes()) not in known:
-                    known[key] = self._trial(point, curve)
-            blocks.append(record.misfit(np.array([known[p[own].tobytes()] for p in points])))
+            own = points[:, self.space.of_curve(curve)]
+            _, first, index = np.unique(own, axis=0, return_index=True, return_inverse=True)
+            blocks.append(record.misfit(self._trials(points[first], curve))[index])
         return np.hstack(blocks)
 
-    def descend(self, start: Array, bounds: Array, precision: Precision) -> Run:
-        """The nearest minimum of the sum of squares."""
-        return descend(self.residuals, self.scale, start, bounds, precision)
+    def descend(self, starts: Sequence[Array], bounds: Array, precision: Precision) -> list[Run]:
+        """The minimum of the sum of squares that is nearest to each start."""
+        return descend(self.residuals, starts, bounds, precision)
 
-    def _trial(self, point: Array, curve: int) -> Array:
-        self.advance(1)
+    def _trials(self, points: Array, curve: int) -> Array:
+        """One curve's concentrations at each point. If any is impossible, they go one by one."""
+        sampler = self.samplers[curve]
         try:
-            return self.fitted(point, curve)
+            setups = [self.setup(point, curve) for point in points]
+            if len(points) == 1 or sampler.is_quick(setups[0]):
+                self.advance(len(points))
+                return sampler.each(setups)
         except SorbflowError as error:
             self.failures[:] = self.failures or [error]
-            return np.full(self.records[curve].times.size, np.nan)
+            if len(points) == 1:
+                return np.full((1, sampler.times.size), np.nan)
+        return np.vstack([self._trials(point[None], curve) for point in points])
 
     def cost(self, points: Array) -> Cost:
         """What a trial takes, judged at the first of these points that is possible."""

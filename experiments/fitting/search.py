@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.checks import Array
 from ...model.errors import AccuracyError
-from .descent import Precision, Run, central_slopes, descend
+from .descent import Precision, Run, descend, linearised
 from .effort import FULL, Effort
 from .explorer import Explorer
 from .problem import LONG_RECORD, Problem
@@ -60,7 +60,7 @@ def _approached(problem: Problem, explorer: Explorer) -> tuple[Problem, Array]:
     point, effort = explorer.runs[0].point, explorer.effort
     if (part := problem.thinned(LONG_RECORD)) is problem:
         return problem, point
-    point = part.descend(point, explorer.bounds, effort.middling).point
+    point = part.descend([point], explorer.bounds, effort.middling)[0].point
     return problem.splined_near(point), point
 
 
@@ -74,27 +74,25 @@ def quick_search(problem: Problem, hint: Sequence[Values], rival: float) -> tupl
         point, share = best.point, explorer.problem.count / problem.count
         if best.ssq < _NEAR_A_RIVAL * share * rival or explorer.is_hemmed_in():
             problem, point = _approached(problem, explorer)
-            point = problem.descend(point, explorer.bounds, explorer.effort.middling).point
+            point = problem.descend([point], explorer.bounds, explorer.effort.middling)[0].point
     return point, problem.residuals(point[None])[0]
 
 
 def polish(problem: Problem, point: Array, bounds: Array, effort: Effort) -> Optimum:
     """The minimum nearest to a point, on all the data."""
     precision = effort.fine
-    run = problem.descend(point, bounds, replace(precision, evaluations=_USUAL_STEPS))
+    (run,) = problem.descend([point], bounds, replace(precision, evaluations=_USUAL_STEPS))
     if not run.converged and run.ssq < HOPELESS * problem.variation:
-        run = _at_a_bound(problem, point, run, bounds, precision) or problem.descend(
-            run.point, bounds, precision
-        )
+        bounded = _at_a_bound(problem, point, run, bounds, precision)
+        run = bounded or problem.descend([run.point], bounds, precision)[0]
 
-    def linearised(point: Array, on_bound: tuple[int, ...] = ()) -> Optimum:
-        here = problem.residuals(point[None])[0]
-        jacobian = central_slopes(problem.residuals, point, here, bounds, effort.central_step)
+    def at(point: Array, on_bound: tuple[int, ...] = ()) -> Optimum:
+        here, jacobian = linearised(problem.residuals, point, bounds, effort.central_step)
         return Optimum(point, here, jacobian, bounds, effort, on_bound, run.converged)
 
-    optimum = linearised(run.point)
+    optimum = at(run.point)
     point, on_bound = _pushed_to_bounds(problem, optimum)
-    return linearised(point, on_bound) if on_bound else optimum
+    return at(point, on_bound) if on_bound else optimum
 
 
 def _at_a_bound(
@@ -114,10 +112,10 @@ def _at_a_bound(
     if not rest.any():
         return None
     brief = replace(precision, evaluations=_USUAL_STEPS)
-    found = descend(residuals, problem.scale, pinned[rest], bounds[:, rest], brief)
+    (found,) = descend(residuals, [pinned[rest]], bounds[:, rest], brief)
     if not found.ssq <= run.ssq:
         return None
-    return Run(found.ssq, whole(found.point), True)
+    return replace(found, point=whole(found.point), converged=True)
 
 
 def _pushed_to_bounds(problem: Problem, optimum: Optimum) -> tuple[Array, tuple[int, ...]]:

@@ -51,7 +51,7 @@ def test_a_nonlinear_column_has_no_exact_solution(packing):
     with pytest.raises(sf.InputError, match="nonlinear"):
         sf.breakthrough(column, 1, method="exact")
     with pytest.raises(sf.InputError, match="nonlinear"):
-        Response(np.ones(1), 1.0, "flux")(column)
+        Response(np.ones(1), 1.0, "flux")([column])
 
 
 @pytest.mark.parametrize(

@@ -197,7 +197,7 @@ def test_a_response_follows_any_sequence_of_columns(kind):
         first,
     ):
         expected = [curve(column, [t], at, kind)[0] for t, at in zip(times, x, strict=True)]
-        assert response(column) == pytest.approx(expected, abs=1e-10)
+        assert response([column])[0] == pytest.approx(expected, abs=1e-10)
 
 
 @pytest.mark.parametrize("times", [np.linspace(0, 6, 70), np.geomspace(0.01, 6, 40)])
@@ -208,7 +208,7 @@ def test_a_response_keeps_no_rule_past_its_validity(times):
         column = sf.Column(sf.Medium(velocity, dispersion, capacity * mu, mu), 1, sf.Pulse(1))
         expected = by_quadrature(column, column.medium, times, np.ones(1), "flux").values[0, :, 0]
         for _ in range(4):
-            assert response(column) == pytest.approx(expected, abs=1e-10)
+            assert response([column])[0] == pytest.approx(expected, abs=1e-10)
 
 
 def test_a_brief_pulse_keeps_its_tail_behind_a_sharp_front():
@@ -217,3 +217,24 @@ def test_a_brief_pulse_keeps_its_tail_behind_a_sharp_front():
     assert curve(replace(slug, inlet=sf.Pulse(1e-7)), [20]) == pytest.approx(
         expected, rel=1e-5, abs=0
     )
+
+
+@pytest.mark.parametrize("kind", ["flux", "resident", "total"])
+def test_a_response_takes_many_columns_at_once_from_any_start(kind):
+    rng = np.random.default_rng(1)
+    times, x = np.sort(rng.uniform(0, 5, 90)), rng.choice([0, 0.3, 1], 90)
+    pulsed = sf.Column(ONE_SITE, 1, sf.Series([0.2, 1, 1.02, 2.5], [1, 0, 3, 0.5]))
+    spheres = sf.Medium.from_sites(2, 0.3, [(1, 0), sf.Spheres(2, 0.1)], adsorbed_decay=0.2)
+    media = ONE_SITE, replace(ONE_SITE, dispersion=2e-4), spheres, replace(ONE_SITE, velocity=9)
+    columns = [
+        *(replace(pulsed, medium=medium) for medium in media),
+        *(replace(pulsed, medium=medium, initial=0.4, free_production=0.1) for medium in media),
+        EVERYTHING,
+    ]
+    response = Response(times, x, kind)
+    for start in 0, 1.3, -0.7, times[17], 4.9:
+        for column, found in zip(columns, response(columns, start), strict=True):
+            lags = np.maximum(times - start, 0)
+            whole = sf.column_profiles(column, lags, [0, 0.3, 1], kind=kind, method="exact")
+            expected = whole.concentration[np.arange(90), np.searchsorted([0, 0.3, 1], x)]
+            assert found == pytest.approx(expected, abs=1e-10)

@@ -53,7 +53,7 @@ def _fills(medium: Medium, level: float, time: float) -> bool:
 
 def step_area(column: Column, tol: float, method: str) -> Area | None:
     """The area for the column's packing, clean and without decay, if its sites ever fill."""
-    level, strata = concentration_scale(column, np.zeros(0)), column.strata
+    level, strata = concentration_scale(column), column.strata
     media = [replace(s.medium, free_decay=0.0, adsorbed_decay=0.0) for s in strata]
     thicknesses = np.diff([*(stratum.top for stratum in strata), column.length])
     exact = float(thicknesses @ [m.retardation_at(level) / m.velocity for m in media])

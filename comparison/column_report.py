@@ -79,7 +79,7 @@ class ColumnComparison(Comparison):
 def _imbalance(column: Column, budget: Budget) -> float:
     """The mass that the budget misses, over what has come in or what the column can hold."""
     first = column.strata[0].medium
-    capacity = concentration_scale(column, np.zeros(0)) * column.pore_volume * first.velocity
+    capacity = concentration_scale(column) * column.pore_volume * first.velocity
     if column.boundary == "first-type":  # dispersion carries mass in and back out of this inlet
         capacity *= max(1.0, 1 / first.peclet(column.length))
     given = np.abs([budget.inflow, budget.initial, budget.produced]).max()

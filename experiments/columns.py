@@ -8,12 +8,28 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model import checks
+from ..model.checks import Array
 from ..model.column import KINDS, Column, depths
 from ..results.breakthrough import Breakthrough
 from ..stochastic.column import exact_column, obstacle
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+
+def _solved(
+    column: Column, times: ArrayLike, x: Array, tol: float, method: str | None, kind: str
+) -> Breakthrough:
+    """The concentrations at depths that have been checked."""
+    times, tol = checks.times(times), checks.tolerance(tol)
+    checks.one_of("kind", kind, KINDS)
+    if method is None:
+        method = "high-order" if obstacle(column, times) else "exact"
+    if checks.one_of("method", method, ("exact", "high-order", "fipy")) == "exact":
+        return exact_column(column, times, x, kind, tol)
+    from ..solver.column import solve_column
+
+    return solve_column(column, times, x, kind, tol, method)
 
 
 def column_profiles(
@@ -51,15 +67,7 @@ def column_profiles(
     """
     checks.instance("column", column, Column)
     x = depths(column, np.linspace(0, column.length, 201) if x is None else x)
-    times, tol = checks.times(times), checks.tolerance(tol)
-    checks.one_of("kind", kind, KINDS)
-    if method is None:
-        method = "high-order" if obstacle(column, times) else "exact"
-    if checks.one_of("method", method, ("exact", "high-order", "fipy")) == "exact":
-        return exact_column(column, times, x, kind, tol)
-    from ..solver.column import solve_column
-
-    return solve_column(column, times, x, kind, tol, method)
+    return _solved(column, times, x, tol, method, kind)
 
 
 def breakthrough(
@@ -103,7 +111,7 @@ def breakthrough(
     ([0.236, 0.529, 0.904], 'exact')
     """
     place = depths(column, x if x is None else checks.finite("x", x))
-    found = column_profiles(column, times, place, tol, method, kind=kind)
+    found = _solved(column, times, place, tol, method, kind)
     return replace(
         found,
         concentration=found.concentration[:, 0],

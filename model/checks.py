@@ -120,8 +120,9 @@ def instance(name: str, value: object, *kinds: type) -> None:
         raise InputError(f"{argument(name)} must be a {wanted}, not {value!r}")
 
 
-def vector(name: str, values: ArrayLike, lowest: float = -math.inf) -> Array:
-    """Return a number or a list of numbers as a new one-dimensional array of finite floats."""
+def _as_floats(name: str, values: Any) -> Array:
+    if type(values) is float or (type(values) is np.ndarray and values.dtype == float):
+        return np.array(values, ndmin=1)
     _refuse_disguised(name, values)
     try:
         given = np.asarray(values)
@@ -129,21 +130,26 @@ def vector(name: str, values: ArrayLike, lowest: float = -math.inf) -> Array:
             _refuse_disguised(name, part)
         if given.dtype.kind not in "iufO":
             raise TypeError
-        array = np.array(given, dtype=float, ndmin=1)
+        return np.array(given, dtype=float, ndmin=1)
     except InputError:
         raise
     except (TypeError, ValueError):
         raise InputError(
             f"{argument(name)} must be a number or a list of numbers, not {values!r}"
         ) from None
+
+
+def vector(name: str, values: ArrayLike, lowest: float = -math.inf) -> Array:
+    """Return a number or a list of numbers as a new one-dimensional array of finite floats."""
+    array = _as_floats(name, values)
     if array.ndim != 1 or array.size == 0:
         raise InputError(
             f"{argument(name)} must be a flat list of numbers, not of shape {array.shape}"
         )
-    bad = ~np.isfinite(array) | (array < lowest)
-    if bad.any():
-        at_least(name, array[bad][0], lowest)
-    moderate(name, max(float(np.abs(array).max()), 1.0))
+    low, high = float(array.min()), float(array.max())
+    if not (math.isfinite(low) and math.isfinite(high) and low >= lowest):
+        at_least(name, array[~np.isfinite(array) | (array < lowest)][0], lowest)
+    moderate(name, max(-low, high, 1.0))
     return array
 
 
@@ -178,20 +184,19 @@ def time(value: Any) -> float:
 def times(values: ArrayLike) -> Array:
     """Return output times, in the order given."""
     array = vector("times", values, 0)
-    moderate("times", array[array > 0].min(initial=1))
+    moderate("times", array.min() or array[array > 0].min(initial=1))
     return array
 
 
 def output_size(rows: int, places: int, what: str, sites: int = 1) -> None:
     """Refuse a result of `rows` times × `places` values, for each site, if it is too large."""
+    if rows * places <= MAX_OUTPUT and rows * places * sites <= MAX_SITE_OUTPUT:
+        return
     size, limit = f"{rows:,} times × " * (rows > 1) + f"{places:,} {what}", MAX_OUTPUT
     if rows * places <= MAX_OUTPUT:
-        size, limit, places = f"{size} × {sites:,} sites", MAX_SITE_OUTPUT, places * sites
-    if rows * places > limit:
-        fewer = "times in each call" if rows > 1 else what + " or sites" * (sites > 1)
-        raise LimitError(
-            f"{size} is more than the limit of {limit:,} values; ask for fewer {fewer}"
-        )
+        size, limit = f"{size} × {sites:,} sites", MAX_SITE_OUTPUT
+    fewer = "times in each call" if rows > 1 else what + " or sites" * (sites > 1)
+    raise LimitError(f"{size} is more than the limit of {limit:,} values; ask for fewer {fewer}")
 
 
 def store(target: object, **fields: object) -> None:

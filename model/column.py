@@ -115,12 +115,12 @@ class Column:
         for stratum, bottom in zip(self.strata, bottoms, strict=True):
             check_loads(stratum.medium, self.loads, stratum.top, min(bottom, 1e50))
 
-    @property
+    @cached_property
     def nonlinear(self) -> bool:
         """Whether any of its media has an isotherm."""
         return any(stratum.medium.isotherm for stratum in self.strata)
 
-    @property
+    @cached_property
     def instant(self) -> bool:
         """Whether any of its media has instant sorption."""
         return any(stratum.medium.instant_sorption for stratum in self.strata)
@@ -207,7 +207,7 @@ def inlet_prescribes(boundary: str, kind: str) -> bool:
     return (boundary == "third-type") == (kind == "flux")
 
 
-def concentration_scale(column: Column, values: Array) -> float:
+def concentration_scale(column: Column, values: Array | None = None) -> float:
     """What a column's errors are relative to: the highest concentration that is put in.
 
     A slug and a spike count as spread over one pore volume, and production as going on for one.
@@ -221,13 +221,17 @@ def concentration_scale(column: Column, values: Array) -> float:
         spikes = [spike.amount / column.length for spike in load.profile.spikes]
         height = max(map(abs, [*load.profile.range, *spikes]))
         levels.append(height * (column.pore_volume if load.produced else 1))
-    return max(*levels, float(np.abs(values).max(initial=0.0)))
+    if values is not None:
+        levels.append(float(np.abs(values).max(initial=0.0)))
+    return max(levels)
 
 
 def depths(column: Column, x: ArrayLike | None) -> Array:
     """Checked depths in the column; the default is its length."""
     checks.instance("column", column, Column)
-    x = checks.vector("x", column.length if x is None else x, 0)
+    if x is None:
+        return np.array([column.length])
+    x = checks.vector("x", x, 0)
     if x.max() > column.end:
         raise InputError(
             f"{argument('x')} = {x.max():g} lies past the outlet at {column.length:g}; "

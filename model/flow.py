@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -75,6 +76,10 @@ class Flow:
 
     def periods(self, until: float = math.inf) -> list[Period]:
         """The periods that begin before `until`, and at least the first. Neighbours differ."""
+        return [period for period in self._periods if period.start < until or period.start == 0]
+
+    @cached_property
+    def _periods(self) -> list[Period]:
         changes: list[tuple[float, float]] = []
         for time, factor in ({0.0: 1.0} | dict(zip(self.times, self.factors, strict=True))).items():
             if not changes or factor != changes[-1][1]:
@@ -83,7 +88,6 @@ class Flow:
         return [
             Period(start, end, factor, factor or resumed)
             for (start, factor), (end, resumed) in zip(changes, following, strict=True)
-            if start < until or start == 0
         ]
 
     def throughput(self, times: Sequence[float] | Array) -> Array:

@@ -193,7 +193,7 @@ def feeds(inlet: Inlet) -> list[Feed]:
         case Slug(dose):
             terms = [Feed(start, np.array([dose]), instant=True)]
         case Pulse(duration, level):
-            terms = [Feed(np.array([0, duration]), np.array([level, -level]))]
+            return [Feed(np.array([0.0, duration]), np.array([level, -level]))]
         case Series(times, levels):
             jumps = np.diff(levels, prepend=0.0)
             terms = [Feed(np.array(times)[jumps != 0], jumps[jumps != 0])]

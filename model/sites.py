@@ -91,6 +91,9 @@ class Exchange:
 
 def exchange(sites: Sequence[Site | Distribution], band: Band | None = None) -> Exchange:
     """Spell out the distributions: to rounding, or with a `band` as few sites as it needs."""
+    if all(isinstance(site, Site) for site in sites):
+        pairs = np.array(sites, dtype=float).T.copy()
+        return Exchange(pairs[0], pairs[1], np.arange(len(sites)))
     adsorption, desorption = [], []
     for site in sites:
         if isinstance(site, Site):

@@ -47,9 +47,9 @@ def obstacle(column: Column, times: Array) -> str | None:
     """Why there is no exact solution for this column at these times, if there is none."""
     if column.nonlinear:
         return "its sorption is nonlinear"
-    if not foldable(column):
+    if column.instant and not foldable(column):
         return "its layers differ in instant sorption, and it has diffusion or added solute"
-    if steady_factor(column, float(np.max(times))):
+    if steady_factor(column, float(times.max())):
         return None
     if len(column.strata) > 1:
         return "its flow stops or changes and it has layers"
@@ -76,14 +76,19 @@ def _gradient_error(column: Column, times: Array) -> float:
 
 def _error(column: Column, found: Phases, times: Array, kind: str) -> float:
     """The estimated error, relative to the concentration that is put in."""
-    values, errors = list(found.values[:2]), found.errors.copy()
+    free, adsorbed = found.values[:2]
+    of_free, of_adsorbed = map(float, found.errors)
     if kind == "total":
-        values[0], errors[0] = values[0] + values[1], errors.sum()
-    level = concentration_scale(column, np.zeros(0))
+        free, of_free = free + adsorbed, of_free + of_adsorbed
+    level = concentration_scale(column)
     if kind == "flux" and column.loads:
-        errors[0] += level * _gradient_error(column, times)
-    error = float(np.max(errors / [max(level, np.abs(phase).max()) for phase in values]))
-    return error + _FLOOR if np.isfinite(found.values).all() else math.inf
+        of_free += level * _gradient_error(column, times)
+    if not (np.isfinite(found.values).all() and math.isfinite(of_free + of_adsorbed)):
+        return math.inf
+    return _FLOOR + max(
+        of_free / max(level, float(np.abs(free).max())),
+        of_adsorbed / max(level, float(np.abs(adsorbed).max())),
+    )
 
 
 def _brief(column: Column, medium: Medium) -> bool:
@@ -103,15 +108,23 @@ def _phases(column: Column, times: Array, x: Array, kind: str) -> tuple[Phases, 
         return found, judged(found)
     plan = SteadyColumn(column, factor, times, x, kind)
     medium, attempts = plan.domain.media[0], []
-    alternative = quadrature_work(column, medium, last, times.size * x.size)
-    affordable = max(alternative + OVERHEAD, _FOR_A_TAIL * _brief(column, medium))
-    if alternative == math.inf or (plan.feasible and plan.work <= affordable):
+    alternative = partial(quadrature_work, column, medium, last, times.size * x.size)
+    if (
+        plan.work <= OVERHEAD
+        or (other := alternative()) == math.inf
+        or (
+            plan.feasible
+            and plan.work <= max(other + OVERHEAD, _FOR_A_TAIL * _brief(column, medium))
+        )
+    ):
         found = plan.solve()
-        attempts.append((found, judged(found)))
-        if attempts[0][1] > _GOOD and drains(column, medium, kind):
+        if (error := judged(found)) <= _GOOD:
+            return found, error
+        attempts.append((found, error))
+        if drains(column, medium, kind):
             found = drained_flux(column, plan.domain, times, x, found)
             attempts.append((found, judged(found)))
-    if alternative < math.inf and not (attempts and attempts[0][1] <= _GOOD):
+    if alternative() < math.inf:
         found = by_quadrature(column, medium, times, x, kind)
         attempts.append((found, judged(found)))
     return min(attempts, key=lambda attempt: attempt[1])

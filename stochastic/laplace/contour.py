@@ -34,9 +34,10 @@ _GROWTH = 3.0
 """A front may grow by e^_GROWTH where the contour leans left. More saves few nodes."""
 FADED = 42.0
 """A factor of e^(−FADED), 6e-19, makes a node negligible."""
-_TABLE_STEP = 0.125
-_NEWTON_STEPS = 3
-"""Interpolation in a table of this step is good to 2e-3, and each step of Newton squares that."""
+_RUNG = 1 / 8
+"""The step in asinh(Im s) within which no transform changes much."""
+_TABLE_STEP, _NEWTON_STEPS = 1 / 48, 2
+"""Interpolation in a table of this step is good to 6e-5, and each step of Newton squares that."""
 
 
 class Nodes(NamedTuple):
@@ -55,6 +56,27 @@ class Nodes(NamedTuple):
         """Both halves of the contour, for a function of time that is not real."""
         s, weights = (np.concatenate([a, a.conj()]) for a in (self.s, self.weights / 2))
         return Nodes(s, weights, np.tile(self.signs, 2))
+
+
+class _Spacing(NamedTuple):
+    """How nodes are spread over Im s: `beside` the parabola, and `on_ray` for each e-fold."""
+
+    beside: float
+    doubling: float
+    """The height at which the parabola has doubled the strip's width."""
+    on_ray: float
+    bend: float
+    """The height at which the first ray begins."""
+
+    def below(self, height: Array | float) -> Array:
+        """The number of spacings below each Im s."""
+        near, far = np.arctan(height / self.doubling), np.arcsinh(height / self.bend)
+        return np.asarray(self.beside * near + self.on_ray * far)
+
+    def density(self, height: Array) -> Array:
+        """The derivative of `below`."""
+        near = self.beside / self.doubling / (1 + np.square(height / self.doubling))
+        return np.asarray(near + self.on_ray / np.hypot(height, self.bend))
 
 
 @dataclass(frozen=True)
@@ -84,31 +106,21 @@ class Contour:
         return [(first, 1), (back, -1), (self.knee, 1)] if self.knee > back else [(first, 1)]
 
     @cached_property
-    def _parabola(self) -> tuple[float, float]:
-        """The strip's half-width where the parabola begins, and the height at which it doubles."""
+    def _spacing(self) -> _Spacing:
         width = self.damping / self.horizon
         if len(self._bends) > 1:
             width += _GROWTH * self.lean / self.delay
-        return width, math.sqrt(2 * width * self._bends[-1][0] / self.lean)
-
-    def _count(self, height: Array) -> tuple[Array, Array]:
-        """The number of spacings below each Im s, and its derivative."""
-        width, doubling = self._parabola
-        ratio, on_ray = height / doubling, self.clearance / math.atan(self.lean)
-        count = self.clearance * doubling / width * np.arctan(ratio)
-        density = self.clearance / width / (1 + ratio * ratio)
-        first = self._bends[0][0]
-        count += on_ray * np.arcsinh(height / first)
-        return count, density + on_ray / np.hypot(height, first)
+        doubling = math.sqrt(2 * width * self._bends[-1][0] / self.lean)
+        on_ray = self.clearance / math.atan(self.lean)
+        return _Spacing(self.clearance * doubling / width, doubling, on_ray, self._bends[0][0])
 
     def at(self, height: Array) -> tuple[ComplexArray, ComplexArray]:
         """The points with these imaginary parts, and ds/(i d Im s) there."""
-        real, slope = np.full(height.shape, self.shift + self.damping / self.horizon), 0 * height
-        for bend, side in self._bends:
-            radius = np.hypot(height, bend)
-            real -= side * self.lean * height * (height / (radius + bend))
-            slope += side * self.lean * height / radius
-        return real + 1j * height, 1 + 1j * slope
+        bends, sides = np.array(self._bends).T
+        radius, leans = np.hypot(height, bends[:, None]), self.lean * sides
+        left = height * (leans @ (height / (radius + bends[:, None])))
+        s = self.shift + self.damping / self.horizon - left + 1j * height
+        return s, 1 + 1j * (leans @ (height / radius))
 
     def reach(self, soonest: float) -> float:
         """The Im s past which e^(st) has faded for all times from `soonest` on."""
@@ -119,24 +131,24 @@ class Contour:
 
     def size(self, top: float) -> int:
         """The number of nodes up to Im s = `top`."""
-        return math.ceil(float(self._count(np.array([top]))[0][0])) + 1
+        return math.ceil(self._spacing.below(top)) + 1
 
-    def ladder(self, top: float) -> Array:
+    def ladder(self, top: float, step: float = _RUNG) -> Array:
         """Heights from 0 to past `top`, so close that nothing on the contour lies between them."""
         unit = self.damping / self.horizon
         last = math.asinh(2 * top / unit + 1)
-        return np.asarray(unit * np.sinh(np.arange(0, last + _TABLE_STEP, _TABLE_STEP)))
+        return np.asarray(unit * np.sinh(np.arange(0, last + step, step)))
 
     def nodes(self, top: float) -> Nodes:
         """The trapezoidal rule up to Im s = `top`."""
-        table = self.ladder(top)
-        counts = self._count(table)[0]
-        number = np.arange(math.ceil(np.interp(top, table, counts)) + 1.0)
-        height = np.interp(number, counts, table)
+        spacing, table = self._spacing, self.ladder(top, _TABLE_STEP)
+        number = np.arange(float(self.size(top)))
+        height = np.interp(number, spacing.below(table), table)
         for _ in range(_NEWTON_STEPS):
-            count, density = self._count(height)
-            height += (number - count) / density
+            height += (number - spacing.below(height)) / spacing.density(height)
         s, direction = self.at(height)
-        weights = direction / (math.pi * self._count(height)[1])
+        weights = direction / (math.pi * spacing.density(height))
         weights[0] /= 2
-        return Nodes(s, weights, 1 - 2 * (number % 2))
+        signs = np.ones(number.size)
+        signs[1::2] = -1
+        return Nodes(s, weights, signs)

@@ -75,13 +75,13 @@ class _Term:
     """One feed at some times. Those between the same two switches are a `group`."""
 
     def __init__(self, feed: Feed, times: Array) -> None:
-        passed = np.searchsorted(feed.times * (1 + SAME_TIME), times)
+        passed = (feed.times * (1 + SAME_TIME)).searchsorted(times)
         lags = np.maximum(times - feed.times[np.maximum(passed - 1, 0)], 0)
         self.feed, self.count, begun = feed, int(passed.max()), lags[passed > 0]
         self.soonest, self.latest = float(begun.min(initial=np.inf)), float(begun.max(initial=0))
         self.horizon = float(times.max() - feed.times[0])
-        self.switches = np.flatnonzero(np.bincount(passed))
-        self.lags, self.group = lags, np.searchsorted(self.switches, passed)
+        self.switches = np.bincount(passed).nonzero()[0]
+        self.lags, self.group = lags, self.switches.searchsorted(passed)
         self.gaps = feed.times[1 : self.count] - feed.times[: max(self.count - 1, 0)]
         self.gap_index: Indices | slice = slice(None)
         if self.count > _SHORTEST_RUN:  # a logger's switches have few different gaps
@@ -89,8 +89,8 @@ class _Term:
         self.length = math.isqrt(_RUN * times.size // self.switches.size)
         self.spacing = even_spacing(times) if self.length >= _SHORTEST_RUN else 0.0
         if self.spacing:
-            self.step = (np.arange(times.size) - np.searchsorted(passed, passed)) % self.length
-            self.run = np.cumsum(first := self.step == 0) - 1
+            self.step = (np.arange(times.size) - passed.searchsorted(passed)) % self.length
+            self.run = (first := self.step == 0).cumsum() - 1
             self.lags, self.group = self.lags[first], self.group[first]
 
     def _amplitudes(self, s: ComplexArray) -> ComplexArray:
@@ -100,10 +100,11 @@ class _Term:
             found[1] = feed.jumps[0] if feed.instant else feed.jumps[0] / (s + feed.fading)
             return found[self.switches]
         # Adding up levels, and not jumps, keeps the digits of a short pulse.
-        levels = np.append(0, np.cumsum(feed.jumps[: self.count]))[:, None]
+        levels = feed.jumps[: self.count, None].cumsum(axis=0)
         growth = np.expm1(self.gaps[:, None] * s)[self.gap_index]
-        found[2:] = _recurrence(1 + growth, np.asarray(levels[1:-1] * growth))
-        return np.asarray((found[self.switches] + levels[self.switches]) / s)
+        found[2:] = _recurrence(1 + growth, np.asarray(levels[:-1] * growth))
+        found[1:] += levels
+        return np.asarray(found[self.switches] / s)
 
     def weights(self, s: ComplexArray) -> Weights:
         amplitudes = self._amplitudes(s)

@@ -34,8 +34,12 @@ class Waves:
         self.velocity, self.dispersion = velocity, dispersion
         self.q = np.sqrt(velocity * velocity + 4 * dispersion * p)
         total = abs(velocity) + self.q
-        slow, fast = (np.asarray(r, complex) for r in (-2 * p / total, total / (2 * dispersion)))
-        self.down, self.up = (slow, fast) if np.all(velocity >= 0) else (-fast, -slow)
+        slow, fast = (
+            np.asarray(-2 * p / total, complex),
+            np.asarray(total * (0.5 / dispersion), complex),
+        )
+        forward = velocity >= 0 if isinstance(velocity, float) else (velocity >= 0).all()
+        self.down, self.up = (slow, fast) if forward else (-fast, -slow)
 
     @cached_property
     def flux(self) -> tuple[ComplexArray, ComplexArray]:
@@ -103,7 +107,7 @@ class Segment:
     def going_down(self, x: Any) -> ComplexArray:
         """The wave going down at x."""
         carried = self.entering * np.exp(self.waves.down * (x - self.start))
-        return np.asarray(carried + self.sent_down(x))
+        return np.asarray(carried + self.sent_down(x) if self.has_source else carried)
 
     @cached_property
     def leaving(self) -> ComplexArray:

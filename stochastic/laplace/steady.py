@@ -18,6 +18,8 @@ from .sums import MAX_NODES, MAX_WORK, PRODUCTS, Sums, blocks, check_work, neede
 
 _WORTH_PROBING = 500
 """With more nodes than this, it pays to find out first where the transform fades."""
+_WORTH_CUTTING = 5000
+"""With more work than this, in complex exponentials, it pays to drop the terms that have faded."""
 
 
 class Phases(NamedTuple):
@@ -42,7 +44,7 @@ class Drive:
         found = at.phases(self.causes[0], x, kind == "flux", rows)
         for cause in self.causes[1:]:
             found += at.phases(cause, x, kind == "flux", rows)
-        if inlet_prescribes(at.domain.boundary, kind):
+        if inlet_prescribes(at.domain.boundary, kind) and not x.all():
             found[0, x == 0] = 0
         return found
 
@@ -111,10 +113,10 @@ class SteadyColumn:
             for drive, contour, top, _ in self._jobs:
                 for block in blocks(contour.nodes(top), self._width):
                     found = drive.transform(self.domain.at(block.s), self.x, self.kind, self.rows)
-                    kept = slice(needed(found[:2], block.s, drive.history.soonest))
-                    nodes = block.part(kept)
-                    weights = drive.history.weights(nodes.s)
-                    sums.add(nodes, weights, found[..., kept], contour.horizon)
                     advance(block.s.size)
+                    if self.work > _WORTH_CUTTING:
+                        kept = slice(needed(found[:2], block.s, drive.history.soonest))
+                        block, found = block.part(kept), found[..., kept]
+                    sums.add(block, drive.history.weights(block.s), found, contour.horizon)
         conditioning = self.domain.conditioning(float(self.times.max()))
         return Phases(sums.values, sums.errors(conditioning).max(axis=1))

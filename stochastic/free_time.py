@@ -20,7 +20,7 @@ from functools import cache
 import numpy as np
 from scipy.special import i0e, i1e
 
-from ..model.checks import Array, Indices
+from ..model.checks import Array, Flags, Indices
 from ..model.errors import LimitError
 
 DEPTH = 6.3
@@ -30,6 +30,8 @@ _PANEL = 4.3
 """Widths of the law's bump to a panel. The promised 1e-9 rests on it and on NODES."""
 CHUNK = 1024
 """Rows to integrate at once: enough to hide Python's overhead, few enough to stay in cache."""
+_FEW = 16
+"""With more rows than this, it pays to find the panels that they share."""
 MAX_RATIO = 1e13
 """At this (λ + μ)t or v²t/D, rounding moves a bump by 1e-9 of its width."""
 _GROWTH = math.log(3)
@@ -115,6 +117,19 @@ def _kernel_breaks(t: Array, distance: Array, drift: Array, top: Array) -> Array
     return np.asarray(breaks)
 
 
+def _nodes(row: Indices, start: Array, width: Array, t: Array, lam: Array, mu: Array) -> Nodes:
+    """The nodes of panels in φ, each in the law of its `row`."""
+    points, weights = _gauss()
+    phi = start[:, None] + width[:, None] * points
+    sine, cosine = np.sin(phi), np.cos(phi)
+    time = t[row, None]
+    adsorbing, desorbing = np.sqrt(lam * t)[row, None] * sine, np.sqrt(mu * t)[row, None] * cosine
+    du = (2 * time * width[:, None]) * weights * sine * cosine
+    bump = np.exp(-((adsorbing - desorbing) ** 2)) * du
+    z = np.maximum(2 * adsorbing * desorbing, 1e-150)
+    return Nodes(row, time * sine**2, time * cosine**2, du, bump * i0e(z), bump * i1e(z) * (2 / z))
+
+
 def quadrature(
     t: Values,
     lam: Values,
@@ -122,16 +137,19 @@ def quadrature(
     distance: Array | None = None,
     drift: Values = 0.0,
     *,
+    inside: Flags | bool = False,
     plateau: bool = False,
     depth: float = DEPTH,
 ) -> Nodes:
     """Nodes for one integral over 0 < u < t for each row; the arguments broadcast over rows.
 
     A kernel is described by its fronts: `distance` is |x|/√(4D) for each, (rows, fronts), and
-    `drift` is |v|/√(4D). It is taken to vanish before the first front and, unless it has a
-    `plateau`, after the last. Without fronts there is one row, for a smooth function of u.
+    `drift` is |v|/√(4D). It is taken to vanish before the first front, except in rows that
+    start `inside` it, and unless it has a `plateau`, after the last. Without fronts there is one
+    row, for a smooth function of u.
     """
     rows = 1 if distance is None else len(distance)
+    one_law = rows > _FEW and np.ndim(t) == np.ndim(lam) == np.ndim(mu) == 0
     t, lam, mu, drift = (np.zeros(rows) + value for value in (t, lam, mu, drift))
     breaks = _law_breaks(t, lam, mu, depth)
     if distance is not None:
@@ -139,19 +157,17 @@ def quadrature(
         fronts = _kernel_breaks(t, distance, drift, np.sqrt(t) * np.sin(high[:, 0])).reshape(
             rows, -1
         )
-        low = np.maximum(low, fronts.min(axis=1, keepdims=True))
+        low = np.maximum(low, np.where(inside, 0, fronts.min(axis=1))[:, None])
         if not plateau:
             high = np.minimum(high, fronts.max(axis=1, keepdims=True))
         breaks = np.sort(np.minimum(np.maximum(np.hstack([breaks, fronts]), low), high), axis=1)
     widths = breaks[:, 1:] - breaks[:, :-1]
     row, panel = np.nonzero(widths > 0)
-    points, weights = _gauss()
-    width = widths[row, panel, None]
-    phi = breaks[row, panel, None] + width * points
-    sine, cosine = np.sin(phi), np.cos(phi)
-    time = t[row, None]
-    adsorbing, desorbing = np.sqrt(lam * t)[row, None] * sine, np.sqrt(mu * t)[row, None] * cosine
-    du = (2 * time * width) * weights * sine * cosine
-    bump = np.exp(-((adsorbing - desorbing) ** 2)) * du
-    z = np.maximum(2 * adsorbing * desorbing, 1e-150)
-    return Nodes(row, time * sine**2, time * cosine**2, du, bump * i0e(z), bump * i1e(z) * (2 / z))
+    start, width = breaks[row, panel], widths[row, panel]
+    if not one_law:
+        return _nodes(row, start, width, t, lam, mu)
+    _, first, index = np.unique(start + 1j * width, return_index=True, return_inverse=True)
+    found = _nodes(row[first], start[first], width[first], t, lam, mu)
+    return Nodes(
+        row, *(part[index] for part in (found.u, found.rest, found.du, found.even, found.odd))
+    )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.checks import Array
+from ..model.checks import Array, Flags
 from ..model.errors import InputError
 from ..model.medium import require_one_site
 from ..model.plume import Box, Plume, Point
@@ -72,10 +72,14 @@ class PlumeLaw:
             )
 
     def nodes(
-        self, distance: Array | None = None, drift: float = 0.0, depth: float = DEPTH
+        self,
+        distance: Array | None = None,
+        drift: float = 0.0,
+        depth: float = DEPTH,
+        inside: Flags | bool = False,
     ) -> Nodes:
         """`quadrature` for this law."""
-        return quadrature(self.time, *self.rates, distance, drift, depth=depth)
+        return quadrature(self.time, *self.rates, distance, drift, inside=inside, depth=depth)
 
     def weights(self, nodes: Nodes) -> tuple[Array, Array]:
         """The probability of each node with a free and with an adsorbed end; no atoms."""

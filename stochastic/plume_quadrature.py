@@ -75,15 +75,17 @@ def moved_density(
         return result * share
 
     # A front passes whenever an end of the source meets a side of the cell. A cell that overlaps
-    # the source is on the plateau from u = 0 on, which a front at distance 0 stands for.
+    # the source is on the plateau from u = 0 on, and never feels a front that flows away from it.
     ends = [start, end] if source_of(plume).length else [start]
     fronts = np.column_stack([side - at for side in [first, last][: len(sides)] for at in ends])
-    distance = np.abs(fronts) / root
-    if fronts.shape[1] > 1:
-        overlaps = (fronts.min(axis=1) < 0) & (fronts.max(axis=1) > 0)
-        distance = np.column_stack([distance, np.where(overlaps, 0, distance[:, 0])])
+    distance, drift = np.abs(fronts) / root, abs(velocity) / root
+    inside = (fronts.min(axis=1) < 0) & (fronts.max(axis=1) > 0)
+    if inside.any():
+        ahead = fronts * np.sign(velocity) / root
+        unfelt = inside[:, None] & (4 * drift * ahead < -(DEPTH**2))
+        distance = np.where(unfelt, ahead.max(axis=1, keepdims=True), distance)
     for rows in (slice(i, i + CHUNK) for i in range(0, left.size, CHUNK)):
-        nodes = law.nodes(distance[rows], abs(velocity) / root, depth)
+        nodes = law.nodes(distance[rows], drift, depth, inside[rows])
         values = kernel(shapes[:, rows][:, nodes.row], nodes.u)
         for phase, weight in enumerate(law.weights(nodes)):
             result[phase, rows] = nodes.integrate(weight * values, len(distance[rows]))

@@ -50,7 +50,9 @@ def weak_experiment(seed):
 def coverage(seeds):
     """95% profile intervals cover the truth about 95 times in 100."""
     for method in "linear", "profile":
-        fits = [weak_experiment(seed).fit(intervals=method) for seed in seeds(100)]
+        fits = [
+            weak_experiment(seed).fit(profile_likelihood=method == "profile") for seed in seeds(100)
+        ]
         for name in fits[0].parameters:
             low, high = np.array([fit.parameters[name].interval for fit in fits]).T
             truth = weak_experiment(0).truth[name]

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import checks
 from .checks import Array, Indices
-from .display import as_call
+from .display import as_call, plain_signature
 from .errors import InputError
 from .flow import Flow
 from .holdings import check_loads, held, refuse_sheet
@@ -32,6 +32,7 @@ KINDS = ("flux", "resident", "total")
 _STEADY = Flow()
 
 
+@plain_signature
 @dataclass(frozen=True)
 class Column:
     """A medium on 0 ≤ x ≤ length, fed at x = 0.

@@ -1,7 +1,11 @@
-"""How a description shows itself: as the call that would make it."""
+"""How a description shows itself, and how `help` shows a long signature."""
 
+import inspect
+from collections.abc import Callable
 from dataclasses import fields
-from typing import Any
+from typing import Any, TypeVar
+
+Called = TypeVar("Called", bound=Callable[..., Any])
 
 
 def as_call(value: Any) -> str:
@@ -12,3 +16,15 @@ def as_call(value: Any) -> str:
         if not (field.kw_only and getattr(value, field.name) == field.default)
     ]
     return f"{type(value).__name__}({', '.join(shown)})"
+
+
+def plain_signature(called: Called) -> Called:
+    """Let `help` show a function's or a class's arguments without their types.
+
+    The docstring gives the types in words, and type checkers still read the annotations.
+    """
+    function = vars(called).get("__init__", called)
+    parameters = inspect.signature(function).parameters.values()
+    bare = [parameter.replace(annotation=parameter.empty) for parameter in parameters]
+    function.__signature__ = inspect.Signature(bare)
+    return called

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from .checks import at_least, finite, fraction, instance, moderate, positive, store
-from .display import as_call
+from .display import as_call, plain_signature
 from .distributions import Distribution
 from .errors import InputError
 from .isotherms import ISOTHERMS, Blocking, Isotherm, settled, sorbing
@@ -29,6 +29,7 @@ _CHECKS: dict[str, Callable[[str, float], float]] = {
 }
 
 
+@plain_signature
 @dataclass(frozen=True)
 class Medium:
     """What the solute moves through: the coefficients of
@@ -37,27 +38,26 @@ class Medium:
         ∂C_A/∂t = λ C_F − (μ + k_A) C_A
 
     Any consistent units will do. `from_dimensionless`, `from_michalak_kitanidis` and
-    `from_cxtfit` take other spellings, and `from_sites` several kinds of site.
+    `from_cxtfit` take other spellings.
 
     Parameters
     ----------
     velocity, dispersion : float
         v and D.
     adsorption_rate, desorption_rate : float
-        λ and μ. If there are several sites, these are the rates of the first.
+        λ and μ.
     free_decay, adsorbed_decay : float, optional
-        The first-order rates k_F and k_A.
-    further_sites : list, optional
-        The sites after the first; `from_sites` fills it in.
-    isotherm : Freundlich, Langmuir or Blocking, optional
-        Makes the sorption nonlinear, with λ f(C_F) in place of λ C_F.
-    instant_sorption : float, optional
-        e: further sites hold e f(C_F) at every instant, and decay at k_A.
+        The first-order rates k_F and k_A, which are 0 in the paper.
 
     Examples
     --------
     >>> sf.Medium(velocity=1, dispersion=0.01, adsorption_rate=1, desorption_rate=0.5).retardation
     3.0
+
+    Other Parameters
+    ----------------
+    further_sites, isotherm, instant_sorption : optional
+        These go beyond the equations above, and `from_sites` explains them.
     """
 
     velocity: float
@@ -104,11 +104,14 @@ class Medium:
             v and D.
         sites : list
             Pairs (λ, μ), where μ = 0 is irreversible, and any of `Spheres`, `Slabs`,
-            `LognormalRates` and `GammaRates`. An empty list is a tracer.
+            `LognormalRates` and `GammaRates`. An empty list is a tracer. A pair in the first place
+            gives the medium's own two rates, and the rest become its `further_sites`.
         free_decay, adsorbed_decay : float, optional
             The first-order rates k_F and k_A.
-        isotherm, instant_sorption : optional
-            As for `Medium`. All the sites follow the one isotherm.
+        isotherm : Freundlich, Langmuir or Blocking, optional
+            Makes the sorption nonlinear at all the sites, with λ f(C_F) in place of λ C_F.
+        instant_sorption : float, optional
+            e: yet other sites hold e f(C_F) at every instant, and decay at k_A.
 
         Examples
         --------

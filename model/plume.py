@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field
 import numpy as np
 
 from .checks import Array, fraction, instance, moderate, positive, store
-from .display import as_call
+from .display import as_call, plain_signature
 from .errors import InputError
 from .holdings import check_loads, in_water, refuse_sheet, total_mass
 from .loads import Load, adsorbed_start, concentration, initial_loads
@@ -78,6 +78,7 @@ class Box(_Source):
         store(self, length=moderate("length", positive("length", self.length)))
 
 
+@plain_signature
 @dataclass(frozen=True)
 class Plume:
     """A mass released at t = 0 into an unbounded medium.

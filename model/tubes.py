@@ -11,6 +11,7 @@ import numpy as np
 from . import checks
 from .checks import Array, Indices
 from .column import Column
+from .display import plain_signature
 from .errors import InputError, LimitError
 from .flow import Flow
 from .inlets import Pulse, Slug
@@ -21,6 +22,7 @@ MAX_SIGMA = 4.0
 """At this σ the tubes that count already span twenty decades."""
 
 
+@plain_signature
 @dataclass(frozen=True)
 class StreamTubes:
     """Columns side by side, in each of which v, D, K_d and the rate of desorption are

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..model.checks import Array
+from ..model.checks import Array, one_of
 from ..model.column import Column
 from .budget import Budget
 from .canvas import TWO_PHASES, AxesLike, render
@@ -56,7 +56,7 @@ class Breakthrough(TwoPhases):
         path: PathLike | None = None,
         *,
         ax: AxesLike | None = None,
-        pore_volumes: bool = False,
+        against: str = "time",
     ) -> Figure:
         """Draw both phases against time or depth, whichever there is more of.
 
@@ -68,8 +68,8 @@ class Breakthrough(TwoPhases):
         ax : Axes or pair of Axes, optional
             Where to draw, over whatever is there: one Axes for the concentration alone, or
             two for both phases.
-        pore_volumes : bool, optional
-            Draw against pore volumes, in which a stop of the flow takes no room.
+        against : {"time", "pore-volumes"}, optional
+            In pore volumes, a stop of the flow takes no room.
 
         Returns
         -------
@@ -80,7 +80,8 @@ class Breakthrough(TwoPhases):
         >>> column = sf.Column(sf.Medium.from_dimensionless(2, 100, 2), length=1)
         >>> figure = sf.breakthrough(column, [1, 2, 3, 4]).plot("curve.png")
         """
-        unit = self.column.pore_volume if pore_volumes else None
+        in_time = one_of("against", against, ("time", "pore-volumes")) == "time"
+        unit = None if in_time else self.column.pore_volume
         return render(partial(self._draw, pore_volume=unit), TWO_PHASES, path, ax)
 
     def _phases(self) -> Phases:

@@ -11,6 +11,8 @@ import sorbflow as sf
 from matplotlib import pyplot as plt
 from sorbflow.results.result import Result
 
+LONGEST_SIGNATURE = 320
+"""Four lines of a terminal."""
 LONGEST_ANNOTATION = 80
 """NumPy's ArrayLike, when it is spelled out, takes several hundred characters."""
 
@@ -63,6 +65,7 @@ def test_help_is_readable():
         assert thing.__doc__, name
         if not (inspect.isclass(thing) and issubclass(thing, BaseException | tuple)):
             signature = inspect.signature(thing)
+            assert len(str(signature)) <= LONGEST_SIGNATURE or name not in sf.__all__, name
             types = [p.annotation for p in signature.parameters.values()]
             for annotation in *types, signature.return_annotation:
                 assert len(inspect.formatannotation(annotation)) <= LONGEST_ANNOTATION, name

@@ -103,7 +103,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="C",
         help="readings below it only say 'less than C'",
     )
-    add("--intervals", choices=("linear", "profile"), help="profile likelihood is slower and surer")
+    add("--profile-likelihood", action="store_true", help="slower and surer intervals")
     add(
         "--porosity",
         type=float,

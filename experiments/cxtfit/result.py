@@ -177,22 +177,22 @@ def figure_paths(path: PathLike, count: int) -> list[Path]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CxtfitRun(Result):
-    """The result of `run_cxtfit`: a sequence of its `cases`. Print it for the whole report."""
+    """The result of `run_cxtfit`: a sequence of its cases. Print it for the whole report."""
 
-    cases: tuple[CxtfitCase, ...]
+    _cases: tuple[CxtfitCase, ...]
 
     def __len__(self) -> int:
-        return len(self.cases)
+        return len(self._cases)
 
     def __iter__(self) -> Iterator[CxtfitCase]:
-        return iter(self.cases)
+        return iter(self._cases)
 
     def __getitem__(self, index: int) -> CxtfitCase:
-        return self.cases[index]
+        return self._cases[index]
 
     def to_dict(self) -> dict[str, Any]:
         """What `sorbflow cxtfit --json` prints, in JSON's types."""
-        return stamped({"cases": [plain(case._document()) for case in self.cases]})
+        return stamped({"cases": [plain(case._document()) for case in self._cases]})
 
     def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
         """Draw a lone case, or else an overview with a panel for each of the first twelve.
@@ -209,12 +209,12 @@ class CxtfitRun(Result):
         -------
         matplotlib.figure.Figure
         """
-        if len(self.cases) == 1:
-            return self.cases[0].plot(path, ax=ax)
+        if len(self._cases) == 1:
+            return self._cases[0].plot(path, ax=ax)
         if path is not None:
-            for case, own in zip(self.cases, figure_paths(path, len(self.cases)), strict=True):
+            for case, own in zip(self._cases, figure_paths(path, len(self._cases)), strict=True):
                 case.plot(own)
-        shown = self.cases[:OVERVIEW]
+        shown = self._cases[:OVERVIEW]
         columns = 2 if len(shown) in (2, 4) else 3
         rows = math.ceil(len(shown) / columns)
         count = rows * columns if ax is None else len(shown)
@@ -223,8 +223,8 @@ class CxtfitRun(Result):
         return render(partial(_overview, shown), layout, path, ax)
 
     def _columns(self) -> dict[str, Any]:
-        tables = [case._columns() for case in self.cases]
-        sizes = [case.z.size for case in self.cases]
+        tables = [case._columns() for case in self._cases]
+        sizes = [case.z.size for case in self._cases]
         found = {"case": np.repeat(np.arange(1, len(sizes) + 1), sizes)}
         for name in dict.fromkeys(name for columns in tables for name in columns):
             parts = (
@@ -234,10 +234,10 @@ class CxtfitRun(Result):
         return found
 
     def _summary(self) -> str:
-        return "\n\n\n".join(map(repr, self.cases))
+        return "\n\n\n".join(map(repr, self._cases))
 
     def __str__(self) -> str:
-        return "\n\n\n".join(map(str, self.cases))
+        return "\n\n\n".join(map(str, self._cases))
 
 
 def _overview(cases: Sequence[CxtfitCase], axes: Sequence[Axes]) -> None:

@@ -107,7 +107,7 @@ def rank_models(
     data, **settings
         As in `fit`. A parameter that a model lacks is left out of that model.
     models : list of str, optional
-        By default all the named models but "layer".
+        By default all the linear named models but "layer".
 
     Returns
     -------

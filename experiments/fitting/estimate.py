@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ...model import checks
+from ...model.display import plain_signature
 from ...model.errors import InputError
-from ...model.flow import Flow
 from ...model.inlets import Inlet
 from ...model.messages import argument
 from ..reading.curve import Curve
@@ -22,7 +22,7 @@ from ..reading.timestamps import is_timestamp
 from .derived import Soil
 from .doubts import FitWarning
 from .experiment import Experiment
-from .job import INTERVALS, Job
+from .job import Job
 from .media import MODELS
 from .models import Function
 from .problem import Request
@@ -33,6 +33,7 @@ from .unknowns import Given
 _READING = set(inspect.signature(read_curve).parameters) - {"path", "start"}
 
 
+@plain_signature
 def fit(
     data: Data | Sequence[Data],
     model: str | Function = "two-site",
@@ -49,58 +50,62 @@ def fit(
     kind: str | None = None,
     free_decay: Given = 0.0,
     adsorbed_decay: Given = 0.0,
-    outlet: str = "semi-infinite",
-    flow: Flow | None = None,
     residuals: str | None = None,
-    detection_limit: float | None = None,
-    intervals: str = "linear",
-    porosity: float | None = None,
-    bulk_density: float | None = None,
     **others: Any,
 ) -> Fit:
     """Fit a model of a column to measured curves, by least squares and with no starting guess.
 
-    Any parameter can be held at a number, fitted with "fit", or given a start or bounds with
-    `Unknown`. Those of the medium are fitted unless you hold them, and those of the experiment
-    are held unless you free them. In a joint fit a parameter is shared, unless it is "each", a
-    list with one number for each curve, or "column:HEADING" for a number in the curve's file.
+    A parameter is held if you give it a number, and fitted if you give it "fit", or an `Unknown`
+    with a start or bounds. Left out, those of the medium are fitted and all others are held.
 
     Parameters
     ----------
     data : file, curve, (times, concentrations), DataFrame, Series or N × 2 array
-        The readings. A list of curves, such as `read_curves` gives, is fitted jointly.
+        The readings. A list of curves, such as `read_curves` gives, is fitted jointly. A parameter
+        is then shared, unless it is "each", a list with one number for each curve, or
+        "column:HEADING" for a number in the curve's file.
     model : str or function, optional
-        "equilibrium", "one-site", "two-site", "spheres", "lognormal", "two-rate" or "layer"; or
-        the nonlinear "freundlich", "langmuir" or "blocking". Or
-        your own function from named parameters to a `Column`, to `StreamTubes`, or to a list of
-        (weight, Column) to be summed. It then describes the whole experiment, in the data's units.
+        "equilibrium", "one-site", "two-site", "spheres", "lognormal", "two-rate", "layer",
+        "freundlich", "langmuir" or "blocking". Or your own function from named parameters to a
+        `Column`, to `StreamTubes`, or to a list of (weight, Column) to be summed.
     length : float
         The column's length L, which is the depth of the readings unless they have their own.
     inlet : Step, Pulse, Slug, Series or Exponential, optional
         By default a step of 1; a `duration` makes it a pulse, and a `dose` a slug.
-    velocity, dispersion, retardation, beta, omega : optional
+    velocity, dispersion, retardation, beta, omega : parameter, optional
         CXTFIT's v, D, R, β and ω. ω is defined with this `length`, and holds for no other.
     pore_volumes : bool, optional
         All times, the inlet's too, are in units of L/v.
-    boundary, outlet, flow : optional
+    boundary : {"third-type", "first-type"}, optional
         As in `Column`.
     kind : {"flux", "resident", "total"}, optional
         What was measured: the effluent, the pore water, or all the solute over the water's volume.
-        The default is "flux", and for profiles "resident".
-    free_decay, adsorbed_decay : optional
+    free_decay, adsorbed_decay : parameter, optional
         First-order rates, per unit of real time.
     residuals : {"absolute", "relative", "log", "weighted"}, optional
         Use "log" to fit a tail. The default is "weighted" if the data have standard deviations.
-    detection_limit : float, optional
+
+    Other Parameters
+    ----------------
+    duration, dose, inlet_concentration : parameter
+        A pulse's length, a slug's ∫ C dt, and the feed as the instrument would read it.
+    background, initial : parameter
+        What the instrument reads with no solute, and what the column holds at first.
+    start, depth : parameter
+        When the injection began, which may be a date or a clock time, and where the probe was.
+    dispersivity, mass_transfer_rate : parameter
+        In place of D and of ω, for curves at several flow rates.
+    outlet, flow
+        As in `Column`.
+    detection_limit : float
         A sample below it counts against the fit only where the fit is above it.
-    intervals : {"linear", "profile"}, optional
-        Profile-likelihood intervals take longer, and hold where a parameter is poorly determined.
-    porosity, bulk_density : float, optional
+    profile_likelihood : bool
+        Give intervals that take longer, and hold where a parameter is poorly determined.
+    porosity, bulk_density : float
         Give both for K_d, the equilibrium fraction, the rate α and the dispersivity.
     **others
-        The experiment's `duration`, `dose`, `inlet_concentration`, `background`, `start`,
-        `initial` and `depth`; `dispersivity` in place of D, and `mass_transfer_rate` in place of
-        ω; the parameters of the further models or of your own; and any argument of `read_curve`.
+        Any argument of `read_curve`, and the model's own parameters. `sorbflow fit --help-all`
+        lists those of the named models, with hyphens for underscores.
 
     Returns
     -------
@@ -155,7 +160,7 @@ def job_of(
     *,
     residuals: str | None = None,
     detection_limit: float | None = None,
-    intervals: str = "linear",
+    profile_likelihood: bool = False,
     porosity: float | None = None,
     bulk_density: float | None = None,
     **rest: Any,
@@ -203,7 +208,7 @@ def job_of(
     return Job(
         Request(records, model, experiment, given),
         residuals,
-        checks.one_of("intervals", intervals, INTERVALS),
+        "profile" if profile_likelihood else "linear",
         Soil.given(porosity, bulk_density),
     )
 

@@ -20,7 +20,6 @@ from .result import Fit, FittedCurve
 from .search import polish, search
 from .uncertainty import Estimate, Uncertainty
 
-INTERVALS = "linear", "profile"
 _READOUT = {"background", "start", "initial", "depth"}
 _BETTER = 0.01
 """A profile that lowers SSQ by this share of s² has found a better optimum."""
@@ -87,7 +86,7 @@ class Job:
             pore_volumes=self.request.experiment.pore_volumes,
             kind=self.request.experiment.kind,
             residual_kind=self.residual_kind,
-            intervals=intervals,
+            interval_kind=intervals,
             column=curves[0].column,
             curves=tuple(curves),
             moments=tuple(sums),

@@ -60,6 +60,7 @@ class Fit(Result):
     parameters : dict
         The fitted ones, each with a `value`, a `stderr` and a 95% `interval`. One that each curve
         has for itself is named as in "dose[A]". ω holds only for the fit's length and velocity.
+        The `interval_kind` is "linear" or "profile".
     held : dict
         Those of the medium and the readout that were given.
     rates : dict
@@ -92,7 +93,7 @@ class Fit(Result):
     pore_volumes: bool
     kind: str
     residual_kind: str
-    intervals: str
+    interval_kind: str
     column: Column
     curves: tuple[FittedCurve, ...]
     moments: tuple[Moments, ...]
@@ -185,7 +186,11 @@ class Fit(Result):
         return stamped(self)
 
     def plot(
-        self, path: PathLike | None = None, *, ax: AxesLike | None = None, log: bool | None = None
+        self,
+        path: PathLike | None = None,
+        *,
+        ax: AxesLike | None = None,
+        log_axes: bool | None = None,
     ) -> Figure:
         """Draw the data, the fit and the residuals.
 
@@ -195,7 +200,7 @@ class Fit(Result):
             A .png, .svg or .pdf file to save to.
         ax : Axes or list of Axes, optional
             Where to draw, over whatever is there: one for the curve, a second for the residuals.
-        log : bool, optional
+        log_axes : bool, optional
             Also show the tail on logarithmic axes, as log and relative residuals do by default.
             It takes a third Axes, or else the first.
 
@@ -204,7 +209,7 @@ class Fit(Result):
         >>> data = [4, 8, 12, 16, 20], [0.0, 0.25, 0.78, 0.96, 1.0]
         >>> figure = sf.fit(data, "equilibrium", length=10, retardation=1).plot("fit.png")
         """
-        tail = self._shows_tail(log)
+        tail = self._shows_tail(log_axes)
         return render(lambda axes: self._draw(axes, tail), LAYOUTS[tail], path, ax)
 
     def _shows_tail(self, log: bool | None) -> bool:
@@ -263,7 +268,7 @@ class Fit(Result):
         rows = ([one.name, one.points, f"{one.r_squared:.6f}"] for one in self.curves)
 
         def estimates(heading: str, found: dict[str, Estimate]) -> str:
-            return report.estimates(heading, found, self.intervals)
+            return report.estimates(heading, found, self.interval_kind)
 
         paragraphs = [
             [self._heading(), report.conditions(problem), f"Held: {held}"],

@@ -14,7 +14,7 @@ from ...model.messages import Message
 from ...results.canvas import AxesLike, Layout, render
 from ...results.files import PathLike
 from ...results.result import Result
-from ...results.text import counted, stamped, table
+from ...results.text import counted, plain, stamped, table
 from . import report
 from .result import LAYOUTS, Fit
 
@@ -33,25 +33,25 @@ class Fits(Result):
     Attributes
     ----------
     names : tuple of str
-        One for each of the `fits`.
+        One for each fit.
     refused : dict
         The reason, by name, for each that could not be made.
     """
 
     names: tuple[str, ...]
-    fits: tuple[Fit, ...]
+    _fits: tuple[Fit, ...]
     refused: dict[str, str]
 
     def __len__(self) -> int:
-        return len(self.fits)
+        return len(self._fits)
 
     def __iter__(self) -> Iterator[Fit]:
-        return iter(self.fits)
+        return iter(self._fits)
 
     def __getitem__(self, key: int | str) -> Fit:
         if isinstance(key, str):
             key = self.names.index(checks.one_of("the name", key, self.names))
-        return self.fits[key]
+        return self._fits[key]
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -59,7 +59,7 @@ class Fits(Result):
         concerned: dict[str, list[str]] = {}
         for name, reason in self.refused.items():
             concerned.setdefault(f"not fitted: {Message(reason).marked}", []).append(name)
-        for name, fit in zip(self.names, self.fits, strict=True):
+        for name, fit in zip(self.names, self._fits, strict=True):
             for text in fit.warnings:
                 concerned.setdefault(Message(text).marked, []).append(name)
         return tuple(
@@ -70,7 +70,7 @@ class Fits(Result):
     @property
     def notes(self) -> tuple[str, ...]:
         """What was skipped or assumed, each once."""
-        return tuple(dict.fromkeys(note for fit in self.fits for note in fit.notes))
+        return tuple(dict.fromkeys(note for fit in self._fits for note in fit.notes))
 
     def to_dict(self) -> dict[str, Any]:
         """Every fit's whole report, in JSON's types.
@@ -83,12 +83,16 @@ class Fits(Result):
         '1'
         """
         found: dict[str, Any] = stamped(self) | {"warnings": list(map(str, self.warnings))}
-        named = zip(found.pop("names"), found["fits"], self.fits, strict=True)
-        found["fits"] = [{"name": name, "group": _group(fit), **one} for name, one, fit in named]
+        named = zip(found.pop("names"), self._fits, strict=True)
+        found["fits"] = [{"name": name, "group": _group(fit), **plain(fit)} for name, fit in named]
         return found
 
     def plot(
-        self, path: PathLike | None = None, *, ax: AxesLike | None = None, log: bool | None = None
+        self,
+        path: PathLike | None = None,
+        *,
+        ax: AxesLike | None = None,
+        log_axes: bool | None = None,
     ) -> Figure:
         """Draw all the fits in one figure.
 
@@ -98,7 +102,7 @@ class Fits(Result):
             A .png, .svg or .pdf file to save to.
         ax : Axes, optional
             One Axes to draw them all on.
-        log : bool, optional
+        log_axes : bool, optional
             Show the tails on logarithmic axes, as log and relative residuals do by default.
 
         Examples
@@ -107,7 +111,7 @@ class Fits(Result):
         >>> fits = sf.fit_each([data, data], "equilibrium", length=[10, 20], retardation=1)
         >>> figure = fits.plot("fits.png")
         """
-        tail = self.fits[0]._shows_tail(log)
+        tail = self._fits[0]._shows_tail(log_axes)
         return render(lambda axes: self._draw(axes, tail), self._layout(tail), path, ax)
 
     def _layout(self, tail: bool) -> Layout:
@@ -118,7 +122,7 @@ class Fits(Result):
         return Layout(("a fit",) * (rows * columns), size, columns, share_x=False)
 
     def _draw(self, axes: Sequence[Axes], log: bool) -> None:
-        for i, fit in enumerate(self.fits):
+        for i, fit in enumerate(self._fits):
             fit._draw([axes[i % len(axes)]], log)
         for spare in axes[len(self) :]:
             spare.set_visible(False)
@@ -154,9 +158,9 @@ class Fits(Result):
             cells = [estimate and report.brief(estimate) for estimate in estimates]
             share = None if math.isnan(recovery) else f"{recovery:.1%}"
             rows.append([name, fit.points, *cells, share, f"{fit.r_squared:.4f}"])
-        heading = ", ".join(_group(self.fits[0])) or "curve"
+        heading = ", ".join(_group(self._fits[0])) or "curve"
         return (
-            f"The {self.fits[0].model} model, fitted to each of {counted(len(self), 'curve')}, "
+            f"The {self._fits[0].model} model, fitted to each of {counted(len(self), 'curve')}, "
             f"with standard errors\n{table([heading, 'points', *labels, 'recovery', 'R^2'], rows)}"
         )
 
@@ -182,7 +186,7 @@ class Ranking(Fits):
     @property
     def best(self) -> Fit:
         """The simplest model that no other clearly beats."""
-        return self.fits[0]
+        return self._fits[0]
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -193,7 +197,7 @@ class Ranking(Fits):
         return LAYOUTS[tail]
 
     def _draw(self, axes: Sequence[Axes], log: bool) -> None:
-        for i, fit in enumerate(self.fits):
+        for i, fit in enumerate(self._fits):
             fit._draw(axes, log, "none" if i else "black")
 
     def _leading(self) -> dict[str, list[Any]]:
@@ -210,7 +214,7 @@ class Ranking(Fits):
                 f"{bic - self.bic[0]:+.1f}",
                 "doubtful" if fit.warnings else "determined",
             ]
-            for fit, bic in zip(self.fits, self.bic, strict=True)
+            for fit, bic in zip(self._fits, self.bic, strict=True)
         ]
         header = ["model", "unknowns", "sum of squares", "AIC", "BIC", "parameters"]
         left_out = [f"Not fitted: {name}, since {why}" for name, why in self.refused.items()]

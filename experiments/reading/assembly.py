@@ -50,7 +50,7 @@ def assemble(
             warnings.insert(0, stacked)
         if readings.depths is None and (times[1:] < times[:-1]).any():
             own.append("the rows are not in order of time and have been sorted")
-        curve = replace(blank, group=group, constants=_constants(readings, members))
+        curve = replace(blank, group=group, _constants=_constants(readings, members))
         below = readings.undetected[members]
         non_detects = None
         if below.any():

@@ -49,8 +49,6 @@ class Curve(Result):
         `concentrations` are the limits, and NaN where the file gives none.
     group : dict
         The labels that set this curve apart from the others in its file.
-    constants : dict
-        The other columns that keep one value all along this curve, such as a flow rate.
     """
 
     times: Array
@@ -64,7 +62,8 @@ class Curve(Result):
     depths: Array | None = None
     non_detects: Curve | None = None
     group: Mapping[str, str] = field(default_factory=dict)
-    constants: Mapping[str, float | str] = field(default_factory=dict)
+    _constants: Mapping[str, float | str] = field(default_factory=dict)
+    """The other columns that keep one value all along this curve, such as a flow rate."""
     _line_word: str = "line"
 
     @property
@@ -103,7 +102,7 @@ class Curve(Result):
         >>> sf.read_curve(data).constant("flow")
         12.0
         """
-        numbers = {key: value for key, value in self.constants.items() if isinstance(value, float)}
+        numbers = {key: value for key, value in self._constants.items() if isinstance(value, float)}
         found = matching(name, {heading: [heading] for heading in numbers})
         if len(found) != 1:
             raise InputError(

@@ -11,6 +11,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ...model.display import plain_signature
 from ...model.errors import InputError, LimitError
 from ...model.messages import argument
 from .assembly import assemble
@@ -35,6 +36,7 @@ Data = (
 """A DataFrame and a Series are among the array-likes."""
 
 
+@plain_signature
 def read_curve(
     path: Data,
     *,
@@ -98,8 +100,6 @@ def read_curve(
     >>> curve = sf.read_curve(data, start="23:00", time_unit="h")
     >>> curve.times
     array([0.5, 2.5])
-    >>> curve.place(1)
-    'row 2'
     """
     first, *others = read_curves(
         path,

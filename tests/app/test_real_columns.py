@@ -54,7 +54,7 @@ def test_pore_volumes_stand_still_in_a_stop(run):
     line = f"breakthrough {SOIL} --length 2 --flow 1=0 3=2 --time 1 2 4 --against pore-volumes"
     assert run(f"{line} --json --plot a.png").json["pore_volumes"] == [0.5, 0.5, 1.5]
     column = sf.Column(sf.Medium(1, 0.02, 1, 0.5), 2, flow=sf.Flow([1, 3], [0, 2]))
-    figure = sf.breakthrough(column, [4, 1, 2]).plot("b.png", pore_volumes=True)
+    figure = sf.breakthrough(column, [4, 1, 2]).plot("b.png", against="pore-volumes")
     assert [0.5, 0.5, 1.5] in [list(line.get_xdata()) for line in figure.axes[0].lines]
 
 

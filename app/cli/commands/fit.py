@@ -19,7 +19,14 @@ EXAMPLES = [
 _ARGUMENT_OF = {"r": "retardation", "pulse": "duration", "slug": "dose"}
 _PASSED_ON = (
     *("model", "length", "pulse", "slug", "inlet_concentration", "boundary", "outlet", "kind"),
-    *("pore_volumes", "residuals", "detection_limit", "intervals", "porosity", "bulk_density"),
+    *(
+        "pore_volumes",
+        "residuals",
+        "detection_limit",
+        "profile_likelihood",
+        "porosity",
+        "bulk_density",
+    ),
     *(
         flag[2:].replace("-", "_")
         for flag, _, _ in (*fit_options.MEDIUM, *fit_options.EXPERIMENT, *fit_options.FURTHER)
@@ -81,6 +88,6 @@ def run(args: Namespace) -> int:
     finally:
         for note in dict.fromkeys(notes):
             say(args, "note", note)
-    plot = partial(result.plot, log=args.log_axes)
+    plot = partial(result.plot, log_axes=args.log_axes)
     deliver(args, result._tables, result.to_dict, result._columns(), plot)
     return 0

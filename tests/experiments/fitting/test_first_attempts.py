@@ -83,7 +83,7 @@ def test_only_a_step_is_told_why_its_recovery_is_low():
 
 def test_the_labels_of_a_short_logarithmic_axis_do_not_overlap():
     times = np.linspace(2, 80, 40)
-    figure = sf.fit((times, step(times, 14, 0.7, 10)), **TRACER).plot(log=True)
+    figure = sf.fit((times, step(times, 14, 0.7, 10)), **TRACER).plot(log_axes=True)
     figure.draw_without_rendering()
     ax = figure.axes[2]
     low, high = ax.get_xlim()

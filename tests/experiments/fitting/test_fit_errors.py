@@ -65,7 +65,7 @@ def weak(seed):
 
 def test_a_profile_interval_ends_where_the_profile_crosses_the_threshold():
     times, data = weak(3)
-    fit = sf.fit((times, data), **TRACER, intervals="profile", porosity=0.3, bulk_density=1.6)
+    fit = sf.fit((times, data), **TRACER, profile_likelihood=True, porosity=0.3, bulk_density=1.6)
     threshold = fit.ssq * (1 + student.ppf(0.975, 6) ** 2 / 6)
 
     def profile(dispersion):
@@ -86,7 +86,7 @@ def test_a_profile_bounds_one_side_where_the_linear_interval_says_nothing():
     data = times, step(times, 1, 0.5, 0.01) + np.random.default_rng(5).normal(0, 0.005, 30)
     known = {"length": 1, "velocity": 1, "retardation": 2, "dispersion": 0.022, "beta": 0.5}
     assert sf.fit(data, **known).parameters["omega"].interval == (0, np.inf)
-    low, high = sf.fit(data, **known, intervals="profile").parameters["omega"].interval
+    low, high = sf.fit(data, **known, profile_likelihood=True).parameters["omega"].interval
     assert 30 < low < 3000
     assert high == np.inf
 
@@ -95,7 +95,7 @@ def test_a_profile_bounds_one_side_where_the_linear_interval_says_nothing():
 def test_profile_intervals_and_the_band_cover_the_truth_about_95_times_in_100():
     covered, count = np.zeros(3, dtype=int), 60
     for seed in range(count):
-        fit = sf.fit(weak(seed), **TRACER, intervals="profile")
+        fit = sf.fit(weak(seed), **TRACER, profile_likelihood=True)
         band = fit.predict(25, depth=35)
         intervals = [*(e.interval for e in fit.parameters.values()), (band.low[0], band.high[0])]
         truths = 1.5, 3, step(25, 35, 1.5, 3)

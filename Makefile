@@ -28,10 +28,11 @@ bench: $(BENCH)/ready
 	$(if $(AGAINST),$(BENCH)/bin/python benchmarks/versions.py $(AGAINST))
 	$(BENCH)/bin/python benchmarks/fits.py speed
 
+# FIRST=... is the seed that the problems begin at, so another number gives fresh ones.
 range: $(DEMO)/ready
-	$(DEMO)/bin/python benchmarks/whole_range.py
-	$(DEMO)/bin/python benchmarks/nonlinear_range.py
-	$(DEMO)/bin/python benchmarks/fits.py diagnoses search coverage
+	$(DEMO)/bin/python benchmarks/whole_range.py $(if $(FIRST),--first $(FIRST))
+	$(DEMO)/bin/python benchmarks/nonlinear_range.py $(if $(FIRST),--first $(FIRST))
+	$(DEMO)/bin/python benchmarks/fits.py diagnoses search coverage $(if $(FIRST),--seed $(FIRST))
 
 figures: $(DEMO)/ready
 	$(DEMO)/bin/python examples/sharpened_front.py docs/nonlinear.png

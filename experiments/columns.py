@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -28,8 +29,10 @@ def _solved(
     if checks.one_of("method", method, ("exact", "high-order", "fipy")) == "exact":
         return exact_column(column, times, x, kind, tol)
     from ..solver.column import solve_column
+    from ..solver.control import exact_as_remedy
 
-    return solve_column(column, times, x, kind, tol, method)
+    with nullcontext() if obstacle(column, times) else exact_as_remedy():
+        return solve_column(column, times, x, kind, tol, method)
 
 
 def column_profiles(

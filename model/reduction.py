@@ -27,6 +27,8 @@ class Band:
     slowest: float
     fastest: float
     error: float
+    spare: int = 0
+    """How many more sites to take than that needs."""
 
 
 def _response(spectrum: Spectrum, frequencies: Array) -> ComplexArray:
@@ -56,11 +58,12 @@ def reduced(spectrum: Spectrum, band: Band) -> Spectrum:
     count = 2 + math.ceil(_SAMPLES_PER_DECADE * decades)
     frequencies = np.geomspace(band.slowest, band.fastest, count)
     wanted, pivot = _response(spectrum, frequencies), math.sqrt(band.slowest * band.fastest)
-    basis = np.sqrt(spectrum.shares)[None]
+    basis, spare = np.sqrt(spectrum.shares)[None], band.spare
     while len(basis) <= min(_MOST_SITES, spectrum.rates.size):
         few = _gauss_rule(spectrum.rates, basis, pivot)
         errors = np.abs(_response(few, frequencies) / wanted - 1)
-        if errors.max() <= max(band.error, _ROUNDING):
+        spare -= bool(errors.max() <= band.error)
+        if errors.max() <= _ROUNDING or spare < 0:
             return few
         pole = frequencies[errors.argmax()]
         # Either fraction spans the same space. The smaller loses fewer digits to the basis.
@@ -71,5 +74,5 @@ def reduced(spectrum: Spectrum, band: Band) -> Spectrum:
         basis = np.vstack([basis, vector / np.linalg.norm(vector)])
     raise AccuracyError(
         f"no sites were found that follow the distribution of rates over {decades:.0f} decades of "
-        "time; solve early and late times in separate calls, or use the exact solution"
+        "time; solve early and late times in separate calls"
     )

@@ -17,7 +17,7 @@ class Divergence:
     def __init__(self, flux: Stencil) -> None:
         size = len(flux.cells) - 1
         cells = np.array([flux.cells[1:], flux.cells[:-1]])
-        weights = np.array([flux.weights[1:], -flux.weights[:-1]])
+        weights = np.array([flux.weights[1:], -flux.weights[:-1]], dtype=float)
         below = np.arange(size)[:, None] - cells
         self.lower, self.upper = int(below.max()), int(-below.min())
         self.middle = self.lower + self.upper

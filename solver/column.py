@@ -23,6 +23,11 @@ from .schedule import Schedule
 # The estimate rests on these. They were set so that it holds throughout `make range`.
 _ROUNDING = 6e-14
 """What the dense output loses of the responses that it adds up."""
+_NOISE = 10.0
+"""The most that rounding was seen to change a flux concentration, in roundings of its terms."""
+_BEARABLE = 0.3
+"""The share of tol that may go to that noise. Past it, the column is solved in extended precision,
+which takes five times as long."""
 _FEW = 30
 """The error at a point is a sum of parts of both signs. They can cancel on the coarser level, which
 then hides the error of the finer. Among so few depths, no other need show it."""
@@ -46,8 +51,11 @@ def _events(feed: Feed, period: Period) -> tuple[Array, Array]:
 
 class _ColumnProblem:
     weight = 1.0
+    real: type = float
+    """The type of the numbers. It widens once rounding is seen to matter."""
 
-    def __init__(self, column: Column, times: Array, x: Array, kind: str) -> None:
+    def __init__(self, column: Column, times: Array, x: Array, kind: str, tol: float) -> None:
+        self.tol = tol
         self.column, self.times, self.kind, self.asked = column, times, kind, x.size
         self.loads = column.loads
         self.media = [stratum.medium for stratum in column.strata]
@@ -92,11 +100,15 @@ class _ColumnProblem:
             depth=self.shallowest,
         )
         self.extent, self.x = self.layout.extent, x
+        self.flowing = np.full(x.size, kind == "flux")
         if x.size <= _FEW:
             aside = _ASIDE * np.minimum(self.layout.width(x), np.array([x, self.extent - x]) / 2)
             self.x = np.concatenate([x, x - aside[0], x + aside[1]])
+            # At the outlet the flux concentration is C_F, so that is what is compared beside it.
+            self.flowing = np.append(self.flowing, [self.flowing & (x < column.end)] * 2)
+        self.judged = slice(x.size), slice(None)
+        """The depths asked for, and all of them. Each set has a scale of its own."""
         self.level = concentration_scale(column, np.zeros(0))
-        self._exchanges: dict[float, list[Exchange]] = {}
 
     def _leg(self, period: Period, numbers: checks.Indices, is_last: bool) -> Leg:
         column, scales = self.column, self.scales[period.factor]
@@ -116,28 +128,39 @@ class _ColumnProblem:
         }
         return Leg(period, numbers, times, jobs)
 
-    def exchanges(self, level: Level) -> list[Exchange]:
-        """The sites of each stratum on this level."""
-        if level.error not in self._exchanges:
-            first, fastest = min(self.first_lags.values()), self.scales[max(self.scales)]
-            self._exchanges[level.error] = [
-                exchange(scales.medium.sites, scales.band(first, self.last, level.error))
-                for scales in fastest
-            ]
-        return self._exchanges[level.error]
+    def exchanges(self, error: float, spare: int) -> list[Exchange]:
+        first, fastest = min(self.first_lags.values()), self.scales[max(self.scales)]
+        return [exchange(s.medium.sites, s.band(first, self.last, error, spare)) for s in fastest]
 
     def grid(self, resolution: float, error: float) -> Grid:
         return self.layout.grid(resolution, error)
 
     def sites(self, level: Level) -> int:
-        rows = Rows(self.exchanges(level))
+        rows = Rows(level.exchanges)
         checks.output_size(self.times.size, self.asked, "depths", rows.entries)
         return rows.sites.stop - rows.sites.start
 
     def run(self, level: Level, advance: Callable[[float], None]) -> Run:
+        run = self._solved(level, advance)
+        if self.real is float and any(
+            self._noise(run)[depths].max()
+            > _BEARABLE * self.tol * self._scale(run.concentration[:, depths])
+            for depths in self.judged
+        ):
+            self.real = np.longdouble
+            return self._solved(level, advance)
+        return run
+
+    def _noise(self, run: Run) -> Array:
+        return np.asarray(_NOISE * np.finfo(self.real).eps * run.summed.terms)
+
+    def _scale(self, values: Array) -> float:
+        return max(self.level, float(abs(values).max()))
+
+    def _solved(self, level: Level, advance: Callable[[float], None]) -> Run:
         column, times, x = self.column, self.times, self.x
-        solver = ColumnRun(self.layout, level, self.exchanges(level))
-        run = solver.run(self.legs, times, x, self.kind == "flux", advance)
+        solver = ColumnRun(self.layout, level, self.real)
+        run = solver.run(self.legs, times, x, self.flowing, advance)
         if inlet_prescribes(column.boundary, self.kind):
             run.concentration[:, x == 0] = inlet_level(column.inlet, times)[:, None]
         if self.loads and not times.all():
@@ -150,17 +173,14 @@ class _ColumnProblem:
 
     def error(self, coarse: Run, fine: Run) -> float:
         phases = [(run.concentration, run.sites.sum(axis=1)) for run in (coarse, fine)]
-        free, adsorbed = fine.terms
-        terms = free + adsorbed * (self.kind == "total"), adsorbed
+        free, adsorbed = _ROUNDING * fine.summed.concentration, _ROUNDING * fine.summed.adsorbed
+        roundings = free + adsorbed * (self.kind == "total") + self._noise(fine), adsorbed
         errors = []
-        for before, after, summed in zip(*phases, terms, strict=True):
-            for depths in slice(self.asked), slice(None):
-                scale = max(self.level, np.abs(after[:, depths]).max())
-                # Errors at points shrink less regularly than integrals, so no gain is assumed.
-                # Rounding is alike on both levels, so their difference cannot show it.
-                errors.append(
-                    (np.abs(after - before)[:, depths].max() + _ROUNDING * summed) / scale
-                )
+        for before, after, rounding in zip(*phases, roundings, strict=True):
+            # Errors at points shrink less regularly than integrals, so no gain is assumed.
+            # Rounding can be alike on both levels, so their difference need not show it.
+            change = abs(after - before).max(axis=0) + rounding
+            errors += [change[some].max() / self._scale(after[:, some]) for some in self.judged]
         return float(np.max(errors))
 
 
@@ -186,7 +206,7 @@ def solve_column(
             kind,
             tol,
         )
-    problem = _ColumnProblem(column, times, x, kind)
+    problem = _ColumnProblem(column, times, x, kind, tol)
     least = _LEAST_FOR_A_GRADIENT if problem.reads_gradient else LEAST_RESOLUTION
     run, estimate = solve_to_tolerance(problem, method, tol, most_work, least)
     sites = np.moveaxis(run.sites[:, :, : x.size], 1, 0)

@@ -6,6 +6,7 @@ no mass in any of its cells. That makes the dispersive flux there linear in the 
 """
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -69,7 +70,7 @@ class ColumnFluxes:
     def inflow(self, factor: float) -> float:
         """The mass that a unit inlet concentration feeds into the first cell in a unit of time."""
         by_dispersion = self._conductances(factor)[1][0] * (self.column.boundary == "first-type")
-        return self._discharge(factor) + float(by_dispersion)
+        return self._discharge(factor) + cast(float, by_dispersion)
 
     def upstream_shares(self) -> Array:
         """For each cut, the share of a source on it that goes into the cell before it."""
@@ -81,7 +82,7 @@ class ColumnFluxes:
         mesh = self.mesh
         dispersion, head, tail = self._conductances(factor)
         if not dispersion.any():
-            return _assembled(mesh.size, [])
+            return _assembled(mesh, [])
         parts: list[tuple[slice | Indices, Stencil]] = []
         for stratum, span in zip(mesh.strata, mesh.spans, strict=True):
             inside = mesh.cuts[(mesh.cuts > span.start) & (mesh.cuts < span.stop)] - span.start
@@ -102,14 +103,16 @@ class ColumnFluxes:
             cells = np.hstack([self.tails.cells[:-1], self.heads.cells[1:]])
             weights = np.hstack([(1 + carried) * at_tail[:-1], -carried * at_head[1:]])
             parts.append((mesh.cuts, Stencil(cells, weights)))
-        return _assembled(mesh.size, parts)
+        return _assembled(mesh, parts)
 
 
-def _assembled(size: int, parts: list[tuple[slice | Indices, Stencil]]) -> Stencil:
+def _assembled(mesh: Mesh, parts: list[tuple[slice | Indices, Stencil]]) -> Stencil:
     """The flux through all faces, from that through some. A later part replaces an earlier one."""
-    width = max((part.cells.shape[1] for _, part in parts), default=1)
+    size, width = mesh.size, max((part.cells.shape[1] for _, part in parts), default=1)
     beside = np.minimum(np.arange(size + 1), size - 1)
-    flux = Stencil(beside[:, None].repeat(width, axis=1), np.zeros((size + 1, width)))
+    flux = Stencil(
+        beside[:, None].repeat(width, axis=1), np.zeros((size + 1, width), mesh.edges.dtype)
+    )
     for faces, part in parts:
         columns = part.cells.shape[1]
         flux.cells[faces, :columns], flux.weights[faces, :columns] = part

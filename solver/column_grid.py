@@ -194,9 +194,12 @@ class ColumnGrid:
             pinches[head] = min(pinches[head], max(size, 10 * LEAST_CELL * head))
         return self.grading.grid(resolution, pinches)
 
-    def mesh(self, grid: Grid) -> Mesh:
-        """The cells of a grid, and the strata and pieces that they belong to."""
-        edges = grid.edges()
+    def mesh(self, grid: Grid, real: type = float) -> Mesh:
+        """The cells of a grid, and the strata and pieces that they belong to.
+
+        All that is computed from the edges takes on their type, `real`.
+        """
+        edges: Array = grid.edges().astype(real, copy=False)
         firsts = np.searchsorted(edges, [*self.tops, self.extent])
         spans = [slice(a, b) for a, b in pairwise(firsts.tolist())]
         stratum = np.repeat(np.arange(len(spans)), np.diff(firsts))

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model.checks import Array
 from .column_fluxes import ColumnFluxes
@@ -24,10 +25,20 @@ class Reading(NamedTuple):
     """What has been transported through the inlet and through the outlet, (k, 2)."""
 
 
+class Sizes(NamedTuple):
+    """How large the numbers are from which a reading is added up, at each depth."""
+
+    concentration: Array
+    adsorbed: Array
+    terms: Array
+    """Those of the concentration's stencil, without their signs. They nearly cancel in a flux
+    concentration, if the cells are far smaller than D/v."""
+
+
 class Probes:
     """Reads states at the depths x, under one `flux`.
 
-    For flux concentrations, `factor` is that of the flow at which they are sampled.
+    The depths that are `flowing` get flux concentrations, sampled at this `factor` of the flow.
     """
 
     def __init__(
@@ -37,7 +48,8 @@ class Probes:
         rows: Rows,
         flux: Stencil,
         x: Array,
-        factor: float | None,
+        flowing: NDArray[np.bool_],
+        factor: float,
     ) -> None:
         column, mesh, self.rows = layout.column, fluxes.mesh, rows
         piece = np.searchsorted(layout.heads, x, side="right") - 1
@@ -51,10 +63,10 @@ class Probes:
         stratum = layout.piece_strata[piece]
         water = np.array([s.water for s in mesh.strata])[stratum, None]
         value = sampled = value / water
-        if factor is not None:
+        if flowing.any():
             media = [s.medium for s in mesh.strata]
             layers = [column.flow.dispersion(m, factor) / (factor * m.velocity) for m in media]
-            sampled = value - np.array(layers)[stratum, None] * gradient / water
+            sampled = value - (np.array(layers)[stratum] * flowing)[:, None] * gradient / water
             if (at_outlet := x == column.end).any():
                 # There the gradient is known, and the scheme's own value has it built in.
                 known = fluxes.outlet_value.weights[0]
@@ -63,6 +75,13 @@ class Probes:
         self.inside = (np.arange(mesh.size) < mesh.outlet).astype(float)
         faces = [0, mesh.outlet]
         self.faces = Stencil(flux.cells[faces], flux.weights[faces])
+
+    def sizes(self, states: Array) -> Sizes:
+        """The largest that any of these states reach at each depth."""
+        terms = self.sampled.weights * states[:, FREE, self.sampled.cells]
+        adsorbed = self.value.apply(states[:, self.rows.sites].sum(axis=1))
+        found = abs(np.array([terms.sum(axis=2), adsorbed, abs(terms).sum(axis=2)]))
+        return Sizes(*found.max(axis=1))
 
     def __call__(self, states: Array) -> Reading:
         rows = self.rows

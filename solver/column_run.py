@@ -4,20 +4,21 @@ Within a period the solution is a sum: what was there at its start or is produce
 to each term of the inlet. The state at its end is the start of the next.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model.checks import Array, Indices
 from ..model.flow import Period
 from ..model.inlets import Feed
 from ..model.profile import Profile
-from ..model.sites import Exchange
 from ..results.budget import Budget
 from .column_fluxes import ColumnFluxes
 from .column_grid import ColumnGrid
-from .column_probes import Probes
+from .column_probes import Probes, Sizes
 from .control import Job, Level
 from .reactions import FREE, Rows, reactions
 from .saving import Saver, integrate
@@ -45,17 +46,18 @@ class Run:
     concentration: Array
     sites: Array
     budget: Budget
-    terms: Array
-    """For C_F and C_A, the size of what an inlet's switches add up, which may nearly cancel."""
+    summed: Sizes
+    """Those of the responses that an inlet's switches add up, which may nearly cancel."""
 
 
 class ColumnRun:
-    """Solves a column on a `level`, with these `exchanges` in its strata."""
+    """Solves a column on a `level`, in `real` numbers."""
 
-    def __init__(self, layout: ColumnGrid, level: Level, exchanges: Sequence[Exchange]) -> None:
-        self.layout, self.level, self.exchanges = layout, level, exchanges
-        self.column, self.mesh = layout.column, layout.mesh(level.grid)
-        self.rows = Rows(exchanges)
+    def __init__(self, layout: ColumnGrid, level: Level, real: type) -> None:
+        self.real = real
+        self.layout, self.level = layout, level
+        self.column, self.mesh = layout.column, layout.mesh(level.grid, real)
+        self.rows = Rows(level.exchanges)
         self.fluxes = ColumnFluxes(self.column, self.mesh, level.method)
 
     def _cell_amounts(self, profile: Profile) -> Array:
@@ -74,11 +76,11 @@ class ColumnRun:
 
     def _laid(self, produced: bool) -> Array:
         """The state at t = 0, or what is produced in each unit of time."""
-        state = np.zeros((self.rows.count, self.mesh.size))
+        state: Array = np.zeros((self.rows.count, self.mesh.size), self.real)
         for load in (load for load in self.layout.loads if load.produced == produced):
             amounts = self._cell_amounts(load.profile)
             for stratum, cells, sites in zip(
-                self.mesh.strata, self.mesh.spans, self.exchanges, strict=True
+                self.mesh.strata, self.mesh.spans, self.level.exchanges, strict=True
             ):
                 masses = stratum.water * amounts[cells]
                 state[FREE, cells] += load.free * masses
@@ -89,13 +91,17 @@ class ColumnRun:
     def _system(
         self, transport: Transport, start: Array, supply: Array | None = None, fading: float = 0.0
     ) -> System:
-        parts = zip(self.mesh.spans, self.mesh.strata, self.exchanges, strict=True)
-        rates = [reactions(self.rows, cells, s.medium, sites, fading) for cells, s, sites in parts]
+        parts = zip(self.mesh.spans, self.mesh.strata, self.level.exchanges, strict=True)
+        rates = [
+            reactions(self.rows, cells, s.medium, sites, fading, self.real)
+            for cells, s, sites in parts
+        ]
         return System(transport, rates, start, supply)
 
     def _response(self, transport: Transport, feed: Feed, factor: float) -> System:
         """The clean column under a unit of one term of the inlet."""
-        start, rows = np.zeros((self.rows.count, self.mesh.size)), self.rows
+        rows = self.rows
+        start: Array = np.zeros((rows.count, self.mesh.size), self.real)
         start[[FREE, rows.fed] if feed.instant else rows.inlet, 0] = self.fluxes.inflow(factor)
         return self._system(transport, start, fading=feed.fading)
 
@@ -104,15 +110,16 @@ class ColumnRun:
         legs: Sequence[Leg],
         times: Array,
         x: Array,
-        flux_kind: bool,
+        flowing: NDArray[np.bool_],
         advance: Callable[[float], None],
     ) -> Run:
         """Everything at the `times`, except that concentrations at t = 0 are left at 0."""
         rows, inside = self.rows, slice(self.mesh.outlet)
         state, supply = self._laid(produced=False), self._laid(produced=True)
         concentration = np.zeros((times.size, x.size))
-        sites, terms = np.zeros((times.size, rows.entries, x.size)), np.zeros(2)
-        masses = np.tile(state[:, inside].sum(axis=1), (times.size, 1))
+        sites = np.zeros((times.size, rows.entries, x.size))
+        summed = np.zeros((len(Sizes._fields), x.size))
+        masses = np.tile(state[:, inside].sum(axis=1).astype(float), (times.size, 1))
         initial, crossed = masses.sum(axis=1), np.zeros((times.size, 2))
         crossed_before = np.zeros(2)
         transports = {
@@ -121,8 +128,9 @@ class ColumnRun:
 
         for leg in legs:
             transport, count = transports[leg.period.factor], leg.numbers.size
-            factor = leg.period.sampled_at if flux_kind else None
-            probes = Probes(self.layout, self.fluxes, rows, transport.flux, x, factor)
+            probes = Probes(
+                self.layout, self.fluxes, rows, transport.flux, x, flowing, leg.period.sampled_at
+            )
             readings = Saver(probes, range(leg.times.size), state)
             ending = Saver(lambda states: (states,), range(count, leg.times.size), state)
             for job, feed in leg.jobs.items():
@@ -132,11 +140,7 @@ class ColumnRun:
                     system = self._response(transport, feed, leg.period.factor)
                 steps = self.level.steps[job]
                 latest = integrate(system, job.schedule, steps, [readings, ending], advance)
-                largest = probes(latest[None])
-                peaks = [
-                    np.abs(p).max() for p in (largest.concentration, largest.sites.sum(axis=1))
-                ]
-                terms += np.linalg.norm(job.schedule.sizes) * np.array(peaks)
+                summed += math.hypot(*job.schedule.sizes) * np.array(probes.sizes(latest))
 
             read = readings.total
             concentration[leg.numbers], sites[leg.numbers] = (
@@ -157,7 +161,7 @@ class ColumnRun:
             adsorbed=masses[:, rows.sites].sum(axis=1),
             decayed=masses[:, rows.decayed],
             initial=initial,
-            produced=times * supply[:, inside].sum(),
+            produced=times * float(supply[:, inside].sum()),
             _times=times,
         )
-        return Run(concentration, sites, budget, terms)
+        return Run(concentration, sites, budget, Sizes(*summed))

@@ -2,8 +2,8 @@
 
 An answer is returned only if `Problem.error` finds it within tol. That estimate holds because each
 level differs from the last in its cells, its steps and its choice of sites, so correctness rests
-on `LEAST_RESOLUTION`, on `Method.gain`, and on the extra step of each level. The other numbers
-here decide how soon a good pair of levels is found. They were tuned with `make range`.
+on `LEAST_RESOLUTION`, on `Method.gain`, and on the extra step and site of each level. The other
+numbers here decide how soon a good pair of levels is found. They were tuned with `make range`.
 """
 
 import math
@@ -15,6 +15,7 @@ from typing import Protocol, TypeVar
 from ..model import checks
 from ..model.errors import AccuracyError, LimitError
 from ..model.messages import argument
+from ..model.sites import Exchange
 from ..results.progress import progress
 from . import pade
 from .fluxes import METHODS, Method
@@ -72,6 +73,8 @@ class Level:
     error: float
     grid: Grid
     steps: dict[Job, list[int]]
+    exchanges: Sequence[Exchange]
+    """The sites of each medium."""
 
     @property
     def total_steps(self) -> int:
@@ -90,6 +93,9 @@ class Problem(Protocol[Run]):
 
     def grid(self, resolution: float, error: float) -> Grid:
         """A grid of this resolution, whose other errors are about `error`."""
+
+    def exchanges(self, error: float, spare: int) -> Sequence[Exchange]:
+        """The sites of each medium, with `spare` more to a distribution than this error needs."""
 
     def sites(self, level: Level) -> int:
         """The rows of sites that a run carries. Refuse it if its results would be too large."""
@@ -129,9 +135,19 @@ def _checked(problem: Problem[Run], level: Level, most_work: int = MAX_WORK) -> 
             f"this needs {size} and {steps:,} steps, past the limit of "
             f"{MAX_CELLS:,} cells or {most_work:,} cells × steps; "
             + "use the high-order method, " * (level.method is METHODS["fipy"])
-            + "ask for less accuracy, or use the exact solution, which has no grid"
+            + "ask for less accuracy"
         )
     return level
+
+
+@contextmanager
+def exact_as_remedy() -> Iterator[None]:
+    """For a problem that has an exact solution: add that way out to the solver's refusals."""
+    try:
+        yield
+    except (AccuracyError, LimitError) as error:
+        remedy = ", or use the exact solution, which has no grid"
+        raise type(error)(error.message.marked + remedy) from None
 
 
 @contextmanager
@@ -141,7 +157,7 @@ def _in_memory(level: Level) -> Iterator[None]:
     except MemoryError:
         raise LimitError(
             f"there is not enough memory for {level.grid.cells:,} cells; ask for less accuracy or "
-            "fewer times, or use the exact solution, which has no grid"
+            "fewer times"
         ) from None
 
 
@@ -160,7 +176,9 @@ def solve_fixed(problem: Problem[Run], method: str, resolution: float, steps: in
     else:
         steps = checks.count("steps", steps)
         counts = {job: [steps] * len(job.schedule.blocks) for job in problem.jobs}
-    level = Level(scheme, error, problem.grid(resolution, error), counts)
+    level = Level(
+        scheme, error, problem.grid(resolution, error), counts, problem.exchanges(error, 0)
+    )
     return _run(problem, _checked(problem, level))
 
 
@@ -189,9 +207,12 @@ def solve_to_tolerance(
         resolution = max(scheme.resolution(error, way), least)
         grid = problem.grid(resolution, error)
         steps = _steps(problem, _STEP_SHARE * error / max(problem.weight, _LEAST_WEIGHT), index)
-        return _checked(problem, Level(scheme, error, grid, steps), most_work)
+        return _checked(
+            problem, Level(scheme, error, grid, steps, problem.exchanges(error, index)), most_work
+        )
 
     aim, best, coarse = min(tol, _LOOSEST_AIM), math.inf, None
+    error_per_aim = 0.0
     with progress("solving"):
         for index in range(_ROUNDS):
             finer = level(aim / scheme.gain, index + 1)
@@ -199,17 +220,19 @@ def solve_to_tolerance(
             if coarse is None:
                 coarse = _run(problem, level(aim, index))
             with _in_memory(finer):
-                estimate = problem.error(coarse, fine)
+                difference = problem.error(coarse, fine)
+            # If it falls far faster than the aim, errors of both signs may have cancelled.
+            estimate = max(difference, error_per_aim * finer.error)
             if estimate <= tol:
                 return fine, estimate
             if not estimate < _WORSE * best or (estimate > best / _STALLED and aim < _ROUNDING):
                 break
-            best = min(best, estimate)
+            best, error_per_aim = min(best, estimate), difference / aim
             if estimate < _NEAR_MISS * scheme.gain * tol:
                 aim, coarse = aim / scheme.gain, fine
             else:
                 aim, coarse = aim * max(_SAFETY * tol / estimate, _LONGEST_JUMP), None
     raise AccuracyError(
         f"{argument('tol')} = {tol:g} was not reached: refining stopped helping at an estimated "
-        f"error of {min(best, estimate):.1e}; ask for a tol above that, or use the exact solution"
+        f"error of {min(best, estimate):.1e}; ask for a tol above that"
     )

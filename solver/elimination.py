@@ -26,7 +26,7 @@ def slot_columns(rows: int) -> int:
 
 def _parts(values: ComplexArray) -> Array:
     """The real and imaginary parts, along a new last axis."""
-    return values[..., None].view(float)
+    return values[..., None].view(values.real.dtype)
 
 
 class Elimination:
@@ -35,6 +35,8 @@ class Elimination:
     def __init__(self, rates: Reactions, h: float, supply: Array | None) -> None:
         a, c, s = pade.stages()
         self.cells, medium, rows = rates.cells, rates.medium, rates.loss.size
+        real = rates.loss.dtype
+        s, c = (part.astype(np.result_type(real, complex), copy=False) for part in (s, c))
         # In each pool, z = own × y + gain × w.
         own = 1 / (s + rates.loss * h)
         gain, load = rates.uptake * h * own, rates.release * own
@@ -50,12 +52,12 @@ class Elimination:
         # The next slot is slot × keep + w @ spread, but its last columns are slot @ gather.
         columns = slot_columns(rows)
         self.keep, self.spread = (
-            np.zeros((pade.STAGES, columns)),
-            np.zeros((pade.STAGES, 2, columns)),
+            np.zeros((pade.STAGES, columns), real),
+            np.zeros((pade.STAGES, 2, columns), real),
         )
         self.keep[:, :rows] = a - 2 * (c * own).real
         self.spread[:, :, :rows] = _parts(np.conj(-2 * c * gain)).swapaxes(1, 2)
-        self.gather = np.zeros((pade.STAGES, columns, columns - tallies.start))
+        self.gather = np.zeros((pade.STAGES, columns, columns - tallies.start), real)
         sums, next_load = self.gather[:, :, : len(rates.tallied)], self.load[pade.NEXT_STAGE]
         sums[:, :rows] = -2 * (c[:, :, None] * counted).real
         sums[:, tallies] = np.eye(len(rates.tallied))
@@ -76,7 +78,7 @@ class Elimination:
             solved = extra * own[:, None]
             solved[:, :, tallies] += extra @ counted
             added, loads = -2 * (c[:, :, None] * solved).real, _parts(extra @ load[:, :, None])
-            self.supplied = np.zeros((*added.shape[:2], columns))
+            self.supplied = np.zeros((*added.shape[:2], columns), real)
             self.supplied[:, :, :rows] = added
             self.supplied[:, :, -2:] = added @ next_load + loads[pade.NEXT_STAGE, :, 0]
             self.supplied_load = loads[0, :, 0]

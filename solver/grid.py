@@ -66,8 +66,8 @@ def _require_precision(smallest: float, extent: float, crowded: bool = False) ->
     if crowded or not smallest > 1e-16 * extent:
         raise LimitError(
             f"this problem needs cells of {smallest:.1e} on a domain of {extent:.1e}, which double "
-            "precision cannot hold; solve early and late times in separate calls, use a point "
-            "source for a very short box, or use the exact solution"
+            "precision cannot hold; solve early and late times in separate calls, or use a point "
+            "source for a very short box"
         )
 
 

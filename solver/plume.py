@@ -19,7 +19,7 @@ from ..model.profile import Profile
 from ..model.sites import Exchange, exchange
 from ..results.budget import Budget
 from . import fluxes
-from .control import Job, Level, solve_fixed, solve_to_tolerance
+from .control import Job, Level, exact_as_remedy, solve_fixed, solve_to_tolerance
 from .grid import Grid
 from .plume_grid import PlumeGrid
 from .reactions import FREE, Rows, reactions
@@ -92,18 +92,14 @@ class _PlumeProblem:
         self.weight = self.layout.weight
         self.errors = np.zeros((times.size, 2))
         """The latest estimate for each time and phase."""
-        self._exchanges: dict[float, Exchange] = {}
 
-    def _exchange(self, level: Level) -> Exchange:
-        """The sites on this level."""
-        if level.error not in self._exchanges:
-            band = self.scales.band(self.layout.first, self.layout.last, level.error)
-            self._exchanges[level.error] = exchange(self.medium.sites, band)
-        return self._exchanges[level.error]
+    def exchanges(self, error: float, spare: int) -> list[Exchange]:
+        band = self.scales.band(self.layout.first, self.layout.last, error, spare)
+        return [exchange(self.medium.sites, band)]
 
     def _rows(self, level: Level) -> Rows:
         adsorbed = any(load.adsorbed or load.equilibrated for load in self.loads)
-        return Rows([self._exchange(level)], stores=adsorbed)
+        return Rows(level.exchanges, stores=adsorbed)
 
     def grid(self, resolution: float, error: float) -> Grid:
         return self.layout.grid(resolution, error)
@@ -115,7 +111,7 @@ class _PlumeProblem:
 
     def run(self, level: Level, advance: Callable[[float], None]) -> _Run:
         edges, sign = level.grid.edges(), self.layout.sign
-        sites, rows = self._exchange(level), self._rows(level)
+        (sites,), rows = level.exchanges, self._rows(level)
         true_edges = sign * edges[::sign]
         shapes = np.array([c.profile.integrals(true_edges)[::sign] for c in self.loads]) / self.mass
         held = np.array([load.in_sites(sites) for load in self.loads]).T
@@ -230,12 +226,13 @@ def solve(
     if plume.medium.instant_sorption:
         folded = solve(folded_plume(plume), times, tol, method, resolution=resolution, steps=steps)
         return folded._unfolded(plume)
-    problem = _PlumeProblem(plume, times, BLOCK_RATIO if steps is None else 1)
     estimate: float | None = None
-    if resolution is None:
-        run, estimate = solve_to_tolerance(problem, method, tol)
-    else:
-        run = solve_fixed(problem, method, resolution, steps)
+    with exact_as_remedy():
+        problem = _PlumeProblem(plume, times, BLOCK_RATIO if steps is None else 1)
+        if resolution is None:
+            run, estimate = solve_to_tolerance(problem, method, tol)
+        else:
+            run = solve_fixed(problem, method, resolution, steps)
 
     mass, sign, free, sites = plume.mass, problem.layout.sign, run.free, run.sites
     if run.unmoved.any():

@@ -74,10 +74,16 @@ class Reactions:
 
 
 def reactions(
-    rows: Rows, cells: slice, medium: Medium, sites: Exchange, fading: float = 0.0
+    rows: Rows,
+    cells: slice,
+    medium: Medium,
+    sites: Exchange,
+    fading: float = 0.0,
+    real: type = float,
 ) -> Reactions:
     """The rates of a medium, with an inlet that fades at the rate `fading`."""
-    uptake, release, loss = np.zeros((3, rows.count))
+    rates: Array = np.zeros((3, rows.count), real)
+    uptake, release, loss = rates
     offsets = rows.offsets(sites)
     uptake[rows.sites][offsets] = sites.adsorption
     for pools in rows.sites, rows.stores:

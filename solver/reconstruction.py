@@ -51,7 +51,7 @@ def polynomial(
     They give the mass from edges[first] up to x, the concentration at x, and its gradient. The
     cumulative mass is known exactly at the edges, so this is Lagrange interpolation of it.
     """
-    weights = np.empty((1 + derivatives, x.size, width))
+    weights = np.empty((1 + derivatives, x.size, width), edges.dtype)
     after = np.tri(width)
     for start in range(0, x.size, _POINTS_AT_ONCE):
         part = slice(start, start + _POINTS_AT_ONCE)
@@ -69,7 +69,8 @@ def _lagrange(edges: Array, x: Array, first: Indices, width: int, derivatives: i
     span = nodes[width - 1] - nodes[width]
     offsets, nodes = (x - nodes) / span, (nodes - nodes[width]) / span
     # Each basis polynomial is built factor by factor, as a Taylor series about x.
-    taylor, denominator = np.zeros((1 + derivatives, width, x.size)), np.ones((width, x.size))
+    taylor = np.zeros((1 + derivatives, width, x.size), edges.dtype)
+    denominator = np.ones_like(taylor[0])
     taylor[0] = 1
     for k in range(1, width + 1):
         denominator *= nodes[:width] - nodes[k : k + width]

@@ -23,7 +23,7 @@ class Saver(Generic[Record]):
     def __init__(self, record: Callable[[Array], Record], outputs: range, state: Array) -> None:
         self.record, self.outputs = record, outputs
         shapes = record(state[None])
-        rows = (np.zeros((len(outputs), *part.shape[1:])) for part in shapes)
+        rows = (np.zeros((len(outputs), *part.shape[1:]), part.dtype) for part in shapes)
         self.total = cast(Record, getattr(shapes, "_make", tuple)(rows))
 
     def add(self, outputs: Indices, weights: Array, states: Array) -> None:
@@ -45,18 +45,18 @@ def integrate(
 ) -> Array:
     """March through each block of the schedule in its number of `steps`, and fill the savers.
 
-    Returns the state at the longest lag. `advance` hears of the steps as they are taken.
+    Returns the state at each block's longest lag. `advance` hears of the steps as they are taken.
     """
-    latest = system.start
-    for block, count in zip(schedule.blocks, steps, strict=True):
+    latest = np.empty((len(steps), *system.start.shape), system.start.dtype)
+    for block, count, kept in zip(schedule.blocks, steps, latest, strict=True):
         terms, end = schedule.weights(block, count), pade.STAGES * count
         window = terms.weights.shape[1]
         stages = int(terms.stage[-1]) + window - 1
         for first, states in march(system, block.longest / count, stages):
             stop = first + len(states)
             advance(count * len(states) / (stages + 1))
-            if block is schedule.blocks[0] and first <= end < stop:
-                latest = states[end - first].copy()
+            if first <= end < stop:
+                kept[:] = states[end - first]
             low, high = terms.stage.searchsorted([first - window + 1, stop])
             if low < high:
                 start, outputs, weights = _matrix(terms, slice(low, high))

@@ -186,7 +186,7 @@ class Scales:
         fast = (trace + np.where((root * trace.conjugate()).real > 0, root, -root)) / 2
         return np.array([fast, (lam * decay - transport * (mu + decay)) / fast])
 
-    def band(self, first: float, last: float, error: float) -> Band:
+    def band(self, first: float, last: float, error: float, spare: int = 0) -> Band:
         """What the sites chosen for a distribution must follow, for lags between two times.
 
         The margins are a decade below 1/last, and above the sharpest front at the first lag. A
@@ -194,4 +194,4 @@ class Scales:
         error than the answer.
         """
         front = self.speed / math.sqrt(self.dispersion * first) if self.dispersion else 0.0
-        return Band(0.1 / last, 50 / first + 10 * front, error / 100)
+        return Band(0.1 / last, 50 / first + 10 * front, error / 100, spare)

@@ -77,7 +77,7 @@ class Schedule:
         if begun.sum() > MAX_PAIRS:
             raise LimitError(
                 f"{times.size:,} times after up to {starts.size:,} switches of the inlet are past "
-                f"the limit of {MAX_PAIRS:,} pairs; ask for fewer times, or use the exact solution"
+                f"the limit of {MAX_PAIRS:,} pairs; ask for fewer times"
             )
         while (waiting := first < begun).any():
             longest = float((times[waiting] - starts[first[waiting]]).max())

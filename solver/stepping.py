@@ -28,6 +28,8 @@ _LEAK = 5e-13
 _LEAST_LEAK = 2e-15
 """What a single solve can be held to: ten roundings."""
 _POLISHES = 4
+_SETTLED = 1e-11
+"""A correction this small beside the answer leaves about its square, past extended precision."""
 _LONGEST_REST = 8
 """The most solves between two checks of the mass, once checks are needed at all."""
 
@@ -90,13 +92,34 @@ class _WatchedSolve:
             w += residual
 
 
+class _ExtendedSolve:
+    """A solve in extended precision: double-precision ones, corrected by its own residuals."""
+
+    def __init__(self, transport: Transport, factors: Factors) -> None:
+        self.flux, self.factors = transport.flux, factors
+
+    def __call__(self, slot: ComplexArray) -> None:
+        load, w = slot[:, -1].copy(), slot[:, -1]
+        residual, w[:] = load, 0
+        for _ in range(1 + _POLISHES):
+            correction = residual.astype(complex)
+            correction[self.factors.cells :] = 0
+            self.factors.solve(correction[:, None])
+            w += correction
+            if abs(correction).max() <= _SETTLED * abs(w).max():
+                return
+            residual = load - self.factors.shift * w - np.diff(self.flux.apply(w))
+
+
 class _Stepper:
     """The stages of one march, factorised for its `steps` of the size h."""
 
     def __init__(self, system: System, h: float, steps: int) -> None:
         self.transport = system.transport
         self.parts = [Elimination(rates, h, system.supply) for rates in system.reactions]
-        shifts = np.empty((pade.STAGES, system.start.shape[1]), dtype=complex)
+        self.number = self.parts[0].shift.dtype
+        """The complex type of the loads."""
+        shifts = np.empty((pade.STAGES, system.start.shape[1]), self.number)
         for part in self.parts:
             shifts[:, part.cells] = part.shift
         self.factors = [Factors(self.transport.divergence, shift) for shift in shifts]
@@ -105,17 +128,18 @@ class _Stepper:
         stiffness = self.transport.divergence.unit / min(abs(p.shift).min() for p in self.parts)
         self.watched = 1e-16 * math.sqrt(stiffness) > self.leak / 4
 
+    def _solver(self, factors: Factors) -> Callable[[ComplexArray], None]:
+        if self.number != np.complex128:
+            return _ExtendedSolve(self.transport, factors)
+        return _WatchedSolve(self.transport, factors, self.leak) if self.watched else factors.solve
+
     def filler(self, store: Array, cells: int) -> Callable[[int, int], None]:
         """A function that fills the next few slots of the `store` from its first, in these cells.
 
         It takes the number of stages done before, and the number to do.
         """
-        factors = [factors.leading(cells) for factors in self.factors]
-        solves = [
-            _WatchedSolve(self.transport, f, self.leak) if self.watched else f.solve
-            for f in factors
-        ]
-        tables = list(store.view(complex))
+        solves = [self._solver(factors.leading(cells)) for factors in self.factors]
+        tables = list(store.view(self.number))
         updates = [(part.update, list(store[:, :cells][:, part.cells])) for part in self.parts]
 
         def fill(done: int, count: int) -> None:
@@ -153,14 +177,14 @@ def march(system: System, h: float, count: int) -> Iterator[tuple[int, Array]]:
     """
     (rows, cells), stepper = system.start.shape, _Stepper(system, h, count // pade.STAGES)
     batch = max(1, min(_BATCH_VALUES // (slot_columns(rows) * cells), count))
-    store = np.empty((batch + 1, cells, slot_columns(rows)))
+    store = np.empty((batch + 1, cells, slot_columns(rows)), system.start.dtype)
     active = _first_active(system, count // batch)
     store[0] = store[:, active:] = 0
     for part in stepper.parts:
         part.begin(system.start, store[0])
     fill = stepper.filler(store, active)
     for done in range(0, count, batch):
-        size, loads = min(batch, count - done), store[0].view(complex)[:, -1]
+        size, loads = min(batch, count - done), store[0].view(stepper.number)[:, -1]
         unsolved = loads.copy()
         fill(done, size)
         while active < cells and _spills(store[1 : size + 1, :active]):

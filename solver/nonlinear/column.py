@@ -18,7 +18,7 @@ from ...model.column import (
 from ...model.errors import InputError
 from ...model.inlets import Slug, inlet_level
 from ...model.messages import argument
-from ...model.sites import exchange
+from ...model.sites import Exchange, exchange
 from ...results.breakthrough import Breakthrough
 from ...results.budget import Budget
 from ..column_fluxes import ColumnFluxes
@@ -97,12 +97,14 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
     def first_grid(self, resolution: float, error: float) -> Grid:
         return self.layout.grid(resolution, error)
 
-    def make_domain(self, error: float) -> Domain:
+    def exchanges(self, error: float, spare: int) -> list[Exchange]:
         lags = [leg.readings[0] for leg, _, _ in self.passages if leg.readings.size]
-        first, column = float(min(lags, default=self.last)), self.column
-        sites = sizing.reduced_sites(self.scales[max(self.scales)], first, self.last, error)
-        pieces = self.layout.piece_strata
-        domain = Domain(self.media, sites, self.water, pieces, self.loads, column.length)
+        first = float(min(lags, default=self.last))
+        return sizing.reduced_sites(self.scales[max(self.scales)], first, self.last, error, spare)
+
+    def domain(self, exchanges: Sequence[Exchange]) -> Domain:
+        pieces, length = self.layout.piece_strata, self.column.length
+        domain = Domain(self.media, exchanges, self.water, pieces, self.loads, length)
         checks.output_size(self.times.size, self.asked, "depths", domain.entries)
         return domain
 
@@ -189,7 +191,7 @@ def solve_nonlinear_column(
     if isinstance(column.inlet, Slug) or any(load.profile.spikes for load in problem.loads):
         raise InputError(
             f"finite volumes take no slug or spike in layers whose {argument('instant_sorption')} "
-            "differs; give a short pulse or a thin step, or use the exact solution"
+            "differs; give a short pulse or a thin step"
         )
     found, estimate = problem.solve(tol)
     sites = np.moveaxis(found.sites[:, :, : x.size], 1, 0)

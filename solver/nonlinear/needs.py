@@ -42,6 +42,8 @@ class Goal(NamedTuple):
     """The length over which errors are averaged, in an L1 norm, or 0 in a maximum norm."""
     grain: float
     """How many cells count as one: 1 if the mesh follows the solution, and else infinity."""
+    kept: float = 0.0
+    """In an L1 norm, the share of an error that slow sites keep, so that nothing spreads it."""
 
 
 @inner
@@ -60,6 +62,8 @@ def allowance(goal: Goal, edges: Array, state: Array, wait: float, weight: Array
         cell = goal.grain * (edges[i + 1] - edges[i])
         smoothed = max(distance * min(distance, goal.layer) / (_FELT * cell), goal.averaged)
         weight[i] = cell / smoothed if smoothed > cell else 1.0
+        if goal.kept:
+            weight[i] = max(weight[i], goal.kept * min(1.0, cell / goal.averaged))
         held = 0.0
         for index in range(size + i, state.size - TALLIES, size):
             held += state[index]

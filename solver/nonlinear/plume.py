@@ -9,7 +9,7 @@ import numpy as np
 from ...model import checks
 from ...model.checks import Array
 from ...model.plume import Plume
-from ...model.sites import exchange
+from ...model.sites import Exchange, exchange
 from ...results.budget import Budget
 from ..control import MAX_WORK
 from ..fluxes import METHODS, open_line
@@ -64,7 +64,8 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
         self.heads, self.end = np.append(low - behind, self.breaks), high + ahead
 
         self.peak = max(profile.range[1] for profile in profiles)
-        self.retarded = sizing.retardation(medium, exchange(medium.sites), self.peak, self.last)
+        self.exchange = exchange(medium.sites)
+        self.retarded = sizing.retardation(medium, self.exchange, self.peak, self.last)
         self.size = min(sum(profile.total for profile in profiles) / self.peak, high - low)
         self.errors = np.zeros((times.size, 2))
         """The latest estimate for each time and phase."""
@@ -85,11 +86,13 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
         pinches = dict(zip(marks.tolist(), sizes.tolist(), strict=True))
         return Grading(marks, self._width, np.zeros(0)).grid(resolution, pinches)
 
-    def make_domain(self, error: float) -> Domain:
+    def exchanges(self, error: float, spare: int) -> list[Exchange]:
         first = float(self.times[self.times > 0].min(initial=self.last))
-        sites = sizing.reduced_sites([self.scales], first, self.last, error)
+        return sizing.reduced_sites([self.scales], first, self.last, error, spare)
+
+    def domain(self, exchanges: Sequence[Exchange]) -> Domain:
         pieces = np.zeros(self.heads.size, np.intp)
-        return Domain([self.medium], sites, np.ones(1), pieces, self.loads, self.end, self.sign)
+        return Domain([self.medium], exchanges, np.ones(1), pieces, self.loads, self.end, self.sign)
 
     def stages(self, error: float, grain: float) -> list[Stage]:
         """A plume's fronts slow down and widen, so each group of like times has its own goal."""
@@ -102,7 +105,10 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
             end = float(self.times[numbers[-1]])
             front = sizing.front([self.scales], [self.retarded], end)
             farthest = self.size + front.speed * end
-            goal = Goal(*sizing.aims(error), level, np.zeros(0), *front, farthest, averaged, grain)
+            kept = sizing.staying(self.exchange, end) * (1 - 1 / self.retarded)
+            goal = Goal(
+                *sizing.aims(error), level, np.zeros(0), *front, farthest, averaged, grain, kept
+            )
             leg = Leg(end - start, 0.0, 0.0, 0.0, self.times[numbers] - start, end - start)
             found.append(Stage(leg, 1.0, goal, numbers))
             start = end

@@ -8,19 +8,19 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ...model.checks import Array
-from ...model.errors import AccuracyError, LimitError
+from ...model.errors import LimitError
+from ...model.sites import Exchange
 from ..control import MAX_WORK, Job, Level, solve_to_tolerance
 from ..grid import Grid
 from . import second_order, sizing
 from .domain import Domain
-from .marching import Assemble, March, Stage
+from .marching import March, Stage
 from .stencils import Cells, Operator, Transport, high_order
 
 Answer = TypeVar("Answer")
 
 _CHEAPER = 3
 """One of the linear solver's steps costs as much as this many of ours, or more."""
-_REMEDY = ", or use the exact solution"
 
 
 class NonlinearProblem(ABC, Generic[Answer]):
@@ -34,15 +34,18 @@ class NonlinearProblem(ABC, Generic[Answer]):
 
     def __init__(self, method: str, most_work: int) -> None:
         self.method, self.most_work = method, min(_CHEAPER * most_work, MAX_WORK)
-        self._domains: dict[float, Domain] = {}
 
     @abstractmethod
     def first_grid(self, resolution: float, error: float) -> Grid:
         """The grid that a changing mesh starts from."""
 
     @abstractmethod
-    def make_domain(self, error: float) -> Domain:
-        """The domain, with as many sites for each distribution as this error needs."""
+    def exchanges(self, error: float, spare: int) -> Sequence[Exchange]:
+        """The sites of each medium, with `spare` more to a distribution than this error needs."""
+
+    @abstractmethod
+    def domain(self, exchanges: Sequence[Exchange]) -> Domain:
+        """The domain with these sites."""
 
     @abstractmethod
     def stages(self, error: float, grain: float) -> list[Stage]:
@@ -68,21 +71,15 @@ class NonlinearProblem(ABC, Generic[Answer]):
     def error(self, coarse: Answer, fine: Answer) -> float:
         """A bound on the error of `fine` in the norm of `tol`."""
 
-    def domain(self, error: float) -> Domain:
-        """The domain of a level."""
-        if error not in self._domains:
-            self._domains[error] = self.make_domain(error)
-        return self._domains[error]
-
     def grid(self, resolution: float, error: float) -> Grid:
         """The first grid of a level. Its mesh finds its own resolution."""
         return self.first_grid(sizing.first_resolution(error), error)
 
     def sites(self, level: Level) -> int:
         """The rows of sites."""
-        return self.domain(level.error).rows - 1
+        return self.domain(level.exchanges).rows - 1
 
-    def _changing(self, grid: Grid, error: float, watch: Callable[[Cells], None] | None) -> March:
+    def _changing(self, grid: Grid, domain: Domain, watch: Callable[[Cells], None] | None) -> March:
         transports = {}
 
         def assemble(cells: Cells, factor: float) -> Operator:
@@ -92,10 +89,7 @@ class NonlinearProblem(ABC, Generic[Answer]):
                 watch(cells)
             return high_order(cells, transports[factor])
 
-        return self._march(error, Cells.between(grid.edges(), self.heads), assemble)
-
-    def _march(self, error: float, cells: Cells, assemble: Assemble) -> March:
-        return March(self.domain(error), cells, assemble, self.most_work)
+        return March(domain, Cells.between(grid.edges(), self.heads), assemble, self.most_work)
 
     @cached_property
     def _pilot(self) -> tuple[Array, int]:
@@ -103,17 +97,18 @@ class NonlinearProblem(ABC, Generic[Answer]):
         error = second_order.PILOT_ERROR
         grid = self.grid(0, error)
         used = set(grid.edges().tolist())
-        march = self._changing(grid, error, lambda cells: used.update(cells.edges.tolist()))
+        domain = self.domain(self.exchanges(error, 0))
+        march = self._changing(grid, domain, lambda cells: used.update(cells.edges.tolist()))
         for _ in march.run(self.stages(error, 1.0)):
             pass
         return np.array(sorted(used)), march.steps
 
     def run(self, level: Level, advance: Callable[[float], None]) -> Answer:
         """The answer on one level."""
-        error = level.error
+        error, domain = level.error, self.domain(level.exchanges)
         if self.method != "fipy":
-            return self.read(self._changing(level.grid, error, None), self.stages(error, 1.0))
-        (pilot, steps), domain = self._pilot, self.domain(error)
+            return self.read(self._changing(level.grid, domain, None), self.stages(error, 1.0))
+        pilot, steps = self._pilot
         cells = 2 * second_order.fineness(error) * pilot.size
         if cells * domain.cost * steps * second_order.more_steps(error) > self.most_work:
             raise LimitError(
@@ -124,13 +119,12 @@ class NonlinearProblem(ABC, Generic[Answer]):
         whole, halves = second_order.grids(pilot, anchors, self.heads, error)
         # Here many cells lie across a feature, and the steps' errors are as wide as that.
         stages = self.stages(error, np.inf)
-        finer = self.read(self._march(error, halves, self.fipy), stages)
-        return self.extrapolated(self.read(self._march(error, whole, self.fipy), stages), finer)
+        finer, coarser = (
+            self.read(March(domain, cells, self.fipy, self.most_work), stages)
+            for cells in (halves, whole)
+        )
+        return self.extrapolated(coarser, finer)
 
     def solve(self, tol: float) -> tuple[Answer, float]:
         """The answer and its error estimate, which is at most `tol`."""
-        try:
-            return solve_to_tolerance(self, self.method, tol)
-        except (AccuracyError, LimitError) as error:
-            # There is no exact solution to turn to.
-            raise type(error)(error.message.marked.partition(_REMEDY)[0]) from None
+        return solve_to_tolerance(self, self.method, tol)

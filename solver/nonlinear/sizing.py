@@ -48,6 +48,12 @@ def retardation(medium: Medium, sites: Exchange, level: float, time: float) -> f
     return float(1 + (instant.sum() + settled(medium.isotherm, free, ratios).sum()) / level)
 
 
+def staying(sites: Exchange, time: float) -> float:
+    """The share of what the sites take within this time that is still where they took it."""
+    taken = sites.adsorption / (1 + sites.desorption * time)
+    return float(taken @ np.exp(-sites.desorption * time) / (taken.sum() or 1.0))
+
+
 def front(scales: Sequence[Scales], retardations: Sequence[float], time: float) -> Front:
     """The slowest and the narrowest front in any medium by this time, by flow or by dispersion."""
     if not all(of.dispersion for of in scales):
@@ -60,13 +66,13 @@ def front(scales: Sequence[Scales], retardations: Sequence[float], time: float) 
 
 
 def reduced_sites(
-    scales: Sequence[Scales], first: float, last: float, error: float
+    scales: Sequence[Scales], first: float, last: float, error: float, spare: int
 ) -> list[Exchange]:
     """The sites of each medium, where a front can sharpen to far less than the `first` lag."""
     found = []
     for of in scales:
         passing = of.layer / of.speed / _FASTEST_FRONT if of.speed else first
-        band = of.band(min(first, passing), last, error)
+        band = of.band(min(first, passing), last, error, spare)
         found.append(exchange(of.medium.sites, band))
     return found
 

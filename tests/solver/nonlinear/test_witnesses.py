@@ -236,7 +236,7 @@ def test_the_observed_order_on_equal_cells(method, counts, least, most, monkeypa
     errors = []
     for count in counts:
         cells = Cells.between(np.linspace(0, 1, count + 1), np.zeros(1))
-        march = March(problem.domain(1e-9), cells, assemble, 1e8)
+        march = March(problem.domain(problem.exchanges(1e-9, 0)), cells, assemble, 1e8)
         found = problem.read(march, problem.stages(1e-9, np.inf))
         errors.append(np.abs(found.concentration[:, 0] - expected).max())
     assert least < np.log2(errors[0] / errors[1]) < most
@@ -251,7 +251,8 @@ def test_newtons_method_is_not_fooled_by_an_overshoot_at_the_inlet():
     column, times, _, where = nonlinear_range.problem(245)
     problem = _ColumnProblem(column, times, where["x"], "total", "high-order", 10**8)
     for error in np.geomspace(1e-3, 1e-9, 30):
-        rows = inlet_rows(column, problem.domain(1e-6), problem.stages(error, 1.0), times.size)
+        domain = problem.domain(problem.exchanges(1e-6, 0))
+        rows = inlet_rows(column, domain, problem.stages(error, 1.0), times.size)
         assert rows[:, 0] == pytest.approx(column.inlet.concentration, rel=1e-9, abs=0)
 
 

@@ -1,0 +1,87 @@
+"""Columns on which rounding, or an error that two levels share, could defeat the error control."""
+
+import numpy as np
+import pytest
+import sorbflow as sf
+import whole_range
+from sorbflow.solver import column as column_solver
+from sorbflow.solver.control import Level
+from sorbflow.solver.nonlinear.plume import _PlumeProblem
+
+wide_numbers = pytest.mark.skipif(
+    np.finfo(np.longdouble).eps > 1e-18, reason="this platform has no extended precision"
+)
+
+
+@wide_numbers
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [
+        *(("one-site", seed) for seed in (108311, 110897, 116966)),  # Pe below 2e-4
+        ("general", 5011),  # in the tiny cells beside a spike
+    ],
+)
+def test_a_flux_concentration_is_not_lost_in_rounding(family, seed):
+    outcome = whole_range.outcome(seed, family)
+    assert not outcome.failure
+    assert outcome.error <= outcome.estimate
+
+
+@pytest.mark.parametrize("peclet", np.geomspace(1e-6, 1e-3, 16))
+def test_the_estimate_covers_the_rounding_of_a_gradient(peclet):
+    # The column has long been full, so the flux concentration is 1 everywhere.
+    medium = sf.Medium(peclet, 1, 0, 0)
+    column = sf.Column(medium, 1, boundary="first-type", outlet="zero-gradient")
+    found = sf.column_profiles(column, 300, x=0, tol=1e-4, method="high-order", kind="flux")
+    assert np.abs(found.concentration - 1).max() <= found.error_estimate
+
+
+def test_an_ordinary_column_stays_in_double_precision(monkeypatch):
+    used, run = [], column_solver.ColumnRun
+    monkeypatch.setattr(column_solver, "ColumnRun", lambda *a: used.append(a[-1]) or run(*a))
+    column = sf.Column(sf.Medium(1, 1, 1, 1), 1, sf.Pulse(1), boundary="first-type")
+    sf.breakthrough(column, np.linspace(0.1, 5, 50), 1e-10, "high-order")
+    assert set(used) == {float}
+
+
+@pytest.mark.parametrize("seed", [50111, 121778, 124553, 149051, 158537])
+def test_an_outlet_is_not_refused_for_the_rounding_of_the_flux_upstream(seed):
+    column, times, tol, where = whole_range.problem(seed)
+    found = sf.column_profiles(column, times, tol=tol, method="high-order", **where)
+    exact = sf.column_profiles(column, times, where["x"], method="exact", kind="resident")
+    scale = column_solver.concentration_scale(column, exact.concentration)
+    assert np.abs(found.concentration - exact.concentration).max() <= tol * scale
+
+
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [
+        ("general", 5110),  # the same sites would do for a distribution on both levels
+        ("one-site", 169703),  # the errors of the cells and the steps cancel on the coarser level
+    ],
+)
+def test_the_estimate_holds_where_two_levels_could_share_an_error(family, seed):
+    outcome = whole_range.outcome(seed, family)
+    assert outcome.error <= outcome.estimate
+
+
+@pytest.mark.parametrize("layered", [False, True])
+def test_the_exact_solution_is_suggested_only_where_there_is_one(layered):
+    medium = sf.Medium(1, 1e-12, 1, 1)
+    packing = sf.Layers([(0.5, medium), (0.5, sf.Medium(1, 1e-12, 2, 1))]) if layered else medium
+    column = sf.Column(packing, 1, flow=sf.Flow([0.5], [2]))
+    with pytest.raises(sf.LimitError) as refusal:
+        sf.breakthrough(column, 1, method="high-order")
+    assert ("exact solution" in str(refusal.value)) != layered
+
+
+def test_errors_that_slow_sites_keep_fall_with_the_aim():
+    # An irreversible Freundlich site uses the plume up early, and keeps every error made till then.
+    medium = sf.Medium(150, 3000, 3.7, 0, isotherm=sf.Freundlich(1 / 3))
+    plume = sf.Plume(medium, sf.Profile.steps([0, 35], [800, 0]))
+    problem = _PlumeProblem(plume, np.array([2000.0]), "high-order", 10**9)
+    coarse, fine = (
+        problem.run(Level(None, aim, problem.grid(0, aim), {}, problem.exchanges(aim, 0)), None)
+        for aim in (1e-4, 1e-5)
+    )
+    assert problem.error(coarse, fine) < 3e-4

@@ -22,8 +22,9 @@ _OBJECTS_IMPORTED = 100_000
 def _run(argv: Sequence[str] | None) -> int:
     from .parser import build_parser
 
-    parser = build_parser()
-    args = parser.parse_args(argv)
+    words = sys.argv[1:] if argv is None else argv
+    parser = build_parser(*words[:1])
+    args = parser.parse_args(words)
     if args.command is None:
         parser.print_help()
         return 2

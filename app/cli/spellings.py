@@ -9,7 +9,8 @@ from ..model.errors import InputError
 from ..model.isotherms import Blocking, Freundlich, Isotherm, Langmuir
 from ..model.medium import Medium
 from ..model.profile import Profile, as_profile
-from .options import ISOTHERMS, PROFILES, SITES
+from .options.medium_flags import ISOTHERMS, SITES
+from .options.plume_flags import PROFILES
 
 Samples = tuple[list[float], list[float]]
 _DISTRIBUTIONS: dict[str, Any] = {

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import sorbflow as sf
 
-from .. import options
+from ..options import column_flags, common, medium_flags
+from ..options.kinds import choice, switch, topic
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -19,29 +20,31 @@ if TYPE_CHECKING:
 
 SUMMARY = "compute a column's breakthrough curve or profiles"
 EXAMPLES = [
-    "--velocity 1 --dispersion 0.01 --adsorption-rate 1 --desorption-rate 1 \\\n"
-    "      --length 1 --pulse 1 --time 0:8:81 --plot curve.png",
-    "--layer 0.4 1 0.02 1,1 0.2,0.05 --layer 0.6 0.5 0.05 spheres:2,0.1 \\\n"
-    "      --flow 2=0 4=1 --initial 1 --inlet-concentration 0 --time 0:8:9",
+    "--velocity 1 --dispersion 0.01 --adsorption-rate 1 \\\n"
+    "      --desorption-rate 1 --length 1 --pulse 1 --time 0:8:81 --plot curve.png",
+    "--layer 0.4 1 0.02 1,1 \\\n"
+    "      --layer 0.6 0.5 0.05 spheres:2,0.1 --flow 2=0 4=1 --time 0:8:9",
 ]
+USUAL = (
+    f"{medium_flags.USUAL} --time --t-star --step --pulse --slug --inlet-concentration "
+    f"--pore-volumes --kind --x --tol --moments {common.OUTPUT}"
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
-    options.medium(parser)
-    options.column(
-        parser, "The inlet is a step unless another is given.", "by default 0", "equilibrium"
-    )
-    options.method(parser, exact=True)
-    parser.add_argument(
-        "--against",
-        choices=("time", "pore-volumes"),
-        help="what to show the outflow against (default: the unit of --time)",
-    )
-    parser.add_argument(
-        "--moments", action="store_true", help="add the recovery, mean arrival and its variance"
-    )
-    options.output(parser)
+    medium_flags.coefficients(parser, tracer=True)
+    common.times(parser)
+    column_flags.simple(parser, column_flags.STEP_BY_DEFAULT)
+    common.tol(parser)
+    group = common.calculation(parser)
+    text = "default exact where there is such a solution, and else high-order"
+    choice(group, "--method", ("exact", "high-order", "fipy"), text)
+    switch(group, "--moments", "add the recovery, mean arrival and its variance")
+    common.output(parser)
+    text = "what to show the outflow against (default: the unit of --time)"
+    choice(topic(parser, "output"), "--against", ("time", "pore-volumes"), text)
+    column_flags.real(parser, "by default 0", "equilibrium")
 
 
 def _pore_volumes(args: Namespace, experiment: "Experiment", times: "Array") -> "Array | None":

@@ -5,30 +5,35 @@ from typing import TYPE_CHECKING
 
 import sorbflow as sf
 
-from .. import options
+from ..options import column_flags, common, plume_flags
+from ..options.plume_flags import PAPER_CASE
 
 if TYPE_CHECKING:
     from ...comparison.verdict import Comparison
 
 SUMMARY = "check the solver against the exact solution"
 EXAMPLES = [
-    f"{options.PAPER_CASE} --plot check.png",
+    f"{PAPER_CASE} --plot check.png",
     "--da 2 --pe 100 --r 2 --pulse 1 --time 0:8:201",
 ]
+USUAL = f"{plume_flags.USUAL} --tol --method --particles"
+UNMENTIONED = (*plume_flags.BEYOND_THE_PAPER, column_flags.PACKING, column_flags.PUMP)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
-    options.medium(parser, several=True)
-    options.source(parser)
-    options.output(parser)
-    options.method(parser)
-    options.particles(parser, "add N simulated particles to the figure")
-    options.column(
+    plume_flags.problem(parser, several=True)
+    common.tol(parser)
+    common.scheme(parser)
+    common.particles(parser, "add N simulated particles to the figure")
+    common.output(parser)
+    column_flags.simple(
         parser,
-        "Give an inlet, such as --step, to check a column instead of a plume.",
-        "for a plume in place of a box or a point",
-        "0 in a plume, equilibrium in a column",
+        "Give an inlet, such as --step, to check a column of the --length instead of\n"
+        "a plume. Without rates it holds a tracer, or with --r it sorbs at once.",
+    )
+    column_flags.real(
+        parser, "for a plume in place of a box or a point", "0 in a plume, equilibrium in a column"
     )
 
 

@@ -4,18 +4,20 @@ from argparse import ArgumentParser, Namespace
 
 import sorbflow as sf
 
-from .. import options
+from ..options import common, plume_flags
 
 SUMMARY = "measure the order of convergence in space and in time"
 EXAMPLES = ["--da 1 --pe 100 --r 2 --t-star 3 --plot order.png"]
+USUAL = f"{plume_flags.USUAL} --method"
+UNMENTIONED = plume_flags.BEYOND_THE_PAPER
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
-    options.medium(parser)
-    options.plume_source(parser)
-    options.output(parser)
-    options.method(parser, tol=False)
+    plume_flags.problem(parser)
+    common.scheme(parser)
+    common.output(parser)
+    plume_flags.beyond_the_paper(parser, takes=("sites",))
 
 
 def run(args: Namespace) -> int:

@@ -3,7 +3,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from .. import options
+from ..options import common
 
 SUMMARY = "run an input file of CXTFIT: its predictions and its fits"
 EXAMPLES = ["CXTFIT.IN --plot fit.png"]
@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "fit-1.png, fit-2.png and so on."
     )
     parser.add_argument("file", metavar="FILE", help="the input file, such as CXTFIT.IN")
-    options.output(parser)
+    common.output(parser)
 
 
 def run(args: Namespace) -> int:

@@ -7,29 +7,25 @@ from typing import Any
 
 import sorbflow as sf
 
-from .. import fit_options, reading
-from ..fit_options import add_arguments as add_arguments
+from .. import reading
+from ..options import fit_flags
+from ..options.fit_flags import USUAL as USUAL
+from ..options.fit_flags import add_arguments as add_arguments
 
 SUMMARY = "fit a model of the column to measured curves"
 EXAMPLES = [
-    "curve.csv --length 20 --velocity 25 --pulse 2 --pore-volumes --plot fit.png",
-    "curve.csv --length 20 --velocity 25 --pulse fit --pore-volumes --out fit.json",
-    "curve.csv --length 20 --velocity 25 --pulse 2 --pore-volumes --rank",
+    "curve.csv --length 20 --velocity 25 --pulse 2 --pore-volumes \\\n      --plot fit.png --out "
+    "fit.json",
+    "curve.csv --length 20 --velocity 25 --pulse fit --pore-volumes",
 ]
 _ARGUMENT_OF = {"r": "retardation", "pulse": "duration", "slug": "dose"}
 _PASSED_ON = (
     *("model", "length", "pulse", "slug", "inlet_concentration", "boundary", "outlet", "kind"),
+    *("pore_volumes", "porosity", "bulk_density"),
+    *("residuals", "detection_limit", "profile_likelihood"),
     *(
-        "pore_volumes",
-        "residuals",
-        "detection_limit",
-        "profile_likelihood",
-        "porosity",
-        "bulk_density",
-    ),
-    *(
-        flag[2:].replace("-", "_")
-        for flag, _, _ in (*fit_options.MEDIUM, *fit_options.EXPERIMENT, *fit_options.FURTHER)
+        flag.name[2:].replace("-", "_")
+        for flag in (*fit_flags.MEDIUM, *fit_flags.READOUT, *fit_flags.FURTHER)
     ),
 )
 
@@ -43,7 +39,7 @@ def _settings(args: Namespace) -> dict[str, Any]:
     if args.start is not None:
         start = reading.fit_start(args)  # None if the file's times already count from it
         try:
-            found["start"] = 0.0 if start is None else fit_options.parameter(start)
+            found["start"] = 0.0 if start is None else fit_flags.parameter(start)
         except ArgumentTypeError:
             raise sf.InputError(
                 f"--start must be a number, fit, a date or a clock time, not {start!r}"

@@ -4,22 +4,24 @@ from argparse import ArgumentParser, Namespace
 
 import sorbflow as sf
 
-from .. import options
-from ..number_lists import whole
+from ..options import common, plume_flags
+from ..options.kinds import Flag, values
+from ..options.number_lists import whole
 
-SUMMARY = "give the exact moments, and the disputed variance under both signs"
+SUMMARY = "give exact moments, and the disputed variance with both signs"
 EXAMPLES = ["--da 1 --pe 100 --r 2 --t-star 1 2 3 --plot variance.png"]
+USUAL = f"{plume_flags.USUAL} --order --steps"
+UNMENTIONED = plume_flags.BEYOND_THE_PAPER
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
-    options.medium(parser)
-    options.plume_source(parser)
-    options.output(parser)
-    parser.add_argument(
-        "--order", type=whole, metavar="N", help="add the normalized moment of order N"
-    )
-    options.steps(parser)
+    plume_flags.problem(parser)
+    order = Flag("--order", "N", "add the normalized moment of order N")
+    values(common.calculation(parser), order, read=whole)
+    common.walk(parser)
+    common.output(parser)
+    plume_flags.beyond_the_paper(parser, takes=("sites",))
 
 
 def run(args: Namespace) -> int:

@@ -5,18 +5,20 @@ from argparse import ArgumentParser, Namespace
 import sorbflow as sf
 
 from ...model.errors import AccuracyError, InputError
-from .. import options
+from ..options import common, medium_flags, plume_flags
+from ..options.plume_flags import PAPER_CASE
 
-SUMMARY = "find the peaks of one case or, without --da, the largest Da_I with two"
-EXAMPLES = [f"{options.PAPER_CASE}", "--pe 100 --r 2 --t-star 2 3 4 --plot region.png"]
+SUMMARY = "find the peaks or, without --da, the largest Da_I with two"
+EXAMPLES = [PAPER_CASE, "--pe 100 --r 2 --t-star 2 3 4 --plot region.png"]
+USUAL = f"{plume_flags.USUAL} --steps"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
-    options.medium(parser)
-    options.source(parser)
-    options.output(parser)
-    options.steps(parser)
+    plume_flags.problem(parser)
+    common.walk(parser)
+    common.output(parser)
+    medium_flags.sorption(parser, takes=())
 
 
 def run(args: Namespace) -> int:

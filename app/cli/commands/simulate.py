@@ -4,28 +4,26 @@ from argparse import ArgumentParser, Namespace
 
 import sorbflow as sf
 
-from .. import options
+from ..options import common, plume_flags
+from ..options.kinds import Flag, choice, values
+from ..options.plume_flags import PAPER_CASE
 
 SUMMARY = "simulate particles"
-EXAMPLES = [f"{options.PAPER_CASE} --particles 100000 --out particles.csv --plot histogram.png"]
+EXAMPLES = [f"{PAPER_CASE} --plot histogram.png"]
+USUAL = f"{plume_flags.USUAL} --particles --seed --steps"
+UNMENTIONED = plume_flags.BEYOND_THE_PAPER
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
-    options.medium(parser)
-    options.plume_source(parser)
-    options.output(parser)
-    options.particles(parser, "how many (default 100000)", 100_000)
-    options.steps(parser)
-    parser.add_argument(
-        "--step-law",
-        choices=("gaussian", "uniform", "two-point"),
-        default="gaussian",
-        help="with --steps: default gaussian",
-    )
-    options.floats(
-        parser, ("--uniformization-rate", "RATE", "use the uniformized model at this rate")
-    )
+    plume_flags.problem(parser)
+    common.particles(parser, "how many (default 100000)", 100_000)
+    common.walk(parser)
+    group, laws = common.calculation(parser), ("gaussian", "uniform", "two-point")
+    choice(group, "--step-law", laws, "with --steps: default gaussian", default="gaussian")
+    values(group, Flag("--uniformization-rate", "RATE", "use the uniformized model at this rate"))
+    common.output(parser)
+    plume_flags.beyond_the_paper(parser, takes=("sites",))
 
 
 def run(args: Namespace) -> int:

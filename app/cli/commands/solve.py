@@ -5,29 +5,39 @@ from typing import TYPE_CHECKING
 
 import sorbflow as sf
 
-from .. import options
-from ..number_lists import whole
+from ..options import common, plume_flags
+from ..options.kinds import Flag, values
+from ..options.number_lists import whole
+from ..options.plume_flags import PAPER_CASE
 
 if TYPE_CHECKING:
     from ..cases import Answer
 
 SUMMARY = "solve for a plume by finite volumes, to a tolerance"
 EXAMPLES = [
-    f"{options.PAPER_CASE} --out profile.csv",
+    f"{PAPER_CASE} --out profile.csv",
     "--da 0.1 0.33 1 --pe 100 --r 2 --t-star 3.2 --plot three.png",
 ]
+USUAL = f"{plume_flags.USUAL} --tol --method"
+UNMENTIONED = plume_flags.BEYOND_THE_PAPER
+_EQUATIONS = """\
+Solve for a plume by finite volumes, to a tolerance. The free phase F and
+the adsorbed phase A follow
+  dF/dt = D d2F/dx2 - v dF/dx - lambda F + mu A
+  dA/dt = lambda F - mu A"""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
-    options.medium(parser, several=True)
-    options.plume_source(parser)
-    options.output(parser)
-    options.method(parser)
-    options.floats(
-        parser, ("--resolution", "M", "for studies: M cells across the narrowest feature, no tol")
-    )
-    parser.add_argument("--steps", type=whole, metavar="N", help="with --resolution: N time steps")
+    parser.description = _EQUATIONS
+    plume_flags.problem(parser, several=True)
+    common.tol(parser)
+    common.scheme(parser)
+    group = common.calculation(parser)
+    values(group, Flag("--resolution", "M", "in place of --tol: M cells across a feature"))
+    values(group, Flag("--steps", "N", "with --resolution: N time steps"), read=whole)
+    common.output(parser)
+    plume_flags.beyond_the_paper(parser, takes=("sites", "instant", "isotherm"))
 
 
 def run(args: Namespace) -> int:

@@ -7,25 +7,26 @@ from pathlib import Path
 import sorbflow as sf
 
 from ...model.errors import InputError
-from .. import options
+from ..options import common, plume_flags
+from ..options.kinds import Flag, numbers, topic, values
 
 SUMMARY = "run compare over lists of Da_I, Pe, R and t*, on all cores"
-EXAMPLES = ["--da 0.1:3:6:log --pe 100 --r 2 --t-star 1:5:5 --out sweep.csv --plot map.png"]
+EXAMPLES = [
+    "--da 0.1:3:6:log --pe 100 --r 2 --t-star 1:5:5 \\\n      --out sweep.csv --plot map.png"
+]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
-    grid = parser.add_argument_group(
-        "cases", "A list is 1 2 3, or START:STOP:COUNT, or START:STOP:COUNT:log."
-    )
-    for flag, text in ("--da", "Da_I"), ("--pe", "Pe"), ("--r", "R"), ("--t-star", "t*"):
-        options.numbers(grid, flag, f"values of {text}", required=True)
-    options.source(parser)
-    options.method(parser)
-    parser.add_argument(
-        "--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address"
-    )
-    options.output(parser, "the CSV file; run again to resume from it")
+    symbols = {"--da": "Da_I", "--pe": "Pe", "--r": "R", "--t-star": "t*"}
+    lists = (Flag(name, "VALUE", f"values of {symbol}") for name, symbol in symbols.items())
+    numbers(topic(parser, "cases", common.LISTS), *lists, required=True)
+    plume_flags.source(parser)
+    common.tol(parser)
+    common.scheme(parser)
+    cluster = Flag("--scheduler", "ADDRESS", "run on the Dask cluster at this address")
+    values(common.calculation(parser), cluster, read=str)
+    common.output(parser, "the CSV file; run again to resume from it")
 
 
 def run(args: Namespace) -> int:

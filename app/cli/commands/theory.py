@@ -5,31 +5,31 @@ from typing import TYPE_CHECKING
 
 import sorbflow as sf
 
-from .. import options
+from ..options import common, plume_flags
+from ..options.kinds import Flag, choice, numbers
+from ..options.plume_flags import PAPER_CASE
 
 if TYPE_CHECKING:
     from ..cases import Answer
 
 SUMMARY = "evaluate the exact concentrations of the particle model"
 EXAMPLES = [
-    f"{options.PAPER_CASE} --x 0:22:12",
+    f"{PAPER_CASE} --x 0:22:12",
     "--da 0.1 0.33 1 --pe 100 --r 2 --t-star 3.2 --plot three.png",
 ]
+USUAL = f"{plume_flags.USUAL} --x --method --steps"
+UNMENTIONED = plume_flags.BEYOND_THE_PAPER
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's flags."""
-    options.medium(parser, several=True)
-    options.plume_source(parser)
-    options.output(parser)
-    options.numbers(parser, "--x", "positions (default: points that cover the plume)", "X")
-    parser.add_argument(
-        "--method",
-        choices=("quadrature", "fourier"),
-        default="quadrature",
-        help="default quadrature",
-    )
-    options.steps(parser)
+    plume_flags.problem(parser, several=True)
+    group = common.calculation(parser)
+    numbers(group, Flag("--x", "X", "positions (default: enough to cover the plume)"))
+    choice(group, "--method", ("quadrature", "fourier"), "default quadrature", default="quadrature")
+    common.walk(parser)
+    common.output(parser)
+    plume_flags.beyond_the_paper(parser, takes=("sites", "instant"))
 
 
 def run(args: Namespace) -> int:

@@ -8,6 +8,7 @@ import pytest
 import sorbflow as sf
 from oracles import ROOT
 from sorbflow.cli import reading
+from sorbflow.cli.options import file_flags
 
 PFOS = ROOT.parent / "shared" / "measured" / "pfos_columns.csv"
 
@@ -197,7 +198,7 @@ def test_refusals(read_each, text, options, message):
 def test_the_flags(tmp_path):
     (tmp_path / "runs.csv").write_text(STACKED)
     parser = argparse.ArgumentParser()
-    reading.add_arguments(parser)
+    file_flags.add_arguments(parser)
     parser.add_argument("--start")
     parser.set_defaults(command="fit")
     flags = "--where port=out --where flow=12 --where flow=24 --each column --start 0.5"

@@ -1,0 +1,112 @@
+"""The flags of `sorbflow fit`."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+
+from . import column_flags, common, file_flags, medium_flags
+from .kinds import Flag, choice, switch, topic, values
+
+MODELS = (
+    "equilibrium",
+    "one-site",
+    "two-site",
+    "spheres",
+    "lognormal",
+    "two-rate",
+    "layer",
+    "freundlich",
+    "langmuir",
+    "blocking",
+)
+USUAL = (
+    "--length --model --rank --velocity --dispersion --r --beta --omega --pulse --slug "
+    "--inlet-concentration --pore-volumes --kind --background --start --initial --time-column "
+    "--concentration-column --each --where --time-unit --interval --residuals --porosity "
+    f"--bulk-density {common.OUTPUT}"
+)
+_SETTINGS = """\
+These are fitted unless you give them; the column's are held unless you
+write fit, as in --pulse fit. fit:5:20@12 adds bounds and a start."""
+_SEVERAL = """\
+With --each, any parameter also takes
+  12,24,36      hold it at one value for each curve
+  column:NAME   hold it at each curve's value there; NAME*0.5 scales it
+  each          with --joint, fit it for each curve (bounds as for fit)"""
+MEDIUM = (
+    medium_flags.VELOCITY,
+    medium_flags.DISPERSION,
+    Flag("--r", "R", "retardation factor R; 1 for a tracer"),
+    medium_flags.BETA,
+    medium_flags.OMEGA,
+    Flag("--dispersivity", "A", "D/v, in place of --dispersion"),
+    Flag("--mass-transfer-rate", "ALPHA", "the sites' rate, in place of --omega"),
+)
+READOUT = (
+    Flag("--background", "C", "the reading with no solute (default 0)"),
+    Flag("--initial", "C", "what it holds at first (default the background)"),
+    Flag("--depth", "X", "where the readings were taken (default the length)"),
+    *medium_flags.DECAY,
+)
+FURTHER = (
+    Flag("--diffusion-rate", "K", "spheres: D_a/a^2"),
+    Flag("--median-rate", "K", "lognormal: the median rate"),
+    Flag("--sigma", "S", "lognormal: the standard deviation of ln(rate)"),
+    Flag("--second-fraction", "F", "two-rate: the second site's share of the kinetic capacity"),
+    Flag("--second-omega", "OMEGA", "two-rate: its omega"),
+    Flag("--layer-thickness", "X", "layer: a two-site layer of this thickness lies in a bed"),
+    Flag("--layer-top", "X", "layer: where it begins (default 0)"),
+    Flag("--bed-retardation", "R", "layer: the bed's R (default 1)"),
+    Flag("--bed-dispersion", "D", "layer: the bed's D (default the layer's)"),
+    Flag("--exponent", "N", "freundlich: the power of C"),
+    Flag("--affinity", "A", "langmuir: 1/C at which the sites are half full"),
+    Flag("--equilibrium-fraction", "F", "freundlich, langmuir: the share of instant sites, 0 to 1"),
+    Flag("--adsorption-rate", "LAMBDA", "blocking: the rate of attachment to empty sites"),
+    Flag("--desorption-rate", "MU", "blocking: the rate of detachment, which may be 0"),
+    Flag("--capacity", "A", "blocking: the most that the sites hold, per volume of water"),
+)
+
+
+def parameter(text: str) -> float | list[float] | str:
+    """A number, one for each curve, or words that the fit reads itself."""
+    if text.startswith(("fit", "each", "column:")):
+        return text
+    try:
+        return [float(part) for part in text.split(",")] if "," in text else float(text)
+    except ValueError:
+        raise ArgumentTypeError(
+            f"write a number, fit or fit:LOW:HIGH@START, not {text!r}"
+        ) from None
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """All of them, with the common ones first."""
+    parser.usage = "%(prog)s FILE --length L [options]"
+    group = topic(parser, "model")
+    values(group, Flag("--length", "L", "the column's length"), read=parameter)
+    either = group.add_mutually_exclusive_group()
+    text = f"{', '.join(MODELS)} (default two-site; equilibrium for a tracer)"
+    choice(either, "--model", MODELS, text, metavar="MODEL")
+    switch(either, "--rank", "fit the candidate models and rank them")
+    values(topic(parser, "medium", _SETTINGS), *MEDIUM, read=parameter)
+
+    group = column_flags.inlet(parser, column_flags.STEP_BY_DEFAULT, parameter)
+    start = Flag("--start", "T", "when the inlet opened: a number, date or clock")
+    values(group, start, read=str)
+    values(group, *READOUT, read=parameter)
+    file_flags.add_arguments(parser)
+
+    group = topic(parser, "errors and report")
+    text = "absolute (default), relative, log (for a tail), or weighted (default with --sd-column)"
+    choice(group, "--residuals", ("absolute", "relative", "log", "weighted"), text, metavar="KIND")
+    values(
+        group,
+        Flag("--porosity", "THETA", "with --bulk-density: also report K_d and alpha"),
+        medium_flags.BULK_DENSITY,
+        Flag("--detection-limit", "C", "readings below it only say 'less than C'"),
+    )
+    switch(group, "--profile-likelihood", "slower and surer intervals")
+    switch(group, "--log-axes", "also draw the tail on log axes")
+    common.output(parser)
+
+    switch(topic(parser, "several curves", _SEVERAL), "--joint", "one fit to all the curves")
+    column_flags.pump(parser)
+    values(topic(parser, "further models"), *FURTHER, read=parameter)

@@ -1,0 +1,89 @@
+"""The flags that describe a medium, in each of its spellings."""
+
+from argparse import SUPPRESS, ArgumentParser
+from collections.abc import Container
+
+from .kinds import Flag, numbers, topic, values, words
+
+SITES = (
+    "LAMBDA,MU",
+    "spheres:CAPACITY,RATE",
+    "slabs:CAPACITY,RATE",
+    "lognormal:CAPACITY,MEDIAN,SIGMA",
+    "gamma:CAPACITY,MEAN,SHAPE",
+)
+ISOTHERMS = "freundlich:EXPONENT", "langmuir:AFFINITY", "blocking:CAPACITY"
+USUAL = "--da --pe --r --velocity --dispersion --adsorption-rate --desorption-rate --length"
+SORPTION = "several sites and nonlinear sorption"
+
+VELOCITY = Flag("--velocity", "V", "pore-water velocity v")
+DISPERSION = Flag("--dispersion", "D", "dispersion coefficient D")
+BETA = Flag("--beta", "BETA", "CXTFIT's share of R that is instantaneous")
+OMEGA = Flag("--omega", "OMEGA", "CXTFIT's dimensionless rate of exchange")
+BULK_DENSITY = Flag("--bulk-density", "RHO", "mass of solids in a unit volume")
+DECAY = (
+    Flag("--free-decay", "K", "decay rate of the free phase (default 0)"),
+    Flag("--adsorbed-decay", "K", "decay rate of the adsorbed phase (default 0)"),
+)
+
+_SETS = """\
+Give --da --pe --r, with v = 1 unless you give --velocity; or give
+--velocity --dispersion --adsorption-rate --desorption-rate."""
+_WITHOUT_RATES = "\nWithout the rates it is a tracer, or with --r it sorbs at once."
+_OTHER_SETS = """\
+Beside --velocity and --dispersion, give --r --beta --omega, or give
+--porosity --bulk-density --kd --mass-transfer-rate."""
+
+
+def coefficients(parser: ArgumentParser, several: bool = False, tracer: bool = False) -> None:
+    """A medium with one site. --da may take `several` values, and a `tracer` may need no rates."""
+    group = topic(parser, "medium", _SETS + _WITHOUT_RATES * tracer)
+    whose = "column's" if tracer else "box's"
+    damkohler = "Damkohler number Da_I = mu L R / v"
+    if several:
+        numbers(group, Flag("--da", "DA", f"{damkohler}; one or several"))
+    else:
+        values(group, Flag("--da", "DA", damkohler))
+    values(
+        group,
+        Flag("--pe", "PE", "Peclet number Pe = v L / D"),
+        Flag("--r", "R", "retardation factor R"),
+        VELOCITY,
+        DISPERSION,
+        Flag("--adsorption-rate", "LAMBDA", "rate from free to adsorbed"),
+        Flag("--desorption-rate", "MU", "rate from adsorbed to free"),
+        Flag("--length", "L", f"the L in Da_I and Pe: the {whose} (default 1)"),
+        *DECAY,
+    )
+    values(
+        topic(parser, "other spellings of the medium", _OTHER_SETS),
+        BETA,
+        OMEGA,
+        Flag("--porosity", "ETA", "porosity, as a fraction"),
+        BULK_DENSITY,
+        Flag("--kd", "KD", "distribution coefficient K_d"),
+        Flag("--mass-transfer-rate", "K", "Michalak and Kitanidis's k"),
+    )
+
+
+def sorption(
+    parser: ArgumentParser, takes: Container[str] = ("sites", "instant", "isotherm")
+) -> None:
+    """Sorption beyond one linear site.
+
+    The flags for what a command never `takes` are left out of its help. They are still read, so
+    that it can say why it refuses them.
+    """
+
+    def flag(kind: str, name: str, metavar: str, text: str) -> Flag:
+        return Flag(name, metavar, text if kind in takes else SUPPRESS)
+
+    group = topic(parser, SORPTION)
+    sites = f"in place of the two rates; each is one of {', '.join(SITES)}"
+    words(group, flag("sites", "--sites", "SITE", sites))
+    values(group, flag("isotherm", "--isotherm", "LAW", f"one of {', '.join(ISOTHERMS)}"), read=str)
+    values(
+        group,
+        flag("instant", "--instant-sorption", "E", "more sites hold E f(C) at once (default 0)"),
+        flag("instant", "--equilibrium-fraction", "F", "with --kd: the share of instant sites"),
+    )

@@ -6,7 +6,7 @@ sorption need no inversion at all.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,15 +17,19 @@ from ..model.inlets import Feed, Pulse, Slug, feeds, inlet_level
 from ..model.loads import Load
 from ..model.sites import exchange
 from ..model.tubes import StreamTubes, Tubes
+from ..results.progress import progress
 from . import column_kernels as kernels
 from .free_time import DEPTH
 from .laplace.contour import Contour, Nodes
-from .laplace.history import AT_ONCE, FROM_THE_START, History, even_spacing, powers
+from .laplace.history import AT_ONCE, FROM_THE_START, History, even_spacing, exponentials, powers
 from .laplace.resolvent import Waves, concentrations, connect, segments, visits
 from .laplace.sums import blocks
+from .laplace.weights import real_product
 
 _BLOCK = 1 << 16
 """The complex values in one array. These stay in the processor's cache; it affects only speed."""
+_TEMPORARIES = 6
+"""The arrays of a tube's transform that are in use at once, apart from its depths."""
 _FEW_DEPTHS = 8
 """From here on, it pays to look whether the depths are evenly spaced."""
 _FEW_SWITCHES = 12
@@ -98,7 +102,7 @@ class Bundle:
             depths, history = self._depths.size, History(drive.feeds, self._times)
             cuts = sum(load.profile.breaks.size for load in drive.loads)
             each = _TRANSFORM * (1 + cuts) + depths * (_LOAD * len(drive.loads) or _PRODUCT)
-            each += self._times.size * (drive.late + depths * _PRODUCT**2)
+            each += drive.late + self._times.size * depths * _PRODUCT**2
             for contour, members in self._groups(tubes, history.horizon):
                 total += each * members.size * contour.size(contour.reach(history.soonest))
         return total
@@ -110,7 +114,8 @@ class Bundle:
             if self._has_closed_form(drive):
                 found[0] += self._closed_form(drive, tubes)
             else:
-                found += self._inverted(drive, tubes)
+                with progress("exact solution") as advance:
+                    found += self._inverted(drive, tubes, advance)
         if self._prescribed and (top := self.x == 0).any():
             found[0][:, top] = self._inlet_levels(tubes, self.times[top])
         if (first := self.times == 0).any():
@@ -180,7 +185,7 @@ class Bundle:
             contour = Contour(horizon, 2**rung.real / horizon, 2**rung.imag * horizon)
             yield contour, np.flatnonzero(rungs == rung)
 
-    def _inverted(self, drive: _Drive, tubes: Tubes) -> Array:
+    def _inverted(self, drive: _Drive, tubes: Tubes, advance: Callable[[float], None]) -> Array:
         history = History(drive.feeds, self._times)
         found = np.zeros((2, tubes.flow.size, self.times.size))
         width = max(self._depths.size, history.rows)
@@ -192,19 +197,30 @@ class Bundle:
                 if not members.size:
                     continue
             for nodes in blocks(contour.nodes(contour.reach(soonest)), width):
-                shared = None if drive.late else history.weights(nodes.s).values * nodes.weights
-                size = max(1, _BLOCK // (nodes.s.size * width))
-                for chosen in np.split(members, range(size, members.size, size)):
-                    some = tubes.part(chosen)
-                    weights = self._late_weights(drive, some, nodes) if shared is None else shared
-                    grid = self._sums(drive, some, nodes.s, weights)
-                    found[:, chosen] += grid[:, :, self._time_index, self._depth_index]
+                size = max(1, _BLOCK // (nodes.s.size * (_TEMPORARIES + self._depths.size)))
+                for sharing, weights in self._weights(drive, history, tubes, members, nodes):
+                    for chosen in np.split(sharing, range(size, sharing.size, size)):
+                        grid = self._sums(drive, tubes.part(chosen), nodes.s, weights)
+                        found[:, chosen] += grid[:, :, self._time_index, self._depth_index]
+                        advance(chosen.size)
         return found if drive.loads else found * self._doses(tubes)[:, None]
 
-    def _late_weights(self, drive: _Drive, tubes: Tubes, nodes: Nodes) -> ComplexArray:
-        lags = self._since_pulse(tubes, self._times)
-        values = History(drive.feeds, lags.ravel()).weights(nodes.s).values * nodes.weights
-        return values.reshape(*lags.shape, nodes.s.size)
+    def _weights(
+        self, drive: _Drive, history: History, tubes: Tubes, members: Indices, nodes: Nodes
+    ) -> Iterator[tuple[Indices, ComplexArray]]:
+        """The `members` that share their weights, and those, (times, s).
+
+        For a late drive they are the tubes whose pulses end between the same two times.
+        """
+        if not drive.late:
+            yield members, history.weights(nodes.s).values * nodes.weights
+            return
+        firsts = (self._since_pulse(tubes.part(members), self._times) > 0).argmax(axis=1)
+        step = drive.feeds[0].jumps[0] / nodes.s * nodes.weights
+        for first in np.unique(firsts).tolist():
+            weights = np.zeros((self._times.size, nodes.s.size), dtype=complex)
+            weights[first:] = exponentials(self._times[first:] - self._times[first], nodes.s) * step
+            yield members[firsts == first], weights
 
     def _sums(self, drive: _Drive, tubes: Tubes, s: ComplexArray, weights: ComplexArray) -> Array:
         """Re Σ weights × transform over the frequencies s: (2, tubes, times, depths)."""
@@ -216,6 +232,11 @@ class Bundle:
         if not drive.loads:
             (wave,) = chain = segments([0.0], math.inf, [waves])
             connect(chain, self.column.boundary, 1.0)
+            if drive.late:  # the weights count from the first of the times after the pulse
+                lags = self._since_pulse(tubes, self._times)
+                wave.entering *= exponentials(lags.min(axis=1, where=lags > 0, initial=np.inf), s)[
+                    :, None
+                ]
             free, held = (wave.entering * (waves.flux[0] if flux else 1) for flux in self.reading)
             carried = self._carried(waves.down)
             heights = free, held * lam * stay
@@ -250,4 +271,7 @@ class Bundle:
 
 def _real_product(weights: ComplexArray, terms: ComplexArray) -> Array:
     """Re Σ over s of weights, (..., times, s), × terms, (..., x, s): (..., times, x)."""
-    return np.asarray(weights.conj().view(float) @ terms.view(float).swapaxes(-1, -2))
+    if weights.ndim == 2:  # the same for all, which takes one large product
+        found = real_product(weights, terms.reshape(-1, *terms.shape[-2:]))
+        return found.reshape(*terms.shape[:-2], *found.shape[1:])
+    return np.asarray(weights.view(float) @ terms.conj().view(float).swapaxes(-1, -2))

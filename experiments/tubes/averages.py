@@ -67,7 +67,7 @@ class Averaging:
     def __call__(self, field: StreamTubes, times: Array, x: Array) -> Average:
         """The average at the pairs of `times` and depths `x`."""
         values, errors = np.zeros((2, 2, self.phases, times.size))
-        level, tubes = concentration_scale(field.column, np.zeros(0)), 0
+        level, tubes = concentration_scale(field.column), 0
         floor = level * min(_FLOOR / self.tol, 1)
 
         def scales(found: Array) -> Array:

@@ -155,3 +155,14 @@ def test_refusals(column, options, message):
 def test_too_many_values_are_refused_and_counted():
     with pytest.raises(sf.LimitError, match="1,000,001 times × 1 depth is"):
         sf.field_average(sf.StreamTubes(COLUMN), np.linspace(1, 2, 1_000_001))
+
+
+def test_equal_masses_with_a_kinetic_site_are_pulses_of_their_own_lengths():
+    def column(f):
+        return sf.Column(sf.Medium(2 * f, 0.5 * f, 1, 0.7), 2, sf.Pulse(0.8 / f))
+
+    times, (scores, weights) = [0.4, 0.9, 1.3, 3], hermegauss(60)
+    curves = [sf.breakthrough(column(f), times).adsorbed for f in factor(0.2, scores)]
+    field = sf.StreamTubes(column(1), sigma_velocity=0.2, sigma_dispersion=0.2, equal_mass=True)
+    expected = weights @ curves / weights.sum()
+    assert sf.field_average(field, times).adsorbed == pytest.approx(expected, abs=1e-6)

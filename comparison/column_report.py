@@ -39,11 +39,14 @@ class ColumnComparison(Comparison):
     _solver: Breakthrough
     _witness: Witness
 
-    def _draw(self, axes: Sequence[Axes]) -> None:
+    def _draw(self, axes: Sequence[Axes], pore_volume: float | None = None) -> None:
         from .figures import draw_comparison
 
-        phases = self._solver._phases(), self._witness.answer._phases()
-        draw_comparison(axes, self, *phases, witness=self.witness)
+        ours, theirs = (
+            answer._phases()._replace(pore_volume=pore_volume)
+            for answer in (self._solver, self._witness.answer)
+        )
+        draw_comparison(axes, self, ours, theirs, witness=self.witness)
 
     def _columns(self) -> dict[str, Any]:
         other, name = self._witness.answer, self.witness.replace("-", "_")

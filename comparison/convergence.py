@@ -11,7 +11,8 @@ import numpy as np
 
 from ..model import checks
 from ..model.errors import InputError
-from ..model.medium import require_kinetic
+from ..model.folding import folded_plume
+from ..model.medium import require_linear
 from ..model.plume import Plume
 from ..model.sites import exchange
 from ..results.canvas import Layout
@@ -166,7 +167,7 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
     (True, True)
     """
     checks.instance("plume", plume, Plume)
-    require_kinetic(plume.medium, "a study of convergence")
+    require_linear(plume.medium, "a study of convergence")
     time = checks.time(checks.positive("the time of a study", time))
     resolutions, required = _SPACE[checks.one_of("method", method, _SPACE)]
     left = moments(plume, time).total.mass / plume.mass
@@ -174,7 +175,7 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
         raise InputError(
             f"only {left:.0e} of the mass is left at t = {time:g}; study an earlier time"
         )
-    medium = plume.medium
+    medium = folded_plume(plume).medium
     scales = Scales(medium, exchange(medium.sites), abs(medium.velocity), medium.dispersion)
     many = math.ceil(scales.steps_needed(time, 1e-13 * left))
     # The finest goes first, so that a study past the limits is refused at once.

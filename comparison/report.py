@@ -99,6 +99,6 @@ def compare(
     if particles is not None:
         checks.output_size(times.size, checks.count("particles", particles), "particles")
         drawn = [simulate(problem, time, particles, seed=seed) for time in times]
-    if problem.medium.isotherm or problem.medium.instant_sorption:
+    if problem.medium.isotherm:
         return judge_with_isotherm(problem, solve(problem, times, tol, method), tol)
     return judge_plume(problem, solve(problem, times, tol, method), tol, tuple(drawn))

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..model.checks import Array
+from ..model.folding import folded_plume
 from ..model.plume import Plume
 from ..model.sites import Site
 from ..results.moments import PhaseMoments
@@ -55,6 +56,7 @@ def residual(plume: Plume, time: float) -> float:
     own, and is checked by the first alone. Derivatives in x are exact; that in t is a central
     difference of order 8.
     """
+    plume = folded_plume(plume)
     medium, total = plume.medium, moments(plume, time).total
     if not total.mass > 1e-200 * plume.mass or time == 0:
         return math.nan

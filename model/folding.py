@@ -45,6 +45,8 @@ def folded_medium(medium: Medium) -> Medium:
 
 def folded_plume(plume: Plume) -> Plume:
     """The plume whose C_F is R₀ times this one's, and whose kinetic sites hold the same."""
+    if not plume.medium.instant_sorption:
+        return plume
     source, factor = plume.source, 1 + plume.medium.instant_sorption
     source = _scaled(source, factor) if isinstance(source, Profile) else source
     return replace(plume, medium=folded_medium(plume.medium), source=source)

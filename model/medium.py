@@ -373,16 +373,6 @@ def require_linear(medium: Medium, what: str) -> None:
         )
 
 
-def require_kinetic(medium: Medium, what: str) -> None:
-    """Refuse an isotherm or instant sorption for something that knows first-order sites alone."""
-    require_linear(medium, what)
-    if medium.instant_sorption:
-        raise InputError(
-            f"{what} takes no {argument('instant_sorption')}; leave it out and divide v, D and "
-            f"each λ by {1 + medium.instant_sorption:g}, which counts it as part of the free phase"
-        )
-
-
 def require_one_site(medium: Medium, what: str, remedy: str = "use a medium with one") -> None:
     """Refuse a medium with other sorption for something that is defined for one linear site."""
     if medium.isotherm or medium.instant_sorption:

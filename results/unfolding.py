@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ..model.checks import Array
+from ..model.checks import Array, ComplexArray
 from ..model.column import Column, concentration_scale, stratum_of
 from ..model.errors import AccuracyError
 from ..model.folding import folded_column
@@ -14,25 +14,49 @@ from ..model.messages import argument
 from ..model.plume import Plume
 from .breakthrough import Breakthrough
 from .budget import Budget
+from .moments import Moments, PhaseMoments
 from .profiles import Profiles
 
 _MARGIN = 0.5
 """If splitting the answer has magnified its error past tol, aim this much below what should do."""
 
+_NOTHING = 1e-16
+"""So small a share of a phase has no say in its moments, and its own may be unknown."""
+
+Part = TypeVar("Part", Array, ComplexArray)
 Engine = Callable[[Column, str, float], Breakthrough]
 """From a column, a kind of concentration and a tol."""
 
 
 def split(plume: Plume, free: Array, sites: Array) -> dict[str, Any]:
     """The fields of a plume's result, from the folded plume's `free` phase and `sites`."""
-    water = free / (1 + plume.medium.instant_sorption)
-    sites = np.concatenate([sites, [free - water]])
+    water, instant = unfolded_pair(plume, free, 0 * free)
+    sites = np.concatenate([sites, [instant]])
     return {"free": water, "adsorbed": sites.sum(axis=0), "_sites": sites}
 
 
 def unfolded_profiles(plume: Plume, folded: Profiles) -> Profiles:
     """A plume's concentrations."""
     return replace(folded, _plume=plume, **split(plume, folded.free, folded.sites))
+
+
+def unfolded_pair(plume: Plume, free: Part, adsorbed: Part) -> tuple[Part, Part]:
+    """The folded plume's two phases as this one's, for anything that adds up as mass does."""
+    water = free / (1 + plume.medium.instant_sorption)
+    return water, adsorbed + plume.medium.instant_sorption * water
+
+
+def unfolded_moments(plume: Plume, folded: Moments) -> Moments:
+    """A plume's moments. Its instant sites lie as its water does."""
+    free = replace(folded.free, mass=folded.free.mass / (1 + plume.medium.instant_sorption))
+    instant = replace(free, mass=plume.medium.instant_sorption * free.mass)
+    mass = instant.mass + folded.adsorbed.mass
+    parts = [part for part in (instant, folded.adsorbed) if part.mass > _NOTHING * mass]
+    if not parts:
+        return Moments(free, folded.adsorbed, folded.total)
+    mean = sum(part.mass / mass * part.mean for part in parts)
+    variance = sum(part.mass / mass * (part.variance + (part.mean - mean) ** 2) for part in parts)
+    return Moments(free, PhaseMoments(mass, mean, variance), folded.total)
 
 
 def unfolded_budget(folded: Budget, instant: float, factor: float = 1.0) -> Budget:

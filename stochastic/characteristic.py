@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from ..model import checks
 from ..model.checks import ComplexArray
-from ..model.medium import require_kinetic
+from ..model.folding import folded_plume
+from ..model.medium import require_linear
 from ..model.plume import PHASES, Plume
+from ..results.unfolding import unfolded_pair
 from .discrete import conditional, partial_transforms, switching_chances, walking_source
 from .laplace.differences import phi
 from .laplace.plume import PlumeTransform
@@ -91,12 +93,14 @@ def characteristic_function(
     [1.0, 0.6065]
     """
     checks.instance("plume", plume, Plume)
-    require_kinetic(plume.medium, "the characteristic function")
+    require_linear(plume.medium, "the characteristic function")
     checks.one_of("phase", phase, PHASES)
     time, waves = checks.time(time), np.append(checks.vector("k", k), 0)
-    if steps is not None or simple_source(plume):
+    folded = folded_plume(plume)
+    if steps is not None or simple_source(folded):
         point = partial_functions if steps is None else partial(_walk, steps=steps)
-        parts = point(plume, time, waves + 0j) * phi(1j * waves * source_of(plume).length)
+        parts = point(folded, time, waves + 0j) * phi(1j * waves * source_of(folded).length)
     else:
-        parts = PlumeTransform(plume).characteristic(time, waves) / plume.mass
+        parts = PlumeTransform(folded).characteristic(time, waves) / plume.mass
+    parts = np.array(unfolded_pair(plume, parts[0], parts[1]))
     return conditional(parts[0, :-1], parts[1, :-1], parts[:, -1].real, phase)

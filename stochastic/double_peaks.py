@@ -8,7 +8,8 @@ from scipy.optimize import brentq
 from ..model import checks
 from ..model.checks import Array
 from ..model.errors import AccuracyError, InputError, LimitError
-from ..model.medium import Medium, require_kinetic
+from ..model.folding import folded_plume
+from ..model.medium import Medium, require_linear
 from ..model.messages import argument
 from ..model.plume import Box, Plume, Point
 from ..results.peaks import Peak, Peaks
@@ -187,11 +188,13 @@ def peaks(plume: Plume, time: float, *, steps: int | None = None) -> Peaks:
     [13.8, 19.6]
     """
     checks.instance("plume", plume, Plume)
-    require_kinetic(plume.medium, "the search for peaks")
+    require_linear(plume.medium, "the search for peaks")
+    # Instant sites take the same share everywhere, and so only lower the peaks.
+    mass, plume = plume.mass / (1 + plume.medium.instant_sorption), folded_plume(plume)
     require_simple(plume, "the search for peaks", "read them off the exact concentrations")
     profile = _Profile(plume, checks.time(checks.positive("the time of a peak", time)), steps)
     places = [float(profile.summit(*bracket)) for bracket in profile.brackets()]
-    return Peaks(Peak(x, plume.mass * float(profile.value(np.array([x]))[0])) for x in places)
+    return Peaks(Peak(x, mass * float(profile.value(np.array([x]))[0])) for x in places)
 
 
 def max_damkohler(

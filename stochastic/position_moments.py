@@ -12,11 +12,13 @@ import numpy as np
 from ..model import checks
 from ..model.checks import Array
 from ..model.errors import LimitError
-from ..model.medium import require_kinetic
+from ..model.folding import folded_plume
+from ..model.medium import require_linear
 from ..model.messages import argument
 from ..model.plume import PHASES, Plume
 from ..results.moments import Moments, PhaseMoments
 from ..results.progress import progress
+from ..results.unfolding import unfolded_moments, unfolded_pair
 from .free_time import DEPTH
 from .laplace.plume_moments import PlumeMoments
 from .plume_law import Mixture, simple_source, source_of
@@ -64,7 +66,9 @@ def moments(plume: Plume, time: float, *, steps: int | None = None) -> Moments:
     2.0
     """
     checks.instance("plume", plume, Plume)
-    require_kinetic(plume.medium, "the theory of moments")
+    require_linear(plume.medium, "the theory of moments")
+    if plume.medium.instant_sorption:
+        return unfolded_moments(plume, moments(folded_plume(plume), time, steps=steps))
     time = checks.time(time)
     if steps is None and not simple_source(plume):
         return Moments(*(PlumeMoments(plume, time, phase).summary() for phase in PHASES))
@@ -168,13 +172,16 @@ def moment(
     3.0
     """
     checks.instance("plume", plume, Plume)
-    require_kinetic(plume.medium, "the theory of moments")
+    require_linear(plume.medium, "the theory of moments")
     checks.one_of("phase", phase, PHASES)
     time, order = checks.time(time), checks.count("order", order, 0)
-    if steps is None and not simple_source(plume):
-        value = PlumeMoments(plume, time, phase).moment(order, central)
+    folded, instant = folded_plume(plume), plume.medium.instant_sorption
+    if steps is None and not simple_source(folded):
+        value = PlumeMoments(folded, time, phase, instant).moment(order, central)
     elif order <= MAX_ORDER:
-        value = _summed(plume, _mixture(plume, time, steps, order), order, phase, bool(central))
+        u, free, adsorbed = _mixture(folded, time, steps, order)
+        mixture = Mixture(u, *unfolded_pair(plume, free, adsorbed))
+        value = _summed(folded, mixture, order, phase, bool(central))
     else:
         raise LimitError(
             f"{argument('order')} = {order:,} is past the limit of {MAX_ORDER:,}; use a lower one"

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..model import checks
 from ..model.errors import InputError, LimitError
-from ..model.medium import require_kinetic
+from ..model.folding import folded_plume
+from ..model.medium import require_linear
 from ..model.messages import argument
 from ..model.plume import Plume
 from ..results.progress import progress
@@ -146,10 +147,11 @@ def simulate(
     2.0
     """
     checks.instance("plume", plume, Plume)
-    require_kinetic(plume.medium, "a simulation")
+    require_linear(plume.medium, "a simulation")
     time, particles = checks.time(time), checks.count("particles", particles)
     rng = np.random.default_rng(checks.count("seed", seed, 0))
-    model = _model(plume, time, steps, step_law, uniformization_rate)
+    folded = folded_plume(plume)
+    model = _model(folded, time, steps, step_law, uniformization_rate)
     if particles > MAX_PARTICLES:
         raise LimitError(
             f"{argument('particles')} = {particles:,} is past the limit of {MAX_PARTICLES:,}; use "
@@ -159,9 +161,9 @@ def simulate(
         stepless = ", or the continuous-time chain, which takes no steps"
         raise LimitError(
             f"{particles:,} particles × {model.work:.3g} steps is past the limit of "
-            f"{MAX_WORK:.0e}; use fewer{stepless if simple_source(plume) else ''}"
+            f"{MAX_WORK:.0e}; use fewer{stepless if simple_source(folded) else ''}"
         )
-    medium, left = plume.medium, 0
+    medium, instant, left = folded.medium, plume.medium.instant_sorption, 0
     positions, phases = np.empty(particles), np.empty(particles, dtype=bool)
     with progress("simulating", particles, "particles") as advance:
         for done in range(0, particles, model.batch):
@@ -169,6 +171,8 @@ def simulate(
             x, u, free = model.draw(rng, size)
             hazard = medium.free_decay * u + medium.adsorbed_decay * (time - u)
             alive = rng.standard_exponential(size) >= hazard
+            if instant:
+                free = free & (rng.random(size) * (1 + instant) < 1)
             first, left = left, left + int(alive.sum())
             positions[first:left], phases[first:left] = x[alive], free[alive]
             advance(size)

@@ -58,13 +58,18 @@ def _quotient(a: ComplexArray, b: ComplexArray) -> ComplexArray:
 
 
 class PlumeMoments:
-    """The moments of one `phase` of a plume at one `time`."""
+    """The moments of one `phase` of a plume at one `time`.
 
-    def __init__(self, plume: Plume, time: float, phase: str) -> None:
+    If the plume is a folded one, `instant` is the sorption that its free phase includes.
+    """
+
+    def __init__(self, plume: Plume, time: float, phase: str, instant: float = 0.0) -> None:
+        self.of_free = {"free": 1, "adsorbed": instant, "total": 1 + instant}[phase] / (1 + instant)
+        self.of_sites = float(phase != "free")
         self.transform, self.time, self.phase = PlumeTransform(plume), time, phase
         self.rate = self.transform.decay_rates(time)[phase != "free"] if time else 0.0
         kinetics = self.transform.kinetics
-        if phase == "adsorbed" and not kinetics.sites.adsorption.any():  # it only empties
+        if not self.of_free and not kinetics.sites.adsorption.any():  # it only empties
             self.rate = float(kinetics.leaving.min())
         medium, loads = plume.medium, self.transform.loads
         rules = [point_masses(load.profile, 2) for load in loads]
@@ -97,13 +102,13 @@ class PlumeMoments:
         source[0] += load.free
         free = _quotient(source, divisor)
         adsorbed = _product(held, free) + kept
-        return np.asarray(free * (self.phase != "adsorbed") + adsorbed * (self.phase != "free"))
+        return np.asarray(free * self.of_free + adsorbed * self.of_sites)
 
     def _displacement(self, load: Load, about: float, length: float, count: int) -> Series:
         """The moments of the displacement of a load's particles, `about` some distance."""
         if not self.time:
             stock = float(load.in_sites(self.transform.kinetics.sites).sum())
-            mass = load.free * (self.phase != "adsorbed") + stock * (self.phase != "free")
+            mass = load.free * self.of_free + stock * self.of_sites
             terms = np.cumprod([mass, *(-about / length / np.arange(1, count))])
             return Series(terms, 0 * terms)
         # A pole of high order loses least to rounding from far away; its order is not known.

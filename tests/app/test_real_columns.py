@@ -58,6 +58,11 @@ def test_pore_volumes_stand_still_in_a_stop(run):
     assert [0.5, 0.5, 1.5] in [list(line.get_xdata()) for line in figure.axes[0].lines]
 
 
+def test_compare_draws_against_the_pore_volumes_that_were_typed(run, tmp_path):
+    run(f"compare {SOIL} --length 2 --pulse 1 --pore-volumes --time 1 2 4 --plot a.svg")
+    assert "pore volumes (one lasts" in (tmp_path / "a.svg").read_text()
+
+
 def test_a_measured_inlet_the_sites_and_the_moments(run, tmp_path):
     (tmp_path / "inlet.csv").write_text("time,c\n0,0\n1,2\n2,0\n")
     done = run(

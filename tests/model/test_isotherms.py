@@ -40,7 +40,7 @@ def test_every_function_of_a_plume_or_a_medium_is_accounted_for():
 def test_the_particle_model_refuses_by_name(name):
     with pytest.raises(sf.InputError, match="isotherm"):
         PLUME_CALLS[name](sf.Plume(FREUNDLICH))
-    if name not in ("exact", "cell_averages"):
+    if name == "michalak_kitanidis_variance":
         with pytest.raises(sf.InputError, match=r"instant.sorption"):
             PLUME_CALLS[name](sf.Plume(INSTANT))
 

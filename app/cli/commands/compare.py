@@ -1,6 +1,7 @@
 """sorbflow compare."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import sorbflow as sf
@@ -9,6 +10,10 @@ from ..options import column_flags, common, plume_flags
 from ..options.plume_flags import PAPER_CASE
 
 if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from matplotlib.axes import Axes
+
     from ...comparison.verdict import Comparison
 
 SUMMARY = "check the solver against the exact solution"
@@ -43,21 +48,23 @@ def run(args: Namespace) -> int:
     from ..cases import Answer, deliver_cases, each_case
 
     reports = [_report(case) for case in each_case(args)]
-    answers = [Answer(r.__str__, r.to_dict, r._columns(), r._draw) for r in reports]
-    passed = all(report.passed for report in reports)
-    closing = f"{sum(report.passed for report in reports)} of {len(reports)} cases passed"
+    answers = [Answer(r.__str__, r.to_dict, r._columns(), draw) for r, draw in reports]
+    passed = all(report.passed for report, _ in reports)
+    closing = f"{sum(report.passed for report, _ in reports)} of {len(reports)} cases passed"
     deliver_cases(args, answers, AGREEMENT, closing, passed=passed)
     return 0 if passed else 1
 
 
-def _report(args: Namespace) -> "Comparison":
+def _report(args: Namespace) -> "tuple[Comparison, Callable[[Sequence[Axes]], None]]":
+    """A case's report, and how to draw it."""
     from .. import flags, problems
 
     if flags.given(args, problems.HISTORY_FLAGS):
         flags.refuse(args, [*problems.SOURCE_FLAGS, "particles"], "with a column; leave it out")
-        column, _, unit = problems.experiment(args)
+        column, pore_volume, unit = problems.experiment(args)
         times = problems.times(args, column.medium, unit)
-        return sf.compare(column, times, args.tol, args.method, x=args.x, kind=args.kind)
+        found = sf.compare(column, times, args.tol, args.method, x=args.x, kind=args.kind)
+        return found, partial(found._draw, pore_volume=pore_volume if args.pore_volumes else None)
     flags.refuse(
         args,
         problems.COLUMN_FLAGS,
@@ -66,4 +73,7 @@ def _report(args: Namespace) -> "Comparison":
     if not args.plot:
         flags.refuse(args, ["particles"], "without --plot, since they only join the figure")
     plume, times = problems.plume(args)
-    return sf.compare(plume, times, args.tol, args.method, particles=args.particles, seed=args.seed)
+    report = sf.compare(
+        plume, times, args.tol, args.method, particles=args.particles, seed=args.seed
+    )
+    return report, report._draw

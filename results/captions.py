@@ -18,8 +18,9 @@ from matplotlib.colors import Normalize
 
 from ..model.checks import Array
 from ..model.column import Column
+from ..model.layers import Layers
 from ..model.plume import Plume
-from .description import coefficients, groups, has_t_star, setting
+from .description import coefficients, groups, has_t_star, setting, sorption
 from .figures import COLOURS, TIME_LABEL, legend
 
 Facts = dict[str, str]
@@ -44,6 +45,9 @@ _WIDEST_LEGEND = 3.3
 _ALWAYS_IN_LEGEND = "order", "engine"
 _WHERE_AND_WHEN = "t*", "t", "pore volumes", "x"
 """The legend of a lone curve."""
+_DETAIL = "detail "
+"""A fact whose name begins so is stated only for curves that nothing else tells apart."""
+_MOST_DETAILS = 3
 _ON_AN_AXIS = "quantity"
 """While all curves share this fact, the label of an axis states it."""
 
@@ -68,7 +72,22 @@ def case_facts(case: Plume | Column | None, method: str = "") -> Facts:
         for name, value in numbers.items():
             facts |= fact(name, value)
         facts |= setting(case)
+        if isinstance(case.medium, Layers):
+            facts |= _layer_details(case.medium)
     return facts | ({"method": method} if method else {})
+
+
+def _layer_details(layers: Layers) -> Facts:
+    """Each layer's thickness, coefficients and sorption."""
+    details = {}
+    for number, (thickness, medium) in enumerate(layers.layers, 1):
+        last = number == len(layers.layers)  # its thickness follows from the others'
+        own = {"thickness": f"thickness {thickness:.4g}" * (not last)} | sorption(medium)
+        for name, value in coefficients(medium).items():
+            own |= fact(name, value)
+        for name, text in own.items():
+            details[f"{_DETAIL}{number} {name}"] = text and f"layer {number}: {text}"
+    return details
 
 
 def time_facts(case: Plume | Column | None, time: float) -> Facts:
@@ -148,19 +167,37 @@ def add_key(ax: Axes, label: str, x: Any = (), y: Any = (), **style: Any) -> Non
         ax.plot(x, y, label=label, gid=KEY, **style)
 
 
+def _stated(cases: Sequence[Facts]) -> list[Facts]:
+    """Each curve's facts, with only the first few details that set it apart from its likes."""
+    plain = [{n: text for n, text in facts.items() if not n.startswith(_DETAIL)} for facts in cases]
+    stated = []
+    for facts, own in zip(cases, plain, strict=True):
+        alike = [other for other, theirs in zip(cases, plain, strict=True) if theirs == own]
+        differing = [
+            (name, text)
+            for name, text in facts.items()
+            if text and any(other.get(name) != text for other in alike)
+        ]
+        stated.append(own | dict(differing[:_MOST_DETAILS]))
+    return stated
+
+
 def caption(ax: Axes, note: str | None = None) -> None:
     """Write the legend, under a `note`, and the title. The caller's own words are kept."""
     record = _record(ax)
-    first, inches = record.entries[0].facts, ax.bbox.width / ax.figure.dpi
+    cases, inches = (
+        _stated([entry.facts for entry in record.entries]),
+        ax.bbox.width / ax.figure.dpi,
+    )
     kept = _ALWAYS_IN_LEGEND + _WHERE_AND_WHEN * (len(record.entries) == 1)
     shared = {
         name: text
-        for name, text in first.items()
-        if name not in kept and all(e.facts.get(name) == text for e in record.entries)
+        for name, text in cases[0].items()
+        if name not in kept and all(facts.get(name) == text for facts in cases)
     }
     seen: Counter[str] = Counter()
-    for entry in record.entries:
-        own = [text for name, text in entry.facts.items() if name not in shared]
+    for entry, facts in zip(record.entries, cases, strict=True):
+        own = [text for name, text in facts.items() if name not in shared]
         label = wrapped(own, min(inches, _WIDEST_LEGEND))
         seen[label] += 1
         if seen[label] > 1 or (not label and len(record.entries) > 1):

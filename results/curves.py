@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..model.checks import Array
-from ..model.column import Column
+from ..model.column import Column, concentration_scale
 from ..model.plume import Plume
 from .captions import Family, Look, caption, case_facts, fact, name_axis, time_facts, time_label
 from .figures import ADSORBED_LABEL, COLOURS, FREE_LABEL, X_LABEL, legend
@@ -17,6 +17,10 @@ FEW_POINTS = 20
 _STOPPED = "flow stopped"
 _FAINT = 1e-6
 """An atom with less than this share of the mass in view is not marked."""
+_TAIL = 0.01
+"""A curve that ends below this share of its peak has a tail that a linear axis hides."""
+_LOWEST_TAIL = 1e-8
+"""The share of the peak down to which an exact tail is right in relative terms."""
 
 
 class Phases(NamedTuple):
@@ -99,6 +103,25 @@ def draw_phases(axes: Sequence[Axes], phases: Phases) -> list[Look]:
     shade_stops(axes, phases)
     caption(axes[0])
     return family.looks
+
+
+def follow_logarithmic_times(axes: Sequence[Axes], phases: Phases, error: float) -> None:
+    """Give times in equal ratios, over two decades or more, a logarithmic axis; and a tail too.
+
+    That axis ends where the concentration is lost in its estimated `error`.
+    """
+    times, values = phases.times, phases.free
+    if not (phases.against_time and times.size > 2 and 0 < 100 * times.min() <= times.max()):
+        return
+    if not np.allclose(times[1:] / times[:-1], times[1] / times[0]):
+        return
+    for ax in axes:
+        ax.set_xscale("log")
+    peak, last = values.max(), values[np.argmax(times)]
+    if isinstance(phases.case, Column) and last.max() < _TAIL * peak:
+        noise = max(_LOWEST_TAIL * peak, error * concentration_scale(phases.case, values))
+        if noise < _TAIL * peak:
+            axes[0].set(ylim=(max(last.min() / 3, noise), 3 * peak), yscale="log")
 
 
 def shade_stops(axes: Sequence[Axes], phases: Phases) -> None:

@@ -86,7 +86,7 @@ def _site(site: Site | Distribution) -> str:
     return f"site ({site[0]:.4g}, {site[1]:.4g})" if isinstance(site, Site) else _named(site)
 
 
-def _sorption(medium: Medium) -> dict[str, str]:
+def sorption(medium: Medium) -> dict[str, str]:
     """What a medium has beyond its `coefficients`."""
     sites = medium.sites
     listed = ", ".join(map(_site, sites)) if len(sites) <= _LISTED else counted(len(sites), "site")
@@ -166,13 +166,13 @@ def setting(case: Plume | Column) -> dict[str, str]:
     if isinstance(case.medium, Layers):
         facts["layers"] = counted(len(case.medium.layers), "layer")
     else:
-        facts |= _sorption(case.medium)
+        facts |= sorption(case.medium)
     return {topic: text for topic, text in facts.items() if text}
 
 
 def _medium(medium: Medium | Layers) -> str:
     if isinstance(medium, Medium):
-        parts = [equalities(coefficients(medium)), *_sorption(medium).values()]
+        parts = [equalities(coefficients(medium)), *sorption(medium).values()]
         return ", ".join(filter(None, parts))
     lines = [
         f"Layer {number}, {thickness:g} thick: {_medium(filling)}\n"

@@ -58,15 +58,6 @@ def _pore_volumes(args: Namespace, experiment: "Experiment", times: "Array") -> 
     return experiment.column.flow.throughput(times) / experiment.pore_volume
 
 
-def _in_equal_ratios(times: "Array") -> bool:
-    """Whether these are a range with :log over two decades or more, which a linear axis crowds."""
-    import numpy as np
-
-    if times.size < 3 or not 0 < 100 * times.min() <= times.max():
-        return False
-    return bool(np.allclose(times[1:] / times[:-1], times[1] / times[0]))
-
-
 def _moments(column: "Column", depths: list[float], kind: str) -> list[dict[str, Any]]:
     from ...results.text import plain
 
@@ -112,10 +103,10 @@ def run(args: Namespace) -> int:
     in_time = volumes is None or args.against == "time"
 
     def draw(axes: "Sequence[Axes]") -> None:
+        from ...results.curves import follow_logarithmic_times
+
         found._draw(axes, pore_volume=None if in_time else experiment.pore_volume)
-        if found._phases().against_time and _in_equal_ratios(times):
-            for ax in axes:
-                ax.set_xscale("log")
+        follow_logarithmic_times(axes, found._phases(), found.error_estimate or 0.0)
 
     deliver(args, text, lambda: plain(found) | extra, columns, partial(render, draw, TWO_PHASES))
     return 0

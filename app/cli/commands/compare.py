@@ -10,11 +10,8 @@ from ..options import column_flags, common, plume_flags
 from ..options.plume_flags import PAPER_CASE
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-
-    from matplotlib.axes import Axes
-
     from ...comparison.verdict import Comparison
+    from ...results.canvas import Drawing
 
 SUMMARY = "check the solver against the exact solution"
 EXAMPLES = [
@@ -47,24 +44,27 @@ def run(args: Namespace) -> int:
     from ...comparison.verdict import AGREEMENT
     from ..cases import Answer, deliver_cases, each_case
 
-    reports = [_report(case) for case in each_case(args)]
-    answers = [Answer(r.__str__, r.to_dict, r._columns(), draw) for r, draw in reports]
-    passed = all(report.passed for report, _ in reports)
-    closing = f"{sum(report.passed for report, _ in reports)} of {len(reports)} cases passed"
+    reports, drawings = zip(*map(_report, each_case(args)), strict=True)
+    answers = [
+        Answer(report.__str__, report.to_dict, report._columns(), draw)
+        for report, draw in zip(reports, drawings, strict=True)
+    ]
+    passed = all(report.passed for report in reports)
+    closing = f"{sum(report.passed for report in reports)} of {len(reports)} cases passed"
     deliver_cases(args, answers, AGREEMENT, closing, passed=passed)
     return 0 if passed else 1
 
 
-def _report(args: Namespace) -> "tuple[Comparison, Callable[[Sequence[Axes]], None]]":
-    """A case's report, and how to draw it."""
+def _report(args: Namespace) -> "tuple[Comparison, Drawing]":
+    """One case's report, and how to draw it in the user's unit of time."""
     from .. import flags, problems
 
     if flags.given(args, problems.HISTORY_FLAGS):
         flags.refuse(args, [*problems.SOURCE_FLAGS, "particles"], "with a column; leave it out")
-        column, pore_volume, unit = problems.experiment(args)
+        column, _, unit = problems.experiment(args)
         times = problems.times(args, column.medium, unit)
         found = sf.compare(column, times, args.tol, args.method, x=args.x, kind=args.kind)
-        return found, partial(found._draw, pore_volume=pore_volume if args.pore_volumes else None)
+        return found, partial(found._draw, pore_volume=unit if args.pore_volumes else None)
     flags.refuse(
         args,
         problems.COLUMN_FLAGS,

@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     plume_flags.problem(parser)
     common.scheme(parser)
     common.output(parser)
-    plume_flags.beyond_the_paper(parser, takes=("sites",))
+    plume_flags.beyond_the_paper(parser)
 
 
 def run(args: Namespace) -> int:

@@ -21,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     values(common.calculation(parser), order, read=whole)
     common.walk(parser)
     common.output(parser)
-    plume_flags.beyond_the_paper(parser, takes=("sites",))
+    plume_flags.beyond_the_paper(parser)
 
 
 def run(args: Namespace) -> int:

@@ -11,6 +11,7 @@ from ..options.plume_flags import PAPER_CASE
 SUMMARY = "find the peaks or, without --da, the largest Da_I with two"
 EXAMPLES = [PAPER_CASE, "--pe 100 --r 2 --t-star 2 3 4 --plot region.png"]
 USUAL = f"{plume_flags.USUAL} --steps"
+UNMENTIONED = plume_flags.BEYOND_THE_PAPER
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -18,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     plume_flags.problem(parser)
     common.walk(parser)
     common.output(parser)
-    medium_flags.sorption(parser, takes=())
+    medium_flags.sorption(parser, sites=False, isotherm=False)
 
 
 def run(args: Namespace) -> int:

@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     choice(group, "--step-law", laws, "with --steps: default gaussian", default="gaussian")
     values(group, Flag("--uniformization-rate", "RATE", "use the uniformized model at this rate"))
     common.output(parser)
-    plume_flags.beyond_the_paper(parser, takes=("sites",))
+    plume_flags.beyond_the_paper(parser)
 
 
 def run(args: Namespace) -> int:

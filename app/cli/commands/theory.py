@@ -29,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     choice(group, "--method", ("quadrature", "fourier"), "default quadrature", default="quadrature")
     common.walk(parser)
     common.output(parser)
-    plume_flags.beyond_the_paper(parser, takes=("sites", "instant"))
+    plume_flags.beyond_the_paper(parser)
 
 
 def run(args: Namespace) -> int:

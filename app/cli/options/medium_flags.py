@@ -1,7 +1,6 @@
 """The flags that describe a medium, in each of its spellings."""
 
 from argparse import SUPPRESS, ArgumentParser
-from collections.abc import Container
 
 from .kinds import Flag, numbers, topic, values, words
 
@@ -66,24 +65,19 @@ def coefficients(parser: ArgumentParser, several: bool = False, tracer: bool = F
     )
 
 
-def sorption(
-    parser: ArgumentParser, takes: Container[str] = ("sites", "instant", "isotherm")
-) -> None:
+def sorption(parser: ArgumentParser, sites: bool = True, isotherm: bool = True) -> None:
     """Sorption beyond one linear site.
 
-    The flags for what a command never `takes` are left out of its help. They are still read, so
-    that it can say why it refuses them.
+    A command that cannot take `sites` or an `isotherm` leaves that flag out of its help. It still
+    reads it, so that it can say why it refuses.
     """
-
-    def flag(kind: str, name: str, metavar: str, text: str) -> Flag:
-        return Flag(name, metavar, text if kind in takes else SUPPRESS)
-
     group = topic(parser, SORPTION)
-    sites = f"in place of the two rates; each is one of {', '.join(SITES)}"
-    words(group, flag("sites", "--sites", "SITE", sites))
-    values(group, flag("isotherm", "--isotherm", "LAW", f"one of {', '.join(ISOTHERMS)}"), read=str)
+    text = f"in place of the two rates; each is one of {', '.join(SITES)}"
+    words(group, Flag("--sites", "SITE", text if sites else SUPPRESS))
+    text = f"one of {', '.join(ISOTHERMS)}"
+    values(group, Flag("--isotherm", "LAW", text if isotherm else SUPPRESS), read=str)
     values(
         group,
-        flag("instant", "--instant-sorption", "E", "more sites hold E f(C) at once (default 0)"),
-        flag("instant", "--equilibrium-fraction", "F", "with --kd: the share of instant sites"),
+        Flag("--instant-sorption", "E", "more sites hold E f(C) at once (default 0)"),
+        Flag("--equilibrium-fraction", "F", "with --kd: the share of instant sites"),
     )

@@ -2,7 +2,6 @@
 
 import textwrap
 from argparse import ArgumentParser
-from collections.abc import Container
 from typing import Any
 
 from . import common, medium_flags
@@ -54,7 +53,7 @@ def problem(parser: ArgumentParser, several: bool = False) -> None:
     source(parser)
 
 
-def beyond_the_paper(parser: ArgumentParser, takes: Container[str]) -> None:
-    """Any source, and such sorption as the command `takes`."""
-    medium_flags.sorption(parser, takes)
+def beyond_the_paper(parser: ArgumentParser, isotherm: bool = False) -> None:
+    """Any source, any sites, and an `isotherm` if the command can take one."""
+    medium_flags.sorption(parser, isotherm=isotherm)
     start(parser, "in place of a box or a point", "0")

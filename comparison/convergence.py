@@ -99,7 +99,7 @@ class Convergence(Plotted):
         return {"passed": self.passed, **stamped(self)}
 
     def _draw(self, axes: Sequence[Axes]) -> None:
-        from ..results.captions import case_facts, time_facts
+        from ..results.facts import case_facts, time_facts
         from .figures import draw_order
 
         facts = case_facts(self.problem, self.method) | time_facts(self.problem, self.at_time)

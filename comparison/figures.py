@@ -11,6 +11,7 @@ from ..model.checks import positive
 from ..model.plume import Plume
 from ..results import captions
 from ..results.curves import FEW_POINTS, Phases, label_phases, label_x, mark_atoms, shade_stops
+from ..results.facts import Facts, case_facts, time_label
 from ..results.profiles import Profiles
 from ..results.text import counted
 from ..solver.plume import solve
@@ -117,13 +118,13 @@ def draw_variance(ax: Axes, plume: Plume, last: float) -> None:
         }
     for (name, values), dash in zip(formulas.items(), ("-", "--"), strict=False):
         (line,) = ax.plot(times, values, linestyle=dash, color=captions.next_look(ax)["color"])
-        captions.name_curve(ax, line, captions.case_facts(plume) | {"engine": name})
+        captions.name_curve(ax, line, case_facts(plume) | {"engine": name})
     solution = solve(plume, times[8::8])
     solved = [solution.moments(t).free for t in solution.times]
     variances = [m.variance if m.mass > 1e-4 * plume.mass else np.nan for m in solved]
     label = "_" if "solver" in ax.get_legend_handles_labels()[1] else "solver"
     ax.plot(solution.times, variances, label=label, gid=captions.KEY, **MARKERS)
-    label_x([ax], captions.time_label(plume))
+    label_x([ax], time_label(plume))
     ax.set_ylabel("variance of the free phase")
     captions.caption(ax, note)
 
@@ -134,7 +135,7 @@ def draw_order(
     errors: Sequence[float],
     order: float,
     required: float,
-    facts: captions.Facts,
+    facts: Facts,
 ) -> None:
     """Errors on logarithmic axes, under a line with the `required` slope."""
     shown = np.maximum(errors, 1e-17)

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from ..model.checks import Array
 from ..model.column import Column, concentration_scale
 from ..model.plume import Plume
-from .captions import Family, Look, caption, case_facts, fact, name_axis, time_facts, time_label
+from .captions import Family, Look, caption, name_axis
+from .facts import case_facts, fact, time_facts, time_label
 from .figures import ADSORBED_LABEL, COLOURS, FREE_LABEL, X_LABEL, legend
 
 FEW_POINTS = 20

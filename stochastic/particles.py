@@ -91,13 +91,14 @@ def histogram(sample: Particles) -> list[Array]:
 def draw_histograms(axes: Sequence[Axes], samples: Sequence[Particles]) -> None:
     """The particles of each phase in bins, under the exact concentrations."""
     from ..results import captions, curves
+    from ..results.facts import case_facts, time_facts, time_label
     from ..results.figures import FREE_LABEL, X_LABEL
 
     plume, times = samples[0].plume, np.array([sample.time for sample in samples])
-    case = captions.case_facts(plume, counted(samples[0].released, "particle"))
+    case = case_facts(plume, counted(samples[0].released, "particle"))
     case["quantity"] = FREE_LABEL
-    members = [captions.time_facts(plume, time) for time in times]
-    family = captions.Family(axes, case, members, times, captions.time_label(plume))
+    members = [time_facts(plume, time) for time in times]
+    family = captions.Family(axes, case, members, times, time_label(plume))
     for i, sample in enumerate(samples):
         edges, *binned = histogram(sample)
         theory = exact(plume, sample.time, np.linspace(edges[0], edges[-1], 801))

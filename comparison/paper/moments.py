@@ -9,8 +9,9 @@ from ...model.medium import Medium
 from ...model.plume import Plume, Point
 from ...results import figures as style
 from ...results.canvas import ONE_PANEL, render
-from ...results.captions import case_facts, fact, wrapped
+from ...results.captions import wrapped
 from ...results.description import describe
+from ...results.facts import case_facts, fact
 from ...results.figures import COLOURS, legend, panels, save
 from ...solver.plume import solve
 from ...stochastic.michalak_kitanidis import both_signs

@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...model.checks import Array
-from ...results.captions import Family, Look, add_key, caption, fact
+from ...results.captions import Family, Look, add_key, caption
 from ...results.curves import label_x
+from ...results.facts import fact
 from ...results.figures import literal
 from .case import Case
 from .prediction import predict

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from ...model.checks import Array
-from ...results.captions import Facts, caption, name_curve, next_look
+from ...results.captions import caption, name_curve, next_look
+from ...results.facts import Facts
 from ...results.figures import literal
 from .engine import Sampler
 from .records import Record, Trace

@@ -55,7 +55,8 @@ class Prediction(Plotted):
         return self.concentration[index]
 
     def _draw(self, axes: Sequence[Axes]) -> None:
-        from ...results.captions import caption, fact, name_curve, next_look
+        from ...results.captions import caption, name_curve, next_look
+        from ...results.facts import fact
         from ...results.figures import literal
 
         ax, profile = axes[0], bool(np.ptp(self.depths)) and not np.ptp(self.times)

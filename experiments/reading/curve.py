@@ -136,6 +136,7 @@ class Curve(Result):
 
     def _draw(self, axes: Sequence[Axes]) -> None:
         from ...results import captions
+        from ...results.facts import fact
         from ...results.figures import literal
 
         (ax,) = axes
@@ -154,7 +155,7 @@ class Curve(Result):
                 where, levels = self.non_detects._axes(profiles)
                 limits = np.nan_to_num(self.non_detects.concentrations)[levels == level]
                 ax.plot(where[levels == level], limits, "v", color=colour, fillstyle="none")
-            facts = {} if self.depths is None else captions.fact("t" if profiles else "x", level)
+            facts = {} if self.depths is None else fact("t" if profiles else "x", level)
             captions.name_curve(ax, line, name | facts)
         ax.set_xlabel("depth" if profiles else literal(self.time_label))
         ax.set_ylabel(literal(self.concentration_label))

@@ -118,22 +118,22 @@ class Column:
 
     @cached_property
     def nonlinear(self) -> bool:
-        """Whether any of its media has an isotherm."""
+        """Internal: whether any of its media has an isotherm."""
         return any(stratum.medium.isotherm for stratum in self.strata)
 
     @cached_property
     def instant(self) -> bool:
-        """Whether any of its media has instant sorption."""
+        """Internal: whether any of its media has instant sorption."""
         return any(stratum.medium.instant_sorption for stratum in self.strata)
 
     @cached_property
     def strata(self) -> tuple[Stratum, ...]:
-        """The stretches of one medium each, from the inlet on."""
+        """Internal: the stretches of one medium each, from the inlet on."""
         return strata(self.medium, self.length)
 
     @property
     def end(self) -> float:
-        """Where the medium ends: at the length, or never."""
+        """Internal: where the medium ends: at the length, or never."""
         return math.inf if self.outlet == "semi-infinite" else self.length
 
     @cached_property
@@ -148,7 +148,7 @@ class Column:
 
     @cached_property
     def loads(self) -> tuple[Load, ...]:
-        """What is in the column at the start, and what is produced in it."""
+        """Internal: what is in the column at the start, and what is produced in it."""
         loads = initial_loads(self.initial, self.initial_adsorbed)
         for name, phase in ("free_production", "free"), ("adsorbed_production", "adsorbed"):
             if rate := getattr(self, name):

@@ -46,7 +46,7 @@ class Distribution(ABC):
 
     @abstractmethod
     def spectrum(self) -> Spectrum:
-        """Sites that stand for the distribution to rounding."""
+        """Internal: sites that stand for the distribution to rounding."""
 
 
 def _diffusion_modes(rate: float, offset: float) -> Spectrum:
@@ -92,7 +92,7 @@ class Spheres(Distribution):
     rate: float
 
     def spectrum(self) -> Spectrum:
-        """Sites that stand for the spheres to rounding."""
+        """Internal: sites that stand for the spheres to rounding."""
         return _diffusion_modes(self.rate, offset=0.0)
 
 
@@ -116,7 +116,7 @@ class Slabs(Distribution):
     rate: float
 
     def spectrum(self) -> Spectrum:
-        """Sites that stand for the slabs to rounding."""
+        """Internal: sites that stand for the slabs to rounding."""
         return _diffusion_modes(self.rate, offset=0.5)
 
 
@@ -152,7 +152,7 @@ class LognormalRates(Distribution):
             )
 
     def spectrum(self) -> Spectrum:
-        """Sites that stand for the distribution to rounding."""
+        """Internal: sites that stand for the distribution to rounding."""
         step = min(_LOG_STEP / self.sigma, 0.5)
         normal = step * np.arange(-math.ceil(_TAIL / step), math.ceil(_TAIL / step) + 1)
         shares = np.exp(-(normal**2) / 2)
@@ -185,7 +185,7 @@ class GammaRates(Distribution):
     shape: float
 
     def spectrum(self) -> Spectrum:
-        """Sites that stand for the distribution to rounding."""
+        """Internal: sites that stand for the distribution to rounding."""
         width, depth = 1 / math.sqrt(self.shape), _TAIL**2 / 2 / self.shape
         step = min(_LOG_STEP, width / 2)
         # With y = ln(μ/mean) the density is exp(shape × (1 + y − e^y)).

@@ -47,7 +47,8 @@ class Flow:
     Examples
     --------
     >>> pump = sf.Flow(times=[0, 1.5, 3.5], factors=[1, 0, 2])
-    >>> pump.throughput([1, 3, 4]).tolist()
+    >>> column = sf.Column(sf.Medium(1, 0.02, 1, 1), length=1, flow=pump)
+    >>> sf.breakthrough(column, times=[1, 3, 4]).pore_volumes.tolist()
     [1.0, 1.5, 2.5]
     """
 
@@ -75,7 +76,7 @@ class Flow:
         )
 
     def periods(self, until: float = math.inf) -> list[Period]:
-        """The periods that begin before `until`, and at least the first. Neighbours differ."""
+        """Internal: those that begin before `until`, and at least the first. Neighbours differ."""
         return [period for period in self._periods if period.start < until or period.start == 0]
 
     @cached_property
@@ -91,7 +92,7 @@ class Flow:
         ]
 
     def throughput(self, times: Sequence[float] | Array) -> Array:
-        """∫ f dt up to each time: how long the same water would have taken at a factor of 1."""
+        """Internal: ∫ f dt up to each time, or how long that water would take at a factor of 1."""
         at, periods = checks.times(times), self.periods()
         starts, factors = np.array([(p.start, p.factor) for p in periods]).T
         passed = np.concatenate([[0], np.cumsum(factors[:-1] * np.diff(starts))])
@@ -99,7 +100,7 @@ class Flow:
         return np.asarray(passed[index] + factors[index] * (at - starts[index]))
 
     def dispersion(self, medium: Medium, factor: float) -> float:
-        """The medium's dispersion coefficient at this factor."""
+        """Internal: the medium's dispersion coefficient at this factor."""
         if self.diffusion > medium.dispersion:
             raise InputError(
                 f"{argument('diffusion')} = {self.diffusion:g} is a part of the medium's "

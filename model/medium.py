@@ -300,7 +300,7 @@ class Medium:
 
     @property
     def one_site(self) -> bool:
-        """Whether λ and μ describe all the sorption, as in the paper."""
+        """Internal: whether λ and μ describe all the sorption, as in the paper."""
         return not (self.further_sites or self.isotherm or self.instant_sorption)
 
     @property

@@ -134,7 +134,7 @@ class Plume:
 
     @property
     def loads(self) -> list[Load]:
-        """The start, with any source as profiles."""
+        """Internal: the start, with any source as profiles."""
         source = self.source
         if isinstance(source, Profile):
             return initial_loads(source, self.initial_adsorbed)

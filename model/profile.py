@@ -128,8 +128,8 @@ class Profile:
 
         Examples
         --------
-        >>> sf.Profile.spike(0.5, amount=2).integrals([0, 1]).tolist()
-        [2.0]
+        >>> sf.Plume(sf.Medium(1, 0.02, 1, 1), sf.Profile.spike(0.5, amount=2)).mass
+        2.0
         """
         position = checks.moderate("position", checks.finite("position", position))
         amount = checks.moderate("amount", checks.finite("amount", amount))
@@ -153,7 +153,7 @@ class Profile:
         return bool(self.knots or self.fadings or self.spikes)
 
     def line(self, x: Array) -> Line:
-        """The straight part just past each x, without the exponentials and the spikes."""
+        """Internal: the straight part just past each x, without the exponentials and the spikes."""
         piece = np.searchsorted(self.knots, x, side="right")
         start, value, slope = (
             np.array([0.0, *part])[piece] for part in (self.knots, self.values, self.slopes)
@@ -166,11 +166,11 @@ class Profile:
         return np.asarray(self.line(x).value + sum(_faded(part, x) for part in self.fadings))
 
     def gradient(self, x: Array) -> Array:
-        """The derivative just past each x."""
+        """Internal: the derivative just past each x."""
         return np.asarray(self.line(x).slope - sum(f.rate * _faded(f, x) for f in self.fadings))
 
     def integrals(self, edges: ArrayLike) -> Array:
-        """The integral between each two `edges`. A spike on an edge gives half to either side."""
+        """Internal: the integral in each cell. A spike on an edge gives half to either side."""
         edges = checks.vector("edges", edges)
         knots = np.array(self.knots)
         cuts = np.union1d(edges, knots[(knots > edges[0]) & (knots < edges[-1])])
@@ -186,7 +186,7 @@ class Profile:
 
     @property
     def total(self) -> float:
-        """The integral over all x, of a profile that ends."""
+        """Internal: the integral over all x, of a profile that ends."""
         width = np.diff(self.knots)
         lines = (np.array(self.values[:-1]) + np.array(self.slopes[:-1]) * width / 2) @ width
         fadings = sum(part.amplitude / part.rate for part in self.fadings)
@@ -194,31 +194,31 @@ class Profile:
 
     @property
     def breaks(self) -> Array:
-        """Where the profile is not smooth, in order."""
+        """Internal: where the profile is not smooth, in order."""
         starts = [0.0] * len(self.fadings)
         return np.unique([*self.knots, *starts, *(spike.position for spike in self.spikes)])
 
     @property
     def jumps(self) -> float:
-        """The sizes of all its jumps, added up. An exponential counts its fall as one."""
+        """Internal: the sizes of all its jumps, added up. An exponential counts its fall as one."""
         arriving = _arriving(*map(np.array, (self.knots, self.values, self.slopes)))
         faded = sum(2 * abs(part.amplitude) for part in self.fadings)
         return float(np.abs(self.values - arriving).sum() + faded)
 
     @property
     def kinks(self) -> float:
-        """The sizes of all the changes of slope between its lines, added up."""
+        """Internal: the sizes of all the changes of slope between its lines, added up."""
         return float(np.abs(np.diff(self.slopes, prepend=0)).sum())
 
     @property
     def range(self) -> tuple[float, float]:
-        """The least and the greatest value around the breaks, at 0 and far away; spikes aside."""
+        """Internal: the least and greatest value at the breaks, 0 and far away; spikes aside."""
         x = np.append(self.breaks, 0)
         found = [*self.at(x), *self.at(np.nextafter(x, -np.inf)), *self.values[-1:]]
         return float(min(found)), float(max(found))
 
     def before(self, end: float) -> Profile:
-        """The profile without whatever begins at or past `end`."""
+        """Internal: the profile without whatever begins at or past `end`."""
         kept = int(np.searchsorted(self.knots, end))
         lines = {name: getattr(self, name)[:kept] for name in ("knots", "values", "slopes")}
         return replace(self, **lines, spikes=tuple(s for s in self.spikes if s.position < end))

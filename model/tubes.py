@@ -85,7 +85,7 @@ class StreamTubes:
 
     @property
     def medium(self) -> Medium:
-        """The medium of the mean tube."""
+        """Internal: the medium of the mean tube."""
         return self.column.strata[0].medium
 
 

@@ -22,7 +22,7 @@ class PhaseMoments:
 
     @classmethod
     def of(cls, x: Array, masses: Array, least: float = 0.0) -> Self:
-        """The moments of point masses, in two passes; less than `least` in all counts as empty."""
+        """Internal: those of point masses, in two passes. Less than `least` in all is empty."""
         mass = float(masses.sum())
         if mass < max(EMPTY, least):
             return cls(max(mass, 0.0), math.nan, math.nan)

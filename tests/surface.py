@@ -1,10 +1,11 @@
 """Describe the public surface of the installed sorbflow: arguments, attributes, flags and keys.
 
-Run with a release's interpreter to store what later versions must keep:
+At a release, store in a new file what later versions must keep:
 
-    python tests/surface.py > tests/stored/release_surface.json
+    python tests/surface.py > tests/stored/release_N_surface.json
 """
 
+import argparse
 import contextlib
 import inspect
 import io
@@ -14,8 +15,9 @@ from pathlib import Path
 import sorbflow as sf
 from sorbflow.cli import main
 
-CURVE = Path(__file__).parents[1] / "examples" / "synthetic_column.csv"
-INTERNAL = {"of"}
+EXAMPLES = Path(__file__).parents[1] / "examples"
+CURVE, RUNS = EXAMPLES / "synthetic_column.csv", EXAMPLES / "synthetic_runs.csv"
+SAVED_FIT = Path(__file__).parent / "stored" / "fit_format_1.json"
 CASE = "--da 1 --pe 20 --r 2 --t-star 3"
 COMMAND_LINES = {
     "solve": f"solve {CASE}",
@@ -33,6 +35,19 @@ COMMAND_LINES = {
     "breakthrough by the solver": "breakthrough --da 1 --pe 20 --r 2 --time 1 --pore-volumes "
     "--method high-order",
     "fit": f"fit {CURVE} --length 20 --velocity 25 --pulse 2 --pore-volumes",
+    "solve of several cases": f"solve {CASE} --da 2",
+    "solve of a profile": f"solve {CASE} --initial steps:0=1,1=0 --initial-adsorbed spike:0,1",
+    "compare of several cases": f"compare {CASE} --da 2",
+    "breakthrough of a real column": "breakthrough --layer 0.5 1 0.1 spheres:1,1 slabs:1,1 "
+    "--layer 0.5 1 0.1 lognormal:1,1,1 gamma:1,1,4 --exponential 1 --free-production 1 "
+    "--initial exponential:1,1 --time 1 --moments --against pore-volumes",
+    "fit in the laboratory's terms": f"fit {CURVE} --length 20 --velocity 25 --pulse fit "
+    "--pore-volumes --background fit --porosity 0.4 --bulk-density 1.5",
+    "fit of each curve": f"fit {RUNS} --length 20 --pulse 2 --pore-volumes --each run "
+    "--velocity column:velocity",
+    "fit of ranked models": f"fit {CURVE} --length 20 --velocity 25 --pulse 2 --pore-volumes "
+    "--dispersion 10 --r 2.5 --beta 0.6 --sigma 0.1 --second-fraction 0.5 --rank",
+    "cxtfit": f"cxtfit {EXAMPLES / 'SYNTHETIC.IN'}",
 }
 
 
@@ -55,6 +70,9 @@ def examples():
     """One of each kind of problem and result."""
     medium = sf.Medium.from_dimensionless(1, 20, 2)
     plume, column = sf.Plume(medium), sf.Column(medium, 1)
+    field = sf.StreamTubes(column, sigma_velocity=0.1)
+    data = [4, 8, 12, 16, 20], [0.0, 0.25, 0.78, 0.96, 1.0]
+    tracer = {"length": 10, "retardation": 1}
     found = {
         "Medium": medium,
         "Point": sf.Point(),
@@ -66,6 +84,19 @@ def examples():
         "Series": sf.Series([0, 1], [1, 0]),
         "Column": column,
         "MarkovBinomial": sf.MarkovBinomial(5, 0.1, 0.2),
+        "Exponential": sf.Exponential(1),
+        "Layers": sf.Layers([(1, medium)]),
+        "Flow": sf.Flow(),
+        "Spheres": sf.Spheres(1, 1),
+        "Slabs": sf.Slabs(1, 1),
+        "LognormalRates": sf.LognormalRates(1, 1, 1),
+        "GammaRates": sf.GammaRates(1, 1, 1),
+        "Profile": sf.Profile.spike(0),
+        "Freundlich": sf.Freundlich(0.7),
+        "Langmuir": sf.Langmuir(1),
+        "Blocking": sf.Blocking(1),
+        "StreamTubes": field,
+        "Unknown": sf.Unknown(),
         "solve()": sf.solve(plume, 1),
         "exact()": sf.exact(plume, 1, [0, 1]),
         "cell_averages()": sf.cell_averages(plume, 1, [0, 1]),
@@ -80,6 +111,12 @@ def examples():
         "sweep()": sf.sweep(1, 20, 2, 3, progress=False),
         "read_curve()": sf.read_curve(CURVE),
         "fit()": sf.fit(CURVE, length=20, velocity=25, inlet=sf.Pulse(2), pore_volumes=True),
+        "temporal_moments()": sf.temporal_moments(column),
+        "field_average()": sf.field_average(field, 1, tol=1e-3),
+        "fit_each()": sf.fit_each([data], "equilibrium", **tracer),
+        "rank_models()": sf.rank_models(data, ["equilibrium"], **tracer),
+        "read_fit()": sf.read_fit(SAVED_FIT),
+        "run_cxtfit()": sf.run_cxtfit(EXAMPLES / "SYNTHETIC.IN"),
     }
     return found | {
         "solve().budget": found["solve()"].budget,
@@ -89,7 +126,17 @@ def examples():
         "compare(plume).signs[0]": found["compare(plume)"].signs[0],
         "converge().space": found["converge()"].space,
         "fit().parameters[name]": found["fit()"].parameters["beta"],
+        "fit().curves[0]": found["fit()"].curves[0],
+        "fit().moments[0]": found["fit()"].moments[0],
+        "fit().moments[0].data": found["fit()"].moments[0].data,
+        "fit().predict()": found["fit()"].predict(1),
+        "run_cxtfit()[0]": found["run_cxtfit()"][0],
     }
+
+
+def is_public(example, name):
+    member = getattr(type(example), name, None)
+    return not (name.startswith("_") or (member.__doc__ or "").startswith("Internal"))
 
 
 def keys(document, above=""):
@@ -116,6 +163,8 @@ def flags():
     for command, parser in commands.choices.items():
         found = set()
         for action in parser._actions:
+            if action.help == argparse.SUPPRESS and not action.dest.startswith("help"):
+                continue  # it is read only to be refused
             for flag in action.option_strings or [f"<{action.dest}>"]:
                 found |= {flag, *(f"{flag}={choice}" for choice in action.choices or ())}
                 found |= {f"{flag}..."} if action.nargs in ("+", "*") else set()
@@ -123,27 +172,35 @@ def flags():
 
 
 def surface():
-    """{"arguments": {callable: parameters in order}, "names": {owner: names that it has}}."""
+    """{"arguments": {callable: parameters in order}, "names": {owner: names that it has}}.
+
+    "objects" lists those owners that are problems or results.
+    """
     public = {name: getattr(sf, name) for name in sf.__all__}
     errors = {n: v for n, v in public.items() if isinstance(v, type) and issubclass(v, Exception)}
     calls = {n: arguments(v) for n, v in public.items() if callable(v) and n not in errors}
     names = {"sorbflow": set(public), **dict(flags())}
     names |= {f"{n} is a": {base.__name__ for base in v.__mro__[1:-1]} for n, v in errors.items()}
-    for owner, example in examples().items():
-        names[owner] = {name for name in dir(example) if not name.startswith("_")} - INTERNAL
+    objects = examples()
+    for owner, example in objects.items():
+        names[owner] = {name for name in dir(example) if is_public(example, name)}
         for name in sorted(names[owner]):
             if callable(getattr(type(example), name, None)):
                 calls[f"{owner}.{name}"] = arguments(getattr(example, name))
         if "to_dict" in names[owner]:
             names[f"{owner}.to_dict()"] = keys(example.to_dict())
+        if "to_csv" in names[owner]:
+            names[f"{owner}.to_csv()"] = {name.replace(" ", "_") for name in example._columns()}
     for title, line in COMMAND_LINES.items():
         names[f"JSON of {title}"] = keys(json.loads(printed(f"{line} --json")))
-    return {"arguments": calls, "names": {owner: sorted(found) for owner, found in names.items()}}
+    names = {owner: sorted(found) for owner, found in names.items()}
+    return {"arguments": calls, "names": names, "objects": list(objects)}
 
 
 if __name__ == "__main__":
+    today = surface()
     parts = {
-        part: {owner: " ".join(words) for owner, words in entries.items()}
-        for part, entries in surface().items()
+        part: {owner: " ".join(words) for owner, words in today[part].items()}
+        for part in ("arguments", "names")
     }
     print(json.dumps(parts, indent=1))

@@ -1,13 +1,20 @@
-"""Whatever a script could rely on in the last release is still there, with the same meaning."""
+"""Whatever a script could rely on in a release is still there, with the same meaning."""
 
 import json
+import re
 
 import pytest
 import sorbflow as sf
 from oracles import ROOT
 from surface import surface
 
-RELEASED = json.loads((ROOT / "tests" / "stored" / "release_surface.json").read_text())
+releases = pytest.mark.parametrize(
+    "released",
+    [
+        pytest.param(json.loads(path.read_text()), id=path.stem)
+        for path in sorted((ROOT / "tests" / "stored").glob("release*_surface.json"))
+    ],
+)
 DEFAULTS_TESTED_BY_EFFECT = {
     ("breakthrough", "method"),
     ("column_profiles", "method"),
@@ -59,22 +66,37 @@ def test_the_check_knows_which_changes_break_a_call(current, breaks):
     assert any(broken_calls("f", ["a", "b=1", "*", "c=2"], current.split())) == breaks
 
 
-def test_names_attributes_flags_and_json_keys_remain(today):
+@releases
+def test_names_attributes_flags_and_json_keys_remain(today, released):
     lost = {
         owner: sorted(missing)
-        for owner, names in RELEASED["names"].items()
+        for owner, names in released["names"].items()
         if (missing := set(names.split()) - set(today["names"].get(owner, ())))
     }
     assert lost == {}
 
 
-def test_arguments_keep_their_positions_and_defaults(today):
-    assert RELEASED["arguments"].keys() <= today["arguments"].keys()
+@releases
+def test_arguments_keep_their_positions_and_defaults(today, released):
+    assert released["arguments"].keys() <= today["arguments"].keys()
     assert [
         fault
-        for function, words in RELEASED["arguments"].items()
+        for function, words in released["arguments"].items()
         for fault in broken_calls(function, words.split(), today["arguments"][function])
     ] == []
+
+
+def test_the_reference_lists_exactly_the_public_attributes(today):
+    page = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8").partition("## Errors")[0]
+    listed = {}
+    for row in re.findall(r"^\| (`.*)\|$", page, re.M):
+        owners, *_, members = row.split("|")
+        for owner in re.findall(r"`(.+?)`", owners):
+            listed.setdefault(owner, set()).update(re.findall(r"`(\w+)[^`]*`", members))
+    assert listed.keys() == set(today["objects"])
+    for owner, names in listed.items():
+        arguments = parsed(today["arguments"].get(owner, []))[1]
+        assert names | set(arguments) == set(today["names"][owner]) - {"to_csv", "to_dataframe"}
 
 
 def test_defaults_that_no_signature_shows():

@@ -63,13 +63,7 @@ class Unknown:
 
     @property
     def range(self) -> tuple[float, float]:
-        """The bounds, infinite where there is none.
-
-        Examples
-        --------
-        >>> sf.Unknown(low=1).range
-        (1.0, inf)
-        """
+        """Internal: the bounds, infinite where there is none."""
         return -np.inf if self.low is None else self.low, np.inf if self.high is None else self.high
 
 

@@ -72,18 +72,7 @@ class Curve(Result):
         return ", ".join(f"{heading} = {label}" for heading, label in self.group.items())
 
     def place(self, reading: int) -> str:
-        """Where the reading with this index came from, such as "line 2".
-
-        Parameters
-        ----------
-        reading : int
-            An index into `times`.
-
-        Examples
-        --------
-        >>> sf.read_curve(([2, 1], [0.5, 0.1])).place(0)
-        'row 1'
-        """
+        """Internal: where the reading with this index came from, such as "line 2"."""
         if self.lines is None:
             return f"reading {reading}"
         return f"{self._line_word} {self.lines[reading]}"

@@ -52,8 +52,12 @@ class _Display:
         self.due = now + max(_REDRAW, pause)
         if self.bar is None:
             self.bar = _new_bar(self.job)
+            # The clock and the time left count from the job's start, not from the bar's.
+            self.bar.start_t, self.bar.initial = self.bar.start_t - (now - self.started), 0
         self.bar.n = min(self.job.done, self.job.total or inf)
-        self.bar.set_postfix_str("" if latest is self.job else str(latest))
+        self.bar.set_postfix_str(
+            "" if latest is self.job or str(latest) == self.job.name else str(latest)
+        )
 
 
 def _new_bar(job: _Job) -> Any:

@@ -40,8 +40,9 @@ class _Parser(argparse.ArgumentParser):
         """Let a command refuse an unknown flag itself, since it knows what was probably meant."""
         parsed, unknown = super().parse_known_args(args, namespace)
         if unknown:
-            close = get_close_matches(unknown[0], self._option_string_actions, 1)
-            hint = "".join(f"; did you mean {c}?" for c in close)
+            known = {flag.lstrip("-"): flag for flag in self._option_string_actions}
+            close = get_close_matches(unknown[0].lstrip("-"), known, 1)
+            hint = "".join(f"; did you mean {known[name]}?" for name in close)
             if re.fullmatch(r"[-+]?\.?\d[\d.eE+-]*", unknown[0]):
                 hint = "; in this command the flag before it takes no further number"
             self.error(f"unknown argument {unknown[0]}{hint}")

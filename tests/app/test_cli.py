@@ -130,6 +130,7 @@ def test_fit_as_json(run):
         (f"theory {CASE} --t-star 30 --steps 5", "at least 31 steps"),
         (f"simulate {CASE} --time 1 --particles 1e12", "past the limit"),
         (f"breakthrough {CASE} --time 1 --series 0:1", "TIME=CONCENTRATION"),
+        (f"solve {CASE} --x 1", "unknown argument --x (see"),
         (f"solve {CASE} --tstar 1", "did you mean --t-star?"),
         (f"solve {CASE} --time 1 --out a.xlsx", "would hold CSV text"),
         ("fit missing.csv --length 1 --velocity 1", "missing.csv"),

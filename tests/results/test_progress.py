@@ -1,3 +1,4 @@
+import re
 import sys
 from types import SimpleNamespace
 
@@ -39,6 +40,14 @@ def test_a_long_job_shows_all_its_work_on_stderr(clock, capsys, total, unit, exp
     out, err = capsys.readouterr()
     assert out == ""
     assert expected in err
+
+
+def test_the_clock_counts_the_time_before_the_bar_appeared(clock, capsys):
+    with progress("fitting", 4, "curves") as advance, progress("fitting") as inner:
+        advance(1)
+        clock.now = 600
+        inner(1)
+    assert re.search(r"1/4 curves \[10:\d\d, 30:\d\d left\]", capsys.readouterr().err)
 
 
 def test_short_jobs_inside_a_long_one_share_its_bar(clock, capsys):

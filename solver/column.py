@@ -7,6 +7,7 @@ import numpy as np
 from ..model import checks
 from ..model.checks import Array
 from ..model.column import Column, concentration_scale, inlet_prescribes, start_values
+from ..model.errors import LimitError
 from ..model.flow import Period, period_of
 from ..model.inlets import Feed, feeds, inlet_level
 from ..model.sites import Exchange, exchange
@@ -28,6 +29,8 @@ _NOISE = 10.0
 _BEARABLE = 0.3
 """The share of tol that may go to that noise. Past it, the column is solved in extended precision,
 which takes five times as long."""
+MAX_STEPPED = 20_000
+"""Switches of the inlet in the nonlinear solver, where each costs about a hundred steps."""
 _FEW = 30
 """The error at a point is a sum of parts of both signs. They can cancel on the coarser level, which
 then hides the error of the finer. Among so few depths, no other need show it."""
@@ -184,6 +187,17 @@ class _ColumnProblem:
         return float(np.max(errors))
 
 
+def _check_stepping(column: Column, times: Array, x: Array) -> None:
+    """Refuse what is too large for the nonlinear solver, before that takes its time to load."""
+    checks.output_size(times.size, x.size, "depths")
+    switches = sum(int(np.sum(feed.times < times.max())) for feed in feeds(column.inlet))
+    if switches > MAX_STEPPED:
+        raise LimitError(
+            f"{switches:,} switches of the inlet is past the limit of {MAX_STEPPED:,} for "
+            "nonlinear sorption, where each is stepped through; average them over longer periods"
+        )
+
+
 def solve_column(
     column: Column,
     times: Array,
@@ -196,6 +210,7 @@ def solve_column(
     """Both phases at every time and depth, with a maximum error of `tol` × the inlet level."""
     instant = {stratum.medium.instant_sorption for stratum in column.strata}
     if column.nonlinear or len(instant) > 1:
+        _check_stepping(column, times, x)
         from .nonlinear.column import solve_nonlinear_column
 
         return solve_nonlinear_column(column, times, x, kind, tol, method, most_work)

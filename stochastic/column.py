@@ -22,7 +22,7 @@ from .laplace.domain import Domain
 from .laplace.drained import drained_flux, drains
 from .laplace.steady import Phases, SteadyColumn
 
-OVERHEAD = 1e4
+_OVERHEAD = 1e4
 """Below this much work, in complex exponentials, either route takes as long as Python does."""
 _GOOD = 1e-9
 """An inversion with a greater estimated error is tried again by another route, if one applies."""
@@ -110,11 +110,11 @@ def _phases(column: Column, times: Array, x: Array, kind: str) -> tuple[Phases, 
     medium, attempts = plan.domain.media[0], []
     alternative = partial(quadrature_work, column, medium, last, times.size * x.size)
     if (
-        plan.work <= OVERHEAD
+        plan.work <= _OVERHEAD
         or (other := alternative()) == math.inf
         or (
             plan.feasible
-            and plan.work <= max(other + OVERHEAD, _FOR_A_TAIL * _brief(column, medium))
+            and plan.work <= max(other + _OVERHEAD, _FOR_A_TAIL * _brief(column, medium))
         )
     ):
         found = plan.solve()

@@ -7,13 +7,9 @@ import numpy as np
 
 from ...model.checks import SAME_TIME, Array, Indices
 from ...model.column import Column
-from ...model.errors import LimitError
 from ...model.flow import Period
 from ...model.inlets import Exponential, feeds, inlet_level
 from .bdf import Leg
-
-MAX_SWITCHES = 20_000
-"""Each costs about a hundred steps."""
 
 
 class Passage(NamedTuple):
@@ -31,11 +27,6 @@ def passages(column: Column, periods: Sequence[Period], times: Array) -> Iterato
     starts = np.unique(np.concatenate([changes, *(feed.times for feed in feeds(inlet))]))
     starts = starts[starts * (1 + SAME_TIME) < last]
     starts = starts[np.diff(starts, append=np.inf) > SAME_TIME * starts]
-    if starts.size > MAX_SWITCHES:
-        raise LimitError(
-            f"{starts.size:,} switches of the inlet is past the limit of {MAX_SWITCHES:,} for "
-            "nonlinear sorption, where each is stepped through; average them over longer periods"
-        )
     ends, order = np.append(starts[1:], last), np.argsort(times, kind="stable")
     firsts = np.searchsorted(times[order], np.append(starts * (1 + SAME_TIME), np.inf), "right")
     levels = inlet_level(inlet, ends)

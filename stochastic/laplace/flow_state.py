@@ -149,12 +149,14 @@ class State:
 
     def _left_over(self, uptake: Uptake, given: ComplexArray, apart: bool) -> ComplexArray:
         """The rows after C_F, for what the sites hold at a period's start or are `given`."""
-        stock, owner = (self.moved[1:] @ self.green[1].T).real, self.kinetics.sites.owner
-        groups = [owner >= 0, *(owner == entry for entry in range((owner[-1] + 1) * apart))]
-        stay, shape = uptake.stay, self.shape[1, :, None]
-        return np.array(
-            [stock[i].T @ stay[i] + shape * (given[i] * stay[i]).sum(axis=0) for i in groups]
+        stock, left = (self.moved[1:] @ self.green[1].T).real, given * uptake.stay
+        shape = self.shape[1, :, None]
+        if not apart:
+            return np.asarray(stock.T @ uptake.stay + shape * left.sum(axis=0))[None]
+        each = self.kinetics.by_entry(
+            stock[..., None] * uptake.stay[:, None] + shape * left[:, None]
         )
+        return np.concatenate([each.sum(axis=0, keepdims=True), each])
 
     def _state(self, uptake: Uptake, final: ComplexArray, free: ComplexArray) -> ComplexArray:
         """What a transform of the free phase, (s, p), leaves in each phase at a period's end."""
@@ -175,7 +177,8 @@ class State:
         """Add a period's values to `sums` and move the state to its end, yielding the work done."""
         left = np.append(0, np.exp(-self.kinetics.leaving * stage.contour.horizon))
         after = _Ending(left[:, None] * self.moved, np.zeros(left.size))
-        width = self.p.size + left.size + len(sums.values) * self.shape.size + stage.rows
+        rows = left.size if len(sums.values) > 2 else 2
+        width = self.p.size + left.size + rows * self.shape.size + stage.rows
         for nodes in blocks(stage.contour.nodes(stage.top).mirrored(), width):
             uptake = self.kinetics.at(nodes.s)
             block = _Block(nodes, uptake, 1 / (uptake.p[:, None] - stage.factor * self.p))

@@ -48,12 +48,6 @@ class Drive:
             found[0, x == 0] = 0
         return found
 
-    def with_loads(self, loads: Sequence[Load]) -> "Drive":
-        """The same drive in a column that has other `loads`."""
-        if (first := self.causes[0]) is None:
-            return self
-        return Drive(self.history, [load for load in loads if load.produced == first.produced])
-
 
 def drives(inlet: Inlet, loads: Sequence[Load], times: Array) -> list[Drive]:
     """The inlet, the start and the production, as far as they act before the last time."""

@@ -2,7 +2,7 @@
 
 import math
 from bisect import insort
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import compress
@@ -25,8 +25,8 @@ _TIMINGS = 20
 """The inlets and starts that are kept. One step of a fit has a few."""
 _RUNG, _HORIZON_RUNG = 2.0, math.sqrt(2)
 """Knees, delays and horizons are rounded up to powers of these, so that trials share a contour."""
-_WASTE, _SPARE_NODES = 1.5, 150
-"""A kept rule serves a trial if it has no more than this many times its nodes, and these more."""
+_PASS, _NEW_RULE, _NEW_WEIGHT = 1000, 3000, 0.05
+"""Costs, in transforms of one trial at one node: of a pass, of a rule, and of each of its weights."""
 _BLOCK = 1 << 16
 """The complex values in one array of a pass, which then stays in the processor's cache."""
 
@@ -40,6 +40,9 @@ class _Need(NamedTuple):
 
     knee: float
     delay: float
+
+    def is_met_by(self, rule: Rule) -> bool:
+        return rule.contour.knee >= self.knee and rule.contour.delay >= self.delay
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,7 @@ class Rulebook:
         self._rules: dict[float, list[Rule]] = defaultdict(list)
         self._anchors: dict[tuple[Rule, Drive], ComplexArray] = {}
         self._sizes: dict[tuple[float, _Need], int] = {}
+        self._wasted: Counter[tuple[float, _Need]] = Counter()
 
     def invert(self, stack: Stack, cause: Cause, declines: Callable[[int, Job], bool]) -> Array:
         """The response to a cause in each trial, (times, x, trials).
@@ -94,12 +98,13 @@ class Rulebook:
         """By the shortest kept rule that will do, or by a new one. Other trials ride along."""
         waiting = task.waiting
         lead = max(waiting, key=waiting.__getitem__)
+        need = waiting[lead]
         for rule in self._rules[horizon]:
-            if self._suits(rule, waiting[lead], task.drive):
-                self._serve(rule, task)
+            if need.is_met_by(rule) and not self._has_wasted_enough(rule, need, task):
+                self._serve(rule, task, need)
                 if lead not in waiting:
                     return
-        contour = Contour(horizon, *waiting[lead])
+        contour = Contour(horizon, *need)
         wanted = job(task.drive, contour, task.stack.domains[lead], self.x, self.kind)
         if declines(lead, wanted):
             del waiting[lead]
@@ -108,24 +113,36 @@ class Rulebook:
             self._rules.clear()
         rule = Rule(contour, wanted.top, self.runs)
         insort(self._rules[horizon], rule, key=lambda one: one.s.size)
-        self._serve(rule, task, made_for=lead)
+        self._serve(rule, task, need, made_for=lead)
 
-    def _suits(self, rule: Rule, need: _Need, drive: Drive) -> bool:
-        """Whether a rule's contour is valid for a trial, and not wastefully long."""
+    def _surplus(self, rule: Rule, need: _Need, drive: Drive) -> int:
+        """The nodes that a rule has beyond those of a trial's own contour."""
         contour = rule.contour
-        if contour.knee < need.knee or contour.delay < need.delay:
-            return False
-        if rule.s.size <= _SPARE_NODES or (contour.knee, contour.delay) == need:
-            return True
+        if (contour.knee, contour.delay) == need:
+            return 0
         if (key := (contour.horizon, need)) not in self._sizes:
             least = Contour(contour.horizon, *need)
             self._sizes[key] = least.size(least.reach(drive.history.soonest))
-        return rule.s.size <= _WASTE * self._sizes[key] + _SPARE_NODES
+        return max(rule.s.size - self._sizes[key], 0)
 
-    def _serve(self, rule: Rule, task: _Task, made_for: int = -1) -> None:
+    def _has_wasted_enough(self, rule: Rule, need: _Need, task: _Task) -> bool:
+        """Whether surplus nodes have by now cost the trials of this need as much as a new rule."""
+        if not (surplus := self._surplus(rule, need, task.drive)):
+            return False
+        self._wasted[key := (rule.contour.horizon, need)] += surplus * len(task.waiting)
+        weights = self._sizes[key] * (self.runs.offsets.size + task.drive.history.rows)
+        return self._wasted[key] > _NEW_RULE + _NEW_WEIGHT * weights
+
+    def _serve(self, rule: Rule, task: _Task, leading: _Need, made_for: int = -1) -> None:
         """Sum the waiting trials that a rule suits, and whose terms have faded by its end."""
         drive, fading = task.drive, rule.fading(task.drive.history)
-        suited = [trial for trial, need in task.waiting.items() if self._suits(rule, need, drive)]
+        riding = {
+            need
+            for need, count in Counter(task.waiting.values()).items()
+            if need == leading
+            or (need.is_met_by(rule) and self._surplus(rule, need, drive) * count < _PASS)
+        }
+        suited = [trial for trial, need in task.waiting.items() if need in riding]
         rows = task.stack.sites + self.x.size * self.runs.length
         count = _BLOCK // (rule.s.size * rows) + 1
         for first in range(0, len(suited), count):

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.checks import Array
-from .descent import Run
+from .descent import Run, descend
 from .effort import EFFORTS
 from .problem import Problem
 from .space import Values
@@ -90,10 +90,10 @@ class Explorer:
         problem, rough, bounds = self.problem, self.effort.rough, self.rough_bounds
         if len(starts) > finalists:
             heat = replace(rough, evaluations=self.effort.heat)
-            runs = sorted(problem.descend(starts, bounds, heat), key=_ssq)
+            runs = sorted(descend(problem.residuals, starts, bounds, heat), key=_ssq)
             self.runs += (run for run in runs if run.converged)
             starts = [run.point for run in runs if not run.converged][:finalists]
-        self.runs += problem.descend(starts, bounds, rough)
+        self.runs += descend(problem.residuals, starts, bounds, rough)
         self.runs.sort(key=_ssq)
 
     def _start_at(self, values: Sequence[Values], base: Array) -> Array:

@@ -1,6 +1,6 @@
 """A request for a fit, and the least-squares problem that it poses."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -104,7 +104,18 @@ class Problem:
 
     def fitted(self, point: Array, curve: int = 0, **changed: float) -> Array:
         """One curve's concentrations at a point, perhaps with some parameters `changed`."""
-        return self.samplers[curve](self.model.setup(self.space.values(point, curve) | changed))
+        if (key := (point.tobytes(), curve, *changed.items())) not in self._looked_at:
+            found = self.samplers[curve](
+                self.model.setup(self.space.values(point, curve) | changed)
+            )
+            found.flags.writeable = False
+            self._looked_at[key] = found
+        return self._looked_at[key]
+
+    @cached_property
+    def _looked_at(self) -> dict[Hashable, Array]:
+        """The report and the diagnosis each ask for the same few curves."""
+        return {}
 
     def residuals(self, points: Array) -> Array:
         """Fit minus data, (points, samples). A point that is impossible gives NaN."""
@@ -117,9 +128,9 @@ class Problem:
             blocks.append(record.misfit(self._trials(points[first], curve))[index])
         return np.hstack(blocks)
 
-    def descend(self, starts: Sequence[Array], bounds: Array, precision: Precision) -> list[Run]:
-        """The minimum of the sum of squares that is nearest to each start."""
-        return descend(self.residuals, starts, bounds, precision)
+    def descend(self, start: Array, bounds: Array, precision: Precision) -> Run:
+        """The nearest minimum of the sum of squares."""
+        return descend(self.residuals, [start], bounds, precision)[0]
 
     def _trials(self, points: Array, curve: int) -> Array:
         """One curve's concentrations at each point. If any is impossible, they go one by one."""

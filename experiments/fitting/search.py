@@ -60,7 +60,7 @@ def _approached(problem: Problem, explorer: Explorer) -> tuple[Problem, Array]:
     point, effort = explorer.runs[0].point, explorer.effort
     if (part := problem.thinned(LONG_RECORD)) is problem:
         return problem, point
-    point = part.descend([point], explorer.bounds, effort.middling)[0].point
+    point = part.descend(point, explorer.bounds, effort.middling).point
     return problem.splined_near(point), point
 
 
@@ -74,17 +74,17 @@ def quick_search(problem: Problem, hint: Sequence[Values], rival: float) -> tupl
         point, share = best.point, explorer.problem.count / problem.count
         if best.ssq < _NEAR_A_RIVAL * share * rival or explorer.is_hemmed_in():
             problem, point = _approached(problem, explorer)
-            point = problem.descend([point], explorer.bounds, explorer.effort.middling)[0].point
+            point = problem.descend(point, explorer.bounds, explorer.effort.middling).point
     return point, problem.residuals(point[None])[0]
 
 
 def polish(problem: Problem, point: Array, bounds: Array, effort: Effort) -> Optimum:
     """The minimum nearest to a point, on all the data."""
     precision = effort.fine
-    (run,) = problem.descend([point], bounds, replace(precision, evaluations=_USUAL_STEPS))
+    run = problem.descend(point, bounds, replace(precision, evaluations=_USUAL_STEPS))
     if not run.converged and run.ssq < HOPELESS * problem.variation:
         bounded = _at_a_bound(problem, point, run, bounds, precision)
-        run = bounded or problem.descend([run.point], bounds, precision)[0]
+        run = bounded or problem.descend(run.point, bounds, precision)
 
     def at(point: Array, on_bound: tuple[int, ...] = ()) -> Optimum:
         here, jacobian = linearised(problem.residuals, point, bounds, effort.central_step)

@@ -89,6 +89,55 @@ def any_shape(seed):
     )
 
 
+def logged(seed):
+    """The same at random times, and in two of three with one more unknown of the experiment."""
+    rng, case = np.random.default_rng([seed, 7]), any_shape(seed)
+    times, inlet = np.sort(case.times[-1] * rng.random(300)), case.settings["inlet"]
+    clean = synthetic.curve(case.truth, 1, inlet, times)
+    own = {sf.Step: "background", sf.Pulse: "duration", sf.Slug: "dose"}[type(inlet)]
+    unknown = [{}, {"start": "fit"}, {own: "fit"}][seed // 3 % 3]
+    values = clean + rng.normal(0, 0.01 * clean.max(), times.size)
+    return Case(times, values, clean, case.settings | unknown, case.truth)
+
+
+def real_column(seed):
+    """300 samples of each of the further models and conditions in turn, at Pe 10 to 300."""
+    rng = np.random.default_rng([seed, 104])
+    dispersion, omega = 1 / synthetic.between(rng, 10, 300), synthetic.between(rng, 0.3, 3)
+    truth = {"velocity": 1, "dispersion": dispersion, "retardation": 4, "beta": 0.5, "omega": omega}
+    two_site = sf.Medium.from_cxtfit(**truth, length=1)
+    bed = sf.Medium(1, dispersion, 0, 0)
+
+    def sites(*listed):
+        return {"medium": sf.Medium.from_sites(0.5, dispersion / 2, listed)}
+
+    def both(**condition):
+        return condition, condition
+
+    switches = np.linspace(0, 6, 60)
+    kinds = [
+        (sites(sf.Spheres(1, omega / 30)), {"model": "spheres"}),
+        (sites(sf.LognormalRates(1, omega / 2, 1.5)), {"model": "lognormal"}),
+        (sites((omega, 2 * omega), (omega / 20, omega / 10)), {"model": "two-rate"}),
+        (
+            {"medium": sf.Layers([(0.4, two_site), (0.6, bed)])},
+            {"model": "layer", "layer_thickness": 0.4},
+        ),
+        both(outlet="zero-gradient"),
+        both(flow=sf.Flow([3, 7], [0, 1])),
+        both(flow=sf.Flow([2, 4, 8, 10], [0, 1, 0, 2])),
+        both(inlet=sf.Step(0), initial=1.0),
+        both(inlet=sf.Series(switches, np.sin(switches / 6 * np.pi) ** 2)),
+        ({}, {"residuals": "log", "detection_limit": 0.03}),
+        ({}, {"pore_volumes": True, "velocity": None, "dispersion": dispersion}),
+    ]
+    (column, settings), times = kinds[seed % len(kinds)], np.linspace(0.05, 20, 300)
+    usual = {"length": 1, "inlet": sf.Pulse(4)}
+    clean = sf.breakthrough(sf.Column(**{"medium": two_site} | usual | column), times).concentration
+    values = clean + rng.normal(0, 0.01 * clean.max(), times.size)
+    return Case(times, values, clean, usual | {"velocity": 1} | settings, truth)
+
+
 def speed(seeds):
     """A fit of a few hundred points takes under a second of CPU time, with its diagnosis."""
     _seconds(any_shape(0))  # the imports
@@ -97,6 +146,8 @@ def speed(seeds):
             synthetic.experiment(np.random.default_rng([s, 100])) for s in seeds(50)
         ],
         "300 points of any shape": [any_shape(seed) for seed in seeds(100)],
+        "the same at uneven times": [logged(seed) for seed in seeds(54)],
+        "further models and conditions": [real_column(seed) for seed in seeds(55)],
         "sharp curves": [synthetic.sharp(seed) for seed in seeds(50)],
         "planted mistakes": [
             mistake(np.random.default_rng(seed))[0]

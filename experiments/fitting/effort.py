@@ -20,6 +20,10 @@ class Effort:
     rough: Precision
     fine: Precision
     central_step: float
+    samples: int = 300
+    """Each curve is thinned to this many, until the last descent."""
+    one_may_do: bool = False
+    """Whether the search ends after one descent if that leaves nothing but noise."""
 
     @property
     def middling(self) -> Precision:
@@ -31,6 +35,8 @@ _ROUGH, _FINE = Precision(1e-3, 25, 1e-6), Precision(1e-8, 40, 1e-6)
 FULL = Effort(400, 10, 3, 6, replace(_ROUGH, ahead=True), replace(_FINE, ahead=True), 1e-4)
 THRIFTY = Effort(36, 3, 1, 4, Precision(1e-2, 10, 1e-3), Precision(1e-5, 20, 1e-3), 3e-3)
 """For finite volumes and stream tubes. Steps are long, as the grid changes between trials."""
-SPARING = Effort(2 * THRIFTY.screened, 4, 1, 4, _ROUGH, _FINE, FULL.central_step)
+SPARING = Effort(
+    2 * THRIFTY.screened, 4, 1, 4, _ROUGH, _FINE, FULL.central_step, samples=100, one_may_do=True
+)
 """For a model that is exact but slow."""
 EFFORTS = {Cost.QUICK: FULL, Cost.SLOW: SPARING, Cost.APPROXIMATE: THRIFTY}

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...model.checks import Array
 from ...model.column import Column
+from ...model.distributions import Distribution
 from ...model.tubes import StreamTubes
 from ...stochastic.column import obstacle
 from ...stochastic.response import Response
@@ -31,7 +32,8 @@ _MANY_PARTS = 10
 
 
 class Cost(IntEnum):
-    """A trial is exact in under a millisecond, or in several, or only meets a tolerance."""
+    """A trial is exact in a tenth of a millisecond, or in ten times that or more,
+    or only meets a tolerance."""
 
     QUICK = auto()
     SLOW = auto()
@@ -52,7 +54,7 @@ class Sampler:
     def __init__(self, times: Array, depths: Array | None, kind: str) -> None:
         self.times, self.depths, self.kind = times, depths, kind
         self._responses: dict[_Scales, Response] = {}
-        self._is_quick: bool | None = None
+        self._is_exact: bool | None = None
 
     def _real_times(self, setup: Setup) -> Array:
         return np.maximum(self.times - setup.start, 0) * setup.time_unit
@@ -66,13 +68,15 @@ class Sampler:
         if setup.tubes or any(obstacle(column, times) for _, column in setup.parts):
             return Cost.APPROXIMATE
         changing = len(setup.column.flow.periods(times.max())) > 1
-        return Cost.SLOW if changing or len(setup.parts) >= _MANY_PARTS else Cost.QUICK
+        sites = (site for stratum in setup.column.strata for site in stratum.medium.further_sites)
+        spread = any(isinstance(site, Distribution) for site in sites)
+        return Cost.SLOW if changing or spread or len(setup.parts) >= _MANY_PARTS else Cost.QUICK
 
-    def is_quick(self, setup: Setup) -> bool:
-        """Whether trials are worth taking together. The first setup speaks for all."""
-        if self._is_quick is None:
-            self._is_quick = self.cost(setup) is Cost.QUICK
-        return self._is_quick
+    def is_exact(self, setup: Setup) -> bool:
+        """Whether trials are exact, and so worth taking together. The first speaks for all."""
+        if self._is_exact is None:
+            self._is_exact = self.cost(setup) < Cost.APPROXIMATE
+        return self._is_exact
 
     def __call__(self, setup: Setup) -> Array:
         return np.asarray(self.each([setup])[0])

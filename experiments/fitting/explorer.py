@@ -11,12 +11,10 @@ import numpy as np
 
 from ...model.checks import Array
 from .descent import Run, descend
-from .effort import EFFORTS
+from .effort import EFFORTS, FULL
 from .problem import Problem
 from .space import Values
 
-_ROUGH_SAMPLES = 300
-"""Each curve is thinned to this many samples."""
 _SHARPEST = 4.0
 """A dispersion stays within this logarithm of the narrow grid's least, which is Pe 8,000."""
 _APART = 2.6
@@ -54,12 +52,13 @@ def candidates(problem: Problem, wide: bool = False) -> Array:
 class Explorer:
     """Rough descents on thinned data. `runs` is sorted, the best first."""
 
-    def __init__(self, problem: Problem, samples: int = _ROUGH_SAMPLES) -> None:
+    def __init__(self, problem: Problem, samples: int = FULL.samples) -> None:
         self.problem, self.runs = problem.thinned(samples), list[Run]()
         points = candidates(self.problem)
         self._least = points.min(axis=0) - _SHARPEST
         self._lay_out(points)
         self.effort = EFFORTS[self.problem.cost(np.clip(self.points, *self.bounds))]
+        self.problem = self.problem.thinned(self.effort.samples)
 
     def _lay_out(self, points: Array) -> None:
         space = self.problem.space
@@ -103,11 +102,16 @@ class Explorer:
         point: Array = space.points([{k: np.array([v]) for k, v in m.items()} for m in merged])[0]
         return point
 
-    def narrow(self) -> None:
-        """Descend from the model's two best starts, and from the user's."""
+    def narrow(self) -> bool:
+        """Descend from the model's two best starts and the user's. Is the outcome beyond doubt?"""
         starts = self.best_apart(self.points, 2)
         starts += self.best_apart(self.problem.space.with_guesses(self.points), 1)
+        if self.effort.one_may_do:
+            self._race([starts.pop(0)], 1)
+            if self.leaves_only_noise() and not (self.is_hemmed_in() or self._has_run_off()):
+                return True
         self._race(starts, len(starts))
+        return not self.in_doubt()
 
     def glance(self, hint: Sequence[Values]) -> None:
         """One whole descent only: from the best starts, or a `hint` of values for every curve."""
@@ -187,8 +191,7 @@ class Explorer:
 
     def explore(self) -> None:
         """The narrow search, and whichever of the others its outcome calls for."""
-        self.narrow()
-        if self.in_doubt():
+        if not self.narrow():
             if not self.leaves_only_noise():
                 self.widen()
             self.try_other_regimes()

@@ -137,7 +137,7 @@ class Problem:
         sampler = self.samplers[curve]
         try:
             setups = [self.setup(point, curve) for point in points]
-            if len(points) == 1 or sampler.is_quick(setups[0]):
+            if len(points) == 1 or sampler.is_exact(setups[0]):
                 self.advance(len(points))
                 return sampler.each(setups)
         except SorbflowError as error:

@@ -31,7 +31,7 @@ from .history import History, since
 from .kinetics import Kinetics, Uptake
 from .resolvent import Waves, concentrations, connect, segments, visits
 from .sums import Sums, blocks
-from .weights import Weights
+from .weights import MirroredWeights, Weights
 
 _LEAN = math.tan(math.pi / 8)
 """The inner contour keeps halfway between the outer one and the imaginary axis."""
@@ -89,11 +89,42 @@ def stages(column: Column, domain: Domain, outer: Contour, times: Array) -> list
 
 
 class _Block(NamedTuple):
-    """Some `nodes` of an inner contour, the sites there, and 1/(p(s) − f p), (s, p)."""
+    """Some `nodes` of an inner contour, the sites there, and 1/(p(s) − f p), (s, p).
+
+    In a stop that does not depend on p, and has one column.
+    """
 
     nodes: Nodes
     uptake: Uptake
     divided: ComplexArray
+
+    @classmethod
+    def of(cls, nodes: Nodes, uptake: Uptake, factor: float, p: ComplexArray) -> "_Block":
+        gaps = uptake.p[:, None] - factor * p[: None if factor else 1]
+        return cls(nodes, uptake, np.reciprocal(gaps, out=gaps))
+
+    def sums(
+        self, of_s: ComplexArray, of_p: ComplexArray, over_s: ComplexArray, over_p: ComplexArray
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """For the transform F = (`of_s`ᵀ `of_p`) × `divided`: `over_s` F and `over_p` Fᵀ.
+
+        F is the largest array in the method, so it is formed only where it must be.
+        """
+        if len(of_s) == 1 and self.divided.shape[1] == of_p.shape[1]:
+            return (over_s * of_s) @ self.divided * of_p, _rowwise(
+                over_p * of_p, self.divided
+            ) * of_s
+        if self.divided.shape[1] == 1:
+            of_s = of_s * self.divided.T
+            return over_s @ of_s.T @ of_p, over_p @ of_p.T @ of_s
+        free = of_s.T @ of_p
+        free *= self.divided
+        return over_s @ free, _rowwise(over_p, free)
+
+
+def _rowwise(rows: ComplexArray, matrix: ComplexArray) -> ComplexArray:
+    """`rows`, (..., p), times the transposed `matrix`, which is read only once."""
+    return np.asarray((matrix @ rows.reshape(-1, rows.shape[-1]).T).T.reshape(*rows.shape[:-1], -1))
 
 
 @dataclass
@@ -158,10 +189,10 @@ class State:
         )
         return np.concatenate([each.sum(axis=0, keepdims=True), each])
 
-    def _state(self, uptake: Uptake, final: ComplexArray, free: ComplexArray) -> ComplexArray:
-        """What a transform of the free phase, (s, p), leaves in each phase at a period's end."""
+    def _left_at_end(self, uptake: Uptake, final: ComplexArray) -> ComplexArray:
+        """What each term of the free phase leaves in each phase at the end, (1 + sites, s)."""
         filled = self.kinetics.sites.adsorption[:, None] * uptake.stay
-        return np.asarray((np.vstack([np.ones_like(final), filled]) * final) @ free)
+        return np.asarray(np.vstack([np.ones_like(final), filled]) * final)
 
     def release(self, uptake: Uptake) -> ComplexArray:
         """The transform of what a unit in each phase gives to the free one, (1 + sites, s)."""
@@ -179,10 +210,12 @@ class State:
         after = _Ending(left[:, None] * self.moved, np.zeros(left.size))
         rows = left.size if len(sums.values) > 2 else 2
         width = self.p.size + left.size + rows * self.shape.size + stage.rows
-        for nodes in blocks(stage.contour.nodes(stage.top).mirrored(), width):
-            uptake = self.kinetics.at(nodes.s)
-            block = _Block(nodes, uptake, 1 / (uptake.p[:, None] - stage.factor * self.p))
-            self._carry(stage, block, sums, after)
+        holds_any = self.moved.any() or self.unmoved.any() or self.production.any()
+        for upper in blocks(stage.contour.nodes(stage.top), 2 * width):
+            nodes = upper.mirrored()
+            block = _Block.of(nodes, self.kinetics.at(nodes.s), stage.factor, self.p)
+            if holds_any:
+                self._carry(stage, block, sums, after)
             if self.load is None and stage.inlet.horizon:
                 self._feed(stage, block, sums, after)
             yield nodes.s.size
@@ -190,34 +223,40 @@ class State:
 
     def _carry(self, stage: Stage, block: _Block, sums: Sums, after: _Ending) -> None:
         """The terms of what was there at the period's start, and of what is produced in it."""
-        nodes, uptake, divided = block
-        weights, release = stage.start.weights(nodes.s), self.release(uptake)
+        nodes, uptake = block.nodes, block.uptake
+        (weights, final), release = _weights(stage.start, nodes), self.release(uptake)
         given = self.unmoved[:, None] + self.production[:, None] / nodes.s
-        freed, source = (release * given).sum(axis=0), release.T @ self.moved
+        freed, stock = (release * given).sum(axis=0), self.moved
         if stage.factor:  # whatever is free moves
-            source, freed = source + np.outer(freed, self.limit), 0 * freed
-        free, still, final = source * divided, freed / uptake.p, weights.values[-1] * nodes.weights
-        after.moved += self._state(uptake, final, free)
-        after.unmoved += self._state(uptake, final, still).real
+            release, stock = np.vstack([release, freed]), np.vstack([stock, self.limit])
+            freed = 0 * freed
+        still, left = freed / uptake.p, self._left_at_end(uptake, final)
+        moved, free = block.sums(release, stock, left, self.green)
+        after.moved += moved
+        after.unmoved += (left @ still).real
         after.unmoved[1:] += ((given[1:] * uptake.stay) @ final).real
         if stage.members.size:
             apart = len(sums.values) > 2
-            found = self._rows(uptake, self.green @ free.T + self.shape[..., None] * still, apart)
+            found = self._rows(uptake, free + self.shape[..., None] * still, apart)
             found[1:] += self._left_over(uptake, given[1:], apart)
-            sums.add(nodes, _within(weights), found, stage.contour.horizon)
+            sums.add(nodes, weights, found, stage.contour.horizon)
 
     def _feed(self, stage: Stage, block: _Block, sums: Sums, after: _Ending) -> None:
         """The terms of what is pumped in meanwhile. Its unmoved part is the inlet's level."""
-        nodes, uptake, divided = block
-        weights, free = stage.inlet.weights(nodes.s), uptake.p[:, None] * divided / self.p
-        final = weights.values[-1] * nodes.weights
-        after.moved += self._state(uptake, final, free)
-        after.unmoved += self._state(uptake, final, np.ones_like(final)).real
+        nodes, uptake = block.nodes, block.uptake
+        weights, final = _weights(stage.inlet, nodes)
+        left = self._left_at_end(uptake, final)
+        moved, free = block.sums(uptake.p[None], 1 / self.p[None], left, self.green)
+        after.moved += moved
+        after.unmoved += left.sum(axis=1).real
         if stage.members.size:
-            found = self._rows(uptake, self.green @ free.T, len(sums.values) > 2)
-            sums.add(nodes, _within(weights), found, stage.contour.horizon)
+            found = self._rows(uptake, free, len(sums.values) > 2)
+            sums.add(nodes, weights, found, stage.contour.horizon)
 
 
-def _within(weights: Weights) -> Weights:
-    """The weights without those of the period's end."""
-    return Weights(weights.values[:-1], weights.bound)
+def _weights(history: History, nodes: Nodes) -> tuple[Weights, ComplexArray]:
+    """At mirrored nodes: W at a stage's members, and the weights of the terms at its end."""
+    upper = history.weights(nodes.s[: nodes.s.size // 2])
+    values = upper.values
+    final = np.append(values[-1], values[-1].conj()) * nodes.weights
+    return MirroredWeights(values[:-1], np.append(upper.bound, upper.bound)), final

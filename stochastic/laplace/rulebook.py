@@ -26,7 +26,7 @@ _TIMINGS = 20
 _RUNG, _HORIZON_RUNG = 2.0, math.sqrt(2)
 """Knees, delays and horizons are rounded up to powers of these, so that trials share a contour."""
 _PASS, _NEW_RULE, _NEW_WEIGHT = 1000, 3000, 0.05
-"""Costs, in transforms of one trial at one node: of a pass, of a rule, and of each of its weights."""
+"""What a pass, a rule and each of its weights cost, in transforms of one trial at one node."""
 _BLOCK = 1 << 16
 """The complex values in one array of a pass, which then stays in the processor's cache."""
 

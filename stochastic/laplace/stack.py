@@ -5,9 +5,9 @@ time would go to Python. Here every array has a first axis of trials.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import reduce
-from typing import Self
+from operator import attrgetter
 
 import numpy as np
 
@@ -19,6 +19,10 @@ from ...model.sites import exchange
 from .domain import Domain
 from .resolvent import Waves, concentrations, connect, segments, visits
 
+_numbers = attrgetter(
+    "velocity", "dispersion", "free_decay", "adsorbed_decay", "adsorption_rate", "desorption_rate"
+)
+
 
 def _padded(rows: Sequence[Array]) -> Array:
     """One row for each trial, filled up with sites that do nothing."""
@@ -28,29 +32,33 @@ def _padded(rows: Sequence[Array]) -> Array:
     return table
 
 
-def _summed(amounts: Array, stay: ComplexArray) -> ComplexArray:
-    """Σ over the sites of amounts, (trials, sites), × stay, (trials, sites, s)."""
-    return np.asarray((amounts[:, None] @ stay.view(float))[:, 0].view(complex))
-
-
+@dataclass
 class _Layer:
     """One layer's medium in each trial: numbers (trials, 1), and rates (trials, sites)."""
 
-    def __init__(self, media: Sequence[Medium]) -> None:
-        self.media = media
-        self.velocity, self.dispersion, self.free_decay, self.adsorbed_decay, lam, mu = np.array(
-            [
-                (
-                    *(m.velocity, m.dispersion, m.free_decay, m.adsorbed_decay),
-                    *(m.adsorption_rate, m.desorption_rate),
-                )
-                for m in media
-            ]
-        ).T[:, :, None]
+    media: Sequence[Medium]
+    velocity: Array
+    dispersion: Array
+    free_decay: Array
+    adsorbed_decay: Array
+    adsorption: Array
+    desorption: Array
+
+    def __post_init__(self) -> None:
+        self.leaving = self.desorption + self.adsorbed_decay
+
+    @classmethod
+    def of(cls, media: Sequence[Medium]) -> "_Layer":
+        *numbers, lam, mu = np.array([_numbers(medium) for medium in media]).T[:, :, None]
         if any(medium.further_sites for medium in media):
             sites = [exchange(medium.sites) for medium in media]
             lam, mu = _padded([e.adsorption for e in sites]), _padded([e.desorption for e in sites])
-        self.adsorption, self.desorption, self.leaving = lam, mu, mu + self.adsorbed_decay
+        velocity, dispersion, free_decay, adsorbed_decay = numbers
+        return cls(media, velocity, dispersion, free_decay, adsorbed_decay, lam, mu)
+
+    def some(self, trials: Sequence[int]) -> "_Layer":
+        arrays = {field.name: getattr(self, field.name)[trials] for field in fields(self)[1:]}
+        return _Layer([self.media[trial] for trial in trials], **arrays)
 
     def slowness(self, time: float) -> Array:
         """The time that a front takes for a unit of length, with the sites that act in `time`."""
@@ -62,39 +70,47 @@ class _Layer:
         return _padded([load.in_sites(exchange(medium.sites)) for medium in self.media])
 
 
-@dataclass(frozen=True)
 class _Uptake:
-    """A layer at some frequencies, with the names of `kinetics.Uptake`."""
+    """A layer at the frequencies `s`: its `waves`, and what its sites have `held` of C_F."""
 
-    layer: _Layer
-    stay: ComplexArray
-    held: ComplexArray
-    waves: Waves
+    def __init__(self, layer: _Layer, s: ComplexArray) -> None:
+        self.layer, self.s, leaving = layer, s, layer.leaving[:, :, None]
+        if leaving.shape[1] == 1:
+            self._inverse = 1 / (s + leaving[:, 0])
+        else:  # 1/|s + μ + k_A|², since real arithmetic is three times quicker
+            self._inverse = squares = s.real + leaving
+            squares *= squares
+            squares += s.imag**2
+            np.reciprocal(squares, out=squares)
+        self.held = self.left(layer.adsorption)
+        p = s + layer.free_decay + self.held * (s + layer.adsorbed_decay)
+        self.waves = Waves(layer.velocity, layer.dispersion, p)
 
-    @classmethod
-    def of(cls, layer: _Layer, s: ComplexArray) -> Self:
-        stay = 1 / (s + layer.leaving[:, :, None])
-        held = _summed(layer.adsorption, stay)
-        p = s + layer.free_decay + held * (s + layer.adsorbed_decay)
-        return cls(layer, stay, held, Waves(layer.velocity, layer.dispersion, p))
+    def left(self, amounts: Array) -> ComplexArray:
+        """Σ over the sites of `amounts`/(s + μ + k_A), (trials, s)."""
+        if amounts.shape[1] == 1:
+            return np.asarray(amounts * self._inverse)
+        sums = np.stack([amounts, amounts * self.layer.leaving], axis=1) @ self._inverse
+        return np.asarray(sums[:, 0] * self.s.conj() + sums[:, 1])
 
     def source(self, load: Load) -> ComplexArray:
-        return load.free + _summed(self.layer.desorption * self.layer.stocked(load), self.stay)
+        return load.free + self.left(self.layer.desorption * self.layer.stocked(load))
 
 
 class Stack:
     """`domains` with the same layers and ends."""
 
-    def __init__(self, domains: Sequence[Domain]) -> None:
+    def __init__(self, domains: Sequence[Domain], layers: Sequence[_Layer] = ()) -> None:
         self.domains, self.first = domains, domains[0]
-        self._layers = [_Layer(media) for media in zip(*(d.media for d in domains), strict=True)]
+        self._layers = layers or list(map(_Layer.of, zip(*(d.media for d in domains), strict=True)))
         self.sites = sum(layer.leaving.shape[1] for layer in self._layers)
 
     def some(self, trials: Sequence[int]) -> "Stack":
         """The stack of some trials, given in rising order."""
         if len(trials) == len(self.domains):
             return self
-        return Stack([self.domains[trial] for trial in trials])
+        domains = [self.domains[trial] for trial in trials]
+        return Stack(domains, [layer.some(trials) for layer in self._layers])
 
     def knees(self) -> Array:
         """The greatest v²/D of each trial."""
@@ -111,7 +127,7 @@ class Stack:
         self, s: ComplexArray, causes: Sequence[Load | None], x: Array, kind: str
     ) -> ComplexArray:
         """One kind of concentration after a unit impulse of loads or the inlet, (x, trials, s)."""
-        first, uptakes = self.first, [_Uptake.of(layer, s) for layer in self._layers]
+        first, uptakes = self.first, [_Uptake(layer, s) for layer in self._layers]
         waves = [uptake.waves for uptake in uptakes]
         found = np.zeros((x.size, len(self.domains), s.size), dtype=complex)
         prescribed = inlet_prescribes(first.boundary, kind) and not x.all()
@@ -130,6 +146,6 @@ class Stack:
                     continue
                 found[members] += uptake.held * resident
                 if load is not None:
-                    left = _summed(uptake.layer.stocked(load), uptake.stay)
+                    left = uptake.left(uptake.layer.stocked(load))
                     found[members] += left * load.profile.at(x[members])[:, None, None]
         return found

@@ -55,3 +55,18 @@ class EvenWeights(Weights):
         started = (terms[:, :, None] * self.table).reshape(rows, -1, terms.shape[-1])
         found = real_product(self.powers, started).reshape(rows, len(self.powers), places, -1)
         return np.asarray(found.swapaxes(2, 3)[:, self.step, self.run])
+
+
+@dataclass(frozen=True, eq=False)
+class MirroredWeights(Weights):
+    """W on both halves of a contour. The `table` is that of the upper half."""
+
+    @property
+    def values(self) -> ComplexArray:
+        """W itself."""
+        return np.hstack([self.table, self.table.conj()])
+
+    def times(self, terms: ComplexArray) -> Array:
+        """Re Σ over s of W × terms, (rows, x, s): (rows, times, x)."""
+        half = self.table.shape[1]
+        return real_product(self.table, terms[..., :half] + terms[..., half:].conj())

@@ -20,6 +20,7 @@ from .laplace.rulebook import KEPT, Rulebook
 from .laplace.runs import Cause
 from .laplace.stack import Stack
 from .laplace.steady import Job
+from .laplace.two_phases import has_two_phases, two_phases
 
 Solver = Callable[[Column, Array, Array], Array]
 """A column, times and depths → the concentrations at those pairs."""
@@ -144,11 +145,18 @@ class Response:
             return self._inexact(column, lag, self.x)
         times, time_index = np.unique(lag, return_inverse=True)
         if times.size * self._depths.size <= max(KEPT // 16, lag.size):
-            found = exact_column(column, times, self._depths, self.kind, _TOL)
-            return found.concentration[time_index, self._depth_index]
+            return self._on_a_grid(column, times)[time_index, self._depth_index]
         values = np.empty(lag.size)
         for depth in self._depths:
             here = self.x == depth
             found = exact_column(column, lag[here], np.array([depth]), self.kind, _TOL)
             values[here] = found.concentration[:, 0]
         return values
+
+    def _on_a_grid(self, column: Column, times: Array) -> Array:
+        x, found = self._depths, None
+        if not steady_factor(column, times[-1]) and has_two_phases(column, x):
+            found = two_phases(column, times, x, self.kind)
+        if found is None:
+            return exact_column(column, times, x, self.kind, _TOL).concentration
+        return found

@@ -24,9 +24,9 @@ _numbers = attrgetter(
 )
 
 
-def _padded(rows: Sequence[Array]) -> Array:
+def _padded(rows: Sequence[Array], width: int = 0) -> Array:
     """One row for each trial, filled up with sites that do nothing."""
-    table = np.zeros((len(rows), max(row.size for row in rows)))
+    table = np.zeros((len(rows), width or max(row.size for row in rows)))
     for line, row in zip(table, rows, strict=True):
         line[: row.size] = row
     return table
@@ -67,7 +67,8 @@ class _Layer:
 
     def stocked(self, load: Load) -> Array:
         """The multiple of a load's profile that each site gets."""
-        return _padded([load.in_sites(exchange(medium.sites)) for medium in self.media])
+        each = [load.in_sites(exchange(medium.sites)) for medium in self.media]
+        return _padded(each, self.leaving.shape[1])
 
 
 class _Uptake:
@@ -75,6 +76,7 @@ class _Uptake:
 
     def __init__(self, layer: _Layer, s: ComplexArray) -> None:
         self.layer, self.s, leaving = layer, s, layer.leaving[:, :, None]
+        self._inverse: Array | ComplexArray
         if leaving.shape[1] == 1:
             self._inverse = 1 / (s + leaving[:, 0])
         else:  # 1/|s + μ + k_A|², since real arithmetic is three times quicker

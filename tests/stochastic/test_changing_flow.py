@@ -8,6 +8,7 @@ import sorbflow as sf
 from general_oracles import collocated_column
 from sorbflow.model.inlets import inlet_level
 from sorbflow.stochastic.column import exact_column, obstacle
+from sorbflow.stochastic.laplace.two_phases import has_two_phases, two_phases
 
 Profile, MEDIUM = sf.Profile, sf.Medium(1, 0.02, 1, 0.5)
 TWO_SITES = sf.Medium.from_sites(1.3, 0.2, [(1, 1), (3, 7)], free_decay=0.1, adsorbed_decay=0.2)
@@ -95,3 +96,32 @@ def test_layers_and_diffusion_are_refused_only_once_the_flow_has_changed(column,
     assert word in obstacle(column, np.array([0.5, 1.1]))
     with pytest.raises(sf.InputError, match=word):
         solved(column, [0.5, 1.1])
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_two_exponentials_of_one_site_agree_with_the_inner_contour(seed):
+    rng = np.random.default_rng(seed)
+    dispersion, lam, mu, *decays = 10 ** rng.uniform([-2.5, -2, -2, -2, -2], [1, 3, 3, 0, 0])
+    lam, mu, free_decay, adsorbed_decay = [lam, mu, *decays] * (
+        rng.random(4) < [0.85, 0.85, 0.4, 0.4]
+    )
+    medium = sf.Medium(1, dispersion, lam, mu, free_decay=free_decay, adsorbed_decay=adsorbed_decay)
+    inlets = sf.Step(2), sf.Pulse(1.5), sf.Series([0.3, 1, 2.2], [1, 0, 3]), sf.Slug(0.5)
+    column = sf.Column(
+        medium,
+        1,
+        inlets[seed % 4],
+        boundary=str(rng.choice(["third-type", "first-type"])),
+        outlet=str(rng.choice(["semi-infinite", "zero-gradient"])),
+        flow=sf.Flow([0, 1, 2.5, 4], [seed % 4 // 3 or seed // 4 % 2, 2, 0, 0.3]),
+        initial=rng.choice([0, 0.7]),
+        initial_adsorbed=["equilibrium", 0.4][seed // 8 % 2],
+    )
+    times, x = np.array([0, 0.2, 1, 1.001, 1.5, 2, 3, 4, 4.5, 9]), np.array([0.02, 0.6, 1])
+    kind = ["flux", "resident", "total"][seed % 3]
+    expected = sf.column_profiles(column, times, x, kind=kind, method="exact").concentration
+    assert has_two_phases(column, x)
+    if (found := two_phases(column, times, x, kind)) is None:  # it says so where it would cancel
+        assert isinstance(column.inlet, sf.Slug)
+        found, expected = two_phases(column, times, x[1:], kind), expected[:, 1:]
+    assert found == pytest.approx(expected, abs=1e-9 * max(np.abs(expected).max(), 1))

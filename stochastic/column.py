@@ -1,7 +1,7 @@
 """The exact column: the choice of a route, and what all routes share."""
 
 import math
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from ..results.breakthrough import Breakthrough
 from ..results.unfolding import unfolded_column
 from .column_quadrature import by_quadrature, quadrature_work
 from .laplace.changing import changing_column
+from .laplace.contour import CAREFUL
 from .laplace.domain import Domain
 from .laplace.drained import drained_flux, drains
 from .laplace.steady import Phases, SteadyColumn
@@ -26,6 +27,8 @@ _OVERHEAD = 1e4
 """Below this much work, in complex exponentials, either route takes as long as Python does."""
 _GOOD = 1e-9
 """An inversion with a greater estimated error is tried again by another route, if one applies."""
+_TWICE = 1e8
+"""An inversion of up to this much work, a few seconds, may be done again with more nodes."""
 _BRIEF, _FOR_A_TAIL = 1e-2, 1e8
 """A pulse shorter than this share of a pore volume is inverted even at this much work, seconds. By
 quadrature, its tail at 1e-8 of the peak would err by more than 1e-6."""
@@ -99,35 +102,42 @@ def _brief(column: Column, medium: Medium) -> bool:
     )
 
 
-def _phases(column: Column, times: Array, x: Array, kind: str) -> tuple[Phases, float]:
-    """The solution by the cheapest route that is accurate, and its estimated error."""
-    last, judged = float(times.max()), partial(_error, column, times=times, kind=kind)
-    kind, factor = "resident" if kind == "total" else kind, steady_factor(column, last)
-    if factor is None:
-        found = changing_column(column, times, x, kind)
-        return found, judged(found)
+def _inverts(column: Column, plan: SteadyColumn, last: float) -> bool:
+    """Whether inversion is the first choice, ahead of any quadrature."""
+    if plan.work <= _OVERHEAD:
+        return True
+    medium = plan.domain.media[0]
+    other = quadrature_work(column, medium, last, plan.times.size * plan.x.size)
+    affordable = max(other + _OVERHEAD, _FOR_A_TAIL * _brief(column, medium))
+    return other == math.inf or (plan.feasible and plan.work <= affordable)
+
+
+def _attempts(column: Column, times: Array, x: Array, kind: str) -> Iterator[Phases]:
+    """The solution by each route that applies, from the cheapest on."""
+    last = float(times.max())
+    if (factor := steady_factor(column, last)) is None:
+        yield changing_column(column, times, x, kind)
+        return
     plan = SteadyColumn(column, factor, times, x, kind)
-    medium, attempts = plan.domain.media[0], []
-    alternative = partial(quadrature_work, column, medium, last, times.size * x.size)
-    if (
-        plan.work <= _OVERHEAD
-        or (other := alternative()) == math.inf
-        or (
-            plan.feasible
-            and plan.work <= max(other + _OVERHEAD, _FOR_A_TAIL * _brief(column, medium))
-        )
-    ):
-        found = plan.solve()
-        if (error := judged(found)) <= _GOOD:
-            return found, error
-        attempts.append((found, error))
+    medium, inverts = plan.domain.media[0], _inverts(column, plan, last)
+    if inverts:
+        yield plan.solve()
+    if quadrature_work(column, medium, last, times.size * x.size) < math.inf:
+        yield by_quadrature(column, medium, times, x, kind)
+    if inverts and plan.work <= _TWICE:
+        yield (found := plan.solve(CAREFUL))
         if drains(column, medium, kind):
-            found = drained_flux(column, plan.domain, times, x, found)
-            attempts.append((found, judged(found)))
-    if alternative() < math.inf:
-        found = by_quadrature(column, medium, times, x, kind)
-        attempts.append((found, judged(found)))
-    return min(attempts, key=lambda attempt: attempt[1])
+            yield drained_flux(column, plan.domain, times, x, found)
+
+
+def _phases(column: Column, times: Array, x: Array, kind: str) -> tuple[Phases, float]:
+    """The first attempt that is good, or else the best, and its estimated error."""
+    judged = []
+    for found in _attempts(column, times, x, "resident" if kind == "total" else kind):
+        judged.append((found, _error(column, found, times, kind)))
+        if judged[-1][1] <= _GOOD:
+            break
+    return min(judged, key=lambda attempt: attempt[1])
 
 
 def exact_column(column: Column, times: Array, x: Array, kind: str, tol: float) -> Breakthrough:

@@ -28,6 +28,8 @@ DAMPING = 4.0
 CLEARANCE = 7.0
 """Spacings to either edge of the strip, for an error of e^(−2π × 7) times the integrand's growth
 there. Accuracy rests on it: the worst error over random columns was 1e-12, and 6e-11 with 6."""
+CAREFUL = 10.0
+"""The same for a second attempt, whose terms are so large that the estimate needs the margin."""
 _TURN = 3.0
 """The first bend's radius × horizon. The strip's right edge lies at (DAMPING + _TURN)/horizon."""
 _GROWTH = 3.0

@@ -55,16 +55,19 @@ class Domain:
         """The greatest v²/D."""
         return max(m.velocity / m.dispersion * m.velocity for m in self.media)
 
-    def conditioning(self, horizon: float = math.inf) -> float:
+    def conditioning(self, waves: Sequence[Waves] = ()) -> Array | float:
         """By how much the two waves cancel between reflecting ends.
 
-        That is the length over which solute disperses by the `horizon`, over the depth of the
-        reflection. It is greatest after one pore volume, at 1/√Pe.
+        That is the length over which these `waves` fade, over the depth of the reflection. It is
+        at most 1/√Pe, which serves for any waves.
         """
         if (deepest := self.end if self.end < math.inf else self.tops[-1]) == 0:
             return 1.0
-        spreads = (m.dispersion * min(horizon, deepest / m.velocity) for m in self.media)
-        return 1 + math.sqrt(max(spreads)) / deepest
+        longest = max(math.sqrt(m.dispersion * deepest / m.velocity) for m in self.media)
+        if not waves or longest < deepest:
+            return 1 + longest / deepest
+        lengths = np.max([2 * wave.dispersion / np.abs(wave.q) for wave in waves], axis=0)
+        return np.asarray(1 + np.minimum(lengths, longest) / deepest)
 
     def extent(self, x: Array, loads: Sequence[Load]) -> float:
         """The greatest depth to which a wave is followed."""

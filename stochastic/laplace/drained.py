@@ -21,7 +21,7 @@ from ...model.column import Column
 from ...model.inlets import Slug, feeds
 from ...model.medium import Medium
 from ...model.sites import Exchange
-from .contour import Contour
+from .contour import CAREFUL, Contour
 from .domain import Domain
 from .history import History
 from .kinetics import Kinetics
@@ -74,7 +74,7 @@ def drained_flux(column: Column, domain: Domain, times: Array, x: Array, found: 
     flux, kinetics = _Flux(domain, x), domain.kinetics[0]
     history = History(feeds(column.inlet), times)
     horizon, sites = history.horizon, kinetics.sites
-    contour = Contour(horizon, domain.knee)
+    contour = Contour(horizon, domain.knee, clearance=CAREFUL)
     nodes = contour.nodes(contour.reach(history.soonest))
 
     def inverse(transform: Callable[[ComplexArray], ComplexArray], of: Exchange) -> Phases:
@@ -83,8 +83,8 @@ def drained_flux(column: Column, domain: Domain, times: Array, x: Array, found: 
         sums = Sums(1, times.size, x.size, checked=1)
         for block in blocks(nodes, history.rows + of.owner.size + x.size * _CIRCLE.size):
             sums.add(block, history.weights(block.s), transform(block.s - decay)[None], horizon)
-        # Next to the pole, s − decay has lost digits.
-        error = sums.errors(domain.conditioning(horizon) + decay * horizon).max()
+        # The waves cancel as s nears 0, and next to the pole s − decay has lost digits.
+        error = sums.errors(1 + math.sqrt(flux.rate * horizon) + decay * horizon).max()
         faded = sums.values[0] * np.exp(-decay * times)[:, None]
         return Phases(faded, error * np.exp(-decay * history.soonest))
 

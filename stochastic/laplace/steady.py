@@ -1,7 +1,7 @@
 """A column under a steady flow: one transform, and one contour for all times and depths."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from ...model.column import Column, inlet_prescribes
 from ...model.inlets import Inlet, feeds
 from ...model.loads import Load
 from ...results.progress import progress
-from .contour import Contour
+from .contour import CLEARANCE, Contour
 from .domain import Domain, Transform
 from .history import AT_ONCE, FROM_THE_START, History
 from .sums import MAX_NODES, MAX_WORK, PRODUCTS, Sums, blocks, check_work, needed
@@ -99,18 +99,20 @@ class SteadyColumn:
         self.work = self.nodes * self._each
         self.feasible = self.nodes <= MAX_NODES and self.work <= MAX_WORK
 
-    def solve(self) -> Phases:
-        """Do the inversion."""
+    def solve(self, clearance: float = CLEARANCE) -> Phases:
+        """Do the inversion. A greater `clearance` takes more nodes in proportion."""
         check_work(self.nodes, self._each)
         sums = Sums(self.rows, self.times.size, self.x.size)
-        with progress("exact solution", total=self.nodes) as advance:
+        with progress("exact solution", total=self.nodes * clearance / CLEARANCE) as advance:
             for drive, contour, top, _ in self._jobs:
-                for block in blocks(contour.nodes(top), self._width):
-                    found = drive.transform(self.domain.at(block.s), self.x, self.kind, self.rows)
+                rule = contour if clearance == CLEARANCE else replace(contour, clearance=clearance)
+                for block in blocks(rule.nodes(top), self._width):
+                    at = self.domain.at(block.s)
+                    found = drive.transform(at, self.x, self.kind, self.rows)
+                    lost = np.full(block.s.size, self.domain.conditioning(at.waves))
                     advance(block.s.size)
                     if self.work > _WORTH_CUTTING:
                         kept = slice(needed(found[:2], block.s, drive.history.soonest))
-                        block, found = block.part(kept), found[..., kept]
-                    sums.add(block, drive.history.weights(block.s), found, contour.horizon)
-        conditioning = self.domain.conditioning(float(self.times.max()))
-        return Phases(sums.values, sums.errors(conditioning).max(axis=1))
+                        block, found, lost = block.part(kept), found[..., kept], lost[kept]
+                    sums.add(block, drive.history.weights(block.s), found, contour.horizon, lost)
+        return Phases(sums.values, sums.errors().max(axis=1))

@@ -55,8 +55,15 @@ class Sums:
         self._halved = np.zeros((checked, times, places))
         self._rounding = np.zeros((checked, places))
 
-    def add(self, nodes: Nodes, weights: Weights, transform: ComplexArray, horizon: float) -> None:
-        """Add the terms of these nodes, for a `transform`, (rows, x, s)."""
+    def add(
+        self,
+        nodes: Nodes,
+        weights: Weights,
+        transform: ComplexArray,
+        horizon: float,
+        conditioning: Array | float = 1.0,
+    ) -> None:
+        """Add the terms of a `transform`, (rows, x, s), whose rounding is `conditioning`-fold."""
         terms = transform * nodes.weights
         checked = terms[: len(self._halved)]
         found = weights.times(np.concatenate([terms, checked * nodes.signs]))
@@ -64,10 +71,10 @@ class Sums:
         self._halved += found[len(terms) :]
         # The phase of e^(st) is rounded too, for as long as that factor has not faded.
         phase = np.abs(nodes.s) / np.maximum(-nodes.s.real, 1 / horizon)
-        self._rounding += np.abs(checked) @ (weights.bound * (_ROUNDINGS + phase))
+        self._rounding += np.abs(checked) @ (weights.bound * conditioning * (_ROUNDINGS + phase))
 
-    def errors(self, conditioning: float = 1.0) -> Array:
-        """The largest error at each place, (checked, x), for transforms that lose so much."""
+    def errors(self, conditioning: Array | float = 1.0) -> Array:
+        """The largest error at each place, (checked, x), if all the terms lose so much more."""
         return np.asarray(_EPS * conditioning * self._rounding + rule_error(self._halved))
 
 

@@ -31,3 +31,12 @@ def test_a_drained_slug_that_decays():
 
 def test_the_outflow_before_the_slug_has_spread_through_the_column():
     check([(0.02, 0.003)], [0.011, 30, 3000], [1.0])
+
+
+def test_strong_sorption_keeps_the_waves_from_cancelling():
+    medium = sf.Medium(3e-8, 1, 1e-2, 2e-9)
+    column = sf.Column(medium, 1, sf.Slug(), boundary="first-type", outlet="zero-gradient")
+    times, x = [13, 1.3e7], [0.5, 1.0]
+    found = sf.column_profiles(column, times, x, tol=1e-7)
+    expected = np.array([steady_column(column, time, x, terms=44)[1] for time in times])
+    assert np.abs(found.concentration - expected).max() <= found.error_estimate * 3e-8

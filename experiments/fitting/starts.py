@@ -49,8 +49,8 @@ _DECAYED = 0.1
 """How much of the solute an unknown decay destroys at first."""
 _OTHER_OMEGAS, _OTHER_SHARPNESS, _OTHER_BETAS = (0.3, 3.0, 20.0), (1, 4), (0.1, 0.9)
 _SHIFTS, _SHIFTED_SHARPNESS = np.exp(np.linspace(-0.12, 0.12, 17)), (1, 3, 10)
-_INERT = 0.03
-"""Below this ω, next to nothing is exchanged on the way."""
+_INERT, _INSTANT = 0.03, 5e3
+"""Below the first ω, next to nothing is exchanged on the way. The second is near equilibrium."""
 
 
 @dataclass(frozen=True)
@@ -190,7 +190,17 @@ def other_regimes(model: str, values: Values, fitted: Collection[str]) -> list[V
             grid["velocity"] /= beta(values)
         elif model != "one-site":
             grid["retardation"] *= beta(values)
-    return _rows(_respelled(model, grid, values["length"]))
+    return [*_nearly_instant(model, values), *_rows(_respelled(model, grid, values["length"]))]
+
+
+def _nearly_instant(model: str, values: Values) -> list[Values]:
+    """Fast exchange spreads a front as dispersion does. Here dispersion does nearly all of that."""
+    if not 1 < (omega := values.get("omega", 0.0)) < _INSTANT:
+        return []
+    spreading = values["velocity"] * values["length"] * (1 - beta(values)) ** 2
+    dispersion = values["dispersion"] + spreading * (1 / omega - 1 / _INSTANT)
+    moved = values | {"beta": beta(values), "omega": _INSTANT, "dispersion": dispersion}
+    return _rows(_respelled(model, {k: np.array([v]) for k, v in moved.items()}, values["length"]))
 
 
 def shifted(model: str, values: Values, fitted: Collection[str]) -> list[Values]:

@@ -4,6 +4,7 @@ Two starts far apart that meet, at a point which fits well, are taken to have fo
 Otherwise more are tried. The numbers here were tuned on the cases of benchmarks/fits.py.
 """
 
+import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from ...model.checks import Array
 from .descent import Run, descend
-from .effort import EFFORTS, FULL
+from .effort import EFFORTS, FULL, THRIFTY
 from .problem import Problem
 from .space import Values
 
@@ -29,6 +30,8 @@ _FAIR = 0.05
 """But if the user's start leads to the same point too, it may leave this share of the variation."""
 _ONE_SAMPLE_SHARE = 0.3
 """It is suspect if one sample has this share of the misfit, for that may be a missed peak,"""
+_PATTERN = 3.0
+"""or, where trials are cheap, if neighbouring residuals correlate by this many standard errors,"""
 _NEAR_A_BOUND = 4.0
 """or if a logarithm has run this close to a bound that the user did not set."""
 _MANY_SAMPLES, _WHITE = 60, 0.15
@@ -148,6 +151,9 @@ class Explorer:
         squares = run.residuals**2
         return bool(squares.max() > _ONE_SAMPLE_SHARE * run.ssq)
 
+    def _is_patterned(self, run: Run) -> bool:
+        return self.problem.correlation(run.residuals) > _PATTERN / math.sqrt(self.problem.count)
+
     def leaves_only_noise(self) -> bool:
         """Whether many residuals are small and patternless, so that no curve does much better."""
         problem, best = self.problem, self.runs[0]
@@ -173,6 +179,7 @@ class Explorer:
         return bool(
             best.ssq > min(_POOR_SHARE * problem.variation, tolerable)
             or np.max(residuals**2) > _ONE_SAMPLE_SHARE * best.ssq
+            or (self.effort is not THRIFTY and self._is_patterned(best))
             or any(record.is_coarse for record in problem.records)
             or self.is_hemmed_in()
             or self._has_run_off()

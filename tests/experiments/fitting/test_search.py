@@ -1,0 +1,64 @@
+"""A descent ends where SciPy's does, and the search does not stop at the wrong minimum."""
+
+import warnings
+
+import fits
+import numpy as np
+import pytest
+import sorbflow as sf
+from oracles import ROOT
+from scipy.optimize import least_squares
+from sorbflow.experiments.fitting.descent import Precision, descend
+
+TIMES = np.linspace(0, 4, 30)
+
+
+def decays(points):
+    size, rate, level = points.T[..., None]
+    return size * np.exp(-rate * TIMES) + level
+
+
+@pytest.mark.parametrize("ahead", [False, True])
+@pytest.mark.parametrize("seed", range(12))
+def test_descents_end_where_scipys_does_inside_a_box_or_on_its_walls(seed, ahead):
+    rng = np.random.default_rng(seed)
+    data = decays(np.array([[2, 1, 0.5]]))[0] + rng.normal(0, 0.05, TIMES.size)
+    low = rng.uniform([1, 0.5, 0], [2.2, 1.1, 0.6])
+    bounds = np.array([low, low + rng.uniform(0.2, 2, 3)])
+    tight = dict.fromkeys(["ftol", "xtol", "gtol"], 1e-14)
+    best = least_squares(
+        lambda p: decays(p[None])[0] - data, bounds.mean(0), bounds=bounds, **tight
+    )
+    starts = [*bounds, rng.uniform(*bounds)]
+    for run in descend(
+        lambda p: decays(p) - data, starts, bounds, Precision(1e-12, 40, 1e-7, ahead)
+    ):
+        assert run.converged
+        assert run.point == pytest.approx(best.x, abs=1e-5)
+        assert run.residuals == pytest.approx(best.fun, abs=1e-5)
+
+
+def test_a_descent_steps_round_impossible_points_and_gives_up_on_an_impossible_start():
+    def residuals(points):
+        return np.where(points > 1.5, np.nan, np.exp(3 * points) - np.exp(3))
+
+    starts, bounds = [np.array([x]) for x in (-0.5, 1.5, 2)], np.array([[-9.0], [9.0]])
+    *possible, impossible = descend(residuals, starts, bounds, Precision(1e-10, 40, 1e-7))
+    assert [run.point[0] for run in possible] == pytest.approx([1, 1])
+    assert (impossible.ssq, impossible.converged) == (np.inf, False)
+
+
+def test_fast_exchange_does_not_stand_in_for_dispersion_that_fits_better():
+    path = ROOT / "tests" / "experiments" / "reading" / "files" / "sharp_peak.csv"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sf.FitWarning)
+        found = sf.fit(path, "one-site", length=0.15, velocity=0.001, inlet=sf.Pulse(5, 100))
+    assert found.parameters["dispersion"].value == pytest.approx(1e-7, rel=0.1)  # as it was made
+    assert "no kinetics" in found.warnings[0]
+
+
+def test_two_starts_that_meet_are_not_believed_if_they_leave_a_pattern():
+    case = fits.logged(300_011)
+    found = case.fit()
+    assert found.ssq < 1.2 * np.sum((case.values - case.clean) ** 2)  # the other minimum has 2.4
+    assert not found.warnings

@@ -14,7 +14,7 @@ from .grouping import groups, stacking
 from .request import Request
 from .selection import Selection
 from .skipped import Skipped
-from .tables import Table
+from .tables import Table, picked
 
 
 def assemble(
@@ -57,9 +57,10 @@ def assemble(
             own += _below_the_limit(readings.lines[members[below]], table.word)
             non_detects = _filled(curve, readings, members[below], times[below])
             non_detects = replace(non_detects, deviations=None)
+            members, times = members[~below], times[~below]
         curves.append(
             replace(
-                _filled(curve, readings, members[~below], times[~below]),
+                _filled(curve, readings, members, times),
                 notes=tuple(map(Message, own)),
                 warnings=tuple(map(Message, warnings)),
                 non_detects=non_detects,
@@ -69,15 +70,14 @@ def assemble(
 
 
 def _filled(curve: Curve, readings: Readings, members: Indices, times: Array) -> Curve:
-    order = np.argsort(times, kind="stable")
-    members = members[order]
+    order = np.argsort(times, kind="stable") if (times[1:] < times[:-1]).any() else slice(None)
     return replace(
         curve,
         times=times[order],
-        concentrations=readings.concentrations[members],
-        lines=readings.lines[members],
-        deviations=None if readings.deviations is None else readings.deviations[members],
-        depths=None if readings.depths is None else readings.depths[members],
+        concentrations=picked(readings.concentrations, members)[order],
+        lines=picked(readings.lines, members)[order],
+        deviations=None if readings.deviations is None else readings.deviations[members][order],
+        depths=None if readings.depths is None else readings.depths[members][order],
     )
 
 

@@ -13,6 +13,7 @@ from .headings import TIME_UNITS, key, time_unit_in, unit_of
 from .layout import Field
 from .request import Request
 from .serials import as_timestamps
+from .tables import picked
 from .timeline import Scale, timeline
 from .timestamps import DAY
 
@@ -45,7 +46,7 @@ class PlainTimes:
 
     def of(self, members: Indices, notes: list[str], warnings: list[str]) -> Array:
         """The times of one curve, whose readings are `members`."""
-        return self.running[members]
+        return picked(self.running, members)
 
 
 class StampedTimes:

@@ -161,14 +161,14 @@ class _Walk:
         selection, kept = self.selection, slice(len(self.lines))
         if len(self.lines) == len(self.undetected):
             raise InputError(self.nothing_found())
-        times, values = np.array(self.times), np.array(self.concentrations)
+        times, values = np.asarray(self.times), np.asarray(self.concentrations)
         if _ends_in_sum(times) and _ends_in_sum(values):
             kept = slice(-1)
             self.skipped.add(self.lines[-1], "the sums of the rows above")
         undetected = np.zeros(len(self.lines), dtype=bool)
         undetected[np.array(self.undetected)] = True
         return Readings(
-            lines=np.array(self.lines, dtype=np.intp)[kept],
+            lines=np.asarray(self.lines, dtype=np.intp)[kept],
             times=self.stamps if self.stamped else times[kept],
             concentrations=values[kept],
             undetected=undetected[kept],
@@ -184,10 +184,11 @@ class _Walk:
         time, concentration = self.selection.time, self.selection.concentration
         if self.lines:
             return f"every value in column {concentration} is below the detection limit"
+        recalculate = ", recalculate them if they are formulas" * bool(self.table.sheet)
         both = f"both column {time} and " if time else ""
         return (
             f"no row has numbers in {both}column {concentration} "
-            f"({'; '.join(self.skipped.notes()[:3])}); fill them in, or choose others with "
+            f"({'; '.join(self.skipped.notes()[:3])}); fill them in{recalculate}, or choose others with "
             f"{argument('time_column')} and {argument('concentration_column')}"
         )
 

@@ -12,6 +12,7 @@ from .extraction import Readings
 from .headings import other_than_time, stem
 from .layout import Field
 from .selection import BLOCK, Selection
+from .tables import picked
 
 MAX_CURVES = 1_000
 
@@ -50,7 +51,7 @@ def stacking(
     """A warning if the readings `members`, at `times[members]`, look like several curves."""
     depths = [] if readings.depths is None else [readings.depths.tolist()]
     whole = _split(members, depths)
-    if all(_is_one_curve(times[part]) for part in whole):
+    if all(_is_one_curve(picked(times, part)) for part in whole):
         return None
     restarts = any((np.diff(times[part]) < 0).any() for part in whole)
     labels = readings.labels
@@ -83,9 +84,9 @@ def _runs(members: Indices, times: Array) -> list[Indices]:
 
 def _is_one_curve(times: Array) -> bool:
     """Tell whether the times run one way, with at most a few samples measured twice."""
-    steps = np.diff(times)
-    one_way = (steps >= 0).all() or (steps <= 0).all()
-    return bool(one_way and 3 * (steps == 0).sum() < times.size)
+    before, after = times[:-1], times[1:]
+    one_way = (after >= before).all() or (after <= before).all()
+    return bool(one_way and 3 * (after == before).sum() < times.size)
 
 
 def _are_curves(parts: list[Indices], whole: list[Indices], times: Array) -> bool:

@@ -1,8 +1,8 @@
 """Where the header, the units and the numbers lie in a table."""
 
 from collections import Counter
-from dataclasses import dataclass, field
-from itertools import islice, pairwise, permutations, zip_longest
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice, pairwise, permutations, repeat, zip_longest
 
 from ...model.errors import InputError
 from ...model.messages import argument
@@ -113,8 +113,31 @@ def _layout(
     heading = _heading(above, numeric, wanted, least)
     names = heading[0][1] if heading else []
     units = heading[1][1] if len(heading) > 1 else []
-    lines = tuple(line for line, _ in heading)
-    return Layout(_fields(names, units, data), lines, len(names) or width, first, len(data))
+    lines, fields = tuple(line for line, _ in heading), _fields(names, units, data)
+    upper = next((cells for line, cells in above if lines and line == min(lines) - 1), [])
+    if {*_kinds(upper, numeric)} <= {Kind.TEXT, Kind.BLANK} and sum(map(bool, upper)) > 1:
+        headed = _under(upper, fields)
+        if any(new is not old for new, old in zip(headed, fields, strict=True)):
+            lines, fields = (min(lines) - 1, *lines), headed
+    return Layout(fields, lines, len(names) or width, first, len(data))
+
+
+def _under(upper: list[str], fields: list[Field]) -> list[Field]:
+    """The fields, completed from the upper row of a header whose cells are merged.
+
+    A cell that is merged downwards names the time, and one that is merged across tells apart
+    the columns of one name.
+    """
+    found, spanning, names = [], "", Counter(column.name for column in fields)
+    for column, cell in zip(fields, chain(upper, repeat("")), strict=False):
+        spanning = cell or spanning
+        if time_rank(cell) and (not column.name or is_units([column.name])):
+            found.append(replace(column, name=cell, label=label(cell, column.name)))
+        elif spanning and column.name and names[column.name] > 1 and not time_rank(column.name):
+            found.append(replace(column, label=f"{spanning} {column.label}"))
+        else:
+            found.append(column)
+    return found
 
 
 def _end_of_parameters(
@@ -197,7 +220,7 @@ def _kinds(cells: list[str], columns: list[int]) -> list[Kind]:
 
 
 def _names(cells: list[str]) -> list[str]:
-    names = [cell.strip() for cell in cells]
+    names = [" ".join(cell.strip().splitlines()) for cell in cells]
     if is_comment(names):
         names[0] = names[0].removeprefix("#").lstrip()
     return names

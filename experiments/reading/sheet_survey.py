@@ -83,11 +83,13 @@ def survey_ods(archive: ZipFile) -> dict[str, Survey]:
         elif _local(element.tag) == "table-row":
             row += int(_attributes(element).get("number-rows-repeated", 1))
             column = 0
-            for cell in map(_attributes, element):
+            for child in element:
+                cell = _attributes(child)
                 column += int(cell.get("number-columns-repeated", 1))
                 if "value-type" in cell or "formula" in cell:
                     survey.include(row, column)
-                if "formula" in cell and "value-type" not in cell:
+                # A result of "" has no type either, but it has an empty paragraph.
+                if "formula" in cell and "value-type" not in cell and not len(child):
                     survey.corrections[row, column] = UNCOMPUTED
             element.clear()
     return surveys

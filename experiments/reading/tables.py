@@ -2,8 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TypeVar
 
+from ...model.checks import Array, Flags, Indices
 from ...model.errors import LimitError
+
+T = TypeVar("T", Array, Flags, Indices)
 
 MAX_BYTES = 256_000_000
 """The largest file, and the largest unpacked size of a workbook."""
@@ -31,6 +35,11 @@ class Table:
 
     def place(self, line: int) -> str:
         return f"{self.word} {line}"
+
+
+def picked(values: T, members: Indices) -> T:
+    """The `values` at these rising indices. A lone curve's are not copied, as they may be many."""
+    return values if members.size == values.size else values[members]
 
 
 def check_size(size: int, what: str) -> None:

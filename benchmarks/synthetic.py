@@ -192,9 +192,25 @@ def stopped_pump(rng):
     return resampled(case, times, flow=sf.Flow([0, stop, stop + pause], [1, 0, 1])), "flow"
 
 
+def spikes(rng):
+    """Two to four readings, none next to another, are too high by 0.5 to 3 times the peak."""
+    case = experiment(rng)
+    count = min(rng.integers(2, 5), case.times.size // 10)
+    rows, values = 3 * rng.choice(case.times.size // 3, count, False), case.values.copy()
+    values[rows] += case.clean.max() * np.array([between(rng, 0.5, 3) for _ in rows])
+    return replace(case, values=values), "far from a curve"
+
+
+def drift(rng):
+    """A tracer's baseline moves by 10% to 30% of the peak over the record."""
+    case = experiment(rng, solutes=["tracer"])
+    rise = rng.choice([-1, 1]) * between(rng, 0.1, 0.3) * case.clean.max()
+    return replace(case, values=case.values + rise * case.times / case.times[-1]), "to drift"
+
+
 MISTAKES = (
     *(late_start, baseline, missing_pulse, missing_level, washout, stacked, outlier, cut_tail),
-    *(clipped, modest_delay, stopped_pump),
+    *(clipped, modest_delay, stopped_pump, spikes, drift),
 )
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from scipy.special import fdtrc
 
-from ...model.messages import argument
+from ...model.messages import Message, argument
 from . import signs
 from .doubts import binding, doubts, stuck
 from .late_start import late_start
@@ -16,6 +16,7 @@ from .unknowns import Unknown
 
 _MISSHAPEN = 0.96
 """With a pattern in the residuals, R² below this is poor. Published fits come down to 0.97."""
+_HOPELESS = 0.5
 _NO_KINETICS = 0.01
 """Kinetics count as absent unless an F-test finds them at this level."""
 
@@ -47,6 +48,12 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
         or (signs.cut_off_tail(problem, point) if explained >= POOR else None)
         or (signs.unseen_pulse_end(problem, point) if explained >= POOR else None)
     )
+    if (
+        cause
+        and "start" in Message(cause).arguments[:1]
+        and any("start" in w.arguments for w in read)
+    ):
+        return others  # which say that time was counted from the first reading
     if cause:
         # A search that has missed a sharp peak looks just like a small mistake.
         missed = signs.unresolved(problem, point) if explained >= POOR else None
@@ -55,6 +62,8 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
         f"the model fits poorly (R^2 = {explained:.2f}); check the units, the held values, and "
         f"the history of the inlet and of the {argument('flow')}"
     )
+    if explained < _HOPELESS:  # the statistics of such a fit only distract
+        return [*others, poor]
     found = [
         poor if explained < (_MISSHAPEN if fit.outcome.is_patterned else POOR) else None,
         signs.outruns_the_water(problem, point),

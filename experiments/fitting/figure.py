@@ -1,5 +1,6 @@
 """The figure of a fit: data and curve, the residuals, and the tail on logarithmic axes."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,6 +19,7 @@ from .uncertainty import Uncertainty
 
 _LINE_POINTS = 600
 _FEW_DECADES = 2
+_LABEL_WIDTH = 32
 _CROWD = 2000
 """More samples than this are drawn as small dots, and as a picture inside a vector file."""
 _RESIDUAL_LABELS = {
@@ -70,7 +72,7 @@ def draw(
                 axes[1].plot(places, -misfits[curve][chosen], **_dots(look["color"], chosen.size))
     first, setup = problem.records[0], problem.setup(point)
     along = "depth" if first.traces[0].profile else literal(first.curve.time_label)
-    reading = literal(first.curve.concentration_label)
+    reading = literal(textwrap.fill(first.curve.concentration_label, _LABEL_WIDTH))
     top.set(xlabel=along if len(axes) == 1 else "", ylabel=reading)
     if len(axes) > 1:
         axes[1].axhline(0, color="0.4", linewidth=0.8)

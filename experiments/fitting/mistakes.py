@@ -13,20 +13,21 @@ import numpy as np
 
 from ...model.checks import Array
 from ...model.errors import SorbflowError
+from .clues import duration, height
 from .identifiability import is_numb
 from .outliers import outliers
 from .plateaus import plateaus
-from .refits import IMPERFECT, POOR, TOLL, Baseline, Finding
+from .refits import HALVED, IMPERFECT, PATTERNED, POOR, TOLL, Baseline, Finding
 from .remedies import Remedies, Remedy
 
-_HALVED = 2.0
-"""A remedy must divide the SSQ by this. No model is exact, so a lesser gain shows no mistake."""
 _GLARING, _SLIGHT = 5.0, 0.2
-"""One that divides it by the first is named even if the mistake has only the second's size."""
+"""A remedy that divides the SSQ by the first is named even if its size is only the second."""
 _LENIENCE = 1.5
 """Slopes only foresee a gain and a size, so those may fall short by this factor."""
 _STILL_POOR = 0.5
 """A remedy that leaves R² below this has mended nothing."""
+_DRIFTED = 0.04
+"""A drift over the whole record matters from this share of the curve's height."""
 _NEARLY = 0.9995
 """Above this R², a pattern in the residuals is too faint to blame on the model."""
 
@@ -36,7 +37,9 @@ def likeliest_mistake(fit: Baseline) -> str | None:
     if fit.outcome.is_exact:
         return None
     findings, gross = [], _is_gross(fit)
-    for finding in chain(plateaus(fit, gross), outliers(fit, gross), _mended(fit, gross)):
+    for finding in chain(
+        plateaus(fit, gross), outliers(fit, gross), _drift(fit), _mended(fit, gross)
+    ):
         if finding.gain > TOLL:
             findings.append(finding)
             if finding.conclusive:
@@ -55,7 +58,7 @@ def _is_gross(fit: Baseline) -> bool:
 def _counts(remedy: Remedy, size: float, ratio: float) -> bool:
     """Whether a mistake of this size, whose remedy divides the SSQ by `ratio`, is worth naming."""
     late = remedy.name == "start" and remedy.cued  # other parameters absorb most of a late start
-    return (size > 1 and (late or ratio > _HALVED)) or (size > _SLIGHT and ratio > _GLARING)
+    return (size > 1 and (late or ratio > HALVED)) or (size > _SLIGHT and ratio > _GLARING)
 
 
 def _mended(fit: Baseline, gross: bool) -> Iterator[Finding]:
@@ -77,23 +80,48 @@ def _mended(fit: Baseline, gross: bool) -> Iterator[Finding]:
 
 def _slopes_promise(fit: Baseline, remedy: Remedy) -> bool:
     """A score test: what the remedy would do if the problem were linear."""
-    optimum, curves = fit.optimum, len(fit.problem.records)
+    curves = len(fit.problem.records)
     try:
         slopes = [slope for name in remedy.freed for slope in _slopes(fit, name)]
     except SorbflowError:
         return False
     if not slopes:
         return False
-    both = np.column_stack([*slopes, optimum.jacobian])
-    lengths = np.maximum(np.linalg.norm(both, axis=0), 1e-300)
-    steps = np.linalg.lstsq(both / lengths, -optimum.residuals)[0] / lengths
-    ssq = max(float(np.sum((optimum.residuals + both @ steps) ** 2)), 1e-300)
-    if fit.gain(ssq, fit.problem.count - both.shape[1], len(slopes)) <= 0:
+    steps, left = _linear_fit(fit, slopes)
+    ssq = max(float(left @ left), 1e-300)
+    if fit.gain(ssq, fit.problem.count - steps.size, len(slopes)) <= 0:
         return False
     values = fit.outcome.values
     moved = zip(remedy.freed, steps[::curves].tolist(), strict=False)
     size = remedy.size(values | {name: values[name] + step for name, step in moved})
     return _counts(remedy, _LENIENCE * size, _LENIENCE * fit.outcome.ssq / ssq)
+
+
+def _linear_fit(fit: Baseline, slopes: list[Array]) -> tuple[Array, Array]:
+    """The best steps along these `slopes` and then the fit's own, and the residuals they leave."""
+    both = np.column_stack([*slopes, fit.optimum.jacobian])
+    lengths = np.maximum(np.linalg.norm(both, axis=0), 1e-300)
+    steps = np.linalg.lstsq(both / lengths, -fit.optimum.residuals)[0] / lengths
+    return steps, fit.optimum.residuals + both @ steps
+
+
+def _drift(fit: Baseline) -> Iterator[Finding]:
+    """A baseline that moves passes for a tail. It is named if a line leaves nothing but noise."""
+    problem, record = fit.problem, fit.problem.records[0]
+    is_series = len(problem.records) == len(record.traces) == 1 and np.ptp(record.times)
+    if not is_series or record.log_offset or record.censored.any():
+        return
+    elapsed = (record.times - record.times[0]) / duration(record)
+    steps, left = _linear_fit(fit, [record.weights * elapsed, record.weights])
+    ssq, rise = max(float(left @ left), 1e-300), float(steps[0])
+    if abs(rise) < _DRIFTED * height([record]) or fit.outcome.ssq < HALVED * ssq:
+        return
+    if problem.correlation(left) < PATTERNED and ssq < (1 - IMPERFECT) * problem.variation:
+        text = (
+            f"the baseline seems to drift by {rise:+.3g} over the record, or by "
+            f"{rise / duration(record):+.3g} in a unit of time; subtract that from the readings"
+        )
+        yield Finding(fit.gain(ssq, problem.count - steps.size, 2), text, False)
 
 
 def _slopes(fit: Baseline, name: str) -> Iterator[Array]:

@@ -15,7 +15,7 @@ from ...model.messages import argument
 from .clues import duration
 from .named import NamedModel
 from .records import Record
-from .refits import IMPERFECT, POOR, Baseline, Finding, Outcome
+from .refits import HALVED, IMPERFECT, POOR, Baseline, Finding, Outcome
 
 _NOISE_WIDTHS, _LEAST_BAND = 5.0, 0.03
 """Readings are level within so many deviations of their noise, or this share of their range."""
@@ -29,8 +29,6 @@ _GAP = 2.0
 """A gap in the sampling is this many times as long as the intervals on either side."""
 _SPOTLESS = 0.995
 """Above this R², a fit whose residuals have no pattern has no room for a stop."""
-_HALVED = 2.0
-"""A fit without the stretch must divide the sum of squares by this."""
 
 
 def plateaus(fit: Baseline, gross: bool) -> Iterator[Finding]:
@@ -106,14 +104,13 @@ def _without(
     The samples that are `left_out` count with their scatter about a straight line, or with the
     noise of the others if that is more, so that nothing is gained by merely dropping them.
     """
-    record, request = fit.problem.records[curve], fit.problem.request
-    records = tuple(rest if one is record else one for one in fit.problem.records)
-    if not (refit := fit.refit(replace(request, records=records))) or not refit.explained > POOR:
+    record = fit.problem.records[curve]
+    if not (refit := fit.refit_on(curve, rest)) or not refit.explained > POOR:
         return None
     line = np.vander(np.linspace(-1, 1, left_out.size), 2)
     scatter = np.linalg.lstsq(line, record.target[left_out])[1].sum()
     ssq = refit.ssq + max(float(scatter), left_out.size * refit.ssq / refit.freedom)
-    if fit.outcome.ssq < _HALVED * ssq:
+    if fit.outcome.ssq < HALVED * ssq:
         return None
     return refit, fit.gain(ssq, fit.outcome.freedom, 2)
 

@@ -1,7 +1,7 @@
 """A finished fit, set against quick fits of the same data under other assumptions."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ...model.checks import Array
 from ...model.errors import SorbflowError
 from .problem import Problem, Request, pose
+from .records import Record
 from .search import quick_search
 from .space import Values
 from .uncertainty import Uncertainty
@@ -16,6 +17,8 @@ from .uncertainty import Uncertainty
 TOLL = 6.0
 """What a parameter must gain, as freedom × ln(ratio of SSQ), which by chance is χ² with mean 1.
 A finding must also clear one more toll: chance does so about once in 2,000 fits."""
+HALVED = 2.0
+"""A remedy must divide the SSQ by this. No model is exact, so a lesser gain shows no mistake."""
 POOR, IMPERFECT = 0.9, 0.97
 """R² below the first is a poor fit. Below the second, the fit is far from linear in a mistake."""
 PATTERNED = 0.25
@@ -96,6 +99,11 @@ class Baseline:
         if np.isnan(residuals).any():
             return None
         return Outcome(problem, residuals, point)
+
+    def refit_on(self, curve: int, record: Record) -> Outcome | None:
+        """The same, with other samples for one curve."""
+        records = (record if i == curve else one for i, one in enumerate(self.problem.records))
+        return self.refit(replace(self.problem.request, records=tuple(records)))
 
     def gain(self, ssq: float, freedom: int, added: int) -> float:
         """What a lower SSQ is worth, less the toll for the parameters `added` to reach it."""

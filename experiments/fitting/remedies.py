@@ -13,7 +13,7 @@ from .clues import Signal, duration, height
 from .models import OwnModel
 from .named import NamedModel
 from .problem import Problem, Request
-from .signs import above_the_inlet, choose, course, falls, fitted, lateness, stays_up
+from .signs import above_the_inlet, choose, course, dips, falls, fitted, lateness, stays_up
 from .space import Values
 from .unknowns import Unknown
 
@@ -72,7 +72,9 @@ class Remedies:
         model = self.problem.model
         if isinstance(model, NamedModel) and "initial" not in model.parameters:
             levels = course(self.record)
-            if isinstance(model.shape, Step) and falls(self.record):
+            if isinstance(model.shape, Step) and dips(self.record):
+                yield self._pulse(model.shape)
+            elif isinstance(model.shape, Step) and falls(self.record):
                 few = 1 + levels.size // 8
                 if levels[:few].mean() > (levels.max() + levels[-few:].mean()) / 2:
                     yield self._washout(to_clean=True)
@@ -117,7 +119,7 @@ class Remedies:
     def _and(self, names: list[str], found: Values) -> str:
         """What else turned out wrong, of the parameters that were freed only to be safe."""
         wrong = [name for name in names if self._size(name, found) > 1]
-        return "".join(f"; the {argument(name)} seems to be {found[name]:.4g}" for name in wrong)
+        return "".join(f"; also set {argument(name + '=')}{found[name]:.4g}" for name in wrong)
 
     @property
     def _level(self) -> list[str]:
@@ -148,14 +150,18 @@ class Remedies:
         return Remedy("washout", request, say, cued=True)
 
     def _pulse(self, step: Step) -> Remedy:
-        also = self._level + ["background"] * self._starts_off_the_baseline
+        baseline = ["background"] * self._starts_off_the_baseline
+        also = self._level + baseline
 
         def say(found: Values) -> str:
+            level = ""
+            if "inlet_concentration" in also and self._size("inlet_concentration", found) > 1:
+                level = f" and {argument('inlet_concentration=')}{found['inlet_concentration']:.4g}"
             return (
-                "the curve rises and falls again, but the inlet was taken to stay on; set "
-                f"{argument('duration=')}{found['duration']:.3g} or whatever the pulse lasted, or "
-                f"{self._fitted('duration')}, or {self._fitted('dose')} for an instant injection"
-                + self._and(also, found)
+                "the curve comes back, but the inlet was taken to stay on; set "
+                f"{argument('duration=')}{found['duration']:.3g}{level} or whatever the pulse was, "
+                f"or {self._fitted('duration')}, or for an instant injection only "
+                f"{self._fitted('dose')}" + self._and(baseline, found)
             )
 
         pulsed = replace(self.request.experiment, inlet=Pulse(1, step.concentration or 1))
@@ -173,10 +179,13 @@ class Remedies:
     def _start(self) -> Remedy:
         def say(found: Values) -> str:
             digits = 3 + math.ceil(math.log10(max(abs(found["start"]) / duration(self.record), 1)))
+            when = f"at about {found['start']:.{digits}g}, not at {self.held['start']:g}"
+            if "start" in self.request.given:  # perhaps as a date, from which the times now count
+                delay = found["start"] - self.held["start"]
+                when = f"about {abs(delay):.3g} {'later' if delay > 0 else 'sooner'} than was given"
             return (
-                f"the injection seems to start at about {found['start']:.{digits}g}, not at "
-                f"{self.held['start']:g}, as with a clock that was already running or a dead "
-                f"volume; give the {argument('start')}, or set {self._fitted('start')}"
+                f"the injection seems to start {when}, as with a clock that was already running or "
+                f"a dead volume; give the {argument('start')}, or set {self._fitted('start')}"
             )
 
         cued, size = lateness(self.problem) > LATE, partial(self._size, "start")

@@ -1,13 +1,11 @@
 """Signs of trouble that show without a second fit. Each gives a warning, or None."""
 
-import re
-
 import numpy as np
 
 from ...model.checks import Array
 from ...model.inlets import Exponential, Series, Slug, feeds
 from ...model.messages import argument
-from ..reading.headings import time_unit_in
+from ..reading.headings import names_pore_volumes, time_unit_in
 from .clues import duration
 from .engine import Sampler
 from .models import Setup
@@ -65,6 +63,12 @@ def falls(record: Record) -> bool:
     return bool(levels[-1] < levels.max() - _FALLS * np.ptp(levels))
 
 
+def dips(record: Record) -> bool:
+    """Whether the readings begin near their top, and end well above their bottom."""
+    levels = course(record) - course(record).min()
+    return bool(levels[0] > (1 - _FALLS) * levels.max() and levels[-1] > levels.max() / 2)
+
+
 def stays_up(consequence: str) -> str:
     """The warning for a step's curve that was fitted as a pulse."""
     return (
@@ -91,7 +95,7 @@ def wrong_kind_of_time(problem: Problem) -> str | None:
     label = problem.records[0].curve.time_label
     if not isinstance(problem.model, NamedModel):
         return None
-    headed = bool(re.search(r"pore[\W_]*vol|\bpvs?\b", label, re.I))
+    headed = names_pore_volumes(label)
     told, flag = problem.request.experiment.pore_volumes, argument("pore_volumes")
     if headed and not told:
         return (
@@ -227,5 +231,5 @@ def outruns_the_water(problem: Problem, point: Array) -> str | None:
         return None
     return (
         f"retardation is {value:.3g}: the solute outruns the water, as only an excluded one can; "
-        "check the velocity and the length"
+        f"check the {argument('velocity')}, the {argument('length')} and the unit of time"
     )

@@ -58,7 +58,7 @@ _PATTERNS = {
 }
 _NON_DETECT = re.compile(
     rf"[<≤]=? ?(?:(?P<limit>{ANY_NUMBER.pattern})|[a-z. ]+)"
-    r"|n\.?d\.?|b\.?d\.?l?\.?|blq|bql|blod|bloq|lod|loq|not detected|non-?detect"
+    r"|n\.?d\.?|n\. ?n\.|н/о|b\.?d\.?l?\.?|blq|bql|blod|bloq|lod|loq|not detected|non-?detect"
     r"|below (?:lod|loq|dl|detection(?: limit)?)",
     re.IGNORECASE,
 )

@@ -5,6 +5,7 @@ import re
 from itertools import islice
 
 from ...model.errors import InputError
+from .headings import names_concentration, time_rank
 
 # The UTF-32 marks come first, because one of them starts with a UTF-16 mark.
 _MARKS = {
@@ -57,6 +58,11 @@ def _code_page(data: bytes) -> str:
     # A lone µ, ° or accent is too little for statistics, and is most often Western European.
     if not re.search(rb"[\x80-\xff]{3}", lines):
         return "cp1252"
+    # So is a single line of names, unless one page makes a word for time or concentration of it.
+    for page in _CODE_PAGES:
+        words = " ".join(re.findall(r"[^\0-\u036f]+", lines.decode(page, "replace")))
+        if time_rank(words) or names_concentration(words):
+            return page
     from charset_normalizer import from_bytes
 
     best = from_bytes(lines, cp_isolation=_CODE_PAGES).best()

@@ -9,7 +9,7 @@ from ...model.checks import Array, Indices
 from ...model.errors import InputError
 from ...model.messages import argument
 from .cells import quote
-from .headings import TIME_UNITS, key, time_unit_in, unit_of
+from .headings import TIME_UNITS, names_pore_volumes, time_unit_in, unit_of
 from .layout import Field
 from .request import Request
 from .serials import as_timestamps
@@ -17,6 +17,7 @@ from .tables import picked
 from .timeline import Scale, timeline
 from .timestamps import DAY
 
+_LONG = re.compile("week|year", re.IGNORECASE)
 _USUAL_LEAD = 3 * 3600
 """A logger may well run for this many seconds before the start. Any longer earns a warning."""
 
@@ -35,7 +36,7 @@ class PlainTimes:
             self.running = times * TIME_UNITS[own] / TIME_UNITS[unit]
             self.notes.append(f"the times in column {field} are converted from {own} to {unit}")
         elif field and not own:
-            if unit_of(self.label) or re.search(r"pore|\bpv|week|year", key(self.label)):
+            if unit_of(self.label) or names_pore_volumes(self.label) or _LONG.search(self.label):
                 raise InputError(
                     f"the times in column {field} cannot be converted to {unit}; omit "
                     f"{argument('time_unit')} to use them as they are"
@@ -128,13 +129,13 @@ class StampedTimes:
         inside = lead < DAY / 2 and before + DAY < seconds.max()
         if inside or (lead <= _USUAL_LEAD):
             (notes if lead <= _USUAL_LEAD else warnings).append(
-                f"the start, {self._start}, is taken to be {lead / 3600:.3g} h after the first "
+                f"the start, {self._start}, is taken to be {_lasting(lead)} after the first "
                 f"reading, {earliest}, and not on the day before"
             )
             return before + DAY
         if first > before:
             notes.append(
-                f"the start, {self._start}, is taken to be {(first - before) / 3600:.3g} h before "
+                f"the start, {self._start}, is taken to be {_lasting(first - before)} before "
                 f"the first reading, {earliest}"
             )
         return before
@@ -155,6 +156,11 @@ def elapsed(
         stamped.notes.insert(0, f"the numbers in column {field} are read as {found[1]}")
         return stamped
     return PlainTimes(times, field, request.time_unit)
+
+
+def _lasting(seconds: float) -> str:
+    unit = "s" if seconds < 60 else "min" if seconds < 1800 else "h"
+    return f"{seconds / TIME_UNITS[unit]:.3g} {unit}"
 
 
 def _past_midnight(clock: Array) -> Array:

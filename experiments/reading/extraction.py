@@ -188,8 +188,8 @@ class _Walk:
         both = f"both column {time} and " if time else ""
         return (
             f"no row has numbers in {both}column {concentration} "
-            f"({'; '.join(self.skipped.notes()[:3])}); fill them in{recalculate}, or choose others with "
-            f"{argument('time_column')} and {argument('concentration_column')}"
+            f"({'; '.join(self.skipped.notes()[:3])}); fill them in{recalculate}, or choose others "
+            f"with {argument('time_column')} and {argument('concentration_column')}"
         )
 
 

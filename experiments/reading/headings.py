@@ -19,6 +19,15 @@ _UNIT_NAMES = {
     "h": "h|hrs?|hours?",
     "d": "d|days?",
 }
+_FOREIGN_UNITS = {
+    "s": "sek|sekunden?|secondes?|segundos?|secondi|с|сек|秒",
+    "min": "minuten|minutos?|minuti|мин|分钟?",
+    "h": "stunden?|std|heures?|horas?|ore|uur|ч|час|小时",
+    "d": "tage?|j|jours?|d[ií]as?|giorni|dagen|сут|天|日",
+}
+_PORE_VOLUMES = re.compile(
+    r"poren?[\W_]*vol|\bpvs?\b|\bvol\w* d\w+ por[eoi]|\bv ?/ ?v ?[0op]\b|孔隙体积"
+)
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _TIME_UNITS = "|".join([*_UNIT_NAMES.values(), "weeks?|years?"])
 _TIME = re.compile(
@@ -88,7 +97,7 @@ def time_rank(name: str) -> int:
 
 def other_than_time(label: str) -> str | None:
     """Return "depth", "amount" or "count" for a heading that names one of those, and no time."""
-    if time_rank(label) or time_unit_in(label):
+    if time_rank(label) or time_unit_in(label) or names_pore_volumes(label):
         return None
     texts = stem(label), key(unit_of(label)), key(label).rpartition(" ")[2]
     found = (kind for text in texts for kind, form in _NO_TIME.items() if form.fullmatch(text))
@@ -103,7 +112,8 @@ def time_family(name: str) -> str:
 
 def time_unit_named(word: str) -> str | None:
     """Return the one of the `TIME_UNITS` that `word` spells."""
-    return next((unit for unit, form in _UNIT_NAMES.items() if re.fullmatch(form, key(word))), None)
+    forms = {unit: f"{form}|{_FOREIGN_UNITS[unit]}" for unit, form in _UNIT_NAMES.items()}
+    return next((unit for unit, form in forms.items() if re.fullmatch(form, key(word))), None)
 
 
 def time_unit_in(label: str) -> str | None:
@@ -130,6 +140,11 @@ def names_summary(cell: str) -> bool:
 def names_concentration(name: str) -> bool:
     """Tell whether `name` holds a word, a symbol or a unit of concentration."""
     return stem(name) == "c" or bool(_CONCENTRATION.search(key(name)))
+
+
+def names_pore_volumes(name: str) -> bool:
+    """Tell whether `name` is that of time in units of L/v."""
+    return bool(_PORE_VOLUMES.search(key(name)))
 
 
 def names_other(name: str) -> bool:

@@ -39,8 +39,12 @@ def body(
         rows = _matching(rows, field, labels, notes)
     for field in numbers:
         unit = unit_of(field.label)
+        in_percent = 2 * sum("%" in cell for cell in field.cells) > field.values
         if field.kinds[Kind.QUANTITY] and (unit[:1].isalpha() or unit == "%"):
             rows = _without_unit(rows, field, unit)
+        elif field is selection.concentration and in_percent:
+            rows = _without_unit(rows, field, "%", factor="e-2")
+            notes.append(f"the percentages in column {field} are read as fractions, with 100% as 1")
     return rows
 
 
@@ -137,13 +141,15 @@ def _matching(
         )
 
 
-def _without_unit(rows: Iterator[Padded], field: Field, unit: str) -> Iterator[Padded]:
-    """Turn "5 h" into "5" in a column whose header gives that same unit."""
+def _without_unit(
+    rows: Iterator[Padded], field: Field, unit: str, factor: str = ""
+) -> Iterator[Padded]:
+    """Turn "5 h" into "5" in a column of that unit, or with a `factor` "5%" into "5e-2"."""
     for row in rows:
         number = row[1][field.index].rstrip().removesuffix(unit)
         if row[1][field.index].rstrip() != number and kind_of(number) in (
             Kind.NUMBER,
             Kind.CENSORED,
         ):
-            row[1][field.index] = number
+            row[1][field.index] = number.rstrip() + factor
         yield row

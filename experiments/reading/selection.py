@@ -24,6 +24,7 @@ BLOCK = "block"
 _MOST_LABELS = 8
 """How many columns that nobody asked for are followed as labels. Each one slows the reading."""
 _MOST_LISTED = 30
+_REPEAT = ", or to several for curves side by side"
 
 
 @dataclass(frozen=True)
@@ -144,6 +145,11 @@ def _time_and_concentration(
             f"{argument('profile_time')} to the time at which it was taken"
         )
     if time is None and concentration is None:
+        if len(left) > max(2 * layout.rows, _MOST_LABELS) and not layout.heading_lines:
+            raise InputError(
+                "the readings seem to run along the rows; transpose the table, so that the times "
+                "and the concentrations are columns"
+            )
         if len(left) != 2:
             raise _undecided(
                 f"{argument('time_column')} and {argument('concentration_column')}", fields
@@ -226,6 +232,8 @@ def _named_time(candidates: list[Field], fields: list[Field]) -> Field | None:
     # T beside a clock time is as likely a temperature as an elapsed time.
     ranks = [(time_rank(field.name), not field.dates) for field in named]
     best = [field for field, rank in zip(named, ranks, strict=True) if rank == max(ranks)]
+    if _time_beside(fields[-1], best):
+        raise _undecided(argument("concentration_column"), fields, _REPEAT)
     return _only("time_column", best, fields)
 
 
@@ -257,14 +265,14 @@ def _holds_labels(field: Field, layout: Layout) -> bool:
 
 def _only(option: str, candidates: list[Field], fields: list[Field]) -> Field:
     if len(candidates) != 1:
-        raise _undecided(argument(option), fields)
+        raise _undecided(argument(option), fields, _REPEAT * (option == "concentration_column"))
     return candidates[0]
 
 
-def _undecided(options: str, fields: list[Field]) -> InputError:
+def _undecided(options: str, fields: list[Field], more: str = "") -> InputError:
     return InputError(
         f"cannot tell which of the columns {_listing(fields)} to use; "
-        f"set {options} to a name or a number"
+        f"set {options} to a name or a number{more}"
     )
 
 

@@ -48,6 +48,8 @@ def as_timestamps(
         return _spelled(zero, times * DAY, ""), "a spreadsheet's dates, in days"
     if _UNIX_SECONDS[0] < low and high < _UNIX_SECONDS[1] and unit in (None, "s"):
         return _spelled(np.datetime64(0, "s"), times, "Z"), "Unix time, in seconds of UTC"
+    if _UNIX_SECONDS[0] < low / 1000 and high / 1000 < _UNIX_SECONDS[1] and unit is None:
+        return _spelled(np.datetime64(0, "s"), times / 1000, "Z"), "Unix time, in ms of UTC"
     if not request.start:
         return None
     if 0 <= low < 1 and high < 100 and (unit == "d" or (unit is None and high < 2)):

@@ -44,6 +44,7 @@ _CLOCK = re.compile(
     rf"(?: ?(?P<half>[ap])\.?m\b\.?)?(?: ?(?P<zone>{'|'.join((*_ZONE_HOURS, *_SHARED_ZONES))})\b)?"
     r"(?: ?(?P<sign>[+-])(?P<east>\d\d?)(?::?(?P<east_minutes>\d\d))?)?(?![\d:])"
 )
+_O_CLOCK = re.compile(r"(?<=\d:\d\d) ?(?:uhr|uur|hrs?|h)$")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)t(\d\d)(\d\d)(\d\d)?(z|[+-]\d+)?")
 _WHOLE_DAYS = re.compile(r"(-?\d{1,9}) days?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
@@ -79,6 +80,7 @@ def parse(text: str) -> Timestamp | None:
     if compact := _COMPACT.fullmatch(text):
         year, month, day, hour, minute, second, zone = compact.groups("")
         text = f"{year}-{month}-{day} {hour}:{minute}:{second or '00'}{zone}"
+    text = _O_CLOCK.sub("", text)
     clock = _CLOCK.search(text)
     if clock is None:
         days = _days(text)

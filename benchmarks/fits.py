@@ -25,10 +25,11 @@ def diagnoses(seeds):
     for mistake in synthetic.MISTAKES:
         named = [synthetic.is_named(mistake, seed) for seed in seeds(50)]
         yield mistake.__name__, f"named {sum(named)} of {len(named)}", np.mean(named) >= 0.9
-    fits = [synthetic.clean_fit(seed) for seed in seeds(300)]
-    warned = [bool(fit.warnings) for fit, determined in fits if determined]
-    text = f"warned {sum(warned)} of {len(warned)}"
-    yield "clean and well determined", text, np.mean(warned) <= 0.05
+    for made, name in (synthetic.experiment, "evenly"), (synthetic.by_hand, "by hand"):
+        fits = [synthetic.clean_fit(seed, made) for seed in seeds(300)]
+        warned = [bool(fit.warnings) for fit, determined in fits if determined]
+        text = f"warned {sum(warned)} of {len(warned)}"
+        yield f"clean, sampled {name}", text, np.mean(warned) <= 0.05
 
 
 def search(seeds):

@@ -208,9 +208,17 @@ def drift(rng):
     return replace(case, values=case.values + rise * case.times / case.times[-1]), "to drift"
 
 
+def no_kinetics(rng):
+    """A two-site solute under the equilibrium model, with a tail that clears the noise."""
+    while True:
+        case = experiment(rng, solutes=["two-site"])
+        if case.truth["omega"] < 1.5 and np.std(case.values - case.clean) < case.clean.max() / 100:
+            return replace(case, settings=case.settings | {"model": "equilibrium"}), "model"
+
+
 MISTAKES = (
     *(late_start, baseline, missing_pulse, missing_level, washout, stacked, outlier, cut_tail),
-    *(clipped, modest_delay, stopped_pump, spikes, drift),
+    *(clipped, modest_delay, stopped_pump, spikes, drift, no_kinetics),
 )
 
 

@@ -22,8 +22,9 @@ _OF_THE_TRAVEL = 1 / 3
 _IDLE, _RISEN = 3, 0.05
 """and if so many readings then stay below this share of the peak. People who choose to begin late
 begin when they expect the front."""
-_AS_WELL = 2.0
-"""A fit is as good as another if it loses less than this, as freedom × ln(ratio of SSQ)."""
+_AS_WELL = 4.0
+"""A later start fits as well if it loses less than this, as freedom × ln(ratio of SSQ), which the
+true one does at least 49 times in 50. One that is fitted may lose half as much."""
 
 
 def late_start(fit: Baseline) -> str | None:
@@ -43,7 +44,8 @@ def late_start(fit: Baseline) -> str | None:
             return None
     if lateness < _ABSURDLY_LATE:
         refit = fit.refit(problem.request.changed(start=start))
-        if not refit or fit.gain(refit.ssq, refit.freedom, 0) < -_AS_WELL:
+        allowed = _AS_WELL / 2 if isinstance(start, Unknown) else _AS_WELL
+        if not refit or fit.gain(refit.ssq, refit.freedom, 0) < -allowed:
             return None
     return (
         f"the record begins only at {times[0]:g}, but the injection was taken to start at 0, and a "

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...model.checks import Array
 from ...model.errors import SorbflowError
+from ...model.messages import argument
 from .clues import duration, height
 from .identifiability import is_numb
 from .outliers import outliers
@@ -72,10 +73,17 @@ def _mended(fit: Baseline, gross: bool) -> Iterator[Finding]:
         if not hopeful or not (refit := fit.refit(remedy.request)):
             continue
         ratio = fit.outcome.ssq / refit.ssq
-        if refit.explained > _STILL_POOR and _counts(remedy, remedy.size(refit.values), ratio):
+        # A record that begins at its held baseline has another only if that makes a good fit.
+        least = IMPERFECT if remedy.name == "background" and not remedy.cued else _STILL_POOR
+        if refit.explained > least and _counts(remedy, remedy.size(refit.values), ratio):
             gain = fit.gain(refit.ssq, refit.freedom, max(fit.outcome.freedom - refit.freedom, 1))
             conclusive = remedy.cued and refit.is_clean and ratio > _GLARING
-            yield Finding(gain, remedy.say(refit.values), conclusive)
+            partly = (
+                "; even then the fit is poor, so check the history of the inlet and of the "
+                f"{argument('flow')} too"
+            )
+            text = remedy.say(refit.values) + partly * (refit.explained < POOR)
+            yield Finding(gain, text, conclusive)
 
 
 def _slopes_promise(fit: Baseline, remedy: Remedy) -> bool:

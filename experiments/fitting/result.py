@@ -22,6 +22,7 @@ from ...results.text import counted, stamped, table
 from . import report
 from .prediction import Prediction, predict
 from .recovery import Moments
+from .saved import FORMAT
 from .uncertainty import Estimate, Uncertainty
 
 if TYPE_CHECKING:
@@ -183,7 +184,7 @@ class Fit(Result):
         >>> sf.fit(data, "equilibrium", length=10, retardation=1).to_dict()["held"]
         {'retardation': 1.0}
         """
-        return stamped(self)
+        return {"format": FORMAT} | stamped(self)
 
     def plot(
         self,

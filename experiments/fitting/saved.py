@@ -19,6 +19,9 @@ from ...model.messages import argument
 from ...model.profile import Fading, Profile, Spike
 from ...results.files import PathLike
 
+FORMAT = 2
+"""What a fit's JSON has under the key "format". The first release wrote format 1, with no such key.
+Raise it when the layout changes, and add a sample to tests/stored/."""
 _KINDS: dict[str, Any] = {
     kind.__name__.lower(): kind
     for kind in (*INLETS, *ISOTHERMS, Spheres, Slabs, LognormalRates, GammaRates)
@@ -97,12 +100,16 @@ def _document(path: PathLike) -> Any:
 
 def _entries(document: Any) -> list[tuple[str, SavedFit]]:
     """Each curve's name and column. Of a ranking, only the best fit counts."""
+    if document.get("format", 1) > FORMAT:
+        raise InputError(
+            f"it is in format {document['format']}, from a later release; upgrade sorbflow"
+        )
     if "fits" in document:
         fits = document["fits"][: 1 if "verdict" in document else None]
         return [entry for fit in fits for entry in _entries(fit)]
     if not {"parameters", "ssq", "column"} <= document.keys():
         raise InputError(_NOT_A_FIT)
-    if "curves" not in document:  # the first release's
+    if "curves" not in document:  # format 1
         velocity = document["held"].get("velocity") or document["parameters"]["velocity"]["value"]
         return [("", SavedFit(_column(document["column"]), document["kind"], velocity))]
     return [

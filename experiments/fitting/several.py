@@ -17,6 +17,7 @@ from ...results.result import Result
 from ...results.text import counted, plain, stamped, table
 from . import report
 from .result import LAYOUTS, Fit
+from .saved import FORMAT
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -82,7 +83,8 @@ class Fits(Result):
         >>> fits.to_dict()["fits"][0]["name"]
         '1'
         """
-        found: dict[str, Any] = stamped(self) | {"warnings": list(map(str, self.warnings))}
+        found: dict[str, Any] = {"format": FORMAT} | stamped(self)
+        found["warnings"] = list(map(str, self.warnings))
         named = zip(found.pop("names"), self._fits, strict=True)
         found["fits"] = [{"name": name, "group": _group(fit), **plain(fit)} for name, fit in named]
         return found

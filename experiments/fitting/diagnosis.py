@@ -10,13 +10,13 @@ from .doubts import binding, doubts, stuck
 from .late_start import late_start
 from .mistakes import likeliest_mistake
 from .named import MEDIUM_PARAMETERS, NamedModel
-from .refits import IMPERFECT, POOR, Baseline
+from .problem import Problem
+from .refits import HOPELESS, IMPERFECT, POOR, Baseline
 from .uncertainty import Uncertainty
 from .unknowns import Unknown
 
 _MISSHAPEN = 0.96
 """With a pattern in the residuals, R² below this is poor. Published fits come down to 0.97."""
-_HOPELESS = 0.5
 _NO_KINETICS = 0.01
 """Kinetics count as absent unless an F-test finds them at this level."""
 
@@ -26,43 +26,23 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
     problem, point = uncertainty.problem, uncertainty.optimum.point
     doubted, bounds = doubts(uncertainty), binding(uncertainty)
     fit = Baseline(uncertainty, bool(doubted))
-    explained = fit.outcome.explained
-    read = list(dict.fromkeys(w for record in problem.records for w in record.curve.warnings))
-    if "start" in problem.request.given:
-        read = [warning for warning in read if "start" not in warning.arguments]
-    stacked = [warning.marked for warning in read if "each" in warning.arguments][:1]
-    others = [warning.marked for warning in read if "each" not in warning.arguments]
-    if any({"time_column", "depth_column"} & {*w.arguments} for w in read if not stacked):
-        return others  # the times may be no times at all
-    if stacked:  # replicates may be pooled on purpose, and then the doubts still count
-        return [*stacked, *others, *(doubted if explained >= POOR else [])]
-    if bounds and explained <= IMPERFECT and _fits_without_bounds(fit):
-        return [*bounds, *others]
-    cause = (
-        signs.wrong_kind_of_time(problem)
-        # The user's own bounds can explain a small misfit by themselves.
-        or (None if bounds and explained > IMPERFECT else likeliest_mistake(fit))
-        or signs.above_the_inlet(problem)
-        or late_start(fit)
-        or stuck(uncertainty)
-        or (signs.cut_off_tail(problem, point) if explained >= POOR else None)
-        or (signs.unseen_pulse_end(problem, point) if explained >= POOR else None)
-    )
-    if (
-        cause
-        and "start" in Message(cause).arguments[:1]
-        and any("start" in w.arguments for w in read)
-    ):
-        return others  # which say that time was counted from the first reading
-    if cause:
-        # A search that has missed a sharp peak looks just like a small mistake.
-        missed = signs.unresolved(problem, point) if explained >= POOR else None
-        return [cause, *others, *bounds, *filter(None, [missed])]
+    explained, (misread, others) = fit.outcome.explained, _of_the_file(problem)
     poor = (
         f"the model fits poorly (R^2 = {explained:.2f}); check the units, the held values, and "
         f"the history of the inlet and of the {argument('flow')}"
     )
-    if explained < _HOPELESS:  # the statistics of such a fit only distract
+    hopeless = [poor] * (explained < HOPELESS)
+    if misread:  # replicates may be pooled on purpose, and then the doubts still count
+        return [misread, *others, *(doubted if explained >= POOR else hopeless)]
+    if bounds and explained <= IMPERFECT and _fits_without_bounds(fit):
+        return [*bounds, *others]
+    if cause := _cause(fit, uncertainty, bounded=bool(bounds)):
+        if _names_the_start(cause) and any(map(_names_the_start, others)):
+            return others  # which say that time was counted from the first reading
+        # A search that has missed a sharp peak looks just like a small mistake.
+        missed = signs.unresolved(problem, point) if explained >= POOR else None
+        return [cause, *others, *bounds, *filter(None, [missed])]
+    if hopeless:  # the statistics of such a fit only distract
         return [*others, poor]
     found = [
         poor if explained < (_MISSHAPEN if fit.outcome.is_patterned else POOR) else None,
@@ -71,6 +51,33 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
     ]
     simpler = _no_kinetics(fit) if doubted and explained >= POOR else None
     return [*others, *filter(None, found), *([simpler] if simpler else doubted)]
+
+
+def _of_the_file(problem: Problem) -> tuple[str | None, list[str]]:
+    """A sign that the file holds several curves or another kind of time, and its other warnings."""
+    read = list(dict.fromkeys(w for record in problem.records for w in record.curve.warnings))
+    if "start" in problem.request.given:
+        read = [warning for warning in read if "start" not in warning.arguments]
+    grave = [w.marked for w in read if {"each", "time_column", "depth_column"} & {*w.arguments}]
+    others = [warning.marked for warning in read if warning.marked not in grave]
+    return grave[0] if grave else signs.wrong_kind_of_time(problem), others
+
+
+def _names_the_start(warning: str) -> bool:
+    return Message(warning).arguments[:1] == ("start",)
+
+
+def _cause(fit: Baseline, uncertainty: Uncertainty, bounded: bool) -> str | None:
+    problem, point, explained = fit.problem, fit.optimum.point, fit.outcome.explained
+    return (
+        # The user's own bounds can explain a small misfit by themselves.
+        (None if bounded and explained > IMPERFECT else likeliest_mistake(fit))
+        or signs.above_the_inlet(problem)
+        or late_start(fit)
+        or stuck(uncertainty)
+        or (signs.cut_off_tail(problem, point) if explained >= POOR else None)
+        or (signs.unseen_pulse_end(problem, point) if explained >= POOR else None)
+    )
 
 
 def _fits_without_bounds(fit: Baseline) -> bool:

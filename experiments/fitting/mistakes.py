@@ -18,19 +18,18 @@ from .clues import duration, height
 from .identifiability import is_numb
 from .outliers import outliers
 from .plateaus import plateaus
-from .refits import HALVED, IMPERFECT, PATTERNED, POOR, TOLL, Baseline, Finding
+from .refits import HALVED, HOPELESS, IMPERFECT, PATTERNED, POOR, TOLL, Baseline, Finding
 from .remedies import Remedies, Remedy
 
 _GLARING, _SLIGHT = 5.0, 0.2
 """A remedy that divides the SSQ by the first is named even if its size is only the second."""
 _LENIENCE = 1.5
 """Slopes only foresee a gain and a size, so those may fall short by this factor."""
-_STILL_POOR = 0.5
-"""A remedy that leaves R² below this has mended nothing."""
 _DRIFTED = 0.04
 """A drift over the whole record matters from this share of the curve's height."""
 _NEARLY = 0.9995
 """Above this R², a pattern in the residuals is too faint to blame on the model."""
+_PARTLY = f"; that leaves a misfit, so also check the inlet's history and the {argument('flow')}"
 
 
 def likeliest_mistake(fit: Baseline) -> str | None:
@@ -56,9 +55,10 @@ def _is_gross(fit: Baseline) -> bool:
     return fit.outcome.is_patterned and explained < (_NEARLY if fit.doubted else IMPERFECT)
 
 
-def _counts(remedy: Remedy, size: float, ratio: float) -> bool:
+def _counts(remedy: Remedy, size: float, ratio: float, only_noise: bool) -> bool:
     """Whether a mistake of this size, whose remedy divides the SSQ by `ratio`, is worth naming."""
-    late = remedy.name == "start" and remedy.cued  # other parameters absorb most of a late start
+    # Other parameters absorb most of a late start, so a cue or a flawless fit is enough for that.
+    late = remedy.name == "start" and (remedy.cued or only_noise)
     return (size > 1 and (late or ratio > HALVED)) or (size > _SLIGHT and ratio > _GLARING)
 
 
@@ -72,18 +72,14 @@ def _mended(fit: Baseline, gross: bool) -> Iterator[Finding]:
             hopeful = gross or _slopes_promise(fit, remedy)
         if not hopeful or not (refit := fit.refit(remedy.request)):
             continue
-        ratio = fit.outcome.ssq / refit.ssq
+        ratio, size = fit.outcome.ssq / refit.ssq, remedy.size(refit.values)
         # A record that begins at its held baseline has another only if that makes a good fit.
-        least = IMPERFECT if remedy.name == "background" and not remedy.cued else _STILL_POOR
-        if refit.explained > least and _counts(remedy, remedy.size(refit.values), ratio):
+        least = IMPERFECT if remedy.name == "background" and not remedy.cued else HOPELESS
+        if refit.explained > least and _counts(remedy, size, ratio, refit.is_clean):
             gain = fit.gain(refit.ssq, refit.freedom, max(fit.outcome.freedom - refit.freedom, 1))
             conclusive = remedy.cued and refit.is_clean and ratio > _GLARING
-            partly = (
-                "; even then the fit is poor, so check the history of the inlet and of the "
-                f"{argument('flow')} too"
-            )
-            text = remedy.say(refit.values) + partly * (refit.explained < POOR)
-            yield Finding(gain, text, conclusive)
+            partly = refit.explained < (IMPERFECT if refit.is_patterned else POOR)
+            yield Finding(gain, remedy.say(refit.values) + _PARTLY * partly, conclusive)
 
 
 def _slopes_promise(fit: Baseline, remedy: Remedy) -> bool:
@@ -102,7 +98,8 @@ def _slopes_promise(fit: Baseline, remedy: Remedy) -> bool:
     values = fit.outcome.values
     moved = zip(remedy.freed, steps[::curves].tolist(), strict=False)
     size = remedy.size(values | {name: values[name] + step for name, step in moved})
-    return _counts(remedy, _LENIENCE * size, _LENIENCE * fit.outcome.ssq / ssq)
+    only_noise = fit.problem.correlation(left) < PATTERNED
+    return _counts(remedy, _LENIENCE * size, _LENIENCE * fit.outcome.ssq / ssq, only_noise)
 
 
 def _linear_fit(fit: Baseline, slopes: list[Array]) -> tuple[Array, Array]:

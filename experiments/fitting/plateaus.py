@@ -40,6 +40,8 @@ def plateaus(fit: Baseline, gross: bool) -> Iterator[Finding]:
     if len(record.traces) > 1 or record.traces[0].profile or record.times.size < 3 * _FEWEST:
         return
     band, amiss = _band(record.levels), gross or fit.outcome.is_patterned
+    if band > np.ptp(record.levels) / 2:  # there is little but noise
+        return
     steady = len(experiment.flow.periods()) == 1 and not experiment.pore_volumes
     if steady and isinstance(problem.model, NamedModel):
         suspect = amiss or fit.outcome.explained < _SPOTLESS
@@ -105,6 +107,8 @@ def _without(
     noise of the others if that is more, so that nothing is gained by merely dropping them.
     """
     record = fit.problem.records[curve]
+    if rest.times.size < 2 * _FEWEST:
+        return None
     if not (refit := fit.refit_on(curve, rest)) or not refit.explained > POOR:
         return None
     line = np.vander(np.linspace(-1, 1, left_out.size), 2)

@@ -130,6 +130,8 @@ def _in_time(
     for excess in excesses:
         if peak:
             mean, variance = _moments(lag, water * excess)
+        elif abs(excess[-1] - excess[0]) < np.ptp(excess) / 2:  # it comes back, so is no front
+            mean = variance = math.nan
         else:
             mean, variance = _moments((lag[:-1] + lag[1:]) / 2, np.diff(excess))
         found.append(Sums(float(water @ excess) / mass if mass else math.nan, mean, variance))

@@ -21,6 +21,8 @@ HALVED = 2.0
 """A remedy must divide the SSQ by this. No model is exact, so a lesser gain shows no mistake."""
 POOR, IMPERFECT = 0.9, 0.97
 """R² below the first is a poor fit. Below the second, the fit is far from linear in a mistake."""
+HOPELESS = 0.5
+"""A fit with R² below this says nothing, and a remedy that leaves one has mended nothing."""
 PATTERNED = 0.25
 """Residuals follow a pattern if neighbours correlate by more than this."""
 _EXACT = 1e-4

@@ -6,7 +6,7 @@ from scipy.special import fdtrc
 
 from ...model.messages import Message, argument
 from . import signs
-from .doubts import binding, doubts, stuck
+from .doubts import binding, doubts, stuck, too_short_a_pulse
 from .late_start import late_start
 from .mistakes import likeliest_mistake
 from .named import MEDIUM_PARAMETERS, NamedModel
@@ -49,7 +49,9 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
         signs.outruns_the_water(problem, point),
         signs.too_few_on_the_curve(problem, point),
     ]
-    simpler = _no_kinetics(fit) if doubted and explained >= POOR else None
+    simpler = None
+    if doubted and explained >= POOR:
+        simpler = too_short_a_pulse(uncertainty) or _no_kinetics(fit)
     return [*others, *filter(None, found), *([simpler] if simpler else doubted)]
 
 

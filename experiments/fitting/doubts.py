@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from ...model.messages import argument
 from .identifiability import is_numb, listed
+from .signs import fitted
 from .uncertainty import Uncertainty
 
 _BARELY = math.log(10)
@@ -32,6 +34,21 @@ def stuck(uncertainty: Uncertainty) -> str | None:
     return (
         "the search never moved, because the model's curve is flat wherever there are data, so "
         "these are not estimates; check the columns, the units and the inlet"
+    )
+
+
+def too_short_a_pulse(uncertainty: Uncertainty) -> str | None:
+    """The advice to fit a dose, if the data give only the product of a pulse's length and level."""
+    labels, pulse = uncertainty.problem.space.labels, ("duration", "inlet_concentration")
+    if not {*pulse} <= {*labels}:
+        return None
+    i, j = map(labels.index, pulse)
+    is_loose = uncertainty.quantile * uncertainty.spread[i] > math.log(2)
+    if not is_loose or uncertainty.correlations[i, j] > -_ENTANGLED:
+        return None
+    return (
+        f"the pulse is too short for its length to show; set {fitted('dose')} in place of "
+        f"the {argument('duration')} and the {argument('inlet_concentration')}"
     )
 
 

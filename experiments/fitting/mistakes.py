@@ -111,7 +111,7 @@ def _linear_fit(fit: Baseline, slopes: list[Array]) -> tuple[Array, Array]:
 
 
 def _drift(fit: Baseline) -> Iterator[Finding]:
-    """A baseline that moves passes for a tail. It is named if a line leaves nothing but noise."""
+    """A baseline that moves passes for a tail. It is named if a line explains the misfit."""
     problem, record = fit.problem, fit.problem.records[0]
     is_series = len(problem.records) == len(record.traces) == 1 and np.ptp(record.times)
     if not is_series or record.log_offset or record.censored.any():
@@ -121,7 +121,8 @@ def _drift(fit: Baseline) -> Iterator[Finding]:
     ssq, rise = max(float(left @ left), 1e-300), float(steps[0])
     if abs(rise) < _DRIFTED * height([record]) or fit.outcome.ssq < HALVED * ssq:
         return
-    if problem.correlation(left) < PATTERNED and ssq < (1 - IMPERFECT) * problem.variation:
+    is_plain = problem.correlation(left) < PATTERNED or fit.outcome.ssq > _GLARING * ssq
+    if is_plain and ssq < (1 - IMPERFECT) * problem.variation:
         text = (
             f"the baseline seems to drift by {rise:+.3g} over the record, or by "
             f"{rise / duration(record):+.3g} in a unit of time; subtract that from the readings"

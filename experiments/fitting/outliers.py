@@ -24,7 +24,7 @@ _FEW, _LISTED = 0.1, 10
 def outliers(fit: Baseline, gross: bool) -> Iterator[Finding]:
     """Leave out the reading that misses most, or in a `gross` misfit sticks out."""
     problem, optimum = fit.problem, fit.optimum
-    yield from _spikes(fit)
+    yield from _spikes(fit, gross)
     # What leaving each reading out would take off the SSQ, if the problem were linear.
     leverage = np.sum(np.linalg.qr(optimum.jacobian)[0] ** 2, axis=1)
     drops = optimum.residuals**2 / np.maximum(1 - leverage, _LEAST_SLACK)
@@ -40,7 +40,7 @@ def outliers(fit: Baseline, gross: bool) -> Iterator[Finding]:
             yield found
 
 
-def _spikes(fit: Baseline) -> Iterator[Finding]:
+def _spikes(fit: Baseline, gross: bool) -> Iterator[Finding]:
     """Several outliers hide each other, so they are sought by a median, and left out together."""
     problem = fit.problem
     for curve, record in enumerate(problem.records):
@@ -49,9 +49,11 @@ def _spikes(fit: Baseline) -> Iterator[Finding]:
         padded = np.pad(record.levels, _AROUND // 2, mode="reflect")
         smooth = np.median(sliding_window_view(padded, _AROUND), axis=1)
         least = _SPIKE * np.ptp(smooth)
-        misses = np.abs(record.levels - problem.fitted(fit.optimum.point, curve))
-        spiked = (np.minimum(np.abs(record.levels - smooth), misses) > least) & ~record.censored
-        if not 1 < spiked.sum() <= _FEW * spiked.size:
+        off = np.abs(record.levels - smooth) * ~record.censored
+        if not gross:  # a sharp peak that the fit follows is no spike
+            off = np.minimum(off, np.abs(record.levels - problem.fitted(fit.optimum.point, curve)))
+        spiked = off > max(least, np.sort(off)[-1 - int(_FEW * off.size)])
+        if spiked.sum() < 2:
             continue
         if not (refit := fit.refit_on(curve, record.subset(np.flatnonzero(~spiked)))):
             continue

@@ -260,10 +260,11 @@ def _check_enough(problem: Problem) -> None:
     for count, unknowns in needs:
         if count <= unknowns:
             after = f" after the inlet opens at {min(begins):g}" * bool(np.isfinite(begins[0]))
+            repeated = problem.records[0].depths is None and problem.count > 4 * unknowns
             raise InputError(
                 f"{counted(count, 'distinct time')}{after} cannot determine "
                 f"{counted(unknowns, 'parameter')}; give at least {unknowns + 1}, or hold some "
-                "parameters"
+                "parameters" + f", or for profiles set {argument('depth_column')}" * repeated
             )
 
 

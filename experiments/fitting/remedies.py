@@ -86,6 +86,9 @@ class Remedies:
             yield self._start()
         if "background" in self.held:
             yield self._background()
+        is_pulsed = isinstance(model, NamedModel) and not isinstance(model.shape, Step)
+        if is_pulsed and self._starts_off_the_baseline:
+            yield self._loaded()
         yield from (self._number(name) for name in _NUMBERS if self._measure(name))
         if {"velocity", "retardation"} <= self.held.keys():
             yield self._arrival()
@@ -148,6 +151,15 @@ class Remedies:
         if to_clean:
             request = request.changed(inlet_concentration=clean)
         return Remedy("washout", request, say, cued=True)
+
+    def _loaded(self) -> Remedy:
+        def say(found: Values) -> str:
+            return (
+                "the column seems to hold solute from the start; set "
+                f"{argument('initial=')}{_rough(found['initial'])}" + self._and(self._level, found)
+            )
+
+        return Remedy("initial", self._freeing("initial", *self._level), say, cued=True)
 
     def _pulse(self, step: Step) -> Remedy:
         baseline = ["background"] * self._starts_off_the_baseline

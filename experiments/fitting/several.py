@@ -219,7 +219,11 @@ class Ranking(Fits):
             for fit, bic in zip(self._fits, self.bic, strict=True)
         ]
         header = ["model", "unknowns", "sum of squares", "AIC", "BIC", "parameters"]
-        left_out = [f"Not fitted: {name}, since {why}" for name, why in self.refused.items()]
+        left_out = [
+            f"Not fitted: {', '.join(n for n in self.refused if self.refused[n] == why)}, since "
+            f"{why}"
+            for why in dict.fromkeys(self.refused.values())
+        ]
         return "\n".join([self.verdict, "", table(header, rows), *left_out])
 
 

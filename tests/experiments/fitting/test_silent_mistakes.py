@@ -128,3 +128,55 @@ def test_so_has_that_of_a_model_of_ones_own():
 
     found = sf.fit((T, 40 * pulse(T)), tracer).predict(T, inlet=sf.Pulse(5))
     assert found.concentration == pytest.approx(40 * pulse(T, 5), abs=1e-3)
+
+
+def test_a_drift_is_no_tail_and_its_slope_mends_it():
+    readings = pulse(T) + NOISE + T / 500
+    warning = first_warning((T, readings), **TRACER, duration=8)
+    slope = float(re.search(r"drift by .* or by (\S+) in a unit", warning)[1])
+    mended = sf.fit((T, readings - slope * T), **TRACER, duration=8)
+    assert (values(mended), mended.warnings) == (TRUTH, ())
+
+
+def test_several_dropouts_are_named_together():
+    readings = 3 + pulse(T) + NOISE
+    readings[[7, 30, 31]] = 0
+    warning = first_warning((T, readings), **TRACER, duration=8, background="fit", inlet_concentration=4)
+    assert warning.startswith("row 7, row 30, row 31 lie far")
+
+
+def mended_as_advised(data, **settings):
+    """The fit with every number that the first warning gives."""
+    advice = re.findall(r"(\w+)=([\d.]+)", first_warning(data, **settings))
+    return sf.fit(data, **settings | {name: float(number) for name, number in advice})
+
+
+def test_a_dip_below_the_baseline_is_a_pulse():
+    assert values(mended_as_advised((T, 800 - 700 * (pulse(T, 20) + NOISE)), **TRACER)) == TRUTH
+
+
+def test_a_column_that_was_not_clean_is_no_longer_pulse():
+    data = T, pulse(T) + 0.3 * (1 - step(T, 30, 1.5, 1.2)) + NOISE
+    assert values(mended_as_advised(data, **TRACER, duration=8)) == TRUTH
+
+
+def test_a_slug_is_not_left_as_a_pulse_of_any_length():
+    data, unknown = (T, 200 * pulse(T, 0.05) + NOISE), {"duration": "fit"}
+    assert "dose='fit'" in first_warning(data, **TRACER, **unknown, inlet_concentration="fit")
+
+
+def test_a_misfit_that_remains_is_admitted():
+    twice = 0.7 * pulse(T) + 0.25 * pulse(np.maximum(T - 25, 1e-9))
+    assert "that leaves a misfit" in first_warning((T, twice + NOISE), **TRACER, duration=8)
+
+
+def test_noise_alone_gets_one_warning():
+    with pytest.warns(sf.FitWarning, match="fits poorly|never moved"):
+        assert len(sf.fit((T, NOISE), **TRACER, duration=8).warnings) == 1
+
+
+def test_a_wrong_heading_does_not_hide_a_hopeless_fit():
+    with pytest.warns(sf.FitWarning):
+        fit = sf.fit({"PV": T, "c": pulse(T)}, **TRACER)
+    assert ["pore_volumes" in fit.warnings[0], "fits poorly" in fit.warnings[1]] == [True, True]
+    assert np.isnan(fit.moments[0].data.mean)

@@ -37,6 +37,8 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
     if bounds and explained <= IMPERFECT and _fits_without_bounds(fit):
         return [*bounds, *others]
     if cause := _cause(fit, uncertainty, bounded=bool(bounds)):
+        if doubted and explained > IMPERFECT and (simpler := _no_kinetics(fit, if_better=True)):
+            return [*others, simpler]  # the misfit is that of rates which ran off
         if _names_the_start(cause) and any(map(_names_the_start, others)):
             return others  # which say that time was counted from the first reading
         # A search that has missed a sharp peak looks just like a small mistake.
@@ -91,7 +93,7 @@ def _fits_without_bounds(fit: Baseline) -> bool:
     return bool(refit and refit.is_clean)
 
 
-def _no_kinetics(fit: Baseline) -> str | None:
+def _no_kinetics(fit: Baseline, if_better: bool = False) -> str | None:
     """The advice to drop kinetics that the data do not need and the user did not speak of."""
     problem, request = fit.problem, fit.problem.request
     kinetic = MEDIUM_PARAMETERS - {"velocity", "dispersion", "dispersivity", "retardation"}
@@ -104,6 +106,8 @@ def _no_kinetics(fit: Baseline) -> str | None:
         simpler = simpler.changed(retardation=1.0)
         advice += f" with a known {argument('retardation')}"
     if not (refit := fit.refit(simpler)):
+        return None
+    if if_better and not (refit.is_clean and fit.gain(refit.ssq, refit.freedom, 1) > 0):
         return None
     full, dropped = fit.outcome, refit.freedom - fit.outcome.freedom
     ratio = max(refit.ssq / full.ssq - 1, 0) * full.freedom / dropped

@@ -14,7 +14,7 @@ import numpy as np
 from ...model.checks import Array
 from ...model.errors import SorbflowError
 from ...model.messages import argument
-from .clues import duration, height
+from .drift import drift
 from .identifiability import is_numb
 from .outliers import outliers
 from .plateaus import plateaus
@@ -25,8 +25,6 @@ _GLARING, _SLIGHT = 5.0, 0.2
 """A remedy that divides the SSQ by the first is named even if its size is only the second."""
 _LENIENCE = 1.5
 """Slopes only foresee a gain and a size, so those may fall short by this factor."""
-_DRIFTED = 0.04
-"""A drift over the whole record matters from this share of the curve's height."""
 _NEARLY = 0.9995
 """Above this R², a pattern in the residuals is too faint to blame on the model."""
 _PARTLY = f"; that leaves a misfit, so also check the inlet's history and the {argument('flow')}"
@@ -38,7 +36,7 @@ def likeliest_mistake(fit: Baseline) -> str | None:
         return None
     findings, gross = [], _is_gross(fit)
     for finding in chain(
-        plateaus(fit, gross), outliers(fit, gross), _drift(fit), _mended(fit, gross)
+        plateaus(fit, gross), outliers(fit, gross), drift(fit), _mended(fit, gross)
     ):
         if finding.gain > TOLL:
             findings.append(finding)
@@ -91,7 +89,7 @@ def _slopes_promise(fit: Baseline, remedy: Remedy) -> bool:
         return False
     if not slopes:
         return False
-    steps, left = _linear_fit(fit, slopes)
+    steps, left = fit.linearly(slopes)
     ssq = max(float(left @ left), 1e-300)
     if fit.gain(ssq, fit.problem.count - steps.size, len(slopes)) <= 0:
         return False
@@ -100,34 +98,6 @@ def _slopes_promise(fit: Baseline, remedy: Remedy) -> bool:
     size = remedy.size(values | {name: values[name] + step for name, step in moved})
     only_noise = fit.problem.correlation(left) < PATTERNED
     return _counts(remedy, _LENIENCE * size, _LENIENCE * fit.outcome.ssq / ssq, only_noise)
-
-
-def _linear_fit(fit: Baseline, slopes: list[Array]) -> tuple[Array, Array]:
-    """The best steps along these `slopes` and then the fit's own, and the residuals they leave."""
-    both = np.column_stack([*slopes, fit.optimum.jacobian])
-    lengths = np.maximum(np.linalg.norm(both, axis=0), 1e-300)
-    steps = np.linalg.lstsq(both / lengths, -fit.optimum.residuals)[0] / lengths
-    return steps, fit.optimum.residuals + both @ steps
-
-
-def _drift(fit: Baseline) -> Iterator[Finding]:
-    """A baseline that moves passes for a tail. It is named if a line explains the misfit."""
-    problem, record = fit.problem, fit.problem.records[0]
-    is_series = len(problem.records) == len(record.traces) == 1 and np.ptp(record.times)
-    if not is_series or record.log_offset or record.censored.any():
-        return
-    elapsed = (record.times - record.times[0]) / duration(record)
-    steps, left = _linear_fit(fit, [record.weights * elapsed, record.weights])
-    ssq, rise = max(float(left @ left), 1e-300), float(steps[0])
-    if abs(rise) < _DRIFTED * height([record]) or fit.outcome.ssq < HALVED * ssq:
-        return
-    is_plain = problem.correlation(left) < PATTERNED or fit.outcome.ssq > _GLARING * ssq
-    if is_plain and ssq < (1 - IMPERFECT) * problem.variation:
-        text = (
-            f"the baseline seems to drift by {rise:+.3g} over the record, or by "
-            f"{rise / duration(record):+.3g} in a unit of time; subtract that from the readings"
-        )
-        yield Finding(fit.gain(ssq, problem.count - steps.size, 2), text, False)
 
 
 def _slopes(fit: Baseline, name: str) -> Iterator[Array]:

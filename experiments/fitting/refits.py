@@ -107,6 +107,13 @@ class Baseline:
         records = (record if i == curve else one for i, one in enumerate(self.problem.records))
         return self.refit(replace(self.problem.request, records=tuple(records)))
 
+    def linearly(self, slopes: list[Array]) -> tuple[Array, Array]:
+        """The best steps along these `slopes` and then the fit's own, and the residuals left."""
+        both = np.column_stack([*slopes, self.optimum.jacobian])
+        lengths = np.maximum(np.linalg.norm(both, axis=0), 1e-300)
+        steps = np.linalg.lstsq(both / lengths, -self.optimum.residuals)[0] / lengths
+        return steps, self.optimum.residuals + both @ steps
+
     def gain(self, ssq: float, freedom: int, added: int) -> float:
         """What a lower SSQ is worth, less the toll for the parameters `added` to reach it."""
         return freedom * math.log(self.outcome.ssq / ssq) - TOLL * added

@@ -119,6 +119,7 @@ def test_a_sharp_peak(run):
     flags = "--model one-site --length 0.15 --velocity 0.001 --pulse 5 --inlet-concentration 100"
     found = run(f"fit {FILES}/sharp_peak.csv {flags} --json").json
     assert found["parameters"]["retardation"]["value"] == pytest.approx(2.333, abs=0.001)
+    assert all("no kinetics" in warning for warning in found["warnings"])
 
 
 def test_planted_mistakes_are_named():

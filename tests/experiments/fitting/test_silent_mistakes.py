@@ -141,7 +141,9 @@ def test_a_drift_is_no_tail_and_its_slope_mends_it():
 def test_several_dropouts_are_named_together():
     readings = 3 + pulse(T) + NOISE
     readings[[7, 30, 31]] = 0
-    warning = first_warning((T, readings), **TRACER, duration=8, background="fit", inlet_concentration=4)
+    warning = first_warning(
+        (T, readings), **TRACER, duration=8, background="fit", inlet_concentration=4
+    )
     assert warning.startswith("row 7, row 30, row 31 lie far")
 
 

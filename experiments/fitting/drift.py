@@ -1,0 +1,32 @@
+"""A baseline that moves during the record, and passes for a tail."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .clues import duration, height
+from .refits import HALVED, IMPERFECT, PATTERNED, Baseline, Finding
+
+_MATTERS = 0.04
+"""A drift over the whole record matters from this share of the curve's height."""
+_GLARING = 5.0
+"""A line that leaves a pattern must divide the sum of squares by this."""
+
+
+def drift(fit: Baseline) -> Iterator[Finding]:
+    """A score test of a straight line."""
+    problem, record = fit.problem, fit.problem.records[0]
+    is_series = len(problem.records) == len(record.traces) == 1 and np.ptp(record.times)
+    if not is_series or record.log_offset or record.censored.any():
+        return
+    elapsed = (record.times - record.times[0]) / duration(record)
+    steps, left = fit.linearly([record.weights * elapsed, record.weights])
+    ssq, rise = max(float(left @ left), 1e-300), float(steps[0])
+    needed = HALVED if problem.correlation(left) < PATTERNED else _GLARING
+    is_mended = ssq < min(fit.outcome.ssq / needed, (1 - IMPERFECT) * problem.variation)
+    if is_mended and abs(rise) > _MATTERS * height([record]):
+        text = (
+            f"the baseline seems to drift by {rise:+.3g} over the record, or by "
+            f"{rise / duration(record):+.3g} in a unit of time; subtract that from the readings"
+        )
+        yield Finding(fit.gain(ssq, problem.count - steps.size, 2), text, False)

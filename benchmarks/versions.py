@@ -35,6 +35,8 @@ WORK = {
     "Finite column, tol 2e-6": (
         "sf.breakthrough(column, np.linspace(0.04, 8, 200), 2e-6, 'high-order')"
     ),
+    "One exact value of a column": "sf.breakthrough(sf.Column(column.medium, 1), 2)",
+    "The same, at Pe = 1e6": "sf.breakthrough(sf.Column(sharp, 1), 2)",
     "Point at Pe = 1e5": "sf.solve(paper(1e5, sf.Point()), 6)",
     "`compare` at v²t/D = 1e6, point": "assert sf.compare(sf.Plume(sharp, sf.Point()), 1).passed",
     "`compare` at v²t/D = 1e6, box": "assert sf.compare(sf.Plume(sharp), 1).passed",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -25,6 +26,8 @@ from .laplace.steady import Phases, SteadyColumn
 
 _OVERHEAD = 1e4
 """Below this much work, in complex exponentials, either route takes as long as Python does."""
+_SHARP = 1e4
+"""Past this v²t/D, a few integrals are done before an inversion could even be planned."""
 _GOOD = 1e-9
 """An inversion with a greater estimated error is tried again by another route, if one applies."""
 _TWICE = 1e8
@@ -102,14 +105,20 @@ def _brief(column: Column, medium: Medium) -> bool:
     )
 
 
-def _inverts(column: Column, plan: SteadyColumn, last: float) -> bool:
-    """Whether inversion is the first choice, ahead of any quadrature."""
-    if plan.work <= _OVERHEAD:
-        return True
-    medium = plan.domain.media[0]
-    other = quadrature_work(column, medium, last, plan.times.size * plan.x.size)
-    affordable = max(other + _OVERHEAD, _FOR_A_TAIL * _brief(column, medium))
-    return other == math.inf or (plan.feasible and plan.work <= affordable)
+def _inversion(
+    column: Column, factor: float, times: Array, x: Array, kind: str
+) -> SteadyColumn | None:
+    """The plan of an inversion, unless quadrature is the better route."""
+    domain, last = Domain.of(column, factor), float(times.max())
+    other = partial(quadrature_work, column, domain.media[0], last, times.size * x.size)
+    brief = partial(_brief, column, domain.media[0])
+    if domain.knee * last > _SHARP and other() <= _OVERHEAD and not brief():
+        return None
+    plan = SteadyColumn(column, factor, times, x, kind)
+    if plan.work <= _OVERHEAD or (work := other()) == math.inf:
+        return plan
+    affordable = max(work + _OVERHEAD, _FOR_A_TAIL * brief())
+    return plan if plan.feasible and plan.work <= affordable else None
 
 
 def _attempts(column: Column, times: Array, x: Array, kind: str) -> Iterator[Phases]:
@@ -118,13 +127,13 @@ def _attempts(column: Column, times: Array, x: Array, kind: str) -> Iterator[Pha
     if (factor := steady_factor(column, last)) is None:
         yield changing_column(column, times, x, kind)
         return
-    plan = SteadyColumn(column, factor, times, x, kind)
-    medium, inverts = plan.domain.media[0], _inverts(column, plan, last)
-    if inverts:
+    if plan := _inversion(column, factor, times, x, kind):
         yield plan.solve()
+    medium = Domain.of(column, factor).media[0]
     if quadrature_work(column, medium, last, times.size * x.size) < math.inf:
         yield by_quadrature(column, medium, times, x, kind)
-    if inverts and plan.work <= _TWICE:
+    plan = plan or SteadyColumn(column, factor, times, x, kind)
+    if plan.feasible and plan.work <= _TWICE:
         yield (found := plan.solve(CAREFUL))
         if drains(column, medium, kind):
             yield drained_flux(column, plan.domain, times, x, found)

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from ..model.checks import MAX_OUTPUT, Array
-from ..model.column import Column
+from ..model.column import Column, inlet_prescribes
 from ..model.inlets import Exponential, Slug, feeds, lags
 from ..model.medium import Medium
 from ..results.progress import progress
@@ -124,4 +124,6 @@ def by_quadrature(column: Column, medium: Medium, times: Array, x: Array, kind: 
         np.abs(values).max(axis=(1, 2)), height / (column.pore_volume if slug else 1)
     )
     rule = _RULE_ERROR * np.linalg.norm(feed.jumps) / height * sizes
+    if inlet_prescribes(column.boundary, kind):
+        values[0, :, x == 0] = 0
     return Phases(values, rule + _ROUNDING * terms)

@@ -238,3 +238,10 @@ def test_a_response_takes_many_columns_at_once_from_any_start(kind):
             whole = sf.column_profiles(column, lags, [0, 0.3, 1], kind=kind, method="exact")
             expected = whole.concentration[np.arange(90), np.searchsorted([0, 0.3, 1], x)]
             assert found == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.parametrize("dispersion", [0.02, 1e-9])
+@pytest.mark.parametrize(("boundary", "kind"), [("third-type", "flux"), ("first-type", "resident")])
+def test_every_route_gives_the_inlet_its_own_level(boundary, kind, dispersion):
+    column = sf.Column(sf.Medium(1, dispersion, 1, 0.5), 1, sf.Pulse(1, 3), boundary=boundary)
+    assert curve(column, [0, 0.5, 1, 2], 0, kind).tolist() == [0, 3, 3, 0]

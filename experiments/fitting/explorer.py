@@ -27,7 +27,7 @@ _PERFECT = 1e-5
 _POOR_SHARE, _POOR_OVER_NOISE = 0.01, 25.0
 """A fit is suspect if it leaves this share of the variation, or this many times the noise's."""
 _FAIR = 0.05
-"""But if the user's start leads to the same point too, it may leave this share of the variation."""
+"""But it may leave this share if that is plain noise, or if the user's start leads there too."""
 _ONE_SAMPLE_SHARE = 0.3
 """It is suspect if one sample has this share of the misfit, for that may be a missed peak,"""
 _PATTERN = 3.0
@@ -157,7 +157,7 @@ class Explorer:
     def leaves_only_noise(self) -> bool:
         """Whether many residuals are small and patternless, so that no curve does much better."""
         problem, best = self.problem, self.runs[0]
-        if problem.count < _MANY_SAMPLES or not best.ssq < _POOR_SHARE * problem.variation:
+        if problem.count < _MANY_SAMPLES or not best.ssq < _FAIR * problem.variation:
             return False
         correlation = problem.correlation(best.residuals)
         return correlation < _WHITE and not self._is_spiked(best)
@@ -202,7 +202,8 @@ class Explorer:
             if not self.leaves_only_noise():
                 self.widen()
             self.try_other_regimes()
-            self.try_shifts()
+            if not self.leaves_only_noise():
+                self.try_shifts()
 
 
 def _ssq(run: Run) -> float:

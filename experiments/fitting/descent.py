@@ -18,6 +18,9 @@ Residuals = Callable[[Array], Array]
 
 _FIRST_RADIUS = 2.0
 """The longest first step. Most coordinates are logarithms."""
+_SOFT = 0.1
+"""The region is at most 11 times narrower in one coordinate than in another. Both numbers were
+tuned on the cases of benchmarks/fits.py, and affect only speed."""
 _POOR, _GOOD = 0.25, 0.75
 """The usual rule: the region shrinks to a quarter if a step gains less than the first share of what
 the slopes foretold, and doubles if it gains more than the second."""
@@ -82,36 +85,51 @@ def linearised(
     return here, np.asarray(sum(both) / 2)
 
 
-def _best_step(jacobian: Array, here: Array, radius: float) -> Array:
-    """The step, no longer than about `radius`, that the slopes say is best."""
-    left, singular, right = np.linalg.svd(jacobian, full_matrices=False)
-    gradient = singular * (here @ left)
-    if not (steepness := math.hypot(*gradient)):
-        return np.zeros(jacobian.shape[1])
-    steps = gradient / (singular**2 + steepness / radius * _DAMPINGS)
-    too_long = np.count_nonzero(np.einsum("ij,ij->i", steps, steps) > radius**2)
-    return np.asarray(-steps[min(too_long, len(steps) - 1)] @ right)
+class _Linear:
+    """The residuals near a point, as the `jacobian` foretells them.
 
+    The trust region is narrower in a coordinate that the curve is very sensitive to, such as the
+    place of a sharp peak, which would otherwise hold all the others to its own short steps.
+    """
 
-def _next_point(
-    point: Array, jacobian: Array, here: Array, radius: float, bounds: Array
-) -> tuple[Array, bool]:
-    """Where the best step ends, and whether it was cut short by meeting a bound."""
-    step = _best_step(jacobian, here, radius)
-    if ((bounds[0] < (end := point + step)) & (end < bounds[1])).all():
-        return end, False
-    # A coordinate stays on its bound if the gradient, or else the step, would take it outside.
-    outward = 1.0 * (point >= bounds[1]) - (point <= bounds[0])
-    pinned = outward * (here @ jacobian) < 0
-    while True:
-        step = _best_step(jacobian * ~pinned, here, radius) * ~pinned
-        if not (leaving := outward * step > 0).any():
-            break
-        pinned |= leaving
-    wall = np.where(step > 0, bounds[1], bounds[0])
-    room = np.divide(wall - point, step, out=np.full(step.size, np.inf), where=step != 0)
-    share = min(room.min(), 1.0)
-    return np.where(room <= share, wall, np.clip(point + share * step, *bounds)), share < 1
+    def __init__(self, at: Run, jacobian: Array) -> None:
+        self.point, self.here, self.jacobian = at.point, at.residuals, jacobian
+        sizes = np.sqrt(np.einsum("ij,ij->j", jacobian, jacobian))
+        stiffness = sizes + (_SOFT * sizes.max() or 1)
+        self.widths: Array = stiffness.min() / stiffness
+
+    def radius(self, point: Array) -> float:
+        """That of the region which just holds a point."""
+        return math.hypot(*((point - self.point) / self.widths).tolist())
+
+    def gain(self, point: Array) -> float:
+        """How much lower the sum of squares should be at a point."""
+        change = self.jacobian @ (point - self.point)
+        return -float(change @ (2 * self.here + change))
+
+    def _step(self, radius: float, widths: Array) -> Array:
+        left, singular, right = np.linalg.svd(self.jacobian * widths, full_matrices=False)
+        gradient = singular * (self.here @ left)
+        if not (steepness := math.hypot(*gradient.tolist())):
+            return np.zeros(widths.size)
+        steps = gradient / (singular**2 + steepness / radius * _DAMPINGS)
+        too_long = np.count_nonzero(np.einsum("ij,ij->i", steps, steps) > radius**2)
+        return np.asarray(-steps[min(too_long, len(steps) - 1)] @ right * widths)
+
+    def best(self, radius: float, bounds: Array) -> tuple[Array, bool]:
+        """The best point in the region, and whether the step to it was cut short by a bound."""
+        point, end = self.point, self.point + self._step(radius, self.widths)
+        if ((bounds[0] < end) & (end < bounds[1])).all():
+            return end, False
+        # A coordinate stays on its bound if the gradient, or else the step, would take it outside.
+        outward = 1.0 * (point >= bounds[1]) - (point <= bounds[0])
+        pinned = outward * (self.here @ self.jacobian) < 0
+        while (leaving := outward * (step := self._step(radius, self.widths * ~pinned)) > 0).any():
+            pinned |= leaving
+        wall = np.where(step > 0, bounds[1], bounds[0])
+        room = np.divide(wall - point, step, out=np.full(step.size, np.inf), where=step != 0)
+        share = min(room.min(), 1.0)
+        return np.where(room <= share, wall, np.clip(point + share * step, *bounds)), share < 1
 
 
 def _descent(
@@ -128,17 +146,16 @@ def _descent(
         return Run(ssq if math.isfinite(ssq) else math.inf, point, False, found[0]), found[1:]
 
     at, nearby = yield from visit(start, precision.ahead)
-    radius, jacobian, as_foretold = _FIRST_RADIUS, None, True
+    radius, linear, as_foretold = _FIRST_RADIUS, None, True
     for left in reversed(range(precision.evaluations - 1 if at.ssq < math.inf else 0)):
-        if jacobian is None:
+        if linear is None:
             nearby = nearby if len(nearby) else (yield around(at.point))
             steps = _steps(at.point, bounds, precision.step)
-            jacobian = _quotients(residuals, at.point, at.residuals, steps, nearby)
-        point, stopped = _next_point(at.point, jacobian, at.residuals, radius, bounds)
-        change, length = jacobian @ (point - at.point), math.dist(point, at.point)
-        foretold, negligible = -float(change @ (2 * at.residuals + change)), precision.tol * at.ssq
-        if not (foretold > 0 or stopped):
+            linear = _Linear(at, _quotients(residuals, at.point, at.residuals, steps, nearby))
+        point, stopped = linear.best(radius, bounds)
+        if not ((foretold := linear.gain(point)) > 0 or stopped):
             return replace(at, converged=True)
+        length, negligible = linear.radius(point), precision.tol * at.ssq
         more_to_come = left > 0 and foretold > negligible and length > precision.tol
         trial, found = yield from visit(point, precision.ahead and as_foretold and more_to_come)
         gain = at.ssq - trial.ssq
@@ -146,7 +163,7 @@ def _descent(
         touches = stopped and length < precision.step and trial.ssq < math.inf
         as_foretold = gain > _POOR * foretold or touches
         if gain > 0 or touches:
-            at, nearby, jacobian = trial, found, None
+            at, nearby, linear = trial, found, None
         if not stopped and (length < precision.tol or (as_foretold and gain < negligible)):
             return replace(at, converged=True)
         if not as_foretold:

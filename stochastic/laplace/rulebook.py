@@ -25,8 +25,9 @@ _TIMINGS = 20
 """The inlets and starts that are kept. One step of a fit has a few."""
 _RUNG, _HORIZON_RUNG = 2.0, math.sqrt(2)
 """Knees, delays and horizons are rounded up to powers of these, so that trials share a contour."""
-_PASS, _NEW_RULE, _NEW_WEIGHT = 1000, 3000, 0.05
-"""What a pass, a rule and each of its weights cost, in transforms of one trial at one node."""
+_PASS, _NEW_RULE, _NEW_WEIGHT = 1000, 1500, 0.05
+"""What a pass, a rule and each of its weights cost, in transforms of one trial at one node.
+A rule is counted at half its cost, since a descent usually stays where it has begun to waste."""
 _BLOCK = 1 << 16
 """The complex values in one array of a pass, which then stays in the processor's cache."""
 

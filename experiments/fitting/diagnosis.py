@@ -11,7 +11,7 @@ from .late_start import late_start
 from .mistakes import likeliest_mistake
 from .named import MEDIUM_PARAMETERS, NamedModel
 from .problem import Problem
-from .refits import HOPELESS, IMPERFECT, POOR, Baseline
+from .refits import IMPERFECT, POOR, WORTHLESS, Baseline
 from .uncertainty import Uncertainty
 from .unknowns import Unknown
 
@@ -31,9 +31,9 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
         f"the model fits poorly (R^2 = {explained:.2f}); check the units, the held values, and "
         f"the history of the inlet and of the {argument('flow')}"
     )
-    hopeless = [poor] * (explained < HOPELESS)
+    worthless = [poor] * (explained < WORTHLESS)
     if misread:  # replicates may be pooled on purpose, and then the doubts still count
-        return [misread, *others, *(doubted if explained >= POOR else hopeless)]
+        return [misread, *others, *(doubted if explained >= POOR else worthless)]
     if bounds and explained <= IMPERFECT and _fits_without_bounds(fit):
         return [*bounds, *others]
     if cause := _cause(fit, uncertainty, bounded=bool(bounds)):
@@ -44,7 +44,7 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
         # A search that has missed a sharp peak looks just like a small mistake.
         missed = signs.unresolved(problem, point) if explained >= POOR else None
         return [cause, *others, *bounds, *filter(None, [missed])]
-    if hopeless:  # the statistics of such a fit only distract
+    if worthless:  # the statistics of such a fit only distract
         return [*others, poor]
     found = [
         poor if explained < (_MISSHAPEN if fit.outcome.is_patterned else POOR) else None,

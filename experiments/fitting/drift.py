@@ -5,12 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from .clues import duration, height
-from .refits import HALVED, IMPERFECT, PATTERNED, Baseline, Finding
+from .refits import GLARING, HALVED, IMPERFECT, PATTERNED, Baseline, Finding
 
 _MATTERS = 0.04
 """A drift over the whole record matters from this share of the curve's height."""
-_GLARING = 5.0
-"""A line that leaves a pattern must divide the sum of squares by this."""
 
 
 def drift(fit: Baseline) -> Iterator[Finding]:
@@ -22,7 +20,7 @@ def drift(fit: Baseline) -> Iterator[Finding]:
     elapsed = (record.times - record.times[0]) / duration(record)
     steps, left = fit.linearly([record.weights * elapsed, record.weights])
     ssq, rise = max(float(left @ left), 1e-300), float(steps[0])
-    needed = HALVED if problem.correlation(left) < PATTERNED else _GLARING
+    needed = HALVED if problem.correlation(left) < PATTERNED else GLARING
     is_mended = ssq < min(fit.outcome.ssq / needed, (1 - IMPERFECT) * problem.variation)
     if is_mended and abs(rise) > _MATTERS * height([record]):
         text = (

@@ -18,11 +18,11 @@ from .drift import drift
 from .identifiability import is_numb
 from .outliers import outliers
 from .plateaus import plateaus
-from .refits import HALVED, HOPELESS, IMPERFECT, PATTERNED, POOR, TOLL, Baseline, Finding
+from .refits import GLARING, HALVED, IMPERFECT, PATTERNED, POOR, TOLL, WORTHLESS, Baseline, Finding
 from .remedies import Remedies, Remedy
 
-_GLARING, _SLIGHT = 5.0, 0.2
-"""A remedy that divides the SSQ by the first is named even if its size is only the second."""
+_SLIGHT = 0.2
+"""A glaring mistake is named even if it has only this size."""
 _LENIENCE = 1.5
 """Slopes only foresee a gain and a size, so those may fall short by this factor."""
 _NEARLY = 0.9995
@@ -57,7 +57,7 @@ def _counts(remedy: Remedy, size: float, ratio: float, only_noise: bool) -> bool
     """Whether a mistake of this size, whose remedy divides the SSQ by `ratio`, is worth naming."""
     # Other parameters absorb most of a late start, so a cue or a flawless fit is enough for that.
     late = remedy.name == "start" and (remedy.cued or only_noise)
-    return (size > 1 and (late or ratio > HALVED)) or (size > _SLIGHT and ratio > _GLARING)
+    return (size > 1 and (late or ratio > HALVED)) or (size > _SLIGHT and ratio > GLARING)
 
 
 def _mended(fit: Baseline, gross: bool) -> Iterator[Finding]:
@@ -72,10 +72,10 @@ def _mended(fit: Baseline, gross: bool) -> Iterator[Finding]:
             continue
         ratio, size = fit.outcome.ssq / refit.ssq, remedy.size(refit.values)
         # A record that begins at its held baseline has another only if that makes a good fit.
-        least = IMPERFECT if remedy.name == "background" and not remedy.cued else HOPELESS
+        least = IMPERFECT if remedy.name == "background" and not remedy.cued else WORTHLESS
         if refit.explained > least and _counts(remedy, size, ratio, refit.is_clean):
             gain = fit.gain(refit.ssq, refit.freedom, max(fit.outcome.freedom - refit.freedom, 1))
-            conclusive = remedy.cued and refit.is_clean and ratio > _GLARING
+            conclusive = remedy.cued and refit.is_clean and ratio > GLARING
             partly = refit.explained < (IMPERFECT if refit.is_patterned else POOR)
             yield Finding(gain, remedy.say(refit.values) + _PARTLY * partly, conclusive)
 

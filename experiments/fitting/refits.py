@@ -19,9 +19,11 @@ TOLL = 6.0
 A finding must also clear one more toll: chance does so about once in 2,000 fits."""
 HALVED = 2.0
 """A remedy must divide the SSQ by this. No model is exact, so a lesser gain shows no mistake."""
+GLARING = 5.0
+"""A mistake is glaring if its remedy divides the SSQ by this."""
 POOR, IMPERFECT = 0.9, 0.97
 """R² below the first is a poor fit. Below the second, the fit is far from linear in a mistake."""
-HOPELESS = 0.5
+WORTHLESS = 0.5
 """A fit with R² below this says nothing, and a remedy that leaves one has mended nothing."""
 PATTERNED = 0.25
 """Residuals follow a pattern if neighbours correlate by more than this."""

@@ -4,7 +4,8 @@
 
 1. Any source becomes a `tables.Table`, which is rows of text: `files` for a file (through
    `decoding` and `delimited`, or `spreadsheet` and `sheet_survey`), and `memory` for the rest.
-2. `layout` finds the header and the columns, and `selection` gives the columns their roles.
+2. `layout` finds the header and the columns, and `selection` gives the columns their roles
+   (with `guessing`).
 3. `rows` passes on the rows that belong to the table, and `extraction` takes the readings from
    them. `causes` says why a row gives none, and `time_cells` where a row's time is written
    (with `date_columns`).

@@ -32,8 +32,8 @@ CAREFUL = 10.0
 """The same for a second attempt, whose terms are so large that the estimate needs the margin."""
 _TURN = 3.0
 """The first bend's radius × horizon. The strip's right edge lies at (DAMPING + _TURN)/horizon."""
-_GROWTH = 3.0
-"""A front may grow by e^_GROWTH where the contour leans left. More saves few nodes."""
+GROWTH = 3.0
+"""A front may grow by e^GROWTH where the contour leans left. More saves few nodes."""
 FADED = 42.0
 """A factor of e^(−FADED), 6e-19, makes a node negligible."""
 _RUNG = 1 / 8
@@ -60,25 +60,41 @@ class Nodes(NamedTuple):
         return Nodes(s, weights, np.tile(self.signs, 2))
 
 
-class _Spacing(NamedTuple):
-    """How nodes are spread over Im s: `beside` the parabola, and `on_ray` for each e-fold."""
+class Bend(NamedTuple):
+    """The `height` of a bend, and its `side`: 1 to the left, or −1 back."""
 
-    beside: float
-    doubling: float
-    """The height at which the parabola has doubled the strip's width."""
+    height: float
+    side: int
+
+
+class Parabola(NamedTuple):
+    """So many `nodes` for each radian, where a parabola doubles the strip's width at a `height`."""
+
+    nodes: float
+    height: float
+
+
+class Spacing(NamedTuple):
+    """How nodes are spread over Im s: beside the `parabolas`, and `on_ray` for each e-fold."""
+
+    parabolas: tuple[Parabola, ...]
     on_ray: float
     bend: float
     """The height at which the first ray begins."""
 
     def below(self, height: Array | float) -> Array:
         """The number of spacings below each Im s."""
-        near, far = np.arctan(height / self.doubling), np.arcsinh(height / self.bend)
-        return np.asarray(self.beside * near + self.on_ray * far)
+        count = self.on_ray * np.arcsinh(height / self.bend)
+        for nodes, doubling in self.parabolas:
+            count += nodes * np.arctan(height / doubling)
+        return np.asarray(count)
 
     def density(self, height: Array) -> Array:
         """The derivative of `below`."""
-        near = self.beside / self.doubling / (1 + np.square(height / self.doubling))
-        return np.asarray(near + self.on_ray / np.hypot(height, self.bend))
+        density = self.on_ray / np.hypot(height, self.bend)
+        for nodes, doubling in self.parabolas:
+            density += nodes / doubling / (1 + np.square(height / doubling))
+        return np.asarray(density)
 
 
 @dataclass(frozen=True)
@@ -99,26 +115,31 @@ class Contour:
     clearance: float = CLEARANCE
 
     @cached_property
-    def _bends(self) -> list[tuple[float, int]]:
-        """The height of each bend, and whether it is to the left (1) or back (−1)."""
-        first = _TURN / self.horizon
+    def bends(self) -> list[Bend]:
+        """From the real axis up."""
+        first = Bend(_TURN / self.horizon, 1)
         if self.delay >= self.horizon:
-            return [(max(first, self.knee), 1)]
-        back = first + _GROWTH / self.delay if self.delay else math.inf
-        return [(first, 1), (back, -1), (self.knee, 1)] if self.knee > back else [(first, 1)]
+            return [Bend(max(first.height, self.knee), 1)]
+        back = first.height + GROWTH / self.delay if self.delay else math.inf
+        return [first, Bend(back, -1), Bend(self.knee, 1)] if self.knee > back else [first]
+
+    def parabola(self, width: float) -> Parabola:
+        """The last bend's, where the strip had this half-`width` before it."""
+        doubling = math.sqrt(2 * width * self.bends[-1].height / self.lean)
+        return Parabola(self.clearance * doubling / width, doubling)
 
     @cached_property
-    def _spacing(self) -> _Spacing:
+    def spacing(self) -> Spacing:
+        """It follows the strip's width."""
         width = self.damping / self.horizon
-        if len(self._bends) > 1:
-            width += _GROWTH * self.lean / self.delay
-        doubling = math.sqrt(2 * width * self._bends[-1][0] / self.lean)
+        if len(self.bends) > 1:
+            width += GROWTH * self.lean / self.delay
         on_ray = self.clearance / math.atan(self.lean)
-        return _Spacing(self.clearance * doubling / width, doubling, on_ray, self._bends[0][0])
+        return Spacing((self.parabola(width),), on_ray, self.bends[0].height)
 
     def at(self, height: Array) -> tuple[ComplexArray, ComplexArray]:
         """The points with these imaginary parts, and ds/(i d Im s) there."""
-        bends, sides = np.array(self._bends).T
+        bends, sides = np.array(self.bends).T
         radius, leans = np.hypot(height, bends[:, None]), self.lean * sides
         left = height * (leans @ (height / (radius + bends[:, None])))
         s = self.shift + self.damping / self.horizon - left + 1j * height
@@ -127,13 +148,13 @@ class Contour:
     def reach(self, soonest: float) -> float:
         """The Im s past which e^(st) has faded for all times from `soonest` on."""
         left = (FADED / soonest + self.damping / self.horizon) / self.lean
-        if len(self._bends) > 1 and 2 * left < _GROWTH / self.delay:
-            return 2 * (left + self._bends[0][0])
-        return math.sqrt(left) * math.sqrt(left + 2 * self._bends[-1][0])
+        if len(self.bends) > 1 and 2 * left < GROWTH / self.delay:
+            return 2 * (left + self.bends[0].height)
+        return math.sqrt(left) * math.sqrt(left + 2 * self.bends[-1].height)
 
     def size(self, top: float) -> int:
         """The number of nodes up to Im s = `top`."""
-        return math.ceil(self._spacing.below(top)) + 1
+        return math.ceil(self.spacing.below(top)) + 1
 
     def ladder(self, top: float, step: float = _RUNG) -> Array:
         """Heights from 0 to past `top`, so close that nothing on the contour lies between them."""
@@ -143,7 +164,7 @@ class Contour:
 
     def nodes(self, top: float) -> Nodes:
         """The trapezoidal rule up to Im s = `top`."""
-        spacing, table = self._spacing, self.ladder(top, _TABLE_STEP)
+        spacing, table = self.spacing, self.ladder(top, _TABLE_STEP)
         number = np.arange(float(self.size(top)))
         height = np.interp(number, spacing.below(table), table)
         for _ in range(_NEWTON_STEPS):

@@ -125,6 +125,13 @@ class Stack:
         spans = zip(self._layers, tops, [*tops[1:], extent], strict=True)
         return np.asarray(sum(layer.slowness(horizon) * (b - a) for layer, a, b in spans))
 
+    def unsorbed(self, trial: int, extent: float) -> tuple[float, float]:
+        """The fastest rate at which a trial's sites empty, and its water's time to `extent`."""
+        rate = max(float(layer.leaving[trial].max()) for layer in self._layers)
+        tops = self.first.tops
+        spans = zip(self.domains[trial].media, tops, [*tops[1:], extent], strict=True)
+        return rate, sum((b - a) / medium.velocity for medium, a, b in spans)
+
     def transform(
         self, s: ComplexArray, causes: Sequence[Load | None], x: Array, kind: str
     ) -> ComplexArray:

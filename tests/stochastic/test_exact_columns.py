@@ -245,3 +245,25 @@ def test_a_response_takes_many_columns_at_once_from_any_start(kind):
 def test_every_route_gives_the_inlet_its_own_level(boundary, kind, dispersion):
     column = sf.Column(sf.Medium(1, dispersion, 1, 0.5), 1, sf.Pulse(1, 3), boundary=boundary)
     assert curve(column, [0, 0.5, 1, 2], 0, kind).tolist() == [0, 3, 3, 0]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_response_keeps_its_digits_where_sorption_holds_a_sharp_front_far_back(seed):
+    rng = np.random.default_rng(seed)
+    times = np.sort(rng.uniform(0, 10 ** rng.uniform(-0.3, 1.5), 70))
+    kind, inlet = (
+        ["flux", "resident", "total"][seed % 3],
+        [sf.Pulse(0.3), sf.Slug(), sf.Step()][seed // 3 % 3],
+    )
+    columns = []
+    for _ in range(5):
+        retardation, peclet, omega, slower = 10 ** rng.uniform([0.6, 1.5, -2, -3], [3, 4, 2.5, 0])
+        sites = [(omega * retardation, omega), (omega * slower * retardation, omega * slower)]
+        medium = sf.Medium.from_sites(
+            retardation, retardation / peclet, sites[: rng.integers(1, 3)]
+        )
+        outlet = ["semi-infinite", "zero-gradient"][seed % 2]
+        columns.append(sf.Column(medium, 1, inlet, outlet=outlet, initial=0.5 * (seed % 5 == 0)))
+    for column, found in zip(columns, Response(times, 1.0, kind)(columns), strict=True):
+        expected = curve(column, times, 1, kind)
+        assert found == pytest.approx(expected, abs=1e-9 * max(np.abs(expected).max(), 1))

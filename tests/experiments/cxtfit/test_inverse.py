@@ -209,7 +209,7 @@ def test_what_the_data_cannot_tell_apart_is_fitted_with_a_warning(solve):
 def test_the_fit_goes_on_in_the_files_time(solve):
     case = solve(measured(Deck(nredu=2, flags="D"), REDUCED, {"D": 0.5}, noise=0))
     expected = model(Deck(nredu=2), [(1.6, 3.0), (1.6, 5.0)], {"D": 0.5, "T2": 2.0, "Cin": 1.0})
-    found = case.fit.predict([3, 5], depth=8, inlet=sf.Pulse(2))
+    found = case.fit.predict([3, 5], depth=8, inlet=sf.Pulse(2, 1))
     assert found.concentration == pytest.approx(expected, abs=1e-6)
     assert case.fit.medium.dispersion == pytest.approx(0.5 / 2.5, rel=1e-5)
     assert "Fitted parameters" in str(case.fit)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -173,10 +174,11 @@ class Profile:
         """Internal: the integral in each cell. A spike on an edge gives half to either side."""
         edges = checks.vector("edges", edges)
         knots = np.array(self.knots)
-        cuts = np.union1d(edges, knots[(knots > edges[0]) & (knots < edges[-1])])
-        line, width = self.line(cuts[:-1]), np.diff(cuts)
+        cuts = np.concatenate([edges, knots[(knots > edges[0]) & (knots < edges[-1])]])
+        cuts.sort()
+        line, width = self.line(cuts[:-1]), cuts[1:] - cuts[:-1]
         pieces = (line.value + line.slope * width / 2) * width
-        found = np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1]))
+        found = np.add.reduceat(pieces, cuts.searchsorted(edges[:-1]))
         ahead = np.maximum(edges, 0)
         for part in self.fadings:
             found -= _faded(part, ahead[:-1]) * np.expm1(-part.rate * np.diff(ahead)) / part.rate
@@ -196,7 +198,7 @@ class Profile:
     def breaks(self) -> Array:
         """Internal: where the profile is not smooth, in order."""
         starts = [0.0] * len(self.fadings)
-        return np.unique([*self.knots, *starts, *(spike.position for spike in self.spikes)])
+        return np.array(sorted({*self.knots, *starts, *(spike.position for spike in self.spikes)}))
 
     @property
     def jumps(self) -> float:
@@ -208,7 +210,7 @@ class Profile:
     @property
     def kinks(self) -> float:
         """Internal: the sizes of all the changes of slope between its lines, added up."""
-        return float(np.abs(np.diff(self.slopes, prepend=0)).sum())
+        return sum(abs(after - before) for before, after in pairwise((0.0, *self.slopes)))
 
     @property
     def range(self) -> tuple[float, float]:

@@ -1,14 +1,26 @@
 """Solving (σI + B) w = r for a real banded B and a complex diagonal σ."""
 
-from copy import copy
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.blas import ztbsv
 from scipy.linalg.lapack import zgbtrf
 
-from ..model.checks import ComplexArray
+from ..model.checks import Array, ComplexArray
 from ..model.errors import AccuracyError
 from .reconstruction import Stencil
+
+_AT_ONCE = 20_000
+"""Matrices are factorised together, as blocks of one, up to this many cells in all. For speed."""
+
+
+@cache
+def _tilt(height: int, middle: int) -> Array:
+    """With Re σ > 0 and dissipative transport no pivoting is needed, and without it the two
+    triangular solves are twice as fast. LAPACK has no such routine, but it does not pivot once the
+    lower diagonals are scaled down by these factors, a similarity that powers of 2 undo exactly."""
+    return np.asarray(2.0 ** (-30 * (np.arange(height) - middle)))
 
 
 class Divergence:
@@ -25,43 +37,55 @@ class Divergence:
         places = cells * height + self.middle + below
         packed = np.bincount(places.ravel(), weights.ravel(), size * height).reshape(size, height)
         self.unit = float(np.abs(packed[:, self.middle]).max()) or 1.0
-        # With Re σ > 0 and dissipative transport no pivoting is needed, and without it the two
-        # triangular solves are twice as fast. LAPACK has no such routine, but it does not pivot
-        # once the lower diagonals are scaled down, a similarity that powers of 2 undo exactly.
-        tilt = 2.0 ** (-30 * (np.arange(height) - self.middle))
-        self.packed = packed * (tilt / self.unit)
-        self.untilt = (np.where(tilt < 1, 1, self.unit) / tilt)[:, None]
+        tilt = _tilt(height, self.middle)
+        self.packed, self.untilt = packed * (tilt / self.unit), 1 / tilt
+        self.untilt[: self.middle + 1] *= self.unit
 
-
-class Factors:
-    """The LU factors of σI + B."""
-
-    def __init__(self, band: Divergence, shift: ComplexArray) -> None:
-        matrix = band.packed.astype(complex)
-        matrix[:, band.middle] += shift / band.unit
-        lu, pivots, failed = zgbtrf(matrix.T, band.lower, band.upper, overwrite_ab=True)
-        if failed or (pivots != np.arange(pivots.size)).any():
-            raise AccuracyError(
-                "the cells are too small for double precision; loosen tol, or solve early and "
-                "late times in separate calls"
+    def factorised(self, shifts: ComplexArray) -> list["Factors"]:
+        """The factors of σI + B for each row σ of the `shifts`."""
+        found: list[Factors] = []
+        at_once = 1 + _AT_ONCE // len(self.packed)
+        for first in range(0, len(shifts), at_once):
+            some = shifts[first : first + at_once]
+            blocks = np.empty((len(some), *self.packed.shape), complex)
+            blocks[:] = self.packed
+            blocks[:, :, self.middle] += some / self.unit
+            matrix = blocks.reshape(some.size, -1).T
+            lu, pivots, failed = zgbtrf(matrix, self.lower, self.upper, overwrite_ab=True)
+            if failed or (pivots != np.arange(pivots.size)).any():
+                raise AccuracyError(
+                    "the cells are too small for double precision; loosen tol, or solve early and "
+                    "late times in separate calls"
+                )
+            blocks = lu.T.reshape(blocks.shape)
+            lower, upper = (
+                (blocks[:, :, part] * self.untilt[part]).swapaxes(1, 2)
+                for part in (slice(self.middle, None), slice(self.lower, self.middle + 1))
             )
-        lu *= band.untilt
-        self.band, self.shift, self.cells = band, shift, shift.size
-        self.lower = np.asfortranarray(lu[band.middle :])
-        self.upper = np.asfortranarray(lu[band.lower : band.middle + 1])
+            found += map(Factors, some, lower, upper)
+        return found
+
+
+class Factors(NamedTuple):
+    """The LU factors of σI + B for one `shift` σ, as BLAS takes them: (diagonals, cells)."""
+
+    shift: ComplexArray
+    lower: ComplexArray
+    upper: ComplexArray
+
+    @property
+    def cells(self) -> int:
+        """The cells that a solve covers. It leaves the others as they are."""
+        return int(self.lower.shape[1])
 
     def leading(self, cells: int) -> "Factors":
-        """Those of the first `cells` alone. A solve leaves the others as they are."""
-        if cells == self.cells:
-            return self
-        part = copy(self)
-        part.cells, part.lower, part.upper = cells, self.lower[:, :cells], self.upper[:, :cells]
-        return part
+        """Those of the first `cells` alone."""
+        return Factors(self.shift, self.lower[:, :cells], self.upper[:, :cells])
 
-    def solve(self, table: ComplexArray) -> None:
-        """Turn the right-hand side r, in the last column of a C-ordered table, into w."""
-        values, stride = table.ravel(), table.shape[1]
+    def solve(self, w: ComplexArray, stride: int = 1) -> None:
+        """Turn the right-hand side r into w. It is the last of every `stride` values."""
+        _, lower, upper = self
         # After the stride and the offset: lower, transposed, unit diagonal, in place. Keywords
         # would take as long as a hundred cells.
-        ztbsv(self.band.lower, self.lower, values, stride, stride - 1, True, False, True, True)
-        ztbsv(self.band.upper, self.upper, values, stride, stride - 1, False, False, False, True)
+        ztbsv(len(lower) - 1, lower, w, stride, stride - 1, True, False, True, True)
+        ztbsv(len(upper) - 1, upper, w, stride, stride - 1, False, False, False, True)

@@ -19,7 +19,7 @@ from .control import LEAST_RESOLUTION, MAX_WORK, Job, Level, solve_to_tolerance
 from .grid import Grid
 from .reactions import Rows
 from .scales import GENTLE, Scales
-from .schedule import Schedule
+from .schedule import CHEAP_STRETCH, STRETCH, Schedule
 
 # The estimate rests on these. They were set so that it holds throughout `make range`.
 _ROUNDING = 6e-14
@@ -40,6 +40,9 @@ _LEAST_FOR_A_GRADIENT = 5.5
 """The error of a gradient at the inlet changes sign at a resolution of 3 to 4.5, and peaks near 5.
 Only past that does it fall steadily."""
 
+_FEW_CELLS = 300
+"""Below this Péclet number a column has about a hundred cells. This only affects speed."""
+
 
 def _events(feed: Feed, period: Period) -> tuple[Array, Array]:
     """When a term of the inlet changes within a period, and by how much, from 0 at its start."""
@@ -53,7 +56,7 @@ def _events(feed: Feed, period: Period) -> tuple[Array, Array]:
 
 
 class _ColumnProblem:
-    weight = 1.0
+    weight = estimated = 1.0
     real: type = float
     """The type of the numbers. It widens once rounding is seen to matter."""
 
@@ -121,9 +124,12 @@ class _ColumnProblem:
             schedules.append((Schedule(times, np.array([period.start]), np.ones(1)), None))
         if period.factor or (column.flow.diffusion and column.boundary == "first-type"):
             quiet = scales[0].quiet(self.shallowest) if self.shallowest else 0.0
+            stretch = CHEAP_STRETCH if column.length < _FEW_CELLS * scales[0].layer else STRETCH
             for feed in feeds(column.inlet):
                 gentle = quiet / max(1.0, feed.fading * quiet / GENTLE)
-                schedules.append((Schedule(times, *_events(feed, period), quiet=gentle), feed))
+                schedules.append(
+                    (Schedule(times, *_events(feed, period), quiet=gentle, stretch=stretch), feed)
+                )
         jobs = {
             Job(schedule, scales, self.reads_gradient + bool(feed and feed.instant)): feed
             for schedule, feed in schedules
@@ -224,7 +230,7 @@ def solve_column(
     problem = _ColumnProblem(column, times, x, kind, tol)
     least = _LEAST_FOR_A_GRADIENT if problem.reads_gradient else LEAST_RESOLUTION
     run, estimate = solve_to_tolerance(problem, method, tol, most_work, least)
-    sites = np.moveaxis(run.sites[:, :, : x.size], 1, 0)
+    sites = run.sites[:, :, : x.size].swapaxes(0, 1)
     return Breakthrough(
         column=column,
         times=times,

@@ -46,10 +46,14 @@ class ColumnFluxes:
 
     def __init__(self, column: Column, mesh: Mesh, method: Method) -> None:
         self.column, self.mesh, self.method = column, mesh, method
-        starts, stops = np.append(0, mesh.cuts), np.append(mesh.cuts, mesh.size)
+        starts, stops = mesh.bounds[:-1], mesh.bounds[1:]
         self.heads, self.tails = _ends(mesh.edges, starts, stops, method.width)
         self.stratum = mesh.stratum[starts]
         """The stratum of each piece."""
+        tails, water = self.tails, mesh.strata[-1].water
+        value = -tails.rest[-1:] / (tails.stiffness[-1] * water)
+        self.outlet_value = Stencil(tails.cells[-1:], value)
+        """C at a zero-gradient outlet."""
 
     def _conductances(self, factor: float) -> tuple[Array, Array, Array]:
         """Each piece's D, and how much the flux out of its head and its tail falls with C there."""
@@ -60,12 +64,6 @@ class ColumnFluxes:
 
     def _discharge(self, factor: float) -> float:
         return factor * self.mesh.strata[0].medium.velocity
-
-    @property
-    def outlet_value(self) -> Stencil:
-        """C at a zero-gradient outlet."""
-        tails, water = self.tails, self.mesh.strata[-1].water
-        return Stencil(tails.cells[-1:], -tails.rest[-1:] / (tails.stiffness[-1] * water))
 
     def inflow(self, factor: float) -> float:
         """The mass that a unit inlet concentration feeds into the first cell in a unit of time."""

@@ -14,7 +14,7 @@ from ..model.checks import Array, Indices
 from ..model.column import Column
 from ..model.flow import Period
 from ..model.layers import Stratum
-from .grid import LEAST_CELL, Grading, Grid
+from .grid import LEAST_CELL, Grading, Grid, distinct
 from .scales import TAIL, Scales
 
 # Correctness rests on these.
@@ -37,8 +37,8 @@ class Mesh:
     """The cells of one level."""
 
     edges: Array
-    cuts: Indices
-    """The faces between pieces."""
+    bounds: Indices
+    """The faces at the ends of the pieces."""
     strata: Sequence[Stratum]
     spans: Sequence[slice]
     """The cells of each stratum."""
@@ -51,6 +51,11 @@ class Mesh:
     def size(self) -> int:
         """The number of cells."""
         return self.edges.size - 1
+
+    @property
+    def cuts(self) -> Indices:
+        """The faces between pieces."""
+        return self.bounds[1:-1]
 
 
 class ColumnGrid:
@@ -88,9 +93,8 @@ class ColumnGrid:
         self.tails = np.append(self.heads[1:], self.extent)
         self.piece_strata = np.searchsorted(self.tops, self.heads, side="right") - 1
         spikes = [spike.position for load in self.loads for spike in load.profile.spikes]
-        self.spiked = np.unique([self.piece_at(x) for x in spikes if x < self.usable]).astype(
-            np.intp
-        )
+        spiked = {self.piece_at(x) for x in spikes if x < self.usable}
+        self.spiked = np.array(sorted(spiked), dtype=np.intp)
         """The pieces with a spike on their head."""
         self.finest = [
             min(
@@ -113,7 +117,9 @@ class ColumnGrid:
 
     def _heads(self) -> Array:
         """Where the pieces begin: at the tops of the strata, and at the breaks of the profiles."""
-        breaks = np.unique(np.concatenate([[], *(c.profile.breaks for c in self.loads)]))
+        if not self.loads:
+            return self.tops
+        breaks = distinct(*(load.profile.breaks for load in self.loads))
         close, length = _SAME_PLACE * self.extent, self.column.length
         breaks[np.abs(breaks - length) <= close] = length
         breaks = breaks[(breaks > close) & (breaks < self.usable - close)]
@@ -200,10 +206,9 @@ class ColumnGrid:
         All that is computed from the edges takes on their type, `real`.
         """
         edges: Array = grid.edges().astype(real, copy=False)
-        firsts = np.searchsorted(edges, [*self.tops, self.extent])
+        firsts = edges.searchsorted([*self.tops, self.extent])
         spans = [slice(a, b) for a, b in pairwise(firsts.tolist())]
-        stratum = np.repeat(np.arange(len(spans)), np.diff(firsts))
-        outlet = int(np.searchsorted(edges, self.column.length))
-        return Mesh(
-            edges, np.searchsorted(edges, self.heads[1:]), self.strata, spans, stratum, outlet
-        )
+        stratum = np.arange(len(spans)).repeat(firsts[1:] - firsts[:-1])
+        bounds = edges.searchsorted(np.concatenate([self.heads, [self.extent]]))
+        outlet = int(edges.searchsorted(self.column.length))
+        return Mesh(edges, bounds, self.strata, spans, stratum, outlet)

@@ -52,14 +52,11 @@ class Probes:
         factor: float,
     ) -> None:
         column, mesh, self.rows = layout.column, fluxes.mesh, rows
-        piece = np.searchsorted(layout.heads, x, side="right") - 1
+        piece = layout.heads.searchsorted(x, side="right") - 1
         # The cells on either side of a spike hold mass that has no point value.
-        spiked = np.isin(np.arange(layout.heads.size + 1), layout.spiked)
-        low, high = (
-            np.append(0, mesh.cuts) + spiked[:-1],
-            np.append(mesh.cuts, mesh.size) - spiked[1:],
-        )
-        cells, (_, value, gradient) = around(mesh.edges, x, low[piece], high[piece])
+        spiked = np.bincount(layout.spiked, minlength=mesh.bounds.size)
+        low, high = mesh.bounds + spiked, mesh.bounds - spiked
+        cells, (_, value, gradient) = around(mesh.edges, x, low[piece], high[piece + 1])
         stratum = layout.piece_strata[piece]
         water = np.array([s.water for s in mesh.strata])[stratum, None]
         value = sampled = value / water
@@ -70,7 +67,8 @@ class Probes:
             if (at_outlet := x == column.end).any():
                 # There the gradient is known, and the scheme's own value has it built in.
                 known = fluxes.outlet_value.weights[0]
-                sampled[at_outlet] = np.append(np.zeros(cells.shape[1] - known.size), known)
+                sampled[at_outlet] = 0
+                sampled[at_outlet, -known.size :] = known
         self.sampled, self.value = Stencil(cells, sampled), Stencil(cells, value)
         self.inside = (np.arange(mesh.size) < mesh.outlet).astype(float)
         faces = [0, mesh.outlet]

@@ -62,7 +62,7 @@ class ColumnRun:
 
     def _cell_amounts(self, profile: Profile) -> Array:
         """A profile's integral over each cell, with each spike in the cells beside its face."""
-        layout, faces = self.layout, np.append(0, self.mesh.cuts)
+        layout, faces = self.layout, self.mesh.bounds
         amounts = replace(profile, spikes=()).integrals(self.mesh.edges)
         for spike in profile.spikes:
             piece = layout.piece_at(spike.position)
@@ -119,7 +119,7 @@ class ColumnRun:
         concentration = np.zeros((times.size, x.size))
         sites = np.zeros((times.size, rows.entries, x.size))
         summed = np.zeros((len(Sizes._fields), x.size))
-        masses = np.tile(state[:, inside].sum(axis=1).astype(float), (times.size, 1))
+        masses = state[None, :, inside].sum(axis=2, dtype=float).repeat(times.size, axis=0)
         initial, crossed = masses.sum(axis=1), np.zeros((times.size, 2))
         crossed_before = np.zeros(2)
         transports = {

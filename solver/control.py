@@ -39,6 +39,9 @@ _LONG_WAY = 8
 """From here on wider stencils save more, in cells, than they cost."""
 _STEP_SHARE = 0.25
 """The share of a level's error that is left to the steps."""
+_FACTORISING = 8
+"""Factorising a stage takes as long as so many solves, by timing."""
+_USUAL_ERROR = 1e-7
 _LEAST_WEIGHT = 0.02
 """However little the sharpest features weigh, the steps must still follow them."""
 _NEAR_MISS = 0.8
@@ -72,14 +75,14 @@ class Level:
     method: Method
     error: float
     grid: Grid
-    steps: dict[Job, list[int]]
+    steps: dict[Job, list[pade.Steps]]
     exchanges: Sequence[Exchange]
     """The sites of each medium."""
 
     @property
     def total_steps(self) -> int:
         """The number of steps in all marches."""
-        return sum(map(sum, self.steps.values()))
+        return sum(march.number for marches in self.steps.values() for march in marches)
 
 
 class Problem(Protocol[Run]):
@@ -90,6 +93,8 @@ class Problem(Protocol[Run]):
     """The distance after which a feature no longer matters."""
     weight: float
     """How much the sharpest features weigh in the error: about 1, and less for a long box."""
+    estimated: float
+    """The share of the difference between two levels that is taken as the estimate."""
 
     def grid(self, resolution: float, error: float) -> Grid:
         """A grid of this resolution, whose other errors are about `error`."""
@@ -107,19 +112,35 @@ class Problem(Protocol[Run]):
         """A bound on the error of `fine` in the norm of `tol`, given that of `coarse` is larger."""
 
 
-def _needed(problem: Problem[Run], job: Job, lag: float, error: float) -> float:
-    steps = max(scales.steps_needed(lag, error, problem.extent) for scales in job.scales)
+def _needed(
+    problem: Problem[Run], job: Job, lag: float, error: float, stages: int = pade.STAGES
+) -> float:
+    steps = max(scales.steps_needed(lag, error, problem.extent, stages) for scales in job.scales)
     return steps + job.derivatives
 
 
-def _steps(problem: Problem[Run], error: float, extra: int) -> dict[Job, list[int]]:
-    def steps(job: Job, block: Block) -> int:
-        count = _needed(problem, job, block.longest, error)
-        if block.shortest < block.longest:
+def _best_stages(problem: Problem[Run], job: Job, lag: float) -> int:
+    """The stages to a step that reach one lag soonest. All levels take the same number, so that
+    their errors are in proportion."""
+    least = math.inf
+    for stages in range(pade.STAGES, pade.MOST_STAGES + 1):
+        solves = stages * (_needed(problem, job, lag, _USUAL_ERROR, stages) + _FACTORISING)
+        if solves >= least:
+            return stages - 1
+        least = solves
+    return pade.MOST_STAGES
+
+
+def _steps(problem: Problem[Run], error: float, extra: int) -> dict[Job, list[pade.Steps]]:
+    def steps(job: Job, block: Block) -> pade.Steps:
+        dense = block.shortest < block.longest
+        stages = pade.STAGES if dense else _best_stages(problem, job, block.longest)
+        count = _needed(problem, job, block.longest, error, stages)
+        if dense:
             # The dense output needs its margin, after two steps that damp the sharp start.
             early = max(_needed(problem, job, block.resolved, error), pade.MARGIN + 2)
             count = max(count, early * block.longest / block.resolved)
-        return math.ceil(count) + extra
+        return pade.Steps(math.ceil(count) + extra, stages)
 
     return {job: [steps(job, block) for block in job.schedule.blocks] for job in problem.jobs}
 
@@ -150,20 +171,19 @@ def exact_as_remedy() -> Iterator[None]:
         raise type(error)(error.message.marked + remedy) from None
 
 
-@contextmanager
-def _in_memory(level: Level) -> Iterator[None]:
-    try:
-        yield
-    except MemoryError:
-        raise LimitError(
-            f"there is not enough memory for {level.grid.cells:,} cells; ask for less accuracy or "
-            "fewer times"
-        ) from None
+def _out_of_memory(level: Level) -> LimitError:
+    return LimitError(
+        f"there is not enough memory for {level.grid.cells:,} cells; ask for less accuracy or "
+        "fewer times"
+    )
 
 
 def _run(problem: Problem[Run], level: Level) -> Run:
-    with _in_memory(level), progress(f"{level.grid.cells:,} cells", level.total_steps) as advance:
-        return problem.run(level, advance)
+    try:
+        with progress(f"{level.grid.cells:,} cells", level.total_steps) as advance:
+            return problem.run(level, advance)
+    except MemoryError:
+        raise _out_of_memory(level) from None
 
 
 def solve_fixed(problem: Problem[Run], method: str, resolution: float, steps: int | None) -> Run:
@@ -175,7 +195,7 @@ def solve_fixed(problem: Problem[Run], method: str, resolution: float, steps: in
         counts = _steps(problem, max(_NEGLIGIBLE * error, 1e-16), 0)
     else:
         steps = checks.count("steps", steps)
-        counts = {job: [steps] * len(job.schedule.blocks) for job in problem.jobs}
+        counts = {job: [pade.Steps(steps)] * len(job.schedule.blocks) for job in problem.jobs}
     level = Level(
         scheme, error, problem.grid(resolution, error), counts, problem.exchanges(error, 0)
     )
@@ -211,7 +231,7 @@ def solve_to_tolerance(
             problem, Level(scheme, error, grid, steps, problem.exchanges(error, index)), most_work
         )
 
-    aim, best, coarse = min(tol, _LOOSEST_AIM), math.inf, None
+    aim, best, coarse = min(tol / problem.estimated, _LOOSEST_AIM), math.inf, None
     error_per_aim = 0.0
     with progress("solving"):
         for index in range(_ROUNDS):
@@ -219,8 +239,10 @@ def solve_to_tolerance(
             fine = _run(problem, finer)  # first, so that a limit or a lack of memory is met at once
             if coarse is None:
                 coarse = _run(problem, level(aim, index))
-            with _in_memory(finer):
+            try:
                 difference = problem.error(coarse, fine)
+            except MemoryError:
+                raise _out_of_memory(finer) from None
             # If it falls far faster than the aim, errors of both signs may have cancelled.
             estimate = max(difference, error_per_aim * finer.error)
             if estimate <= tol:

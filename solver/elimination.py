@@ -9,6 +9,10 @@ columns, and one complex number in the last two. That number is the load of the 
 the solve turns it into w. One product then gives both the next state and its load.
 """
 
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
 import numpy as np
 
 from ..model.checks import Array, ComplexArray
@@ -18,10 +22,16 @@ from .reactions import FREE, Reactions
 _DENSE_COLUMNS = 48
 """Up to this many columns, one dense product is faster than its three sparse parts, by timing."""
 
+Update = Callable[[Array, Any, Array], object]
+"""From one medium's part of a slot that holds w, it fills that part of the next slot."""
+
 
 def slot_columns(rows: int) -> int:
     """The columns of a slot. There is an even number, so that it can be viewed as complex."""
     return rows + rows % 2 + 2
+
+
+_identity = cache(np.eye)
 
 
 def _parts(values: ComplexArray) -> Array:
@@ -32,44 +42,44 @@ def _parts(values: ComplexArray) -> Array:
 class Elimination:
     """All the stages within one medium. The first axis of each array counts the stages."""
 
-    def __init__(self, rates: Reactions, h: float, supply: Array | None) -> None:
-        a, c, s = pade.stages()
+    def __init__(self, rates: Reactions, h: float, stages: int, supply: Array | None) -> None:
+        a, c, s = pade.factors(stages)
+        following = [*range(1, stages), 0]
         self.cells, medium, rows = rates.cells, rates.medium, rates.loss.size
         real = rates.loss.dtype
-        s, c = (part.astype(np.result_type(real, complex), copy=False) for part in (s, c))
+        s = s + real.type(0)  # in the precision of the rates
         # In each pool, z = own × y + gain × w.
-        own = 1 / (s + rates.loss * h)
+        own, span = 1 / (s + rates.loss * h), h / s
         gain, load = rates.uptake * h * own, rates.release * own
         # What the sites take less what they return, written so that fast exchange does not cancel.
         taken = gain.sum(axis=1, keepdims=True)
         self.shift = s / h + medium.free_decay + taken * (s / h + medium.adsorbed_decay)
         own[:, FREE], gain[:, FREE], load[:, FREE] = 0, 1, 1 / h
         tallies = slice(rows - len(rates.tallied), rows)
-        gain[:, tallies] = gain @ rates.tallied.T * (h / s)
-        counted = (own * (h / s))[:, :, None] * rates.tallied.T
+        gain[:, tallies] = gain @ rates.tallied.T * span
+        counted = (own * span)[:, :, None] * rates.tallied.T
         self.load = _parts(load)
 
         # The next slot is slot × keep + w @ spread, but its last columns are slot @ gather.
         columns = slot_columns(rows)
         self.keep, self.spread = (
-            np.zeros((pade.STAGES, columns), real),
-            np.zeros((pade.STAGES, 2, columns), real),
+            np.zeros((stages, columns), real),
+            np.zeros((stages, 2, columns), real),
         )
         self.keep[:, :rows] = a - 2 * (c * own).real
         self.spread[:, :, :rows] = _parts(np.conj(-2 * c * gain)).swapaxes(1, 2)
-        self.gather = np.zeros((pade.STAGES, columns, columns - tallies.start), real)
-        sums, next_load = self.gather[:, :, : len(rates.tallied)], self.load[pade.NEXT_STAGE]
+        self.gather = np.zeros((stages, columns, columns - tallies.start), real)
+        sums, next_load = self.gather[:, :, : len(rates.tallied)], self.load[following]
         sums[:, :rows] = -2 * (c[:, :, None] * counted).real
-        sums[:, tallies] = np.eye(len(rates.tallied))
+        sums[:, tallies] = _identity(len(rates.tallied))
         sums[:, -2:] = self.spread[:, :, tallies]
         self.gather[:, :rows, -2:] = self.keep[:, :rows, None] * next_load
         self.gather[:, -2:, -2:] = self.spread[:, :, :rows] @ next_load
 
-        self.matrices: list[Array] = []
+        self.matrices: Array | None = None
         if columns <= _DENSE_COLUMNS:
-            matrices = self.keep[:, :, None] * np.eye(columns)
-            matrices[:, -2:], matrices[:, :, tallies.start :] = self.spread, self.gather
-            self.matrices = list(matrices)
+            self.matrices = self.keep[:, :, None] * _identity(columns)
+            self.matrices[:, -2:], self.matrices[:, :, tallies.start :] = self.spread, self.gather
 
         self.supplied: Array | None = None
         self.supplied_load: Array | float = 0.0
@@ -80,7 +90,7 @@ class Elimination:
             added, loads = -2 * (c[:, :, None] * solved).real, _parts(extra @ load[:, :, None])
             self.supplied = np.zeros((*added.shape[:2], columns), real)
             self.supplied[:, :, :rows] = added
-            self.supplied[:, :, -2:] = added @ next_load + loads[pade.NEXT_STAGE, :, 0]
+            self.supplied[:, :, -2:] = added @ next_load + loads[following, :, 0]
             self.supplied_load = loads[0, :, 0]
 
     def begin(self, state: Array, slot: Array) -> None:
@@ -88,9 +98,14 @@ class Elimination:
         held = slot[self.cells, : len(state)] = state[:, self.cells].T
         slot[self.cells, -2:] = held @ self.load[0] + self.supplied_load
 
-    def update(self, stage: int, slot: Array, out: Array) -> None:
-        """From this medium's part of a slot that holds w, fill its part of the next."""
-        if self.matrices:
+    def updater(self) -> tuple[Update, Sequence[Any]]:
+        """The function that ends a stage, and its middle argument for each stage."""
+        if self.matrices is not None and self.supplied is None:
+            return np.ndarray.dot, list(self.matrices)  # with no call of Python in between
+        return self._update, range(len(self.keep))
+
+    def _update(self, slot: Array, stage: int, out: Array) -> None:
+        if self.matrices is not None:
             slot.dot(self.matrices[stage], out)
         else:
             np.matmul(slot[:, -2:], self.spread[stage], out=out)

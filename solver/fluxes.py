@@ -110,7 +110,7 @@ def _fipy(edges: Array, velocity: float, dispersion: float, cuts: Indices) -> St
 
 _SIXTH, _SECOND = Accuracy(order=6, coarseness=0.5), Accuracy(order=2, coarseness=0.3)
 _NARROW = Method(_SIXTH, _SIXTH, gain=10.0, width=WIDTH, inner_faces=_high_order)
-_WIDER = replace(_NARROW, carried=Accuracy(order=_WIDE, coarseness=0.88), inner_faces=_wide)
+_WIDER = replace(_NARROW, carried=Accuracy(order=_WIDE, coarseness=1.0), inner_faces=_wide)
 METHODS = {
     "high-order": replace(_NARROW, wider=_WIDER),
     "fipy": Method(_SECOND, _SECOND, gain=4.0, width=2, inner_faces=_fipy),

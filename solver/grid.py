@@ -59,7 +59,7 @@ def _steps(values: Array) -> Array:
 
 def _or_tiny(values: Array) -> Array:
     """Zeros made tiny, so that f(values)/values takes its limit there."""
-    return np.where(values == 0, 1e-300, values)
+    return values + 1e-300
 
 
 def _require_precision(smallest: float, extent: float, crowded: bool = False) -> None:
@@ -121,6 +121,4 @@ def distinct(*parts: NDArray[Scalar]) -> NDArray[Scalar]:
     """As `np.unique` of them all, in a third of its time on a few hundred values."""
     values = np.concatenate(parts)
     values.sort()
-    is_new = np.ones(values.size, dtype=bool)
-    is_new[1:] = values[1:] != values[:-1]
-    return values[is_new]
+    return np.concatenate([values[:1], values[1:][values[1:] != values[:-1]]])

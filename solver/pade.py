@@ -1,8 +1,9 @@
-"""The (5,6) Padé approximant of the exponential, as three stages, with dense output.
+"""Padé approximants of the exponential, as stages, with dense output for the lowest.
 
-R(z) is L-stable and of order 11. It is applied as a product of three real factors,
-a + 2 Re(c/(z − s)), one for each pair of poles. A sum of partial fractions would cost the same,
-but its residues are a hundred times larger, and so is the mass that rounding loses.
+With n stages R(z) is the (2n − 1, 2n) approximant, which is L-stable and of order 4n − 1. It is
+applied as a product of real factors, a + 2 Re(c/(z − s)), one for each pair of poles. A sum of
+partial fractions would cost the same, but its residues are hundreds of times larger, and so is the
+mass that rounding loses.
 """
 
 from functools import cache
@@ -15,10 +16,10 @@ from numpy.polynomial import chebyshev, polynomial
 
 from ..model.checks import Array, ComplexArray, Indices
 
-ORDER = 11
-ERROR_CONSTANT = factorial(5) * factorial(6) / (factorial(11) * factorial(12))
 STAGES = 3
-NEXT_STAGE = np.roll(np.arange(STAGES), -1)
+"""Those of a step with dense output, and the fewest that are used."""
+MOST_STAGES = 8
+"""A stage then carries a front four times as far. More would gain little, and cost digits."""
 MARGIN = 2
 """Steps on either side of the one that holds an output time, used by the dense output."""
 WINDOW = STAGES * (2 * MARGIN + 1) + 1
@@ -34,26 +35,47 @@ _WAVE_FALL_OFF, _STIFF_WEIGHT = 7, 1e-2
 
 
 class Stages(NamedTuple):
-    """The factors `constant` + 2 Re(`residue`/(z − `pole`)), each 1 at z = 0: (STAGES, 1)."""
+    """The factors `constant` + 2 Re(`residue`/(z − `pole`)), each 1 at z = 0: (stages, 1)."""
 
     constant: Array
     residue: ComplexArray
     pole: ComplexArray
 
 
-def _upper_roots(degree: int, sign: int) -> list[complex]:
-    coefficients = [
-        sign**j * factorial(ORDER - j) / (factorial(j) * factorial(degree - j))
-        for j in range(degree, -1, -1)
-    ]
-    return sorted((complex(z) for z in np.roots(coefficients) if z.imag >= 0), key=lambda z: z.imag)
+class Steps(NamedTuple):
+    """A march of a `number` of equal steps, each of so many `stages`."""
+
+    number: int
+    stages: int = STAGES
+
+
+def order(stages: int) -> int:
+    """The order of a step."""
+    return 4 * stages - 1
 
 
 @cache
-def stages() -> Stages:
-    """The three factors of R."""
+def error_constant(stages: int) -> float:
+    """C in the error of a step, C z^(order + 1)."""
+    n, p = 2 * stages, order(stages)
+    return factorial(n - 1) * factorial(n) / (factorial(p) * factorial(p + 1))
+
+
+def _upper_roots(degree: int, sign: int, stages: int) -> list[complex]:
+    coefficients = [
+        (sign * degree) ** j * factorial(order(stages) - j) / (factorial(j) * factorial(degree - j))
+        for j in range(degree, -1, -1)
+    ]
+    roots = degree * np.roots(coefficients)
+    return sorted((complex(z) for z in roots if z.imag >= 0), key=lambda z: z.imag)
+
+
+@cache
+def factors(stages: int) -> Stages:
+    """The factors of R."""
+    zeros, poles = _upper_roots(2 * stages - 1, 1, stages), _upper_roots(2 * stages, -1, stages)
     found = []
-    for zero, pole in zip(_upper_roots(5, 1), _upper_roots(6, -1), strict=True):
+    for zero, pole in zip(zeros, poles, strict=True):
         numerator = (1 - pole / zero) * (1 - pole / zero.conjugate() if zero.imag else 1)
         residue = -pole * numerator / (1 - pole / pole.conjugate())
         found.append((1 + 2 * (residue / pole).real, residue, pole))
@@ -62,9 +84,9 @@ def stages() -> Stages:
 
 def _window(z: ComplexArray) -> ComplexArray:
     """What each stage of a window holds for y′ = zy, from y = 1 at its start."""
-    a, c, s = stages()
-    factors = list(a + c / (z - s) + c.conjugate() / (z - s.conjugate()))
-    return np.cumprod([np.ones_like(z), *factors * (2 * MARGIN + 1)], axis=0).T
+    a, c, s = factors(STAGES)
+    each = list(a + c / (z - s) + c.conjugate() / (z - s.conjugate()))
+    return np.cumprod([np.ones_like(z), *each * (2 * MARGIN + 1)], axis=0).T
 
 
 @cache
@@ -107,5 +129,6 @@ def dense_weights(theta: Array, sizes: Array, groups: Indices, leads: Indices) -
     sums = np.add.reduceat(terms, groups, axis=1).T
     weights: Array = sums @ _dense_coefficients(MARGIN)
     for lead in range(leads.min(), MARGIN):
-        weights[leads == lead] = sums[leads == lead] @ _dense_coefficients(lead)
+        (early,) = (leads == lead).nonzero()
+        weights[early] = sums[early] @ _dense_coefficients(lead)
     return weights

@@ -74,11 +74,11 @@ class _Run:
 
 class _PlumeProblem:
     extent = math.inf
+    estimated = 0.5
 
     def __init__(self, plume: Plume, times: Array, ratio: float) -> None:
-        if not isinstance(
-            plume.source, Profile
-        ):  # so that the answer is exactly linear in the mass
+        if not isinstance(plume.source, Profile) and plume.source.mass != 1:
+            # So that the answer is exactly linear in the mass.
             plume = replace(plume, source=replace(plume.source, mass=1.0))
         medium = self.medium = plume.medium
         self.loads, self.mass, self.times = plume.loads, plume.mass, times
@@ -99,7 +99,7 @@ class _PlumeProblem:
 
     def _rows(self, level: Level) -> Rows:
         adsorbed = any(load.adsorbed or load.equilibrated for load in self.loads)
-        return Rows(level.exchanges, stores=adsorbed)
+        return Rows(level.exchanges, stores=adsorbed, ends=False)
 
     def grid(self, resolution: float, error: float) -> Grid:
         return self.layout.grid(resolution, error)
@@ -122,14 +122,12 @@ class _PlumeProblem:
         flux = fluxes.open_line(level.method, edges, self.scales.speed, self.medium.dispersion)
         system = System(Transport(flux), [reactions(rows, slice(None), self.medium, sites)], start)
 
-        everywhere = np.ones(edges.size - 1)
-
         def record(states: Array) -> _Reading:
             by_site = rows.by_entry(states[:, rows.sites], axis=1)
-            return _Reading(states[:, FREE], by_site, states @ everywhere)
+            return _Reading(states[:, FREE], by_site, states.sum(axis=2))
 
         (job,), saver = self.jobs, Saver(record, range(self.times.size), start)
-        if (at_start := np.flatnonzero(self.times == 0)).size:
+        if (at_start := (self.times == 0).nonzero()[0]).size:
             saver.add(at_start, np.ones((at_start.size, 1)), start[None])
         integrate(system, job.schedule, level.steps[job], [saver], advance)
         read, left = saver.total, np.zeros((self.times.size, len(held)))
@@ -156,8 +154,8 @@ class _PlumeProblem:
             escaped = abs(after[:, :, 0]) + abs(after[:, :, -1])
             # Half the change is a bound as long as refining cut the error by 3 or more. What has
             # escaped counts twice: it is missing in one place and too much in another.
-            self.errors[rows] = (change / 2 + 2 * escaped).T
-        self.errors[:, 1] += abs(coarse.unmoved_mass - fine.unmoved_mass) / 2
+            self.errors[rows] = (self.estimated * change + 2 * escaped).T
+        self.errors[:, 1] += self.estimated * abs(coarse.unmoved_mass - fine.unmoved_mass)
         self.errors[self.times == 0] = 0  # the source is laid exactly
         return float(self.errors.sum(axis=1).max())
 
@@ -247,9 +245,10 @@ def solve(
         produced=0 * times,
         _times=times,
     )
-    for masses in free, sites:
-        masses *= mass / np.diff(run.edges)
-    sites = np.moveaxis(sites, 1, 0)[:, :, ::sign]
+    density = mass / (run.edges[1:] - run.edges[:-1])
+    free *= density
+    sites *= density
+    sites = sites.swapaxes(0, 1)[:, :, ::sign]
     return Solution(
         plume=plume,
         times=times,
@@ -261,6 +260,6 @@ def solve(
         steps=run.steps,
         budget=budget,
         _sites=sites if len(sites) > 1 else None,
-        _unmoved=np.moveaxis(run.unmoved, 1, 0),
+        _unmoved=run.unmoved.swapaxes(0, 1),
         _least=mass * problem.errors / math.sqrt(tol),
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.checks import Array
 from ..model.plume import Plume
-from .grid import Grading, Grid
+from .grid import Grading, Grid, distinct
 from .reconstruction import WIDTH
 from .scales import FOOT, TAIL, Scales, faded
 
@@ -33,7 +33,7 @@ class PlumeGrid:
         self.scales, self.sign = scales, -1 if plume.medium.velocity < 0 else 1
         loads, sites, mass = plume.loads, scales.sites, plume.mass
         profiles = [load.profile for load in loads]
-        self.breaks = np.unique(self.sign * np.concatenate([p.breaks for p in profiles])) + 0.0
+        self.breaks = distinct(*(self.sign * p.breaks for p in profiles)) + 0.0
         self.spikes = {self.sign * spike.position + 0.0 for p in profiles for spike in p.spikes}
         self.fadings = [part.rate for p in profiles for part in p.fadings]
         trails = [self.sign * TAIL / rate for rate in self.fadings]
@@ -65,6 +65,9 @@ class PlumeGrid:
         far = marks[-1] - marks[0]
         self._bounds = np.concatenate([[marks[0] - far], self.breaks, [marks[-1] + far]])
         """The breaks, between two that are too far away to matter."""
+        gaps = np.concatenate([[math.inf], self.breaks[1:] - self.breaks[:-1], [math.inf]])
+        self._room = np.minimum(gaps[:-1], gaps[1:])
+        """The distance from each break to the nearest other."""
         self.grading = Grading(marks, self.width, self.breaks + scales.front(self.last))
 
     def _length(self, size: float) -> float:
@@ -85,15 +88,13 @@ class PlumeGrid:
 
     def grid(self, resolution: float, error: float) -> Grid:
         """A grid with `resolution` cells to a feature, and a face on each break of the source."""
-        scales, breaks = self.scales, self.breaks
+        scales, breaks, room = self.scales, self.breaks, self._room
         # The solution has a kink on a jump, and cells of size δ there cost an error of order
         # δ²/(spread × length), or (δ/spread)² on a spike.
         spread = scales.spread(self.first)
         length = self._length(spread / resolution)
         relief = min(math.sqrt(2 * length / spread), _MOST_RELIEF)
         pinch = min(spread * math.sqrt(error) * relief, min(spread, 2 * length) / resolution)
-        gaps = np.diff(breaks, prepend=-math.inf, append=math.inf)
-        room = np.minimum(gaps[:-1], gaps[1:])
         pinches = dict(zip(breaks.tolist(), np.minimum(pinch, room / _CELLS_IN_A_GAP), strict=True))
         for spike in self.spikes:
             # A spike's kink costs order δ instead, unless every stencil across it has equal cells.

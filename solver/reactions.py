@@ -27,10 +27,12 @@ class Rows:
     """Where each quantity lies in a state, for the `exchanges` of all the media in a problem.
 
     An entry of `Medium.sites` has the same rows in every medium. Those that it does not need there
-    stay empty.
+    stay empty. A line without `ends` has no rows `inlet`, `fed` and `passed`.
     """
 
-    def __init__(self, exchanges: Sequence[Exchange], stores: bool = False) -> None:
+    def __init__(
+        self, exchanges: Sequence[Exchange], stores: bool = False, ends: bool = True
+    ) -> None:
         self.entries = 1 + max(int(sites.owner[-1]) for sites in exchanges)
         sizes = reduce(
             np.maximum, (np.bincount(e.owner, minlength=self.entries) for e in exchanges)
@@ -41,11 +43,12 @@ class Rows:
         """Adsorbed mass that has never been free, which keeps the sharp shape of a source."""
         self.held = slice(0, self.stores.stop)
         """All the rows that are solute in the medium."""
-        self.inlet = self.stores.stop
+        self.ends, self.inlet = ends, self.stores.stop
         """The rate at which an inlet feeds each cell."""
-        self.passed, self.fed, self.decayed = self.inlet + 1, self.inlet + 2, self.inlet + 3
-        """The tallies: ∫ F dt, from which fluxes follow; ∫ inlet dt; and what has decayed."""
-        self.tallies = slice(self.passed, self.decayed + 1)
+        self.decayed = self.inlet + ends
+        self.passed, self.fed = self.decayed + 1, self.decayed + 2
+        """The tallies: what has decayed; ∫ F dt, from which fluxes follow; and ∫ inlet dt."""
+        self.tallies = slice(self.decayed, (self.fed if ends else self.decayed) + 1)
         self.count = self.tallies.stop
 
     def offsets(self, sites: Exchange) -> Indices:
@@ -90,11 +93,13 @@ def reactions(
         if pools.stop > pools.start:
             release[pools][offsets] = sites.desorption
             loss[pools] = release[pools] + medium.adsorbed_decay
-    release[rows.inlet], loss[rows.inlet] = 1.0, fading
 
     tallied = np.zeros((rows.tallies.stop - rows.tallies.start, rows.count))
-    passed, fed, decayed = tallied
-    passed[FREE] = fed[rows.inlet] = 1
+    decayed = tallied[0]
+    if rows.ends:
+        release[rows.inlet], loss[rows.inlet] = 1.0, fading
+        _, passed, fed = tallied
+        passed[FREE] = fed[rows.inlet] = 1
     decayed[rows.held] = medium.adsorbed_decay
     decayed[FREE] = medium.free_decay
     return Reactions(cells, medium, uptake, release, loss, tallied)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
@@ -52,34 +53,43 @@ def polynomial(
     cumulative mass is known exactly at the edges, so this is Lagrange interpolation of it.
     """
     weights = np.empty((1 + derivatives, x.size, width), edges.dtype)
-    after = np.tri(width)
     for start in range(0, x.size, _POINTS_AT_ONCE):
         part = slice(start, start + _POINTS_AT_ONCE)
         basis = _lagrange(edges, x[part], first[part], width, derivatives)
-        # A cell's mass is part of the cumulative mass at every node after it.
-        np.matmul(basis.swapaxes(1, 2), after, out=weights[:, part])
+        np.matmul(basis.swapaxes(1, 2), _after(width), out=weights[:, part])
     return weights
+
+
+@cache
+def _after(width: int) -> Array:
+    """A cell's mass is part of the cumulative mass at every node after it, (nodes, cells)."""
+    return np.tri(width)
+
+
+@cache
+def _twice_over(width: int) -> Indices:
+    """The nodes listed twice over, so that a slice pairs each with the k-th one after it. The first
+    needs no basis polynomial, since no mass lies before it."""
+    return (np.arange(1, 2 * width + 1) % (width + 1))[:, None]
 
 
 def _lagrange(edges: Array, x: Array, first: Indices, width: int, derivatives: int) -> Array:
     """The basis polynomials and their derivatives at x, (1 + derivatives, width, x)."""
-    # The nodes are listed twice over, so that a slice pairs each with the k-th one after it. The
-    # first needs no basis polynomial, since no mass lies before it.
-    nodes = edges[first + (np.arange(1, 2 * width + 1) % (width + 1))[:, None]]
-    span = nodes[width - 1] - nodes[width]
-    offsets, nodes = (x - nodes) / span, (nodes - nodes[width]) / span
+    nodes = edges.take(first + _twice_over(width))
+    per_span = 1 / (nodes[width - 1] - nodes[width])
+    offsets, nodes = (x - nodes) * per_span, (nodes - nodes[width]) * per_span
     # Each basis polynomial is built factor by factor, as a Taylor series about x.
     taylor = np.zeros((1 + derivatives, width, x.size), edges.dtype)
-    denominator = np.ones_like(taylor[0])
-    taylor[0] = 1
-    for k in range(1, width + 1):
-        denominator *= nodes[:width] - nodes[k : k + width]
+    taylor[0], taylor[1:2], own = offsets[1 : 1 + width], 1, nodes[:width]
+    denominator = own - nodes[1 : 1 + width]
+    for k in range(2, width + 1):
+        denominator *= own - nodes[k : k + width]
         lower, taylor = taylor[:-1], taylor * offsets[k : k + width]
         if derivatives:
             taylor[1:] += lower
     taylor /= denominator
     for order in range(1, 1 + derivatives):
-        taylor[order:] *= order / span
+        taylor[order:] *= order * per_span
     return taylor
 
 
@@ -107,7 +117,9 @@ class Remap:
     """Moves cell masses conservatively on to another grid, (..., cells) → (..., new cells)."""
 
     def __init__(self, edges: Array, new_edges: Array) -> None:
-        cells, (within,) = around(edges, new_edges.clip(edges[0], edges[-1]), derivatives=0)
+        cells, (within,) = around(
+            edges, np.minimum(np.maximum(new_edges, edges[0]), edges[-1]), derivatives=0
+        )
         self.first, self.within = cells[:, 0], Stencil(cells, within)
 
     def __call__(self, masses: Array) -> Array:

@@ -31,7 +31,9 @@ class Saver(Generic[Record]):
         low, high = outputs.searchsorted([self.outputs.start, self.outputs.stop])
         if low == high:
             return
-        rows, weights = outputs[low:high] - self.outputs.start, weights[low:high]
+        numbers, weights = outputs[low:high] - self.outputs.start, weights[low:high]
+        unbroken = numbers[-1] - numbers[0] < numbers.size
+        rows = slice(numbers[0], numbers[-1] + 1) if unbroken else numbers
         for total, part in zip(self.total, self.record(states), strict=True):
             total[rows] += (weights @ part.reshape(len(part), -1)).reshape(-1, *part.shape[1:])
 
@@ -39,20 +41,21 @@ class Saver(Generic[Record]):
 def integrate(
     system: System,
     schedule: Schedule,
-    steps: Sequence[int],
+    steps: Sequence[pade.Steps],
     savers: Sequence[Saver[Any]],
     advance: Callable[[float], None],
 ) -> Array:
-    """March through each block of the schedule in its number of `steps`, and fill the savers.
+    """March through each block of the schedule in its `steps`, and fill the savers.
 
     Returns the state at each block's longest lag. `advance` hears of the steps as they are taken.
     """
     latest = np.empty((len(steps), *system.start.shape), system.start.dtype)
-    for block, count, kept in zip(schedule.blocks, steps, latest, strict=True):
-        terms, end = schedule.weights(block, count), pade.STAGES * count
+    for block, own, kept in zip(schedule.blocks, steps, latest, strict=True):
+        count = own.number
+        terms, end = schedule.weights(block, own), own.stages * count
         window = terms.weights.shape[1]
         stages = int(terms.stage[-1]) + window - 1
-        for first, states in march(system, block.longest / count, stages):
+        for first, states in march(system, block.longest / count, own.stages, stages):
             stop = first + len(states)
             advance(count * len(states) / (stages + 1))
             if first <= end < stop:
@@ -75,8 +78,7 @@ def _matrix(terms: Weights, some: slice) -> tuple[int, Indices, Array]:
     window = weights.shape[1]
     stages = stage[-1] + window - stage[0]
     outputs = distinct(output)
-    place = (outputs.searchsorted(output) * stages + (stage - stage[0]))[:, None] + np.arange(
-        window
-    )
-    summed = np.bincount(place.ravel(), weights.ravel(), outputs.size * stages)
+    firsts = outputs.searchsorted(output) * stages + (stage - stage[0])
+    places = firsts[:, None] + np.arange(window)
+    summed = np.bincount(places.ravel(), weights.ravel(), outputs.size * stages)
     return stage[0], outputs, summed.reshape(-1, stages).astype(float, copy=False)

@@ -8,6 +8,7 @@ ones as a loss. Each way to split the sites is a regime, and the most demanding 
 """
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -44,6 +45,8 @@ _CROSSINGS = 2.0
 """A wave has left once it has crossed the domain this often, for the steps delay a part of it."""
 _STIFF_DAMPING = 3.2
 """ln of the factor by which a step at least damps the stiff modes of a sharp start."""
+_POWERS = np.array([[pade.order(n) + 1.0] for n in range(pade.STAGES, pade.MOST_STAGES + 1)])
+_TINY = 1e-300
 
 
 def faded(exponent: Array) -> Array:
@@ -71,7 +74,7 @@ class Scales:
     def __init__(self, medium: Medium, sites: Exchange, speed: float, dispersion: float) -> None:
         self.medium, self.sites, self.speed, self.dispersion = medium, sites, speed, dispersion
         self._travels: dict[float, float] = {}
-        self._worst_modes: dict[tuple[float, float], float] = {}
+        self._worst_waves: dict[tuple[float, float], list[float]] = {}
         lam, mu = self._lam, self._mu = _merged(sites)
         self._pairs = list(zip(lam.tolist(), mu.tolist(), strict=True))
         # In regime j the j fastest sites are instant. They retard, and they add to the dispersion.
@@ -150,29 +153,35 @@ class Scales:
         beyond = np.abs(distance - self.speed * travel) * (self._loss[0] * travel <= _FADING)
         return np.asarray(np.maximum(np.maximum(width, least), beyond / FOOT))
 
-    def steps_needed(self, time: float, error: float, extent: float = math.inf) -> float:
-        """Equal steps up to `time` that keep each Fourier mode's error below `error`.
+    def steps_needed(
+        self, time: float, error: float, extent: float = math.inf, stages: int = pade.STAGES
+    ) -> float:
+        """Equal steps of so many `stages` up to `time` that keep each wave's error below `error`.
 
-        A mode e^(zt) gathers an error of n C |zt/n|¹² |e^(zt)| in n steps, but only until it has
-        left a domain of the given `extent`.
+        A wave e^(zt) gathers an error of n C |zt/n|^(order + 1) |e^(zt)| in n steps, but only until
+        it has left a domain of the given `extent`.
         """
-        if (time, extent) not in self._worst_modes:
-            self._worst_modes[time, extent] = self._worst_mode(time, extent)
-        waves = (pade.ERROR_CONSTANT * self._worst_modes[time, extent] / error) ** (1 / pade.ORDER)
+        if (time, extent) not in self._worst_waves:
+            self._worst_waves[time, extent] = self._worst_wave(time, extent)
+        worst = self._worst_waves[time, extent][stages - pade.STAGES]
+        waves = math.exp(
+            (math.log(pade.error_constant(stages) / error) + worst) / pade.order(stages)
+        )
         return max(waves, 1 + math.log(1 / error) / _STIFF_DAMPING)
 
-    def _worst_mode(self, time: float, extent: float) -> float:
-        """The largest |zt|¹² |e^(zt)|."""
+    def _worst_wave(self, time: float, extent: float) -> list[float]:
+        """ln of the largest |zt|^(order + 1) |e^(zt)|, for each number of stages."""
         if not self.dispersion:
-            return 0.0
+            return [-math.inf] * len(_POWERS)
         longest, shortest, ratio = _WAVES
         lowest, highest = longest / self.reach(time)[1], shortest / self.spread(time)
         k = lowest * ratio ** np.arange(math.log(highest / lowest) / math.log(ratio))
         z = self._growth(k) * time
         if extent < math.inf:
-            z /= np.maximum(1, np.abs(z.imag) / (_CROSSINGS * k * extent))
-        power = pade.ORDER + 1  # taken last, since |z| alone could overflow
-        return float((abs(z) * np.exp(np.minimum(z.real, 0) / power)).max() ** power)
+            z /= np.maximum(1, np.abs(z.imag) / (_CROSSINGS * extent * k))
+        z = z.ravel()
+        logs = _POWERS * np.log(abs(z) + _TINY) + np.minimum(z.real, 0)
+        return cast(list[float], logs.max(axis=1).tolist())
 
     def _growth(self, k: Array) -> Array:
         """Both rates z of the waves k, with each site in turn as the kinetic one: (2, sites, k)."""

@@ -25,8 +25,9 @@ MAX_PAIRS = 500_000_000
 # These only affect speed and memory.
 BLOCK_RATIO = 4.0
 """Lags within this factor share a march. More would waste steps, and less factorisations."""
-_LAST_RATIO = 6.0
-"""A block stretches to this factor if that saves another for the quiet lags."""
+STRETCH, CHEAP_STRETCH = 6.0, 14.0
+"""A block stretches to this factor if that saves another for the quiet lags. The second is for so
+few cells that setting up a march takes as long as forty steps."""
 _CHUNK = 50_000
 """Pairs to weigh at once."""
 
@@ -69,11 +70,12 @@ class Schedule:
         sizes: Array,
         ratio: float = BLOCK_RATIO,
         quiet: float = 0.0,
+        stretch: float = STRETCH,
     ) -> None:
         self.times, self.starts, self.sizes = times, starts, sizes
         self.blocks: list[Block] = []
         first = np.zeros(times.size, dtype=np.intp)
-        begun = np.searchsorted(starts * (1 + SAME_TIME), times)
+        begun = (starts * (1 + SAME_TIME)).searchsorted(times)
         if begun.sum() > MAX_PAIRS:
             raise LimitError(
                 f"{times.size:,} times after up to {starts.size:,} switches of the inlet are past "
@@ -81,9 +83,9 @@ class Schedule:
             )
         while (waiting := first < begun).any():
             longest = float((times[waiting] - starts[first[waiting]]).max())
-            least = longest / ratio if longest > _LAST_RATIO * quiet else 0.0
-            stop = np.minimum(np.searchsorted(starts, times - least, "right"), begun)
-            used = np.flatnonzero(stop > first)
+            least = longest / ratio if longest > stretch * quiet else 0.0
+            stop = np.minimum(starts.searchsorted(times - least, "right"), begun)
+            used = (stop > first).nonzero()[0]
             shortest = float((times[used] - starts[stop[used] - 1]).min())
             resolved = max(shortest, min(quiet, longest))
             self.blocks.append(Block(used, first[used], stop[used], shortest, longest, resolved))
@@ -91,24 +93,28 @@ class Schedule:
 
     def _pairs(self, block: Block) -> Iterator[tuple[Indices, Indices]]:
         """The block's outputs and events, in chunks and in order."""
-        ends = np.cumsum(block.stop - block.first)
+        ends = (block.stop - block.first).cumsum()
         for done in range(0, ends[-1], _CHUNK):
             pair = np.arange(done, min(done + _CHUNK, ends[-1]))
-            row = np.searchsorted(ends, pair, side="right")
+            row = ends.searchsorted(pair, side="right")
             yield block.outputs[row], block.stop[row] - (ends[row] - pair)
 
-    def weights(self, block: Block, steps: int) -> Weights:
-        """The weights for a march of `steps` steps to the block's longest lag."""
-        terms = []
+    def weights(self, block: Block, march: pade.Steps) -> Weights:
+        """The weights for a `march` to the block's longest lag."""
+        terms, steps = [], march.number
         for output, event in self._pairs(block):
             lag, size = self.times[output] - self.starts[event], self.sizes[event]
             if block.shortest == block.longest:
-                terms.append(Weights(np.full(lag.size, pade.STAGES * steps), output, size[:, None]))
+                terms.append(
+                    Weights(np.full(lag.size, march.stages * steps), output, size[:, None])
+                )
             else:
                 terms.append(_between_steps(lag * (steps / block.longest), output, size, steps))
-        stage, output, weights = map(np.concatenate, zip(*terms, strict=True))
+        stage, output, weights = (
+            map(np.concatenate, zip(*terms, strict=True)) if terms[1:] else terms[0]
+        )
         order = stage.argsort(kind="stable")
-        return Weights(stage[order], output[order], weights[order])
+        return Weights(stage[order], output[order], weights.take(order, axis=0))
 
 
 def _between_steps(position: Array, output: Indices, size: Array, steps: int) -> Weights:

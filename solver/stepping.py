@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from ..model.checks import Array, ComplexArray
-from . import pade
 from .banded import Divergence, Factors
 from .elimination import Elimination, slot_columns
 from .reactions import FREE, Reactions
@@ -46,9 +45,13 @@ class Transport:
         return Divergence(self.flux)
 
     @cached_property
-    def ends(self) -> Stencil:
-        """Cell masses → the flux through the first face and through the last."""
-        return Stencil(self.flux.cells[[0, -1]], self.flux.weights[[0, -1]])
+    def gain(self) -> Array:
+        """Weights on the cell masses for the flux through the first face less that of the last."""
+        cells, weights = self.flux
+        found = np.zeros(len(cells) - 1)
+        np.add.at(found, cells[0], weights[0])
+        np.subtract.at(found, cells[-1], weights[-1])
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,24 +74,24 @@ class _WatchedSolve:
         self.transport, self.factors, self.leak = transport, factors, leak
         self.unwatched = self.rest = 0
 
-    def __call__(self, slot: ComplexArray) -> None:
+    def __call__(self, slot: ComplexArray, stride: int) -> None:
         self.unwatched -= 1
         if self.unwatched >= 0:
-            self.factors.solve(slot)
+            self.factors.solve(slot, stride)
             return
         self.unwatched, self.rest = self.rest, min(2 * self.rest + 1, _LONGEST_REST)
-        load, w = slot[:, -1].copy(), slot[:, -1]
+        w = slot[stride - 1 :: stride]
+        load = w.copy()
         allowed = self.leak * np.abs(load).sum()
-        self.factors.solve(slot)
+        self.factors.solve(slot, stride)
         for _ in range(_POLISHES):
             transported = load - self.factors.shift * w
-            entered, left = self.transport.ends.apply(w)
-            if abs(transported.sum() + entered - left) <= allowed:
+            if abs(transported.sum() + self.transport.gain.dot(w)) <= allowed:
                 return
             self.unwatched = self.rest = 0
             residual = transported - np.diff(self.transport.flux.apply(w))
             residual[self.factors.cells :] = 0
-            self.factors.solve(residual[:, None])
+            self.factors.solve(residual)
             w += residual
 
 
@@ -98,13 +101,14 @@ class _ExtendedSolve:
     def __init__(self, transport: Transport, factors: Factors) -> None:
         self.flux, self.factors = transport.flux, factors
 
-    def __call__(self, slot: ComplexArray) -> None:
-        load, w = slot[:, -1].copy(), slot[:, -1]
+    def __call__(self, slot: ComplexArray, stride: int) -> None:
+        w = slot[stride - 1 :: stride]
+        load = w.copy()
         residual, w[:] = load, 0
         for _ in range(1 + _POLISHES):
             correction = residual.astype(complex)
             correction[self.factors.cells :] = 0
-            self.factors.solve(correction[:, None])
+            self.factors.solve(correction)
             w += correction
             if abs(correction).max() <= _SETTLED * abs(w).max():
                 return
@@ -114,21 +118,21 @@ class _ExtendedSolve:
 class _Stepper:
     """The stages of one march, factorised for its `steps` of the size h."""
 
-    def __init__(self, system: System, h: float, steps: int) -> None:
+    def __init__(self, system: System, h: float, stages: int, steps: int) -> None:
         self.transport = system.transport
-        self.parts = [Elimination(rates, h, system.supply) for rates in system.reactions]
+        self.parts = [Elimination(rates, h, stages, system.supply) for rates in system.reactions]
         self.number = self.parts[0].shift.dtype
         """The complex type of the loads."""
-        shifts = np.empty((pade.STAGES, system.start.shape[1]), self.number)
+        shifts = np.empty((stages, system.start.shape[1]), self.number)
         for part in self.parts:
             shifts[:, part.cells] = part.shift
-        self.factors = [Factors(self.transport.divergence, shift) for shift in shifts]
+        self.factors = self.transport.divergence.factorised(shifts)
         # Rounding makes about ε √(stiffness) of mass in a solve. Small cells need watching.
         self.leak = max(_LEAK / steps, _LEAST_LEAK)
         stiffness = self.transport.divergence.unit / min(abs(p.shift).min() for p in self.parts)
-        self.watched = 1e-16 * math.sqrt(stiffness) > self.leak / 4
+        self.watched = 1e-16 * math.sqrt(stiffness) > self.leak / 2
 
-    def _solver(self, factors: Factors) -> Callable[[ComplexArray], None]:
+    def _solver(self, factors: Factors) -> Callable[[ComplexArray, int], None]:
         if self.number != np.complex128:
             return _ExtendedSolve(self.transport, factors)
         return _WatchedSolve(self.transport, factors, self.leak) if self.watched else factors.solve
@@ -139,15 +143,16 @@ class _Stepper:
         It takes the number of stages done before, and the number to do.
         """
         solves = [self._solver(factors.leading(cells)) for factors in self.factors]
-        tables = list(store.view(self.number))
-        updates = [(part.update, list(store[:, :cells][:, part.cells])) for part in self.parts]
+        tables, stride = list(store.view(self.number).reshape(len(store), -1)), store.shape[2] // 2
+        updates = [(*part.updater(), list(store[:, :cells][:, part.cells])) for part in self.parts]
+        stages = len(solves)
 
         def fill(done: int, count: int) -> None:
             for i in range(count):
-                stage = (done + i) % pade.STAGES
-                solves[stage](tables[i])
-                for update, slots in updates:
-                    update(stage, slots[i], slots[i + 1])
+                stage = (done + i) % stages
+                solves[stage](tables[i], stride)
+                for update, arguments, slots in updates:
+                    update(slots[i], arguments[stage], slots[i + 1])
 
         return fill
 
@@ -167,15 +172,15 @@ def _spills(slots: Array) -> bool:
     return bool(edge > _NOTHING * peak)
 
 
-def march(system: System, h: float, count: int) -> Iterator[tuple[int, Array]]:
-    """Apply `count` stages with the step h, and yield the states in batches, (k, rows, cells).
+def march(system: System, h: float, stages: int, count: int) -> Iterator[tuple[int, Array]]:
+    """Apply `count` stages, of which a step h has `stages`, and yield the states in batches.
 
-    Each batch comes with the number of its first state, where the start is 0, and is overwritten
-    by the next. The states of every `pade.STAGES`-th number are those at whole steps.
+    Each batch, (k, rows, cells), comes with the number of its first state, where the start is 0,
+    and is overwritten by the next.
 
     Only the cells that solute has reached are active. A batch that spills past them is done again.
     """
-    (rows, cells), stepper = system.start.shape, _Stepper(system, h, count // pade.STAGES)
+    (rows, cells), stepper = system.start.shape, _Stepper(system, h, stages, count // stages)
     batch = max(1, min(_BATCH_VALUES // (slot_columns(rows) * cells), count))
     store = np.empty((batch + 1, cells, slot_columns(rows)), system.start.dtype)
     active = _first_active(system, count // batch)

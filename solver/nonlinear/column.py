@@ -127,7 +127,7 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
         strata, outlet = self.column.strata, int(cells.edges.searchsorted(self.column.length))
         stratum = np.repeat(self.layout.piece_strata, np.diff(cells.bounds))
         spans = [slice(*ends) for ends in pairwise(stratum.searchsorted(range(len(strata) + 1)))]
-        mesh = Mesh(cells.edges, cells.bounds[1:-1], strata, spans, stratum, outlet)
+        mesh = Mesh(cells.edges, cells.bounds, strata, spans, stratum, outlet)
         fluxes = ColumnFluxes(self.column, mesh, METHODS["fipy"])
         volumes = np.diff(cells.edges) * self.water[mesh.stratum]
         return second_order.operator(fluxes.flux(factor), volumes, fluxes.inflow(factor))

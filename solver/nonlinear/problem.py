@@ -28,7 +28,7 @@ class NonlinearProblem(ABC, Generic[Answer]):
 
     jobs: Sequence[Job] = ()
     """The steps choose themselves."""
-    weight = 1.0
+    weight = estimated = 1.0
     extent: float
     heads: Array
 

@@ -30,6 +30,8 @@ BOUNDARIES = ("third-type", "first-type")
 OUTLETS = ("semi-infinite", "zero-gradient")
 KINDS = ("flux", "resident", "total")
 _STEADY = Flow()
+_SAME_DEPTH = 1e-14
+"""The tops of layers are rounded to fifteen digits."""
 
 
 @plain_signature
@@ -238,4 +240,17 @@ def depths(column: Column, x: ArrayLike | None) -> Array:
             f"{argument('x')} = {x.max():g} lies past the outlet at {column.length:g}; "
             "stay inside, or use a semi-infinite column"
         )
-    return x
+    return _past_breaks(column, x) if column.loads or column.strata[1:] else x
+
+
+def _past_breaks(column: Column, x: Array) -> Array:
+    """Move each depth on to the last break that it misses by rounding alone.
+
+    The adsorbed phase jumps at a layer's top and at a profile's step. Where two of those coincide
+    but for rounding, a depth could otherwise lie in a sliver between them.
+    """
+    tops = [stratum.top for stratum in column.strata]
+    breaks = np.sort(np.concatenate([tops, *(load.profile.breaks for load in column.loads)]))
+    return np.asarray(
+        np.maximum(x, breaks[breaks.searchsorted(x * (1 + _SAME_DEPTH), side="right") - 1])
+    )

@@ -13,7 +13,8 @@ from ..model.inlets import Feed, feeds, inlet_level
 from ..model.sites import Exchange, exchange
 from ..results.breakthrough import Breakthrough
 from ..results.unfolding import unfolded_column
-from .column_grid import ColumnGrid
+from .column_grid import ColumnGrid, finest_widths
+from .column_kinks import uncut_kinks
 from .column_run import ColumnRun, Leg, Run
 from .control import LEAST_RESOLUTION, MAX_WORK, Job, Level, solve_to_tolerance
 from .grid import Grid
@@ -22,15 +23,17 @@ from .scales import GENTLE, Scales
 from .schedule import CHEAP_STRETCH, STRETCH, Schedule
 
 # The estimate rests on these. They were set so that it holds throughout `make range`.
-_ROUNDING = 6e-14
-"""What the dense output loses of the responses that it adds up."""
+_ROUNDING: dict[type, float] = {float: 6e-14, np.longdouble: 3e-16}
+"""What is lost of the responses that an output adds up: by the dense output, or in extended
+precision by the inlet's own levels."""
+_EPSILON = {real: float(np.finfo(real).eps) for real in _ROUNDING}
+_EXTENDED = _EPSILON[np.longdouble] < _EPSILON[float]
+"""Whether this platform has wider numbers."""
 _NOISE = 10.0
 """The most that rounding was seen to change a flux concentration, in roundings of its terms."""
 _BEARABLE = 0.3
-"""The share of tol that may go to that noise. Past it, the column is solved in extended precision,
+"""The share of tol that may go to rounding. Past it, the column is solved in extended precision,
 which takes five times as long."""
-MAX_STEPPED = 20_000
-"""Switches of the inlet in the nonlinear solver, where each costs about a hundred steps."""
 _FEW = 30
 """The error at a point is a sum of parts of both signs. They can cancel on the coarser level, which
 then hides the error of the finer. Among so few depths, no other need show it."""
@@ -40,6 +43,8 @@ _LEAST_FOR_A_GRADIENT = 5.5
 """The error of a gradient at the inlet changes sign at a resolution of 3 to 4.5, and peaks near 5.
 Only past that does it fall steadily."""
 
+MAX_STEPPED = 20_000
+"""Switches of the inlet in the nonlinear solver, where each costs about a hundred steps."""
 _FEW_CELLS = 300
 """Below this Péclet number a column has about a hundred cells. This only affects speed."""
 
@@ -95,6 +100,9 @@ class _ColumnProblem:
             lags = [job.schedule.blocks[-1].resolved for job in leg.jobs]
             self.first_lags[factor] = min([self.first_lags.get(factor, self.last), *lags])
         age = min(self.first_lags.values()) if uniform else 0.0
+        smoothing = min(finest_widths(self.scales, self.first_lags, self.last))
+        layers = (s.layer for factor, of in self.scales.items() if factor for s in of)
+        steepening = max(layers) / smoothing if kind == "flux" else 1.0
         self.layout = ColumnGrid(
             column,
             periods,
@@ -104,16 +112,15 @@ class _ColumnProblem:
             self.last,
             age=age,
             depth=self.shallowest,
+            kinks=uncut_kinks(column, x, smoothing, steepening, tol),
         )
         self.extent, self.x = self.layout.extent, x
         self.flowing = np.full(x.size, kind == "flux")
         if x.size <= _FEW:
-            aside = _ASIDE * np.minimum(self.layout.width(x), np.array([x, self.extent - x]) / 2)
+            aside = _ASIDE * np.minimum(self.layout.width(x), self.layout.room(x) / 2)
             self.x = np.concatenate([x, x - aside[0], x + aside[1]])
             # At the outlet the flux concentration is C_F, so that is what is compared beside it.
             self.flowing = np.append(self.flowing, [self.flowing & (x < column.end)] * 2)
-        self.judged = slice(x.size), slice(None)
-        """The depths asked for, and all of them. Each set has a scale of its own."""
         self.level = concentration_scale(column, np.zeros(0))
 
     def _leg(self, period: Period, numbers: checks.Indices, is_last: bool) -> Leg:
@@ -151,20 +158,27 @@ class _ColumnProblem:
 
     def run(self, level: Level, advance: Callable[[float], None]) -> Run:
         run = self._solved(level, advance)
-        if self.real is float and any(
-            self._noise(run)[depths].max()
-            > _BEARABLE * self.tol * self._scale(run.concentration[:, depths])
-            for depths in self.judged
-        ):
-            self.real = np.longdouble
-            return self._solved(level, advance)
+        if self.real is float and _EXTENDED:
+            rounding, _ = self._roundings(run)
+            if self._relative(rounding, run.concentration) > _BEARABLE * self.tol:
+                self.real = np.longdouble
+                return self._solved(level, advance)
         return run
 
-    def _noise(self, run: Run) -> Array:
-        return np.asarray(_NOISE * np.finfo(self.real).eps * run.summed.terms)
+    def _roundings(self, run: Run) -> tuple[Array, Array]:
+        """What rounding may have changed at each depth: in the concentration, and in C_A."""
+        summed, lost = run.summed, _ROUNDING[self.real]
+        added = summed.concentration + summed.adsorbed * (self.kind == "total")
+        return lost * added + _NOISE * _EPSILON[self.real] * summed.terms, lost * summed.adsorbed
 
-    def _scale(self, values: Array) -> float:
-        return max(self.level, float(abs(values).max()))
+    def _relative(self, errors: Array, values: Array) -> float:
+        """The largest of the errors at each depth, beside the scale of the `values` there.
+
+        The depths asked for have a scale of their own, which those beside them must not raise.
+        """
+        peaks = abs(values).max(axis=0, initial=self.level)
+        asked = errors[: self.asked].max() / peaks[: self.asked].max()
+        return float(np.maximum(asked, errors.max() / peaks.max()))
 
     def _solved(self, level: Level, advance: Callable[[float], None]) -> Run:
         column, times, x = self.column, self.times, self.x
@@ -182,15 +196,13 @@ class _ColumnProblem:
 
     def error(self, coarse: Run, fine: Run) -> float:
         phases = [(run.concentration, run.sites.sum(axis=1)) for run in (coarse, fine)]
-        free, adsorbed = _ROUNDING * fine.summed.concentration, _ROUNDING * fine.summed.adsorbed
-        roundings = free + adsorbed * (self.kind == "total") + self._noise(fine), adsorbed
-        errors = []
-        for before, after, rounding in zip(*phases, roundings, strict=True):
-            # Errors at points shrink less regularly than integrals, so no gain is assumed.
-            # Rounding can be alike on both levels, so their difference need not show it.
-            change = abs(after - before).max(axis=0) + rounding
-            errors += [change[some].max() / self._scale(after[:, some]) for some in self.judged]
-        return float(np.max(errors))
+        # Errors at points shrink less regularly than integrals, so no gain is assumed. Rounding can
+        # be alike on both levels, so their difference need not show it.
+        errors = [
+            self._relative(abs(after - before).max(axis=0) + rounding, after)
+            for before, after, rounding in zip(*phases, self._roundings(fine), strict=True)
+        ]
+        return float(np.max(errors)) + fine.misplaced
 
 
 def _check_stepping(column: Column, times: Array, x: Array) -> None:

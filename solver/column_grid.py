@@ -14,6 +14,7 @@ from ..model.checks import Array, Indices
 from ..model.column import Column
 from ..model.flow import Period
 from ..model.layers import Stratum
+from .column_kinks import NO_KINKS, Kinks
 from .grid import LEAST_CELL, Grading, Grid, distinct
 from .scales import TAIL, Scales
 
@@ -58,12 +59,24 @@ class Mesh:
         return self.bounds[1:-1]
 
 
+def finest_widths(
+    scales: dict[float, list[Scales]], first_lags: dict[float, float], last: float
+) -> list[float]:
+    """For each stratum, the width of a sharp edge when it is first looked at."""
+    by_factor = (
+        [min(s.layer, s.spread(first_lags.get(factor, last)) or math.inf) for s in of]
+        for factor, of in scales.items()
+    )
+    return [min(widths) for widths in zip(*by_factor, strict=True)]
+
+
 class ColumnGrid:
     """Grids for a column up to the `deepest` output and the `last` time.
 
     `scales` has those of each stratum for each factor of the flow, and `first_lags` the shortest
     time after a change, of the inlet or the flow, at which the solution is needed at that factor.
-    Waves that die before an `age`, or above a `depth`, are left unresolved.
+    Waves that die before an `age`, or above a `depth`, are left unresolved. No piece ends at one of
+    the `kinks`.
     """
 
     def __init__(
@@ -76,6 +89,7 @@ class ColumnGrid:
         last: float,
         age: float = 0.0,
         depth: float = 0.0,
+        kinks: Kinks = NO_KINKS,
     ) -> None:
         self.age, self.depth = age, depth
         self.column, self.strata, self.scales, self.last = column, column.strata, scales, last
@@ -88,6 +102,7 @@ class ColumnGrid:
             margin = self._margin(periods)
             self.extent += margin
             self.usable = self.extent - margin / _BEYOND
+        self.kinks = Kinks(*(part[kinks.places < self.usable] for part in kinks))
         self.tops = np.array([stratum.top for stratum in self.strata])
         self.heads = self._heads()
         self.tails = np.append(self.heads[1:], self.extent)
@@ -96,14 +111,13 @@ class ColumnGrid:
         spiked = {self.piece_at(x) for x in spikes if x < self.usable}
         self.spiked = np.array(sorted(spiked), dtype=np.intp)
         """The pieces with a spike on their head."""
-        self.finest = [
-            min(
-                min(of[i].layer, of[i].spread(first_lags.get(factor, last)) or math.inf)
-                for factor, of in scales.items()
-            )
-            for i in range(len(self.strata))
-        ]
-        """For each stratum, the width of a sharp edge when it is first looked at."""
+        self.finest = finest_widths(scales, first_lags, last)
+        self.widest = (self.tails - self.heads) / _FEATURES_IN_A_PIECE
+        """The widest feature that each piece may be taken to have."""
+        pieces = self.heads.searchsorted(self.kinks.places, "right") - 1
+        np.minimum.at(self.widest, pieces, self.kinks.widths)
+        self.kinked = np.bincount(pieces, minlength=self.heads.size) > 0
+        """Whether each piece has kinks inside it. The adsorbed phase cannot be read there."""
         self.end_sizes = self._end_sizes()
         marks = np.array(sorted(self.end_sizes))
         self.grading = Grading(marks, self.width, self._fronts())
@@ -120,6 +134,7 @@ class ColumnGrid:
         if not self.loads:
             return self.tops
         breaks = distinct(*(load.profile.breaks for load in self.loads))
+        breaks = np.delete(breaks, breaks.searchsorted(self.kinks.places))
         close, length = _SAME_PLACE * self.extent, self.column.length
         breaks[np.abs(breaks - length) <= close] = length
         breaks = breaks[(breaks > close) & (breaks < self.usable - close)]
@@ -128,6 +143,13 @@ class ColumnGrid:
             self.tops, breaks + close
         )
         return np.union1d(self.tops, breaks[~on_a_top])
+
+    def room(self, x: Array) -> Array:
+        """How far the column can be read upstream of each x, and downstream, (2, x)."""
+        starts = np.concatenate([[0], self.tails[self.kinked]])
+        stops = np.concatenate([self.heads[self.kinked], [self.extent]])
+        stretch = starts.searchsorted(x, side="right") - 1
+        return np.array([x - starts[stretch], stops[stretch] - x])
 
     def piece_at(self, x: float) -> int:
         """The piece whose head is at a break."""
@@ -145,7 +167,7 @@ class ColumnGrid:
     def width(self, x: Array) -> Array:
         """The narrowest feature at each x."""
         piece = self.heads[1:].searchsorted(x, side="right")
-        found = (self.tails - self.heads)[piece] / _FEATURES_IN_A_PIECE
+        found = self.widest[piece]
         strata, distance = self.piece_strata[piece], x - self.heads[piece]
         for stratum, finest in enumerate(self.finest):
             here = strata == stratum

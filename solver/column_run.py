@@ -48,6 +48,8 @@ class Run:
     budget: Budget
     summed: Sizes
     """Those of the responses that an inlet's switches add up, which may nearly cancel."""
+    misplaced: float
+    """A bound on the relative error from the kinks of profiles that lie inside cells."""
 
 
 class ColumnRun:
@@ -164,4 +166,6 @@ class ColumnRun:
             produced=times * float(supply[:, inside].sum()),
             _times=times,
         )
-        return Run(concentration, sites, budget, Sizes(*summed))
+        return Run(
+            concentration, sites, budget, Sizes(*summed), self.layout.kinks.error(self.mesh.edges)
+        )

@@ -25,7 +25,7 @@ from .schedule import Block, Schedule
 
 MAX_CELLS = 2_000_000
 MAX_WORK = 1_000_000_000
-"""Cells × steps on one level: a few minutes."""
+"""Cells × steps on one level: a few minutes. A step of more stages counts for so much more."""
 _SITES_PER_CELL = 15
 """This many more sites cost as much time and memory as a cell does without them."""
 
@@ -146,7 +146,8 @@ def _steps(problem: Problem[Run], error: float, extra: int) -> dict[Job, list[pa
 
 
 def _checked(problem: Problem[Run], level: Level, most_work: int = MAX_WORK) -> Level:
-    cells, steps = level.grid.cells, level.total_steps
+    stages = sum(m.number * m.stages for marches in level.steps.values() for m in marches)
+    cells, steps = level.grid.cells, stages // pade.STAGES
     size = f"{cells:,} cells"
     if cells <= MAX_CELLS and (sites := problem.sites(level)) > 2:
         cells += cells * sites // _SITES_PER_CELL

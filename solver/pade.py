@@ -131,4 +131,7 @@ def dense_weights(theta: Array, sizes: Array, groups: Indices, leads: Indices) -
     for lead in range(leads.min(), MARGIN):
         (early,) = (leads == lead).nonzero()
         weights[early] = sums[early] @ _dense_coefficients(lead)
+    if sizes.dtype != weights.dtype:  # in extended precision, a constant must keep all its digits
+        weights = weights.astype(sizes.dtype)
+        weights[:, STAGES * MARGIN] += np.add.reduceat(sizes, groups) - weights.sum(axis=1)
     return weights

@@ -52,7 +52,7 @@ def integrate(
     latest = np.empty((len(steps), *system.start.shape), system.start.dtype)
     for block, own, kept in zip(schedule.blocks, steps, latest, strict=True):
         count = own.number
-        terms, end = schedule.weights(block, own), own.stages * count
+        terms, end = schedule.weights(block, own, latest.dtype), own.stages * count
         window = terms.weights.shape[1]
         stages = int(terms.stage[-1]) + window - 1
         for first, states in march(system, block.longest / count, own.stages, stages):
@@ -80,5 +80,6 @@ def _matrix(terms: Weights, some: slice) -> tuple[int, Indices, Array]:
     outputs = distinct(output)
     firsts = outputs.searchsorted(output) * stages + (stage - stage[0])
     places = firsts[:, None] + np.arange(window)
-    summed = np.bincount(places.ravel(), weights.ravel(), outputs.size * stages)
-    return stage[0], outputs, summed.reshape(-1, stages).astype(float, copy=False)
+    summed = np.zeros(outputs.size * stages, weights.dtype)
+    np.add.at(summed, places.ravel(), weights.ravel())
+    return stage[0], outputs, summed.reshape(-1, stages)

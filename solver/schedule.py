@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..model.checks import SAME_TIME, Array, Indices
 from ..model.errors import LimitError
@@ -99,11 +100,11 @@ class Schedule:
             row = ends.searchsorted(pair, side="right")
             yield block.outputs[row], block.stop[row] - (ends[row] - pair)
 
-    def weights(self, block: Block, march: pade.Steps) -> Weights:
-        """The weights for a `march` to the block's longest lag."""
+    def weights(self, block: Block, march: pade.Steps, real: DTypeLike) -> Weights:
+        """The weights for a `march` to the block's longest lag, as `real` numbers."""
         terms, steps = [], march.number
         for output, event in self._pairs(block):
-            lag, size = self.times[output] - self.starts[event], self.sizes[event]
+            lag, size = self.times[output] - self.starts[event], self.sizes[event].astype(real)
             if block.shortest == block.longest:
                 terms.append(
                     Weights(np.full(lag.size, march.stages * steps), output, size[:, None])

@@ -33,8 +33,8 @@ def tubes(dispersion=0.01, sigma=0.5):
 
 LIMITS = {
     "tol": ("1e-10", lambda: sf.solve(PLUME, 1, tol=9e-11)),
-    "cells × steps": ("1,000,000,000", lambda: sf.solve(sharp(1e-8), 1)),
-    "cells of many sites": ("count as", lambda: sf.solve(sf.Plume(sites(2000, 1e-6)), 1)),
+    "cells × steps": ("1,000,000,000", lambda: sf.solve(sharp(1e-9), 1)),
+    "cells of many sites": ("count as", lambda: sf.solve(sf.Plume(sites(1500, 4e-7)), 1)),
     "cells": ("2,000,000", lambda: sf.solve(sharp(1e-6), 1, 1e-10, "fipy")),
     "cells of a column": (
         "cells",

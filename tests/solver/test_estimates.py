@@ -18,6 +18,7 @@ wide_numbers = pytest.mark.skipif(
     ("family", "seed"),
     [
         *(("one-site", seed) for seed in (108311, 110897, 116966)),  # Pe below 2e-4
+        ("one-site", 126665),  # the responses to the two ends of a pulse are 2e7 times the inlet
         ("general", 5011),  # in the tiny cells beside a spike
     ],
 )
@@ -73,6 +74,14 @@ def test_the_exact_solution_is_suggested_only_where_there_is_one(layered):
     with pytest.raises(sf.LimitError) as refusal:
         sf.breakthrough(column, 1, method="high-order")
     assert ("exact solution" in str(refusal.value)) != layered
+
+
+def test_a_depth_on_a_step_and_on_a_layers_top_belongs_to_what_begins_there():
+    top = 0.1234567890123456  # a layer's top is rounded up to fifteen digits
+    layers = sf.Layers([(top, sf.Medium(1, 0.1, 1, 1)), (1 - top, sf.Medium(1, 0.1, 3, 1))])
+    column = sf.Column(layers, 1, initial=sf.Profile.steps([0, top], [1, 2]))
+    assert sf.compare(column, [0, 0.1], x=top).passed
+    assert sf.breakthrough(column, 0, x=top).adsorbed == pytest.approx([6])
 
 
 def test_errors_that_slow_sites_keep_fall_with_the_aim():

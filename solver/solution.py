@@ -77,13 +77,13 @@ class Solution(TwoPhases):
         """The multiple of each load's profile that is free and has not spread, (times, loads)."""
         return np.outer(self.times == 0, [load.free for load in self.plume.loads])
 
-    def _smooth(self, rows: slice, averages: Array, sharp: Array, x: Array) -> Array:
+    def _smooth(self, times: Array, averages: Array, sharp: Array, x: Array) -> Array:
         """Point values of cell `averages`, less the multiples of the source that are `sharp`."""
-        masses = averages[..., rows, :] * np.diff(self.edges)
+        masses = averages * np.diff(self.edges)
         if sharp.any():
             shapes = [load.profile.integrals(self.edges) for load in self.plume.loads]
-            masses -= sharp[..., rows, :] @ shapes
-        masses *= self.times[rows, None] > 0
+            masses -= sharp @ shapes
+        masses *= times[:, None] > 0
         values = point_values(self.edges, masses.reshape(-1, masses.shape[-1]), x)
         return values.reshape(*masses.shape[:-1], x.size)
 
@@ -111,7 +111,7 @@ class Solution(TwoPhases):
         checks.output_size(self.times.size, x.size, "points", len(self.sites))
         densities = load_densities(self.plume, x)
         free, sites = (
-            self._smooth(slice(None), averages, sharp, x) + sharp @ densities
+            self._smooth(self.times, averages, sharp, x) + sharp @ densities
             for averages, sharp in ((self.free, self._still_free()), (self.sites, self._unmoved))
         )
         spikes = [sum(spike.amount for spike in load.profile.spikes) for load in loads]
@@ -150,14 +150,13 @@ class Solution(TwoPhases):
         densities = load_densities(self.plume, x)
         spikes = [(i, s) for i, load in enumerate(self.plume.loads) for s in load.profile.spikes]
 
-        def masses(averages: Array, sharp: Array) -> Array:
-            values = (
-                self._smooth(slice(row, row + 1), averages, sharp, x)[0] + sharp[row] @ densities
-            )
-            return np.append(values * lengths, [sharp[row, i] * s.amount for i, s in spikes])
-
-        free = masses(self.free, self._still_free())
-        adsorbed = masses(self.adsorbed, self._unmoved.sum(axis=0))
+        sharp = np.array([self._still_free()[[row]], self._unmoved[:, [row]].sum(axis=0)])
+        averages = np.array([self.free[[row]], self.adsorbed[[row]]])
+        values = self._smooth(self.times[[row]], averages, sharp, x) + sharp @ densities
+        free, adsorbed = (
+            np.append(value * lengths, [multiple[i] * spike.amount for i, spike in spikes])
+            for value, multiple in zip(values[:, 0], sharp[:, 0], strict=True)
+        )
         places = np.append(x, [spike.position for _, spike in spikes])
         least = *self._least[row], self._least[row].sum()
         return Moments(

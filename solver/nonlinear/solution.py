@@ -61,10 +61,10 @@ class PiecewiseSolution(Solution):
     def _still_free(self) -> Array:
         return np.asarray(self._unmoved[0])
 
-    def _smooth(self, rows: slice, averages: Array, sharp: Array, x: Array) -> Array:
+    def _smooth(self, times: Array, averages: Array, sharp: Array, x: Array) -> Array:
         cells, (_, value, _) = _polynomials(self.edges, x, _breaks(self))
         inside = (x >= self.edges[0]) & (x <= self.edges[-1])
-        masses = averages[..., rows, :] * np.diff(self.edges)
+        masses = averages * np.diff(self.edges)
         return _applied(cells, value * inside[:, None], masses)
 
     def at(self, x: ArrayLike) -> Profiles:

@@ -6,7 +6,7 @@ import sorbflow as sf
 import whole_range
 from oracles import l1_error
 from sorbflow.comparison.plume_report import l1_errors
-from sorbflow.solver import control, stepping
+from sorbflow.solver import control, pade, stepping
 
 TIMES = np.linspace(0.04, 8, 200)
 
@@ -88,3 +88,21 @@ def test_the_estimate_of_a_gradient_at_the_inlet_holds_at_every_tol(length, outl
     for tol in np.geomspace(1e-4, 1e-8, 61):
         report = sf.compare(column, 1, tol, x=0)
         assert report.error <= report.error_estimate
+
+
+@pytest.mark.parametrize("stages", range(pade.STAGES, pade.MOST_STAGES + 1))
+def test_a_step_of_any_number_of_stages_has_its_stated_error_and_damps_stiff_modes(stages):
+    a, c, s = pade.factors(stages)
+    wave = 1j * (1e-8 / pade.error_constant(stages)) ** (1 / (pade.order(stages) + 1))
+    z = np.append(wave, -np.geomspace(stages**2, 1e12, 200))
+    step = (a + c / (z - s) + c.conj() / (z - s.conj())).prod(axis=0)
+    assert 1e-9 < abs(step[0] - np.exp(wave)) < 1e-8
+    assert np.abs(step[1:]).max() < np.exp(-3.2)
+
+
+def test_a_long_march_to_one_time_takes_far_fewer_steps_of_higher_order(monkeypatch):
+    plume = sf.Plume(sf.Medium(1, 2e-4, 1, 1), sf.Point())
+    found = sf.solve(plume, 1)
+    assert l1_error(found) <= found.error_estimate
+    monkeypatch.setattr(pade, "MOST_STAGES", pade.STAGES)
+    assert found.steps < sf.solve(plume, 1).steps / 3

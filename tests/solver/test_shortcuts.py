@@ -101,7 +101,7 @@ def test_a_step_of_any_number_of_stages_has_its_stated_error_and_damps_stiff_mod
 
 
 def test_a_long_march_to_one_time_takes_far_fewer_steps_of_higher_order(monkeypatch):
-    plume = sf.Plume(sf.Medium(1, 2e-4, 1, 1), sf.Point())
+    plume = sf.Plume(sf.Medium(1, 2e-5, 1, 1), sf.Point())
     found = sf.solve(plume, 1)
     assert l1_error(found) <= found.error_estimate
     monkeypatch.setattr(pade, "MOST_STAGES", pade.STAGES)

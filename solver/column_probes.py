@@ -86,6 +86,6 @@ class Probes:
         return Reading(
             concentration=self.sampled.apply(states[:, FREE]),
             sites=rows.by_entry(self.value.apply(states[:, rows.sites]), axis=1),
-            masses=states @ self.inside,
+            masses=self.inside @ states.swapaxes(1, 2),
             crossed=self.faces.apply(states[:, rows.passed]),
         )

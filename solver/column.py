@@ -186,6 +186,7 @@ class _ColumnProblem:
         run = solver.run(self.legs, times, x, self.flowing, advance)
         if inlet_prescribes(column.boundary, self.kind):
             run.concentration[:, x == 0] = inlet_level(column.inlet, times)[:, None]
+            run.summed.concentration[x == 0] = run.summed.terms[x == 0] = 0
         if self.loads and not times.all():
             run.concentration[times == 0], run.sites[times == 0] = start_values(
                 column, x, self.kind

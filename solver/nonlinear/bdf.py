@@ -169,11 +169,19 @@ def _save(memory: Memory, readings: Array, count: int, clock: Clock) -> int:
     return count
 
 
-@entry
 def march(
     system: System, edges: Array, goal: Goal, leg: Leg, clock: Clock, memory: Memory, most: int
 ) -> Stretch:
     """Step until the leg ends, the mesh must change, `saved` is full or `most` steps are tried."""
+    reached, *counts = _march(system, edges, goal, leg, clock, memory, most)
+    return Stretch._make((Clock(*reached), *counts))
+
+
+@entry
+def _march(
+    system: System, edges: Array, goal: Goal, leg: Leg, clock: Clock, memory: Memory, most: int
+) -> tuple[tuple[float, float, int, int], int, int, bool]:
+    """Numba crashes if Ctrl-C is pending as it returns a named tuple, so these are plain ones."""
     time, step, order, equal = clock
     history, state, readings = memory.history, memory.state, leg.readings
     count = steps = failures = unseen = 0
@@ -224,4 +232,4 @@ def march(
             time, equal, unseen = after, equal + 1, unseen + 1
         else:
             equal, failures = 0, failures + 1
-    return Stretch(Clock(time, step, order, equal), count, steps, outgrown)
+    return (time, step, order, equal), count, steps, outgrown

@@ -19,6 +19,7 @@ wide_numbers = pytest.mark.skipif(
     [
         *(("one-site", seed) for seed in (108311, 110897, 116966)),  # Pe below 2e-4
         ("one-site", 126665),  # the responses to the two ends of a pulse are 2e7 times the inlet
+        ("one-site", 186680),  # at x = 0 it is prescribed, however large C_F is there
         ("general", 5011),  # in the tiny cells beside a spike
     ],
 )

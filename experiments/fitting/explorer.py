@@ -36,6 +36,8 @@ _NEAR_A_BOUND = 4.0
 """or if a logarithm has run this close to a bound that the user did not set."""
 _MANY_SAMPLES, _WHITE = 60, 0.15
 """So many residuals, whose neighbours correlate by less than this, are noise."""
+_AMPLE_SAMPLES = 100
+"""With fewer, a peak in another place can still fit clearly better than one that leaves noise."""
 _SECOND_DIFFERENCE = 2.7
 """The median square of the second differences of white noise, over its variance."""
 
@@ -202,8 +204,15 @@ class Explorer:
             if not self.leaves_only_noise():
                 self.widen()
             self.try_other_regimes()
-            if not self.leaves_only_noise():
+            if self.problem.count < _AMPLE_SAMPLES or not self.leaves_only_noise():
                 self.try_shifts()
+        elif self._is_ambiguous():
+            self.try_other_regimes()
+
+    def _is_ambiguous(self) -> bool:
+        problem = self.problem
+        each = (problem.space.values(self.runs[0].point, i) for i in range(len(problem.records)))
+        return self.effort is not THRIFTY and any(map(problem.model.is_ambiguous, each))
 
 
 def _ssq(run: Run) -> float:

@@ -74,6 +74,10 @@ class Model(ABC):
     def starts(self, record: Record, held: Values, wide: bool) -> Starts:
         """Plausible values for one curve: as many, and in the same order, for every curve."""
 
+    def is_ambiguous(self, values: Values) -> bool:
+        """Whether `other_regimes` are likely to fit about as well as these values."""
+        return False
+
     def other_regimes(self, values: Values, fitted: Collection[str]) -> list[Values]:
         """Starts that give nearly the curve that `values` do, for quite another reason."""
         return []

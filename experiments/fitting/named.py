@@ -14,7 +14,7 @@ from .models import Model, Setup
 from .parameters import POSITIVE, Parameter
 from .records import Record
 from .space import Starts, Values
-from .starts import Guesser, decay_size, other_regimes, shifted
+from .starts import Guesser, decay_size, is_ambiguous, other_regimes, shifted
 from .unknowns import Setting, Unknown
 
 SPELLINGS = {"dispersion": "dispersivity", "omega": "mass_transfer_rate"}
@@ -177,6 +177,9 @@ class NamedModel(Model):
     def starts(self, record: Record, held: Values, wide: bool) -> Starts:
         guesser = Guesser(self.name, self.experiment, self.shape, record, held, self.fitted)
         return guesser.starts(wide)
+
+    def is_ambiguous(self, values: Values) -> bool:
+        return bool(self.fitted & {"omega", "mass_transfer_rate"}) and is_ambiguous(self.canonical(values))
 
     def other_regimes(self, values: Values, fitted: Collection[str]) -> list[Values]:
         return other_regimes(self.name, self.canonical(values), fitted)

@@ -42,12 +42,18 @@ _DISPERSIVE = 12.0
 """At a low Pe, a short pulse first rises at 1/(1 + 12/Pe) of its mean travel time."""
 _SHORTER = 0.6
 """A wide search also tries this share of the best-matching travel time."""
+_LEAST_TRAVELS = 1.2, 0.6, 2.5
+"""Each guess at the start lies at least so many of the water's travel times before the rise."""
 _LEAST_RETARDATION = 1.05
 _LAYER_SHARE = 0.3
 """How much of the column a layer of unknown thickness fills at first."""
 _DECAYED = 0.1
 """How much of the solute an unknown decay destroys at first."""
 _OTHER_OMEGAS, _OTHER_SHARPNESS, _OTHER_BETAS = (0.3, 3.0, 20.0), (1, 4), (0.1, 0.9)
+_MUCH_SHARPER = 5, 25
+"""These are tried at the same ω: the solute that never sorbs may pass between the samples."""
+_TELLING = 0.1, 10.0
+"""Between these ω, exchange gives a curve a shape of its own."""
 _SHIFTS, _SHIFTED_SHARPNESS = np.exp(np.linspace(-0.12, 0.12, 17)), (1, 3, 10)
 _INERT, _INSTANT = 0.03, 5e3
 """Below the first ω, next to nothing is exchanged on the way. The second is near equilibrium."""
@@ -99,8 +105,18 @@ class Guesser:
         if "start" not in self.fitted:
             yield guess | held
             return
-        for start in signal.start_times()[: None if wide else 2]:
+        for start in self._start_times(signal)[: None if wide else 2]:
             yield guess | held | {"start": start}
+
+    def _start_times(self, signal: Signal) -> list[float]:
+        """The curve's own guesses, but early enough for water of a known speed to have arrived."""
+        held, guesses = self.held, signal.start_times()
+        if "velocity" not in held or self.record.depths is not None:
+            return guesses
+        unit = 1.0 if self.experiment.pore_volumes else held["length"] / held["velocity"]
+        travel = unit * held.get("depth", held["length"]) / held["length"]
+        latest = (float(signal.risen[0]) - travel * factor for factor in _LEAST_TRAVELS)
+        return list(map(min, guesses, latest))
 
     def _arrivals(self, signal: Signal, feeding: Values, wide: bool) -> list[float]:
         """Guesses at the time that the solute's front takes over the whole length."""
@@ -120,7 +136,10 @@ class Guesser:
         if not wide:
             return [rise]
         matched = matched_travel(signal, lag, stretch, feed)
-        return [rise, _SHORTER * matched, matched]
+        # A sharp peak that no sample caught has passed just before the first rise.
+        travels = (lag - feed.times[0]) * stretch
+        unseen = (rise + travels[travels < rise].max(initial=_SHORTER * rise)) / 2
+        return [unseen, _SHORTER * matched, matched]
 
     def _media(self, arrival: float, grid: _Grid) -> Starts:
         """The grid of media whose front takes about `arrival`."""
@@ -180,7 +199,9 @@ def other_regimes(model: str, values: Values, fitted: Collection[str]) -> list[V
     """Values with the same travel time, but slower and faster exchange."""
     if model == "equilibrium":
         return []
-    omega, sharper = np.array(list(itertools.product(_OTHER_OMEGAS, _OTHER_SHARPNESS))).T
+    pairs = [*itertools.product(_OTHER_OMEGAS, _OTHER_SHARPNESS)]
+    pairs += itertools.product([values["omega"]] if "omega" in values else [], _MUCH_SHARPER)
+    omega, sharper = np.array(pairs).T
     grid = {name: value + 0 * omega for name, value in values.items()}
     grid |= {"omega": omega, "dispersion": values["dispersion"] / sharper}
     grid["beta"] = np.clip(beta(values), *_OTHER_BETAS) + 0 * omega
@@ -191,6 +212,11 @@ def other_regimes(model: str, values: Values, fitted: Collection[str]) -> list[V
         elif model != "one-site":
             grid["retardation"] *= beta(values)
     return [*_nearly_instant(model, values), *_rows(_respelled(model, grid, values["length"]))]
+
+
+def is_ambiguous(values: Values) -> bool:
+    """Whether exchange is so slow or so fast that the curve is almost one of equilibrium."""
+    return "omega" in values and not _TELLING[0] < values["omega"] < _TELLING[1]
 
 
 def _nearly_instant(model: str, values: Values) -> list[Values]:

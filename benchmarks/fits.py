@@ -34,8 +34,10 @@ def diagnoses(seeds):
 
 def search(seeds):
     """The optimum of a sharp, undersampled curve is found, or the fit is flagged."""
-    counts = Counter(synthetic.outcome(synthetic.sharp(seed)) for seed in seeds(1000))
+    outcomes = {seed: synthetic.outcome(synthetic.sharp(seed)) for seed in seeds(1000)}
+    counts = Counter(outcomes.values())
     text = ", ".join(f"{counts[name]} {name}" for name in ("found", "flagged", "missed"))
+    text += "".join(f", seed {seed}" for seed, found in outcomes.items() if found == "missed")
     yield "sharp curves", text, not counts["missed"]
 
 
@@ -178,7 +180,7 @@ def main():
     for name in args.parts or PARTS:
         print(PARTS[name].__doc__)
         for what, text, met in PARTS[name](seeds):
-            print(f"  {what:32}{text}{'' if met else '  MISSED'}", flush=True)
+            print(f"  {what:34}{text}{'' if met else '  MISSED'}", flush=True)
             passed &= bool(met)
     return int(not passed)
 

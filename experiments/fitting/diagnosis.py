@@ -43,7 +43,7 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
             return others  # which say that time was counted from the first reading
         # A search that has missed a sharp peak looks just like a small mistake.
         missed = signs.unresolved(problem, point) if explained >= POOR else None
-        return [cause, *others, *bounds, *filter(None, [missed])]
+        return [cause, *others, *bounds, *filter(None, [missed or signs.leap(problem)])]
     if worthless:  # the statistics of such a fit only distract
         return [*others, poor]
     found = [

@@ -141,10 +141,11 @@ class Explorer:
         self._race(list(starts)[: self.effort.wide_descents], 1)
 
     def try_shifts(self) -> None:
-        """If the samples barely resolve the curve, try its peak in other places between them."""
-        records, best = self.problem.records, self.runs[0]
-        if not any(record.is_coarse for record in records) and not self._is_spiked(best):
-            return
+        """If the samples may barely resolve a peak, try it in other places between them."""
+        if not (self.effort is FULL and self.problem.count < _AMPLE_SAMPLES):
+            coarse = any(record.is_coarse for record in self.problem.records)
+            if self.leaves_only_noise() or not (coarse or self._is_spiked(self.runs[0])):
+                return
         if len(starts := self._around_the_best(self.problem.model.shifted)):
             order = np.argsort(np.sum(self.problem.residuals(starts) ** 2, axis=1))
             self._race(list(starts[order[: self.effort.wide_descents]]), self.effort.finalists)
@@ -204,8 +205,7 @@ class Explorer:
             if not self.leaves_only_noise():
                 self.widen()
             self.try_other_regimes()
-            if self.problem.count < _AMPLE_SAMPLES or not self.leaves_only_noise():
-                self.try_shifts()
+            self.try_shifts()
         elif self._is_ambiguous():
             self.try_other_regimes()
 

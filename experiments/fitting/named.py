@@ -179,7 +179,9 @@ class NamedModel(Model):
         return guesser.starts(wide)
 
     def is_ambiguous(self, values: Values) -> bool:
-        return bool(self.fitted & {"omega", "mass_transfer_rate"}) and is_ambiguous(self.canonical(values))
+        return bool(self.fitted & {"omega", "mass_transfer_rate"}) and is_ambiguous(
+            self.canonical(values)
+        )
 
     def other_regimes(self, values: Values, fitted: Collection[str]) -> list[Values]:
         return other_regimes(self.name, self.canonical(values), fitted)

@@ -222,6 +222,22 @@ def unresolved(problem: Problem, point: Array) -> str | None:
     return None
 
 
+def leap(problem: Problem) -> str | None:
+    """Readings that rise all at once and stay up, as a tail does whose peak no sample caught."""
+    for record in problem.records:
+        if len(record.traces) > 1 or record.traces[0].profile or not record.is_coarse:
+            continue
+        levels, i = record.levels, int(np.abs(np.diff(record.levels)).argmax())
+        later = levels[i + 2 : i + 5]
+        if later.size and np.median(later) - levels[i] > np.ptp(levels) / 2:
+            return (
+                f"the readings leap between times {record.times[i]:.3g} and "
+                f"{record.times[i + 1]:.3g}, so a peak may have passed unseen and quite other "
+                "values may fit better; hold or bound what you know"
+            )
+    return None
+
+
 def outruns_the_water(problem: Problem, point: Array) -> str | None:
     """A fitted R well below 1."""
     if not isinstance(problem.model, NamedModel) or "retardation" not in problem.space.names:

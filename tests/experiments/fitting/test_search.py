@@ -6,11 +6,14 @@ import fits
 import numpy as np
 import pytest
 import sorbflow as sf
+import synthetic
 from oracles import ROOT
 from scipy.optimize import least_squares
 from sorbflow.experiments.fitting.descent import Precision, descend
 
 TIMES = np.linspace(0, 4, 30)
+SHARP_PEAK = ROOT / "tests" / "experiments" / "reading" / "files" / "sharp_peak.csv"
+SHARP_COLUMN = {"length": 0.15, "velocity": 0.001, "inlet": sf.Pulse(5, 100)}
 
 
 def decays(points):
@@ -49,10 +52,9 @@ def test_a_descent_steps_round_impossible_points_and_gives_up_on_an_impossible_s
 
 
 def test_fast_exchange_does_not_stand_in_for_dispersion_that_fits_better():
-    path = ROOT / "tests" / "experiments" / "reading" / "files" / "sharp_peak.csv"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", sf.FitWarning)
-        found = sf.fit(path, "one-site", length=0.15, velocity=0.001, inlet=sf.Pulse(5, 100))
+        found = sf.fit(SHARP_PEAK, "one-site", **SHARP_COLUMN)
     assert found.parameters["dispersion"].value == pytest.approx(1e-7, rel=0.1)  # as it was made
     assert "no kinetics" in found.warnings[0]
 
@@ -62,3 +64,20 @@ def test_two_starts_that_meet_are_not_believed_if_they_leave_a_pattern():
     found = case.fit()
     assert found.ssq < 1.2 * np.sum((case.values - case.clean) ** 2)  # the other minimum has 2.4
     assert not found.warnings
+
+
+@pytest.mark.parametrize("seed", [400_057, 400_178, 400_610, 400_861, 400_995])
+def test_an_optimum_is_found_behind_sparse_samples_or_another_regime_of_exchange(seed):
+    assert synthetic.outcome(synthetic.sharp(seed)) == "found"
+
+
+def test_a_tail_whose_peak_no_sample_caught_is_said_to_be_one():
+    found = synthetic.sharp(400_362).fit(dose=3)
+    assert any("leap between times 3.63 and 4.51" in warning for warning in found.warnings)
+
+
+def test_a_start_is_found_long_before_the_record_if_the_water_needs_that_long():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sf.FitWarning)
+        found = sf.fit(SHARP_PEAK, "one-site", start="fit", **SHARP_COLUMN)
+    assert found.r_squared > 0.9999

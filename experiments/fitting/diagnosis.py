@@ -22,18 +22,41 @@ _NO_KINETICS = 0.01
 
 
 def diagnose(uncertainty: Uncertainty) -> list[str]:
-    """A cause alone, if one is found, since it explains any other sign; and else every doubt."""
-    problem, point = uncertainty.problem, uncertainty.optimum.point
-    doubted, bounds = doubts(uncertainty), binding(uncertainty)
+    """What the file says against the fit, and then what the fit itself shows."""
+    problem, doubted = uncertainty.problem, doubts(uncertainty)
     fit = Baseline(uncertainty, bool(doubted))
-    explained, (misread, others) = fit.outcome.explained, _of_the_file(problem)
-    poor = (
-        f"the model fits poorly (R^2 = {explained:.2f}); check the units, the held values, and "
-        f"the history of the inlet and of the {argument('flow')}"
-    )
-    worthless = [poor] * (explained < WORTHLESS)
+    misread, others = _of_the_file(problem)
+    depth = signs.unheeded_depth(problem)
+    if depth and not misread and len(problem.records) > 1:  # their curves are pooled as one
+        misread = depth
     if misread:  # replicates may be pooled on purpose, and then the doubts still count
-        return [misread, *others, *(doubted if explained >= POOR else worthless)]
+        worthless = [_poor(fit)] * (fit.outcome.explained < WORTHLESS)
+        return [misread, *others, *(doubted if fit.outcome.explained >= POOR else worthless)]
+    # These mostly just scale the estimates, so a misfit has a cause of its own.
+    scaled = filter(None, [signs.wrong_kind_of_time(problem), depth])
+    return [*scaled, *_of_the_fit(fit, uncertainty, doubted, others)]
+
+
+def _poor(fit: Baseline) -> str:
+    return (
+        f"the model fits poorly (R^2 = {fit.outcome.explained:.2f}); check the units, the held "
+        f"values, and the history of the inlet and of the {argument('flow')}"
+    )
+
+
+def _is_poor(fit: Baseline) -> bool:
+    return fit.outcome.explained < (_MISSHAPEN if fit.outcome.is_patterned else POOR)
+
+
+def _of_the_fit(
+    fit: Baseline, uncertainty: Uncertainty, doubted: list[str], others: list[str]
+) -> list[str]:
+    """A cause alone, if one is found, since it explains any other sign; and else every doubt.
+
+    The file's `others` go among them.
+    """
+    problem, point = uncertainty.problem, uncertainty.optimum.point
+    explained, bounds = fit.outcome.explained, binding(uncertainty)
     if bounds and explained <= IMPERFECT and _fits_without_bounds(fit):
         return [*bounds, *others]
     if cause := _cause(fit, uncertainty, bounded=bool(bounds)):
@@ -44,10 +67,10 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
         # A search that has missed a sharp peak looks just like a small mistake.
         missed = signs.unresolved(problem, point) if explained >= POOR else None
         return [cause, *others, *bounds, *filter(None, [missed or signs.leap(problem)])]
-    if worthless:  # the statistics of such a fit only distract
-        return [*others, poor]
+    if explained < WORTHLESS:  # the statistics of such a fit only distract
+        return [*others, _poor(fit)]
     found = [
-        poor if explained < (_MISSHAPEN if fit.outcome.is_patterned else POOR) else None,
+        _poor(fit) if _is_poor(fit) else None,
         signs.outruns_the_water(problem, point),
         signs.too_few_on_the_curve(problem, point),
     ]
@@ -58,13 +81,13 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
 
 
 def _of_the_file(problem: Problem) -> tuple[str | None, list[str]]:
-    """A sign that the file holds several curves or another kind of time, and its other warnings."""
+    """A sign that the file holds several curves or no times, and its other warnings."""
     read = list(dict.fromkeys(w for record in problem.records for w in record.curve.warnings))
     if "start" in problem.request.given:
         read = [warning for warning in read if "start" not in warning.arguments]
     grave = [w.marked for w in read if {"each", "time_column", "depth_column"} & {*w.arguments}]
     others = [warning.marked for warning in read if warning.marked not in grave]
-    return grave[0] if grave else signs.wrong_kind_of_time(problem), others
+    return grave[0] if grave else None, others
 
 
 def _names_the_start(warning: str) -> bool:
@@ -73,14 +96,15 @@ def _names_the_start(warning: str) -> bool:
 
 def _cause(fit: Baseline, uncertainty: Uncertainty, bounded: bool) -> str | None:
     problem, point, explained = fit.problem, fit.optimum.point, fit.outcome.explained
+    is_fair = explained >= POOR and not _is_poor(fit)  # a short record explains no misfit
     return (
         # The user's own bounds can explain a small misfit by themselves.
         (None if bounded and explained > IMPERFECT else likeliest_mistake(fit))
         or signs.above_the_inlet(problem)
         or late_start(fit)
         or stuck(uncertainty)
-        or (signs.cut_off_tail(problem, point) if explained >= POOR else None)
-        or (signs.unseen_pulse_end(problem, point) if explained >= POOR else None)
+        or (signs.cut_off_tail(problem, point) if is_fair else None)
+        or (signs.unseen_pulse_end(problem, point) if is_fair else None)
     )
 
 
@@ -115,5 +139,5 @@ def _no_kinetics(fit: Baseline, if_better: bool = False) -> str | None:
         return None
     return (
         "the curve shows no kinetics, as with a tracer or fast sorption, so the rates of exchange "
-        f"mean nothing and distort the dispersion; set {advice}, which fits as well"
+        f"mean nothing and distort the rest; set {advice}, which fits as well"
     )

@@ -18,6 +18,7 @@ from .problem import Problem, Request, pose
 from .recovery import moments
 from .result import Fit, FittedCurve
 from .search import polish, search
+from .signs import open_outlet
 from .uncertainty import Estimate, Uncertainty
 
 _READOUT = {"background", "start", "initial", "depth"}
@@ -67,6 +68,8 @@ class Job:
             shown = name * (len(problem.records) > 1)
             sums += moments(shown, record, values, setup, self.request.experiment.kind)
         notes = [note for r in problem.records for note in (*r.curve.notes, *r.notes)]
+        if not warnings and (outlet := open_outlet(problem, optimum.point)):
+            notes.append(outlet)
         return Fit(
             model=problem.model.name,
             parameters=parameters,

@@ -27,7 +27,13 @@ _LENIENCE = 1.5
 """Slopes only foresee a gain and a size, so those may fall short by this factor."""
 _NEARLY = 0.9995
 """Above this R², a pattern in the residuals is too faint to blame on the model."""
-_PARTLY = f"; that leaves a misfit, so also check the inlet's history and the {argument('flow')}"
+_MENDED = 0.995
+"""A remedy that leaves a pattern and a lower R² may only mimic the mistake. A wrong level does so
+for a change of flow, since both change the area under the curve."""
+_PARTLY = (
+    "; that leaves a misfit, so also check the inlet's history, and whether the "
+    f"{argument('flow')} changed"
+)
 
 
 def likeliest_mistake(fit: Baseline) -> str | None:
@@ -71,12 +77,16 @@ def _mended(fit: Baseline, gross: bool) -> Iterator[Finding]:
         if not hopeful or not (refit := fit.refit(remedy.request)):
             continue
         ratio, size = fit.outcome.ssq / refit.ssq, remedy.size(refit.values)
-        # A record that begins at its held baseline has another only if that makes a good fit.
-        least = IMPERFECT if remedy.name == "background" and not remedy.cued else WORTHLESS
-        if refit.explained > least and _counts(remedy, size, ratio, refit.is_clean):
+        partly = refit.explained < (_MENDED if refit.is_patterned else POOR)
+        if (
+            remedy.name == "background"
+            and not remedy.cued
+            and (partly or refit.explained < IMPERFECT)
+        ):
+            continue  # a record that begins at its held baseline has another only in a good fit
+        if refit.explained > WORTHLESS and _counts(remedy, size, ratio, refit.is_clean):
             gain = fit.gain(refit.ssq, refit.freedom, max(fit.outcome.freedom - refit.freedom, 1))
             conclusive = remedy.cued and refit.is_clean and ratio > GLARING
-            partly = refit.explained < (IMPERFECT if refit.is_patterned else POOR)
             yield Finding(gain, remedy.say(refit.values) + _PARTLY * partly, conclusive)
 
 

@@ -111,7 +111,14 @@ def record(curve: Curve, residuals: str, detection_limit: float | None) -> Recor
     """Weigh a curve for one kind of `residuals`."""
     for name, column in ("times", curve.times), ("concentrations", curve.concentrations):
         checks.moderate(f"the largest of the {name}", float(np.abs(column).max()))
-    if curve.concentrations.max() <= 0:
+    if (highest := curve.concentrations.max()) < 0:
+        raise InputError(
+            f"no concentration is above 0, and the highest is {highest:g}; if these are readings "
+            "such as an isotope's delta, add one number to them all, to the "
+            f"{argument('background')} and to the {argument('inlet_concentration')}, to make them "
+            "positive"
+        )
+    if highest == 0:
         raise InputError(
             "no concentration is above 0, so there is nothing to fit; check the columns"
         )

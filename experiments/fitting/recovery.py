@@ -88,6 +88,8 @@ def _moments(places: Array, weights: Array) -> tuple[float, float]:
     if not (total := float(weights.sum())):
         return math.nan, math.nan
     mean = float(weights @ places) / total
+    if not places.min() <= mean <= places.max():  # rises and falls have all but cancelled
+        return math.nan, math.nan
     variance = float(weights @ (places - mean) ** 2) / total
     return mean, variance if variance >= 0 else math.nan
 

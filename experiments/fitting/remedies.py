@@ -31,6 +31,8 @@ _NUMBERS = {
     "duration": "a pulse",
     "dispersion": "a dispersion",
     "dispersivity": "a dispersivity",
+    "beta": "a beta",
+    "omega": "an omega",
 }
 """What is tried at another value if it is held, and how a sentence calls it."""
 
@@ -137,10 +139,12 @@ class Remedies:
 
     def _washout(self, to_clean: bool) -> Remedy:
         """By water that reads as the background does, or else at a level of its own."""
-        clean = self.held.get("background", 0.0)
+        clean, last = self.held.get("background", 0.0), float(course(self.record)[-3:].mean())
 
         def say(found: Values) -> str:
             level = f"{clean:g}" if to_clean else _rough(found["inlet_concentration"])
+            if to_clean and last - clean > 2 * self.least_baseline:  # slow sites can mimic that
+                level += f", or {_rough(last)} if the curve ends at what the rinsing water reads"
             return (
                 "the curve starts high and falls, as when a loaded column is washed out; set "
                 f"{argument('initial=')}{_rough(found['initial'])} and "

@@ -30,6 +30,8 @@ _FALLS = 0.2
 """A curve comes down if it ends this share of its range below its top."""
 _FELT = 0.05
 """The end of a pulse shows in a record if it moves the curve by this share of its range."""
+_DISPERSED = 10.0
+"""The outlet changes a curve's variance, and so the fitted D, by about 1/Pe: here by a tenth."""
 _DOSE = {"dose", "duration", "inlet_concentration"}
 
 
@@ -107,6 +109,39 @@ def wrong_kind_of_time(problem: Problem) -> str | None:
             f"the times are headed {label!r} but were taken as pore volumes; "
             f"leave out {flag} unless they are in units of L/v"
         )
+    return None
+
+
+def unheeded_depth(problem: Problem) -> str | None:
+    """A file that says where its readings were taken, in a fit that puts them at the outlet."""
+    if not isinstance(problem.model, NamedModel) or "depth" in problem.request.given:
+        return None
+    for record, held in zip(problem.records, problem.space.held, strict=True):
+        if record.depths is not None or not (stated := record.curve._stated_depth):
+            continue
+        heading, depth = stated
+        if not np.isclose(depth, held["length"]):
+            return (
+                f"the column {heading!r} says {depth:g}, but the readings were taken to be from "
+                f"the length of {held['length']:g}; set {argument('depth_column=')}{heading!r} if "
+                f"that is their distance from the inlet, and if not give the {argument('depth')}"
+            )
+    return None
+
+
+def open_outlet(problem: Problem, point: Array) -> str | None:
+    """A note on effluent so dispersed that it matters whether the medium goes on."""
+    model, experiment = problem.model, problem.request.experiment
+    if not isinstance(model, NamedModel) or experiment.outlet != "semi-infinite":
+        return None
+    for curve, record in enumerate(problem.records):
+        values = model.canonical(problem.space.values(point, curve))
+        peclet = values["velocity"] * values["length"] / values["dispersion"]
+        if peclet < _DISPERSED and record.depths is None and "depth" not in values:
+            return (
+                f"at a Peclet number vL/D below {_DISPERSED:g} the outlet shapes the curve; if the "
+                f"medium ends at its length, set {argument('outlet=')}'zero-gradient'"
+            )
     return None
 
 

@@ -15,7 +15,7 @@ from ...results.canvas import ONE_PANEL, AxesLike, render
 from ...results.files import PathLike
 from ...results.result import Result
 from ...results.text import counted
-from .headings import matching
+from .headings import matching, names_depth
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,6 +76,12 @@ class Curve(Result):
         if self.lines is None:
             return f"reading {reading}"
         return f"{self._line_word} {self.lines[reading]}"
+
+    @property
+    def _stated_depth(self) -> tuple[str, float] | None:
+        """The heading and the number of a column that gives one depth all along this curve."""
+        found = ((h, x) for h, x in self._constants.items() if isinstance(x, float))
+        return next((pair for pair in found if names_depth(pair[0])), None)
 
     def constant(self, name: str) -> float:
         """The number that the column `name` holds all along this curve.

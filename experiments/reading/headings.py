@@ -42,11 +42,13 @@ _CONCENTRATION = re.compile(
 )
 _OTHER = re.compile(
     r"(?:sample|bottle|vial|record|row)(?: ?(?:id|no\.?|nr\.?|number|name))?|index|id|no\.?|nr\.?"
-    r"|unnamed: \d+|temp(?:erature?)?(?: ?°?[cfk])?|ph|remarks?|notes?|comments?|flags?"
+    r"|unnamed: \d+|ph|remarks?|notes?|comments?|flags?"
+    r"|(?:p?temp(?:erature?)?(?:,? ?°?[cfk])?|batt(?:ery)?(?:,? ?v(?:olt[a-z]*)?)?)(?: avg| min)?"
     r"|sd|std|st(?:d|andard)?\.? ?dev(?:iation)?|err(?:or)?"
 )
+_DEPTH = re.compile(r".*(?:depth|distance|tiefe|profondeur|profundidad|diepte).*|z")
 _NO_TIME = {
-    "depth": re.compile(r".*(?:depth|distance|tiefe|profondeur|profundidad|diepte).*|z|[cm]m"),
+    "depth": re.compile(rf"{_DEPTH.pattern}|[cm]m"),
     "amount": re.compile(r".*\b(?:vol(?:um\w*)?|mass[ae]?|weight|gewicht)\b.*|[mμcd]?l|k?g|c?m3"),
     "count": re.compile(
         r"(?:sample|fra[ck]tion|bottle|vial|tube|probe|échantillon|muestra)"
@@ -145,6 +147,11 @@ def names_concentration(name: str) -> bool:
 def names_pore_volumes(name: str) -> bool:
     """Tell whether `name` is that of time in units of L/v."""
     return bool(_PORE_VOLUMES.search(key(name)))
+
+
+def names_depth(name: str) -> bool:
+    """Tell whether `name` is that of a distance from the inlet."""
+    return bool(_DEPTH.fullmatch(stem(name)))
 
 
 def names_other(name: str) -> bool:

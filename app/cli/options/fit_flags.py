@@ -83,7 +83,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group = topic(parser, "model")
     values(group, Flag("--length", "L", "the column's length"), read=parameter)
     either = group.add_mutually_exclusive_group()
-    text = f"{', '.join(MODELS)} (default two-site; equilibrium for a tracer)"
+    text = f"{', '.join(MODELS)} (default two-site; for a tracer, choose equilibrium)"
     choice(either, "--model", MODELS, text, metavar="MODEL")
     switch(either, "--rank", "fit the candidate models and rank them")
     values(topic(parser, "medium", _SETTINGS), *MEDIUM, read=parameter)

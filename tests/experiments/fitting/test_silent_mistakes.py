@@ -177,8 +177,8 @@ def test_noise_alone_gets_one_warning():
         assert len(sf.fit((T, NOISE), **TRACER, duration=8).warnings) == 1
 
 
-def test_a_wrong_heading_does_not_hide_a_hopeless_fit():
+def test_a_wrong_heading_does_not_hide_the_cause_of_a_hopeless_fit():
     with pytest.warns(sf.FitWarning):
         fit = sf.fit({"PV": T, "c": pulse(T)}, **TRACER)
-    assert ["pore_volumes" in fit.warnings[0], "fits poorly" in fit.warnings[1]] == [True, True]
+    assert [warning.arguments[0] for warning in fit.warnings] == ["pore_volumes", "duration"]
     assert np.isnan(fit.moments[0].data.mean)

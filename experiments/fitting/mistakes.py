@@ -31,7 +31,7 @@ _MENDED = 0.995
 """A remedy that leaves a pattern and a lower R² may only mimic the mistake. A wrong level does so
 for a change of flow, since both change the area under the curve."""
 _PARTLY = (
-    "; that leaves a misfit, so also check the inlet's history, and whether the "
+    "; that leaves a misfit, so also check the model, the inlet's history, and whether the "
     f"{argument('flow')} changed"
 )
 

@@ -24,6 +24,8 @@ _MATTERS = 0.1
 wait for the solute. Published fits of measured curves can often be bettered by half as much."""
 _BASELINE_MATTERS = 0.02
 """A baseline matters from this share of the curve's height, or under log residuals of its foot."""
+_ALL_INSTANT = 0.99
+"""A beta that runs past this has not found its value, but a curve without kinetics."""
 _NUMBERS = {
     "inlet_concentration": "an inlet level",
     "initial": "an initial level",
@@ -115,6 +117,8 @@ class Remedies:
             levels = self.record.levels
             is_near = levels.min() - np.ptp(levels) < found[name] < levels.max() + np.ptp(levels)
             return change / self.least_baseline if is_near else 0.0  # or it is no baseline
+        if name == "beta" and found[name] > _ALL_INSTANT:
+            return 0.0
         if name != "start":
             return change / (_MATTERS * self._measure(name))
         signal = Signal.of(self.record, found.get("initial", found["background"]), None)

@@ -117,7 +117,7 @@ class Remedies:
             levels = self.record.levels
             is_near = levels.min() - np.ptp(levels) < found[name] < levels.max() + np.ptp(levels)
             return change / self.least_baseline if is_near else 0.0  # or it is no baseline
-        if name == "beta" and found[name] > _ALL_INSTANT:
+        if name == "beta" and _ALL_INSTANT < found[name] < 1:  # slopes alone may foresee more
             return 0.0
         if name != "start":
             return change / (_MATTERS * self._measure(name))

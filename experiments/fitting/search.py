@@ -18,8 +18,8 @@ _NEAR_A_RIVAL = 3.0
 """A quick search explores on so many samples, and goes on only within this factor of its rival."""
 _USUAL_STEPS = 10
 """A last descent that takes more steps than this is probably creeping towards a bound."""
-_CREEPING = 100.0
-"""It may then stop this much sooner, for it is in a valley that the data say little about."""
+_CREEPING = 1e-3
+"""It then stops at a step that gains this share of the variance of the noise."""
 HOPELESS = 0.1
 """A fit that leaves this share of the variation is not worth more steps than those."""
 _SAME_SSQ = 1e-7
@@ -85,7 +85,7 @@ def polish(problem: Problem, point: Array, bounds: Array, effort: Effort) -> Opt
     precision = effort.fine
     run = problem.descend(point, bounds, replace(precision, evaluations=_USUAL_STEPS))
     if not run.converged and run.ssq < HOPELESS * problem.variation:
-        precision = replace(precision, tol=_CREEPING * precision.tol)
+        precision = replace(precision, tol=max(precision.tol, _CREEPING / problem.count))
         bounded = _at_a_bound(problem, point, run, bounds, precision)
         run = bounded or problem.descend(run.point, bounds, precision)
 

@@ -1,3 +1,3 @@
 """The version that the package reports and writes into saved results."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

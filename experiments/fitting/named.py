@@ -13,8 +13,9 @@ from .media import MODELS, NONLINEAR, beta
 from .models import Model, Setup
 from .parameters import POSITIVE, Parameter
 from .records import Record
+from .regimes import is_ambiguous, other_regimes, shifted
 from .space import Starts, Values
-from .starts import Guesser, decay_size, is_ambiguous, other_regimes, shifted
+from .starts import Guesser, decay_size
 from .unknowns import Setting, Unknown
 
 SPELLINGS = {"dispersion": "dispersivity", "omega": "mass_transfer_rate"}

@@ -253,6 +253,11 @@ def _check_enough(problem: Problem) -> None:
             raise InputError(
                 "no concentration is above 0, so there is nothing to fit; check the columns"
             )
+    if not any(usable) and np.isfinite(opens := min(begins)) and opens:
+        raise InputError(
+            f"no reading lies after the inlet opens at {opens:g}; check the {argument('start')} "
+            "and the unit of time"
+        )
     needs: Sequence[tuple[int, int]] = [
         (sum(usable), len(space.coordinates)),
         *((usable[i], sum(c.curve == i for c in space.coordinates)) for i in range(len(usable))),

@@ -16,7 +16,7 @@ from ...model.checks import Array, Indices
 from ...model.inlets import Feed, Inlet, Pulse, Series, Slug, feeds, highest_level
 from .clues import Signal, duration, matched_travel
 from .experiment import Experiment
-from .media import MODELS, beta
+from .media import MODELS
 from .records import Record
 from .space import Starts, Values
 
@@ -49,14 +49,6 @@ _LAYER_SHARE = 0.3
 """How much of the column a layer of unknown thickness fills at first."""
 _DECAYED = 0.1
 """How much of the solute an unknown decay destroys at first."""
-_OTHER_OMEGAS, _OTHER_SHARPNESS, _OTHER_BETAS = (0.3, 3.0, 20.0), (1, 4), (0.1, 0.9)
-_MUCH_SHARPER = 5, 25
-"""These are tried at the same ω: the solute that never sorbs may pass between the samples."""
-_TELLING = 0.1, 10.0
-"""Between these ω, exchange gives a curve a shape of its own."""
-_SHIFTS, _SHIFTED_SHARPNESS = np.exp(np.linspace(-0.12, 0.12, 17)), (1, 3, 10)
-_INERT, _INSTANT = 0.03, 5e3
-"""Below the first ω, next to nothing is exchanged on the way. The second is near equilibrium."""
 
 
 @dataclass(frozen=True)
@@ -178,10 +170,10 @@ class Guesser:
         }
         decay = _DECAYED / (travel * unit)
         found |= {"free_decay": decay, "adsorbed_decay": decay}
-        return _respelled(self.model, {k: v + 0 * travel for k, v in found.items()}, length)
+        return respelled(self.model, {k: v + 0 * travel for k, v in found.items()}, length)
 
 
-def _respelled(model: str, grid: Starts, length: float) -> Starts:
+def respelled(model: str, grid: Starts, length: float) -> Starts:
     """Add the parameters that follow from v, D, R, β and ω."""
     instant = 1 / grid["retardation"] if model == "one-site" else grid["beta"]
     kinetic = np.maximum(1 - instant, 1e-3) * grid["retardation"]
@@ -193,56 +185,6 @@ def _respelled(model: str, grid: Starts, length: float) -> Starts:
     }
     further = MODELS[model].further_starts
     return grid | {name: factor * grid[base] for name, (factor, base) in further.items()}
-
-
-def other_regimes(model: str, values: Values, fitted: Collection[str]) -> list[Values]:
-    """Values with the same travel time, but slower and faster exchange."""
-    if model == "equilibrium":
-        return []
-    pairs = [*itertools.product(_OTHER_OMEGAS, _OTHER_SHARPNESS)]
-    pairs += itertools.product([values["omega"]] if "omega" in values else [], _MUCH_SHARPER)
-    omega, sharper = np.array(pairs).T
-    grid = {name: value + 0 * omega for name, value in values.items()}
-    grid |= {"omega": omega, "dispersion": values["dispersion"] / sharper}
-    grid["beta"] = np.clip(beta(values), *_OTHER_BETAS) + 0 * omega
-    # With next to no exchange, what the data have fixed is the speed of the free phase.
-    if values.get("omega", 1.0) < _INERT:
-        if "velocity" in fitted:
-            grid["velocity"] /= beta(values)
-        elif model != "one-site":
-            grid["retardation"] *= beta(values)
-    return [*_nearly_instant(model, values), *_rows(_respelled(model, grid, values["length"]))]
-
-
-def is_ambiguous(values: Values) -> bool:
-    """Whether exchange is so slow or so fast that the curve is almost one of equilibrium."""
-    return "omega" in values and not _TELLING[0] < values["omega"] < _TELLING[1]
-
-
-def _nearly_instant(model: str, values: Values) -> list[Values]:
-    """Fast exchange spreads a front as dispersion does. Here dispersion does nearly all of that."""
-    if not 1 < (omega := values.get("omega", 0.0)) < _INSTANT:
-        return []
-    spreading = values["velocity"] * values["length"] * (1 - beta(values)) ** 2
-    dispersion = values["dispersion"] + spreading * (1 / omega - 1 / _INSTANT)
-    moved = values | {"beta": beta(values), "omega": _INSTANT, "dispersion": dispersion}
-    return _rows(_respelled(model, {k: np.array([v]) for k, v in moved.items()}, values["length"]))
-
-
-def shifted(model: str, values: Values, fitted: Collection[str]) -> list[Values]:
-    """Values that put a sharp peak elsewhere between the samples, where each place is a minimum."""
-    later, sharper = np.array(list(itertools.product(_SHIFTS, _SHIFTED_SHARPNESS))).T
-    grid = {name: value + 0 * later for name, value in ({"omega": 1.0} | values).items()}
-    grid["beta"], grid["dispersion"] = beta(values) + 0 * later, grid["dispersion"] / sharper
-    if "velocity" in fitted:
-        grid["velocity"] /= later
-    else:
-        grid["retardation"] *= later
-    return _rows(_respelled(model, grid, values["length"]))
-
-
-def _rows(grid: Starts) -> list[Values]:
-    return [dict(zip(grid, row, strict=True)) for row in zip(*grid.values(), strict=True)]
 
 
 def decay_size(record: Record, held: Values, pore_volumes: bool) -> float:

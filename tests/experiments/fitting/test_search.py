@@ -81,3 +81,16 @@ def test_a_start_is_found_long_before_the_record_if_the_water_needs_that_long():
         warnings.simplefilter("ignore", sf.FitWarning)
         found = sf.fit(SHARP_PEAK, "one-site", start="fit", **SHARP_COLUMN)
     assert found.r_squared > 0.9999
+
+
+def test_faint_kinetics_are_not_lost_in_the_corner_of_equilibrium():
+    path = ROOT / "tests" / "experiments" / "fitting" / "synthetic_faint_kinetics.csv"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sf.FitWarning)
+        found = sf.fit(path, length=40.8082, velocity=0.0271698, dose="fit")
+    assert found.ssq < 7953.5  # that of the curve which the noise was added to
+
+
+def test_a_start_after_the_last_reading_is_refused_by_name():
+    with pytest.raises(sf.InputError, match=r"opens at 1000; check the start"):
+        sf.fit((TIMES, TIMES), length=1, velocity=1, start=1000)

@@ -1,7 +1,6 @@
 """Solving (σI + B) w = r for a real banded B and a complex diagonal σ."""
 
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.blas import ztbsv
@@ -28,10 +27,10 @@ class Divergence:
 
     def __init__(self, flux: Stencil) -> None:
         size = len(flux.cells) - 1
-        cells = np.array([flux.cells[1:], flux.cells[:-1]])
-        weights = np.array([flux.weights[1:], -flux.weights[:-1]], dtype=float)
+        cells = np.concatenate([flux.cells[1:], flux.cells[:-1]]).reshape(2, size, -1)
+        weights = np.concatenate([flux.weights[1:], -flux.weights[:-1]], dtype=float)
         below = np.arange(size)[:, None] - cells
-        self.lower, self.upper = int(below.max()), int(-below.min())
+        self.lower, self.upper = int(below.max()), -int(below.min())
         self.middle = self.lower + self.upper
         height = self.middle + self.lower + 1
         places = cells * height + self.middle + below
@@ -66,26 +65,24 @@ class Divergence:
         return found
 
 
-class Factors(NamedTuple):
+class Factors:
     """The LU factors of σI + B for one `shift` σ, as BLAS takes them: (diagonals, cells)."""
 
-    shift: ComplexArray
-    lower: ComplexArray
-    upper: ComplexArray
-
-    @property
-    def cells(self) -> int:
+    def __init__(self, shift: ComplexArray, lower: ComplexArray, upper: ComplexArray) -> None:
+        self.shift, self.lower, self.upper = shift, lower, upper
+        self.below, self.above = len(lower) - 1, len(upper) - 1
+        self.cells: int = lower.shape[1]
         """The cells that a solve covers. It leaves the others as they are."""
-        return int(self.lower.shape[1])
 
     def leading(self, cells: int) -> "Factors":
         """Those of the first `cells` alone."""
+        if cells == self.cells:
+            return self
         return Factors(self.shift, self.lower[:, :cells], self.upper[:, :cells])
 
-    def solve(self, w: ComplexArray, stride: int = 1) -> None:
-        """Turn the right-hand side r into w. It is the last of every `stride` values."""
-        _, lower, upper = self
-        # After the stride and the offset: lower, transposed, unit diagonal, in place. Keywords
-        # would take as long as a hundred cells.
-        ztbsv(len(lower) - 1, lower, w, stride, stride - 1, True, False, True, True)
-        ztbsv(len(upper) - 1, upper, w, stride, stride - 1, False, False, False, True)
+    def solve(self, values: ComplexArray, stride: int = 1, first: int = 0) -> None:
+        """Turn the right-hand side r into w. It is `values`[`first`::`stride`]."""
+        # The flags: lower, transposed, unit diagonal, in place. Keywords would take as long as a
+        # hundred cells.
+        ztbsv(self.below, self.lower, values, stride, first, True, False, True, True)
+        ztbsv(self.above, self.upper, values, stride, first, False, False, False, True)

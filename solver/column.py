@@ -55,9 +55,10 @@ def _events(feed: Feed, period: Period) -> tuple[Array, Array]:
     since = period.start - feed.times[earlier]
     remaining = since == 0 if feed.instant else np.exp(-feed.fading * since)
     within = ~earlier & (feed.times < period.end)
-    starts = np.append(period.start, feed.times[within])
-    sizes = np.append(feed.jumps[earlier] @ remaining, feed.jumps[within])
-    return starts[sizes != 0], sizes[sizes != 0]
+    starts = np.concatenate([[period.start], feed.times[within]])
+    sizes = np.concatenate([[feed.jumps[earlier] @ remaining], feed.jumps[within]])
+    (changes,) = sizes.nonzero()
+    return starts[changes], sizes[changes]
 
 
 class _ColumnProblem:
@@ -90,7 +91,7 @@ class _ColumnProblem:
         self.reads_gradient = kind == "flux" and column.boundary == "first-type"
         """Such an inlet fixes C_F, so near it all the error is that of a one-sided gradient."""
         self.legs = [
-            self._leg(period, np.flatnonzero(number == i), period is periods[-1])
+            self._leg(period, (number == i).nonzero()[0], period is periods[-1])
             for i, period in enumerate(periods)
         ]
         self.jobs: Sequence[Job] = [job for leg in self.legs for job in leg.jobs]
@@ -120,12 +121,12 @@ class _ColumnProblem:
             aside = _ASIDE * np.minimum(self.layout.width(x), self.layout.room(x) / 2)
             self.x = np.concatenate([x, x - aside[0], x + aside[1]])
             # At the outlet the flux concentration is C_F, so that is what is compared beside it.
-            self.flowing = np.append(self.flowing, [self.flowing & (x < column.end)] * 2)
+            self.flowing = np.concatenate([self.flowing, *[self.flowing & (x < column.end)] * 2])
         self.level = concentration_scale(column, np.zeros(0))
 
     def _leg(self, period: Period, numbers: checks.Indices, is_last: bool) -> Leg:
         column, scales = self.column, self.scales[period.factor]
-        times = np.append(self.times[numbers], [] if is_last else [period.end])
+        times = self.times[numbers] if is_last else np.append(self.times[numbers], period.end)
         schedules: list[tuple[Schedule, Feed | None]] = []
         if period.start or self.loads:
             schedules.append((Schedule(times, np.array([period.start]), np.ones(1)), None))
@@ -146,7 +147,7 @@ class _ColumnProblem:
 
     def exchanges(self, error: float, spare: int) -> list[Exchange]:
         first, fastest = min(self.first_lags.values()), self.scales[max(self.scales)]
-        return [exchange(s.medium.sites, s.band(first, self.last, error, spare)) for s in fastest]
+        return [scales.chosen_sites(first, self.last, error, spare) for scales in fastest]
 
     def grid(self, resolution: float, error: float) -> Grid:
         return self.layout.grid(resolution, error)
@@ -172,19 +173,19 @@ class _ColumnProblem:
         return lost * added + _NOISE * _EPSILON[self.real] * summed.terms, lost * summed.adsorbed
 
     def _relative(self, errors: Array, values: Array) -> float:
-        """The largest of the errors at each depth, beside the scale of the `values` there.
+        """The largest of the `errors`, (..., x), beside the scale of the `values`, (times, x).
 
         The depths asked for have a scale of their own, which those beside them must not raise.
         """
-        peaks = abs(values).max(axis=0, initial=self.level)
-        asked = errors[: self.asked].max() / peaks[: self.asked].max()
-        return float(np.maximum(asked, errors.max() / peaks.max()))
+        sizes = abs(values)
+        asked = errors[..., : self.asked].max() / sizes[:, : self.asked].max(initial=self.level)
+        return float(np.maximum(asked, errors.max() / sizes.max(initial=self.level)))
 
     def _solved(self, level: Level, advance: Callable[[float], None]) -> Run:
         column, times, x = self.column, self.times, self.x
         solver = ColumnRun(self.layout, level, self.real)
         run = solver.run(self.legs, times, x, self.flowing, advance)
-        if inlet_prescribes(column.boundary, self.kind):
+        if inlet_prescribes(column.boundary, self.kind) and not x.all():
             run.concentration[:, x == 0] = inlet_level(column.inlet, times)[:, None]
             run.summed.concentration[x == 0] = run.summed.terms[x == 0] = 0
         if self.loads and not times.all():
@@ -199,11 +200,11 @@ class _ColumnProblem:
         phases = [(run.concentration, run.sites.sum(axis=1)) for run in (coarse, fine)]
         # Errors at points shrink less regularly than integrals, so no gain is assumed. Rounding can
         # be alike on both levels, so their difference need not show it.
-        errors = [
-            self._relative(abs(after - before).max(axis=0) + rounding, after)
+        free, adsorbed = (
+            self._relative(abs(after - before) + rounding, after)
             for before, after, rounding in zip(*phases, self._roundings(fine), strict=True)
-        ]
-        return float(np.max(errors)) + fine.misplaced
+        )
+        return float(np.maximum(free, adsorbed)) + fine.misplaced
 
 
 def _check_stepping(column: Column, times: Array, x: Array) -> None:

@@ -67,8 +67,9 @@ class ColumnFluxes:
 
     def inflow(self, factor: float) -> float:
         """The mass that a unit inlet concentration feeds into the first cell in a unit of time."""
-        by_dispersion = self._conductances(factor)[1][0] * (self.column.boundary == "first-type")
-        return self._discharge(factor) + cast(float, by_dispersion)
+        if self.column.boundary != "first-type":
+            return self._discharge(factor)
+        return self._discharge(factor) + cast(float, self._conductances(factor)[1][0])
 
     def upstream_shares(self) -> Array:
         """For each cut, the share of a source on it that goes into the cell before it."""
@@ -83,7 +84,8 @@ class ColumnFluxes:
             return _assembled(mesh, [])
         parts: list[tuple[slice | Indices, Stencil]] = []
         for stratum, span in zip(mesh.strata, mesh.spans, strict=True):
-            inside = mesh.cuts[(mesh.cuts > span.start) & (mesh.cuts < span.stop)] - span.start
+            low, high = mesh.bounds.searchsorted([span.start, span.stop]).tolist()
+            inside = mesh.bounds[low + 1 : high] - span.start
             medium, edges = stratum.medium, mesh.edges[span.start : span.stop + 1]
             coefficients = factor * medium.velocity, self.column.flow.dispersion(medium, factor)
             cells, weights = self.method.inner_faces(edges, *coefficients, inside)

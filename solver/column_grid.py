@@ -102,11 +102,12 @@ class ColumnGrid:
             margin = self._margin(periods)
             self.extent += margin
             self.usable = self.extent - margin / _BEYOND
-        self.kinks = Kinks(*(part[kinks.places < self.usable] for part in kinks))
+        felt = kinks.places.searchsorted(self.usable)
+        self.kinks = Kinks(*(part[:felt] for part in kinks))
         self.tops = np.array([stratum.top for stratum in self.strata])
         self.heads = self._heads()
-        self.tails = np.append(self.heads[1:], self.extent)
-        self.piece_strata = np.searchsorted(self.tops, self.heads, side="right") - 1
+        self.tails = np.concatenate([self.heads[1:], [self.extent]])
+        self.piece_strata = self.tops.searchsorted(self.heads, side="right") - 1
         spikes = [spike.position for load in self.loads for spike in load.profile.spikes]
         spiked = {self.piece_at(x) for x in spikes if x < self.usable}
         self.spiked = np.array(sorted(spiked), dtype=np.intp)
@@ -170,7 +171,7 @@ class ColumnGrid:
         found = self.widest[piece]
         strata, distance = self.piece_strata[piece], x - self.heads[piece]
         for stratum, finest in enumerate(self.finest):
-            here = strata == stratum
+            here = strata == stratum if self.finest[1:] else slice(None)
             for scales, time in self._travels(stratum):
                 natural = scales.feature_width(distance[here], finest, time, self.age, self.depth)
                 found[here] = np.minimum(found[here], natural)
@@ -183,12 +184,14 @@ class ColumnGrid:
         sudden = loaded or len(self.scales) > 1
         layers = [scales.layer for scales in self.scales[self.flowing[-1]]]
         layer = np.array(layers)[self.piece_strata]
-        at_head, at_tail = self.width(np.array([self.heads, np.nextafter(self.tails, 0)]))
+        ends = np.concatenate([self.heads, np.nextafter(self.tails, 0)])
+        at_head, at_tail = self.width(ends).reshape(2, -1)
         at_tail = np.minimum(at_tail, np.array(self.finest)[self.piece_strata] if sudden else layer)
-        at_head = np.minimum(at_head, np.append(_STABLE_END / _AT_AN_END * layers[0], at_tail[:-1]))
+        before = np.concatenate([[_STABLE_END / _AT_AN_END * layers[0]], at_tail[:-1]])
+        at_head = np.minimum(at_head, before)
         for part in (part for load in self.loads for part in load.profile.fadings):
             at_head[0] = min(at_head[0], 1 / part.rate)
-        sizes = dict(zip(self.heads.tolist(), _AT_AN_END * at_head, strict=True))
+        sizes = dict(zip(self.heads.tolist(), (_AT_AN_END * at_head).tolist(), strict=True))
         sizes[self.extent] = _AT_AN_END * at_tail[-1]
         if self.extent > length:
             sizes[self.extent] = _STABLE_END * layers[-1]
@@ -228,9 +231,9 @@ class ColumnGrid:
         All that is computed from the edges takes on their type, `real`.
         """
         edges: Array = grid.edges().astype(real, copy=False)
-        firsts = edges.searchsorted([*self.tops, self.extent])
+        bounds = edges.searchsorted([*self.heads.tolist(), self.extent])
+        firsts = edges.searchsorted([*self.tops.tolist(), self.extent])
         spans = [slice(a, b) for a, b in pairwise(firsts.tolist())]
         stratum = np.arange(len(spans)).repeat(firsts[1:] - firsts[:-1])
-        bounds = edges.searchsorted(np.concatenate([self.heads, [self.extent]]))
         outlet = int(edges.searchsorted(self.column.length))
         return Mesh(edges, bounds, self.strata, spans, stratum, outlet)

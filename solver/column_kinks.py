@@ -42,8 +42,10 @@ class Kinks(NamedTuple):
 
     def error(self, edges: Array) -> float:
         """A bound on the error that they make on a grid."""
+        if not self.places.size:
+            return 0.0
         after = edges[:-1].searchsorted(self.places, side="right")
-        return float((self.weights * (edges[after] - edges[after - 1]) ** 3).max(initial=0))
+        return float((self.weights * (edges[after] - edges[after - 1]) ** 3).max())
 
 
 NO_KINKS = Kinks(np.zeros(0), np.zeros(0), np.zeros(0))

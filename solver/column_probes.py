@@ -1,4 +1,4 @@
-"""What is read from a column's state: values at the depths asked for, and the budget's totals."""
+"""What is read from a column's state at the depths asked for."""
 
 from typing import NamedTuple
 
@@ -13,16 +13,12 @@ from .reconstruction import Stencil, around
 
 
 class Reading(NamedTuple):
-    """For each of k states: values at the depths, and masses within the column's length."""
+    """For each of k states: values at the depths."""
 
     concentration: Array
     """C_F or the flux concentration, (k, x)."""
     sites: Array
     """(k, entries of `Medium.sites`, x)."""
-    masses: Array
-    """Of each row, (k, rows)."""
-    crossed: Array
-    """What has been transported through the inlet and through the outlet, (k, 2)."""
 
 
 class Sizes(NamedTuple):
@@ -36,7 +32,7 @@ class Sizes(NamedTuple):
 
 
 class Probes:
-    """Reads states at the depths x, under one `flux`.
+    """Reads states at the depths x.
 
     The depths that are `flowing` get flux concentrations, sampled at this `factor` of the flow.
     """
@@ -46,7 +42,6 @@ class Probes:
         layout: ColumnGrid,
         fluxes: ColumnFluxes,
         rows: Rows,
-        flux: Stencil,
         x: Array,
         flowing: NDArray[np.bool_],
         factor: float,
@@ -70,9 +65,6 @@ class Probes:
                 sampled[at_outlet] = 0
                 sampled[at_outlet, -known.size :] = known
         self.sampled, self.value = Stencil(cells, sampled), Stencil(cells, value)
-        self.inside = (np.arange(mesh.size) < mesh.outlet).astype(float)
-        faces = [0, mesh.outlet]
-        self.faces = Stencil(flux.cells[faces], flux.weights[faces])
 
     def sizes(self, states: Array) -> Sizes:
         """The largest that any of these states reach at each depth."""
@@ -86,6 +78,4 @@ class Probes:
         return Reading(
             concentration=self.sampled.apply(states[:, FREE]),
             sites=rows.by_entry(self.value.apply(states[:, rows.sites]), axis=1),
-            masses=self.inside @ states.swapaxes(1, 2),
-            crossed=self.faces.apply(states[:, rows.passed]),
         )

@@ -7,6 +7,7 @@ to each term of the inlet. The state at its end is the start of the next.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from ..model.flow import Period
 from ..model.inlets import Feed
 from ..model.profile import Profile
 from ..results.budget import Budget
+from .column_budget import Ledger
 from .column_fluxes import ColumnFluxes
 from .column_grid import ColumnGrid
 from .column_probes import Probes, Sizes
@@ -45,7 +47,8 @@ class Run:
 
     concentration: Array
     sites: Array
-    budget: Budget
+    budget: Budget | None
+    """None on a level that is only compared."""
     summed: Sizes
     """Those of the responses that an inlet's switches add up, which may nearly cancel."""
     misplaced: float
@@ -116,56 +119,41 @@ class ColumnRun:
         advance: Callable[[float], None],
     ) -> Run:
         """Everything at the `times`, except that concentrations at t = 0 are left at 0."""
-        rows, inside = self.rows, slice(self.mesh.outlet)
-        state, supply = self._laid(produced=False), self._laid(produced=True)
+        rows, state = self.rows, self._laid(produced=False)
+        produces = any(load.produced for load in self.layout.loads)
+        supply = laid if produces and (laid := self._laid(produced=True)).any() else None
         concentration = np.zeros((times.size, x.size))
         sites = np.zeros((times.size, rows.entries, x.size))
         summed = np.zeros((len(Sizes._fields), x.size))
-        masses = state[None, :, inside].sum(axis=2, dtype=float).repeat(times.size, axis=0)
-        initial, crossed = masses.sum(axis=1), np.zeros((times.size, 2))
-        crossed_before = np.zeros(2)
+        ledger = None if self.level.only_compared else Ledger(self.mesh, rows, times, state, supply)
         transports = {
             f: Transport(self.fluxes.flux(f)) for f in {leg.period.factor for leg in legs}
         }
 
         for leg in legs:
             transport, count = transports[leg.period.factor], leg.numbers.size
-            probes = Probes(
-                self.layout, self.fluxes, rows, transport.flux, x, flowing, leg.period.sampled_at
-            )
+            probes = Probes(self.layout, self.fluxes, rows, x, flowing, leg.period.sampled_at)
             readings = Saver(probes, range(leg.times.size), state)
             ending = Saver(lambda states: (states,), range(count, leg.times.size), state)
+            savers: list[Saver[Any]] = [readings, ending] if ending.outputs else [readings]
+            if ledger:
+                savers.append(totals := ledger.open(transport.flux, leg.times.size))
             for job, feed in leg.jobs.items():
                 if feed is None:
-                    system = self._system(transport, state, supply if supply.any() else None)
+                    system = self._system(transport, state, supply)
                 else:
                     system = self._response(transport, feed, leg.period.factor)
-                steps = self.level.steps[job]
-                latest = integrate(system, job.schedule, steps, [readings, ending], advance)
-                summed += math.hypot(*job.schedule.sizes) * np.array(probes.sizes(latest))
+                latest = integrate(system, job.schedule, self.level.steps[job], savers, advance)
+                summed += math.hypot(*job.schedule.sizes.tolist()) * np.array(probes.sizes(latest))
 
-            read = readings.total
-            concentration[leg.numbers], sites[leg.numbers] = (
-                read.concentration[:count],
-                read.sites[:count],
-            )
-            masses[leg.numbers] = read.masses[:count]
-            crossed[leg.numbers] = crossed_before + read.crossed[:count]
+            concentration[leg.numbers] = readings.total.concentration[:count]
+            sites[leg.numbers] = readings.total.sites[:count]
+            if ledger:
+                ledger.close(totals, leg.numbers)
             if ending.outputs:
-                state, crossed_before = ending.total[0][0], crossed_before + read.crossed[-1]
+                state = ending.total[0][0]
                 state[[rows.inlet, rows.passed]] = 0  # these belong to one period's flow
 
-        entered, left = crossed.T
-        budget = Budget(
-            inflow=masses[:, rows.fed] + entered,
-            outflow=left,
-            free=masses[:, FREE],
-            adsorbed=masses[:, rows.sites].sum(axis=1),
-            decayed=masses[:, rows.decayed],
-            initial=initial,
-            produced=times * float(supply[:, inside].sum()),
-            _times=times,
-        )
-        return Run(
-            concentration, sites, budget, Sizes(*summed), self.layout.kinks.error(self.mesh.edges)
-        )
+        budget = ledger.budget() if ledger else None
+        misplaced = self.layout.kinks.error(self.mesh.edges)
+        return Run(concentration, sites, budget, Sizes(*summed), misplaced)

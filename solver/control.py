@@ -78,6 +78,8 @@ class Level:
     steps: dict[Job, list[pade.Steps]]
     exchanges: Sequence[Exchange]
     """The sites of each medium."""
+    only_compared: bool = False
+    """Whether its run can never be the answer, and so needs only what `Problem.error` reads."""
 
     @property
     def total_steps(self) -> int:
@@ -223,14 +225,13 @@ def solve_to_tolerance(
     if way > _LONG_WAY:
         scheme = scheme.wider or scheme
 
-    def level(error: float, index: int) -> Level:
+    def level(error: float, index: int, only_compared: bool = False) -> Level:
         least = least_resolution * scheme.gain ** (index / scheme.local.order)
         resolution = max(scheme.resolution(error, way), least)
         grid = problem.grid(resolution, error)
         steps = _steps(problem, _STEP_SHARE * error / max(problem.weight, _LEAST_WEIGHT), index)
-        return _checked(
-            problem, Level(scheme, error, grid, steps, problem.exchanges(error, index)), most_work
-        )
+        sites = problem.exchanges(error, index)
+        return _checked(problem, Level(scheme, error, grid, steps, sites, only_compared), most_work)
 
     aim, best, coarse = min(tol / problem.estimated, _LOOSEST_AIM), math.inf, None
     error_per_aim = 0.0
@@ -239,7 +240,7 @@ def solve_to_tolerance(
             finer = level(aim / scheme.gain, index + 1)
             fine = _run(problem, finer)  # first, so that a limit or a lack of memory is met at once
             if coarse is None:
-                coarse = _run(problem, level(aim, index))
+                coarse = _run(problem, level(aim, index, only_compared=True))
             try:
                 difference = problem.error(coarse, fine)
             except MemoryError:

@@ -53,7 +53,8 @@ class Elimination:
         gain, load = rates.uptake * h * own, rates.release * own
         # What the sites take less what they return, written so that fast exchange does not cancel.
         taken = gain.sum(axis=1, keepdims=True)
-        self.shift = s / h + medium.free_decay + taken * (s / h + medium.adsorbed_decay)
+        rate = s / h
+        self.shift = rate + medium.free_decay + taken * (rate + medium.adsorbed_decay)
         own[:, FREE], gain[:, FREE], load[:, FREE] = 0, 1, 1 / h
         tallies = slice(rows - len(rates.tallied), rows)
         gain[:, tallies] = gain @ rates.tallied.T * span
@@ -66,11 +67,12 @@ class Elimination:
             np.zeros((stages, columns), real),
             np.zeros((stages, 2, columns), real),
         )
-        self.keep[:, :rows] = a - 2 * (c * own).real
-        self.spread[:, :, :rows] = _parts(np.conj(-2 * c * gain)).swapaxes(1, 2)
+        weight = -2 * c
+        self.keep[:, :rows] = a + (weight * own).real
+        self.spread[:, :, :rows] = _parts(np.conj(weight * gain)).swapaxes(1, 2)
         self.gather = np.zeros((stages, columns, columns - tallies.start), real)
-        sums, next_load = self.gather[:, :, : len(rates.tallied)], self.load[following]
-        sums[:, :rows] = -2 * (c[:, :, None] * counted).real
+        sums, next_load = self.gather[:, :, : len(rates.tallied)], self.load.take(following, 0)
+        sums[:, :rows] = (weight[:, :, None] * counted).real
         sums[:, tallies] = _identity(len(rates.tallied))
         sums[:, -2:] = self.spread[:, :, tallies]
         self.gather[:, :rows, -2:] = self.keep[:, :rows, None] * next_load
@@ -87,7 +89,7 @@ class Elimination:
             extra = supply[:, self.cells].T * (h / s[:, :, None])
             solved = extra * own[:, None]
             solved[:, :, tallies] += extra @ counted
-            added, loads = -2 * (c[:, :, None] * solved).real, _parts(extra @ load[:, :, None])
+            added, loads = (weight[:, :, None] * solved).real, _parts(extra @ load[:, :, None])
             self.supplied = np.zeros((*added.shape[:2], columns), real)
             self.supplied[:, :, :rows] = added
             self.supplied[:, :, -2:] = added @ next_load + loads[following, :, 0]

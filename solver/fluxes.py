@@ -18,6 +18,8 @@ _ALIKE = 2.0
 """A wide stencil's cells are within this factor of each other. On steep grids it is unstable."""
 _FIPY_CELLS = 100_000
 """FiPy takes about a kilobyte a cell, so it assembles a long grid in pieces of this many."""
+_GHOSTS = np.arange(1.0, _UPWIND + 1)
+"""The faces added past each end of an open line, counted in end cells."""
 _NO_CUTS = np.zeros(0, dtype=np.intp)
 
 
@@ -69,7 +71,11 @@ def _weights(
     return np.asarray(velocity * value - dispersion * gradient)
 
 
-def _piece_bounds(edges: Array, faces: Indices, cuts: Indices) -> tuple[Indices, Indices]:
+def _piece_bounds(
+    edges: Array, faces: Indices, cuts: Indices
+) -> tuple[Indices | int, Indices | int]:
+    if not cuts.size:
+        return 0, edges.size - 1
     bounds, piece = np.concatenate([[0], cuts, [edges.size - 1]]), cuts.searchsorted(faces)
     return bounds[piece], bounds[piece + 1]
 
@@ -123,15 +129,14 @@ def open_line(method: Method, edges: Array, velocity: float, dispersion: float) 
     The two end cells collect whatever leaves and give nothing back, so mass is conserved on any
     grid and the loss can be read off. The stencils see them, and all beyond them, as empty.
     """
-    size = edges.size - 1
-    ghosts = np.arange(1, _UPWIND + 1)
-    left = edges[0] - (edges[1] - edges[0]) * ghosts[::-1]
-    right = edges[-1] + (edges[-1] - edges[-2]) * ghosts
+    left = edges[0] - (edges[1] - edges[0]) * _GHOSTS[::-1]
+    right = edges[-1] + (edges[-1] - edges[-2]) * _GHOSTS
     padded = method.inner_faces(
         np.concatenate([left, edges, right]), velocity, dispersion, _NO_CUTS
     )
-    faces = slice(_UPWIND - 1, 1 - _UPWIND)
-    cells = padded.cells[faces] - _UPWIND
-    weights = padded.weights[faces] * ((cells > 0) & (cells < size - 1))
-    weights[[0, -1]] = 0
-    return Stencil(cells.clip(0, size - 1), weights)
+    faces, last = slice(_UPWIND - 1, 1 - _UPWIND), edges.size - 2
+    cells, weights = padded.cells[faces] - _UPWIND, padded.weights[faces]
+    upstream, downstream = cells <= 0, cells >= last
+    cells[upstream], cells[downstream] = 0, last
+    weights[upstream] = weights[downstream] = weights[0] = weights[-1] = 0
+    return Stencil(cells, weights)

@@ -78,7 +78,6 @@ class Grading:
     """
 
     def __init__(self, marks: Array, width: Callable[[Array], Array], fronts: Array) -> None:
-        self.marks = marks
         widths, gaps = width(np.concatenate([marks, fronts])), _steps(marks)
         least, self.extent = float(widths[: marks.size].min()), float(marks[-1] - marks[0])
         _require_precision(least, self.extent)
@@ -92,33 +91,45 @@ class Grading:
         apart = np.minimum(near - marks[after - 1], marks[after] - near) > front_widths / 2
         self.x = distinct(marks, *inner, near[apart])
         self.widths = width(self.x)
+        self._marked = dict(zip(marks.tolist(), self.x.searchsorted(marks).tolist(), strict=True))
+        """Where each mark lies among the samples."""
 
     def grid(self, resolution: float, pinches: dict[float, float]) -> Grid:
         """`resolution` cells to the width, with a face on each of the `pinches` too.
 
         They give smaller cell sizes at some places. Cells grow steadily from there.
         """
-        places, pinched = np.array([list(pinches), list(pinches.values())])
-        _require_precision(pinched.min(), self.extent, (pinched <= LEAST_CELL * abs(places)).any())
-        x = distinct(self.x, places)
-        size, at = np.interp(x, self.x, self.widths) / resolution, x.searchsorted(places)
-        size[at] = np.minimum(size[at], pinched)
+        crowded = any(size <= LEAST_CELL * abs(place) for place, size in pinches.items())
+        _require_precision(min(pinches.values()), self.extent, crowded)
+        x, widths, fixed = self.x, self.widths, self._marked
+        if not pinches.keys() <= fixed.keys():
+            places = sorted({*fixed, *pinches})
+            x = distinct(x, np.array(places))
+            widths = np.interp(x, self.x, widths)
+            fixed = dict(zip(places, x.searchsorted(places).tolist(), strict=True))
+        size = widths / resolution
+        for place, pinched in pinches.items():
+            size[fixed[place]] = min(size.item(fixed[place]), pinched)
         rise = _GROWTH / (resolution + _GROWTH_OFFSET) * x
         size = np.minimum(size, np.minimum.accumulate(size - rise) + rise)
         size = np.minimum(size, np.minimum.accumulate((size + rise)[::-1])[::-1] - rise)
         change = _or_tiny(_steps(size) / size[:-1])
         position = _running_sum(_steps(x) / size[:-1] * (np.log1p(change) / change))
-        anchors = x.searchsorted(distinct(self.marks, places))
+        anchors = np.array(list(fixed.values()))
         counts = np.maximum(np.ceil(_steps(position[anchors]) - 0.25), 1)
         return Grid(x, size, position, anchors, _running_sum(counts))
 
 
 def _running_sum(values: Array) -> Array:
-    return np.concatenate([[0], values.cumsum()])
+    sums = np.zeros(values.size + 1)
+    np.add.accumulate(values, out=sums[1:])
+    return sums
 
 
 def distinct(*parts: NDArray[Scalar]) -> NDArray[Scalar]:
     """As `np.unique` of them all, in a third of its time on a few hundred values."""
     values = np.concatenate(parts)
     values.sort()
-    return np.concatenate([values[:1], values[1:][values[1:] != values[:-1]]])
+    new = np.empty(values.size, bool)
+    new[:1], new[1:] = True, values[1:] != values[:-1]
+    return values[new]

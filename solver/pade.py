@@ -126,7 +126,7 @@ def dense_weights(theta: Array, sizes: Array, groups: Indices, leads: Indices) -
     terms[0] = sizes
     for before, term in pairwise(terms):
         np.multiply(before, place, out=term)
-    sums = np.add.reduceat(terms, groups, axis=1).T
+    sums = (np.add.reduceat(terms, groups, axis=1) if groups.size < theta.size else terms).T
     weights: Array = sums @ _dense_coefficients(MARGIN)
     for lead in range(leads.min(), MARGIN):
         (early,) = (leads == lead).nonzero()

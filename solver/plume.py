@@ -82,6 +82,7 @@ class _PlumeProblem:
             plume = replace(plume, source=replace(plume.source, mass=1.0))
         medium = self.medium = plume.medium
         self.loads, self.mass, self.times = plume.loads, plume.mass, times
+        self.starts_adsorbed = any(load.adsorbed or load.equilibrated for load in self.loads)
         self.scales = Scales(
             medium, exchange(medium.sites), abs(medium.velocity), medium.dispersion
         )
@@ -94,12 +95,10 @@ class _PlumeProblem:
         """The latest estimate for each time and phase."""
 
     def exchanges(self, error: float, spare: int) -> list[Exchange]:
-        band = self.scales.band(self.layout.first, self.layout.last, error, spare)
-        return [exchange(self.medium.sites, band)]
+        return [self.scales.chosen_sites(self.layout.first, self.layout.last, error, spare)]
 
     def _rows(self, level: Level) -> Rows:
-        adsorbed = any(load.adsorbed or load.equilibrated for load in self.loads)
-        return Rows(level.exchanges, stores=adsorbed, ends=False)
+        return Rows(level.exchanges, stores=self.starts_adsorbed, ends=False)
 
     def grid(self, resolution: float, error: float) -> Grid:
         return self.layout.grid(resolution, error)
@@ -114,24 +113,25 @@ class _PlumeProblem:
         (sites,), rows = level.exchanges, self._rows(level)
         true_edges = sign * edges[::sign]
         shapes = np.array([c.profile.integrals(true_edges)[::sign] for c in self.loads]) / self.mass
-        held = np.array([load.in_sites(sites) for load in self.loads]).T
+        held = np.zeros((sites.owner.size, len(self.loads)))
         start = np.zeros((rows.count, edges.size - 1))
         start[FREE] = [load.free for load in self.loads] @ shapes
-        if held.any():
+        if self.starts_adsorbed:
+            held = np.array([load.in_sites(sites) for load in self.loads]).T
             start[rows.stores] = held @ shapes
         flux = fluxes.open_line(level.method, edges, self.scales.speed, self.medium.dispersion)
         system = System(Transport(flux), [reactions(rows, slice(None), self.medium, sites)], start)
 
         def record(states: Array) -> _Reading:
             by_site = rows.by_entry(states[:, rows.sites], axis=1)
-            return _Reading(states[:, FREE], by_site, states.sum(axis=2))
+            return _Reading(states[:, FREE], by_site, states @ np.ones(states.shape[2]))
 
         (job,), saver = self.jobs, Saver(record, range(self.times.size), start)
         if (at_start := (self.times == 0).nonzero()[0]).size:
             saver.add(at_start, np.ones((at_start.size, 1)), start[None])
         integrate(system, job.schedule, level.steps[job], [saver], advance)
         read, left = saver.total, np.zeros((self.times.size, len(held)))
-        if held.any():
+        if self.starts_adsorbed:
             stored = start[rows.stores].sum(axis=1)
             np.divide(read.totals[:, rows.stores], stored, out=left, where=stored > 0)
         return _Run(
@@ -155,7 +155,8 @@ class _PlumeProblem:
             # Half the change is a bound as long as refining cut the error by 3 or more. What has
             # escaped counts twice: it is missing in one place and too much in another.
             self.errors[rows] = (self.estimated * change + 2 * escaped).T
-        self.errors[:, 1] += self.estimated * abs(coarse.unmoved_mass - fine.unmoved_mass)
+        if self.starts_adsorbed:
+            self.errors[:, 1] += self.estimated * abs(coarse.unmoved_mass - fine.unmoved_mass)
         self.errors[self.times == 0] = 0  # the source is laid exactly
         return float(self.errors.sum(axis=1).max())
 
@@ -233,7 +234,7 @@ def solve(
             run = solve_fixed(problem, method, resolution, steps)
 
     mass, sign, free, sites = plume.mass, problem.layout.sign, run.free, run.sites
-    if run.unmoved.any():
+    if problem.starts_adsorbed:
         sites += run.unmoved @ run.shapes
     budget = Budget(
         inflow=np.full(times.size, mass),

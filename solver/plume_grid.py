@@ -41,7 +41,8 @@ class PlumeGrid:
         # The source's jumps in height and in slope, all added up, for a unit mass.
         self.jumps = self.kinks = 0.0
         for load in loads:
-            share = (load.free + load.in_sites(sites).sum()) / mass
+            held = load.in_sites(sites).sum() if load.adsorbed or load.equilibrated else 0.0
+            share = (load.free + held) / mass
             self.jumps += share * load.profile.jumps
             self.kinks += share * load.profile.kinks
 

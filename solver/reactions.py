@@ -12,7 +12,7 @@ To keep account of something new, give it a row in `Rows` and its weights in `re
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from itertools import accumulate, zip_longest
 
 import numpy as np
 
@@ -21,6 +21,12 @@ from ..model.medium import Medium
 from ..model.sites import Exchange
 
 FREE = 0
+
+
+def _sizes(sites: Exchange) -> list[int]:
+    """How many of the sites belong to each entry of `Medium.sites`."""
+    sizes: list[int] = np.bincount(sites.owner).tolist()
+    return sizes
 
 
 class Rows:
@@ -33,11 +39,9 @@ class Rows:
     def __init__(
         self, exchanges: Sequence[Exchange], stores: bool = False, ends: bool = True
     ) -> None:
-        self.entries = 1 + max(int(sites.owner[-1]) for sites in exchanges)
-        sizes = reduce(
-            np.maximum, (np.bincount(e.owner, minlength=self.entries) for e in exchanges)
-        )
-        self._firsts, count = sizes.cumsum() - sizes, int(sizes.sum())
+        sizes = [max(of_entry) for of_entry in zip_longest(*map(_sizes, exchanges), fillvalue=0)]
+        self.entries = len(sizes)
+        *self._firsts, count = accumulate(sizes, initial=0)
         self.sites = slice(1, 1 + count)
         self.stores = slice(self.sites.stop, self.sites.stop + count * stores)
         """Adsorbed mass that has never been free, which keeps the sharp shape of a source."""
@@ -53,8 +57,10 @@ class Rows:
 
     def offsets(self, sites: Exchange) -> Indices:
         """Where each of these sites lies among the rows `sites`, or among the `stores`."""
-        within = np.arange(sites.owner.size) - np.searchsorted(sites.owner, sites.owner)
-        return np.asarray(self._firsts[sites.owner] + within)
+        numbers, owner = np.arange(sites.owner.size), sites.owner
+        if owner.size == self.sites.stop - self.sites.start:
+            return numbers
+        return np.asarray(np.take(self._firsts, owner) + numbers - owner.searchsorted(owner))
 
     def by_entry(self, values: Array, axis: int) -> Array:
         """Add up values for the rows of the sites to one for each entry of `Medium.sites`."""

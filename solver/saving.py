@@ -17,24 +17,34 @@ Record = TypeVar("Record", bound=tuple[Array, ...])
 class Saver(Generic[Record]):
     """Adds up the `outputs` of schedules into `total`, whose arrays have a row for each.
 
-    `record` is a linear map from states, (k, rows, cells), to a tuple of arrays, (k, ...).
+    `record` is a linear map from states, (k, rows, cells), to a tuple of arrays, (k, ...). The
+    `state` is any one, and only gives their shapes if nothing is added.
     """
 
     def __init__(self, record: Callable[[Array], Record], outputs: range, state: Array) -> None:
-        self.record, self.outputs = record, outputs
-        shapes = record(state[None])
-        rows = (np.zeros((len(outputs), *part.shape[1:]), part.dtype) for part in shapes)
-        self.total = cast(Record, getattr(shapes, "_make", tuple)(rows))
+        self.record, self.outputs, self._state = record, outputs, state
+        self._total: Record | None = None
+
+    @property
+    def total(self) -> Record:
+        """The sums so far."""
+        return self._total or self._begin(self.record(self._state[None]))
+
+    def _begin(self, like: Record) -> Record:
+        rows = [np.zeros((len(self.outputs), *part.shape[1:]), part.dtype) for part in like]
+        self._total = cast(Record, getattr(like, "_make", tuple)(rows))
+        return self._total
 
     def add(self, outputs: Indices, weights: Array, states: Array) -> None:
         """Add `weights`, (outputs, k), times the records of the states. `outputs` are sorted."""
-        low, high = outputs.searchsorted([self.outputs.start, self.outputs.stop])
+        low, high = outputs.searchsorted([self.outputs.start, self.outputs.stop]).tolist()
         if low == high:
             return
         numbers, weights = outputs[low:high] - self.outputs.start, weights[low:high]
-        unbroken = numbers[-1] - numbers[0] < numbers.size
-        rows = slice(numbers[0], numbers[-1] + 1) if unbroken else numbers
-        for total, part in zip(self.total, self.record(states), strict=True):
+        first, last = numbers.item(0), numbers.item(-1)
+        rows = slice(first, last + 1) if last - first < numbers.size else numbers
+        found = self.record(states)
+        for total, part in zip(self._total or self._begin(found), found, strict=True):
             total[rows] += (weights @ part.reshape(len(part), -1)).reshape(-1, *part.shape[1:])
 
 
@@ -60,7 +70,7 @@ def integrate(
             advance(count * len(states) / (stages + 1))
             if first <= end < stop:
                 kept[:] = states[end - first]
-            low, high = terms.stage.searchsorted([first - window + 1, stop])
+            low, high = terms.stage.searchsorted([first - window + 1, stop]).tolist()
             if low < high:
                 start, outputs, weights = _matrix(terms, slice(low, high))
                 states = states[max(start - first, 0) : start + weights.shape[1] - first]
@@ -73,13 +83,13 @@ def integrate(
 def _matrix(terms: Weights, some: slice) -> tuple[int, Indices, Array]:
     """The first stage of `some` terms, their outputs, and their weights, (outputs, stages)."""
     stage, output, weights = terms.stage[some], terms.output[some], terms.weights[some]
+    start, window = int(stage[0]), weights.shape[1]
     if stage.size == 1:
-        return stage[0], output, weights
-    window = weights.shape[1]
-    stages = stage[-1] + window - stage[0]
+        return start, output, weights
+    stages = int(stage[-1]) + window - start
     outputs = distinct(output)
-    firsts = outputs.searchsorted(output) * stages + (stage - stage[0])
+    firsts = outputs.searchsorted(output) * stages + (stage - start)
     places = firsts[:, None] + np.arange(window)
     summed = np.zeros(outputs.size * stages, weights.dtype)
     np.add.at(summed, places.ravel(), weights.ravel())
-    return stage[0], outputs, summed.reshape(-1, stages)
+    return start, outputs, summed.reshape(-1, stages)

@@ -8,14 +8,14 @@ ones as a loss. Each way to split the sites is a regime, and the most demanding 
 """
 
 import math
-from typing import cast
+from typing import TypeVar, cast
 
 import numpy as np
 
 from ..model.checks import Array
 from ..model.medium import Medium
 from ..model.reduction import Band
-from ..model.sites import Exchange
+from ..model.sites import Exchange, Site, exchange
 from . import pade
 
 TAIL = 30.0
@@ -37,6 +37,8 @@ _UNSEEN = 0.6
 followed as it widens. Taking this share of that later time makes up for it."""
 _ALIKE = 4.0
 """Sites whose rates lie within this factor are taken as one."""
+_IRREVERSIBLE = 1e-20
+"""The μ/λ that stands for a site that gives nothing back."""
 _NEIGHBOURS = 0.5
 """Sites next in speed to a wave damp it only about half as much as those far from it do."""
 _WAVES = 0.5, 20.0, 1.15
@@ -48,24 +50,24 @@ _STIFF_DAMPING = 3.2
 _POWERS = np.array([[pade.order(n) + 1.0] for n in range(pade.STAGES, pade.MOST_STAGES + 1)])
 _TINY = 1e-300
 
+Distance = TypeVar("Distance", float, Array)
+
 
 def faded(exponent: Array) -> Array:
     """How many times wider the cells may be for a feature that has faded to e^(−exponent)."""
     return np.asarray(np.exp(np.minimum(exponent / _FADING, 50)))
 
 
-def _merged(sites: Exchange) -> tuple[Array, Array]:
+def _merged(sites: Exchange) -> list[tuple[float, float]]:
     """λ and μ of the sites that adsorb, fastest first, with those of like rates made one."""
-    adsorbing = sites.adsorption > 0
-    if not adsorbing.any():
-        return np.zeros(1), np.ones(1)
-    lam, mu = sites.adsorption[adsorbing], sites.desorption[adsorbing]
-    mu = np.where(mu > 0, mu, 1e-20 * lam)
-    if lam.size == 1:
-        return lam, mu
+    given = zip(sites.adsorption.tolist(), sites.desorption.tolist(), strict=True)
+    pairs = [(lam, mu or _IRREVERSIBLE * lam) for lam, mu in given if lam > 0]
+    if len(pairs) <= 1:
+        return pairs or [(0.0, 1.0)]
+    lam, mu = np.array(pairs).T
     group = np.unique(-np.floor(np.log(mu) / math.log(_ALIKE)), return_inverse=True)[1]
-    rates = np.bincount(group, lam).astype(float)
-    return rates, rates / np.bincount(group, lam / mu)
+    rates = np.bincount(group, lam)
+    return list(zip(rates.tolist(), (rates / np.bincount(group, lam / mu)).tolist(), strict=True))
 
 
 class Scales:
@@ -75,14 +77,15 @@ class Scales:
         self.medium, self.sites, self.speed, self.dispersion = medium, sites, speed, dispersion
         self._travels: dict[float, float] = {}
         self._worst_waves: dict[tuple[float, float], list[float]] = {}
-        lam, mu = self._lam, self._mu = _merged(sites)
-        self._pairs = list(zip(lam.tolist(), mu.tolist(), strict=True))
+        self._pairs = _merged(sites)
+        lam, mu = self._lam, self._mu = np.array(self._pairs).T
         # In regime j the j fastest sites are instant. They retard, and they add to the dispersion.
         sums = np.zeros((3, lam.size + 1, 1))
-        sums[:, 1:, 0] = np.cumsum([lam / mu, lam / mu**2, lam[::-1]], axis=1)
+        np.add.accumulate(np.array([lam / mu, lam / mu**2, lam[::-1]]), 1, out=sums[:, 1:, 0])
         capacity, lingering, slowest_first = sums
         self._retardation = 1 + capacity
         self._broadening = lingering * (speed / self._retardation) ** 2
+        self._widening = 2 * (dispersion + self._broadening)
         self._loss = slowest_first[::-1]
         dying = medium.free_decay
         if decay := medium.adsorbed_decay:
@@ -120,19 +123,18 @@ class Scales:
         )
         return math.sqrt(2 * self.dispersion * time / max(1, stopping * time))
 
-    def _travel_to(self, distance: Array) -> Array:
+    def _travel_to(self, distance: Distance) -> Distance:
         """The time spent free after which the foot of a front is this far downstream."""
         foot = FOOT * math.sqrt(2 * self.dispersion)
-        return np.asarray(
-            (2 * distance / (foot + np.sqrt(foot**2 + 4 * self.speed * distance))) ** 2
-        )
+        root: Distance = 2 * distance / (foot + (foot**2 + 4 * self.speed * distance) ** 0.5)
+        return root * root
 
     def quiet(self, depth: float) -> float:
         """A lag before which nothing from x = 0 is at this depth, and no reaction is sudden."""
         medium, sites = self.medium, self.sites
         rate = sites.adsorption.sum() + sites.desorption.max()
         rate += medium.free_decay + medium.adsorbed_decay
-        arrival = min(float(self._travel_to(np.array(depth))), _UNFELT * depth**2 / self.dispersion)
+        arrival = min(self._travel_to(depth), _UNFELT * depth**2 / self.dispersion)
         return arrival / max(1.0, float(rate) * arrival / GENTLE)
 
     def feature_width(
@@ -146,11 +148,12 @@ class Scales:
         """
         longest = self._longest_travel(last)
         travel = np.minimum(self._travel_to(np.maximum(distance, 0)), longest)
-        unseen = np.maximum(age / self._retardation, self._travel_to(np.array(depth)))
-        seen = np.maximum(travel, _UNSEEN * np.minimum(unseen, min(longest, self._lifetime)))
-        widths = np.sqrt(2 * (self.dispersion + self._broadening) * seen)
+        deep, most = self._travel_to(depth), min(longest, self._lifetime)
+        unseen = [[_UNSEEN * min(max(age / r, deep), most)] for r in self._retardation.flat]
+        seen = np.maximum(travel, unseen)
+        widths = np.sqrt(self._widening * seen)
         width = (widths * faded(self._loss * seen)).min(axis=0)
-        beyond = np.abs(distance - self.speed * travel) * (self._loss[0] * travel <= _FADING)
+        beyond = np.abs(distance - self.speed * travel) * (self._loss.item(0) * travel <= _FADING)
         return np.asarray(np.maximum(np.maximum(width, least), beyond / FOOT))
 
     def steps_needed(
@@ -194,6 +197,12 @@ class Scales:
         root = np.sqrt((transport - (lam - mu - decay)) ** 2 + 4 * lam * mu)
         fast = (trace + np.where((root * trace.conjugate()).real > 0, root, -root)) / 2
         return np.array([fast, (lam * decay - transport * (mu + decay)) / fast])
+
+    def chosen_sites(self, first: float, last: float, error: float, spare: int) -> Exchange:
+        """The sites, with as few for each distribution as this `band` needs."""
+        if all(isinstance(site, Site) for site in self.medium.sites):
+            return self.sites
+        return exchange(self.medium.sites, self.band(first, last, error, spare))
 
     def band(self, first: float, last: float, error: float, spare: int = 0) -> Band:
         """What the sites chosen for a distribution must follow, for lags between two times.

@@ -94,9 +94,13 @@ class Schedule:
 
     def _pairs(self, block: Block) -> Iterator[tuple[Indices, Indices]]:
         """The block's outputs and events, in chunks and in order."""
+        if self.starts.size == 1 and block.outputs.size <= _CHUNK:
+            yield block.outputs, block.first  # each has just the one event
+            return
         ends = (block.stop - block.first).cumsum()
-        for done in range(0, ends[-1], _CHUNK):
-            pair = np.arange(done, min(done + _CHUNK, ends[-1]))
+        count = int(ends[-1])
+        for done in range(0, count, _CHUNK):
+            pair = np.arange(done, min(done + _CHUNK, count))
             row = ends.searchsorted(pair, side="right")
             yield block.outputs[row], block.stop[row] - (ends[row] - pair)
 

@@ -74,16 +74,16 @@ class _WatchedSolve:
         self.transport, self.factors, self.leak = transport, factors, leak
         self.unwatched = self.rest = 0
 
-    def __call__(self, slot: ComplexArray, stride: int) -> None:
+    def __call__(self, values: ComplexArray, stride: int, first: int) -> None:
         self.unwatched -= 1
         if self.unwatched >= 0:
-            self.factors.solve(slot, stride)
+            self.factors.solve(values, stride, first)
             return
         self.unwatched, self.rest = self.rest, min(2 * self.rest + 1, _LONGEST_REST)
-        w = slot[stride - 1 :: stride]
+        w = values[first::stride][: self.factors.shift.size]
         load = w.copy()
         allowed = self.leak * np.abs(load).sum()
-        self.factors.solve(slot, stride)
+        self.factors.solve(values, stride, first)
         for _ in range(_POLISHES):
             transported = load - self.factors.shift * w
             if abs(transported.sum() + self.transport.gain.dot(w)) <= allowed:
@@ -101,8 +101,8 @@ class _ExtendedSolve:
     def __init__(self, transport: Transport, factors: Factors) -> None:
         self.flux, self.factors = transport.flux, factors
 
-    def __call__(self, slot: ComplexArray, stride: int) -> None:
-        w = slot[stride - 1 :: stride]
+    def __call__(self, values: ComplexArray, stride: int, first: int) -> None:
+        w = values[first::stride][: self.factors.shift.size]
         load = w.copy()
         residual, w[:] = load, 0
         for _ in range(1 + _POLISHES):
@@ -129,10 +129,11 @@ class _Stepper:
         self.factors = self.transport.divergence.factorised(shifts)
         # Rounding makes about ε √(stiffness) of mass in a solve. Small cells need watching.
         self.leak = max(_LEAK / steps, _LEAST_LEAK)
-        stiffness = self.transport.divergence.unit / min(abs(p.shift).min() for p in self.parts)
+        least = min(abs(shift) for part in self.parts for shift in part.shift.flat)
+        stiffness = self.transport.divergence.unit / least
         self.watched = 1e-16 * math.sqrt(stiffness) > self.leak / 2
 
-    def _solver(self, factors: Factors) -> Callable[[ComplexArray, int], None]:
+    def _solver(self, factors: Factors) -> Callable[[ComplexArray, int, int], None]:
         if self.number != np.complex128:
             return _ExtendedSolve(self.transport, factors)
         return _WatchedSolve(self.transport, factors, self.leak) if self.watched else factors.solve
@@ -143,14 +144,15 @@ class _Stepper:
         It takes the number of stages done before, and the number to do.
         """
         solves = [self._solver(factors.leading(cells)) for factors in self.factors]
-        tables, stride = list(store.view(self.number).reshape(len(store), -1)), store.shape[2] // 2
+        values, stride = store.view(self.number).ravel(), store.shape[2] // 2
+        loads = range(stride - 1, values.size, stride * store.shape[1])  # each slot's first
         updates = [(*part.updater(), list(store[:, :cells][:, part.cells])) for part in self.parts]
         stages = len(solves)
 
         def fill(done: int, count: int) -> None:
-            for i in range(count):
+            for i, load in enumerate(loads[:count]):
                 stage = (done + i) % stages
-                solves[stage](tables[i], stride)
+                solves[stage](values, stride, load)
                 for update, arguments, slots in updates:
                     update(slots[i], arguments[stage], slots[i + 1])
 

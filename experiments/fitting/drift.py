@@ -1,6 +1,7 @@
 """A baseline that moves during the record, and passes for a tail."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,11 @@ def drift(fit: Baseline) -> Iterator[Finding]:
     elapsed = (record.times - record.times[0]) / duration(record)
     steps, left = fit.linearly([record.weights * elapsed, record.weights])
     ssq, rise = max(float(left @ left), 1e-300), float(steps[0])
+    if ssq < fit.outcome.ssq / HALVED and problem.correlation(left) > PATTERNED:
+        # The slopes are those of a fit that the drift has bent, so it is fitted again without.
+        level = replace(record, values=record.values - rise * elapsed - steps[1])
+        if (refit := fit.refit_on(0, level)) and refit.ssq < ssq:
+            ssq, left = refit.ssq, refit.residuals
     needed = HALVED if problem.correlation(left) < PATTERNED else GLARING
     is_mended = ssq < min(fit.outcome.ssq / needed, (1 - IMPERFECT) * problem.variation)
     if is_mended and abs(rise) > _MATTERS * height([record]):

@@ -25,6 +25,8 @@ _SECOND_DIFFERENCE = 1.65
 """The median size of the second differences of white noise, over its deviation."""
 _FEWEST, _SCANNED = 3, 400
 """A plateau has at least the first number of readings, and is sought among the second."""
+_SMOOTHED = 150
+"""A longer record is smoothed first."""
 _GAP = 2.0
 """A gap in the sampling is this many times as long as the intervals on either side."""
 _SPOTLESS = 0.995
@@ -45,7 +47,9 @@ def plateaus(fit: Baseline, gross: bool) -> Iterator[Finding]:
     steady = len(experiment.flow.periods()) == 1 and not experiment.pore_volumes
     if steady and isinstance(problem.model, NamedModel):
         suspect = amiss or fit.outcome.explained < _SPOTLESS
-        for stop, resumed in _halts(record, band) if suspect else ():
+        for stop, resumed in (
+            _halts(record, band, problem.model.name != "equilibrium") if suspect else ()
+        ):
             yield from _stopped(fit, curve, stop, resumed)
     top = _top(record, band)
     if top.size and (amiss or np.ptp(problem.fitted(fit.optimum.point, curve)[top]) > band):
@@ -84,7 +88,7 @@ def _top(record: Record, band: float) -> Indices:
     return _longest_level(record, record.levels >= highest - band, band)
 
 
-def _halts(record: Record, band: float) -> Iterator[tuple[float, float]]:
+def _halts(record: Record, band: float, kinetic: bool) -> Iterator[tuple[float, float]]:
     """When the pump may have stood: in the most marked gap, or while the curve was level."""
     times, levels = np.unique(record.times), record.levels
     steps = np.diff(times)
@@ -92,10 +96,26 @@ def _halts(record: Record, band: float) -> Iterator[tuple[float, float]]:
     if beside.size and (ratios := steps[1:-1] / beside).max() > _GAP:
         i = int(ratios.argmax())
         yield times[i + 1], times[i + 2] - (steps[i] + steps[i + 2]) / 2
+    if levels.size > _SMOOTHED:  # or among so many, some would leave the band by chance
+        padded = np.pad(levels, 1, mode="edge")
+        levels = np.median([padded[:-2], levels, padded[2:]], axis=0)
+        record = replace(record, values=levels)
     ends = np.median([levels[:_FEWEST], levels[-_FEWEST:]], axis=1)
     midway = np.abs(levels[:, None] - [*ends, levels.max()]).min(axis=1) > band / 2
     if (level := _longest_level(record, midway, band)).size > _FEWEST:
         yield record.times[level[0]], record.times[level[-1]]
+        if kinetic and 0 < (turn := _last_turn(levels[: level[0] + 1], band)) < level[0]:
+            yield record.times[turn], record.times[level[-1]]
+
+
+def _last_turn(levels: Array, band: float) -> int:
+    """Where the curve turned towards its last level, as it does when exchange goes on in a stop."""
+    offset = levels[::-1] - levels[-1]
+    if not (outside := np.flatnonzero(np.abs(offset) > band / 2)).size:
+        return 0
+    away = offset[outside[0] :] * np.sign(offset[outside[0]])
+    back = np.maximum.accumulate(away) - away > _AT_THE_ENDS * band
+    return away.size - 1 - int(away[: back.argmax()].argmax()) if back.any() else 0
 
 
 def _without(

@@ -145,3 +145,16 @@ def test_the_examples_are_what_their_scripts_print(name):
     script = ROOT / "examples" / f"make_synthetic_{name}.py"
     printed = subprocess.check_output([sys.executable, script], text=True)
     assert printed == script.with_name(f"synthetic_{name}.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("mistake", "seed"),
+    [
+        (synthetic.stopped_pump, 600_011),
+        (synthetic.stopped_pump, 600_031),
+        (synthetic.drift, 600_039),
+    ],
+    ids=["exchange in a stop", "slow exchange in a stop", "a drift that bends the fit"],
+)
+def test_a_mistake_is_named_although_it_is_far_from_its_simplest_form(mistake, seed):
+    assert synthetic.is_named(mistake, seed)

@@ -125,8 +125,11 @@ def outcome(seed, family="one-site"):
     seconds, error, failures = time.perf_counter() - start, report.error, list(report.failures)
     if not (exact := getattr(report, "witness", "exact") == "exact"):
         # The other scheme may not reach tol itself, so a much finer solve is asked as well.
-        with progress("refining", shown=False):
-            error = error_beside_finer(case, times, tol, FAMILIES[family].method, where)
+        try:
+            with progress("refining", shown=False):
+                error = error_beside_finer(case, times, tol, FAMILIES[family].method, where)
+        except sf.SorbflowError as refusal:
+            failures.append(f"the finer solve is refused: {refusal}")
         if not error <= tol:
             failures.append(f"a finer solve differs by {error:.1e}")
     return Outcome(

@@ -185,7 +185,8 @@ def start_values(column: Column, x: Array, kind: str) -> tuple[Array, Array]:
         rates = exchange(medium.sites)
         rows = held(medium, rates, loads, x[here])
         gradient = sum(load.free * load.profile.gradient(x[here]) for load in loads)
-        free[here] = rows[0] - layer * gradient * (kind == "flux")
+        # What leaves by a zero-gradient outlet is C_F itself, from the first instant on.
+        free[here] = rows[0] - layer * gradient * (kind == "flux") * (x[here] < column.end)
         np.add.at(sites, (rates.owner[:, None], np.flatnonzero(here)), rows[1:-1])
         sites[entries:, here] = rows[-1]
     return free, sites

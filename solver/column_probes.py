@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.checks import Array
+from ..model.flow import Period
 from .column_fluxes import ColumnFluxes
 from .column_grid import ColumnGrid
 from .reactions import FREE, Rows
@@ -34,7 +35,7 @@ class Sizes(NamedTuple):
 class Probes:
     """Reads states at the depths x.
 
-    The depths that are `flowing` get flux concentrations, sampled at this `factor` of the flow.
+    The depths that are `flowing` get flux concentrations, as they are sampled in this `period`.
     """
 
     def __init__(
@@ -44,7 +45,7 @@ class Probes:
         rows: Rows,
         x: Array,
         flowing: NDArray[np.bool_],
-        factor: float,
+        period: Period,
     ) -> None:
         column, mesh, self.rows = layout.column, fluxes.mesh, rows
         piece = layout.heads.searchsorted(x, side="right") - 1
@@ -56,10 +57,14 @@ class Probes:
         water = np.array([s.water for s in mesh.strata])[stratum, None]
         value = sampled = value / water
         if flowing.any():
-            media = [s.medium for s in mesh.strata]
+            media, factor = [s.medium for s in mesh.strata], period.sampled_at
             layers = [column.flow.dispersion(m, factor) / (factor * m.velocity) for m in media]
             sampled = value - (np.array(layers)[stratum] * flowing)[:, None] * gradient / water
-            if (at_outlet := x == column.end).any():
+            at_outlet = x == column.end
+            if not (period.factor or column.flow.diffusion):
+                # Nothing moves, so nothing keeps the gradient there at 0 until the flow resumes.
+                sampled[at_outlet] = value[at_outlet]
+            elif at_outlet.any():
                 # There the gradient is known, and the scheme's own value has it built in.
                 known = fluxes.outlet_value.weights[0]
                 sampled[at_outlet] = 0

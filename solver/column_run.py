@@ -132,7 +132,7 @@ class ColumnRun:
 
         for leg in legs:
             transport, count = transports[leg.period.factor], leg.numbers.size
-            probes = Probes(self.layout, self.fluxes, rows, x, flowing, leg.period.sampled_at)
+            probes = Probes(self.layout, self.fluxes, rows, x, flowing, leg.period)
             readings = Saver(probes, range(leg.times.size), state)
             ending = Saver(lambda states: (states,), range(count, leg.times.size), state)
             savers: list[Saver[Any]] = [readings, ending] if ending.outputs else [readings]

@@ -157,7 +157,8 @@ class State:
         amounts = np.zeros(1 + self.kinetics.leaving.size)
         if load is not None:
             self.shape[:] = load.profile.at(x)
-            self.shape[0] -= flux * medium.dispersion / medium.velocity * load.profile.gradient(x)
+            gradient = load.profile.gradient(x) * (x < domain.end)  # an outlet gives C_F itself
+            self.shape[0] -= flux * medium.dispersion / medium.velocity * gradient
             amounts = np.append(load.free, load.in_sites(self.kinetics.sites))
 
         size = np.abs(green).max(axis=(0, 1)) / (1 + (load is None) * np.abs(outer.s) / rate)

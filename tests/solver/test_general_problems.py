@@ -205,3 +205,14 @@ def test_fipy_assembles_a_long_grid_in_pieces(monkeypatch):
     assert sf.solve(sf.Plume(MEDIUM), 1.7, 1e-3, "fipy").free == pytest.approx(
         whole.free, abs=1e-12
     )
+
+
+@pytest.mark.parametrize("method", ["exact", "high-order"])
+def test_a_stopped_column_gives_its_free_phase_at_the_outlet_whatever_the_gradient(method):
+    sloping = sf.Profile.exponential(0.2, 1.0)
+    loads = {"initial": sloping, "free_production": sloping}
+    stopped = sf.Flow([0, 2], [0, 1])
+    column = sf.Column(sf.Medium(1, 0.2, 0, 0), 1, outlet="zero-gradient", flow=stopped, **loads)
+    times = np.array([0, 1, 2])
+    found = sf.breakthrough(column, times, 1e-7, method).concentration
+    assert found == pytest.approx(0.2 * np.exp(-1) * (1 + times), abs=1e-7)

@@ -20,6 +20,10 @@ _WEIGHTS = np.cosh(_STEP * np.arange(-15, 16)) / np.cosh(_ANGLES) ** 2
 _BISECTIONS = 70
 _DECADES = np.geomspace(1e-2, 400, 40)
 """Multiples of an exponential's length, out to where even its tenth root is nothing."""
+_TOWARDS_AN_END = np.geomspace(1e-5, 0.1, 5)
+_PARTS = np.concatenate([_TOWARDS_AN_END, 1 - _TOWARDS_AN_END])
+"""Where a stretch of a profile is cut, as shares of it. Sites that fill at a small part of its
+height do so close to one end, more sharply than one rule can follow."""
 
 
 def integrals(function: Callable[[Array], Array], edges: Array) -> Array:
@@ -60,6 +64,7 @@ def total_mass(medium: Medium, loads: Sequence[Load]) -> float:
     marks = [load.profile.breaks for load in loads]
     marks += [_DECADES / part.rate for load in loads for part in load.profile.fadings]
     edges = np.unique(np.concatenate([[0], *marks]))
+    edges = np.union1d(edges, edges[:-1, None] + np.diff(edges)[:, None] * _PARTS)
     return float(integrals(lambda x: held(medium, sites, loads, x), edges).sum()) if loads else 0.0
 
 

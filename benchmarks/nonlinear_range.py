@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 import sorbflow as sf
-from nonlinear_problems import has_corner, problem
+from nonlinear_problems import has_corner, least_tol, problem
 from sorbflow.comparison.area_law import step_area
 from sorbflow.comparison.verdict import exceeded
 from sorbflow.model.column import concentration_scale
@@ -25,6 +25,9 @@ from sorbflow.solver.nonlinear.solution import l1_differences
 
 FINER = {False: 30, True: 10}
 """The finer solve's tol is this many times smaller. With a corner, its work grows much faster."""
+NEARER = 3
+"""If that is below the least tol that is promised, and is refused, it is this many times smaller.
+Its own estimate is then added to the difference, so that the sum still bounds the error."""
 IMBALANCE = 1e-10
 
 
@@ -47,6 +50,18 @@ def solved(case, times, tol, where):
     return sf.column_profiles(case, times, tol=tol, **where)
 
 
+def witness(case, times, tol, where):
+    """A finer solve, and how much of its own error must be allowed for."""
+    finer = tol / FINER[has_corner(case)]
+    try:
+        return solved(case, times, finer, where), 0.0
+    except (sf.AccuracyError, sf.LimitError):
+        if finer > 0.99 * least_tol(case):
+            raise
+    nearer = solved(case, times, tol / NEARER, where)
+    return nearer, nearer.error_estimate
+
+
 def _error_and_undershoot(case, found, finer):
     if isinstance(case, sf.Plume):
         phases = np.array([found.free, found.adsorbed])
@@ -65,11 +80,12 @@ def outcome(seed):
         with progress("checking", shown=False):
             found = solved(case, times, tol, where)
             seconds = time.process_time() - start
-            finer = solved(case, times, tol / FINER[corner], where)
+            finer, doubt = witness(case, times, tol, where)
             area = step_area(case, tol, "high-order") if where else None
     except sf.SorbflowError as error:
         return Outcome(seed, tol, corner, str(error))
     budget, (error, undershoot) = found.budget, _error_and_undershoot(case, found, finer)
+    error += doubt
     given = np.abs([budget.inflow, budget.initial, budget.produced, budget.adsorbed]).max()
     imbalance = np.abs(budget.imbalance).max() / (given or 1.0)
     failures = exceeded(

@@ -16,6 +16,7 @@ from ...model.column import (
     stratum_of,
 )
 from ...model.errors import InputError
+from ...model.holdings import held
 from ...model.inlets import Slug, inlet_level
 from ...model.messages import argument
 from ...model.sites import Exchange, exchange
@@ -41,6 +42,10 @@ _UPSTREAM = 0.5
 """So they are also compared this many D/v upstream, where an error has another phase."""
 _OUTSIDE = 0.01
 """A first-type inlet is resolved as for a reading this many D/v before it; see `inlet_rows`."""
+_FELT_FROM = 2.0
+"""A reading feels a jump that lies within so many of the features at the end of a piece."""
+_NOTHING, _THINNEST = 1e-9, 1e-9
+"""Beside the level, an amount that is within any tol; and beside the extent, the least seepage."""
 
 
 class _Reading(NamedTuple):
@@ -93,6 +98,22 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
         self.x = np.append(x, x - _UPSTREAM * np.minimum(layer, x)) if x.size <= _FEW else x
         self.tied = (self.x == 0) & (column.boundary == "first-type")
         self.places = np.unique(self.x - _OUTSIDE * layer * self.tied)
+        if self.loads:
+            self._notice_seepage()
+
+    def _notice_seepage(self) -> None:
+        """Make the first cells small enough at the breaks of the start that are near a reading."""
+        sizes, first = self.layout.end_sizes, self.times[self.times > 0].min(initial=self.last)
+        start = [load for load in self.loads if not load.produced]
+        for head, stratum in zip(self.heads.tolist(), self.layout.piece_strata, strict=True):
+            if np.abs(self.x - head).min() > _FELT_FROM * sizes[head]:
+                continue
+            medium, sides = self.media[stratum], head + _THINNEST * self.extent * np.array([-1, 1])
+            sites = exchange(medium.sites)
+            amount = float(held(medium, sites, start, sides.clip(0)).sum(axis=0).max())
+            if amount > _NOTHING * self.level:
+                seepage = max(sizing.seepage(medium, sites, amount, first), _THINNEST * self.extent)
+                sizes[head] = min(sizes[head], sizing.NOTICED * seepage)
 
     def first_grid(self, resolution: float, error: float) -> Grid:
         return self.layout.grid(resolution, error)

@@ -27,6 +27,8 @@ _AT_ONCE = 1_000_000
 _PATIENCE, _WORTH = 300, 0.85
 """After so many steps, and then twice as many, cells are joined if that leaves this share of
 them, or rids the mesh of its finest."""
+_TRIAL_EVERY, _SMOOTH = 1000, 0.1
+"""After so many steps, cells with less than this share of the allowed error are joined on trial."""
 _MOST_ROUNDS = 100
 """Of halving the cells at the start."""
 _FORESIGHT = 0.3
@@ -72,6 +74,7 @@ class March:
         self.cells, self.steps, self.work = cells, 0, 0.0
         self.first = cells
         """The cells that the start was laid on."""
+        self._next_trial = _TRIAL_EVERY
         self._water = domain.water[domain.pieces]
 
     def _build(self, cells: Cells, factor: float) -> None:
@@ -93,18 +96,22 @@ class March:
         errors, weight = np.ones((2, self.cells.centres.size))
         return Memory(self.history, saved, errors, weight, *np.zeros((3, size)))
 
+    def _errors_now(self, goal: Goal) -> Array:
+        """The errors of the cells if they were read now, as multiples of what is allowed."""
+        now, clock = Leg(1.0, 0.0, 0.0, 0.0, np.zeros(0), horizon=0.0), Clock(0.0, 1.0, 1, 0)
+        memory = self._memory(0)
+        march(self.system, self.cells.edges, goal, now, clock, memory, 1)
+        return memory.errors
+
     def _lay(self, stage: Stage) -> None:
         """Set the start, on cells that resolve it. They are never joined: slow sites keep it."""
-        now, clock = Leg(1.0, 0.0, 0.0, 0.0, np.zeros(0), horizon=0.0), Clock(0.0, 1.0, 1, 0)
         for _ in range(_MOST_ROUNDS):
             start = self.domain.state(self.cells, self.system.operator.mass, produced=False)
             self.history = np.zeros((DEPTH, start.size))
-            self.history[0], memory = start, self._memory(0)
-            if not start.any():
+            self.history[0] = start
+            if not start.any() or not (errors := self._errors_now(stage.goal)).max() > 1:
                 return
-            if not march(self.system, self.cells.edges, stage.goal, now, clock, memory, 1).outgrown:
-                return
-            cells = adapted(self.cells, memory.errors)
+            cells = adapted(self.cells, errors)
             self.first = cells._replace(lineage=np.ones_like(cells.lineage))
             self._build(self.first, stage.factor)
         raise AccuracyError(
@@ -118,6 +125,20 @@ class March:
         masses = moved_masses(old, self._water, values, cell_masses(mass, values), new.edges)
         moved = centre_values(self.system.operator.mass, masses).reshape(DEPTH, -1)
         self.history = np.concatenate([moved, history[:, -TALLIES:]], axis=1)
+
+    def _without_noise(self, errors: Array, stage: Stage) -> Array:
+        """The cells' `errors`, but 0 wherever a trial shows that joined cells would do.
+
+        Slow sites keep the noise of earlier meshes, which looks like a feature but does not grow
+        when cells are joined. It would keep small cells all along a front's way, and in those the
+        steps of high order are stable only if they are short.
+        """
+        cells, system, history = self.cells, self.system, self.history
+        self._remesh(adapted(cells, np.where(errors < _SMOOTH, 0.0, errors)), stage.factor)
+        joined = self._errors_now(stage.goal)[self.cells.edges.searchsorted(cells.centres) - 1]
+        self.cells, self.system, self.history = cells, system, history
+        self._next_trial = self.steps + _TRIAL_EVERY
+        return np.where(np.maximum(errors, joined) < _SMOOTH, 0.0, errors)
 
     def _snapshots(self, stage: Stage, numbers: Indices, states: Array) -> Snapshots:
         mass, shape = self.system.operator.mass, (numbers.size, self.domain.rows, -1)
@@ -158,7 +179,10 @@ class March:
                 yield self._snapshots(stage, numbers[:count], memory.saved[:count])
                 leg, numbers = leg._replace(readings=leg.readings[count:]), numbers[count:]
             if outgrown or (steps >= most and self.system.operator.roughness.size):
-                new, patience = adapted(self.cells, memory.errors), 2 * most
+                errors = memory.errors
+                if self.steps >= self._next_trial:
+                    errors = self._without_noise(errors, stage)
+                new, patience = adapted(self.cells, errors), 2 * most
                 finest = np.diff(self.cells.edges).min() / np.diff(new.edges).min()
                 if outgrown or min(new.centres.size / cells, finest) < _WORTH:
                     self._remesh(new, stage.factor)

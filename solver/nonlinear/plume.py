@@ -67,6 +67,8 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
         self.exchange = exchange(medium.sites)
         self.retarded = sizing.retardation(medium, self.exchange, self.peak, self.last)
         self.size = min(sum(profile.total for profile in profiles) / self.peak, high - low)
+        self.first = float(times[times > 0].min(initial=self.last))
+        self.seepage = sizing.seepage(medium, self.exchange, self.peak, self.first)
         self.errors = np.zeros((times.size, 2))
         """The latest estimate for each time and phase."""
 
@@ -82,13 +84,16 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
         marks = np.append(self.heads, self.end)
         sizes = np.minimum(self._width(marks), self._width(np.nextafter(marks, -np.inf)))
         # The conditions at the end of a piece are stable on cells that resolve D/v.
-        sizes = np.minimum(sizes, sizing.AT_AN_END * self.scales.layer) / resolution
+        sizes = np.minimum(sizes, sizing.AT_AN_END * self.scales.layer)
+        # The breaks must notice their seepage, unless all of it is within the error.
+        noticing = sizing.NOTICED * max(self.seepage, error * self.size)
+        sizes[1:-1] = np.minimum(sizes[1:-1], noticing)
+        sizes /= resolution
         pinches = dict(zip(marks.tolist(), sizes.tolist(), strict=True))
         return Grading(marks, self._width, np.zeros(0)).grid(resolution, pinches)
 
     def exchanges(self, error: float, spare: int) -> list[Exchange]:
-        first = float(self.times[self.times > 0].min(initial=self.last))
-        return sizing.reduced_sites([self.scales], first, self.last, error, spare)
+        return sizing.reduced_sites([self.scales], self.first, self.last, error, spare)
 
     def domain(self, exchanges: Sequence[Exchange]) -> Domain:
         pieces = np.zeros(self.heads.size, np.intp)
@@ -105,7 +110,7 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
             end = float(self.times[numbers[-1]])
             front = sizing.front([self.scales], [self.retarded], end)
             farthest = self.size + front.speed * end
-            kept = sizing.staying(self.exchange, end) * (1 - 1 / self.retarded)
+            kept = sizing.staying(self.medium, self.exchange, end) * (1 - 1 / self.retarded)
             goal = Goal(
                 *sizing.aims(error), level, np.zeros(0), *front, farthest, averaged, grain, kept
             )

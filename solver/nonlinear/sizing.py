@@ -1,4 +1,4 @@
-"""First guesses at a front's speed and width, and the errors to aim at. They only affect speed."""
+"""First guesses at a front's speed and width, and the errors to aim at. Most only affect speed."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,6 +13,9 @@ from ..scales import Scales
 FEATURES_IN_A_PIECE = 4
 AT_AN_END = 0.5
 """In units of D/v, the feature at the end of a piece."""
+NOTICED = 10.0
+"""In units of the `seepage`, the feature at a jump of the start. Much larger cells would pass
+almost nothing across it, so they would stay smooth and never be halved, on any level."""
 _CELL_SHARE, _STEP_SHARE = 1.0, 0.1
 """The local errors to aim at, as shares of the error of the answer. Tuned with `make range`."""
 _COARSENESS = 0.9
@@ -21,6 +24,9 @@ _LEAST_RESOLUTION = 2.0
 """It gives the eight cells that a piece needs."""
 _FASTEST_FRONT = 100.0
 """No front passes a point in less than D/v² over this."""
+_DILUTIONS = np.geomspace(1, 1e-60, 61)
+_FAINT = 0.1
+"""The lower steps of a source are allowed for down to this share of its peak."""
 
 
 class Front(NamedTuple):
@@ -48,10 +54,25 @@ def retardation(medium: Medium, sites: Exchange, level: float, time: float) -> f
     return float(1 + (instant.sum() + settled(medium.isotherm, free, ratios).sum()) / level)
 
 
-def staying(sites: Exchange, time: float) -> float:
-    """The share of what the sites take within this time that is still where they took it."""
-    taken = sites.adsorption / (1 + sites.desorption * time)
-    return float(taken @ np.exp(-sites.desorption * time) / (taken.sum() or 1.0))
+def seepage(medium: Medium, sites: Exchange, amount: float, time: float) -> float:
+    """How far dispersion takes solute in this time, if the water and the sites share an `amount`.
+
+    The water may keep very little, and a Freundlich isotherm retards that little the most.
+    """
+    most = 1.0
+    for level in amount * _DILUTIONS:
+        retarded = retardation(medium, sites, level, time)
+        most = max(most, retarded)
+        if level * retarded < _FAINT * amount:
+            break
+    return float(np.sqrt(medium.dispersion / (most / time + medium.free_decay)))
+
+
+def staying(medium: Medium, sites: Exchange, time: float) -> float:
+    """The share of all that sorbs within this time that is still where it was taken."""
+    taken = sites.adsorption * time / (1 + sites.desorption * time)
+    sorbed = taken.sum() + medium.instant_sorption
+    return float(taken @ np.exp(-sites.desorption * time) / (sorbed or 1.0))
 
 
 def front(scales: Sequence[Scales], retardations: Sequence[float], time: float) -> Front:

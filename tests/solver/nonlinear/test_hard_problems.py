@@ -1,0 +1,72 @@
+"""Problems with thin layers, sharp isotherms or long ways, which are easily misjudged."""
+
+import nonlinear_range
+import numpy as np
+import pytest
+import sorbflow as sf
+from sorbflow.solver.nonlinear.plume import solve_nonlinear_plume
+
+
+@pytest.mark.parametrize("retardation", [1e5, 1e6, 1e7])
+def test_solute_seeps_out_of_a_box_by_less_than_a_first_cell(retardation):
+    # A dilute Langmuir isotherm is linear, and each end then loses sqrt(Dt/(πR)) of a unit box.
+    medium = sf.Medium(0, 1, 1e6 * (retardation - 1), 1e6, isotherm=sf.Langmuir(1e-9))
+    found = sf.solve(sf.Plume(medium, sf.Box(1)), 0.1, tol=3e-5)
+    masses = (found.free[0] + found.adsorbed[0]) * np.diff(found.edges)
+    outside = masses[(found.edges[1:] <= 0) | (found.edges[:-1] >= 1)].sum()
+    assert outside == pytest.approx(2 * np.sqrt(0.1 / (np.pi * retardation)), abs=1.5e-5)
+
+
+@pytest.mark.parametrize("kind", ["resident", "flux"])
+def test_a_column_is_read_right_on_a_jump_that_hardly_moves(kind):
+    def read(isotherm, tol):
+        medium = sf.Medium(1, 1, 1e12, 1e6, isotherm=isotherm)
+        start = sf.Profile(knots=(0, 1), values=(1, 0), slopes=(0, 0))
+        column = sf.Column(medium, 2, sf.Step(0), initial=start, initial_adsorbed="equilibrium")
+        return sf.column_profiles(column, [0.1], x=[0, 1, 1.0001], tol=tol, kind=kind).concentration
+
+    linear = read(None, 1e-6)
+    assert np.abs(read(sf.Langmuir(1e-9), 1e-4) - linear).max() < 1e-4 * max(1, linear.max())
+
+
+def test_seepage_is_judged_by_what_the_sites_leave_in_the_water():
+    assert not nonlinear_range.outcome(200164).failure
+
+
+@pytest.mark.parametrize("affinity", [1e2, 1e3, 1e5])
+def test_the_mass_of_a_ramp_whose_sites_fill_close_to_its_foot(affinity):
+    medium = sf.Medium(1, 1, affinity, 1, isotherm=sf.Langmuir(affinity))
+    ramp = sf.Profile(knots=(0, 1), values=(0, 0), slopes=(1, 0))
+    mass = sf.Plume(medium, ramp, initial_adsorbed="equilibrium").mass
+    assert mass == pytest.approx(1.5 - np.log1p(affinity) / affinity, rel=1e-12)
+
+
+def test_slow_sites_that_hold_little_beside_the_instant_ones_cost_little():
+    def steps(rate):
+        medium = sf.Medium(1, 0.02, rate, 0, isotherm=sf.Freundlich(0.4), instant_sorption=5)
+        return sf.solve(sf.Plume(medium, sf.Box(1)), 3, tol=1e-4).steps
+
+    assert steps(1e-6) < 1.3 * steps(0)
+
+
+def test_the_noise_that_slow_sites_keep_leaves_no_trail_of_small_cells():
+    plume = nonlinear_range.problem(200269)[0]
+    found = solve_nonlinear_plume(plume, np.array([1e4]), 1e-2, "high-order", 10**8)
+    assert found.edges.size < 1000
+
+
+def test_a_refused_witness_gives_way_only_below_the_promised_tol(monkeypatch):
+    plume, times, _, _ = nonlinear_range.problem(200164)
+
+    def refusing(case, times, tol, where):
+        if tol < least:
+            raise sf.LimitError("too much work")
+        return sf.solve(case, times, tol)
+
+    monkeypatch.setattr(nonlinear_range, "solved", refusing)
+    least = 2e-6
+    nearer, doubt = nonlinear_range.witness(plume, times, 1e-5, {})
+    assert 0 < doubt == nearer.error_estimate < 1e-5 / 3
+    least = 2e-5
+    with pytest.raises(sf.LimitError):
+        nonlinear_range.witness(plume, times, 1e-4, {})

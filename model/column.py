@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 BOUNDARIES = ("third-type", "first-type")
 OUTLETS = ("semi-infinite", "zero-gradient")
 KINDS = ("flux", "resident", "total")
+SAME_PLACE = 1e-11
+"""Depths this close, beside the column's extent, are one that rounding has split."""
 _STEADY = Flow()
 _SAME_DEPTH = 1e-14
 """The tops of layers are rounded to fifteen digits."""
@@ -162,9 +164,22 @@ class Column:
                     f"a spike at x = {spike.position:g} is not inside the column; put it at 0 or "
                     f"more, and before the outlet"
                 )
+        if len(self.strata) > 1:
+            loads = [replace(load, profile=self._on_the_tops(load.profile)) for load in loads]
         if self.end < math.inf:
             loads = [replace(load, profile=load.profile.before(self.end)) for load in loads]
         return tuple(load for load in loads if load.profile)
+
+    def _on_the_tops(self, profile: Profile) -> Profile:
+        """A spike within rounding of a layer's top lies in that layer, whose water it is in."""
+        if not profile.spikes:
+            return profile
+        tops, spikes = np.array([stratum.top for stratum in self.strata[1:]]), []
+        for spike in profile.spikes:
+            top = float(tops[np.abs(tops - spike.position).argmin()])
+            is_on_it = abs(top - spike.position) <= SAME_PLACE * self.length
+            spikes.append(spike._replace(position=top) if is_on_it else spike)
+        return replace(profile, spikes=tuple(spikes))
 
 
 def stratum_of(column: Column, x: Array) -> Indices:

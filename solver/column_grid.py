@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..model.checks import Array, Indices
-from ..model.column import Column
+from ..model.column import SAME_PLACE, Column
 from ..model.flow import Period
 from ..model.layers import Stratum
 from .column_kinks import NO_KINKS, Kinks
@@ -23,8 +23,6 @@ _BEYOND = 26.0
 """A semi-infinite column ends this many D/v past the last point, and that is felt as e^(−26)."""
 _FEATURES_IN_A_PIECE = 4
 """At the least resolution this gives twelve cells, enough for the stencils from both ends."""
-_SAME_PLACE = 1e-11
-"""Breaks this close, beside the column's extent, are one that rounding has split."""
 
 # These were tuned for speed, as multiples of the cells that the features call for.
 _AT_AN_END = 0.5
@@ -136,7 +134,7 @@ class ColumnGrid:
             return self.tops
         breaks = distinct(*(load.profile.breaks for load in self.loads))
         breaks = np.delete(breaks, breaks.searchsorted(self.kinks.places))
-        close, length = _SAME_PLACE * self.extent, self.column.length
+        close, length = SAME_PLACE * self.extent, self.column.length
         breaks[np.abs(breaks - length) <= close] = length
         breaks = breaks[(breaks > close) & (breaks < self.usable - close)]
         breaks = breaks[np.diff(breaks, prepend=0) > close]

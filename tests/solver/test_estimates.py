@@ -85,6 +85,16 @@ def test_a_depth_on_a_step_and_on_a_layers_top_belongs_to_what_begins_there():
     assert sf.breakthrough(column, 0, x=top).adsorbed == pytest.approx([6])
 
 
+@pytest.mark.parametrize("method", ["exact", "high-order"])
+def test_a_spike_on_a_layers_top_lies_in_that_layer(method):
+    top = 0.1234567890123456
+    layers = sf.Layers([(top, sf.Medium(1, 0.1, 0, 0)), (1 - top, sf.Medium(2, 0.1, 0, 0))])
+    column = sf.Column(layers, 1, sf.Step(0), initial=sf.Profile.spike(top, 1.0))
+    times = np.linspace(0, 4, 401)
+    outflow = np.trapezoid(sf.breakthrough(column, times, method=method).concentration, times)
+    assert outflow == pytest.approx(1 / 2, rel=1e-4)  # the amount over that layer's velocity
+
+
 def test_errors_that_slow_sites_keep_fall_with_the_aim():
     # An irreversible Freundlich site uses the plume up early, and keeps every error made till then.
     medium = sf.Medium(150, 3000, 3.7, 0, isotherm=sf.Freundlich(1 / 3))

@@ -138,8 +138,15 @@ def _cadet_runs(degree):
 
 def _against_cadet(ours, degrees):
     theirs = [run for degree in degrees for run in _cadet_runs(degree)]
-    best = [min(run for run in runs if run.error <= 2e-6) for runs in (ours, theirs)]
-    return Race(*best, ours, theirs)
+    return Race(_fastest(ours, 2e-6), _fastest(theirs, 2e-6), ours, theirs)
+
+
+def _fastest(runs, error):
+    """The best setting. The leaders are timed again, lest a slow moment hide the best of them."""
+    leaders = sorted(run for run in runs if run.error <= error)[:6]
+    for _ in range(3 * (len(leaders) > 1)):
+        leaders = [r._replace(seconds=min(r.seconds, timed(r.work)[1])) for r in leaders]
+    return min(leaders)
 
 
 def against_cadet(tols=TOLS, degrees=tuple(ELEMENTS)):

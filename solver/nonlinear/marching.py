@@ -29,6 +29,8 @@ _PATIENCE, _WORTH = 300, 0.85
 them, or rids the mesh of its finest."""
 _TRIAL_EVERY, _SMOOTH = 1000, 0.1
 """After so many steps, cells with less than this share of the allowed error are joined on trial."""
+_AT_THE_INLET = 32
+"""But not so many cells at the inlet, whose gradient is far more sensitive than their errors."""
 _MOST_ROUNDS = 100
 """Of halving the cells at the start."""
 _FORESIGHT = 0.3
@@ -134,11 +136,12 @@ class March:
         steps of high order are stable only if they are short.
         """
         cells, system, history = self.cells, self.system, self.history
-        self._remesh(adapted(cells, np.where(errors < _SMOOTH, 0.0, errors)), stage.factor)
+        smooth = (errors < _SMOOTH) & (np.arange(errors.size) >= _AT_THE_INLET)
+        self._remesh(adapted(cells, np.where(smooth, 0.0, errors)), stage.factor)
         joined = self._errors_now(stage.goal)[self.cells.edges.searchsorted(cells.centres) - 1]
         self.cells, self.system, self.history = cells, system, history
         self._next_trial = self.steps + _TRIAL_EVERY
-        return np.where(np.maximum(errors, joined) < _SMOOTH, 0.0, errors)
+        return np.where(smooth & (joined < _SMOOTH), 0.0, errors)
 
     def _snapshots(self, stage: Stage, numbers: Indices, states: Array) -> Snapshots:
         mass, shape = self.system.operator.mass, (numbers.size, self.domain.rows, -1)

@@ -70,3 +70,11 @@ def test_a_refused_witness_gives_way_only_below_the_promised_tol(monkeypatch):
     least = 2e-5
     with pytest.raises(sf.LimitError):
         nonlinear_range.witness(plume, times, 1e-4, {})
+
+
+def test_the_flux_of_a_washout_can_be_read_at_a_first_type_inlet():
+    medium = sf.Medium(1, 1e-3, 0, 0, isotherm=sf.Freundlich(2 / 3), instant_sorption=3.4)
+    column = sf.Column(medium, 1, sf.Step(0), boundary="first-type", initial=1.0)
+    found = sf.column_profiles(column, [6, 17, 23], np.linspace(0, 1, 51), tol=1e-4, kind="flux")
+    # By then the inlet has drained, and next to nothing goes back through it.
+    assert found.concentration[:, 0] == pytest.approx(0, abs=1e-4)

@@ -197,4 +197,7 @@ def collocated_column(column, t, x, level, degree=48):
         state = (project @ expm(system @ project * (end - start)) @ np.append(state, 1))[:-1]
     phases = state.reshape(count, size)
     at = cheb.chebvander(2 * np.array(x) / column.length - 1, degree) @ inverse
-    return np.vstack([flux @ phases[0], phases]) @ at.T
+    found = np.vstack([flux @ phases[0], phases]) @ at.T
+    # In a stop, the flux is that of the first instant of flow, when the outlet has no gradient.
+    found[0] = np.where(np.array(x) == column.length, found[1], found[0])
+    return found

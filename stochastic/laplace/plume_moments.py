@@ -28,6 +28,8 @@ from .weights import Weights
 MAX_ORDER = 50
 _ACCURACY = 1e-8
 """A moment with a greater estimated error is withheld. The estimate is usually far too high."""
+_POINT = 1e-14
+"""A phase this narrow, beside the plume's reach, lies at one point as far as rounding can tell."""
 
 
 class Series(NamedTuple):
@@ -151,6 +153,8 @@ class PlumeMoments:
             return PhaseMoments(mass, math.nan, math.nan)
         guess = self.centres[0] + self.length * shift / scaled
         series = self._series(guess, self.length, 2)
+        if abs(series.terms[2]) + series.errors[2] <= _POINT**2 * series.terms[0]:
+            return PhaseMoments(mass, guess, 0.0)
         shift, square = (series.normalized(n) * self.length**n for n in (1, 2))
         return PhaseMoments(mass, guess + shift, 2 * square - shift**2)
 

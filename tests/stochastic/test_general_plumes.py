@@ -236,3 +236,13 @@ def test_a_phase_that_is_lost_in_rounding_has_no_mean():
     assert found.free.mass < 1e-15
     assert np.isnan(found.free.mean)
     assert found.total.mean == pytest.approx(0.5 + 1e-6, abs=1e-10)
+
+
+def test_a_sheet_that_never_desorbs_has_its_place_and_no_variance():
+    sheet = sf.Profile.spike(224.08729080895694, 2.7e-6)
+    plume = sf.Plume(
+        sf.Medium(-0.64, 67.6, 0, 0), sf.Profile.steps([0, 249], [1e-7, 0]), initial_adsorbed=sheet
+    )
+    for time in np.geomspace(1, 300, 30):
+        found = sf.moments(plume, time).adsorbed
+        assert (found.mean, found.variance) == (pytest.approx(224.08729080895694), 0)

@@ -63,7 +63,10 @@ def _checked_site(site: Any, number: int) -> Site | Distribution:
 
 @dataclass(frozen=True, eq=False)
 class Exchange:
-    """A medium's sites as arrays of first-order ones: A_i′ = λ_i C_F − μ_i A_i."""
+    """A medium's sites as arrays of first-order ones: A_i′ = λ_i C_F − μ_i A_i.
+
+    If it is `stacked`, each array has a row for each medium.
+    """
 
     adsorption: Array
     desorption: Array
@@ -84,9 +87,10 @@ class Exchange:
 
         It goes by capacity; if no site has one, by λ; and if none adsorbs, evenly.
         """
-        choices = self.equilibrium, self.adsorption, np.ones(self.owner.size)
-        weights = next(choice for choice in choices if choice.any())
-        return np.asarray(weights / weights.sum())
+        weights = 1.0 * (self.owner >= 0)
+        for better in self.adsorption, self.equilibrium:
+            weights = np.where(better.any(axis=-1, keepdims=True), better, weights)
+        return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 
 
 def exchange(sites: Sequence[Site | Distribution], band: Band | None = None) -> Exchange:
@@ -105,3 +109,17 @@ def exchange(sites: Sequence[Site | Distribution], band: Band | None = None) -> 
             desorption.append(rates)
     owner = np.repeat(np.arange(len(sites)), [rates.size for rates in desorption])
     return Exchange(np.concatenate(adsorption), np.concatenate(desorption), owner)
+
+
+def stacked(media: Sequence[Sequence[Site | Distribution]]) -> Exchange:
+    """The sites of many media. Short rows are filled with sites that do nothing, of owner −1."""
+    if all(len(sites) == 1 and isinstance(sites[0], Site) for sites in media):
+        adsorption, desorption = np.array([sites[0] for sites in media]).T[:, :, None]
+        return Exchange(adsorption, desorption, np.zeros(adsorption.shape, np.intp))
+    each = [exchange(sites) for sites in media]
+    shape = len(each), max(one.owner.size for one in each)
+    found = Exchange(np.zeros(shape), np.zeros(shape), np.full(shape, -1))
+    for row, one in enumerate(each):
+        for name, values in vars(one).items():
+            getattr(found, name)[row, : values.size] = values
+    return found

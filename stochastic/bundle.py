@@ -21,7 +21,8 @@ from ..results.progress import progress
 from . import column_kernels as kernels
 from .free_time import DEPTH
 from .laplace.contour import Contour, Nodes
-from .laplace.history import AT_ONCE, FROM_THE_START, History, even_spacing, exponentials, powers
+from .laplace.exponentials import exponentials, powers
+from .laplace.history import AT_ONCE, FROM_THE_START, History, even_spacing
 from .laplace.resolvent import Waves, concentrations, connect, segments, visits
 from .laplace.sums import blocks
 from .laplace.weights import real_product
@@ -241,8 +242,8 @@ class Bundle:
             carried = self._carried(waves.down)
             heights = free, held * lam * stay
             if weights.shape[-2] < self._depths.size:
-                return np.array([_real_product(weights * h, carried) for h in heights])
-            return np.array([_real_product(weights, h * carried) for h in heights])
+                return np.array([real_product(weights * h, carried) for h in heights])
+            return np.array([real_product(weights, h * carried) for h in heights])
         found = np.zeros((2, v.size, self._depths.size, s.size), dtype=complex)
         for load in drive.loads:
             free, sorbed = (amount[:, None, None] for amount in self._amounts(load, tubes))
@@ -257,7 +258,7 @@ class Bundle:
                 )
             shape = self._shape(load, tubes, self._depths, self.reading.adsorbed_flux)
             found[1] += sorbed * stay * shape[:, :, None]
-        return _real_product(weights, found)
+        return real_product(weights, found)
 
     def _carried(self, down: ComplexArray) -> ComplexArray:
         """e^(`down` x), (tubes, depths, s). At even depths it takes only products."""
@@ -267,11 +268,3 @@ class Bundle:
         if self._depths[0]:
             table *= np.exp(down.ravel() * self._depths[0])
         return table.reshape(self._depths.size, len(down), -1).swapaxes(0, 1)
-
-
-def _real_product(weights: ComplexArray, terms: ComplexArray) -> Array:
-    """Re Σ over s of weights, (..., times, s), × terms, (..., x, s): (..., times, x)."""
-    if weights.ndim == 2:  # the same for all, which takes one large product
-        found = real_product(weights, terms.reshape(-1, *terms.shape[-2:]))
-        return found.reshape(*terms.shape[:-2], *found.shape[1:])
-    return np.asarray(weights.view(float) @ terms.conj().view(float).swapaxes(-1, -2))

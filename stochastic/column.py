@@ -73,9 +73,10 @@ def _gradient_error(column: Column, times: Array) -> float:
     if not (passed > 0).any():
         return 0.0
     soonest, water = times[passed > 0].min(), passed[passed > 0].min()
+    domain = Domain.of(column)
     rates = (
-        (k.medium, float(k.at(np.array([1 / soonest + 0j])).p[0].real) * soonest / water)
-        for k in Domain.of(column).kinetics
+        (medium, float(kinetics.at(np.array([1 / soonest + 0j])).p[0].real) * soonest / water)
+        for medium, kinetics in zip(domain.media, domain.kinetics, strict=True)
     )
     return _CANCELLED * max(math.sqrt(m.dispersion * rate) / m.velocity for m, rate in rates)
 

@@ -8,7 +8,7 @@ from ..model.checks import Array
 from ..model.folding import folded_plume
 from ..model.medium import require_linear
 from ..model.plume import Plume
-from .laplace.kinetics import Kinetics
+from ..model.sites import exchange
 from .plume_law import PlumeLaw, simple_source
 from .position_moments import moments
 from .sources import support
@@ -29,7 +29,7 @@ def _free_times(plume: Plume, time: float) -> Array:
         weights = law.weights("total")
         return np.asarray(law.u[weights >= _FAINT * weights.max()])
     medium, found = plume.medium, moments(plume, time).total
-    rate = medium.free_decay + float(Kinetics(medium).sites.adsorption.sum())
+    rate = medium.free_decay + float(exchange(medium.sites).adsorption.sum())
     if math.isnan(found.mean) or math.exp(-rate * time) * plume.mass >= _FAINT * found.mass:
         return np.linspace(0, time, _ON_A_FRONT)
     start = moments(plume, 0).total

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Self
+from functools import cached_property, reduce
+from operator import add
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from ...model.medium import Medium
 from .contour import Contour
 from .kinetics import Kinetics, Uptake
 from .resolvent import Segment, Waves, concentrations, connect, segments, visits
+
+Summed = TypeVar("Summed", float, Array)
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Domain:
     @cached_property
     def kinetics(self) -> list[Kinetics]:
         """The sites of each layer."""
-        return [Kinetics(medium) for medium in self.media]
+        return [Kinetics.of(medium) for medium in self.media]
 
     @property
     def results(self) -> int:
@@ -76,9 +79,13 @@ class Domain:
 
     def contour(self, horizon: float, extent: float) -> Contour:
         """The contour for times up to `horizon` and depths down to `extent`."""
-        spans = zip(self.kinetics, self.tops, [*self.tops[1:], extent], strict=True)
-        delay = sum(k.retardation(horizon) * (b - a) / k.medium.velocity for k, a, b in spans)
-        return Contour(horizon, self.knee, delay)
+        slowness = [float(k.retardation(horizon)) / k.velocity for k in self.kinetics]
+        return Contour(horizon, self.knee, self.along(slowness, extent))
+
+    def along(self, per_length: Sequence[Summed], extent: float) -> Summed:
+        """The integral down to `extent` of something that has one value in each layer."""
+        spans = zip(per_length, self.tops, [*self.tops[1:], extent], strict=True)
+        return reduce(add, (value * (bottom - top) for value, top, bottom in spans))
 
     def rows(self, loads: Sequence[Load]) -> int:
         """How many values a transform holds for each s, apart from its results."""
@@ -87,18 +94,18 @@ class Domain:
 
     def at(self, s: ComplexArray) -> "Transform":
         """The transform at the frequencies s."""
-        uptakes = [kinetics.at(s) for kinetics in self.kinetics]
-        layers = zip(self.media, uptakes, strict=True)
-        return Transform(self, uptakes, [Waves(m.velocity, m.dispersion, u.p) for m, u in layers])
+        return Transform(self, [kinetics.at(s) for kinetics in self.kinetics])
 
 
-@dataclass(frozen=True, eq=False)
 class Transform:
-    """A domain at some frequencies s."""
+    """The layers and ends of a `domain`, filled with media that have these `uptakes`.
 
-    domain: Domain
-    uptakes: list[Uptake]
-    waves: list[Waves]
+    If those are of many trials, every array over s is (trials, s) instead.
+    """
+
+    def __init__(self, domain: Domain, uptakes: Sequence[Uptake]) -> None:
+        self.domain, self.uptakes = domain, uptakes
+        self.waves = [uptake.waves() for uptake in uptakes]
 
     def chain(self, load: Load | None) -> list[Segment]:
         """The waves that a `load` sets off, or without one a unit slug at the inlet."""
@@ -106,20 +113,20 @@ class Transform:
         if load is None:
             found = segments(domain.tops, domain.end, self.waves)
         else:
-            sources = [
-                load.free + u.released(load.in_sites(u.kinetics.sites)) for u in self.uptakes
-            ]
+            sources = [uptake.source(load) for uptake in self.uptakes]
             found = segments(domain.tops, domain.end, self.waves, load.profile, sources)
         connect(found, domain.boundary, float(load is None))
         return found
 
     def phases(self, load: Load | None, x: Array, flux: bool, rows: int) -> ComplexArray:
         """The first `rows` of: C_F (`flux` or resident), C_A, and each site; (rows, x, s)."""
-        found = np.zeros((rows, x.size, self.waves[0].q.size), dtype=complex)
+        size = self.waves[0].q.shape
+        found = np.zeros((rows, x.size, *size), dtype=complex)
         for segment, members in visits(self.chain(load), x):
-            found[0, members], resident = concentrations(segment, x[members], flux)
+            here = x[members, None] if size[1:] else x[members]
+            found[0, members], resident = concentrations(segment, here, flux)
             if rows > 1:
-                shape = None if load is None else load.profile.at(x[members])
+                shape = None if load is None else load.profile.at(x[members]).reshape(here.shape)
                 adsorbed = sorbed(self.uptakes[segment.layer], load, resident, shape, rows > 2)
                 found[1 : 1 + len(adsorbed), members] = adsorbed
         return found
@@ -131,11 +138,11 @@ def sorbed(
     """C_A, and if they are wanted `apart` each site after it, where a load has this `shape`."""
     sites = uptake.kinetics.sites
 
-    def rows(amounts: Array) -> ComplexArray:
-        total = (amounts @ uptake.stay)[None]
-        return (np.vstack([total, uptake.remaining(amounts)]) if apart else total)[:, None]
+    def rows(total: ComplexArray, amounts: Array) -> ComplexArray:
+        return (np.vstack([total, uptake.remaining(amounts)]) if apart else total[None])[:, None]
 
-    found = rows(sites.adsorption) * resident
+    found = rows(uptake.held, sites.adsorption) * resident
     if load is not None and shape is not None:
-        found += rows(load.in_sites(sites)) * shape[:, None]
+        stock = load.in_sites(sites)
+        found += rows(uptake.left(stock), stock) * shape[:, None]
     return found

@@ -79,7 +79,7 @@ def drained_flux(column: Column, domain: Domain, times: Array, x: Array, found: 
 
     def inverse(transform: Callable[[ComplexArray], ComplexArray], of: Exchange) -> Phases:
         draining = replace(flux.medium, free_decay=flux.medium.free_decay + flux.rate)
-        decay = Kinetics(draining, of).slowest_rates(of.owner < 0, horizon)[0]
+        decay = Kinetics.of(draining, of).slowest_rates(of.owner < 0, horizon)[0]
         sums = Sums(1, times.size, x.size, checked=1)
         for block in blocks(nodes, history.rows + of.owner.size + x.size * _CIRCLE.size):
             sums.add(block, history.weights(block.s), transform(block.s - decay)[None], horizon)
@@ -89,7 +89,7 @@ def drained_flux(column: Column, domain: Domain, times: Array, x: Array, found: 
         return Phases(faded, error * np.exp(-decay * history.soonest))
 
     slow = (kinetics.leaving < flux.rate) & (sites.adsorption * sites.desorption > 0)
-    keeping = Kinetics(flux.medium, replace(sites, desorption=sites.desorption * ~slow))
+    keeping = Kinetics.of(flux.medium, replace(sites, desorption=sites.desorption * ~slow))
 
     def released(s: ComplexArray) -> ComplexArray:
         returns = (sites.adsorption * sites.desorption)[slow]

@@ -6,47 +6,71 @@ problem without sorption, by
     p(s) = s + k_F + Σ λ_i (s + k_A)/(s + μ_i + k_A).
 """
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from functools import cached_property
+from operator import attrgetter
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...model.checks import Array, ComplexArray, Flags
+from ...model.loads import Load
 from ...model.medium import Medium
-from ...model.sites import Exchange, exchange
+from ...model.sites import Exchange, exchange, stacked
+from .resolvent import Waves
+
+_numbers = attrgetter("velocity", "dispersion", "free_decay", "adsorbed_decay")
 
 
 class Kinetics:
-    """A medium's first-order sites, or other `sites` in their place."""
+    """The coefficients of a medium, with first-order `sites`.
 
-    def __init__(self, medium: Medium, sites: Exchange | None = None) -> None:
-        self.medium, self.sites = medium, sites or exchange(medium.sites)
-        self.leaving = self.sites.desorption + medium.adsorbed_decay
+    For the trials of a fit, all have a first axis: a number is then (trials, 1), and the rates of
+    the sites are (trials, sites).
+    """
+
+    def __init__(self, numbers: Any, sites: Exchange) -> None:
+        self.velocity, self.dispersion, self.free_decay, self.adsorbed_decay = numbers
+        self.sites = sites
+        self.leaving: Array = sites.desorption + self.adsorbed_decay
+
+    @classmethod
+    def of(cls, medium: Medium, sites: Exchange | None = None) -> Self:
+        """Those of a medium, perhaps with other `sites` in place of its own."""
+        return cls(_numbers(medium), sites or exchange(medium.sites))
+
+    @classmethod
+    def of_trials(cls, media: Sequence[Medium]) -> Self:
+        """Those of one medium in each trial."""
+        numbers = np.array([_numbers(medium) for medium in media]).T[:, :, None]
+        return cls(numbers, stacked([medium.sites for medium in media]))
+
+    def some(self, trials: Sequence[int]) -> Self:
+        """Those of some of the trials."""
+        sites = Exchange(**{name: rows[trials] for name, rows in vars(self.sites).items()})
+        return type(self)([number[trials] for number in _numbers(self)], sites)
 
     def at(self, s: ComplexArray) -> "Uptake":
         """The sites at the frequencies s."""
-        stay = 1 / (s + self.leaving[:, None])
-        held = self.sites.adsorption @ stay
-        p = s + self.medium.free_decay + held * (s + self.medium.adsorbed_decay)
-        return Uptake(self, p, held, stay)
+        return Uptake(self, s)
 
-    def retardation(self, time: float) -> float:
+    def retardation(self, time: float) -> Any:
         """p′(1/time): how much the sites that have had this time to act slow a front."""
-        lam, mu = self.sites.adsorption, self.sites.desorption
-        return 1 + float(lam @ (mu / (self.leaving + 1 / time) ** 2))
+        slowed = self.sites.adsorption * self.sites.desorption / (self.leaving + 1 / time) ** 2
+        return 1 + slowed.sum(axis=-1)
 
     def slowest_rates(self, stocked: Flags, time: float) -> tuple[float, float]:
         """The rates at which the free and the adsorbed mass fall in the end, less up to 0.1/time.
 
         The first is the least root of p(−rate), unless a `stocked` site empties more slowly.
         """
-        lam, mu, medium = self.sites.adsorption, self.sites.desorption, self.medium
-        both, loss = (lam > 0) & (mu > 0), medium.free_decay + lam[mu == 0].sum()
+        lam, mu = self.sites.adsorption, self.sites.desorption
+        both, loss = (lam > 0) & (mu > 0), self.free_decay + lam[mu == 0].sum()
 
         def p(s: float) -> float:
             held = (lam[both] / (s + self.leaving[both])).sum()
-            return float(s + loss + held * (s + medium.adsorbed_decay))
+            return float(s + loss + held * (s + self.adsorbed_decay))
 
         low, high = 0.0, float(self.leaving[both].min(initial=p(0)))
         while (high - low) * time > 0.1 and low < (middle := (low + high) / 2) < high:
@@ -60,20 +84,46 @@ class Kinetics:
         return np.add.reduceat(values, firsts, axis=0)
 
 
-@dataclass(frozen=True, eq=False)
 class Uptake:
-    """A medium's sites at some frequencies s."""
+    """A medium's sites at some frequencies `s`."""
 
-    kinetics: Kinetics
-    p: ComplexArray
-    held: ComplexArray
-    """The transform of C_A over that of C_F, for sites that start empty."""
-    stay: ComplexArray
-    """1/(s + μ_i + k_A), (sites, s): the transform of what is left of a unit in each site."""
+    def __init__(self, kinetics: Kinetics, s: ComplexArray) -> None:
+        self.kinetics, self.s = kinetics, s
+        self.held = self.left(kinetics.sites.adsorption)
+        """The transform of C_A over that of C_F, for sites that start empty."""
+        self.p: ComplexArray = s + kinetics.free_decay + self.held * (s + kinetics.adsorbed_decay)
 
-    def released(self, amounts: Array) -> ComplexArray:
-        """The transform of the rate at which these `amounts` in the sites are set free."""
-        return np.asarray((self.kinetics.sites.desorption * amounts) @ self.stay)
+    @cached_property
+    def stay(self) -> ComplexArray:
+        """1/(s + μ_i + k_A), (sites, s): the transform of what is left of a unit in each site."""
+        return np.asarray(1 / (self.s + self.kinetics.leaving[..., None]))
+
+    @cached_property
+    def _squared_stay(self) -> Array:
+        squares = self.s.real + self.kinetics.leaving[..., None]
+        squares *= squares
+        squares += self.s.imag**2
+        return np.asarray(np.reciprocal(squares, out=squares))
+
+    def left(self, amounts: Array) -> ComplexArray:
+        """The transform of all that is left of these `amounts` in the sites."""
+        if amounts.ndim == 1:
+            return np.asarray(amounts @ self.stay)
+        if amounts.shape[1] == 1:
+            return np.asarray(amounts * self.stay[:, 0])
+        # Real arithmetic is three times quicker. It loses digits only close to a pole, where no
+        # contour of a fit goes.
+        sums = np.stack([amounts, amounts * self.kinetics.leaving], axis=1) @ self._squared_stay
+        return np.asarray(sums[:, 0] * self.s.conj() + sums[:, 1])
+
+    def source(self, load: Load) -> ComplexArray:
+        """The transform of what a unit of a load gives the free phase, at once or by the sites."""
+        sites = self.kinetics.sites
+        return load.free + self.left(sites.desorption * load.in_sites(sites))
+
+    def waves(self) -> Waves:
+        """The two solutions without a source."""
+        return Waves(self.kinetics.velocity, self.kinetics.dispersion, self.p)
 
     def remaining(self, amounts: Array) -> ComplexArray:
         """The transform of what is left of these `amounts` in each entry of `Medium.sites`."""

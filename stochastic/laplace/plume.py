@@ -64,7 +64,7 @@ class PlumeTransform:
 
     def __init__(self, plume: Plume) -> None:
         self.plume, self.loads = plume, plume.loads
-        self.kinetics = Kinetics(plume.medium)
+        self.kinetics = Kinetics.of(plume.medium)
         self.stocks = [load.in_sites(self.kinetics.sites) for load in self.loads]
         self.breaks = np.unique(np.concatenate([load.profile.breaks for load in self.loads]))
 
@@ -169,6 +169,6 @@ class PlumeTransform:
                 terms = block.weights * np.exp((block.s - rate) * time)
                 terms *= uptake.held if phase else 1
                 divided = 1 / (uptake.p[:, None] - move)
-                for load, stock, shape in zip(self.loads, self.stocks, shapes, strict=True):
-                    found[phase] += (terms * (load.free + uptake.released(stock))) @ divided * shape
+                for load, shape in zip(self.loads, shapes, strict=True):
+                    found[phase] += (terms * uptake.source(load)) @ divided * shape
         return found

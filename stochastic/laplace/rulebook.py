@@ -169,7 +169,7 @@ class Rulebook:
         count = _BLOCK // (rule.s.size * rows) + 1
         for first in range(0, len(suited), count):
             trials = suited[first : first + count]
-            terms = task.stack.some(trials).transform(rule.s, drive.causes, self.x, self.kind)
+            terms = task.stack.some(trials).transform(rule.s, drive, self.x, self.kind)
             if fading > _GONE:
                 size = np.abs(terms)
                 faded = (size[..., -1] * fading <= _GONE * size.max(axis=2)).all(axis=0)

@@ -14,8 +14,10 @@ from ...model.checks import SAME_TIME, Array, ComplexArray, Indices
 from ...model.inlets import Inlet, feeds
 from ...model.loads import Load
 from .contour import Contour
-from .history import History, even_spacing, exponentials
+from .exponentials import exponentials
+from .history import History, even_spacing
 from .steady import Drive, drives
+from .weights import real_product
 
 _FEWEST_FOR_RUNS = 60
 """With fewer times than this, runs save nothing, and each time is its own head."""
@@ -77,7 +79,7 @@ class Rule:
 
     def __init__(self, contour: Contour, top: float, runs: Runs) -> None:
         nodes = contour.nodes(top)
-        self.contour, self.s, self._weights, self._runs = contour, nodes.s, nodes.weights, runs
+        self.s, self._weights, self._runs = nodes.s, nodes.weights, runs
         # A run that begins before the start can outlast the horizon, but is then cut.
         offsets = np.minimum(runs.offsets, contour.horizon)
         self.advances = exponentials(offsets.ravel(), self.s).reshape(*offsets.shape, -1)
@@ -93,13 +95,8 @@ class Rule:
     def summed(self, anchors: ComplexArray, cut: Indices, terms: ComplexArray) -> Array:
         """The inverse of transforms, (rows, s), at all the times: (times, rows)."""
         if self._runs.length == 1:
-            return _real_product(anchors, terms)
+            return real_product(anchors, terms)
         heads, others = anchors[: -cut.size], anchors[-cut.size :]
-        found = _real_product(self.advances, heads[:, None] * terms).reshape(-1, len(terms))
-        found[cut] = _real_product(others, terms)
+        found = real_product(self.advances, heads[:, None] * terms).reshape(-1, len(terms))
+        found[cut] = real_product(others, terms)
         return found[: self._runs.times.size]
-
-
-def _real_product(left: ComplexArray, right: ComplexArray) -> Array:
-    """Re Σ over s of left, (..., i, s), × right, (..., j, s): (..., i, j)."""
-    return np.asarray(left.view(float) @ np.conjugate(right, order="C").view(float).mT)

@@ -23,6 +23,7 @@ from ...model.profile import Profile
 from ...model.sites import exchange
 from .contour import FADED, Contour
 from .domain import Domain
+from .exponentials import less_one
 from .resolvent import Waves, concentrations, connect, segments
 from .sums import BLOCK, needed
 from .weights import real_product
@@ -48,16 +49,6 @@ def has_two_phases(column: Column, x: Array) -> bool:
         and not isinstance(column.inlet, Exponential)
         and bool(x.all())
     )
-
-
-def _expm1(lags: Array, rates: ComplexArray) -> ComplexArray:
-    """e^(lag × rate) − 1, (lags, rates), by the tangent of half the angle as in `history.py`."""
-    found = np.empty((lags.size, rates.size), dtype=complex)
-    less_one = np.expm1(np.maximum(np.outer(lags, rates.real), -FADED))
-    tangent = np.tan(np.outer(lags, rates.imag / 2))
-    found.imag = sine = 2 * (1 + less_one) * tangent / (1 + tangent * tangent)
-    found.real = less_one - sine * tangent
-    return found
 
 
 class _Modes(NamedTuple):
@@ -136,7 +127,7 @@ def two_phases(column: Column, times: Array, x: Array, kind: str) -> Array | Non
             modes[f].amplitudes(y, f * level * on_contour),
         )
         lags = np.append(times[members], edges[i + 1]) - edges[i]
-        change = _expm1(lags, modes[f].rates.ravel())
+        change = less_one(lags, modes[f].rates.ravel())
         terms = (green[:, :, None] * amplitudes).sum(axis=1).reshape(1, x.size, -1)
         values[members] = (green * y).sum(axis=(1, 2)).real + real_product(change, terms)[0, :-1]
         y = y + (amplitudes * change[-1].reshape(2, -1)).sum(axis=1)

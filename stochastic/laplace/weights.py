@@ -8,10 +8,13 @@ from ...model.checks import Array, ComplexArray, Indices
 
 
 def real_product(weights: ComplexArray, terms: ComplexArray) -> Array:
-    """Re Σ over s of weights, (times, s), × terms, (rows, x, s): (rows, times, x)."""
-    pairs = np.conjugate(terms, order="C").view(float)
-    flat = np.ascontiguousarray(weights).view(float) @ pairs.reshape(-1, pairs.shape[-1]).T
-    return np.asarray(flat.reshape(len(weights), *terms.shape[:-1]).swapaxes(0, 1))
+    """Re Σ over s of weights, (..., times, s), × terms, (..., x, s): (..., times, x)."""
+    left = np.ascontiguousarray(weights).view(float)
+    right = np.conjugate(terms, order="C").view(float)
+    if left.ndim > 2 or right.ndim == 2:
+        return np.asarray(left @ right.mT)
+    flat = left @ right.reshape(-1, right.shape[-1]).T  # one large product is the quickest
+    return np.asarray(np.moveaxis(flat.reshape(len(left), *terms.shape[:-1]), 0, -2))
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...model.checks import Array
 from .descent import Run, descend
-from .effort import EFFORTS, FULL, THRIFTY
+from .effort import EFFORTS, FULL
 from .problem import Problem
 from .space import Values
 
@@ -142,7 +142,7 @@ class Explorer:
 
     def try_shifts(self) -> None:
         """If the samples may barely resolve a peak, try it in other places between them."""
-        if not (self.effort is FULL and self.problem.count < _AMPLE_SAMPLES):
+        if not (self.effort.always_shifts and self.problem.count < _AMPLE_SAMPLES):
             coarse = any(record.is_coarse for record in self.problem.records)
             if self.leaves_only_noise() or not (coarse or self._is_spiked(self.runs[0])):
                 return
@@ -182,7 +182,7 @@ class Explorer:
         return bool(
             best.ssq > min(_POOR_SHARE * problem.variation, tolerable)
             or np.max(residuals**2) > _ONE_SAMPLE_SHARE * best.ssq
-            or (self.effort is not THRIFTY and self._is_patterned(best))
+            or (self.effort.exact and self._is_patterned(best))
             or any(record.is_coarse for record in problem.records)
             or self.is_hemmed_in()
             or self._has_run_off()
@@ -212,7 +212,7 @@ class Explorer:
     def _is_ambiguous(self) -> bool:
         problem = self.problem
         each = (problem.space.values(self.runs[0].point, i) for i in range(len(problem.records)))
-        return self.effort is not THRIFTY and any(map(problem.model.is_ambiguous, each))
+        return self.effort.exact and any(map(problem.model.is_ambiguous, each))
 
 
 def _ssq(run: Run) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from ...model.checks import Array
 from ...model.errors import InputError
 from .descent import linearised
-from .effort import FULL, THRIFTY
+from .effort import FULL
 from .explorer import candidates
 from .problem import Problem
 from .records import Record
@@ -57,7 +57,7 @@ def _well_sampled(record: Record, start: float) -> Record:
 
 def refuse_unidentifiable(problem: Problem, optimum: Optimum) -> None:
     """Refuse unknowns that are entangled at the optimum, and also at starts of every sort."""
-    if optimum.effort is THRIFTY or not optimum.point.size or is_numb(problem, optimum.jacobian):
+    if not optimum.effort.exact or not optimum.point.size or is_numb(problem, optimum.jacobian):
         return
     if optimum.ssq > HOPELESS * problem.variation:  # the data may have missed the model's curve
         return

@@ -136,8 +136,9 @@ class Problem:
         """One curve's concentrations at each point. If any is impossible, they go one by one."""
         sampler = self.samplers[curve]
         try:
-            setups = [self.setup(point, curve) for point in points]
-            if len(points) == 1 or sampler.is_exact(setups[0]):
+            first = self.setup(points[0], curve)
+            if len(points) == 1 or sampler.is_exact(first):
+                setups = [first, *(self.setup(point, curve) for point in points[1:])]
                 self.advance(len(points))
                 return sampler.each(setups)
         except SorbflowError as error:

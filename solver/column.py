@@ -109,7 +109,7 @@ class _ColumnProblem:
             periods,
             self.scales,
             self.first_lags,
-            float(x.max()),
+            x,
             self.last,
             age=age,
             depth=self.shallowest,

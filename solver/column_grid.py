@@ -16,7 +16,7 @@ from ..model.flow import Period
 from ..model.layers import Stratum
 from .column_kinks import NO_KINKS, Kinks
 from .grid import LEAST_CELL, Grading, Grid, distinct
-from .scales import TAIL, Scales
+from .scales import FOOT, TAIL, Scales
 
 # Correctness rests on these.
 _BEYOND = 26.0
@@ -69,7 +69,7 @@ def finest_widths(
 
 
 class ColumnGrid:
-    """Grids for a column up to the `deepest` output and the `last` time.
+    """Grids for a column that is read at the depths x, up to the `last` time.
 
     `scales` has those of each stratum for each factor of the flow, and `first_lags` the shortest
     time after a change, of the inlet or the flow, at which the solution is needed at that factor.
@@ -83,7 +83,7 @@ class ColumnGrid:
         periods: Sequence[Period],
         scales: dict[float, list[Scales]],
         first_lags: dict[float, float],
-        deepest: float,
+        x: Array,
         last: float,
         age: float = 0.0,
         depth: float = 0.0,
@@ -93,7 +93,7 @@ class ColumnGrid:
         self.column, self.strata, self.scales, self.last = column, column.strata, scales, last
         self.loads = column.loads
         self.flowing = sorted(factor for factor in scales if factor)
-        self.extent = max(column.length, deepest)
+        self.extent = max(column.length, float(x.max()))
         self.usable = self.extent
         """Breaks past this are too close to the far end to be felt."""
         if column.outlet == "semi-infinite":
@@ -117,6 +117,12 @@ class ColumnGrid:
         np.minimum.at(self.widest, pieces, self.kinks.widths)
         self.kinked = np.bincount(pieces, minlength=self.heads.size) > 0
         """Whether each piece has kinks inside it. The adsorbed phase cannot be read there."""
+        self.tail_layers = self._tail_layers()
+        """The thickness of the boundary layer at the tail of each piece."""
+        inside = self.heads.searchsorted(x[x < column.end], "right") - 1
+        self.watched = np.bincount(inside, minlength=self.heads.size) > 0
+        """Whether that layer can reach a reading. Else it is enough that cells shrink into it."""
+        self.watched[-1] &= column.end < math.inf
         self.end_sizes = self._end_sizes()
         marks = np.array(sorted(self.end_sizes))
         self.grading = Grading(marks, self.width, self._fronts())
@@ -145,8 +151,9 @@ class ColumnGrid:
 
     def room(self, x: Array) -> Array:
         """How far the column can be read upstream of each x, and downstream, (2, x)."""
-        starts = np.concatenate([[0], self.tails[self.kinked]])
-        stops = np.concatenate([self.heads[self.kinked], [self.extent]])
+        spikes = self.heads[self.spiked]
+        starts = np.sort(np.concatenate([[0], self.tails[self.kinked], spikes]))
+        stops = np.sort(np.concatenate([self.heads[self.kinked], spikes, [self.extent]]))
         stretch = starts.searchsorted(x, side="right") - 1
         return np.array([x - starts[stretch], stops[stretch] - x])
 
@@ -173,18 +180,24 @@ class ColumnGrid:
             for scales, time in self._travels(stratum):
                 natural = scales.feature_width(distance[here], finest, time, self.age, self.depth)
                 found[here] = np.minimum(found[here], natural)
+        if self.watched.any():
+            layer = np.maximum(self.tail_layers[piece], (self.tails[piece] - x) / FOOT)
+            np.minimum(found, layer, out=found, where=self.watched[piece])
         return np.asarray(found)
+
+    def _tail_layers(self) -> Array:
+        """In a clean column under a steady flow, none is thinner than D/v."""
+        if self.loads or len(self.scales) > 1:
+            return np.array(self.finest)[self.piece_strata]
+        return np.array([s.layer for s in self.scales[self.flowing[-1]]])[self.piece_strata]
 
     def _end_sizes(self) -> dict[float, float]:
         """The cells at the ends of the pieces, and at the length, at a resolution of 1."""
-        length, loaded = self.column.length, bool(self.loads)
-        # An end has a boundary layer. In a clean column under steady flow none is thinner than D/v.
-        sudden = loaded or len(self.scales) > 1
+        length = self.column.length
         layers = [scales.layer for scales in self.scales[self.flowing[-1]]]
-        layer = np.array(layers)[self.piece_strata]
         ends = np.concatenate([self.heads, np.nextafter(self.tails, 0)])
         at_head, at_tail = self.width(ends).reshape(2, -1)
-        at_tail = np.minimum(at_tail, np.array(self.finest)[self.piece_strata] if sudden else layer)
+        at_tail = np.minimum(at_tail, self.tail_layers)
         before = np.concatenate([[_STABLE_END / _AT_AN_END * layers[0]], at_tail[:-1]])
         at_head = np.minimum(at_head, before)
         for part in (part for load in self.loads for part in load.profile.fadings):

@@ -185,7 +185,7 @@ def _march(
     time, step, order, equal = clock
     history, state, readings = memory.history, memory.state, leg.readings
     count = steps = failures = unseen = 0
-    error, outgrown, allowed = 0.0, False, Allowance(0.0, 0.0, memory.weight, 0.0)
+    error, outgrown, allowed = 0.0, False, Allowance(0.0, 0.0, memory.weight, 0.0, 0.0)
     while True:
         count = _save(memory, readings, count, Clock(time, step, order, equal))
         full = count < readings.size and readings[count] <= time

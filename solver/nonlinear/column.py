@@ -88,7 +88,7 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
             f: [sizing.tracer(m, f * m.velocity, flow.dispersion(m, f)) for m in self.media]
             for f in {f for period in periods for f in (period.factor, period.sampled_at)}
         }
-        self.layout = _Layout(column, periods, self.scales, {}, float(x.max()), self.last)
+        self.layout = _Layout(column, periods, self.scales, {}, x, self.last)
         self.extent, self.heads = self.layout.extent, self.layout.heads
         retarded = [
             sizing.retardation(m, exchange(m.sites), self.level, self.last) for m in self.media
@@ -130,13 +130,14 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
         return domain
 
     def stages(self, error: float, grain: float) -> list[Stage]:
-        goals = {
-            factor: Goal(
-                *sizing.aims(error), self.level, self.places, *front, self.column.length, 0.0, grain
-            )
-            for factor, front in self.fronts.items()
-        }
+        goals = {factor: self._goal(factor, error, grain) for factor in self.fronts}
         return [Stage(leg, p.factor, goals[p.factor], numbers) for leg, p, numbers in self.passages]
+
+    def _goal(self, factor: float, error: float, grain: float) -> Goal:
+        column, front = self.column, self.fronts[factor]
+        leak = self.scales[factor][0].layer if column.boundary == "first-type" else 0.0
+        aims = sizing.aims(error)
+        return Goal(*aims, self.level, self.places, *front, column.length, 0.0, grain, leak=leak)
 
     def transport(self, factor: float) -> Transport:
         scales, pieces = self.scales[factor], self.layout.piece_strata

@@ -13,6 +13,7 @@ from ...model.checks import Array, Indices
 from .bands import BAND, REACH, factorise, multiply, row_times, substitute
 from .compiled import inner
 from .partition import freundlich, langmuir
+from .stencils import LEAST_CELLS
 from .system import (
     DECAYED,
     ENTERED,
@@ -151,7 +152,7 @@ def _restore(
 def _settled(mass: Array, flux: Array, local: Local, span: float, allowed: Allowance) -> bool:
     """Whether the C of the last fluxes, in the spare row, is close enough to the new one."""
     for i in range(mass.shape[1]):
-        weight = max(allowed.weight[i], allowed.least_weight)
+        weight = max(allowed.weight[i], allowed.least_weight, allowed.inlet * (i < LEAST_CELLS))
         miss = abs(local.free[i + REACH] - local.spare[i + REACH])
         miss = (miss + _ROUNDING * abs(local.change[i + REACH])) * weight / _SETTLED
         # Transport passes a miss in C on to W.

@@ -8,6 +8,7 @@ tiny cells only as it comes close to a reading.
 These numbers only affect speed: each level aims lower everywhere, and the levels are compared.
 """
 
+import math
 from typing import NamedTuple
 
 from ...model.checks import Array
@@ -21,6 +22,10 @@ _WILDEST = 0.01
 """The largest error of a step in any cell, as a share of the peak."""
 _NEAREST = 1e-7
 """No distance counts for less than this share of the farthest, so that refining ends."""
+_BEYOND = 30.0
+"""So many D/v from an inlet, nothing goes back to it."""
+_ROUNDING = 1e-13
+"""No cell is held to a smaller error than this share of the peak for the sake of a gradient."""
 
 
 class Goal(NamedTuple):
@@ -44,6 +49,8 @@ class Goal(NamedTuple):
     """How many cells count as one: 1 if the mesh follows the solution, and else infinity."""
     kept: float = 0.0
     """In an L1 norm, the share of an error that slow sites keep, so that nothing spreads it."""
+    leak: float = 0.0
+    """At a first-type inlet, the depth D/v from which solute can still go back out."""
 
 
 @inner
@@ -59,6 +66,8 @@ def allowance(goal: Goal, edges: Array, state: Array, wait: float, weight: Array
             gap = max(places[after] - edges[i + 1], edges[i] - places[after])
             gap = min(gap, abs(edges[i] - places[max(after - 1, 0)])) if after else gap
         distance = min(max(gap, goal.speed * wait, _NEAREST * goal.farthest), goal.farthest)
+        if goal.leak:  # there an error changes the mass itself, which no distance spreads
+            distance = min(distance, goal.layer * math.exp(min(edges[i] / goal.leak, _BEYOND)))
         cell = goal.grain * (edges[i + 1] - edges[i])
         smoothed = max(distance * min(distance, goal.layer) / (_FELT * cell), goal.averaged)
         weight[i] = cell / smoothed if smoothed > cell else 1.0
@@ -69,7 +78,8 @@ def allowance(goal: Goal, edges: Array, state: Array, wait: float, weight: Array
             held += state[index]
         free, adsorbed = max(free, abs(state[i])), max(adsorbed, abs(held))
     error = goal.step_error
-    return Allowance(error * free, error * max(free, adsorbed), weight, error / _WILDEST)
+    inlet = min(min(goal.leak, goal.farthest) / (edges[1] - edges[0]), error / _ROUNDING)
+    return Allowance(error * free, error * max(free, adsorbed), weight, error / _WILDEST, inlet)
 
 
 @inner

@@ -43,6 +43,9 @@ class Allowance(NamedTuple):
     weight: Array
     least_weight: float
     """A step's errors never weigh less, or tiny cells far from a reading could hold nonsense."""
+    inlet: float
+    """The weight of what Newton's method leaves in the cells at the inlet. That is noise from cell
+    to cell, which the gradient at a first-type inlet magnifies."""
 
 
 class Local(NamedTuple):

@@ -59,12 +59,40 @@ def test_an_outlet_is_not_refused_for_the_rounding_of_the_flux_upstream(seed):
     ("family", "seed"),
     [
         ("general", 5110),  # the same sites would do for a distribution on both levels
+        ("general", 300283),  # a reading lies in the boundary layer upstream of a spike
         ("one-site", 169703),  # the errors of the cells and the steps cancel on the coarser level
     ],
 )
 def test_the_estimate_holds_where_two_levels_could_share_an_error(family, seed):
     outcome = whole_range.outcome(seed, family)
     assert outcome.error <= outcome.estimate
+
+
+def spiked(dispersion):
+    medium = sf.Medium(1, dispersion, 1, 1)
+    return sf.Column(medium, 1, sf.Step(0), initial=sf.Profile.spike(0.5, 1.0))
+
+
+@pytest.mark.parametrize(
+    ("dispersion", "x", "times", "kind", "tol"),
+    [
+        (0.01, 0.4879, [0.001, 0.003, 0.01], "flux", 1e-4),
+        (0.01, 0.47, [0.003, 0.01, 0.03, 0.1, 0.3], "resident", 1e-4),
+        (0.1, 0.427, [0.001, 0.003, 0.01], "resident", 1e-8),
+    ],
+)
+def test_what_disperses_upstream_of_a_spike_is_resolved(dispersion, x, times, kind, tol):
+    found = sf.breakthrough(spiked(dispersion), times, tol, "high-order", x=x, kind=kind)
+    exact = sf.breakthrough(spiked(dispersion), times, x=x, kind=kind).concentration
+    error = np.abs(found.concentration - exact).max() / np.abs(exact).max(initial=1)
+    assert error <= found.error_estimate
+
+
+@pytest.mark.parametrize("x", [0.499, 0.501])
+def test_the_levels_are_not_compared_across_a_spike(x):
+    problem = column_solver._ColumnProblem(spiked(0.1), np.ones(1), np.array([x]), "flux", 1e-6)
+    assert problem.x.size == 3
+    assert set(np.sign(problem.x - 0.5)) == {np.sign(x - 0.5)}
 
 
 @pytest.mark.parametrize("layered", [False, True])

@@ -78,3 +78,16 @@ def test_the_flux_of_a_washout_can_be_read_at_a_first_type_inlet():
     found = sf.column_profiles(column, [6, 17, 23], np.linspace(0, 1, 51), tol=1e-4, kind="flux")
     # By then the inlet has drained, and next to nothing goes back through it.
     assert found.concentration[:, 0] == pytest.approx(0, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        300002,  # errors there change the mass, and two levels agreed by chance
+        300202,  # its gradient magnifies what Newton's method leaves
+    ],
+)
+def test_the_cells_at_a_first_type_inlet_get_their_due(seed):
+    outcome = nonlinear_range.outcome(seed)
+    assert not outcome.failure
+    assert outcome.error <= outcome.estimate

@@ -106,6 +106,7 @@ def tabulate(outcomes):
         done = [o for o in outcomes if o.corner == corner and np.isfinite(o.error)]
         for name, values in (
             ("error / tol", [o.error / o.tol for o in done]),
+            ("error / estimate", [o.error / o.estimate for o in done]),
             ("undershoot / tol", [o.undershoot / o.tol for o in done]),
             ("error of the area / tol", [o.area / o.tol for o in done if np.isfinite(o.area)]),
             ("mass imbalance", [o.imbalance for o in done]),
@@ -134,7 +135,8 @@ def main():
             if done.failure:
                 print(f"problem {done.seed} (tol {done.tol:g}): {done.failure}", flush=True)
     passed = sum(not done.failure for done in outcomes)
-    print(f"{passed} of {args.count} nonlinear problems pass\n")
+    print(f"{passed} of {args.count} nonlinear problems pass")
+    print("The estimate is too small in", [o.seed for o in outcomes if o.error > o.estimate], "\n")
     tabulate(outcomes)
     return 0 if passed == args.count else 1
 

@@ -63,6 +63,7 @@ def _events(feed: Feed, period: Period) -> tuple[Array, Array]:
 
 class _ColumnProblem:
     weight = estimated = 1.0
+    erratic = 0.0
     real: type = float
     """The type of the numbers. It widens once rounding is seen to matter."""
 

@@ -97,6 +97,8 @@ class Problem(Protocol[Run]):
     """How much the sharpest features weigh in the error: about 1, and less for a long box."""
     estimated: float
     """The share of the difference between two levels that is taken as the estimate."""
+    erratic: float
+    """No estimate is less than this many times a level's aim. It is 0 if errors fall steadily."""
 
     def grid(self, resolution: float, error: float) -> Grid:
         """A grid of this resolution, whose other errors are about `error`."""
@@ -246,7 +248,7 @@ def solve_to_tolerance(
             except MemoryError:
                 raise _out_of_memory(finer) from None
             # If it falls far faster than the aim, errors of both signs may have cancelled.
-            estimate = max(difference, error_per_aim * finer.error)
+            estimate = max(difference, max(error_per_aim, problem.erratic) * finer.error)
             if estimate <= tol:
                 return fine, estimate
             if not estimate < _WORSE * best or (estimate > best / _STALLED and aim < _ROUNDING):

@@ -74,7 +74,7 @@ class _Run:
 
 class _PlumeProblem:
     extent = math.inf
-    estimated = 0.5
+    estimated, erratic = 0.5, 0.0
 
     def __init__(self, plume: Plume, times: Array, ratio: float) -> None:
         if not isinstance(plume.source, Profile) and plume.source.mass != 1:

@@ -135,9 +135,12 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
 
     def _goal(self, factor: float, error: float, grain: float) -> Goal:
         column, front = self.column, self.fronts[factor]
-        leak = self.scales[factor][0].layer if column.boundary == "first-type" else 0.0
-        aims = sizing.aims(error)
-        return Goal(*aims, self.level, self.places, *front, column.length, 0.0, grain, leak=leak)
+        goal = Goal(*sizing.aims(error), self.level, self.places, *front, column.length, 0.0, grain)
+        if column.boundary != "first-type":
+            return goal
+        leak = self.scales[factor][0].layer
+        reads_gradient = self.kind == "flux" and self.x.min() < leak
+        return goal._replace(leak=leak, lever=min(leak, column.length) * reads_gradient)
 
     def transport(self, factor: float) -> Transport:
         scales, pieces = self.scales[factor], self.layout.piece_strata

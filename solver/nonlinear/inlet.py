@@ -11,6 +11,7 @@ import numpy as np
 
 from ...model.checks import Array
 from ...model.column import Column
+from ..control import MAX_WORK
 from .bands import BAND, REACH
 from .domain import Domain
 from .marching import March, Stage
@@ -37,7 +38,7 @@ def inlet_rows(column: Column, domain: Domain, stages: Sequence[Stage], count: i
         replace(domain, pieces=domain.pieces[:1], outlet=width),
         np.zeros((count, domain.rows)),
     )
-    unweighted = [replace(stage, goal=stage.goal._replace(grain=np.inf)) for stage in stages]
-    for found in March(alone, cells, assemble, np.inf).run(unweighted):
+    unweighted = [replace(s, goal=s.goal._replace(grain=np.inf, lever=0.0)) for s in stages]
+    for found in March(alone, cells, assemble, MAX_WORK).run(unweighted):
         rows[found.numbers] = found.values[:, :, 0]
     return rows

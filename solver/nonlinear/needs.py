@@ -51,6 +51,8 @@ class Goal(NamedTuple):
     """In an L1 norm, the share of an error that slow sites keep, so that nothing spreads it."""
     leak: float = 0.0
     """At a first-type inlet, the depth D/v from which solute can still go back out."""
+    lever: float = 0.0
+    """That depth again, if a flux concentration is read within it. It multiplies the gradient."""
 
 
 @inner
@@ -78,7 +80,7 @@ def allowance(goal: Goal, edges: Array, state: Array, wait: float, weight: Array
             held += state[index]
         free, adsorbed = max(free, abs(state[i])), max(adsorbed, abs(held))
     error = goal.step_error
-    inlet = min(min(goal.leak, goal.farthest) / (edges[1] - edges[0]), error / _ROUNDING)
+    inlet = min(goal.lever / (edges[1] - edges[0]), error / _ROUNDING)
     return Allowance(error * free, error * max(free, adsorbed), weight, error / _WILDEST, inlet)
 
 

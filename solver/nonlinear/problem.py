@@ -29,6 +29,10 @@ class NonlinearProblem(ABC, Generic[Answer]):
     jobs: Sequence[Job] = ()
     """The steps choose themselves."""
     weight = estimated = 1.0
+    erratic = 3.0
+    """With cells and steps that choose themselves, about one level in thirty is by chance as good
+    as the next, and their difference hides its error. That error was above this many times the aim
+    in one of 800 levels of `make range`."""
     extent: float
     heads: Array
 

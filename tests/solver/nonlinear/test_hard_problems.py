@@ -85,9 +85,17 @@ def test_the_flux_of_a_washout_can_be_read_at_a_first_type_inlet():
     [
         300002,  # errors there change the mass, and two levels agreed by chance
         300202,  # its gradient magnifies what Newton's method leaves
+        3091,  # the sites on it are stepped in a cell so thin that it has no gradient to hold
     ],
 )
 def test_the_cells_at_a_first_type_inlet_get_their_due(seed):
     outcome = nonlinear_range.outcome(seed)
     assert not outcome.failure
     assert outcome.error <= outcome.estimate
+
+
+@pytest.mark.parametrize(("seed", "tol"), [(2017, 1e-3), (4020, 1e-4), (3087, 1e-3)])
+def test_the_estimate_holds_where_two_levels_agree_by_chance(seed, tol):
+    column, times, _, where = nonlinear_range.problem(seed)
+    found, finer = (sf.column_profiles(column, times, tol=t, **where) for t in (tol, tol / 100))
+    assert nonlinear_range._error_and_undershoot(column, found, finer)[0] <= found.error_estimate

@@ -21,6 +21,10 @@ Answer = TypeVar("Answer")
 
 _CHEAPER = 3
 """One of the linear solver's steps costs as much as this many of ours, or more."""
+_ERRATIC = 3.0
+"""On a mesh that follows the solution, about one level in thirty is by chance as good as the next,
+and their difference hides its error. That error was above this many times the aim in one of 800
+levels of `make range`."""
 
 
 class NonlinearProblem(ABC, Generic[Answer]):
@@ -29,15 +33,12 @@ class NonlinearProblem(ABC, Generic[Answer]):
     jobs: Sequence[Job] = ()
     """The steps choose themselves."""
     weight = estimated = 1.0
-    erratic = 3.0
-    """With cells and steps that choose themselves, about one level in thirty is by chance as good
-    as the next, and their difference hides its error. That error was above this many times the aim
-    in one of 800 levels of `make range`."""
     extent: float
     heads: Array
 
     def __init__(self, method: str, most_work: int) -> None:
         self.method, self.most_work = method, min(_CHEAPER * most_work, MAX_WORK)
+        self.erratic = 0.0 if method == "fipy" else _ERRATIC
 
     @abstractmethod
     def first_grid(self, resolution: float, error: float) -> Grid:

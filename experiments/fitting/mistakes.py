@@ -41,8 +41,15 @@ def likeliest_mistake(fit: Baseline) -> str | None:
     if fit.outcome.is_exact:
         return None
     findings, gross = [], _is_gross(fit)
+    remedies = sorted(Remedies(fit.problem), key=lambda remedy: not remedy.cued)
+    # A late start makes the fit very sharp, and so every other refit slow.
+    first = [remedy for remedy in remedies if remedy.name == "start" and remedy.cued]
     for finding in chain(
-        plateaus(fit, gross), outliers(fit, gross), drift(fit), _mended(fit, gross)
+        _mended(fit, gross, first),
+        plateaus(fit, gross),
+        outliers(fit, gross),
+        drift(fit),
+        _mended(fit, gross, [remedy for remedy in remedies if remedy not in first]),
     ):
         if finding.gain > TOLL:
             findings.append(finding)
@@ -66,8 +73,8 @@ def _counts(remedy: Remedy, size: float, ratio: float, only_noise: bool) -> bool
     return (size > 1 and (late or ratio > HALVED)) or (size > _SLIGHT and ratio > GLARING)
 
 
-def _mended(fit: Baseline, gross: bool) -> Iterator[Finding]:
-    for remedy in sorted(Remedies(fit.problem), key=lambda remedy: not remedy.cued):
+def _mended(fit: Baseline, gross: bool, remedies: list[Remedy]) -> Iterator[Finding]:
+    for remedy in remedies:
         if remedy.name == "kinetics":
             hopeful = fit.outcome.is_patterned and fit.outcome.explained < _NEARLY
         elif remedy.name == "arrival" and is_numb(fit.problem, fit.optimum.jacobian):

@@ -44,7 +44,7 @@ def _rough(level: float) -> str:
     return format(float(f"{level:.3g}"), "g")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Remedy:
     """A mended `request`, and what to `say` given the values that it finds for the first curve."""
 

@@ -73,7 +73,8 @@ def _passage(rng: np.random.Generator, lam: Array, mu: Array, time: Array) -> tu
         left -= first_half * onward
         later = onward[stops.particle]
         count = np.where(later, stops.number - early, early)
-        stops = _Stops(stops.particle, count, np.where(later, *lengths[::-1])).where(count > 0)
+        length = np.where(later, lengths[1], lengths[0])
+        stops = _Stops(stops.particle, count, length).where(count > 0)
     # At most one stop is left, anywhere in the interval.
     caught = np.minimum(width * rng.random(size), left)
     free = (left == caught) | (left - caught >= last)

@@ -113,7 +113,7 @@ class _Linear:
         if not (steepness := math.hypot(*gradient.tolist())):
             return np.zeros(widths.size)
         steps = gradient / (singular**2 + steepness / radius * _DAMPINGS)
-        too_long = np.count_nonzero(np.einsum("ij,ij->i", steps, steps) > radius**2)
+        too_long = int(np.count_nonzero(np.einsum("ij,ij->i", steps, steps) > radius**2))
         return np.asarray(-steps[min(too_long, len(steps) - 1)] @ right * widths)
 
     def best(self, radius: float, bounds: Array) -> tuple[Array, bool]:

@@ -131,7 +131,8 @@ def _logarithmic(ax: Axes, places: Array, values: Array) -> None:
     if not (shown := (places > 0) & (values > 0)).any():
         return
     x, y = places[shown], values[shown]
-    across, up = [x.min() / 1.2, x.max() * 1.2], [y.min() / 2, y.max() * 2]
+    across = [float(x.min()) / 1.2, float(x.max()) * 1.2]
+    up = [float(y.min()) / 2, float(y.max()) * 2]
     if ax.get_yscale() == "log":
         across, up = [*across, *ax.get_xlim()], [*up, *ax.get_ylim()]
     ax.set(xscale="log", yscale="log", xlim=(min(across), max(across)), ylim=(min(up), max(up)))

@@ -74,7 +74,7 @@ def stages(column: Column, domain: Domain, outer: Contour, times: Array) -> list
     """The periods up to the last of the times, each with its inner contour."""
     periods: Sequence[Period] = column.flow.periods()
     home, inlet, found = period_of(periods, times), feeds(column.inlet), []
-    for i, period in enumerate(periods[: home.max() + 1]):
+    for i, period in enumerate(periods[: int(home.max()) + 1]):
         members, f = np.flatnonzero(home == i), period.factor
         at = np.append(times[members], period.end if i < home.max() else times.max())
         start = History([Feed(np.array([period.start]), np.ones(1), instant=True)], at)

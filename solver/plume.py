@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..model import checks
-from ..model.checks import Array
+from ..model.checks import Array, Indices
 from ..model.errors import InputError
 from ..model.folding import folded_plume
 from ..model.messages import argument
@@ -72,6 +72,16 @@ class _Run:
         return np.asarray(self.unmoved.sum(axis=1) @ self.shapes.sum(axis=1))
 
 
+def _each_once(times: Array) -> tuple[Array, Indices | slice]:
+    """The distinct times in order, and the index that gives them back as they were asked for.
+
+    A product of matrices is rounded according to its shape, so a repeat would move the last digit.
+    """
+    if (times[1:] > times[:-1]).all():
+        return times, slice(None)
+    return np.unique(times, return_inverse=True)
+
+
 class _PlumeProblem:
     extent = math.inf
     estimated, erratic = 0.5, 0.0
@@ -86,8 +96,9 @@ class _PlumeProblem:
         self.scales = Scales(
             medium, exchange(medium.sites), abs(medium.velocity), medium.dispersion
         )
+        increasing, self.as_asked = _each_once(times)
         self.jobs: Sequence[Job] = [
-            Job(Schedule(times, np.zeros(1), np.ones(1), ratio), [self.scales])
+            Job(Schedule(increasing, np.zeros(1), np.ones(1), ratio), [self.scales])
         ]
         self.layout = PlumeGrid(plume, self.scales, times)
         self.weight = self.layout.weight
@@ -126,11 +137,13 @@ class _PlumeProblem:
             by_site = rows.by_entry(states[:, rows.sites], axis=1)
             return _Reading(states[:, FREE], by_site, states @ np.ones(states.shape[2]))
 
-        (job,), saver = self.jobs, Saver(record, range(self.times.size), start)
-        if (at_start := (self.times == 0).nonzero()[0]).size:
-            saver.add(at_start, np.ones((at_start.size, 1)), start[None])
+        (job,) = self.jobs
+        saver = Saver(record, range(job.schedule.times.size), start)
+        if job.schedule.times[0] == 0:
+            saver.add(np.zeros(1, np.intp), np.ones((1, 1)), start[None])
         integrate(system, job.schedule, level.steps[job], [saver], advance)
-        read, left = saver.total, np.zeros((self.times.size, len(held)))
+        read = _Reading._make(part[self.as_asked] for part in saver.total)
+        left = np.zeros((self.times.size, len(held)))
         if self.starts_adsorbed:
             stored = start[rows.stores].sum(axis=1)
             np.divide(read.totals[:, rows.stores], stored, out=left, where=stored > 0)

@@ -33,7 +33,8 @@ _WARY = 30
 _SETTLED = 0.1
 """The share of a step's allowed error that is left to Newton's method."""
 _ROUNDING = 1e-15
-"""A change of W leaves this share of itself in doubt, which matters after a wild overshoot."""
+"""This share of W is in doubt, and so is this share of its change, which matters after a wild
+overshoot."""
 _NEGLIGIBLE = 1e-15
 """Amounts this far below the allowed error are 0, which spares the powers ahead of a front."""
 
@@ -154,6 +155,8 @@ def _settled(mass: Array, flux: Array, local: Local, span: float, allowed: Allow
     for i in range(mass.shape[1]):
         weight = max(allowed.weight[i], allowed.least_weight, allowed.inlet * (i < LEAST_CELLS))
         miss = abs(local.free[i + REACH] - local.spare[i + REACH])
+        # No iteration removes the rounding of W, which nearly full sites magnify in C.
+        miss = max(miss - _ROUNDING * abs(local.amount[i]) * local.slope[i + REACH], 0.0)
         miss = (miss + _ROUNDING * abs(local.change[i + REACH])) * weight / _SETTLED
         # Transport passes a miss in C on to W.
         passing = span * abs(flux[REACH - 1, i + 1] - flux[REACH, i])

@@ -203,9 +203,8 @@ def _march(
             step, equal = step * factor, 0
         if review or not steps:
             upcoming = readings[count] if count < readings.size else leg.horizon
-            allowed = allowance(
-                goal, edges, history[0], upcoming - time - _REVIEW * step, memory.weight
-            )
+            wait, share = upcoming - time - _REVIEW * step, step / leg.duration
+            allowed = allowance(goal, edges, history[0], wait, share, memory.weight)
         if review:
             unit, roughness, unseen = (
                 goal.cell_error / goal.step_error,

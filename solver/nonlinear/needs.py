@@ -5,7 +5,7 @@ it over a length ℓ, about (cell/ℓ)² of it is left. Each cell's errors, in s
 weighted by that. So the corner of a Freundlich front, or the jump at a switch of the inlet, gets
 tiny cells only as it comes close to a reading.
 
-These numbers only affect speed: each level aims lower everywhere, and the levels are compared.
+These numbers mostly affect speed: each level aims lower everywhere, and the levels are compared.
 """
 
 import math
@@ -56,8 +56,14 @@ class Goal(NamedTuple):
 
 
 @inner
-def allowance(goal: Goal, edges: Array, state: Array, wait: float, weight: Array) -> Allowance:
-    """The errors that are allowed, if the next reading is after this `wait`."""
+def allowance(
+    goal: Goal, edges: Array, state: Array, wait: float, share: float, weight: Array
+) -> Allowance:
+    """The errors that are allowed, if the next reading is after this `wait`.
+
+    A step that takes this `share` of its leg makes an error so wide that about that share of it is
+    left, however small the cells. Without that, two levels could take the same long steps.
+    """
     size, places = edges.size - 1, goal.places
     after, free, adsorbed = 0, goal.level, goal.level
     for i in range(size):
@@ -81,7 +87,8 @@ def allowance(goal: Goal, edges: Array, state: Array, wait: float, weight: Array
         free, adsorbed = max(free, abs(state[i])), max(adsorbed, abs(held))
     error = goal.step_error
     inlet = min(goal.lever / (edges[1] - edges[0]), error / _ROUNDING)
-    return Allowance(error * free, error * max(free, adsorbed), weight, error / _WILDEST, inlet)
+    least_weight = max(error / _WILDEST, share)
+    return Allowance(error * free, error * max(free, adsorbed), weight, least_weight, inlet)
 
 
 @inner

@@ -65,12 +65,23 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
 
         self.peak = max(profile.range[1] for profile in profiles)
         self.exchange = exchange(medium.sites)
-        self.retarded = sizing.retardation(medium, self.exchange, self.peak, self.last)
         self.size = min(sum(profile.total for profile in profiles) / self.peak, high - low)
+        self.retarded = self._retardation()
         self.first = float(times[times > 0].min(initial=self.last))
         self.seepage = sizing.seepage(medium, self.exchange, self.peak, self.first)
         self.errors = np.zeros((times.size, 2))
         """The latest estimate for each time and phase."""
+
+    def _retardation(self) -> float:
+        """That of the plume's fronts, once the sites have taken their share of the peak.
+
+        That share counts only until the plume moves just its own size. A Freundlich plume that
+        stays put would otherwise take up to 100 times as long.
+        """
+        source = self.medium, self.exchange, self.peak, self.last
+        passages = self.last * (self.scales.speed + self.medium.dispersion / self.size) / self.size
+        shared = min(sizing.shared_retardation(*source), passages)
+        return max(sizing.retardation(*source), shared)
 
     def _width(self, x: Array) -> Array:
         """A few features to a piece, and past the source ever fewer."""

@@ -54,10 +54,10 @@ def retardation(medium: Medium, sites: Exchange, level: float, time: float) -> f
     return float(1 + (instant.sum() + settled(medium.isotherm, free, ratios).sum()) / level)
 
 
-def seepage(medium: Medium, sites: Exchange, amount: float, time: float) -> float:
-    """How far dispersion takes solute in this time, if the water and the sites share an `amount`.
+def shared_retardation(medium: Medium, sites: Exchange, amount: float, time: float) -> float:
+    """The most that solute is retarded if the water and the sites share an `amount`.
 
-    The water may keep very little, and a Freundlich isotherm retards that little the most.
+    The water may keep very little, and most isotherms retard that little the most.
     """
     most = 1.0
     for level in amount * _DILUTIONS:
@@ -65,7 +65,13 @@ def seepage(medium: Medium, sites: Exchange, amount: float, time: float) -> floa
         most = max(most, retarded)
         if level * retarded < _FAINT * amount:
             break
-    return float(np.sqrt(medium.dispersion / (most / time + medium.free_decay)))
+    return most
+
+
+def seepage(medium: Medium, sites: Exchange, amount: float, time: float) -> float:
+    """How far dispersion takes solute in this time, if water and sites share an `amount`."""
+    retarded = shared_retardation(medium, sites, amount, time)
+    return float(np.sqrt(medium.dispersion / (retarded / time + medium.free_decay)))
 
 
 def staying(medium: Medium, sites: Exchange, time: float) -> float:

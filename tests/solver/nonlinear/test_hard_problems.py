@@ -4,6 +4,7 @@ import nonlinear_range
 import numpy as np
 import pytest
 import sorbflow as sf
+from sorbflow.solver.nonlinear.column import solve_nonlinear_column
 from sorbflow.solver.nonlinear.plume import solve_nonlinear_plume
 
 
@@ -99,3 +100,18 @@ def test_the_estimate_holds_where_two_levels_agree_by_chance(seed, tol):
     column, times, _, where = nonlinear_range.problem(seed)
     found, finer = (sf.column_profiles(column, times, tol=t, **where) for t in (tol, tol / 100))
     assert nonlinear_range._error_and_undershoot(column, found, finer)[0] <= found.error_estimate
+
+
+@pytest.mark.parametrize("tol", [1e-4, 1e-5])
+def test_a_plume_that_nearly_fills_its_sites_is_not_taken_for_a_fast_one(tol):
+    plume, times, _, _ = nonlinear_range.problem(900109)
+    found, finer = (sf.solve(plume, times, t) for t in (tol, 1e-7))
+    assert nonlinear_range._error_and_undershoot(plume, found, finer)[0] <= found.error_estimate
+
+
+def test_newton_does_not_chase_the_rounding_of_nearly_full_sites():
+    # Chasing it takes a hundred times the steps, and is refused at this limit on work.
+    column, times, tol, where = nonlinear_range.problem(900060)
+    x, kind = np.array(where["x"]), where["kind"]
+    found = solve_nonlinear_column(column, times, x, kind, tol, "high-order", 5_000_000)
+    assert found.error_estimate <= tol

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from ...model.checks import Array
 from .compiled import entry, inner
 from .implicit import implicit_step
-from .needs import Goal, allowance, cell_errors, step_error
-from .system import Allowance, System
+from .needs import Goal, allowance, cell_errors, set_staying, step_error
+from .system import Allowance, System, Weights
 
 HIGHEST = 6
 DEPTH = HIGHEST + 3
@@ -61,7 +61,7 @@ class Memory(NamedTuple):
     """Room for the states at some readings."""
     errors: Array
     """Those of the cells, as multiples of what is allowed."""
-    weight: Array
+    weights: Weights
     guess: Array
     base: Array
     state: Array
@@ -185,7 +185,7 @@ def _march(
     time, step, order, equal = clock
     history, state, readings = memory.history, memory.state, leg.readings
     count = steps = failures = unseen = 0
-    error, outgrown, allowed = 0.0, False, Allowance(0.0, 0.0, memory.weight, 0.0, 0.0)
+    error, outgrown, allowed = 0.0, False, Allowance(0.0, 0.0, memory.weights, 0.0, 0.0)
     while True:
         count = _save(memory, readings, count, Clock(time, step, order, equal))
         full = count < readings.size and readings[count] <= time
@@ -204,7 +204,9 @@ def _march(
         if review or not steps:
             upcoming = readings[count] if count < readings.size else leg.horizon
             wait, share = upcoming - time - _REVIEW * step, step / leg.duration
-            allowed = allowance(goal, edges, history[0], wait, share, memory.weight)
+            allowed = allowance(goal, edges, history[0], wait, share, memory.weights)
+            if goal.reads_sites:
+                set_staying(system, wait, memory.weights.staying)
         if review:
             unit, roughness, unseen = (
                 goal.cell_error / goal.step_error,

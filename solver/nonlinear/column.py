@@ -136,6 +136,7 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
     def _goal(self, factor: float, error: float, grain: float) -> Goal:
         column, front = self.column, self.fronts[factor]
         goal = Goal(*sizing.aims(error), self.level, self.places, *front, column.length, 0.0, grain)
+        goal = goal._replace(reads_sites=self.phases == 2)
         if column.boundary != "first-type":
             return goal
         leak = self.scales[factor][0].layer

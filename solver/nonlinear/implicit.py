@@ -152,8 +152,12 @@ def _restore(
 @inner
 def _settled(mass: Array, flux: Array, local: Local, span: float, allowed: Allowance) -> bool:
     """Whether the C of the last fluxes, in the spare row, is close enough to the new one."""
+    spread, near, staying = allowed.weights
     for i in range(mass.shape[1]):
-        weight = max(allowed.weight[i], allowed.least_weight, allowed.inlet * (i < LEAST_CELLS))
+        weight = max(spread[i], allowed.least_weight, allowed.inlet * (i < LEAST_CELLS))
+        # At a corner the sites take up all of a miss, and nothing spreads it there.
+        for index in range(spread.size + i, staying.size - TALLIES, spread.size):
+            weight = max(weight, near[i] * staying[index])
         miss = abs(local.free[i + REACH] - local.spare[i + REACH])
         # No iteration removes the rounding of W, which nearly full sites magnify in C.
         miss = max(miss - _ROUNDING * abs(local.amount[i]) * local.slope[i + REACH], 0.0)

@@ -15,7 +15,7 @@ from .domain import Domain
 from .needs import Goal
 from .remeshing import adapted, cell_masses, centre_values, moved_masses
 from .stencils import Cells, Operator
-from .system import TALLIES, Factors, Local, System
+from .system import TALLIES, Factors, Local, System, Weights
 
 MAX_STATE = 5_000_000
 """Cells × rows."""
@@ -95,8 +95,9 @@ class March:
     def _memory(self, readings: int) -> Memory:
         size = self.history.shape[1]
         saved = np.zeros((min(readings, 1 + _AT_ONCE // size), size))
-        errors, weight = np.ones((2, self.cells.centres.size))
-        return Memory(self.history, saved, errors, weight, *np.zeros((3, size)))
+        errors, spread, near = np.ones((3, self.cells.centres.size))
+        weights = Weights(spread, near, np.zeros(size))
+        return Memory(self.history, saved, errors, weights, *np.zeros((3, size)))
 
     def _errors_now(self, goal: Goal) -> Array:
         """The errors of the cells if they were read now, as multiples of what is allowed."""

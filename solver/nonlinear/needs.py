@@ -3,7 +3,8 @@
 The scheme conserves mass, so an error only moves solute a few cells. After dispersion has spread
 it over a length ℓ, about (cell/ℓ)² of it is left. Each cell's errors, in space and in time, are
 weighted by that. So the corner of a Freundlich front, or the jump at a switch of the inlet, gets
-tiny cells only as it comes close to a reading.
+tiny cells only as it comes close to a reading. Nothing spreads what the sites hold, though. Where
+they are read, their errors count from the moment that they are made, less what will be released.
 
 These numbers mostly affect speed: each level aims lower everywhere, and the levels are compared.
 """
@@ -14,7 +15,7 @@ from typing import NamedTuple
 from ...model.checks import Array
 from .bands import REACH, multiply
 from .compiled import inner
-from .system import TALLIES, Allowance, Local
+from .system import TALLIES, Allowance, Local, System, Weights
 
 _FELT = 5.0
 """An error counts in full if ℓ² is less than this many squared cells."""
@@ -53,11 +54,33 @@ class Goal(NamedTuple):
     """At a first-type inlet, the depth D/v from which solute can still go back out."""
     lever: float = 0.0
     """That depth again, if a flux concentration is read within it. It multiplies the gradient."""
+    reads_sites: bool = False
+    """Whether the sites are read at the `places` too."""
+
+
+@inner
+def _left(goal: Goal, cell: float, distance: float) -> float:
+    """The share of a cell's error that is left after this distance."""
+    distance = min(max(distance, _NEAREST * goal.farthest), goal.farthest)
+    smoothed = max(distance * min(distance, goal.layer) / (_FELT * cell), goal.averaged)
+    return cell / smoothed if smoothed > cell else 1.0
+
+
+@inner
+def set_staying(system: System, wait: float, staying: Array) -> None:
+    """Set the share of what each kinetic site holds that will still be there after this `wait`."""
+    sorption, bounds = system.sorption, system.bounds
+    for piece in range(bounds.size - 1):
+        for site in range(sorption.desorption.shape[1]):
+            rate = sorption.desorption[piece, site] + sorption.adsorbed_decay[piece]
+            share, row = math.exp(-rate * max(wait, 0.0)), (1 + site) * bounds[-1]
+            for i in range(bounds[piece], bounds[piece + 1]):
+                staying[row + i] = share
 
 
 @inner
 def allowance(
-    goal: Goal, edges: Array, state: Array, wait: float, share: float, weight: Array
+    goal: Goal, edges: Array, state: Array, wait: float, share: float, weights: Weights
 ) -> Allowance:
     """The errors that are allowed, if the next reading is after this `wait`.
 
@@ -73,14 +96,13 @@ def allowance(
         if places.size:
             gap = max(places[after] - edges[i + 1], edges[i] - places[after])
             gap = min(gap, abs(edges[i] - places[max(after - 1, 0)])) if after else gap
-        distance = min(max(gap, goal.speed * wait, _NEAREST * goal.farthest), goal.farthest)
+        distance = max(gap, goal.speed * wait)
         if goal.leak:  # there an error changes the mass itself, which no distance spreads
             distance = min(distance, goal.layer * math.exp(min(edges[i] / goal.leak, _BEYOND)))
         cell = goal.grain * (edges[i + 1] - edges[i])
-        smoothed = max(distance * min(distance, goal.layer) / (_FELT * cell), goal.averaged)
-        weight[i] = cell / smoothed if smoothed > cell else 1.0
+        weights.spread[i], weights.near[i] = _left(goal, cell, distance), _left(goal, cell, gap)
         if goal.kept:
-            weight[i] = max(weight[i], goal.kept * min(1.0, cell / goal.averaged))
+            weights.spread[i] = max(weights.spread[i], goal.kept * min(1.0, cell / goal.averaged))
         held = 0.0
         for index in range(size + i, state.size - TALLIES, size):
             held += state[index]
@@ -88,20 +110,23 @@ def allowance(
     error = goal.step_error
     inlet = min(goal.lever / (edges[1] - edges[0]), error / _ROUNDING)
     least_weight = max(error / _WILDEST, share)
-    return Allowance(error * free, error * max(free, adsorbed), weight, least_weight, inlet)
+    return Allowance(error * free, error * max(free, adsorbed), weights, least_weight, inlet)
 
 
 @inner
 def step_error(change: Array, allowed: Allowance) -> float:
     """The size of a change of the state, as a multiple of what is allowed."""
-    size, worst = allowed.weight.size, 0.0
+    spread, near, staying = allowed.weights
+    size, worst = spread.size, 0.0
     free, adsorbed = 1 / allowed.free, 1 / allowed.adsorbed
     for i in range(size):
-        held = 0.0
+        held = kept = 0.0
         for row in range(1, (change.size - TALLIES) // size):
             held += abs(change[row * size + i])
-        weight = max(allowed.weight[i], allowed.least_weight)
-        worst = max(worst, weight * max(abs(change[i]) * free, held * adsorbed))
+            kept += abs(change[row * size + i]) * staying[row * size + i]
+        weight = max(spread[i], allowed.least_weight)
+        on_sites = max(weight * held, near[i] * kept)
+        worst = max(worst, weight * abs(change[i]) * free, on_sites * adsorbed)
     return worst
 
 
@@ -113,18 +138,26 @@ def cell_errors(
 
     Return the largest.
     """
-    size, rough, worst = roughness.shape[1], local.product, 0.0
+    size, worst = roughness.shape[1], 0.0
     if not size:
         return worst
+    spread, near, staying = allowed.weights
+    free, held, kept = local.change, local.spare, local.free
     for i in range(size):
-        local.change[i + REACH], local.spare[i + REACH] = state[i], 0.0
+        free[i + REACH], held[i + REACH], kept[i + REACH], errors[i] = state[i], 0.0, 0.0, 0.0
     for row in range(size, state.size - TALLIES, size):
         for i in range(size):
-            local.spare[i + REACH] += state[max(row, 0) + i]
-    multiply(roughness, local.change, rough)
-    multiply(roughness, local.spare, local.known)
-    free, adsorbed = 1 / (unit * allowed.free), 1 / (unit * allowed.adsorbed)
-    for i in range(size):
-        errors[i] = allowed.weight[i] * max(abs(rough[i]) * free, abs(local.known[i]) * adsorbed)
-        worst = max(worst, errors[i])
+            index = max(row, 0) + i
+            held[i + REACH] += state[index]
+            kept[i + REACH] += state[index] * staying[index]
+    for values, weight, most in (
+        (free, spread, allowed.free),
+        (held, spread, allowed.adsorbed),
+        (kept, near, allowed.adsorbed),
+    ):
+        multiply(roughness, values, local.product)
+        scale = 1 / (unit * most)
+        for i in range(size):
+            errors[i] = max(errors[i], weight[i] * abs(local.product[i]) * scale)
+            worst = max(worst, errors[i])
     return worst

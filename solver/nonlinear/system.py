@@ -35,12 +35,23 @@ class Sorption(NamedTuple):
     adsorbed_decay: Array
 
 
+class Weights(NamedTuple):
+    """The shares of each cell's errors that the next reading will see."""
+
+    spread: Array
+    """Of any error, once it has been spread over the way and the wait to that reading."""
+    near: Array
+    """Of an error that stays where it is, for all the wait."""
+    staying: Array
+    """Laid out as a state: the share of each value that stays so, because a site still holds it."""
+
+
 class Allowance(NamedTuple):
-    """The error that a step may make in a cell: `free` or `adsorbed`, over the cell's `weight`."""
+    """The error that a step may make in a cell: `free` or `adsorbed`, over the cell's weight."""
 
     free: float
     adsorbed: float
-    weight: Array
+    weights: Weights
     least_weight: float
     """A step's errors never weigh less, or tiny cells far from a reading could hold nonsense."""
     inlet: float

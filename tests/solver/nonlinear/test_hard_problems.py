@@ -4,7 +4,7 @@ import nonlinear_range
 import numpy as np
 import pytest
 import sorbflow as sf
-from sorbflow.solver.nonlinear.column import solve_nonlinear_column
+from sorbflow.solver.nonlinear.column import _ColumnProblem, solve_nonlinear_column
 from sorbflow.solver.nonlinear.plume import solve_nonlinear_plume
 
 
@@ -115,3 +115,21 @@ def test_newton_does_not_chase_the_rounding_of_nearly_full_sites():
     x, kind = np.array(where["x"]), where["kind"]
     found = solve_nonlinear_column(column, times, x, kind, tol, "high-order", 5_000_000)
     assert found.error_estimate <= tol
+
+
+def test_sites_that_are_read_just_after_a_corner_has_passed_have_not_kept_its_errors():
+    # Rounding decides each mesh, so one level says little. The median is about 3, and 35
+    # if these errors are weighted as if they were spread.
+    column, times, _, where = nonlinear_range.problem(232)
+    problem = _ColumnProblem(
+        column, times[:41], np.array(where["x"]), "resident", "high-order", 1e9
+    )
+
+    def sites(aim):
+        domain = problem.domain(problem.exchanges(aim, 0))
+        march = problem._changing(problem.grid(0, aim), domain, None)
+        return problem.read(march, problem.stages(aim, 1.0)).sites[:, 0, 0]
+
+    finest = sites(3e-9)
+    errors = [np.abs(sites(aim) - finest).max() / aim for aim in np.geomspace(1e-6, 1e-7, 5)]
+    assert np.median(errors) < 12 * finest.max()

@@ -44,6 +44,9 @@ _OUTSIDE = 0.01
 """A first-type inlet is resolved as for a reading this many D/v before it; see `inlet_rows`."""
 _FELT_FROM = 2.0
 """A reading feels a jump that lies within so many of the features at the end of a piece."""
+_UNDERRATED = 16.0
+"""A corner leaves the same error in the sites of each cell that it crosses, which their roughness
+hardly shows. In the worst cases of `make range` it is 30 aims unweighted, and 8 with this weight."""
 _NOTHING, _THINNEST = 1e-9, 1e-9
 """Beside the level, an amount that is within any tol; and beside the extent, the least seepage."""
 
@@ -136,7 +139,9 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
     def _goal(self, factor: float, error: float, grain: float) -> Goal:
         column, front = self.column, self.fronts[factor]
         goal = Goal(*sizing.aims(error), self.level, self.places, *front, column.length, 0.0, grain)
-        goal = goal._replace(reads_sites=self.phases == 2)
+        if self.phases == 2:
+            corner = any(getattr(medium.isotherm, "exponent", 1) < 1 for medium in self.media)
+            goal = goal._replace(on_sites=_UNDERRATED if corner else 1.0)
         if column.boundary != "first-type":
             return goal
         leak = self.scales[factor][0].layer

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from ...model.checks import Array
 from .bands import REACH, multiply
 from .compiled import inner
+from .stencils import WIDTH
 from .system import TALLIES, Allowance, Local, System, Weights
 
 _FELT = 5.0
@@ -54,8 +55,8 @@ class Goal(NamedTuple):
     """At a first-type inlet, the depth D/v from which solute can still go back out."""
     lever: float = 0.0
     """That depth again, if a flux concentration is read within it. It multiplies the gradient."""
-    reads_sites: bool = False
-    """Whether the sites are read at the `places` too."""
+    on_sites: float = 0.0
+    """The weight of an error that the sites keep at one of the `places`; 0 if they are not read."""
 
 
 @inner
@@ -100,7 +101,9 @@ def allowance(
         if goal.leak:  # there an error changes the mass itself, which no distance spreads
             distance = min(distance, goal.layer * math.exp(min(edges[i] / goal.leak, _BEYOND)))
         cell = goal.grain * (edges[i + 1] - edges[i])
-        weights.spread[i], weights.near[i] = _left(goal, cell, distance), _left(goal, cell, gap)
+        weights.spread[i] = _left(goal, cell, distance)
+        unread = gap - WIDTH * (edges[i + 1] - edges[i])  # a reading takes in so many cells
+        weights.near[i] = goal.on_sites * _left(goal, cell, unread)
         if goal.kept:
             weights.spread[i] = max(weights.spread[i], goal.kept * min(1.0, cell / goal.averaged))
         held = 0.0

@@ -81,6 +81,9 @@ def outcome(seed):
             found = solved(case, times, tol, where)
             seconds = time.process_time() - start
             finer, doubt = witness(case, times, tol, where)
+            if not doubt and np.isclose(finer.error_estimate / found.error_estimate, 1):
+                # Both have ended on the same level, so their difference would say nothing.
+                finer, doubt = witness(case, times, NEARER * found.error_estimate, where)
             area = step_area(case, tol, "high-order") if where else None
     except sf.SorbflowError as error:
         return Outcome(seed, tol, corner, str(error))

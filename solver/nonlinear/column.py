@@ -46,7 +46,7 @@ _FELT_FROM = 2.0
 """A reading feels a jump that lies within so many of the features at the end of a piece."""
 _UNDERRATED = 16.0
 """A corner leaves the same error in the sites of each cell that it crosses, which their roughness
-hardly shows. In the worst cases of `make range` it is 30 aims unweighted, and 8 with this weight."""
+hardly shows. In the worst cases of `make range` it is 30 aims, and 8 with this weight."""
 _NOTHING, _THINNEST = 1e-9, 1e-9
 """Beside the level, an amount that is within any tol; and beside the extent, the least seepage."""
 

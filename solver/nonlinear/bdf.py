@@ -205,7 +205,7 @@ def _march(
             upcoming = readings[count] if count < readings.size else leg.horizon
             wait, share = upcoming - time - _REVIEW * step, step / leg.duration
             allowed = allowance(goal, edges, history[0], wait, share, memory.weights)
-            if goal.on_sites:
+            if goal.reads_sites:
                 set_staying(system, wait, memory.weights.staying)
         if review:
             unit, roughness, unseen = (

@@ -141,7 +141,7 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
         goal = Goal(*sizing.aims(error), self.level, self.places, *front, column.length, 0.0, grain)
         if self.phases == 2:
             corner = any(getattr(medium.isotherm, "exponent", 1) < 1 for medium in self.media)
-            goal = goal._replace(on_sites=_UNDERRATED if corner else 1.0)
+            goal = goal._replace(reads_sites=True, at_corner=_UNDERRATED if corner else 1.0)
         if column.boundary != "first-type":
             return goal
         leak = self.scales[factor][0].layer

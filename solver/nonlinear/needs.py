@@ -26,6 +26,8 @@ _NEAREST = 1e-7
 """No distance counts for less than this share of the farthest, so that refining ends."""
 _BEYOND = 30.0
 """So many D/v from an inlet, nothing goes back to it."""
+_CORNER = 2 * WIDTH
+"""A corner makes errors within so many cells of clean water."""
 _ROUNDING = 1e-13
 """No cell is held to a smaller error than this share of the peak for the sake of a gradient."""
 
@@ -55,8 +57,10 @@ class Goal(NamedTuple):
     """At a first-type inlet, the depth D/v from which solute can still go back out."""
     lever: float = 0.0
     """That depth again, if a flux concentration is read within it. It multiplies the gradient."""
-    on_sites: float = 0.0
-    """The weight of an error that the sites keep at one of the `places`; 0 if they are not read."""
+    reads_sites: bool = False
+    """Whether the sites are read at the `places`, so that the errors which they keep count."""
+    at_corner: float = 1.0
+    """The weight of those errors where the solute ends."""
 
 
 @inner
@@ -65,6 +69,19 @@ def _left(goal: Goal, cell: float, distance: float) -> float:
     distance = min(max(distance, _NEAREST * goal.farthest), goal.farthest)
     smoothed = max(distance * min(distance, goal.layer) / (_FELT * cell), goal.averaged)
     return cell / smoothed if smoothed > cell else 1.0
+
+
+@inner
+def _seen(goal: Goal, water: Array, i: int, cells_away: float) -> float:
+    """The weight of an error that stays in the sites of cell i, so many cells from a reading.
+
+    A reading takes in a stencil of cells. Past those the weight halves with each cell: if it fell
+    more slowly, a profile at many depths would keep tiny cells all over the column.
+    """
+    behind, ahead = water[max(i - _CORNER, 0)], water[min(i + _CORNER, water.size - 1)]
+    ends_here = min(abs(behind), abs(ahead)) < goal.step_error * goal.level
+    weight = goal.at_corner if ends_here else 1.0
+    return weight * math.pow(0.5, max(cells_away - WIDTH, 0.0))
 
 
 @inner
@@ -102,8 +119,8 @@ def allowance(
             distance = min(distance, goal.layer * math.exp(min(edges[i] / goal.leak, _BEYOND)))
         cell = goal.grain * (edges[i + 1] - edges[i])
         weights.spread[i] = _left(goal, cell, distance)
-        unread = gap - WIDTH * (edges[i + 1] - edges[i])  # a reading takes in so many cells
-        weights.near[i] = goal.on_sites * _left(goal, cell, unread)
+        cells_away = gap / (edges[i + 1] - edges[i])
+        weights.near[i] = _seen(goal, state[:size], i, cells_away) if goal.reads_sites else 0.0
         if goal.kept:
             weights.spread[i] = max(weights.spread[i], goal.kept * min(1.0, cell / goal.averaged))
         held = 0.0

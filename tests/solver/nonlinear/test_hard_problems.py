@@ -133,3 +133,19 @@ def test_sites_that_are_read_just_after_a_corner_has_passed_have_not_kept_its_er
     finest = sites(3e-9)
     errors = [np.abs(sites(aim) - finest).max() / aim for aim in np.geomspace(1e-6, 1e-7, 5)]
     assert np.median(errors) < 12 * finest.max()
+
+
+def test_reading_the_sites_at_many_depths_does_not_keep_tiny_cells_between_them():
+    # The ratio is about 1.3, and 3.5 if the sites' errors count all over the column.
+    soil = sf.Medium(1, 0.002, 0.3, 0.3, isotherm=sf.Freundlich(0.3), instant_sorption=0.3)
+    column, depths, aim = sf.Column(soil, 1, sf.Step(1)), np.linspace(0, 1, 11), 1e-5
+    problem = _ColumnProblem(column, np.array([0.5]), depths, "resident", "high-order", 1e9)
+
+    def work(phases):
+        problem.phases = phases
+        domain = problem.domain(problem.exchanges(aim, 0))
+        march = problem._changing(problem.grid(0, aim), domain, None)
+        problem.read(march, problem.stages(aim, 1.0))
+        return march.work
+
+    assert work(phases=2) < 2 * work(phases=1)

@@ -220,8 +220,8 @@ def _march(
         # A new mesh leaves the instant sorption a little out of equilibrium. A step of no length,
         # which is one of order 0, restores it.
         after = leg.duration if step >= (leg.duration - time) * (1 - 1e-12) else time + step
-        feed = leg.steady + leg.fading * math.exp(-leg.rate * after)
         span = _predict(memory, system.supply, order if steps else 0, step)
+        feed = leg.steady + leg.fading * math.exp(-leg.rate * (after if span else time))
         solved, steps = implicit_step(system, span, feed, memory.base, state, allowed), steps + 1
         if not span:
             _add(history[0], 0.0, 1.0, state)

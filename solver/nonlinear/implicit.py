@@ -9,6 +9,8 @@ The tallies take the fluxes of the last linear system, so the budget closes to r
 early the iteration ends.
 """
 
+import math
+
 from ...model.checks import Array, Indices
 from .bands import BAND, REACH, factorise, multiply, row_times, substitute
 from .compiled import inner
@@ -26,6 +28,9 @@ from .system import (
     Sorption,
     System,
 )
+
+TIED = math.inf
+"""The `inflow` of a single cell whose water is the feed itself."""
 
 _MOST_ITERATIONS = 8
 _WARY = 30
@@ -91,6 +96,13 @@ def _divide(exponents: Array, bounds: Indices, local: Local, least: float) -> No
                 free[i], isotherm[i], slope[i] = freundlich(
                     amount[i], linear[i], curved[i], exponents[p], free[i], isotherm[i]
                 )
+
+
+@inner
+def _tie(exponent: float, feed: float, local: Local) -> None:
+    """Set C and f(C) of a `TIED` cell. Newton's method would near C = 0 too slowly to settle."""
+    local.free[REACH] = free = max(feed, 0.0)
+    local.isotherm[0] = free / (1 + local.affinity[0] * free) if exponent == 1 else free**exponent
 
 
 @inner
@@ -184,6 +196,10 @@ def implicit_step(
     sorption, bounds, inflow = system.sorption, system.bounds, feed * system.operator.inflow
     kept = span == factors.span[0] and factors.wary[0] <= 0
     _eliminate(sorption, bounds, span, base, state, local)
+    if system.operator.inflow == TIED:
+        _tie(sorption.exponent[0], feed, local)
+        _restore(sorption, bounds, span, base, state, local)
+        return True
     for iteration in range(_MOST_ITERATIONS + 1):
         _divide(sorption.exponent, bounds, local, _NEGLIGIBLE * allowed.free)
         if iteration and _settled(mass, flux, local, span, allowed):

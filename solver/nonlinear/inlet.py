@@ -14,13 +14,12 @@ from ...model.column import Column
 from ..control import MAX_WORK
 from .bands import BAND, REACH
 from .domain import Domain
+from .implicit import TIED
 from .marching import March, Stage
 from .stencils import Cells, Operator
 
 _THIN = 1e-13
 """The cell's share of the column's length."""
-_TIED = 1e25
-"""How many times the cell's water is replaced in a pore volume."""
 
 
 def inlet_rows(column: Column, domain: Domain, stages: Sequence[Stage], count: int) -> Array:
@@ -30,9 +29,9 @@ def inlet_rows(column: Column, domain: Domain, stages: Sequence[Stage], count: i
 
     def assemble(cells: Cells, factor: float) -> Operator:
         mass, flux = np.zeros((BAND, 1)), np.zeros((BAND, 2))
-        tie = _TIED * width / column.pore_volume * bool(factor or column.flow.diffusion)
-        mass[REACH, 0], flux[REACH, 0] = width, -tie
-        return Operator(mass, flux, tie, np.zeros((BAND, 0)))
+        mass[REACH, 0] = width
+        inflow = TIED if factor or column.flow.diffusion else 0.0
+        return Operator(mass, flux, inflow, np.zeros((BAND, 0)))
 
     alone, rows = (
         replace(domain, pieces=domain.pieces[:1], outlet=width),

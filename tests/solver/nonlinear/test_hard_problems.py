@@ -149,3 +149,16 @@ def test_reading_the_sites_at_many_depths_does_not_keep_tiny_cells_between_them(
         return march.work
 
     assert work(phases=2) < 2 * work(phases=1)
+
+
+@pytest.mark.parametrize("exponent", [0.3, 0.4])
+@pytest.mark.parametrize("tol", [1e-3, 1e-4, 1e-5])
+def test_the_sites_on_a_first_type_inlet_empty_after_a_pulse(exponent, tol):
+    soil = sf.Medium(1, 0.05, 1, 0.5, isotherm=sf.Freundlich(exponent), instant_sorption=1)
+    column = sf.Column(soil, 1, sf.Pulse(1, 0.2), boundary="first-type")
+    found = sf.column_profiles(column, [0.5, 1.5, 3], [0], tol=tol)
+    # There C is the feed, so A′ = λ f(C) − μ A can be solved by hand.
+    filled = 2 * 0.2**exponent * -np.expm1(-0.5 * np.array([0.5, 1, 1]))
+    kinetic = filled * np.exp(-0.5 * np.array([0, 0.5, 2]))
+    instant = 0.2**exponent * np.array([1, 0, 0])
+    assert found.adsorbed[:, 0] == pytest.approx(kinetic + instant, abs=tol)

@@ -5,6 +5,7 @@ found, which benchmarks/fits.py measures.
 """
 
 import itertools
+import math
 from collections.abc import Collection
 
 import numpy as np
@@ -16,6 +17,8 @@ from .starts import respelled
 _OTHER_OMEGAS, _OTHER_SHARPNESS, _OTHER_BETAS = (0.3, 3.0, 20.0), (1, 4), (0.1, 0.9)
 _MUCH_SHARPER = 5, 25
 """These are tried at the same ω: the solute that never sorbs may pass between the samples."""
+_SOONER_SHARPNESS, _SOONER = 10, 1.5
+"""A front that is so much sharper is also tried sooner, by this many times the width it loses."""
 _TELLING = 0.1, 10.0
 """Between these ω, exchange gives a curve a shape of its own."""
 _INERT, _INSTANT = 0.03, 5e3
@@ -45,7 +48,18 @@ def other_regimes(model: str, values: Values, fitted: Collection[str]) -> list[V
     pairs += itertools.product([values["omega"]] if "omega" in values else [], _MUCH_SHARPER)
     usual = values | {"beta": float(np.clip(values["beta"], *_OTHER_BETAS))}
     others = [usual | {"omega": w, "dispersion": values["dispersion"] / f} for w, f in pairs]
+    others += _with_the_same_foot(usual, fitted)
     return _respelled(model, [*_with_the_same_spread(values, fitted), *others])
+
+
+def _with_the_same_foot(values: Values, fitted: Collection[str]) -> list[Values]:
+    """If one sample lies on the first rise, a sharper front that comes sooner can meet it too."""
+    if "beta" not in fitted:
+        return []
+    width = math.sqrt(2 * values["dispersion"] / (values["velocity"] * values["length"]))
+    sooner = math.exp(-_SOONER * min(width, 1.0) * (1 - _SOONER_SHARPNESS**-0.5))
+    sharper = values["dispersion"] / _SOONER_SHARPNESS
+    return [values | {"beta": values["beta"] * sooner, "dispersion": sharper}]
 
 
 def _with_the_same_spread(values: Values, fitted: Collection[str]) -> list[Values]:

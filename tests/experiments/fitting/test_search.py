@@ -71,6 +71,11 @@ def test_an_optimum_is_found_behind_sparse_samples_or_another_regime_of_exchange
     assert synthetic.outcome(synthetic.sharp(seed)) == "found"
 
 
+@pytest.mark.parametrize("seed", [1_000_756, 1_000_960])
+def test_a_front_with_one_sample_on_its_rise_is_also_tried_sharper_and_sooner(seed):
+    assert synthetic.outcome(synthetic.sharp(seed)) == "found"
+
+
 def test_a_tail_whose_peak_no_sample_caught_is_said_to_be_one():
     found = synthetic.sharp(400_362).fit(dose=3)
     assert any("leap between times 3.63 and 4.51" in warning for warning in found.warnings)

@@ -54,7 +54,7 @@ def other_regimes(model: str, values: Values, fitted: Collection[str]) -> list[V
 
 def _with_the_same_foot(values: Values, fitted: Collection[str]) -> list[Values]:
     """If one sample lies on the first rise, a sharper front that comes sooner can meet it too."""
-    if "beta" not in fitted:
+    if "beta" not in fitted or "omega" not in values:
         return []
     width = math.sqrt(2 * values["dispersion"] / (values["velocity"] * values["length"]))
     sooner = math.exp(-_SOONER * min(width, 1.0) * (1 - _SOONER_SHARPNESS**-0.5))

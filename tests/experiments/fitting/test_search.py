@@ -66,13 +66,10 @@ def test_two_starts_that_meet_are_not_believed_if_they_leave_a_pattern():
     assert not found.warnings
 
 
-@pytest.mark.parametrize("seed", [400_057, 400_178, 400_610, 400_861, 400_995])
+@pytest.mark.parametrize(
+    "seed", [400_057, 400_178, 400_610, 400_861, 400_995, 1_000_756, 1_000_960]
+)
 def test_an_optimum_is_found_behind_sparse_samples_or_another_regime_of_exchange(seed):
-    assert synthetic.outcome(synthetic.sharp(seed)) == "found"
-
-
-@pytest.mark.parametrize("seed", [1_000_756, 1_000_960])
-def test_a_front_with_one_sample_on_its_rise_is_also_tried_sharper_and_sooner(seed):
     assert synthetic.outcome(synthetic.sharp(seed)) == "found"
 
 

@@ -117,8 +117,16 @@ def test_newton_does_not_chase_the_rounding_of_nearly_full_sites():
     assert found.error_estimate <= tol
 
 
+def one_level(problem, aim):
+    """What a single level reads, and the cells × steps that it takes."""
+    domain = problem.domain(problem.exchanges(aim, 0))
+    march = problem._changing(problem.grid(0, aim), domain, None)
+    reading = problem.read(march, problem.stages(aim, 1.0))
+    return reading, march.work
+
+
 def test_sites_that_are_read_just_after_a_corner_has_passed_have_not_kept_its_errors():
-    # Rounding decides each mesh, so one level says little. The median is about 3, and 35
+    # Rounding decides each mesh, so one level says little. The median is below 1, and 35
     # if these errors are weighted as if they were spread.
     column, times, _, where = nonlinear_range.problem(232)
     problem = _ColumnProblem(
@@ -126,9 +134,8 @@ def test_sites_that_are_read_just_after_a_corner_has_passed_have_not_kept_its_er
     )
 
     def sites(aim):
-        domain = problem.domain(problem.exchanges(aim, 0))
-        march = problem._changing(problem.grid(0, aim), domain, None)
-        return problem.read(march, problem.stages(aim, 1.0)).sites[:, 0, 0]
+        reading, _ = one_level(problem, aim)
+        return reading.sites[:, 0, 0]
 
     finest = sites(3e-9)
     errors = [np.abs(sites(aim) - finest).max() / aim for aim in np.geomspace(1e-6, 1e-7, 5)]
@@ -143,10 +150,8 @@ def test_reading_the_sites_at_many_depths_does_not_keep_tiny_cells_between_them(
 
     def work(phases):
         problem.phases = phases
-        domain = problem.domain(problem.exchanges(aim, 0))
-        march = problem._changing(problem.grid(0, aim), domain, None)
-        problem.read(march, problem.stages(aim, 1.0))
-        return march.work
+        _, spent = one_level(problem, aim)
+        return spent
 
     assert work(phases=2) < 2 * work(phases=1)
 

@@ -32,7 +32,6 @@ IMBALANCE = 1e-10
 
 
 class Outcome(NamedTuple):
-    seed: int
     tol: float
     corner: bool
     failure: str
@@ -42,6 +41,7 @@ class Outcome(NamedTuple):
     undershoot: float = math.nan
     area: float = math.nan
     seconds: float = math.nan
+    seed: int | None = None
 
 
 def solved(case, times, tol, where):
@@ -74,7 +74,11 @@ def _error_and_undershoot(case, found, finer):
 
 
 def outcome(seed):
-    case, times, tol, where = problem(seed)
+    return judge(*problem(seed))._replace(seed=seed)
+
+
+def judge(case, times, tol, where):
+    """How the solver does on one problem."""
     corner, start = has_corner(case), time.process_time()
     try:
         with progress("checking", shown=False):
@@ -86,7 +90,7 @@ def outcome(seed):
                 finer, doubt = witness(case, times, NEARER * found.error_estimate, where)
             area = step_area(case, tol, "high-order") if where else None
     except sf.SorbflowError as error:
-        return Outcome(seed, tol, corner, str(error))
+        return Outcome(tol, corner, str(error))
     budget, (error, undershoot) = found.budget, _error_and_undershoot(case, found, finer)
     error += doubt
     given = np.abs([budget.inflow, budget.initial, budget.produced, budget.adsorbed]).max()
@@ -98,7 +102,7 @@ def outcome(seed):
         ("the error of the area", area.error if area else 0.0, tol),
     )
     return Outcome(
-        seed, tol, corner, "; ".join(failures), error, found.error_estimate, imbalance,
+        tol, corner, "; ".join(failures), error, found.error_estimate, imbalance,
         max(undershoot, 0.0), area.error if area else math.nan, seconds,
     )  # fmt: skip
 

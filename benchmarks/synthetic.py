@@ -223,8 +223,12 @@ MISTAKES = (
 
 
 def is_named(mistake, seed):
-    """Whether the first warning names the planted mistake, by its argument or in words."""
-    case, sign = mistake(np.random.default_rng([seed, MISTAKES.index(mistake)]))
+    """Whether the first warning names the mistake that this seed plants."""
+    return warns_first_of(*mistake(np.random.default_rng([seed, MISTAKES.index(mistake)])))
+
+
+def warns_first_of(case, sign):
+    """Whether the fit's first warning names `sign`, which is an argument or some words."""
     found = case.fit().warnings
     return bool(found) and (
         sign in found[0] if " " in sign else sign == "".join(found[0].arguments[:1])

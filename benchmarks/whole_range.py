@@ -25,7 +25,6 @@ from tqdm import tqdm
 
 
 class Outcome(NamedTuple):
-    seed: int
     kind: str
     tol: float
     error: float
@@ -35,6 +34,7 @@ class Outcome(NamedTuple):
     failure: str = ""
     exact: bool = True
     """Whether the error is against the exact solution, and not against a finer solve."""
+    seed: int | None = None
 
 
 def problem(seed, peclet_decades=6):
@@ -115,25 +115,29 @@ FAMILIES = {
 
 
 def outcome(seed, family="one-site"):
-    case, times, tol, where = FAMILIES[family].problem(seed)
+    return judge(*FAMILIES[family].problem(seed), FAMILIES[family].method)._replace(seed=seed)
+
+
+def judge(case, times, tol, where, method="high-order"):
+    """How the solver does on one problem."""
     kind, start = type(case).__name__.lower(), time.perf_counter()
     try:
         with progress("comparing", shown=False):
-            report = sf.compare(case, times, tol, FAMILIES[family].method, **where)
+            report = sf.compare(case, times, tol, method, **where)
     except sf.SorbflowError as error:
-        return Outcome(seed, kind, tol, np.nan, np.nan, np.nan, 0.0, str(error))
+        return Outcome(kind, tol, np.nan, np.nan, np.nan, 0.0, str(error))
     seconds, error, failures = time.perf_counter() - start, report.error, list(report.failures)
     if not (exact := getattr(report, "witness", "exact") == "exact"):
         # The other scheme may not reach tol itself, so a much finer solve is asked as well.
         try:
             with progress("refining", shown=False):
-                error = error_beside_finer(case, times, tol, FAMILIES[family].method, where)
+                error = error_beside_finer(case, times, tol, method, where)
         except sf.SorbflowError as refusal:
             failures.append(f"the finer solve is refused: {refusal}")
         if not error <= tol:
             failures.append(f"a finer solve differs by {error:.1e}")
     return Outcome(
-        seed, kind, tol, error, report.error_estimate, report.imbalance,
+        kind, tol, error, report.error_estimate, report.imbalance,
         seconds, "; ".join(failures), exact,
     )  # fmt: skip
 

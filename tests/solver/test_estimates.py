@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import sorbflow as sf
 import whole_range
+from hard_cases import linear
 from sorbflow.solver import column as column_solver
 from sorbflow.solver.control import Level
 from sorbflow.solver.nonlinear.plume import _PlumeProblem
@@ -14,17 +15,9 @@ wide_numbers = pytest.mark.skipif(
 
 
 @wide_numbers
-@pytest.mark.parametrize(
-    ("family", "seed"),
-    [
-        *(("one-site", seed) for seed in (108311, 110897, 116966)),  # Pe below 2e-4
-        ("one-site", 126665),  # the responses to the two ends of a pulse are 2e7 times the inlet
-        ("one-site", 186680),  # at x = 0 it is prescribed, however large C_F is there
-        ("general", 5011),  # in the tiny cells beside a spike
-    ],
-)
-def test_a_flux_concentration_is_not_lost_in_rounding(family, seed):
-    outcome = whole_range.outcome(seed, family)
+@pytest.mark.parametrize("name", linear.FLUX_NEAR_ROUNDING)
+def test_a_flux_concentration_is_not_lost_in_rounding(name):
+    outcome = whole_range.judge(*linear.FLUX_NEAR_ROUNDING[name])
     assert not outcome.failure
     assert outcome.error <= outcome.estimate
 
@@ -46,25 +39,18 @@ def test_an_ordinary_column_stays_in_double_precision(monkeypatch):
     assert set(used) == {float}
 
 
-@pytest.mark.parametrize("seed", [50111, 121778, 124553, 149051, 158537])
-def test_an_outlet_is_not_refused_for_the_rounding_of_the_flux_upstream(seed):
-    column, times, tol, where = whole_range.problem(seed)
+@pytest.mark.parametrize("name", linear.OUTLETS_AT_TINY_PECLET)
+def test_an_outlet_is_not_refused_for_the_rounding_of_the_flux_upstream(name):
+    column, times, tol, where = linear.OUTLETS_AT_TINY_PECLET[name]
     found = sf.column_profiles(column, times, tol=tol, method="high-order", **where)
     exact = sf.column_profiles(column, times, where["x"], method="exact", kind="resident")
     scale = column_solver.concentration_scale(column, exact.concentration)
     assert np.abs(found.concentration - exact.concentration).max() <= tol * scale
 
 
-@pytest.mark.parametrize(
-    ("family", "seed"),
-    [
-        ("general", 5110),  # the same sites would do for a distribution on both levels
-        ("general", 300283),  # a reading lies in the boundary layer upstream of a spike
-        ("one-site", 169703),  # the errors of the cells and the steps cancel on the coarser level
-    ],
-)
-def test_the_estimate_holds_where_two_levels_could_share_an_error(family, seed):
-    outcome = whole_range.outcome(seed, family)
+@pytest.mark.parametrize("name", linear.LEVELS_COULD_SHARE_AN_ERROR)
+def test_the_estimate_holds_where_two_levels_could_share_an_error(name):
+    outcome = whole_range.judge(*linear.LEVELS_COULD_SHARE_AN_ERROR[name])
     assert outcome.error <= outcome.estimate
 
 

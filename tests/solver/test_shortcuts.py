@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import sorbflow as sf
 import whole_range
+from hard_cases import linear
 from oracles import l1_error
 from sorbflow.comparison.plume_report import l1_errors
 from sorbflow.solver import control, pade, stepping
@@ -66,16 +67,9 @@ def test_a_slug_is_right_before_it_has_arrived(peclet):
     assert report.passed
 
 
-@pytest.mark.parametrize(
-    "seed",
-    [
-        *(3167, 3977),  # a column far shorter than its front is wide
-        *(962, 2252),  # the coarser level's error cancels at the one depth where it matters
-        109874,  # a gradient at the inlet, on the coarsest grids
-    ],
-)
-def test_a_columns_estimate_holds_where_two_levels_could_agree(seed):
-    outcome = whole_range.outcome(seed)
+@pytest.mark.parametrize("name", linear.LEVELS_COULD_AGREE)
+def test_a_columns_estimate_holds_where_two_levels_could_agree(name):
+    outcome = whole_range.judge(*linear.LEVELS_COULD_AGREE[name])
     assert 2e-9 < outcome.error <= outcome.estimate
 
 

@@ -4,6 +4,7 @@ import nonlinear_range
 import numpy as np
 import pytest
 import sorbflow as sf
+from hard_cases import nonlinear
 from sorbflow.solver.nonlinear.column import _ColumnProblem, solve_nonlinear_column
 from sorbflow.solver.nonlinear.plume import solve_nonlinear_plume
 
@@ -31,7 +32,7 @@ def test_a_column_is_read_right_on_a_jump_that_hardly_moves(kind):
 
 
 def test_seepage_is_judged_by_what_the_sites_leave_in_the_water():
-    assert not nonlinear_range.outcome(200164).failure
+    assert not nonlinear_range.judge(*nonlinear.SEEPAGE_INTO_FAST_SITES).failure
 
 
 @pytest.mark.parametrize("affinity", [1e2, 1e3, 1e5])
@@ -51,13 +52,13 @@ def test_slow_sites_that_hold_little_beside_the_instant_ones_cost_little():
 
 
 def test_the_noise_that_slow_sites_keep_leaves_no_trail_of_small_cells():
-    plume = nonlinear_range.problem(200269)[0]
+    plume = nonlinear.PLUME_OVER_SLOW_SITES
     found = solve_nonlinear_plume(plume, np.array([1e4]), 1e-2, "high-order", 10**8)
     assert found.edges.size < 1000
 
 
 def test_a_refused_witness_gives_way_only_below_the_promised_tol(monkeypatch):
-    plume, times, _, _ = nonlinear_range.problem(200164)
+    plume, times, _, _ = nonlinear.SEEPAGE_INTO_FAST_SITES
 
     def refusing(case, times, tol, where):
         if tol < least:
@@ -81,37 +82,30 @@ def test_the_flux_of_a_washout_can_be_read_at_a_first_type_inlet():
     assert found.concentration[:, 0] == pytest.approx(0, abs=1e-4)
 
 
-@pytest.mark.parametrize(
-    "seed",
-    [
-        300002,  # errors there change the mass, and two levels agreed by chance
-        300202,  # its gradient magnifies what Newton's method leaves
-        3091,  # the sites on it are stepped in a cell so thin that it has no gradient to hold
-    ],
-)
-def test_the_cells_at_a_first_type_inlet_get_their_due(seed):
-    outcome = nonlinear_range.outcome(seed)
+@pytest.mark.parametrize("name", nonlinear.FIRST_TYPE_INLETS)
+def test_the_cells_at_a_first_type_inlet_get_their_due(name):
+    outcome = nonlinear_range.judge(*nonlinear.FIRST_TYPE_INLETS[name])
     assert not outcome.failure
     assert outcome.error <= outcome.estimate
 
 
-@pytest.mark.parametrize(("seed", "tol"), [(2017, 1e-3), (4020, 1e-4), (3087, 1e-3)])
-def test_the_estimate_holds_where_two_levels_agree_by_chance(seed, tol):
-    column, times, _, where = nonlinear_range.problem(seed)
+@pytest.mark.parametrize("name", nonlinear.LEVELS_AGREE_BY_CHANCE)
+def test_the_estimate_holds_where_two_levels_agree_by_chance(name):
+    column, times, tol, where = nonlinear.LEVELS_AGREE_BY_CHANCE[name]
     found, finer = (sf.column_profiles(column, times, tol=t, **where) for t in (tol, tol / 100))
     assert nonlinear_range._error_and_undershoot(column, found, finer)[0] <= found.error_estimate
 
 
 @pytest.mark.parametrize("tol", [1e-4, 1e-5])
 def test_a_plume_that_nearly_fills_its_sites_is_not_taken_for_a_fast_one(tol):
-    plume, times, _, _ = nonlinear_range.problem(900109)
+    plume, times, _, _ = nonlinear.PLUME_THAT_NEARLY_FILLS_ITS_SITES
     found, finer = (sf.solve(plume, times, t) for t in (tol, 1e-7))
     assert nonlinear_range._error_and_undershoot(plume, found, finer)[0] <= found.error_estimate
 
 
 def test_newton_does_not_chase_the_rounding_of_nearly_full_sites():
     # Chasing it takes a hundred times the steps, and is refused at this limit on work.
-    column, times, tol, where = nonlinear_range.problem(900060)
+    column, times, tol, where = nonlinear.PULSE_THAT_NEARLY_FILLS_THE_SITES
     x, kind = np.array(where["x"]), where["kind"]
     found = solve_nonlinear_column(column, times, x, kind, tol, "high-order", 5_000_000)
     assert found.error_estimate <= tol
@@ -128,7 +122,7 @@ def one_level(problem, aim):
 def test_sites_that_are_read_just_after_a_corner_has_passed_have_not_kept_its_errors():
     # Rounding decides each mesh, so one level says little. The median is below 1, and 35
     # if these errors are weighted as if they were spread.
-    column, times, _, where = nonlinear_range.problem(232)
+    column, times, _, where = nonlinear.SITES_READ_BEHIND_A_CORNER
     problem = _ColumnProblem(
         column, times[:41], np.array(where["x"]), "resident", "high-order", 1e9
     )

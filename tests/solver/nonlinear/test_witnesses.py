@@ -6,6 +6,7 @@ import nonlinear_range
 import numpy as np
 import pytest
 import sorbflow as sf
+from hard_cases import nonlinear
 from oracles import reference
 from scipy.integrate import quad, simpson, solve_ivp
 from scipy.stats import ncx2
@@ -248,7 +249,7 @@ def test_a_slice_of_the_random_problems(seed):
 
 
 def test_newtons_method_is_not_fooled_by_an_overshoot_at_the_inlet():
-    column, times, _, where = nonlinear_range.problem(245)
+    column, times, _, where = nonlinear.OVERSHOOT_AT_THE_INLET
     problem = _ColumnProblem(column, times, where["x"], "total", "high-order", 10**8)
     for error in np.geomspace(1e-3, 1e-9, 30):
         domain = problem.domain(problem.exchanges(1e-6, 0))
@@ -265,5 +266,5 @@ def test_the_budget_closes_after_a_thousand_restarts():
 
 
 def test_the_tiny_cells_of_one_reading_do_not_stall_the_way_to_the_next():
-    plume, times, _, _ = nonlinear_range.problem(284)
+    plume, times, _, _ = nonlinear.CORNER_READ_AT_SEVERAL_TIMES
     assert solve_nonlinear_plume(plume, times, 1e-3, "high-order", 3_000_000).error_estimate < 1e-3

@@ -11,6 +11,7 @@ import pytest
 import sorbflow as sf
 import synthetic
 from closed_forms import step
+from hard_cases import fitting
 from oracles import ROOT
 
 FILES = ROOT / "tests" / "experiments" / "reading" / "files"
@@ -112,7 +113,7 @@ def test_a_pattern_that_no_remedy_explains_is_still_reported():
 
 
 def test_a_late_record_is_not_mistaken_for_unknowns_that_cannot_be_identified():
-    assert synthetic.is_named(synthetic.late_start, 100019)
+    assert synthetic.warns_first_of(fitting.LATE_RECORD, "start")
 
 
 def test_a_sharp_peak(run):
@@ -148,13 +149,13 @@ def test_the_examples_are_what_their_scripts_print(name):
 
 
 @pytest.mark.parametrize(
-    ("mistake", "seed"),
+    ("case", "sign"),
     [
-        (synthetic.stopped_pump, 600_011),
-        (synthetic.stopped_pump, 600_031),
-        (synthetic.drift, 600_039),
+        (fitting.EXCHANGE_IN_A_STOP, "flow"),
+        (fitting.SLOW_EXCHANGE_IN_A_STOP, "flow"),
+        (fitting.DRIFT_THAT_BENDS_THE_FIT, "to drift"),
     ],
     ids=["exchange in a stop", "slow exchange in a stop", "a drift that bends the fit"],
 )
-def test_a_mistake_is_named_although_it_is_far_from_its_simplest_form(mistake, seed):
-    assert synthetic.is_named(mistake, seed)
+def test_a_mistake_is_named_although_it_is_far_from_its_simplest_form(case, sign):
+    assert synthetic.warns_first_of(case, sign)

@@ -1,10 +1,10 @@
 """Residuals, detection limits, intervals, moments, and what a fit predicts."""
 
-import fits
 import numpy as np
 import pytest
 import sorbflow as sf
 from closed_forms import pulse, slug, step, values
+from hard_cases import fitting
 from matplotlib.figure import Figure
 from scipy.optimize import least_squares, minimize_scalar
 from scipy.stats import binomtest
@@ -188,7 +188,7 @@ def test_figures_overlay_and_show_the_tail(counted, tmp_path):
 
 
 def test_a_profile_leaves_a_valley_that_ends_on_a_bound():
-    case = fits.weak_experiment(300_009)
+    case = fitting.VALLEY_THAT_ENDS_ON_A_BOUND
     fit = case.fit()
     profiled = Profiler(fit._uncertainty).parameters()  # the rates would take three times as long
     # The threshold is 1.28 times the least SSQ, so every interval must hold the truth.

@@ -2,11 +2,11 @@
 
 import warnings
 
-import fits
 import numpy as np
 import pytest
 import sorbflow as sf
 import synthetic
+from hard_cases import fitting
 from oracles import ROOT
 from scipy.optimize import least_squares
 from sorbflow.experiments.fitting.descent import Precision, descend
@@ -60,21 +60,19 @@ def test_fast_exchange_does_not_stand_in_for_dispersion_that_fits_better():
 
 
 def test_two_starts_that_meet_are_not_believed_if_they_leave_a_pattern():
-    case = fits.logged(300_011)
+    case = fitting.STARTS_MEET_AT_A_WRONG_MINIMUM
     found = case.fit()
     assert found.ssq < 1.2 * np.sum((case.values - case.clean) ** 2)  # the other minimum has 2.4
     assert not found.warnings
 
 
-@pytest.mark.parametrize(
-    "seed", [400_057, 400_178, 400_610, 400_861, 400_995, 1_000_756, 1_000_960]
-)
-def test_an_optimum_is_found_behind_sparse_samples_or_another_regime_of_exchange(seed):
-    assert synthetic.outcome(synthetic.sharp(seed)) == "found"
+@pytest.mark.parametrize("name", fitting.HIDDEN_OPTIMA)
+def test_an_optimum_is_found_behind_sparse_samples_or_another_regime_of_exchange(name):
+    assert synthetic.outcome(fitting.HIDDEN_OPTIMA[name]) == "found"
 
 
 def test_a_tail_whose_peak_no_sample_caught_is_said_to_be_one():
-    found = synthetic.sharp(400_362).fit(dose=3)
+    found = fitting.PEAK_BETWEEN_SAMPLES.fit(dose=3)
     assert any("leap between times 3.63 and 4.51" in warning for warning in found.warnings)
 
 

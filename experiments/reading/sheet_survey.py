@@ -10,12 +10,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import product
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from ...model.errors import LimitError
-from .cells import UNCOMPUTED
+from .cells import UNCOMPUTED, Kind, kind_of
 from .tables import check_rows
 
 MAX_SPARSE_CELLS = 10_000_000
@@ -25,6 +26,8 @@ Place = tuple[int, int]
 """A row and a column, counted from 1."""
 
 _ADDRESS = re.compile(r"([A-Za-z]+)(\d+)")
+_ERROR = re.compile(r"#[^\d\s#].*|Err:\d+")
+"""How an error is shown, in any language. "###" is only a number in a narrow column."""
 
 
 @dataclass
@@ -59,7 +62,7 @@ def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
     for place, cell in _xlsx_cells(archive, _part_of(archive, book, sheet)):
         survey.include(*place)
         if cell.get("t") == "e":
-            survey.corrections[place] = cell.findtext("{*}v") or "#N/A"
+            survey.corrections[place] = _error(cell.findtext("{*}v") or "")
         elif _local(cell[0].tag) == "f":
             result = results[place[1]][place] = cell.findtext("{*}v")
             if not result and cell.get("t") not in ("str", "inlineStr"):
@@ -81,18 +84,37 @@ def survey_ods(archive: ZipFile) -> dict[str, Survey]:
             surveys[_attributes(element)["name"]] = survey
             survey, row = Survey(), 0
         elif _local(element.tag) == "table-row":
-            row += int(_attributes(element).get("number-rows-repeated", 1))
-            column = 0
+            rows = range(
+                row + 1, row + 1 + int(_attributes(element).get("number-rows-repeated", 1))
+            )
+            row, column = rows.stop - 1, 0
             for child in element:
                 cell = _attributes(child)
-                column += int(cell.get("number-columns-repeated", 1))
+                first, column = column + 1, column + int(cell.get("number-columns-repeated", 1))
                 if "value-type" in cell or "formula" in cell:
                     survey.include(row, column)
-                # A result of "" has no type either, but it has an empty paragraph.
-                if "formula" in cell and "value-type" not in cell and not len(child):
-                    survey.corrections[row, column] = UNCOMPUTED
+                    if text := _ods_correction(cell, child):
+                        survey.check()
+                        places = product(rows, range(first, column + 1))
+                        survey.corrections |= dict.fromkeys(places, text)
             element.clear()
     return surveys
+
+
+def _ods_correction(cell: dict[str, str], element: Element) -> str | None:
+    """The text for a `cell` that calamine would misreport."""
+    kind = cell.get("value-type")
+    # A result of "" has no type either, but it has an empty paragraph.
+    if kind is None and not len(element):
+        return UNCOMPUTED
+    # LibreOffice gives an error a type of its own. Excel saves it as 0, and only shows the error.
+    shown = "".join(element[-1].itertext()) if len(element) else ""
+    return _error(shown) if kind == "error" or (kind != "string" and _ERROR.match(shown)) else None
+
+
+def _error(shown: str) -> str:
+    """An error as it is `shown`, or in a form that cannot be taken for a note or a number."""
+    return shown if kind_of(shown) is Kind.MISSING else "#N/A"
 
 
 def _part_of(archive: ZipFile, book: Element, sheet: str) -> str:

@@ -18,6 +18,9 @@ def ods(*rows):
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
         for name in ("office", "table", "text")
     )
+    spaces += (
+        ' xmlns:calcext="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"'
+    )
     padding = '<table:table-cell table:number-columns-repeated="16000"/>'
     body = "".join(f"<table:table-row>{row}{padding}</table:table-row>" for row in rows)
     body += f'<table:table-row table:number-rows-repeated="1048000">{padding}</table:table-row>'
@@ -31,6 +34,15 @@ def ods(*rows):
             f'<table:table table:name="run">{body}</table:table>'
             "</office:spreadsheet></office:body></office:document-content>",
         )
+    return content.getvalue()
+
+
+def edited(book, edit):
+    """The zipped `book` after an `edit` of the name and the content of each part."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(book)) as source, zipfile.ZipFile(content, "w") as target:
+        for name in source.namelist():
+            target.writestr(edit(name.encode()).decode(), edit(source.read(name)))
     return content.getvalue()
 
 
@@ -139,3 +151,36 @@ def test_reading_never_touches_the_warning_filters(files):
             assert warnings.filters is filters
     assert {reading.result().times.size for reading in readings} == {15}
     assert warnings.filters == before
+
+
+def shown_as(text, attributes='office:value-type="float" office:value="0"'):
+    return f"<table:table-cell {attributes}><text:p>{text}</text:p></table:table-cell>"
+
+
+LIBREOFFICE_ERROR = 'office:value-type="string" office:string-value="" calcext:value-type="error"'
+
+
+@pytest.mark.parametrize(
+    ("error", "named"),
+    [
+        (shown_as("#DIV/0!"), "#DIV/0!"),
+        (shown_as("<text:span>#WERT!</text:span>"), "#WERT!"),
+        (shown_as("#¡DIV/0!"), "#N/A"),
+        (shown_as("#DIV/0!", LIBREOFFICE_ERROR), "#DIV/0!"),
+        (shown_as("Err:502", LIBREOFFICE_ERROR), "#N/A"),
+    ],
+)
+def test_an_error_in_ods_is_no_zero(read, error, named):
+    curve = read(ods(HEADER, cell(1) + cell(0.5), cell(2) + error, cell(3) + shown_as("###")))
+    assert (curve.times.tolist(), curve.concentrations.tolist()) == ([1, 3], [0.5, 0])
+    assert curve.notes == (f"line 3 skipped: the concentration is {named!r}",)
+
+
+def test_equal_errors_that_ods_writes_once(read):
+    twice = 'office:value-type="float" office:value="0" table:number-columns-repeated="2"'
+    book = ods(HEADER, cell(1) + cell(0.5), shown_as("#REF!", twice), cell(4) + cell(0.25))
+    row = b'<table:table-row><table:table-cell office:value-type="float" office:value="0" '
+    repeated = row.replace(b"row>", b'row table:number-rows-repeated="2">')
+    curve = read(edited(book, lambda part: part.replace(row, repeated)))
+    assert curve.times.tolist() == [1, 4]
+    assert curve.notes == ("lines 3-4 skipped: the time is '#REF!'",)

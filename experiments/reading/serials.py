@@ -13,11 +13,10 @@ from .cells import quote
 from .headings import key, time_unit_in
 from .layout import Field
 from .request import Request
-from .timestamps import DAY
+from .timestamps import DAY, SERIAL_ZERO
 
-_SERIAL_ZERO = dt.date(1899, 12, 30)
 _SERIAL_DAYS = 20_000, 80_000
-"""Spreadsheets count days from `_SERIAL_ZERO`. These are the years 1954 to 2119."""
+"""The years 1954 to 2119, as spreadsheets count them."""
 _UNIX_SECONDS = 3e8, 4e9
 """The years 1979 to 2096."""
 _PACKED = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:(\d\d)(\d\d)(\d\d)?)?")
@@ -44,7 +43,7 @@ def as_timestamps(
         return None
     low, high, unit = times.min(), times.max(), time_unit_in(field.label)
     if _SERIAL_DAYS[0] < low and high < _SERIAL_DAYS[1] and unit in (None, "d"):
-        zero = np.datetime64(_SERIAL_ZERO)
+        zero = np.datetime64(SERIAL_ZERO)
         return _spelled(zero, times * DAY, ""), "a spreadsheet's dates, in days"
     if _UNIX_SECONDS[0] < low and high < _UNIX_SECONDS[1] and unit in (None, "s"):
         return _spelled(np.datetime64(0, "s"), times, "Z"), "Unix time, in seconds of UTC"
@@ -64,7 +63,7 @@ def as_timestamps(
 def spelled_date(number: float) -> str | None:
     """The date for a spreadsheet's number of a day or for 20240131, and None for anything else."""
     if number % 1 == 0 and _SERIAL_DAYS[0] < number < _SERIAL_DAYS[1]:
-        return str(_SERIAL_ZERO + dt.timedelta(days=number))
+        return str(SERIAL_ZERO + dt.timedelta(days=number))
     packed = _PACKED.fullmatch(f"{number:.15g}")
     return "-".join(packed.groups()[:3]) if packed and not packed[4] else None
 

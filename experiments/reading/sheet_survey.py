@@ -1,14 +1,16 @@
 """A look into a zipped workbook before calamine loads it.
 
 calamine holds a sheet as one dense rectangle, so the size of that must be known in advance. It
-also gives only the saved results of formulas, which may never have been calculated.
+also gives only the saved results of formulas, which may never have been calculated, and turns
+elapsed times into dates and clock times, from which they cannot always be recovered.
 """
 
+import datetime as dt
 import posixpath
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import product
 from xml.etree import ElementTree
@@ -16,8 +18,9 @@ from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from ...model.errors import LimitError
-from .cells import UNCOMPUTED, Kind, kind_of
+from .cells import NUMBERS, UNCOMPUTED, Kind, kind_of
 from .tables import check_rows
+from .timestamps import SERIAL_ZERO
 
 MAX_SPARSE_CELLS = 10_000_000
 """The largest rectangle that may be mostly empty. calamine takes 32 bytes for each cell."""
@@ -26,6 +29,7 @@ Place = tuple[int, int]
 """A row and a column, counted from 1."""
 
 _ADDRESS = re.compile(r"([A-Za-z]+)(\d+)")
+_DURATION = re.compile(r"(-?)P(?:0Y)?(?:0M)?(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 _ERROR = re.compile(r"#[^\d\s#].*|Err:\d+")
 """How an error is shown, in any language. "###" is only a number in a narrow column."""
 
@@ -38,6 +42,10 @@ class Survey:
     columns: int = 0
     filled: int = 0
     corrections: dict[Place, str] = field(default_factory=dict)
+    serials: dict[Place, float] = field(default_factory=dict)
+    """The numbers in xlsx cells that have a format, which may be that of a date."""
+    day_zero: dt.date | None = None
+    """The day from which an ods workbook counts."""
 
     def include(self, row: int, column: int) -> None:
         self.filled += 1
@@ -58,14 +66,19 @@ def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
     """Survey one sheet of an xlsx workbook."""
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     survey = Survey()
-    results: dict[int, dict[Place, str | None]] = defaultdict(dict)
+    results: dict[int, dict[Place, str]] = defaultdict(dict)
     for place, cell in _xlsx_cells(archive, _part_of(archive, book, sheet)):
         survey.include(*place)
-        if cell.get("t") == "e":
-            survey.corrections[place] = _error(cell.findtext("{*}v") or "")
-        elif _local(cell[0].tag) == "f":
-            result = results[place[1]][place] = cell.findtext("{*}v")
-            if not result and cell.get("t") not in ("str", "inlineStr"):
+        kind, value = cell.get("t", "n"), cell.findtext(cell.tag.removesuffix("c") + "v", "")
+        if kind == "e":
+            survey.corrections[place] = _error(value)
+        elif kind == "d" and (duration := _duration(value)):
+            survey.corrections[place] = duration
+        elif kind == "n" and cell.get("s", "0") != "0" and NUMBERS["."].fullmatch(value):
+            survey.serials[place] = float(value)
+        if kind != "e" and _local(cell[0].tag) == "f":
+            results[place[1]][place] = value
+            if not value and kind not in ("str", "inlineStr"):
                 survey.corrections[place] = UNCOMPUTED
 
     # A program that cannot calculate saves 0 for each result, and asks its reader to do the work.
@@ -78,10 +91,14 @@ def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
 
 def survey_ods(archive: ZipFile) -> dict[str, Survey]:
     """Survey every sheet of an ods workbook, in which equal rows and cells are written once."""
-    surveys, survey, row = {}, Survey(), 0
+    surveys, survey, row, day_zero = {}, Survey(), 0, SERIAL_ZERO
     for _, element in ElementTree.iterparse(archive.open("content.xml")):
-        if _local(element.tag) == "table":
-            surveys[_attributes(element)["name"]] = survey
+        if _local(element.tag) == "null-date":
+            day_zero = dt.date.fromisoformat(
+                _attributes(element).get("date-value", "1899-12-30")[:10]
+            )
+        elif _local(element.tag) == "table":
+            surveys[_attributes(element)["name"]] = replace(survey, day_zero=day_zero)
             survey, row = Survey(), 0
         elif _local(element.tag) == "table-row":
             rows = range(
@@ -109,7 +126,19 @@ def _ods_correction(cell: dict[str, str], element: Element) -> str | None:
         return UNCOMPUTED
     # LibreOffice gives an error a type of its own. Excel saves it as 0, and only shows the error.
     shown = "".join(element[-1].itertext()) if len(element) else ""
-    return _error(shown) if kind == "error" or (kind != "string" and _ERROR.match(shown)) else None
+    if kind == "error" or (kind != "string" and _ERROR.match(shown)):
+        return _error(shown)
+    return _duration(cell["time-value"]) if "time-value" in cell else None
+
+
+def _duration(text: str) -> str | None:
+    """Write an ISO 8601 duration, such as P1DT6H, as 30:00:00."""
+    if not (found := _DURATION.fullmatch(text)):
+        return None
+    days, hours, minutes, seconds = (float(part or 0) for part in found.groups()[1:])
+    minutes, seconds = divmod(round(((24 * days + hours) * 60 + minutes) * 60 + seconds, 6), 60)
+    clock = f"{found[1]}{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return clock.removesuffix(".000000")
 
 
 def _error(shown: str) -> str:

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import io
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
@@ -14,12 +13,16 @@ from ...model.messages import argument
 from .cells import cell_of
 from .sheet_survey import Survey, survey_ods, survey_xlsx
 from .tables import Row, Table, check_size
+from .timestamps import DAY, SERIAL_ZERO
 
 _XLS_START = b"\xd0\xcf\x11\xe0"
 WORKBOOK_STARTS = b"PK\x03\x04", b"PK\x05\x06", _XLS_START
 
-_DAY_ZERO = dt.datetime(1899, 12, 31)
-_ISO_DURATION = re.compile(r"PT(\d+)H(\d\d)M(\d\d(?:\.\d+)?)S")
+_MAX_ELAPSED_DAYS = 3_653
+"""A date within ten years of a workbook's day 0, which is in 1899 or 1904, is an elapsed time."""
+_MAC_ZERO = dt.date(1904, 1, 1)
+_TWICE = dt.date(1900, 2, 28)
+"""Excel takes 1900 for a leap year, so calamine gives this date for both day 59 and day 60."""
 
 
 def sheet_tables(data: bytes, sheet: str | None) -> list[Table]:
@@ -92,10 +95,11 @@ def _surveyor(data: bytes) -> Callable[[str], Survey]:
 def _cells(book: Any, name: str, survey: Survey) -> list[list[str]]:
     survey.check()
     rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    _restore_elapsed_times(rows, survey)
     for i, values in enumerate(rows):
         while values and values[-1] == "":
             values.pop()
-        rows[i] = [_cell(value) for value in values]
+        rows[i] = [cell_of(value) for value in values]
     for (line, column), cell in survey.corrections.items():
         rows += [[] for _ in range(line - len(rows))]
         rows[line - 1] += [""] * (column - len(rows[line - 1]))
@@ -103,10 +107,32 @@ def _cells(book: Any, name: str, survey: Survey) -> list[list[str]]:
     return list(rows)
 
 
-def _cell(value: object) -> str:
-    if isinstance(value, str):
-        return _ISO_DURATION.sub(r"\1:\2:\3", value) if "PT" in value else value
-    if isinstance(value, dt.date) and value.year <= 1900:
-        # A cell shown as a clock time that has run past 24:00 comes as a day of January 1900.
-        return cell_of(dt.datetime.fromisoformat(value.isoformat()) - _DAY_ZERO)
-    return cell_of(value)
+def _restore_elapsed_times(rows: list[list[Any]], survey: Survey) -> None:
+    """Undo the format of a clock or a date on a time below 0:00 or past 24:00."""
+    dated = {
+        (line, column): value
+        for line, values in enumerate(rows, 1)
+        for column, value in enumerate(values, 1)
+        if isinstance(value, dt.date | dt.time)
+    }
+    # Only the dates show whether an xls file counts from 1900 or from 1904.
+    from_1900 = any(isinstance(v, dt.date) and v.year < _MAC_ZERO.year for v in dated.values())
+    for (line, column), value in dated.items():
+        days = survey.serials.get((line, column))
+        if days is None and isinstance(value, dt.date):
+            zero = survey.day_zero or (_zero_of_1900(value, line) if from_1900 else _MAC_ZERO)
+            since = dt.datetime.fromisoformat(str(value)) - dt.datetime.combine(zero, dt.time())
+            days = since.total_seconds() / DAY
+        if days is not None and abs(days) < _MAX_ELAPSED_DAYS:
+            elapsed = dt.timedelta(seconds=round(days * DAY, 3))  # as calamine rounds
+            if elapsed.days or isinstance(value, dt.date):
+                rows[line - 1][column - 1] = elapsed
+
+
+def _zero_of_1900(date: dt.date, line: int) -> dt.date:
+    if date.toordinal() == _TWICE.toordinal():
+        raise InputError(
+            f"line {line}: a time shown as {_TWICE} may be day 59 or day 60 in this format; "
+            "format it as [h]:mm, or save the workbook as xlsx"
+        )
+    return SERIAL_ZERO + dt.timedelta(days=date.toordinal() < _TWICE.toordinal())

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 DAY = 86_400
 ORDERS = ("dmy", "mdy", "ymd")
+SERIAL_ZERO = dt.date(1899, 12, 30)
+"""The day from which spreadsheets count."""
 
 _MONTHS = {
     name: number

@@ -7,8 +7,10 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import openpyxl
 import pytest
 import sorbflow as sf
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 from sorbflow.experiments.reading import spreadsheet
 
 
@@ -184,3 +186,73 @@ def test_equal_errors_that_ods_writes_once(read):
     curve = read(edited(book, lambda part: part.replace(row, repeated)))
     assert curve.times.tolist() == [1, 4]
     assert curve.notes == ("lines 3-4 skipped: the time is '#REF!'",)
+
+
+def formatted(days, number_format, epoch=WINDOWS_EPOCH):
+    """An xlsx workbook whose times are the numbers `days` in a format."""
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.epoch = epoch
+    book.active.append(["time", "c"])
+    for line, day in enumerate(days, 2):
+        book.active.append([day, 0.5])
+        book.active.cell(line, 1).number_format = number_format
+    book.save(content)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
+@pytest.mark.parametrize("number_format", ["h:mm", "d hh:mm", "[h]:mm"])
+@pytest.mark.parametrize(
+    "days",
+    [
+        [50, 58, 59, 59.5, 60, 60.5, 61, 70, 400, 1500],
+        [-1.5, -1 / 24, 0, 1 / 24],
+        [0.25, 0.5, 1, 1.25, 4.1875],
+        [0.25, 0.5, 1 - 1e-12],
+    ],
+)
+def test_elapsed_times_are_read_as_stored_in_any_format(read, days, number_format, epoch):
+    curve = read(formatted(days, number_format, epoch), time_unit="d")
+    assert curve.times == pytest.approx(days, abs=1e-9)
+    assert not curve.warnings
+
+
+@pytest.mark.parametrize(("epoch", "day"), [(WINDOWS_EPOCH, 45_356), (MAC_EPOCH, 43_894)])
+def test_dates_stay_dates(read, epoch, day):
+    book = formatted([day + 0.5, day + 2], "d hh:mm", epoch)
+    assert read(book, start="2024-03-05 00:00", time_unit="h").times.tolist() == [12, 48]
+
+
+@pytest.mark.parametrize("name", ["days_from_1900.xls", "days_from_1904.xls"])
+def test_elapsed_times_in_xls(files, name):
+    curve = sf.read_curve(files / name, sheet="elapsed", time_unit="d")
+    assert curve.times.tolist() == [0.25, 1.25, 58, 61, 400]
+
+
+def test_xls_does_not_tell_day_60_from_day_59(files):
+    with pytest.raises(sf.InputError, match=r"line 3: .* day 59 or day 60.* as xlsx"):
+        sf.read_curve(files / "days_from_1900.xls", sheet="day 60", time_unit="d")
+
+
+def test_every_spelling_of_a_duration_in_ods(read):
+    hours = {"-PT1H": -1, "PT0S": 0, "PT4.5S": 0.00125, "PT90M": 1.5, "PT6H0M0S": 6, "P1D": 24}
+    hours |= {"P1DT6H": 30, "P0Y0M2DT0H0M0S": 48, "PT100H30M0S": 100.5}
+    book = ods(HEADER, *(cell(text, "time") + cell(0.5) for text in hours))
+    assert read(book, time_unit="h").times == pytest.approx(list(hours.values()))
+
+
+@pytest.mark.parametrize(
+    ("zero", "dates"),
+    [
+        (None, ["1899-12-30T06:00:00", "1899-12-31", "1900-02-28"]),
+        ("1904-01-01", ["1904-01-01T06:00:00", "1904-01-02", "1904-03-01"]),
+    ],
+)
+def test_elapsed_times_that_ods_holds_as_dates(read, zero, dates):
+    book = ods(HEADER, *(cell(date, "date") + cell(0.5) for date in dates))
+    if zero:
+        top = "<office:spreadsheet>"
+        setting = f'<table:null-date table:date-value="{zero}"/>'
+        settings = f"{top}<table:calculation-settings>{setting}</table:calculation-settings>"
+        book = edited(book, lambda part: part.replace(top.encode(), settings.encode()))
+    assert read(book, time_unit="d").times.tolist() == [0.25, 1, 60]

@@ -62,12 +62,23 @@ class Survey:
             )
 
 
-def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
-    """Survey one sheet of an xlsx workbook."""
-    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+def workbook_part(archive: ZipFile) -> str | None:
+    """The name, within the `archive`, of an xlsx workbook's main file. None if it has none."""
+    for part in [*_links(archive, "").values(), "xl/workbook.xml"]:
+        if part.endswith(".xml") and part in archive.namelist():
+            _, root = next(ElementTree.iterparse(archive.open(part), ["start"]))
+            if _local(root.tag) == "workbook":
+                return part
+    return None
+
+
+def survey_xlsx(archive: ZipFile, part: str, sheet: str) -> Survey:
+    """Survey one sheet of the xlsx workbook whose main file is `part`."""
+    book = ElementTree.fromstring(archive.read(part))
+    entry = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == sheet)
     survey = Survey()
     results: dict[int, dict[Place, str]] = defaultdict(dict)
-    for place, cell in _xlsx_cells(archive, _part_of(archive, book, sheet)):
+    for place, cell in _xlsx_cells(archive, _links(archive, part)[_attributes(entry)["id"]]):
         survey.include(*place)
         kind, value = cell.get("t", "n"), cell.findtext(cell.tag.removesuffix("c") + "v", "")
         if kind == "e":
@@ -146,12 +157,16 @@ def _error(shown: str) -> str:
     return shown if kind_of(shown) is Kind.MISSING else "#N/A"
 
 
-def _part_of(archive: ZipFile, book: Element, sheet: str) -> str:
-    """The name, within the archive, of the file that holds `sheet`."""
-    entry = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == sheet)
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = {link.get("Id"): link.attrib["Target"] for link in links}[_attributes(entry)["id"]]
-    return posixpath.normpath(posixpath.join("/xl", target))[1:]
+def _links(archive: ZipFile, part: str) -> dict[str, str]:
+    """The files that `part` refers to, by their ids. The archive's own links are those of ""."""
+    folder, name = posixpath.split(part)
+    names = {each.lower(): each for each in archive.namelist()}  # their case does not count
+    listing = names.get(posixpath.join(folder, "_rels", f"{name}.rels").lower())
+    found = {}
+    for link in ElementTree.fromstring(archive.read(listing)) if listing else ():
+        target = posixpath.normpath(posixpath.join("/", folder, link.attrib["Target"]))[1:]
+        found[link.attrib["Id"]] = names.get(target.lower(), target)
+    return found
 
 
 def _xlsx_cells(archive: ZipFile, part: str) -> Iterator[tuple[Place, Element]]:

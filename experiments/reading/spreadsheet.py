@@ -11,7 +11,7 @@ from zipfile import ZipFile
 from ...model.errors import InputError
 from ...model.messages import argument
 from .cells import cell_of
-from .sheet_survey import Survey, survey_ods, survey_xlsx
+from .sheet_survey import Survey, survey_ods, survey_xlsx, workbook_part
 from .tables import Row, Table, check_size
 from .timestamps import DAY, SERIAL_ZERO
 
@@ -78,10 +78,9 @@ def _surveyor(data: bytes) -> Callable[[str], Survey]:
         return lambda name: Survey()  # the format ends at 65,536 rows and 256 columns
     archive = ZipFile(io.BytesIO(data))
     check_size(sum(part.file_size for part in archive.infolist()), "the unpacked workbook")
-    parts = archive.namelist()
-    if "xl/workbook.xml" in parts:
-        return partial(survey_xlsx, archive)
-    if "mimetype" in parts and b"opendocument.spreadsheet" in archive.read("mimetype"):
+    if part := workbook_part(archive):
+        return partial(survey_xlsx, archive, part)
+    if "mimetype" in archive.namelist() and b"opendocument.spreadsheet" in archive.read("mimetype"):
         surveys = survey_ods(archive)
         for survey in surveys.values():
             survey.check()  # calamine loads all the sheets of an ods workbook on opening it

@@ -256,3 +256,20 @@ def test_elapsed_times_that_ods_holds_as_dates(read, zero, dates):
         settings = f"{top}<table:calculation-settings>{setting}</table:calculation-settings>"
         book = edited(book, lambda part: part.replace(top.encode(), settings.encode()))
     assert read(book, time_unit="d").times.tolist() == [0.25, 1, 60]
+
+
+@pytest.mark.parametrize(
+    ("usual", "other"), [(b"workbook.xml", b"book2.xml"), (b"xl/", b"data/"), (b"xl/", b"")]
+)
+def test_the_parts_of_an_xlsx_workbook_may_lie_anywhere(read, workbook, usual, other):
+    book = workbook(data=[("t", "c"), (1, 0.5), (2, "#DIV/0!")])
+    curve = read(edited(book, lambda part: part.replace(usual, other)))
+    assert curve.concentrations.tolist() == [0.5]
+    assert curve.notes == ("line 3 skipped: the concentration is '#DIV/0!'",)
+
+
+def test_another_office_document_is_no_workbook(read, workbook):
+    book = workbook(data=[(1, 2)])
+    document = edited(book, lambda part: re.sub(rb"(</?)workbook\b", rb"\1document", part))
+    with pytest.raises(sf.InputError, match="not an xlsx or ods workbook"):
+        read(document)

@@ -1,6 +1,5 @@
 """The times of the readings as plain numbers, counted from the start in the unit asked for."""
 
-import re
 from collections.abc import Callable
 
 import numpy as np
@@ -9,7 +8,7 @@ from ...model.checks import Array, Indices
 from ...model.errors import InputError
 from ...model.messages import argument
 from .cells import quote
-from .headings import TIME_UNITS, names_pore_volumes, time_unit_in, unit_of
+from .headings import TIME_UNITS, stated_time_unit, time_unit_in
 from .layout import Field
 from .request import Request
 from .serials import as_timestamps
@@ -17,7 +16,6 @@ from .tables import picked
 from .timeline import Scale, timeline
 from .timestamps import DAY
 
-_LONG = re.compile("week|year", re.IGNORECASE)
 _USUAL_LEAD = 3 * 3600
 """A logger may well run for this many seconds before the start. Any longer earns a warning."""
 
@@ -36,7 +34,7 @@ class PlainTimes:
             self.running = times * TIME_UNITS[own] / TIME_UNITS[unit]
             self.notes.append(f"the times in column {field} are converted from {own} to {unit}")
         elif field and not own:
-            if unit_of(self.label) or names_pore_volumes(self.label) or _LONG.search(self.label):
+            if stated_time_unit(self.label):
                 raise InputError(
                     f"the times in column {field} cannot be converted to {unit}; omit "
                     f"{argument('time_unit')} to use them as they are"

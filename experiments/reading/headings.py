@@ -127,6 +127,14 @@ def time_unit_in(label: str) -> str | None:
     return units.pop() if sure else None
 
 
+def stated_time_unit(label: str) -> str:
+    """Return any unit in a heading of time, even one that cannot be converted, or else ""."""
+    if names_pore_volumes(label):
+        return "pore volumes"
+    long = re.search("week|year", key(label))
+    return time_unit_in(label) or (long[0] if long else key(unit_of(label)))
+
+
 def is_header(time: str, concentration: str) -> bool:
     """Tell whether two cells are the names of such columns, and not the words of a note."""
     single_words = " " not in stem(time) + stem(concentration)

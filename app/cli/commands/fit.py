@@ -30,7 +30,7 @@ _PASSED_ON = (
 )
 
 
-def _settings(args: Namespace) -> dict[str, Any]:
+def _settings(args: Namespace, curves: list[Any]) -> dict[str, Any]:
     """The arguments of `fit`."""
     from .. import problems
     from ..flags import given, refuse
@@ -49,7 +49,7 @@ def _settings(args: Namespace) -> dict[str, Any]:
     if args.exponential:
         found["inlet"] = problems.inlet(Namespace(**vars(args) | {"inlet_concentration": None}))
     elif given(args, ["series", "inlet_file"]):
-        found["inlet"] = problems.inlet(args)
+        found["inlet"] = problems.inlet(args, [curve.time_label for curve in curves])
     return found | {"flow": problems.flow(args)}
 
 
@@ -72,7 +72,8 @@ def run(args: Namespace) -> int:
     """Do the work, and return the exit status. A likely cause of trouble is printed first."""
     from ..output import deliver, say
 
-    settings, curves = _settings(args), reading.curves(args)
+    curves = reading.curves(args)
+    settings = _settings(args, curves)
     if args.length is None:  # only now, since a file of CXTFIT needs another command instead
         raise sf.InputError("--length is required; give the length of the column")
     notes = [note for curve in curves for note in curve.notes]

@@ -56,9 +56,9 @@ def _samples(
 
     Its times are put in the unit of the measurements `beside` it, given by their time labels.
     """
-    from ..experiments.reading.headings import stated_time_unit, time_unit_in
+    from ..experiments.reading.notation.headings import stated_time_unit, time_unit_in
+    from ..experiments.reading.notation.timestamps import is_timestamp
     from ..experiments.reading.read import read_curve
-    from ..experiments.reading.timestamps import is_timestamp
 
     labels = list(dict.fromkeys(beside))
     unit = time_unit_in(labels[0]) if labels else None

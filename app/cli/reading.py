@@ -25,7 +25,7 @@ _PASSED_ON = (
 
 def fit_start(args: Namespace) -> str | None:
     """The text of --start, unless it is a date or a clock time, which the reading uses up."""
-    from ..experiments.reading.timestamps import is_timestamp
+    from ..experiments.reading.notation.timestamps import is_timestamp
 
     start: str | None = getattr(args, "start", None)
     return None if is_timestamp(start) else start

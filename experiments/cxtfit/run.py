@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from ...model.errors import InputError, SorbflowError
 from ...results.files import PathLike
 from ...results.progress import progress
-from ..reading.decoding import to_utf8
-from ..reading.files import contents
+from ..reading.formats.encoding import to_utf8
+from ..reading.formats.files import contents
 from .case import Case
 from .parser import parse
 from .prediction import predict

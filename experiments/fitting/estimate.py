@@ -17,8 +17,8 @@ from ...model.errors import InputError
 from ...model.inlets import Inlet
 from ...model.messages import argument
 from ..reading.curve import Curve
+from ..reading.notation.timestamps import is_timestamp
 from ..reading.read import Data, read_curve
-from ..reading.timestamps import is_timestamp
 from .derived import Soil
 from .doubts import FitWarning
 from .experiment import Experiment

@@ -5,7 +5,7 @@ import numpy as np
 from ...model.checks import Array
 from ...model.inlets import Exponential, Series, Slug, feeds
 from ...model.messages import argument
-from ..reading.headings import names_pore_volumes, time_unit_in
+from ..reading.notation.headings import names_pore_volumes, time_unit_in
 from .clues import duration
 from .engine import Sampler
 from .models import Setup

@@ -1,17 +1,10 @@
 """From a file as it was saved, or from data in memory, to measured curves.
 
-`read` runs these steps, and `request` holds what the user asked of them:
+`read` runs these steps. Each imports only from those before it, and all from `notation`, which
+knows how single values and headings are written.
 
-1. Any source becomes a `tables.Table`, which is rows of text: `files` for a file (through
-   `decoding` and `delimited`, or `spreadsheet` and `sheet_survey`), and `memory` for the rest.
-2. `layout` finds the header and the columns, and `selection` gives the columns their roles
-   (with `guessing`).
-3. `rows` passes on the rows that belong to the table, and `extraction` takes the readings from
-   them. `causes` says why a row gives none, and `time_cells` where a row's time is written
-   (with `date_columns`).
-4. `elapsed` counts the times from the start, after `timeline` has put timestamps on one scale
-   (with `serials` and `date_order`).
-5. `grouping` divides the readings, and `assembly` makes a `curve.Curve` of each group.
-
-`cells`, `decimals`, `timestamps` and `headings` know how single values and names are spelled.
+1. `formats` turns any source into rows of text.
+2. `table` finds the header, gives the columns their roles, and takes the readings from the rows.
+3. `times` counts the readings' times from the start.
+4. `grouping` divides the readings, and makes a `curve.Curve` of each group.
 """

@@ -15,7 +15,7 @@ from ...results.canvas import ONE_PANEL, AxesLike, render
 from ...results.files import PathLike
 from ...results.result import Result
 from ...results.text import counted
-from .headings import matching, names_depth
+from .notation.headings import matching, names_depth
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

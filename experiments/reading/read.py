@@ -14,16 +14,16 @@ from numpy.typing import ArrayLike
 from ...model.display import plain_signature
 from ...model.errors import InputError, LimitError
 from ...model.messages import argument
-from .assembly import assemble
 from .curve import Curve
-from .extraction import extract
-from .files import file_tables
-from .headings import time_rank
-from .layout import Layout, find_layout
-from .memory import is_pair, memory_table
-from .request import Choice, Request, requests
-from .selection import select
-from .tables import Table
+from .formats.files import file_tables
+from .formats.memory import is_pair, memory_table
+from .formats.tables import Table
+from .grouping import assemble
+from .notation.headings import time_rank
+from .table.layout import Layout, find_layout
+from .table.readings import extract
+from .table.request import Choice, Request, requests
+from .table.selection import select
 
 Data = (
     str
@@ -172,7 +172,7 @@ def read_curves(
 
 def _tables(data: Data, request: Request) -> tuple[list[Table], list[str]]:
     if isinstance(data, str | os.PathLike):
-        return file_tables(data, request)
+        return file_tables(data, request.sheet, request.decimal, request.interval is not None)
     if request.sheet is not None:
         raise InputError(f"data in memory have no sheets; omit {argument('sheet=')}")
     return [memory_table(data, request.has_time_column)], []

@@ -3,7 +3,7 @@ import re
 
 import pytest
 from oracles import ROOT
-from sorbflow.experiments.reading import tables
+from sorbflow.experiments.reading.formats import tables
 from sorbflow.experiments.reading.read import read_curve
 from sorbflow.model.errors import InputError, LimitError
 

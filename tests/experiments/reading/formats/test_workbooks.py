@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 import sorbflow as sf
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
-from sorbflow.experiments.reading import spreadsheet
+from sorbflow.experiments.reading.formats import workbooks
 
 
 def ods(*rows):
@@ -127,7 +127,7 @@ def test_formatted_empty_cells_make_no_columns(workbook):
         return re.sub(rb'(<row r="(\d+)".*?)</row>', rb'\1<c r="XFD\2" s="0"/></row>', part)
 
     book = workbook(format_far_cells, data=[(i, 0.5) for i in range(1000)])
-    (table,) = spreadsheet.sheet_tables(book, None)
+    (table,) = workbooks.sheet_tables(book, None)
     assert [len(cells) for _, cells in table.rows()] == [2] * 1000
 
 

@@ -8,15 +8,15 @@ from enum import Enum, auto
 
 import numpy as np
 
-from ...model.checks import Array
-from ...model.errors import InputError
-from ...model.messages import argument
-from .cells import quote
+from ....model.checks import Array
+from ....model.errors import InputError
+from ....model.messages import argument
+from ..notation.cells import quote
+from ..notation.headings import key, time_unit_named, unit_of
+from ..notation.timestamps import DAY, Timestamp, parse
+from ..table.layout import Field
+from ..table.request import Request
 from .date_order import day_numbers
-from .headings import key, time_unit_named, unit_of
-from .layout import Field
-from .request import Request
-from .timestamps import DAY, Timestamp, parse
 
 Place = Callable[[int], str]
 """From the index of a reading to its place in the file."""

@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from ...model.errors import InputError
-from ...model.messages import argument
-from .cells import Kind, is_comment, is_data, kind_of, label_of, quote
-from .decimals import loose_number
-from .headings import key, names_summary, unit_of
+from ....model.errors import InputError
+from ....model.messages import argument
+from ..formats.tables import Table
+from ..notation.cells import Kind, is_comment, is_data, kind_of, label_of, quote
+from ..notation.headings import key, names_summary, unit_of
+from .decimal_marks import loose_number
 from .layout import Field, Layout
 from .selection import Selection
-from .skipped import Skipped
-from .tables import Table
+from .skipped_rows import Skipped, described
 
 Padded = tuple[int, list[str], int]
 """A line number, the cells, and how many of those the line really has."""
@@ -46,11 +46,6 @@ def body(
             rows = _without_unit(rows, field, "%", factor="e-2")
             notes.append(f"the percentages in column {field} are read as fractions, with 100% as 1")
     return rows
-
-
-def described(cells: list[str], cause: str) -> str:
-    """The `cause` of skipping a row, with the start of its text."""
-    return f"{cause}, {quote(*cells)}" if any(map(str.strip, cells)) else "empty"
 
 
 def _below_header(table: Table, layout: Layout, reach: int, skipped: Skipped) -> Iterator[Padded]:

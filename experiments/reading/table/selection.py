@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from ...model.errors import InputError
-from ...model.messages import argument
-from .date_columns import clocks_with_dates, unused_days
-from .guessing import listing, lone_concentration, no_time, time_and_concentration
-from .headings import (
+from ....model.errors import InputError
+from ....model.messages import argument
+from ..notation.headings import (
     key,
     matching,
     time_rank,
 )
+from .column_guesses import listing, lone_concentration, no_time, time_and_concentration
+from .date_columns import clocks_with_dates, unused_days
 from .layout import Field, Layout
 from .request import Choice, Request
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ...model.checks import Array, Flags, Indices
-from ...model.errors import LimitError
+from ....model.checks import Array, Flags, Indices
+from ....model.errors import LimitError
 
 T = TypeVar("T", Array, Flags, Indices)
 

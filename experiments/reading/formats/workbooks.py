@@ -8,12 +8,12 @@ from functools import cache, partial
 from typing import Any
 from zipfile import ZipFile
 
-from ...model.errors import InputError
-from ...model.messages import argument
-from .cells import cell_of
-from .sheet_survey import Survey, survey_ods, survey_xlsx, workbook_part
+from ....model.errors import InputError
+from ....model.messages import argument
+from ..notation.cells import cell_of
+from ..notation.timestamps import DAY, SERIAL_ZERO
 from .tables import Row, Table, check_size
-from .timestamps import DAY, SERIAL_ZERO
+from .workbook_xml import Survey, survey_ods, survey_xlsx, workbook_part
 
 _XLS_START = b"\xd0\xcf\x11\xe0"
 WORKBOOK_STARTS = b"PK\x03\x04", b"PK\x05\x06", _XLS_START

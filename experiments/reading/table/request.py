@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...model import checks
-from ...model.errors import InputError
-from ...model.messages import argument
-from .cells import cell_of, label_of, tidy
-from .headings import TIME_UNITS, time_unit_named
-from .timestamps import ORDERS, is_timestamp, parse
+from ....model import checks
+from ....model.errors import InputError
+from ....model.messages import argument
+from ..notation.cells import cell_of, label_of, tidy
+from ..notation.headings import TIME_UNITS, time_unit_named
+from ..notation.timestamps import ORDERS, is_timestamp, parse
 
 Choice = str | int
 """A column's heading, or its number counted from 1."""

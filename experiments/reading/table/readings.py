@@ -7,20 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.checks import Array, Flags, Indices
-from ...model.errors import InputError
-from ...model.messages import argument
-from .causes import cause, check_cell, check_width, lacking
-from .cells import ANY_NUMBER, Kind, detection_limit, is_non_detect, label_of, quote, tidy
-from .decimals import Decimals
+from ....model.checks import Array, Flags, Indices
+from ....model.errors import InputError
+from ....model.messages import argument
+from ..formats.tables import Row, Table
+from ..notation.cells import ANY_NUMBER, Kind, detection_limit, is_non_detect, label_of, quote, tidy
+from ..notation.timestamps import parse
+from .decimal_marks import Decimals
 from .layout import Field, Layout
 from .request import Request
 from .rows import body
 from .selection import Selection
-from .skipped import Skipped
-from .tables import Row, Table
+from .skipped_rows import Skipped, cause, check_cell, check_width, lacking
 from .time_cells import time_cells
-from .timestamps import parse
 
 _NO_READING = frozenset({-999.0, -9999.0, -99999.0})
 """Concentrations that loggers write in place of a reading."""

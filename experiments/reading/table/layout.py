@@ -4,12 +4,20 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice, pairwise, permutations, repeat, zip_longest
 
-from ...model.errors import InputError
-from ...model.messages import argument
-from .cells import VALUES, Kind, is_comment, is_data, kind_of, quote
-from .headings import is_header, is_units, key, label, names_concentration, stem, time_rank
+from ....model.errors import InputError
+from ....model.messages import argument
+from ..formats.tables import SAMPLE_ROWS, Row, Table
+from ..notation.cells import VALUES, Kind, is_comment, is_data, kind_of, quote
+from ..notation.headings import (
+    is_header,
+    is_units,
+    key,
+    label,
+    names_concentration,
+    stem,
+    time_rank,
+)
 from .request import Request
-from .tables import SAMPLE_ROWS, Row, Table
 
 _LONGEST_PREAMBLE = 300
 """How many rows of a block of parameters are searched for the header that follows it."""

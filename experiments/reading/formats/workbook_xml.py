@@ -17,10 +17,10 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
-from ...model.errors import LimitError
-from .cells import NUMBERS, UNCOMPUTED, Kind, kind_of
+from ....model.errors import LimitError
+from ..notation.cells import NUMBERS, UNCOMPUTED, Kind, kind_of
+from ..notation.timestamps import SERIAL_ZERO
 from .tables import check_rows
-from .timestamps import SERIAL_ZERO
 
 MAX_SPARSE_CELLS = 10_000_000
 """The largest rectangle that may be mostly empty. calamine takes 32 bytes for each cell."""

@@ -3,29 +3,30 @@
 import os
 import re
 
-from ...model.errors import InputError, LimitError
-from ...model.messages import argument
+from ....model.errors import InputError, LimitError
+from ....model.messages import argument
 from . import tables
-from .decoding import to_utf8
 from .delimited import text_table
-from .request import Request
-from .spreadsheet import WORKBOOK_STARTS, sheet_tables
+from .encoding import to_utf8
 from .tables import Table
+from .workbooks import WORKBOOK_STARTS, sheet_tables
 
 _REFUSED = {b"%PDF": "a PDF document", b"\x1f\x8b": "a gzip archive"}
 
 
-def file_tables(path: str | os.PathLike[str], request: Request) -> tuple[list[Table], list[str]]:
+def file_tables(
+    path: str | os.PathLike[str], sheet: str | None, decimal: str | None, has_interval: bool
+) -> tuple[list[Table], list[str]]:
     """Return the tables in which the curve may be, and notes on any guess."""
     data = contents(path)
     if data.startswith(WORKBOOK_STARTS):
-        return sheet_tables(data, request.sheet), []
+        return sheet_tables(data, sheet), []
     for start, what in _REFUSED.items():
         if data.startswith(start):
             raise InputError(f"this is {what}; save the curve as plain CSV or xlsx")
-    if request.sheet is not None:
+    if sheet is not None:
         raise InputError(
-            f"this is not an xlsx workbook, nor xls or ods, and has no sheet {request.sheet!r}; "
+            f"this is not an xlsx workbook, nor xls or ods, and has no sheet {sheet!r}; "
             f"omit {argument('sheet=')}"
         )
     text, notes = to_utf8(data)
@@ -34,7 +35,7 @@ def file_tables(path: str | os.PathLike[str], request: Request) -> tuple[list[Ta
             "this is an input file of CXTFIT, which holds its own model and settings; "
             f"run it with: sorbflow cxtfit {os.fspath(path)}"
         )
-    return [text_table(text, request)], notes
+    return [text_table(text, decimal, has_interval)], notes
 
 
 def _is_cxtfit_input(text: bytes) -> bool:

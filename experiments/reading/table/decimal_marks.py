@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Iterator
 
-from ...model.errors import InputError
-from ...model.messages import argument
-from .cells import NUMBERS, Kind, Stored, kind_of, quote, tidy
-from .tables import Row, Table
+from ....model.errors import InputError
+from ....model.messages import argument
+from ..formats.tables import Row, Table
+from ..notation.cells import NUMBERS, Kind, Stored, kind_of, quote, tidy
 
 _NAMES = {".": "decimal point", ",": "decimal comma"}
 _UNDECIDED = re.compile(r" *-?(?:[1-9]\d{0,2}[.,]\d{3}|\d*)")

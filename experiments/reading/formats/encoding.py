@@ -4,8 +4,8 @@ import codecs
 import re
 from itertools import islice
 
-from ...model.errors import InputError
-from .headings import names_concentration, time_rank
+from ....model.errors import InputError
+from ..notation.headings import names_concentration, time_rank
 
 # The UTF-32 marks come first, because one of them starts with a UTF-16 mark.
 _MARKS = {

@@ -3,12 +3,11 @@
 import datetime as dt
 import re
 
-from .cells import Kind, kind_of, quote, tidy
-from .decimals import loose_number
-from .headings import stem, time_rank
+from ..notation.cells import Kind, kind_of, quote, tidy
+from ..notation.headings import stem, time_rank
+from ..notation.timestamps import Timestamp, parse, spelled_date
+from .decimal_marks import loose_number
 from .layout import Field
-from .serials import spelled_date
-from .timestamps import Timestamp, parse
 
 _LOOKED_AT = 20
 _DAYS = re.compile(r"(?:.* )?(?:date|datum|fecha|day|doy|tag|jour)(?: .*)?")

@@ -4,17 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...model.checks import Array, Indices
-from ...model.errors import InputError
-from ...model.messages import argument
-from .cells import quote
-from .headings import TIME_UNITS, stated_time_unit, time_unit_in
-from .layout import Field
-from .request import Request
-from .serials import as_timestamps
-from .tables import picked
+from ....model.checks import Array, Indices
+from ....model.errors import InputError
+from ....model.messages import argument
+from ..formats.tables import picked
+from ..notation.cells import quote
+from ..notation.headings import TIME_UNITS, stated_time_unit, time_unit_in
+from ..notation.timestamps import DAY
+from ..table.layout import Field
+from ..table.request import Request
+from .numeric_dates import as_timestamps
 from .timeline import Scale, timeline
-from .timestamps import DAY
 
 _USUAL_LEAD = 3 * 3600
 """A logger may well run for this many seconds before the start. Any longer earns a warning."""

@@ -11,6 +11,9 @@ DAY = 86_400
 ORDERS = ("dmy", "mdy", "ymd")
 SERIAL_ZERO = dt.date(1899, 12, 30)
 """The day from which spreadsheets count."""
+SERIAL_DAYS = 20_000, 80_000
+"""The years 1954 to 2119, as spreadsheets count them."""
+PACKED_DATE = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:(\d\d)(\d\d)(\d\d)?)?")
 
 _MONTHS = {
     name: number
@@ -107,6 +110,14 @@ def is_timestamp(start: object) -> bool:
     if isinstance(start, str):
         return parse(" ".join(start.split())) is not None
     return isinstance(start, dt.date | dt.time) or type(start).__name__ == "datetime64"
+
+
+def spelled_date(number: float) -> str | None:
+    """The date for a spreadsheet's number of a day or for 20240131, and None for anything else."""
+    if number % 1 == 0 and SERIAL_DAYS[0] < number < SERIAL_DAYS[1]:
+        return str(SERIAL_ZERO + dt.timedelta(days=number))
+    packed = PACKED_DATE.fullmatch(f"{number:.15g}")
+    return "-".join(packed.groups()[:3]) if packed and not packed[4] else None
 
 
 def _seconds(clock: re.Match[str]) -> float:

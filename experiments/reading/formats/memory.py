@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...model.errors import InputError
-from ...model.messages import argument
-from .cells import cell_of
+from ....model.errors import InputError
+from ....model.messages import argument
+from ..notation.cells import cell_of
 from .tables import Row, Table, check_rows
 
 Named = list[tuple[str, Any]]

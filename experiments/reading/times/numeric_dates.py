@@ -6,20 +6,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...model.checks import Array
-from ...model.errors import InputError
-from ...model.messages import argument
-from .cells import quote
-from .headings import key, time_unit_in
-from .layout import Field
-from .request import Request
-from .timestamps import DAY, SERIAL_ZERO
+from ....model.checks import Array
+from ....model.errors import InputError
+from ....model.messages import argument
+from ..notation.cells import quote
+from ..notation.headings import key, time_unit_in
+from ..notation.timestamps import DAY, PACKED_DATE, SERIAL_DAYS, SERIAL_ZERO
+from ..table.layout import Field
+from ..table.request import Request
 
-_SERIAL_DAYS = 20_000, 80_000
-"""The years 1954 to 2119, as spreadsheets count them."""
 _UNIX_SECONDS = 3e8, 4e9
 """The years 1979 to 2096."""
-_PACKED = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:(\d\d)(\d\d)(\d\d)?)?")
 
 
 def as_timestamps(
@@ -28,12 +25,12 @@ def as_timestamps(
     """Spell out numbers that stand for dates or times of day, with a note. None if they do not."""
     label, first = key(field.label), f"{times[0]:.15g}"
     dated = re.search("dat[eu]|stamp|yymmdd", label)
-    if dated and _PACKED.fullmatch(first):
-        found = [_PACKED.fullmatch(f"{time:.15g}") for time in times]
+    if dated and PACKED_DATE.fullmatch(first):
+        found = [PACKED_DATE.fullmatch(f"{time:.15g}") for time in times]
         if all(found):
             parts = (match.groups("00") for match in found if match)
             return ["{}-{}-{} {}:{}:{}".format(*each) for each in parts], "packed dates, yyyymmdd"
-    if re.search("yymmdd|hhmm", label) or (dated and _PACKED.fullmatch(first)):
+    if re.search("yymmdd|hhmm", label) or (dated and PACKED_DATE.fullmatch(first)):
         raise InputError(
             f"{place(0)}: {quote(first)} in column {field} is a date or a clock time; write these "
             "as 2024-01-31 or 09:30, or choose a column of elapsed time with "
@@ -42,7 +39,7 @@ def as_timestamps(
     if not (request.start or (dated and request.time_unit)):
         return None
     low, high, unit = times.min(), times.max(), time_unit_in(field.label)
-    if _SERIAL_DAYS[0] < low and high < _SERIAL_DAYS[1] and unit in (None, "d"):
+    if SERIAL_DAYS[0] < low and high < SERIAL_DAYS[1] and unit in (None, "d"):
         zero = np.datetime64(SERIAL_ZERO)
         return _spelled(zero, times * DAY, ""), "a spreadsheet's dates, in days"
     if _UNIX_SECONDS[0] < low and high < _UNIX_SECONDS[1] and unit in (None, "s"):
@@ -58,14 +55,6 @@ def as_timestamps(
         f"column {field} holds plain numbers, such as {first}, and no dates or clock times; give "
         f"{argument('start')} as a number in their unit, or set {argument('time_column')}"
     )
-
-
-def spelled_date(number: float) -> str | None:
-    """The date for a spreadsheet's number of a day or for 20240131, and None for anything else."""
-    if number % 1 == 0 and _SERIAL_DAYS[0] < number < _SERIAL_DAYS[1]:
-        return str(SERIAL_ZERO + dt.timedelta(days=number))
-    packed = _PACKED.fullmatch(f"{number:.15g}")
-    return "-".join(packed.groups()[:3]) if packed and not packed[4] else None
 
 
 def _spelled(zero: np.datetime64, seconds: Array, zone: str) -> list[str]:

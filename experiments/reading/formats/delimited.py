@@ -8,10 +8,9 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 
-from ...model.errors import InputError
-from .cells import VALUES, is_data, kind_of, quote
-from .headings import is_units
-from .request import Request
+from ....model.errors import InputError
+from ..notation.cells import VALUES, is_data, kind_of, quote
+from ..notation.headings import is_units
 from .tables import SAMPLE_ROWS, Row, Table, check_rows
 
 _LONGEST_LINE = 100_000
@@ -20,8 +19,11 @@ _UNIT = r"[(\[][^)\]]{0,40}[)\]]"
 _PHRASE = re.compile(rf'"[^"]*"|[^\W\d]\S*+ {_UNIT}|{_UNIT}|\S+')
 
 
-def text_table(data: bytes, request: Request) -> Table:
-    """Return the table in UTF-8 `data`. Its separator is " " for any run of white space."""
+def text_table(data: bytes, decimal: str | None, has_interval: bool) -> Table:
+    """Return the table in UTF-8 `data`. Its separator is " " for any run of white space.
+
+    If an interval gives the times, one value makes a row of data.
+    """
     check_rows(data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n"))
     sample = list(islice(filter(str.strip, _lines(data)), SAMPLE_ROWS))
     for line in sample:
@@ -30,9 +32,9 @@ def text_table(data: bytes, request: Request) -> Table:
                 f"the line that starts {quote(line)} has over {_LONGEST_LINE:,} characters; "
                 "put each reading on a line of its own"
             )
-    if request.interval and _is_one_column(sample, request.decimal):
+    if has_interval and _is_one_column(sample, decimal):
         return Table(partial(_whole_lines, data))
-    least = 1 if request.interval else 2
+    least = 1 if has_interval else 2
     found = {
         separator: [cells for line in sample if is_data(cells := _split(line, separator), least)]
         for separator in "\t;|, "

@@ -3,14 +3,14 @@
 from collections import Counter
 from collections.abc import Callable
 
-from ...model.errors import InputError
-from ...model.messages import argument
-from .cells import Kind, Stored, is_data, is_non_detect, kind_of, label_of, quote
+from ....model.errors import InputError
+from ....model.messages import argument
+from ..formats.tables import Table
+from ..notation.cells import Kind, Stored, is_data, is_non_detect, kind_of, label_of, quote
 from .date_columns import joined
 from .layout import Layout
 from .request import Request
 from .selection import Selection
-from .tables import Table
 
 TimeCell = Callable[[int, list[str]], str]
 """From a line's number and its cells to the text of its time. It is called once for each line."""

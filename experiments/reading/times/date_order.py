@@ -6,12 +6,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ...model.checks import Array
-from ...model.errors import InputError
-from ...model.messages import argument
-from .cells import quote
-from .request import Request
-from .timestamps import ORDERS, Timestamp
+from ....model.checks import Array
+from ....model.errors import InputError
+from ....model.messages import argument
+from ..notation.cells import quote
+from ..notation.timestamps import ORDERS, Timestamp
+from ..table.request import Request
 
 
 def day_numbers(

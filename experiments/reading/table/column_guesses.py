@@ -1,9 +1,15 @@
 """The columns that the user did not choose: by their names, and else by elimination."""
 
-from ...model.errors import InputError
-from ...model.messages import argument
-from .cells import Kind
-from .headings import names_concentration, names_other, other_than_time, time_family, time_rank
+from ....model.errors import InputError
+from ....model.messages import argument
+from ..notation.cells import Kind
+from ..notation.headings import (
+    names_concentration,
+    names_other,
+    other_than_time,
+    time_family,
+    time_rank,
+)
 from .layout import Field, Layout
 from .request import Request
 

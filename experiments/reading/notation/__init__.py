@@ -1,0 +1,1 @@
+"""How single values and headings are written."""

@@ -10,14 +10,14 @@ from ...model.checks import Array, Indices
 from ...model.errors import LimitError
 from ...model.messages import Message, argument
 from .curve import Curve
-from .formats.tables import Table, picked
+from .formats.tables import RawTable, picked
 from .notation.headings import other_than_time, stem
 from .table.decimal_marks import loose_number
-from .table.layout import Field
+from .table.layout import TableColumn
 from .table.readings import Readings
-from .table.request import Request
+from .table.request import ReadRequest
 from .table.selection import BLOCK, Selection
-from .table.skipped_rows import Skipped
+from .table.skipped_rows import SkippedRows
 from .times.elapsed import elapsed
 
 MAX_CURVES = 1_000
@@ -32,7 +32,11 @@ Group = tuple[dict[str, str], Indices]
 
 
 def assemble(
-    table: Table, selection: Selection, readings: Readings, request: Request, notes: list[str]
+    table: RawTable,
+    selection: Selection,
+    readings: Readings,
+    request: ReadRequest,
+    notes: list[str],
 ) -> list[Curve]:
     """Make a curve of each group of `readings`. The `notes` so far concern them all."""
 
@@ -42,8 +46,8 @@ def assemble(
     clock = elapsed(readings.times, selection.time, request, place)
     shared = [*notes, *selection.notes, *readings.notes, *clock.notes]
     found = []
-    for group, members in groups(readings, selection, clock.running):
-        if readings.undetected[members].all():
+    for group, members in groups(readings, selection, clock.continuous):
+        if readings.non_detect[members].all():
             name = ", ".join(map(" = ".join, group.items()))
             shared.append(f"{name} is left out: all its values are below the detection limit")
         else:
@@ -54,21 +58,21 @@ def assemble(
         np.empty(0),
         clock.label,
         selection.concentration.label or "concentration",
-        _line_word=table.word,
+        _line_word=table.row_word,
     )
     curves = []
     for group, members in found:
         own, warnings = list(shared), list(readings.warnings)
         times = clock.of(members, own, warnings)
-        if stacked := stacking(readings, members, clock.running, place):
+        if stacked := pooling_warning(readings, members, clock.continuous, place):
             warnings.insert(0, stacked)
         if readings.depths is None and (times[1:] < times[:-1]).any():
             own.append("the rows are not in order of time and have been sorted")
         curve = replace(blank, group=group, _constants=_constants(readings, members))
-        below = readings.undetected[members]
+        below = readings.non_detect[members]
         non_detects = None
         if below.any():
-            own += _below_the_limit(readings.lines[members[below]], table.word)
+            own += _below_the_limit(readings.lines[members[below]], table.row_word)
             non_detects = _filled(curve, readings, members[below], times[below])
             non_detects = replace(non_detects, deviations=None)
             members, times = members[~below], times[~below]
@@ -97,16 +101,16 @@ def _filled(curve: Curve, readings: Readings, members: Indices, times: Array) ->
 
 def _constants(readings: Readings, members: Indices) -> dict[str, float | str]:
     constants: dict[str, float | str] = {}
-    for field, labels in readings.labels.items():
+    for column, labels in readings.labels.items():
         label = labels[members[0]]
         if label and all(labels[i] == label for i in members):
             number = loose_number(label, readings.decimal)
-            constants[field.heading] = label if number is None else number
+            constants[column.heading] = label if number is None else number
     return constants
 
 
 def _below_the_limit(lines: Indices, word: str) -> list[str]:
-    record = Skipped(word, "kept apart from the readings")
+    record = SkippedRows(word, "kept apart from the readings")
     for line in lines.tolist():
         record.add(line, "below the detection limit")
     return record.notes()
@@ -115,9 +119,9 @@ def _below_the_limit(lines: Indices, word: str) -> list[str]:
 def groups(readings: Readings, selection: Selection, times: Array) -> list[Group]:
     """Divide the readings as `each` asks, in the order in which the groups first appear."""
     everything = np.arange(times.size)
-    columns = {field.heading: readings.labels[field] for field in selection.each}
-    parts = _split(everything, list(columns.values()))
-    found = [({name: column[p[0]] for name, column in columns.items()}, p) for p in parts]
+    each = {column.heading: readings.labels[column] for column in selection.each}
+    parts = _split(everything, list(each.values()))
+    found = [({name: labels[p[0]] for name, labels in each.items()}, p) for p in parts]
     if selection.by_block:
         found = [
             (labels | {BLOCK: str(number)}, run)
@@ -132,7 +136,7 @@ def groups(readings: Readings, selection: Selection, times: Array) -> list[Group
     return found
 
 
-def stacking(
+def pooling_warning(
     readings: Readings, members: Indices, times: Array, place: Callable[[int], str]
 ) -> str | None:
     """A warning if the readings `members`, at `times[members]`, look like several curves."""
@@ -142,10 +146,10 @@ def stacking(
         return None
     restarts = any((np.diff(times[part]) < 0).any() for part in whole)
     labels = readings.labels
-    for fields in chain(combinations(labels, 1), combinations(labels, 2)):
-        parts = _split(members, [*depths, *(labels[field] for field in fields)])
+    for columns in chain(combinations(labels, 1), combinations(labels, 2)):
+        parts = _split(members, [*depths, *(labels[column] for column in columns)])
         if _are_curves(parts, whole, times):
-            return _by_label(fields, len(parts), restarts)
+            return _by_label(columns, len(parts), restarts)
     runs = [run for part in whole for run in _runs(part, times)]
     if min(map(len, runs)) > _SHORTEST_CURVE and _are_curves(runs, whole, times):
         again = int(runs[1][0])
@@ -156,12 +160,12 @@ def stacking(
     return None
 
 
-def _split(members: Indices, columns: Sequence[Sequence[object]]) -> list[Indices]:
-    if not columns:
+def _split(members: Indices, keys: Sequence[Sequence[object]]) -> list[Indices]:
+    if not keys:
         return [members]
     parts: dict[tuple[object, ...], list[int]] = {}
     for i in members.tolist():
-        parts.setdefault(tuple([column[i] for column in columns]), []).append(i)
+        parts.setdefault(tuple([key[i] for key in keys]), []).append(i)
     return [np.array(part) for part in parts.values()]
 
 
@@ -189,15 +193,15 @@ def _are_curves(parts: list[Indices], whole: list[Indices], times: Array) -> boo
     return rising and (restarts or 2 * ties[0] <= ties[1]) and span(parts) > _OVERLAP * span(whole)
 
 
-def _by_label(fields: tuple[Field, ...], curves: int, restarts: bool) -> str:
-    each = " and ".join(repr(field.label or field.index + 1) for field in fields)
-    columns = " or ".join(map(str, fields))
+def _by_label(columns: tuple[TableColumn, ...], curves: int, restarts: bool) -> str:
+    each = " and ".join(repr(column.label or column.index + 1) for column in columns)
+    listed = " or ".join(map(str, columns))
     sign = (
-        f"time restarts where the label in column {columns} changes"
+        f"time restarts where the label in column {listed} changes"
         if restarts
-        else f"the times repeat for each label in column {columns}"
+        else f"the times repeat for each label in column {listed}"
     )
-    is_depth = any(other_than_time(f.label) == "depth" or stem(f.name) == "x" for f in fields)
+    is_depth = any(other_than_time(c.label) == "depth" or stem(c.name) == "x" for c in columns)
     return (
         f"{sign}, so {curves} curves are pooled as one; set {argument('each')} to {each} to take "
         f"them one by one, or {argument('where')} to pick one"

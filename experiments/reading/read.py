@@ -17,12 +17,12 @@ from ...model.messages import argument
 from .curve import Curve
 from .formats.files import file_tables
 from .formats.memory import is_pair, memory_table
-from .formats.tables import Table
+from .formats.tables import RawTable
 from .grouping import assemble
 from .notation.headings import time_rank
-from .table.layout import Layout, find_layout
+from .table.layout import TableLayout, find_layout
 from .table.readings import extract
-from .table.request import Choice, Request, requests
+from .table.request import Choice, ReadRequest, requests
 from .table.selection import select
 
 Data = (
@@ -150,7 +150,7 @@ def read_curves(
     """
     asked = requests(each=each, **options)
     if isinstance(path, Curve):
-        if asked != [Request()]:
+        if asked != [ReadRequest()]:
             raise InputError("this curve has been read already; give the options with its data")
         return [path]
     with _within(os.fspath(path) if isinstance(path, str | os.PathLike) else None):
@@ -170,7 +170,7 @@ def read_curves(
     ]
 
 
-def _tables(data: Data, request: Request) -> tuple[list[Table], list[str]]:
+def _tables(data: Data, request: ReadRequest) -> tuple[list[RawTable], list[str]]:
     if isinstance(data, str | os.PathLike):
         return file_tables(data, request.sheet, request.decimal, request.interval is not None)
     if request.sheet is not None:
@@ -178,14 +178,14 @@ def _tables(data: Data, request: Request) -> tuple[list[Table], list[str]]:
     return [memory_table(data, request.has_time_column)], []
 
 
-def _in_order(request: Request) -> Request:
+def _in_order(request: ReadRequest) -> ReadRequest:
     """Take the first of a pair as time and the second as concentration, unless told otherwise."""
     if request.time_column or request.concentration_column:
         return request
     return replace(request, time_column=1, concentration_column=2)
 
 
-def _read(tables: list[Table], request: Request, notes: list[str]) -> list[Curve]:
+def _read(tables: list[RawTable], request: ReadRequest, notes: list[str]) -> list[Curve]:
     table, layout = _choose(tables, request)
     if len(tables) > 1:
         others = ", ".join(repr(other.sheet) for other in tables if other is not table)
@@ -197,7 +197,7 @@ def _read(tables: list[Table], request: Request, notes: list[str]) -> list[Curve
         return assemble(table, selection, readings, request, notes)
 
 
-def _choose(candidates: list[Table], request: Request) -> tuple[Table, Layout]:
+def _choose(candidates: list[RawTable], request: ReadRequest) -> tuple[RawTable, TableLayout]:
     """Return the first table with a column named as time, or else the first with numbers."""
     found, errors = [], []
     for table in candidates:
@@ -209,7 +209,7 @@ def _choose(candidates: list[Table], request: Request) -> tuple[Table, Layout]:
         except InputError as error:
             errors.append(error)
             continue
-        if any(time_rank(field.name) for field in layout.fields):
+        if any(time_rank(column.name) for column in layout.columns):
             return table, layout
         found.append((table, layout))
     if not found:

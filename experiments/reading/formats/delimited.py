@@ -11,7 +11,7 @@ from itertools import islice
 from ....model.errors import InputError
 from ..notation.cells import VALUES, is_data, kind_of, quote
 from ..notation.headings import is_units
-from .tables import SAMPLE_ROWS, Row, Table, check_rows
+from .tables import SAMPLE_ROWS, RawTable, Row, check_rows
 
 _LONGEST_LINE = 100_000
 # A quoted text, a word with its unit in brackets, a unit alone, or a bare word.
@@ -19,7 +19,7 @@ _UNIT = r"[(\[][^)\]]{0,40}[)\]]"
 _PHRASE = re.compile(rf'"[^"]*"|[^\W\d]\S*+ {_UNIT}|{_UNIT}|\S+')
 
 
-def text_table(data: bytes, decimal: str | None, has_interval: bool) -> Table:
+def text_table(data: bytes, decimal: str | None, has_interval: bool) -> RawTable:
     """Return the table in UTF-8 `data`. Its separator is " " for any run of white space.
 
     If an interval gives the times, one value makes a row of data.
@@ -33,7 +33,7 @@ def text_table(data: bytes, decimal: str | None, has_interval: bool) -> Table:
                 "put each reading on a line of its own"
             )
     if has_interval and _is_one_column(sample, decimal):
-        return Table(partial(_whole_lines, data))
+        return RawTable(partial(_whole_lines, data))
     least = 1 if has_interval else 2
     found = {
         separator: [cells for line in sample if is_data(cells := _split(line, separator), least)]
@@ -41,9 +41,9 @@ def text_table(data: bytes, decimal: str | None, has_interval: bool) -> Table:
     }
     separator = _best_separator(found)
     if separator != " ":
-        return Table(partial(_separated_rows, data, separator), separator)
+        return RawTable(partial(_separated_rows, data, separator), separator)
     width = Counter(map(len, found[" "])).most_common(1)[0][0]
-    return Table(partial(_spaced_rows, data, width), separator)
+    return RawTable(partial(_spaced_rows, data, width), separator)
 
 
 def _is_one_column(sample: list[str], decimal: str | None) -> bool:

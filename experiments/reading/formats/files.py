@@ -8,7 +8,7 @@ from ....model.messages import argument
 from . import tables
 from .delimited import text_table
 from .encoding import to_utf8
-from .tables import Table
+from .tables import RawTable
 from .workbooks import WORKBOOK_STARTS, sheet_tables
 
 _REFUSED = {b"%PDF": "a PDF document", b"\x1f\x8b": "a gzip archive"}
@@ -16,7 +16,7 @@ _REFUSED = {b"%PDF": "a PDF document", b"\x1f\x8b": "a gzip archive"}
 
 def file_tables(
     path: str | os.PathLike[str], sheet: str | None, decimal: str | None, has_interval: bool
-) -> tuple[list[Table], list[str]]:
+) -> tuple[list[RawTable], list[str]]:
     """Return the tables in which the curve may be, and notes on any guess."""
     data = contents(path)
     if data.startswith(WORKBOOK_STARTS):

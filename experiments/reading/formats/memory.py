@@ -9,9 +9,9 @@ import numpy as np
 from ....model.errors import InputError
 from ....model.messages import argument
 from ..notation.cells import cell_of
-from .tables import Row, Table, check_rows
+from .tables import RawTable, Row, check_rows
 
-Named = list[tuple[str, Any]]
+NamedColumns = list[tuple[str, Any]]
 """Columns, each with its heading."""
 
 _HEADER_LINE = -1
@@ -25,7 +25,7 @@ def is_pair(data: object) -> bool:
     return isinstance(data, tuple | list) and len(data) == 2 and all(map(_is_sequence, data))
 
 
-def memory_table(data: object, needs_time: bool) -> Table:
+def memory_table(data: object, needs_time: bool) -> RawTable:
     """Return `data` as a table. Without `needs_time`, one column is enough."""
     named = _columns(data, needs_time)
     columns = [_cells(heading, values) for heading, values in named]
@@ -43,7 +43,9 @@ def memory_table(data: object, needs_time: bool) -> Table:
         return enumerate(map(list, zip(*columns, strict=True)))
 
     headings = [heading for heading, _ in named]
-    return Table(rows, header=(_HEADER_LINE, headings) if any(headings) else None, word="row")
+    return RawTable(
+        rows, header=(_HEADER_LINE, headings) if any(headings) else None, row_word="row"
+    )
 
 
 def _is_pandas(data: object, kind: str) -> bool:
@@ -62,7 +64,7 @@ def _heading(name: object) -> str:
     return " ".join(str(part) for part in parts if part is not None).strip()
 
 
-def _columns(data: Any, needs_time: bool) -> Named:
+def _columns(data: Any, needs_time: bool) -> NamedColumns:
     if _is_pandas(data, "Series"):
         values = [(_heading(data.name) or "concentration", data)]
         if needs_time and _only_counts_rows(data.index):
@@ -102,14 +104,14 @@ def _only_counts_rows(index: Any) -> bool:
     return default and index.name is None
 
 
-def _index(index: Any, unnamed: str) -> Named:
+def _index(index: Any, unnamed: str) -> NamedColumns:
     return [
         (_heading(name) or (unnamed if index.nlevels == 1 else ""), index.get_level_values(level))
         for level, name in enumerate(index.names)
     ]
 
 
-def _frame(frame: Any, needs_time: bool) -> Named:
+def _frame(frame: Any, needs_time: bool) -> NamedColumns:
     """The columns, after the index if that holds more than what is left of the rows' numbers."""
     numbered = list(frame.columns) == list(range(frame.shape[1]))
     named = [("" if numbered else _heading(name), values) for name, values in frame.items()]

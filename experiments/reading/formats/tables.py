@@ -22,7 +22,7 @@ Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     """`rows()` starts at the top on each call. Only a text file has a `separator`."""
 
     rows: Callable[[], Iterator[Row]]
@@ -30,11 +30,11 @@ class Table:
     sheet: str | None = None
     header: Row | None = None
     """The names of the columns, if they are known and are not among the rows."""
-    word: str = "line"
+    row_word: str = "line"
     """What messages call a row."""
 
     def place(self, line: int) -> str:
-        return f"{self.word} {line}"
+        return f"{self.row_word} {line}"
 
 
 def picked(values: T, members: Indices) -> T:

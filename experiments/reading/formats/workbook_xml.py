@@ -18,14 +18,14 @@ from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from ....model.errors import LimitError
-from ..notation.cells import NUMBERS, UNCOMPUTED, Kind, kind_of
+from ..notation.cells import NUMBERS, UNCALCULATED, Kind, kind_of
 from ..notation.timestamps import SERIAL_ZERO
 from .tables import check_rows
 
 MAX_SPARSE_CELLS = 10_000_000
 """The largest rectangle that may be mostly empty. calamine takes 32 bytes for each cell."""
 
-Place = tuple[int, int]
+Address = tuple[int, int]
 """A row and a column, counted from 1."""
 
 _ADDRESS = re.compile(r"([A-Za-z]+)(\d+)")
@@ -35,14 +35,14 @@ _ERROR = re.compile(r"#[^\d\s#].*|Err:\d+")
 
 
 @dataclass
-class Survey:
+class SheetScan:
     """How far the values of a sheet reach, and the cells that calamine would misreport."""
 
     rows: int = 0
     columns: int = 0
     filled: int = 0
-    corrections: dict[Place, str] = field(default_factory=dict)
-    serials: dict[Place, float] = field(default_factory=dict)
+    corrections: dict[Address, str] = field(default_factory=dict)
+    serials: dict[Address, float] = field(default_factory=dict)
     """The numbers in xlsx cells that have a format, which may be that of a date."""
     day_zero: dt.date | None = None
     """The day from which an ods workbook counts."""
@@ -72,45 +72,45 @@ def workbook_part(archive: ZipFile) -> str | None:
     return None
 
 
-def survey_xlsx(archive: ZipFile, part: str, sheet: str) -> Survey:
-    """Survey one sheet of the xlsx workbook whose main file is `part`."""
+def scan_xlsx(archive: ZipFile, part: str, sheet: str) -> SheetScan:
+    """Scan one sheet of the xlsx workbook whose main file is `part`."""
     book = ElementTree.fromstring(archive.read(part))
     entry = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == sheet)
-    survey = Survey()
-    results: dict[int, dict[Place, str]] = defaultdict(dict)
+    scan = SheetScan()
+    results: dict[int, dict[Address, str]] = defaultdict(dict)
     for place, cell in _xlsx_cells(archive, _links(archive, part)[_attributes(entry)["id"]]):
-        survey.include(*place)
+        scan.include(*place)
         kind, value = cell.get("t", "n"), cell.findtext(cell.tag.removesuffix("c") + "v", "")
         if kind == "e":
-            survey.corrections[place] = _error(value)
+            scan.corrections[place] = _error(value)
         elif kind == "d" and (duration := _duration(value)):
-            survey.corrections[place] = duration
+            scan.corrections[place] = duration
         elif kind == "n" and cell.get("s", "0") != "0" and NUMBERS["."].fullmatch(value):
-            survey.serials[place] = float(value)
+            scan.serials[place] = float(value)
         if kind != "e" and _local(cell[0].tag) == "f":
             results[place[1]][place] = value
             if not value and kind not in ("str", "inlineStr"):
-                survey.corrections[place] = UNCOMPUTED
+                scan.corrections[place] = UNCALCULATED
 
     # A program that cannot calculate saves 0 for each result, and asks its reader to do the work.
     if any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.findall("{*}calcPr")):
         for column in results.values():
             if set(column.values()) == {"0"}:
-                survey.corrections |= dict.fromkeys(column, UNCOMPUTED)
-    return survey
+                scan.corrections |= dict.fromkeys(column, UNCALCULATED)
+    return scan
 
 
-def survey_ods(archive: ZipFile) -> dict[str, Survey]:
-    """Survey every sheet of an ods workbook, in which equal rows and cells are written once."""
-    surveys, survey, row, day_zero = {}, Survey(), 0, SERIAL_ZERO
+def scan_ods(archive: ZipFile) -> dict[str, SheetScan]:
+    """Scan every sheet of an ods workbook, in which equal rows and cells are written once."""
+    scans, scan, row, day_zero = {}, SheetScan(), 0, SERIAL_ZERO
     for _, element in ElementTree.iterparse(archive.open("content.xml")):
         if _local(element.tag) == "null-date":
             day_zero = dt.date.fromisoformat(
                 _attributes(element).get("date-value", "1899-12-30")[:10]
             )
         elif _local(element.tag) == "table":
-            surveys[_attributes(element)["name"]] = replace(survey, day_zero=day_zero)
-            survey, row = Survey(), 0
+            scans[_attributes(element)["name"]] = replace(scan, day_zero=day_zero)
+            scan, row = SheetScan(), 0
         elif _local(element.tag) == "table-row":
             rows = range(
                 row + 1, row + 1 + int(_attributes(element).get("number-rows-repeated", 1))
@@ -120,13 +120,13 @@ def survey_ods(archive: ZipFile) -> dict[str, Survey]:
                 cell = _attributes(child)
                 first, column = column + 1, column + int(cell.get("number-columns-repeated", 1))
                 if "value-type" in cell or "formula" in cell:
-                    survey.include(row, column)
+                    scan.include(row, column)
                     if text := _ods_correction(cell, child):
-                        survey.check()
+                        scan.check()
                         places = product(rows, range(first, column + 1))
-                        survey.corrections |= dict.fromkeys(places, text)
+                        scan.corrections |= dict.fromkeys(places, text)
             element.clear()
-    return surveys
+    return scans
 
 
 def _ods_correction(cell: dict[str, str], element: Element) -> str | None:
@@ -134,7 +134,7 @@ def _ods_correction(cell: dict[str, str], element: Element) -> str | None:
     kind = cell.get("value-type")
     # A result of "" has no type either, but it has an empty paragraph.
     if kind is None and not len(element):
-        return UNCOMPUTED
+        return UNCALCULATED
     # LibreOffice gives an error a type of its own. Excel saves it as 0, and only shows the error.
     shown = "".join(element[-1].itertext()) if len(element) else ""
     if kind == "error" or (kind != "string" and _ERROR.match(shown)):
@@ -169,7 +169,7 @@ def _links(archive: ZipFile, part: str) -> dict[str, str]:
     return found
 
 
-def _xlsx_cells(archive: ZipFile, part: str) -> Iterator[tuple[Place, Element]]:
+def _xlsx_cells(archive: ZipFile, part: str) -> Iterator[tuple[Address, Element]]:
     """The cells that hold more than a format. One without an address follows the last."""
     row = 0
     for _, element in ElementTree.iterparse(archive.open(part)):

@@ -11,11 +11,11 @@ import numpy as np
 from .timestamps import parse
 
 
-class Stored(str):
+class StoredNumber(str):
     """A number that was stored as a number, so that no decimal mark is in doubt."""
 
 
-UNCOMPUTED = "=(formula without a saved result)"
+UNCALCULATED = "=(formula without a saved result)"
 """Stands in for a workbook's formula that was never calculated."""
 
 
@@ -73,7 +73,7 @@ _MICROSECOND = dt.timedelta(microseconds=1)
 def cell_of(value: object) -> str:
     """Return the cell for a value from a workbook or from memory."""
     if isinstance(value, float):
-        return Stored(float.__repr__(value).removesuffix(".0")) if value == value else "NaN"
+        return StoredNumber(float.__repr__(value).removesuffix(".0")) if value == value else "NaN"
     if isinstance(value, np.datetime64):
         return str(value) if np.isnat(value) else str(value).replace("T", " ")
     if isinstance(value, np.timedelta64):
@@ -109,12 +109,12 @@ def label_of(cell: str) -> str:
 
 def kind_of(cell: str) -> Kind:
     """Classify `cell`."""
-    return Kind.NUMBER if type(cell) is Stored and cell[-1] != "f" else _kind_of_text(cell)
+    return Kind.NUMBER if type(cell) is StoredNumber and cell[-1] != "f" else _kind_of_text(cell)
 
 
 @lru_cache(maxsize=1024)
 def _kind_of_text(cell: str) -> Kind:
-    if cell == UNCOMPUTED:
+    if cell == UNCALCULATED:
         return Kind.FORMULA
     text = tidy(cell)
     if not text:

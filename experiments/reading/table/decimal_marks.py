@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 from ....model.errors import InputError
 from ....model.messages import argument
-from ..formats.tables import Row, Table
-from ..notation.cells import NUMBERS, Kind, Stored, kind_of, quote, tidy
+from ..formats.tables import RawTable, Row
+from ..notation.cells import NUMBERS, Kind, StoredNumber, kind_of, quote, tidy
 
 _NAMES = {".": "decimal point", ",": "decimal comma"}
 _UNDECIDED = re.compile(r" *-?(?:[1-9]\d{0,2}[.,]\d{3}|\d*)")
@@ -16,7 +16,7 @@ _PLAIN = {
 }
 
 
-class Decimals:
+class NumberReader:
     """Converts the cells of one table, which must all use the same decimal mark.
 
     Unless `mark` is given, it is taken from the first number that can be read in only one way.
@@ -24,14 +24,14 @@ class Decimals:
     """
 
     def __init__(
-        self, mark: str | None, table: Table, numbers: Callable[[], Iterator[Row]]
+        self, mark: str | None, table: RawTable, numbers: Callable[[], Iterator[Row]]
     ) -> None:
         self.notes: list[str] = []
         self.mark = mark
         self._numbers = numbers
         self._place = table.place
         # Then 1.234 needs no note, even if no cell settles the matter.
-        self._point_is_usual = table.separator in (",", " ") or table.word == "row"
+        self._point_is_usual = table.separator in (",", " ") or table.row_word == "row"
         self._evidence = f"{argument('decimal=')}{mark!r} was given"
         self._grouping_needs_note = mark is None
 
@@ -42,7 +42,7 @@ class Decimals:
             if "_" not in cell:
                 if self.mark == "." or "." not in cell:
                     return float(cell.replace(",", ".") if self.mark == "," else cell)
-                if isinstance(cell, Stored):
+                if isinstance(cell, StoredNumber):
                     return float(cell)
         except ValueError:
             pass
@@ -73,7 +73,7 @@ class Decimals:
     def _find_mark(self, line: int, text: str) -> str:
         for other_line, cells in self._numbers():
             for cell in cells:
-                if isinstance(cell, Stored) or _UNDECIDED.fullmatch(cell):
+                if isinstance(cell, StoredNumber) or _UNDECIDED.fullmatch(cell):
                     continue
                 marks = _possible_marks(tidy(cell))
                 if len(marks) == 1 and all(kind_of(each) is Kind.NUMBER for each in cells):

@@ -6,7 +6,7 @@ from itertools import chain, islice, pairwise, permutations, repeat, zip_longest
 
 from ....model.errors import InputError
 from ....model.messages import argument
-from ..formats.tables import SAMPLE_ROWS, Row, Table
+from ..formats.tables import SAMPLE_ROWS, RawTable, Row
 from ..notation.cells import VALUES, Kind, is_comment, is_data, kind_of, quote
 from ..notation.headings import (
     is_header,
@@ -17,7 +17,7 @@ from ..notation.headings import (
     stem,
     time_rank,
 )
-from .request import Request
+from .request import ReadRequest
 
 _LONGEST_PREAMBLE = 300
 """How many rows of a block of parameters are searched for the header that follows it."""
@@ -26,7 +26,7 @@ _PARAMETER_ROWS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class TableColumn:
     """One column of a table, as the first rows show it."""
 
     index: int
@@ -58,8 +58,8 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Layout:
-    fields: list[Field]
+class TableLayout:
+    columns: list[TableColumn]
     heading_lines: tuple[int, ...]
     """The lines of the names and of the units; empty without a header."""
     width: int
@@ -69,7 +69,7 @@ class Layout:
     rows: int
     """How many rows of data were looked at."""
 
-    def labels_blocks(self, column: Field) -> bool:
+    def labels_blocks(self, column: TableColumn) -> bool:
         """Tell whether `column` labels only the first row of each block, as merged cells do."""
         top = self.first[1][column.index : column.index + 1]
         sparse = 3 * len(column.cells) <= self.rows
@@ -78,14 +78,14 @@ class Layout:
         )
 
 
-def find_layout(table: Table, request: Request) -> Layout:
+def find_layout(table: RawTable, request: ReadRequest) -> TableLayout:
     """Work out the layout of `table`. A row that holds the names asked for is its header."""
     filled = (row for row in table.rows() if any(map(str.strip, row[1])))
     sample = list(islice(filled, SAMPLE_ROWS))
     if table.header:
-        fields = _fields(table.header[1], [], sample)
-        return Layout(
-            fields, (table.header[0],), len(fields), (sample or [(0, [])])[0], len(sample)
+        columns = _table_columns(table.header[1], [], sample)
+        return TableLayout(
+            columns, (table.header[0],), len(columns), (sample or [(0, [])])[0], len(sample)
         )
     least = 1 if request.interval else 2
     wanted = {key(name) for name in request.headings}
@@ -101,8 +101,8 @@ def find_layout(table: Table, request: Request) -> Layout:
 
 
 def _layout(
-    table: Table, sample: list[Row], data: list[Row], wanted: set[str], least: int
-) -> Layout:
+    table: RawTable, sample: list[Row], data: list[Row], wanted: set[str], least: int
+) -> TableLayout:
     """The layout if the readings start at the first row of `data` without a word among them."""
     width = Counter(len(cells) for _, cells in data).most_common(1)[0][0]
     if table.separator == " ":
@@ -121,23 +121,23 @@ def _layout(
     heading = _heading(above, numeric, wanted, least)
     names = heading[0][1] if heading else []
     units = heading[1][1] if len(heading) > 1 else []
-    lines, fields = tuple(line for line, _ in heading), _fields(names, units, data)
+    lines, columns = tuple(line for line, _ in heading), _table_columns(names, units, data)
     upper = next((cells for line, cells in above if lines and line == min(lines) - 1), [])
     if {*_kinds(upper, numeric)} <= {Kind.TEXT, Kind.BLANK} and sum(map(bool, upper)) > 1:
-        headed = _under(upper, fields)
-        if any(new is not old for new, old in zip(headed, fields, strict=True)):
-            lines, fields = (min(lines) - 1, *lines), headed
-    return Layout(fields, lines, len(names) or width, first, len(data))
+        headed = _with_upper_header(upper, columns)
+        if any(new is not old for new, old in zip(headed, columns, strict=True)):
+            lines, columns = (min(lines) - 1, *lines), headed
+    return TableLayout(columns, lines, len(names) or width, first, len(data))
 
 
-def _under(upper: list[str], fields: list[Field]) -> list[Field]:
-    """The fields, completed from the upper row of a header whose cells are merged.
+def _with_upper_header(upper: list[str], columns: list[TableColumn]) -> list[TableColumn]:
+    """The columns, completed from the upper row of a header whose cells are merged.
 
     A cell that is merged downwards names the time, and one that is merged across tells apart
     the columns of one name.
     """
-    found, spanning, names = [], "", Counter(column.name for column in fields)
-    for column, cell in zip(fields, chain(upper, repeat("")), strict=False):
+    found, spanning, names = [], "", Counter(column.name for column in columns)
+    for column, cell in zip(columns, chain(upper, repeat("")), strict=False):
         spanning = cell or spanning
         if time_rank(cell) and (not column.name or is_units([column.name])):
             found.append(replace(column, name=cell, label=label(cell, column.name)))
@@ -149,10 +149,10 @@ def _under(upper: list[str], fields: list[Field]) -> list[Field]:
 
 
 def _end_of_parameters(
-    layout: Layout, sample: list[Row], data: list[Row], wanted: set[str]
+    layout: TableLayout, sample: list[Row], data: list[Row], wanted: set[str]
 ) -> int | None:
     """The last line of a block of parameters that `layout` has mistaken for readings, if any."""
-    names = [column.name for column in layout.fields]
+    names = [column.name for column in layout.columns]
     data_lines = {line for line, _ in data}
     for line, cells in sample[:_LONGEST_PREAMBLE]:
         if line <= layout.first[0] or line in data_lines or is_comment(cells):
@@ -167,12 +167,12 @@ def _end_of_parameters(
         # "Pulse time, 12, h" is itself a parameter, and no header.
         timed = any(map(time_rank, names)) and (bare or not is_data(names, 1))
         few = len(above) == 1 if timed else bare <= _PARAMETER_ROWS
-        if few and len(below) > bare and _heads(cells, below[0][1]):
+        if few and len(below) > bare and _is_header_of(cells, below[0][1]):
             return above[-1][0]
     return None
 
 
-def _heads(cells: list[str], below: list[str]) -> bool:
+def _is_header_of(cells: list[str], below: list[str]) -> bool:
     """Tell whether `cells` name a time and a concentration in the row `below`."""
     named = [pair for pair in zip(cells, map(kind_of, below), strict=False) if pair[0].strip()]
     return any(
@@ -182,15 +182,15 @@ def _heads(cells: list[str], below: list[str]) -> bool:
     )
 
 
-def _fields(names: list[str], units: list[str], rows: list[Row]) -> list[Field]:
-    columns: list[list[str]] = [[] for _ in range(max((len(row[1]) for row in rows), default=0))]
+def _table_columns(names: list[str], units: list[str], rows: list[Row]) -> list[TableColumn]:
+    filled: list[list[str]] = [[] for _ in range(max((len(row[1]) for row in rows), default=0))]
     for _, cells in rows:
-        for column, cell in zip(columns, cells, strict=False):
+        for found, cell in zip(filled, cells, strict=False):
             if cell and not cell.isspace():
-                column.append(cell)
+                found.append(cell)
     return [
-        Field(j, name or "", label(name or "", unit or ""), cells or [], _count(cells or []))
-        for j, (name, unit, cells) in enumerate(zip_longest(names, units, columns))
+        TableColumn(j, name or "", label(name or "", unit or ""), cells or [], _count(cells or []))
+        for j, (name, unit, cells) in enumerate(zip_longest(names, units, filled))
     ]
 
 
@@ -199,14 +199,14 @@ def _count(cells: list[str]) -> Counter[Kind]:
 
 
 def _numeric(rows: list[Row]) -> list[int]:
-    return [column.index for column in _fields([], [], rows) if column.numeric]
+    return [column.index for column in _table_columns([], [], rows) if column.numeric]
 
 
 def _is_clean(row: Row, numeric: list[int]) -> bool:
     return Kind.TEXT not in _kinds(row[1], numeric)
 
 
-def _no_data(table: Table, sample: list[Row]) -> str:
+def _no_data(table: RawTable, sample: list[Row]) -> str:
     if not sample:
         return "there is nothing in it; save or export the curve again"
     line, cells = sample[min(1, len(sample) - 1)]
@@ -223,8 +223,8 @@ def _no_data(table: Table, sample: list[Row]) -> str:
     )
 
 
-def _kinds(cells: list[str], columns: list[int]) -> list[Kind]:
-    return [kind_of(cells[j]) for j in columns if j < len(cells)]
+def _kinds(cells: list[str], indices: list[int]) -> list[Kind]:
+    return [kind_of(cells[j]) for j in indices if j < len(cells)]
 
 
 def _names(cells: list[str]) -> list[str]:
@@ -241,7 +241,7 @@ def _asked(cells: list[str], wanted: set[str]) -> int:
 def _heading(above: list[Row], numeric: list[int], wanted: set[str], least: int) -> list[Row]:
     """Return the row of names and then the row of units, as far as there are any."""
 
-    def merit(row: Row) -> tuple[int, ...] | None:
+    def score(row: Row) -> tuple[int, ...] | None:
         line, cells = row
         kinds = _kinds(cells, numeric)
         covered = len(kinds) - kinds.count(Kind.BLANK)
@@ -254,7 +254,7 @@ def _heading(above: list[Row], numeric: list[int], wanted: set[str], least: int)
             return None
         return asked, timed and worded, covered, worded, not is_units(cells), line
 
-    ranked = [(rank, place) for place, row in enumerate(above) if (rank := merit(row))]
+    ranked = [(rank, place) for place, row in enumerate(above) if (rank := score(row))]
     if not ranked:
         return []
     place = max(ranked)[1]

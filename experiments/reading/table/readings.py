@@ -1,4 +1,4 @@
-"""The walk down a table, in which each row is used, skipped with a cause, or refused."""
+"""The walk down a table, in which each row is used, skipped with a reason, or refused."""
 
 import math
 from array import array
@@ -10,15 +10,15 @@ import numpy as np
 from ....model.checks import Array, Flags, Indices
 from ....model.errors import InputError
 from ....model.messages import argument
-from ..formats.tables import Row, Table
+from ..formats.tables import RawTable, Row
 from ..notation.cells import ANY_NUMBER, Kind, detection_limit, is_non_detect, label_of, quote, tidy
 from ..notation.timestamps import parse
-from .decimal_marks import Decimals
-from .layout import Field, Layout
-from .request import Request
-from .rows import body
+from .decimal_marks import NumberReader
+from .layout import TableColumn, TableLayout
+from .request import ReadRequest
+from .rows import body_rows
 from .selection import Selection
-from .skipped_rows import Skipped, cause, check_cell, check_width, lacking
+from .skipped_rows import SkippedRows, check_cell, check_width, missing_reason, skip_reason
 from .time_cells import time_cells
 
 _NO_READING = frozenset({-999.0, -9999.0, -99999.0})
@@ -33,56 +33,58 @@ class Readings:
     times: Array | list[str]
     """Numbers, or the text of timestamps."""
     concentrations: Array
-    undetected: Flags
+    non_detect: Flags
     """Where the concentration is only a detection limit, or NaN for want of one."""
     deviations: Array | None
     depths: Array | None
-    labels: dict[Field, list[str]]
+    labels: dict[TableColumn, list[str]]
     decimal: str | None
     notes: list[str]
     warnings: list[str]
 
 
-def extract(table: Table, layout: Layout, selection: Selection, request: Request) -> Readings:
+def extract(
+    table: RawTable, layout: TableLayout, selection: Selection, request: ReadRequest
+) -> Readings:
     """Take the readings from the rows of `table`."""
-    return _Walk(table, layout, selection, request).run()
+    return _RowReader(table, layout, selection, request).run()
 
 
-class _Walk:
+class _RowReader:
     """Gathers the columns as compact arrays, since a logger's file may have millions of rows."""
 
     def __init__(
-        self, table: Table, layout: Layout, selection: Selection, request: Request
+        self, table: RawTable, layout: TableLayout, selection: Selection, request: ReadRequest
     ) -> None:
         self.table, self.layout, self.selection, self.request = table, layout, selection, request
         self.stamped = selection.stamped
-        self.decimals = Decimals(request.decimal, table, self.number_cells)
-        self.skipped = Skipped(table.word)
+        self.decimals = NumberReader(request.decimal, table, self.number_cells)
+        self.skipped = SkippedRows(table.row_word)
         self.notes: list[str] = []
         self.warnings = list(selection.warnings)
-        self.lines, self.undetected = array("q"), array("q")
+        self.lines, self.non_detect = array("q"), array("q")
         self.times, self.concentrations = array("d"), array("d")
         self.deviations, self.depths = array("d"), array("d")
         self.stamps: list[str] = []
-        self.labels: dict[Field, list[str]] = {field: [] for field in selection.labels}
+        self.labels: dict[TableColumn, list[str]] = {column: [] for column in selection.labels}
 
     def number_cells(self) -> Iterator[Row]:
         """A separate pass over the cells that should be numbers, to find their decimal mark."""
         chosen = self.selection
-        fields = None if self.stamped else chosen.time, chosen.concentration, chosen.depth
-        places = [field.index for field in (*fields, chosen.deviation) if field]
-        for line, cells, _ in body(self.table, self.layout, chosen, Skipped(""), []):
+        columns = None if self.stamped else chosen.time, chosen.concentration, chosen.depth
+        places = [column.index for column in (*columns, chosen.deviation) if column]
+        for line, cells, _ in body_rows(self.table, self.layout, chosen, SkippedRows(""), []):
             yield line, [detection_limit(cells[j]) or cells[j] for j in places]
 
     def run(self) -> Readings:
         table, layout, selection, read = self.table, self.layout, self.selection, self.decimals.read
         time_of = time_cells(table, layout, selection, self.request, self.warnings)
         at_concentration = selection.concentration.index
-        span = max((field.index + 1 for field in layout.fields if field.numeric), default=0)
+        span = max((column.index + 1 for column in layout.columns if column.numeric), default=0)
         has_extras = selection.labels or selection.deviation or selection.depth
         read_time = self.accept_stamp if self.stamped else read
 
-        for line, cells, size in body(table, layout, selection, self.skipped, self.notes):
+        for line, cells, size in body_rows(table, layout, selection, self.skipped, self.notes):
             time_cell, cell = time_of(line, cells), cells[at_concentration]
             if not cell and ANY_NUMBER.fullmatch(time_cell) and not self.stamped:
                 # Loggers leave many such gaps, which need no closer look.
@@ -90,25 +92,25 @@ class _Walk:
                 continue
             time = read_time(line, time_cell) if cell else None
             value = read(line, cell) if time_cell else None
-            undetected = value is None and time is not None and is_non_detect(cell)
-            if undetected:
+            non_detect = value is None and time is not None and is_non_detect(cell)
+            if non_detect:
                 value = read(line, detection_limit(cell)) or math.nan
             if time is not None and value is not None:
                 if size != layout.width and table.separator:
                     check_width(line, cells[:size], layout.width, span, table.separator)
-                usable = undetected or (math.isfinite(value) and value not in _NO_READING)
+                usable = non_detect or (math.isfinite(value) and value not in _NO_READING)
                 if usable and math.isfinite(time):
-                    if has_extras and not self.add_extras(line, cells, undetected):
+                    if has_extras and not self.add_extras(line, cells, non_detect):
                         continue
-                    if undetected:
-                        self.undetected.append(len(self.lines))
+                    if non_detect:
+                        self.non_detect.append(len(self.lines))
                     if self.stamped:
                         self.stamps.append(tidy(time_cell))
                     self.lines.append(line)
                     self.times.append(time)
                     self.concentrations.append(value)
                     continue
-            why = cause(table.place(line), cells, time_cell, selection, bool(self.lines))
+            why = skip_reason(table.place(line), cells, time_cell, selection, bool(self.lines))
             self.skipped.add(line, why)
         return self.result()
 
@@ -117,15 +119,15 @@ class _Walk:
         """Return 0 for a timestamp, whose value depends on the rest of its column, or else None."""
         return 0.0 if parse(tidy(cell)) else None
 
-    def add_extras(self, line: int, cells: list[str], undetected: bool) -> bool:
+    def add_extras(self, line: int, cells: list[str], non_detect: bool) -> bool:
         """Keep a row's labels, depth and standard deviation, or skip the row for lack of one."""
         selection = self.selection
-        for field in selection.each:
-            if not label_of(cells[field.index]):
-                self.skipped.add(line, f"no label in column {field}")
+        for column in selection.each:
+            if not label_of(cells[column.index]):
+                self.skipped.add(line, f"no label in column {column}")
                 return False
         depth = self.extra(line, cells, selection.depth, "depth")
-        spread = None if undetected else selection.deviation
+        spread = None if non_detect else selection.deviation
         deviation = None if depth is None else self.extra(line, cells, spread, "standard deviation")
         if depth is None or deviation is None:
             return False
@@ -133,47 +135,49 @@ class _Walk:
             self.depths.append(depth)
         if selection.deviation:
             self.deviations.append(deviation)
-        for field, labels in self.labels.items():
-            labels.append(label_of(cells[field.index]))
+        for column, labels in self.labels.items():
+            labels.append(label_of(cells[column.index]))
         return True
 
-    def extra(self, line: int, cells: list[str], field: Field | None, role: str) -> float | None:
-        """The number in `field`: NaN if there is no such column, and None if the row is skipped."""
-        if field is None:
+    def extra(
+        self, line: int, cells: list[str], column: TableColumn | None, role: str
+    ) -> float | None:
+        """The number in `column`: NaN if there is none, and None if the row is skipped."""
+        if column is None:
             return math.nan
-        cell, place = cells[field.index], self.table.place(line)
+        cell, place = cells[column.index], self.table.place(line)
         number = self.decimals.read(line, cell)
         if number is None or not math.isfinite(number) or number in _NO_READING:
-            check_cell(place, role, field, cell, Kind.NUMBER)
-            self.skipped.add(line, lacking(role, cell))
+            check_cell(place, role, column, cell, Kind.NUMBER)
+            self.skipped.add(line, missing_reason(role, cell))
             return None
-        if number < 0 or (number == 0 and field is self.selection.deviation):
+        if number < 0 or (number == 0 and column is self.selection.deviation):
             remedy = (
                 "give it as the distance from the inlet, which is 0 or more"
-                if field is self.selection.depth
+                if column is self.selection.depth
                 else "it must be above 0, so put the precision of the instrument there"
             )
-            raise InputError(f"{place}: the {role} in column {field} is {quote(cell)}; {remedy}")
+            raise InputError(f"{place}: the {role} in column {column} is {quote(cell)}; {remedy}")
         return number
 
     def result(self) -> Readings:
         selection, kept = self.selection, slice(len(self.lines))
-        if len(self.lines) == len(self.undetected):
+        if len(self.lines) == len(self.non_detect):
             raise InputError(self.nothing_found())
         times, values = np.asarray(self.times), np.asarray(self.concentrations)
         if _ends_in_sum(times) and _ends_in_sum(values):
             kept = slice(-1)
             self.skipped.add(self.lines[-1], "the sums of the rows above")
-        undetected = np.zeros(len(self.lines), dtype=bool)
-        undetected[np.array(self.undetected)] = True
+        non_detect = np.zeros(len(self.lines), dtype=bool)
+        non_detect[np.array(self.non_detect)] = True
         return Readings(
             lines=np.asarray(self.lines, dtype=np.intp)[kept],
             times=self.stamps if self.stamped else times[kept],
             concentrations=values[kept],
-            undetected=undetected[kept],
+            non_detect=non_detect[kept],
             deviations=np.array(self.deviations)[kept] if selection.deviation else None,
             depths=np.array(self.depths)[kept] if selection.depth else None,
-            labels={field: labels[kept] for field, labels in self.labels.items()},
+            labels={column: labels[kept] for column, labels in self.labels.items()},
             decimal=self.decimals.mark,
             notes=self.decimals.notes + self.notes + self.skipped.notes(),
             warnings=self.warnings,

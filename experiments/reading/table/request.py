@@ -17,7 +17,7 @@ Choice = str | int
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadRequest:
     """The arguments of `read_curves`, for one column of concentrations."""
 
     time_column: Choice | None = None
@@ -46,7 +46,7 @@ class Request:
         return self.interval is None and self.profile_time is None
 
 
-def requests(**given: Any) -> list[Request]:
+def requests(**given: Any) -> list[ReadRequest]:
     """Check the arguments of `read_curves`, and make a request for each curve side by side."""
     for name in given.keys() - _CHECKS.keys():
         raise TypeError(f"read_curves() got an unexpected keyword argument {name!r}")
@@ -66,7 +66,7 @@ def requests(**given: Any) -> list[Request]:
             f"one {argument('sd_column')} cannot serve several columns of concentrations; "
             "read the curves one at a time"
         )
-    return [Request(*pair, **options) for pair in zip(times, concentrations, strict=True)]
+    return [ReadRequest(*pair, **options) for pair in zip(times, concentrations, strict=True)]
 
 
 def _check_together(options: Mapping[str, Any]) -> None:

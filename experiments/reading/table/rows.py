@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 from ....model.errors import InputError
 from ....model.messages import argument
-from ..formats.tables import Table
+from ..formats.tables import RawTable
 from ..notation.cells import Kind, is_comment, is_data, kind_of, label_of, quote
 from ..notation.headings import key, names_summary, unit_of
 from .decimal_marks import loose_number
-from .layout import Field, Layout
+from .layout import TableColumn, TableLayout
 from .selection import Selection
-from .skipped_rows import Skipped, described
+from .skipped_rows import SkippedRows, described
 
-Padded = tuple[int, list[str], int]
+PaddedRow = tuple[int, list[str], int]
 """A line number, the cells, and how many of those the line really has."""
 
 _USUAL_SHARE = 1 / 6
@@ -21,34 +21,42 @@ _USUAL_SHARE = 1 / 6
 _MOST_LISTED = 12
 
 
-def body(
-    table: Table, layout: Layout, selection: Selection, skipped: Skipped, notes: list[str]
-) -> Iterator[Padded]:
+def body_rows(
+    table: RawTable,
+    layout: TableLayout,
+    selection: Selection,
+    skipped: SkippedRows,
+    notes: list[str],
+) -> Iterator[PaddedRow]:
     """The rows that may hold a reading. What is left out goes to `skipped` and `notes`."""
     measured = selection.time, selection.concentration, selection.deviation, selection.depth
-    numbers = [field for field in measured if field]
+    numbers = [column for column in measured if column]
     chosen = [*numbers, *selection.labels, *filter(None, [selection.date])]
-    rows = _below_header(table, layout, max(field.index for field in chosen) + 1, skipped)
+    rows = _below_header(table, layout, max(column.index for column in chosen) + 1, skipped)
     if captions := _caption_columns(layout, selection):
         rows = _without_summaries(rows, captions, layout, selection, skipped)
-    for field in filter(layout.labels_blocks, filter(None, [*selection.labels, selection.depth])):
-        rows = _filled_down(rows, field)
-        if field in (*selection.each, *selection.where, selection.depth):
-            notes.append(f"each label in column {field} also holds for the empty cells below it")
-    for field, labels in selection.where.items():
-        rows = _matching(rows, field, labels, notes)
-    for field in numbers:
-        unit = unit_of(field.label)
-        in_percent = 2 * sum("%" in cell for cell in field.cells) > field.values
-        if field.kinds[Kind.QUANTITY] and (unit[:1].isalpha() or unit == "%"):
-            rows = _without_unit(rows, field, unit)
-        elif field is selection.concentration and in_percent:
-            rows = _without_unit(rows, field, "%", factor="e-2")
-            notes.append(f"the percentages in column {field} are read as fractions, with 100% as 1")
+    for column in filter(layout.labels_blocks, filter(None, [*selection.labels, selection.depth])):
+        rows = _filled_down(rows, column)
+        if column in (*selection.each, *selection.where, selection.depth):
+            notes.append(f"each label in column {column} also holds for the empty cells below it")
+    for column, labels in selection.where.items():
+        rows = _matching(rows, column, labels, notes)
+    for column in numbers:
+        unit = unit_of(column.label)
+        in_percent = 2 * sum("%" in cell for cell in column.cells) > column.values
+        if column.kinds[Kind.QUANTITY] and (unit[:1].isalpha() or unit == "%"):
+            rows = _without_unit(rows, column, unit)
+        elif column is selection.concentration and in_percent:
+            rows = _without_unit(rows, column, "%", factor="e-2")
+            notes.append(
+                f"the percentages in column {column} are read as fractions, with 100% as 1"
+            )
     return rows
 
 
-def _below_header(table: Table, layout: Layout, reach: int, skipped: Skipped) -> Iterator[Padded]:
+def _below_header(
+    table: RawTable, layout: TableLayout, reach: int, skipped: SkippedRows
+) -> Iterator[PaddedRow]:
     top = max(layout.heading_lines, default=-1)
     for line, cells in table.rows():
         size = len(cells)
@@ -61,23 +69,23 @@ def _below_header(table: Table, layout: Layout, reach: int, skipped: Skipped) ->
             yield line, cells if size >= reach else cells + [""] * (reach - size), size
 
 
-def _caption_columns(layout: Layout, selection: Selection) -> list[Field]:
+def _caption_columns(layout: TableLayout, selection: Selection) -> list[TableColumn]:
     """The columns left of the concentration, where a row is called "Total" or "Mean"."""
-    before = layout.fields[: selection.concentration.index + 1]
-    return [f for f in before if f is not selection.time and f is not selection.concentration]
+    before = layout.columns[: selection.concentration.index + 1]
+    return [c for c in before if c is not selection.time and c is not selection.concentration]
 
 
 def _without_summaries(
-    rows: Iterator[Padded],
-    captions: list[Field],
-    layout: Layout,
+    rows: Iterator[PaddedRow],
+    captions: list[TableColumn],
+    layout: TableLayout,
     selection: Selection,
-    skipped: Skipped,
-) -> Iterator[Padded]:
+    skipped: SkippedRows,
+) -> Iterator[PaddedRow]:
     most = max(1, _USUAL_SHARE * layout.rows)
-    usual = {key(c) for field in captions for c, n in Counter(field.cells).items() if n > most}
+    usual = {key(cell) for c in captions for cell, n in Counter(c.cells).items() if n > most}
     usual |= {key(label) for labels in selection.where.values() for label in labels}
-    places = [field.index for field in captions]
+    places = [column.index for column in captions]
     for row in rows:
         line, cells, _ = row
         for place in places:
@@ -89,22 +97,22 @@ def _without_summaries(
             yield row
 
 
-def _filled_down(rows: Iterator[Padded], field: Field) -> Iterator[Padded]:
+def _filled_down(rows: Iterator[PaddedRow], column: TableColumn) -> Iterator[PaddedRow]:
     label = ""
     for row in rows:
         cells = row[1]
-        if cells[field.index].strip():
+        if cells[column.index].strip():
             # A note typed between the readings is no label.
-            label = cells[field.index] if is_data(cells, 1) else label
+            label = cells[column.index] if is_data(cells, 1) else label
         elif any(cells):
-            cells[field.index] = label
+            cells[column.index] = label
         yield row
 
 
 def _matching(
-    rows: Iterator[Padded], field: Field, labels: tuple[str, ...], notes: list[str]
-) -> Iterator[Padded]:
-    """The rows with one of `labels` in `field`, whatever the case or the spelling of a number."""
+    rows: Iterator[PaddedRow], column: TableColumn, labels: tuple[str, ...], notes: list[str]
+) -> Iterator[PaddedRow]:
+    """The rows with one of `labels` in `column`, whatever the case or the spelling of a number."""
 
     def meaning(label: str) -> float | str:
         number = loose_number(label)
@@ -114,7 +122,7 @@ def _matching(
     verdicts: dict[str, bool] = {}
     others = 0
     for row in rows:
-        cell = row[1][field.index]
+        cell = row[1][column.index]
         if cell not in verdicts:
             verdicts[cell] = meaning(label_of(cell)) in wanted
         if verdicts[cell]:
@@ -126,25 +134,25 @@ def _matching(
     if absent := [label for sought, label in wanted.items() if sought not in found]:
         listed = ", ".join(map(quote, present[:_MOST_LISTED])) or "nothing"
         raise InputError(
-            f"no row has {absent[0]!r} in column {field}, which holds {listed}"
+            f"no row has {absent[0]!r} in column {column}, which holds {listed}"
             f"{' and more' * (len(present) > _MOST_LISTED)}; correct {argument('where')}"
         )
     if others:
         notes.append(
-            f"only the rows with {' or '.join(map(repr, labels))} in column {field} are read, "
+            f"only the rows with {' or '.join(map(repr, labels))} in column {column} are read, "
             f"which leaves out {others:,}"
         )
 
 
 def _without_unit(
-    rows: Iterator[Padded], field: Field, unit: str, factor: str = ""
-) -> Iterator[Padded]:
+    rows: Iterator[PaddedRow], column: TableColumn, unit: str, factor: str = ""
+) -> Iterator[PaddedRow]:
     """Turn "5 h" into "5" in a column of that unit, or with a `factor` "5%" into "5e-2"."""
     for row in rows:
-        number = row[1][field.index].rstrip().removesuffix(unit)
-        if row[1][field.index].rstrip() != number and kind_of(number) in (
+        number = row[1][column.index].rstrip().removesuffix(unit)
+        if row[1][column.index].rstrip() != number and kind_of(number) in (
             Kind.NUMBER,
             Kind.CENSORED,
         ):
-            row[1][field.index] = number.rstrip() + factor
+            row[1][column.index] = number.rstrip() + factor
         yield row

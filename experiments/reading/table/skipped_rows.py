@@ -6,15 +6,15 @@ from ....model.errors import InputError
 from ....model.messages import argument
 from ..notation.cells import VALUES, Kind, is_data, kind_of, quote
 from ..notation.headings import is_header, key, names_summary
-from .layout import Field
+from .layout import TableColumn
 from .selection import BLOCK, Selection
 
-_MAX_CAUSES = 50
+_MAX_REASONS = 50
 _MAX_RUNS = 40
 
 
-class Skipped:
-    """Gathers line numbers, in rising order, into one note for each cause.
+class SkippedRows:
+    """Gathers line numbers, in rising order, into one note for each reason.
 
     `word` is what a line is called, and `fate` is what became of it.
     """
@@ -24,28 +24,30 @@ class Skipped:
         self._runs: dict[str, list[list[int]]] = {}
         self._unlisted: Counter[str] = Counter()
 
-    def add(self, line: int, cause: str) -> None:
-        if cause not in self._runs and len(self._runs) >= _MAX_CAUSES:
-            cause = "further rows without a usable time and concentration"
-        runs = self._runs.setdefault(cause, [])
+    def add(self, line: int, reason: str) -> None:
+        if reason not in self._runs and len(self._runs) >= _MAX_REASONS:
+            reason = "further rows without a usable time and concentration"
+        runs = self._runs.setdefault(reason, [])
         if runs and runs[-1][1] == line - 1:
             runs[-1][1] = line
         elif len(runs) < _MAX_RUNS:
             runs.append([line, line])
         else:
-            self._unlisted[cause] += 1
+            self._unlisted[reason] += 1
 
     def notes(self) -> list[str]:
         notes = []
-        for cause, runs in self._runs.items():
+        for reason, runs in self._runs.items():
             word = self._word if runs[0][0] == runs[-1][1] else self._word + "s"
             lines = ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in runs)
-            more = f" and {self._unlisted[cause]:,} more" if self._unlisted[cause] else ""
-            notes.append(f"{word} {lines}{more} {self._fate}: {cause}")
+            more = f" and {self._unlisted[reason]:,} more" if self._unlisted[reason] else ""
+            notes.append(f"{word} {lines}{more} {self._fate}: {reason}")
         return notes
 
 
-def cause(place: str, cells: list[str], time: str, selection: Selection, started: bool) -> str:
+def skip_reason(
+    place: str, cells: list[str], time: str, selection: Selection, started: bool
+) -> str:
     """Say why the row at `place` gives no reading. `started` says that another row gave one."""
     concentration = cells[selection.concentration.index]
     kinds = kind_of(time), kind_of(concentration)
@@ -63,16 +65,16 @@ def cause(place: str, cells: list[str], time: str, selection: Selection, started
     if not any(kind in VALUES for kind in kinds) and Kind.MISSING not in kinds:
         return described(cells, "a note")
     if kinds[0] is not (Kind.DATE if selection.stamped else Kind.NUMBER):
-        return lacking("time", time)
-    return lacking("concentration", concentration)
+        return missing_reason("time", time)
+    return missing_reason("concentration", concentration)
 
 
-def described(cells: list[str], cause: str) -> str:
-    """The `cause` of skipping a row, with the start of its text."""
-    return f"{cause}, {quote(*cells)}" if any(map(str.strip, cells)) else "empty"
+def described(cells: list[str], reason: str) -> str:
+    """The `reason` of skipping a row, with the start of its text."""
+    return f"{reason}, {quote(*cells)}" if any(map(str.strip, cells)) else "empty"
 
 
-def lacking(role: str, cell: str) -> str:
+def missing_reason(role: str, cell: str) -> str:
     """Say what stands in `cell` in place of the `role`."""
     kind = kind_of(cell)
     if kind is Kind.BLANK:
@@ -85,7 +87,7 @@ def lacking(role: str, cell: str) -> str:
 
 
 def check_cell(
-    place: str, role: str, field: Field, cell: str, beside: Kind, stamped: bool = False
+    place: str, role: str, column: TableColumn, cell: str, beside: Kind, stamped: bool = False
 ) -> None:
     """Refuse a cell that has digits but is no value, if the cell `beside` it is one."""
     kind = kind_of(cell)
@@ -104,12 +106,14 @@ def check_cell(
             else f"a plain number; write the {role} as a number alone, with any unit in the header"
         )
         raise InputError(
-            f"{place}: {quote(cell)} in column {field} is not {fault}, or start the line with # "
+            f"{place}: {quote(cell)} in column {column} is not {fault}, or start the line with # "
             "to leave it out"
         )
 
 
-def _header_again(place: str, cells: list[str], time: Field, selection: Selection) -> str | None:
+def _header_again(
+    place: str, cells: list[str], time: TableColumn, selection: Selection
+) -> str | None:
     names = cells[time.index], cells[selection.concentration.index]
     same_time = key(names[0]) == key(time.name)
     same = same_time and key(names[1]) == key(selection.concentration.name)

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 from ....model.errors import InputError
 from ....model.messages import argument
-from ..formats.tables import Table
-from ..notation.cells import Kind, Stored, is_data, is_non_detect, kind_of, label_of, quote
+from ..formats.tables import RawTable
+from ..notation.cells import Kind, StoredNumber, is_data, is_non_detect, kind_of, label_of, quote
 from .date_columns import joined
-from .layout import Layout
-from .request import Request
+from .layout import TableLayout
+from .request import ReadRequest
 from .selection import Selection
 
 TimeCell = Callable[[int, list[str]], str]
@@ -17,14 +17,18 @@ TimeCell = Callable[[int, list[str]], str]
 
 
 def time_cells(
-    table: Table, layout: Layout, selection: Selection, request: Request, warnings: list[str]
+    table: RawTable,
+    layout: TableLayout,
+    selection: Selection,
+    request: ReadRequest,
+    warnings: list[str],
 ) -> TimeCell:
     """The source of the times. Any doubt about them is added to `warnings`."""
     if request.interval is not None:
-        return _Ticks(table, layout, selection, request.interval, warnings)
+        return _IntervalTimes(table, layout, selection, request.interval, warnings)
     if selection.time is None:
         at_depth = (selection.depth or selection.concentration).index
-        time = Stored(request.profile_time)
+        time = StoredNumber(request.profile_time)
         return lambda line, cells: time if is_data([cells[at_depth]], 1) else cells[at_depth]
     at_time = selection.time.index
     if selection.date is None:
@@ -33,13 +37,13 @@ def time_cells(
     return lambda line, cells: joined(cells[at_date], cells[at_time])
 
 
-class _Ticks:
+class _IntervalTimes:
     """Times at equal intervals from 0. A lost reading keeps its place, and a note takes none."""
 
     def __init__(
         self,
-        table: Table,
-        layout: Layout,
+        table: RawTable,
+        layout: TableLayout,
         selection: Selection,
         interval: float,
         warnings: list[str],
@@ -55,12 +59,12 @@ class _Ticks:
             if self._counts:
                 self._gaps.append((line, " ".join(cells).strip()))
             return ""
-        group = tuple(label_of(cells[field.index]) for field in self._selection.each)
+        group = tuple(label_of(cells[column.index]) for column in self._selection.each)
         for gap in self._gaps:
             self._counts[group] += self._was_reading(*gap)
         self._gaps.clear()
         self._counts[group] += 1
-        return Stored((self._counts[group] - 1) * self._interval)
+        return StoredNumber((self._counts[group] - 1) * self._interval)
 
     def _is_sample(self, line: int, cells: list[str]) -> bool:
         """Tell whether a row holds a value, a mark for a missing one, or a sample's name."""
@@ -71,8 +75,8 @@ class _Ticks:
             return False
         if is_data(cells, 1):
             return True
-        filled = [(f, cell) for f, cell in zip(self._layout.fields, cells, strict=False) if cell]
-        return any(not f.numeric and f.cells and len(cell.split()) == 1 for f, cell in filled)
+        filled = [(c, cell) for c, cell in zip(self._layout.columns, cells, strict=False) if cell]
+        return any(not c.numeric and c.cells and len(cell.split()) == 1 for c, cell in filled)
 
     def _was_reading(self, line: int, text: str) -> bool:
         """Decide on a line between two readings that holds none itself."""
@@ -84,7 +88,7 @@ class _Ticks:
                     f"{argument('interval')}; write NA for a lost reading, or start a note with #"
                 )
             return False
-        if len(self._layout.fields) > 1:
+        if len(self._layout.columns) > 1:
             return False
         if self._table.sheet:
             return True

@@ -11,13 +11,13 @@ from ....model.errors import InputError
 from ....model.messages import argument
 from ..notation.cells import quote
 from ..notation.timestamps import ORDERS, Timestamp
-from ..table.request import Request
+from ..table.request import ReadRequest
 
 
 def day_numbers(
     stamps: list[Timestamp],
     texts: list[str],
-    request: Request,
+    request: ReadRequest,
     source: Callable[[int], str],
     notes: list[str],
 ) -> Array:

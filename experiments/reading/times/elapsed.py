@@ -11,69 +11,75 @@ from ..formats.tables import picked
 from ..notation.cells import quote
 from ..notation.headings import TIME_UNITS, stated_time_unit, time_unit_in
 from ..notation.timestamps import DAY
-from ..table.layout import Field
-from ..table.request import Request
+from ..table.layout import TableColumn
+from ..table.request import ReadRequest
 from .numeric_dates import as_timestamps
-from .timeline import Scale, timeline
+from .timeline import TimeKind, timeline
 
 _USUAL_LEAD = 3 * 3600
 """A logger may well run for this many seconds before the start. Any longer earns a warning."""
 
 
 class PlainTimes:
-    """Times that are numbers already. `running` are all of them, in the order of the file."""
+    """Times that are numbers already. `continuous` are all of them, in the order of the file."""
 
-    def __init__(self, times: Array, field: Field | None, unit: str | None) -> None:
-        self.running = times
-        self.label = (field and field.label) or "time"
+    def __init__(self, times: Array, column: TableColumn | None, unit: str | None) -> None:
+        self.continuous = times
+        self.label = (column and column.label) or "time"
         self.notes: list[str] = []
         if unit is None:
             return
         own = time_unit_in(self.label)
         if own and own != unit:
-            self.running = times * TIME_UNITS[own] / TIME_UNITS[unit]
-            self.notes.append(f"the times in column {field} are converted from {own} to {unit}")
-        elif field and not own:
+            self.continuous = times * TIME_UNITS[own] / TIME_UNITS[unit]
+            self.notes.append(f"the times in column {column} are converted from {own} to {unit}")
+        elif column and not own:
             if stated_time_unit(self.label):
                 raise InputError(
-                    f"the times in column {field} cannot be converted to {unit}; omit "
+                    f"the times in column {column} cannot be converted to {unit}; omit "
                     f"{argument('time_unit')} to use them as they are"
                 )
-            self.notes.append(f"column {field} names no unit, and is taken to be in {unit}")
+            self.notes.append(f"column {column} names no unit, and is taken to be in {unit}")
         if own != unit:
             self.label = f"time ({unit})"
 
     def of(self, members: Indices, notes: list[str], warnings: list[str]) -> Array:
         """The times of one curve, whose readings are `members`."""
-        return picked(self.running, members)
+        return picked(self.continuous, members)
 
 
 class StampedTimes:
-    """Dates, clock times or durations. `running` are their seconds, carried past midnight."""
+    """Dates, clock times or durations. `continuous` are their seconds, carried past midnight."""
 
     def __init__(
-        self, texts: list[str], field: Field, request: Request, place: Callable[[int], str]
+        self,
+        texts: list[str],
+        column: TableColumn,
+        request: ReadRequest,
+        place: Callable[[int], str],
     ) -> None:
-        self._line = line = timeline(texts, field, request, place)
+        self._line = line = timeline(texts, column, request, place)
         self._place = place
         self._start = request.start
         if request.time_unit is None:
-            counted = line.scale is Scale.DURATION or request.start
+            counted = line.kind is TimeKind.DURATION or request.start
             raise InputError(
-                f"{place(0)}: {quote(texts[0])} in column {field} is "
-                f"{'a duration' if line.scale is Scale.DURATION else 'a date or a clock time'}; "
+                f"{place(0)}: {quote(texts[0])} in column {column} is "
+                f"{'a duration' if line.kind is TimeKind.DURATION else 'a date or a clock time'}; "
                 f"set {argument('time_unit')} to s, min, h or d, the unit of your rates and pulse"
                 + ("" if counted else f", and {argument('start')} to when the inlet opened")
             )
         self._unit = TIME_UNITS[request.time_unit]
-        self.running = _past_midnight(line.seconds) if line.scale is Scale.CLOCK else line.seconds
+        self.continuous = (
+            _past_midnight(line.seconds) if line.kind is TimeKind.CLOCK else line.seconds
+        )
         self.label = f"time ({request.time_unit})"
         self.notes = line.notes
 
     def of(self, members: Indices, notes: list[str], warnings: list[str]) -> Array:
         """The times of one curve, whose readings are `members`."""
         seconds = self._line.seconds[members]
-        if self._line.scale is Scale.CLOCK:
+        if self._line.kind is TimeKind.CLOCK:
             seconds = self._through_the_days(seconds, members, notes)
         elif (back := np.diff(seconds) < 0).sum() == 1 and seconds.size > 2:
             warnings.append(
@@ -112,7 +118,7 @@ class StampedTimes:
         line, first = self._line, float(seconds.min())
         earliest = self._source(members[seconds.argmin()])
         if line.start is None:
-            if line.scale is Scale.DURATION or (line.scale is Scale.CLOCK and first == 0):
+            if line.kind is TimeKind.DURATION or (line.kind is TimeKind.CLOCK and first == 0):
                 return 0
             warnings.append(
                 f"time is counted from the first reading, {earliest}; if the inlet opened at "
@@ -127,13 +133,13 @@ class StampedTimes:
         inside = lead < DAY / 2 and before + DAY < seconds.max()
         if inside or (lead <= _USUAL_LEAD):
             (notes if lead <= _USUAL_LEAD else warnings).append(
-                f"the start, {self._start}, is taken to be {_lasting(lead)} after the first "
+                f"the start, {self._start}, is taken to be {_duration_text(lead)} after the first "
                 f"reading, {earliest}, and not on the day before"
             )
             return before + DAY
         if first > before:
             notes.append(
-                f"the start, {self._start}, is taken to be {_lasting(first - before)} before "
+                f"the start, {self._start}, is taken to be {_duration_text(first - before)} before "
                 f"the first reading, {earliest}"
             )
         return before
@@ -143,20 +149,23 @@ Times = PlainTimes | StampedTimes
 
 
 def elapsed(
-    times: Array | list[str], field: Field | None, request: Request, place: Callable[[int], str]
+    times: Array | list[str],
+    column: TableColumn | None,
+    request: ReadRequest,
+    place: Callable[[int], str],
 ) -> Times:
     """Interpret the column of `times`. `place(i)` says where reading i is in the file."""
     if isinstance(times, list):
-        assert field is not None
-        return StampedTimes(times, field, request, place)
-    if field and (found := as_timestamps(times, field, request, place)):
-        stamped = StampedTimes(found[0], field, request, place)
-        stamped.notes.insert(0, f"the numbers in column {field} are read as {found[1]}")
+        assert column is not None
+        return StampedTimes(times, column, request, place)
+    if column and (found := as_timestamps(times, column, request, place)):
+        stamped = StampedTimes(found[0], column, request, place)
+        stamped.notes.insert(0, f"the numbers in column {column} are read as {found[1]}")
         return stamped
-    return PlainTimes(times, field, request.time_unit)
+    return PlainTimes(times, column, request.time_unit)
 
 
-def _lasting(seconds: float) -> str:
+def _duration_text(seconds: float) -> str:
     unit = "s" if seconds < 60 else "min" if seconds < 1800 else "h"
     return f"{seconds / TIME_UNITS[unit]:.3g} {unit}"
 

@@ -12,18 +12,18 @@ from ....model.messages import argument
 from ..notation.cells import quote
 from ..notation.headings import key, time_unit_in
 from ..notation.timestamps import DAY, PACKED_DATE, SERIAL_DAYS, SERIAL_ZERO
-from ..table.layout import Field
-from ..table.request import Request
+from ..table.layout import TableColumn
+from ..table.request import ReadRequest
 
 _UNIX_SECONDS = 3e8, 4e9
 """The years 1979 to 2096."""
 
 
 def as_timestamps(
-    times: Array, field: Field, request: Request, place: Callable[[int], str]
+    times: Array, column: TableColumn, request: ReadRequest, place: Callable[[int], str]
 ) -> tuple[list[str], str] | None:
     """Spell out numbers that stand for dates or times of day, with a note. None if they do not."""
-    label, first = key(field.label), f"{times[0]:.15g}"
+    label, first = key(column.label), f"{times[0]:.15g}"
     dated = re.search("dat[eu]|stamp|yymmdd", label)
     if dated and PACKED_DATE.fullmatch(first):
         found = [PACKED_DATE.fullmatch(f"{time:.15g}") for time in times]
@@ -32,13 +32,13 @@ def as_timestamps(
             return ["{}-{}-{} {}:{}:{}".format(*each) for each in parts], "packed dates, yyyymmdd"
     if re.search("yymmdd|hhmm", label) or (dated and PACKED_DATE.fullmatch(first)):
         raise InputError(
-            f"{place(0)}: {quote(first)} in column {field} is a date or a clock time; write these "
+            f"{place(0)}: {quote(first)} in column {column} is a date or a clock time; write these "
             "as 2024-01-31 or 09:30, or choose a column of elapsed time with "
             f"{argument('time_column')}"
         )
     if not (request.start or (dated and request.time_unit)):
         return None
-    low, high, unit = times.min(), times.max(), time_unit_in(field.label)
+    low, high, unit = times.min(), times.max(), time_unit_in(column.label)
     if SERIAL_DAYS[0] < low and high < SERIAL_DAYS[1] and unit in (None, "d"):
         zero = np.datetime64(SERIAL_ZERO)
         return _spelled(zero, times * DAY, ""), "a spreadsheet's dates, in days"
@@ -52,7 +52,7 @@ def as_timestamps(
         clocks = [str(dt.timedelta(days=time)) for time in times.tolist()]
         return clocks, "times of day, as fractions of a day"
     raise InputError(
-        f"column {field} holds plain numbers, such as {first}, and no dates or clock times; give "
+        f"column {column} holds plain numbers, such as {first}, and no dates or clock times; give "
         f"{argument('start')} as a number in their unit, or set {argument('time_column')}"
     )
 

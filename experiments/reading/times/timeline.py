@@ -14,8 +14,8 @@ from ....model.messages import argument
 from ..notation.cells import quote
 from ..notation.headings import key, time_unit_named, unit_of
 from ..notation.timestamps import DAY, Timestamp, parse
-from ..table.layout import Field
-from ..table.request import Request
+from ..table.layout import TableColumn
+from ..table.request import ReadRequest
 from .date_order import day_numbers
 
 Place = Callable[[int], str]
@@ -24,7 +24,7 @@ Place = Callable[[int], str]
 _TWO_PARTS = re.compile(r"-?\d+:\d\d(?:[.,]\d+)?")
 
 
-class Scale(Enum):
+class TimeKind(Enum):
     CALENDAR = auto()
     CLOCK = auto()  # times of day, which start again at midnight
     DURATION = auto()
@@ -34,7 +34,7 @@ class Scale(Enum):
 class Timeline:
     """The `seconds` of the readings, and of the start if one was given, from the same midnight."""
 
-    scale: Scale
+    kind: TimeKind
     seconds: Array
     start: float | None
     start_has_date: bool
@@ -42,19 +42,19 @@ class Timeline:
     notes: list[str]
 
 
-def timeline(texts: list[str], field: Field, request: Request, place: Place) -> Timeline:
+def timeline(texts: list[str], column: TableColumn, request: ReadRequest, place: Place) -> Timeline:
     """Read the timestamps in `texts`, and the start that was asked for, in the same way."""
     notes: list[str] = []
-    stamps = [_stamp(text, place(i)) for i, text in enumerate(_with_hours(texts, field, notes))]
+    stamps = [_stamp(text, place(i)) for i, text in enumerate(_with_hours(texts, column, notes))]
     start = parse(request.start) if request.start else None
     dated = [stamp.days is not None for stamp in stamps]
     if any(dated) and not dated[0]:
         raise InputError(f"{place(0)}: {quote(texts[0])} has no date, as later rows do; add it")
     if start and start.days is not None and not dated[0]:
-        notes.append(f"column {field} has no dates, so only the start's time of day is used")
+        notes.append(f"column {column} has no dates, so only the start's time of day is used")
         start = start._replace(days=None)
     if not any(stamp.has_clock for stamp in stamps) and start and start.seconds:
-        notes.append(f"column {field} has no times of day, so each reading is put at 00:00")
+        notes.append(f"column {column} has no times of day, so each reading is put at 00:00")
 
     every, spelled = [*stamps, start] if start else stamps, [*texts, str(request.start)]
 
@@ -67,12 +67,12 @@ def timeline(texts: list[str], field: Field, request: Request, place: Place) -> 
         for i in (np.flatnonzero(np.diff(seconds[: len(stamps)]) < 0) + 1).tolist():
             if not dated[i]:
                 raise InputError(f"{source(i)} is earlier than the row above; add its date")
-    elapsed = re.search("elapsed|duration|since (?!midnight)", key(field.label)) and not start
-    lasting = elapsed or any(stamp.is_duration for stamp in stamps)
-    scale = Scale.CALENDAR if dated[0] else Scale.DURATION if lasting else Scale.CLOCK
+    elapsed = re.search("elapsed|duration|since (?!midnight)", key(column.label)) and not start
+    is_duration = elapsed or any(stamp.is_duration for stamp in stamps)
+    kind = TimeKind.CALENDAR if dated[0] else TimeKind.DURATION if is_duration else TimeKind.CLOCK
     begin = float(seconds[-1]) if start else None
     has_date = start is not None and start.days is not None
-    return Timeline(scale, seconds[: len(stamps)], begin, has_date, texts, notes)
+    return Timeline(kind, seconds[: len(stamps)], begin, has_date, texts, notes)
 
 
 def _stamp(text: str, place: str) -> Timestamp:
@@ -82,15 +82,15 @@ def _stamp(text: str, place: str) -> Timestamp:
     return stamp
 
 
-def _with_hours(texts: list[str], field: Field, notes: list[str]) -> list[str]:
+def _with_hours(texts: list[str], column: TableColumn, notes: list[str]) -> list[str]:
     """Write 05:30 as 0:05:30 if the heading, or a stopwatch's fraction, says that it is that."""
     short = [text for text in texts if _TWO_PARTS.fullmatch(text)]
     if not short:
         return texts
-    in_minutes = re.search(r"(?<![:\w])m(?:m|in)?:s", key(field.label))
-    unit = time_unit_named(unit_of(field.label))
+    in_minutes = re.search(r"(?<![:\w])m(?:m|in)?:s", key(column.label))
+    unit = time_unit_named(unit_of(column.label))
     if not (in_minutes or unit == "min" or any("." in text or "," in text for text in short)):
-        if "h:m" not in key(field.label):
+        if "h:m" not in key(column.label):
             notes.append(
                 f"times such as {quote(short[-1])} are read as hours and minutes; if they are "
                 "minutes and seconds, put (mm:ss) in the heading"

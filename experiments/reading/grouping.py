@@ -202,9 +202,8 @@ def _by_label(columns: tuple[TableColumn, ...], curves: int, restarts: bool) -> 
         else f"the times repeat for each label in column {listed}"
     )
     is_depth = any(other_than_time(c.label) == "depth" or stem(c.name) == "x" for c in columns)
+    depths = f", or {argument('depth_column')} to use the depths" if is_depth else ""
     return (
         f"{sign}, so {curves} curves are pooled as one; set {argument('each')} to {each} to take "
-        f"them one by one, or {argument('where')} to pick one"
-        + f", or {argument('depth_column')} to use the depths"
-        * is_depth
+        f"them one by one, or {argument('where')} to pick one{depths}"
     )

@@ -134,4 +134,4 @@ def _zero_of_1900(date: dt.date, line: int) -> dt.date:
             f"line {line}: a time shown as {_DAY_59_OR_60} may be day 59 or day 60 in this format; "
             "format it as [h]:mm, or save the workbook as xlsx"
         )
-    return SERIAL_ZERO + dt.timedelta(days=date.toordinal() < _DAY_59_OR_60.toordinal())
+    return SERIAL_ZERO + dt.timedelta(days=1 if date.toordinal() < _DAY_59_OR_60.toordinal() else 0)

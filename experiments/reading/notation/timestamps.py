@@ -125,7 +125,7 @@ def _seconds(clock: re.Match[str]) -> float:
     if minute > 59 or second > 60 or (clock["half"] and hour > 12):
         return float("nan")
     if clock["half"]:
-        hour = hour % 12 + 12 * (clock["half"] == "p")
+        hour = hour % 12 + (12 if clock["half"] == "p" else 0)
     part = float("0." + clock["part"][1:]) if clock["part"] else 0
     return 3600 * hour + 60 * minute + second + part * (1 if clock["second"] else 60)
 

@@ -16,7 +16,6 @@ from .request import ReadRequest
 _MOST_LISTED = 30
 _WIDE = 8
 """More columns of numbers than this, in a few rows without a header, are a table on its side."""
-_REPEAT = ", or to several for curves side by side"
 
 
 def time_and_concentration(
@@ -56,9 +55,7 @@ def time_and_concentration(
                 "and the concentrations are columns"
             )
         if len(left) != 2:
-            raise _undecided(
-                f"{argument('time_column')} and {argument('concentration_column')}", columns
-            )
+            raise _undecided(columns, "time_column", "concentration_column")
         time, concentration = sorted(left, key=lambda column: not column.dates)
     time = time or _only("time_column", left, columns)
     concentration = concentration or _only("concentration_column", left, columns)
@@ -119,7 +116,7 @@ def _named_time(candidates: list[TableColumn], columns: list[TableColumn]) -> Ta
     ranks = [(time_rank(column.name), not column.dates) for column in named]
     best = [column for column, rank in zip(named, ranks, strict=True) if rank == max(ranks)]
     if _time_beside(columns[-1], best):
-        raise _undecided(argument("concentration_column"), columns, _REPEAT)
+        raise _undecided(columns, "concentration_column")
     return _only("time_column", best, columns)
 
 
@@ -151,14 +148,15 @@ def _without_companions(
 
 def _only(option: str, candidates: list[TableColumn], columns: list[TableColumn]) -> TableColumn:
     if len(candidates) != 1:
-        raise _undecided(argument(option), columns, _REPEAT * (option == "concentration_column"))
+        raise _undecided(columns, option)
     return candidates[0]
 
 
-def _undecided(options: str, columns: list[TableColumn], more: str = "") -> InputError:
+def _undecided(columns: list[TableColumn], *options: str) -> InputError:
+    more = ", or to several for curves side by side" if "time_column" not in options else ""
     return InputError(
         f"cannot tell which of the columns {listing(columns)} to use; "
-        f"set {options} to a name or a number{more}"
+        f"set {' and '.join(map(argument, options))} to a name or a number{more}"
     )
 
 

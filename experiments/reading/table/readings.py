@@ -187,7 +187,7 @@ class _RowReader:
         time, concentration = self.selection.time, self.selection.concentration
         if self.lines:
             return f"every value in column {concentration} is below the detection limit"
-        recalculate = ", recalculate them if they are formulas" * bool(self.table.sheet)
+        recalculate = ", recalculate them if they are formulas" if self.table.sheet else ""
         both = f"both column {time} and " if time else ""
         return (
             f"no row has numbers in {both}column {concentration} "

@@ -133,9 +133,10 @@ def _matching(
     found = set(map(meaning, map(label_of, verdicts)))
     if absent := [label for sought, label in wanted.items() if sought not in found]:
         listed = ", ".join(map(quote, present[:_MOST_LISTED])) or "nothing"
+        more = " and more" if len(present) > _MOST_LISTED else ""
         raise InputError(
-            f"no row has {absent[0]!r} in column {column}, which holds {listed}"
-            f"{' and more' * (len(present) > _MOST_LISTED)}; correct {argument('where')}"
+            f"no row has {absent[0]!r} in column {column}, which holds {listed}{more}; "
+            f"correct {argument('where')}"
         )
     if others:
         notes.append(

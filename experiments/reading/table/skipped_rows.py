@@ -122,7 +122,7 @@ def _header_again(
     if same:
         return "the header again; the rows after it join the same curve"
     if is_header(*names) or is_header(*reversed(names)):
-        split = f"set {argument('each=')}{BLOCK!r} to read each table, " * same_time
+        split = f"set {argument('each=')}{BLOCK!r} to read each table, " if same_time else ""
         raise InputError(
             f"{place}: {quote(*cells)} looks like the header of a second table; {split}"
             "keep one table in the file, or start this line with # if it is a note"

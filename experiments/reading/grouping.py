@@ -1,6 +1,6 @@
 """From the readings of a table to its curves, of which there may be several."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, combinations
 
@@ -10,7 +10,7 @@ from ...model.checks import Array, Indices
 from ...model.errors import LimitError
 from ...model.messages import Message, argument
 from .curve import Curve
-from .formats.tables import RawTable, picked
+from .formats.tables import Place, RawTable, picked
 from .notation.headings import other_than_time, stem
 from .table.decimal_marks import loose_number
 from .table.layout import TableColumn
@@ -46,7 +46,7 @@ def assemble(
     clock = elapsed(readings.times, selection.time, request, place)
     shared = [*notes, *selection.notes, *readings.notes, *clock.notes]
     found = []
-    for group, members in groups(readings, selection, clock.continuous):
+    for group, members in _groups(readings, selection, clock.continuous):
         if readings.non_detect[members].all():
             name = ", ".join(map(" = ".join, group.items()))
             shared.append(f"{name} is left out: all its values are below the detection limit")
@@ -64,8 +64,8 @@ def assemble(
     for group, members in found:
         own, warnings = list(shared), list(readings.warnings)
         times = clock.of(members, own, warnings)
-        if stacked := pooling_warning(readings, members, clock.continuous, place):
-            warnings.insert(0, stacked)
+        if pooled := _pooling_warning(readings, members, clock.continuous, place):
+            warnings.insert(0, pooled)
         if readings.depths is None and (times[1:] < times[:-1]).any():
             own.append("the rows are not in order of time and have been sorted")
         curve = replace(blank, group=group, _constants=_constants(readings, members))
@@ -116,7 +116,7 @@ def _below_the_limit(lines: Indices, word: str) -> list[str]:
     return record.notes()
 
 
-def groups(readings: Readings, selection: Selection, times: Array) -> list[Group]:
+def _groups(readings: Readings, selection: Selection, times: Array) -> list[Group]:
     """Divide the readings as `each` asks, in the order in which the groups first appear."""
     everything = np.arange(times.size)
     each = {column.heading: readings.labels[column] for column in selection.each}
@@ -136,8 +136,8 @@ def groups(readings: Readings, selection: Selection, times: Array) -> list[Group
     return found
 
 
-def pooling_warning(
-    readings: Readings, members: Indices, times: Array, place: Callable[[int], str]
+def _pooling_warning(
+    readings: Readings, members: Indices, times: Array, place: Place
 ) -> str | None:
     """A warning if the readings `members`, at `times[members]`, look like several curves."""
     depths = [] if readings.depths is None else [readings.depths.tolist()]

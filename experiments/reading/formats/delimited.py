@@ -3,10 +3,10 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
+from statistics import mode
 
 from ....model.errors import InputError
 from ..notation.cells import VALUES, is_data, kind_of, quote
@@ -42,8 +42,7 @@ def text_table(data: bytes, decimal: str | None, has_interval: bool) -> RawTable
     separator = _best_separator(found)
     if separator != " ":
         return RawTable(partial(_separated_rows, data, separator), separator)
-    width = Counter(map(len, found[" "])).most_common(1)[0][0]
-    return RawTable(partial(_spaced_rows, data, width), separator)
+    return RawTable(partial(_spaced_rows, data, mode(map(len, found[" "]))), separator)
 
 
 def _is_one_column(sample: list[str], decimal: str | None) -> bool:

@@ -19,6 +19,8 @@ SAMPLE_ROWS = 2_000
 
 Row = tuple[int, list[str]]
 """A line number and the cells on that line."""
+Place = Callable[[int], str]
+"""From the index of a reading to its place in the file, such as "line 2"."""
 
 
 @dataclass(frozen=True)

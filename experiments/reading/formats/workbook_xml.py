@@ -78,19 +78,19 @@ def scan_xlsx(archive: ZipFile, part: str, sheet: str) -> SheetScan:
     entry = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == sheet)
     scan = SheetScan()
     results: dict[int, dict[Address, str]] = defaultdict(dict)
-    for place, cell in _xlsx_cells(archive, _links(archive, part)[_attributes(entry)["id"]]):
-        scan.include(*place)
+    for address, cell in _xlsx_cells(archive, _links(archive, part)[_attributes(entry)["id"]]):
+        scan.include(*address)
         kind, value = cell.get("t", "n"), cell.findtext(cell.tag.removesuffix("c") + "v", "")
         if kind == "e":
-            scan.corrections[place] = _error(value)
+            scan.corrections[address] = _error(value)
         elif kind == "d" and (duration := _duration(value)):
-            scan.corrections[place] = duration
+            scan.corrections[address] = duration
         elif kind == "n" and cell.get("s", "0") != "0" and NUMBERS["."].fullmatch(value):
-            scan.serials[place] = float(value)
+            scan.serials[address] = float(value)
         if kind != "e" and _local(cell[0].tag) == "f":
-            results[place[1]][place] = value
+            results[address[1]][address] = value
             if not value and kind not in ("str", "inlineStr"):
-                scan.corrections[place] = UNCALCULATED
+                scan.corrections[address] = UNCALCULATED
 
     # A program that cannot calculate saves 0 for each result, and asks its reader to do the work.
     if any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.findall("{*}calcPr")):
@@ -104,27 +104,24 @@ def scan_ods(archive: ZipFile) -> dict[str, SheetScan]:
     """Scan every sheet of an ods workbook, in which equal rows and cells are written once."""
     scans, scan, row, day_zero = {}, SheetScan(), 0, SERIAL_ZERO
     for _, element in ElementTree.iterparse(archive.open("content.xml")):
-        if _local(element.tag) == "null-date":
-            day_zero = dt.date.fromisoformat(
-                _attributes(element).get("date-value", "1899-12-30")[:10]
-            )
-        elif _local(element.tag) == "table":
+        tag = _local(element.tag)
+        if tag == "null-date" and (date := _attributes(element).get("date-value")):
+            day_zero = dt.datetime.fromisoformat(date).date()
+        elif tag == "table":
             scans[_attributes(element)["name"]] = replace(scan, day_zero=day_zero)
             scan, row = SheetScan(), 0
-        elif _local(element.tag) == "table-row":
-            rows = range(
-                row + 1, row + 1 + int(_attributes(element).get("number-rows-repeated", 1))
-            )
-            row, column = rows.stop - 1, 0
+        elif tag == "table-row":
+            top, row = row + 1, row + int(_attributes(element).get("number-rows-repeated", 1))
+            column = 0
             for child in element:
                 cell = _attributes(child)
                 first, column = column + 1, column + int(cell.get("number-columns-repeated", 1))
                 if "value-type" in cell or "formula" in cell:
                     scan.include(row, column)
                     if text := _ods_correction(cell, child):
-                        scan.check()
-                        places = product(rows, range(first, column + 1))
-                        scan.corrections |= dict.fromkeys(places, text)
+                        scan.check()  # before a repeated cell is written out
+                        addresses = product(range(top, row + 1), range(first, column + 1))
+                        scan.corrections |= dict.fromkeys(addresses, text)
             element.clear()
     return scans
 

@@ -26,7 +26,7 @@ def time_and_concentration(
     request: ReadRequest,
 ) -> tuple[TableColumn, TableColumn, list[str]]:
     """Fill the roles that are still open from the `free` columns."""
-    columns = [column for column in layout.columns if column.label or column.numeric]
+    columns = layout.candidates
     both_asked = time is not None and concentration is not None
     filled = [column for column in free if column.values]
     stamped = [column for column in filled if column.dates]
@@ -69,14 +69,12 @@ def time_and_concentration(
     return time, concentration, [note]
 
 
-def lone_concentration(
-    free: list[TableColumn], columns: list[TableColumn], layout: TableLayout
-) -> TableColumn:
+def lone_concentration(free: list[TableColumn], layout: TableLayout) -> TableColumn:
     """The one of the `free` columns that holds the concentrations, if the times are not wanted."""
     left = [c for c in free if c.numeric and not (c.dates or time_rank(c.name))]
-    return _named_concentration(free, columns) or _only(
-        "concentration_column", _without_companions(left, 1, layout), columns
-    )
+    named = _named_concentration(free, layout.candidates)
+    left = _without_companions(left, 1, layout)
+    return named or _only("concentration_column", left, layout.candidates)
 
 
 def doubtful_time_warning(column: TableColumn) -> list[str]:

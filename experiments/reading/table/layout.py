@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice, pairwise, permutations, repeat, zip_longest
+from statistics import mode
 
 from ....model.errors import InputError
 from ....model.messages import argument
@@ -69,6 +70,11 @@ class TableLayout:
     rows: int
     """How many rows of data were looked at."""
 
+    @property
+    def candidates(self) -> list[TableColumn]:
+        """The columns that have a name or hold numbers."""
+        return [column for column in self.columns if column.label or column.numeric]
+
     def labels_blocks(self, column: TableColumn) -> bool:
         """Tell whether `column` labels only the first row of each block, as merged cells do."""
         top = self.first[1][column.index : column.index + 1]
@@ -104,7 +110,7 @@ def _layout(
     table: RawTable, sample: list[Row], data: list[Row], wanted: set[str], least: int
 ) -> TableLayout:
     """The layout if the readings start at the first row of `data` without a word among them."""
-    width = Counter(len(cells) for _, cells in data).most_common(1)[0][0]
+    width = mode(len(cells) for _, cells in data)
     if table.separator == " ":
         # Each word of a note is a cell, and makes no column.
         data = [(line, cells[:width]) for line, cells in data]

@@ -150,10 +150,8 @@ def _without_unit(
 ) -> Iterator[PaddedRow]:
     """Turn "5 h" into "5" in a column of that unit, or with a `factor` "5%" into "5e-2"."""
     for row in rows:
-        number = row[1][column.index].rstrip().removesuffix(unit)
-        if row[1][column.index].rstrip() != number and kind_of(number) in (
-            Kind.NUMBER,
-            Kind.CENSORED,
-        ):
+        cell = row[1][column.index].rstrip()
+        number = cell.removesuffix(unit)
+        if number != cell and kind_of(number) in (Kind.NUMBER, Kind.CENSORED):
             row[1][column.index] = number.rstrip() + factor
         yield row

@@ -4,11 +4,7 @@ from dataclasses import dataclass
 
 from ....model.errors import InputError
 from ....model.messages import argument
-from ..notation.headings import (
-    key,
-    matching,
-    time_rank,
-)
+from ..notation.headings import key, matching, time_rank
 from .column_guesses import (
     doubtful_time_warning,
     listing,
@@ -53,13 +49,13 @@ class Selection:
 
 def select(layout: TableLayout, request: ReadRequest) -> Selection:
     """Use the columns asked for, then telling names, then the only columns that are left."""
-    columns = [column for column in layout.columns if column.label or column.numeric]
+    columns = layout.candidates
     roles = {
         option: _asked(option, choice, layout)
         for option in ("time_column", "concentration_column", "sd_column", "depth_column")
         if (choice := getattr(request, option)) is not None
     }
-    _check_distinct(list(roles.items()))
+    _check_distinct(roles)
     blocks = [x for x in request.each if key(str(x)) == BLOCK and not _headed(BLOCK, columns)]
     each = [_asked("each", choice, layout) for choice in request.each if choice not in blocks]
     where = {_asked("where", choice, layout): labels for choice, labels in request.where.items()}
@@ -82,7 +78,7 @@ def select(layout: TableLayout, request: ReadRequest) -> Selection:
         if date:
             notes.append(f"the dates in column {date} are joined to the times in column {time}")
     elif concentration is None:
-        concentration = lone_concentration(free, columns, layout)
+        concentration = lone_concentration(free, layout)
         if len(columns) > 1 + len(roles):
             notes.append(
                 f"column {concentration} is taken as concentration; to change that, set "
@@ -130,9 +126,9 @@ def _asked(option: str, choice: Choice, layout: TableLayout) -> TableColumn:
     return found[0]
 
 
-def _check_distinct(roles: list[tuple[str, TableColumn]]) -> None:
+def _check_distinct(roles: dict[str, TableColumn]) -> None:
     taken: dict[TableColumn, str] = {}
-    for option, column in roles:
+    for option, column in roles.items():
         if taken.setdefault(column, option) != option:
             raise InputError(
                 f"{argument(taken[column])} and {argument(option)} are both column {column}; "

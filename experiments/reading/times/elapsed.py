@@ -1,13 +1,11 @@
 """The times of the readings as plain numbers, counted from the start in the unit asked for."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ....model.checks import Array, Indices
 from ....model.errors import InputError
 from ....model.messages import argument
-from ..formats.tables import picked
+from ..formats.tables import Place, picked
 from ..notation.cells import quote
 from ..notation.headings import TIME_UNITS, stated_time_unit, time_unit_in
 from ..notation.timestamps import DAY
@@ -56,7 +54,7 @@ class StampedTimes:
         texts: list[str],
         column: TableColumn,
         request: ReadRequest,
-        place: Callable[[int], str],
+        place: Place,
     ) -> None:
         self._line = line = timeline(texts, column, request, place)
         self._place = place
@@ -152,7 +150,7 @@ def elapsed(
     times: Array | list[str],
     column: TableColumn | None,
     request: ReadRequest,
-    place: Callable[[int], str],
+    place: Place,
 ) -> Times:
     """Interpret the column of `times`. `place(i)` says where reading i is in the file."""
     if isinstance(times, list):

@@ -2,13 +2,13 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable
 
 import numpy as np
 
 from ....model.checks import Array
 from ....model.errors import InputError
 from ....model.messages import argument
+from ..formats.tables import Place
 from ..notation.cells import quote
 from ..notation.headings import key, time_unit_in
 from ..notation.timestamps import DAY, PACKED_DATE, SERIAL_DAYS, SERIAL_ZERO
@@ -20,7 +20,7 @@ _UNIX_SECONDS = 3e8, 4e9
 
 
 def as_timestamps(
-    times: Array, column: TableColumn, request: ReadRequest, place: Callable[[int], str]
+    times: Array, column: TableColumn, request: ReadRequest, place: Place
 ) -> tuple[list[str], str] | None:
     """Spell out numbers that stand for dates or times of day, with a note. None if they do not."""
     label, first = key(column.label), f"{times[0]:.15g}"

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterator, Mapping
@@ -18,6 +19,8 @@ FIGURE_FORMATS = (".png", ".svg", ".pdf")
 _DESCRIPTOR_FOLDERS = ("/dev/fd", "/proc/self/fd", "/proc/thread-self/fd")
 _MOST_LINKS = 40
 """As many as Linux follows before it calls them a loop."""
+_FORMULA = re.compile(r"(?![-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\Z)\s*[-+=@]")
+"""The start of what a spreadsheet would run. A number with a sign is no formula."""
 
 
 def _descriptor(path: Path) -> int | None:
@@ -134,24 +137,21 @@ def write_text(path: PathLike, text: str) -> None:
         temporary.write_text(text, encoding="utf-8")
 
 
-def as_text(text: str) -> str:
-    """Keep a spreadsheet from running `text` as a formula."""
-    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
-@contextmanager
-def csv_writer(path: PathLike) -> Iterator[Any]:
-    """A writer of rows, for a file that is replaced whole or not at all."""
-    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
-        yield csv.writer(stream, lineterminator="\n")
+def _cell(value: Any) -> Any:
+    """Keep a spreadsheet from running text as a formula."""
+    if not isinstance(value, str):
+        return value
+    text = re.sub(r"\r\n?", "\n", value)  # before Python 3.13, csv lets a bare \r end the row
+    return "'" + text if _FORMULA.match(text) else text
 
 
 def write_csv(path: PathLike, columns: Mapping[str, Any]) -> None:
-    """Write columns, broadcast against each other, with every digit of each number."""
+    """Write columns, broadcast against each other: every digit of a number, and text as text."""
     arrays = np.broadcast_arrays(*(np.asarray(values) for values in columns.values()))
-    with csv_writer(path) as writer:
-        writer.writerow(map(as_text, columns))
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(map(_cell, columns))
         for start in range(0, arrays[0].size, 50_000):
-            writer.writerows(
-                zip(*(a.flat[start : start + 50_000].tolist() for a in arrays), strict=True)
-            )
+            block = [a.flat[start : start + 50_000] for a in arrays]
+            cells = (a.tolist() if a.dtype.kind in "fi" else map(_cell, a.tolist()) for a in block)
+            writer.writerows(zip(*cells, strict=True))

@@ -30,7 +30,7 @@ from ...solver.fluxes import METHODS
 from ...stochastic.double_peaks import peaks
 from ..report import compare
 from .cluster import watcher
-from .table import AXES, COLUMNS, Key, Row, key, read_rows, save_rows, written
+from .table import AXES, COLUMNS, Key, Row, columns_of, key, read_rows, save_rows
 from .workers import cores, deferred_interrupt, local_pool, run_all
 
 if TYPE_CHECKING:
@@ -66,10 +66,7 @@ class Sweep(Plotted):
         draw_sweep(axes, self.rows)
 
     def _columns(self) -> dict[str, Any]:
-        return {
-            name: np.array([written(row[name]) for row in self.rows], dtype=object)
-            for name in COLUMNS
-        }
+        return columns_of(self.rows)
 
     def _tally(self) -> str:
         verdicts = Counter(row["verdict"] for row in self.rows)

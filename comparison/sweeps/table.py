@@ -1,13 +1,14 @@
 """A sweep's rows, and the CSV file that holds them between runs."""
 
 import csv
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...model.errors import InputError
-from ...results.files import as_text, csv_writer, is_stream
+from ...results.files import is_stream, write_csv
 from .lock import locked
 
 Row = dict[str, Any]
@@ -34,17 +35,11 @@ def key(row: Row) -> Key:
     return tuple(row[name] for name in KEY)
 
 
-def written(value: Any) -> Any:
-    """A value as the table holds it: None for what does not exist, and text that is no formula."""
-    if isinstance(value, str):
-        return as_text(value)
-    return None if isinstance(value, float) and math.isnan(value) else value
-
-
-def _write_rows(path: Path, rows: Iterable[Row]) -> None:
-    with csv_writer(path) as writer:
-        writer.writerow(COLUMNS)
-        writer.writerows([written(row[name]) for name in COLUMNS] for row in rows)
+def columns_of(rows: Sequence[Row]) -> dict[str, Any]:
+    """The table by columns, with None for what does not exist."""
+    cells = np.array([[row[name] for name in COLUMNS] for row in rows], dtype=object)
+    cells[cells != cells] = None
+    return dict(zip(COLUMNS, cells.reshape(-1, len(COLUMNS)).T, strict=True))
 
 
 def _parsed(cells: list[str]) -> Row:
@@ -96,10 +91,10 @@ def save_rows(path: Path, rows: Mapping[Key, Row | None]) -> None:
     added to it.
     """
     if is_stream(path):
-        _write_rows(path, filter(None, rows.values()))
+        write_csv(path, columns_of(list(filter(None, rows.values()))))
         return
     with locked(path):
         stored = {key(row): row for row in read_rows(path)}
         others = [row for case, row in stored.items() if case not in rows]
         ours = (row or stored.get(case) for case, row in rows.items())
-        _write_rows(path, [*others, *filter(None, ours)])
+        write_csv(path, columns_of([*others, *filter(None, ours)]))

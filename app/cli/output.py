@@ -60,6 +60,14 @@ def _inputs(args: Namespace) -> list[str]:
     return [*given(args, ["file", "fit", "inlet_file"]).values(), *profiles]
 
 
+def _overwrites(target: Path, other: str) -> bool:
+    """Whether both are one file, by any link or spelling. A terminal or a pipe loses nothing."""
+    try:
+        return os.path.samefile(target, other) and target.is_file()
+    except OSError:  # one of them is yet to be made
+        return Path(os.path.realpath(target)) == Path(os.path.realpath(other))
+
+
 def check_targets(args: Namespace) -> None:
     """Refuse output files that cannot be written, or would overwrite each other or the input."""
     out = getattr(args, "out", None)
@@ -67,15 +75,14 @@ def check_targets(args: Namespace) -> None:
         raise InputError(
             f"--out {out} would hold CSV text; end it with .csv, or use --plot to draw"
         )
-    taken = {os.path.realpath(path): "the input file" for path in _inputs(args)}
+    taken = dict.fromkeys(_inputs(args), "the input file")
     for name, check in ("out", writable), ("plot", figure_path):
         if (path := getattr(args, name, None)) is not None:
-            real = os.path.realpath(check(path))
-            if real in taken and (os.path.isfile(real) or not os.path.exists(real)):
-                raise InputError(
-                    f"--{name} {path} would overwrite {taken[real]}; choose another name"
-                )
-            taken[real] = f"the file of --{name}"
+            target = check(path)
+            for other, role in taken.items():
+                if _overwrites(target, other):
+                    raise InputError(f"--{name} {path} would overwrite {role}; choose another name")
+            taken[path] = f"the file of --{name}"
 
 
 def as_columns(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> dict[str, Any]:

@@ -80,3 +80,20 @@ def test_only_what_a_console_lacks_is_spelled_out(monkeypatch, encoding, text, e
     for stream in sys.stdout, sys.stderr:
         print(text, end="", file=stream, flush=True)
         assert stream.buffer.getvalue().decode(encoding) == expected
+
+
+@pytest.mark.parametrize(
+    ("line", "role"),
+    [
+        ("fit a.csv --length 1 --velocity 1 --out b.csv", "the input file"),
+        ("fit a.csv --length 1 --velocity 1 --plot b.png", "the input file"),
+        (f"{MOMENTS} --out b.csv --plot b.png", "the file of --out"),
+    ],
+)
+def test_a_file_is_not_overwritten_under_another_name(run, tmp_path, line, role):
+    (data := tmp_path / "a.csv").write_text("1,0\n")
+    for name in "b.csv", "b.png":
+        (tmp_path / name).hardlink_to(data)
+    done = run(line)
+    assert (done.status, data.stat().st_nlink) == (2, 3)
+    assert f"would overwrite {role}" in done.err

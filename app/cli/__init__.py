@@ -59,6 +59,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Searching what the imports made for garbage would take a tenth of a short command's time.
         gc.set_threshold(_OBJECTS_IMPORTED)
         atexit.register(gc.freeze)
+        atexit.register(last_words, None)  # a note that stderr refused must not change the status
     try:
         try:
             return _run(argv)

@@ -5,7 +5,8 @@ import io
 import os
 import sys
 import unicodedata
-from contextlib import suppress
+
+from ..results.progress import tell
 
 _SYMBOLS = {
     "−": "-", "–": "-", "—": "-", "×": "x", "·": "*", "±": "+/-", "≤": "<=", "≥": ">=",
@@ -22,8 +23,9 @@ def _spelled(before: str, character: str, after: str) -> str:
     name = unicodedata.name(plain[0], "")
     if name.startswith("GREEK"):
         word = name.split()[-1].lower().replace("lamda", "lambda")
-        gap_before, gap_after = before.isascii() and before.isalpha(), after.isalpha()
-        return " " * gap_before + (word.title() if "CAPITAL" in name else word) + " " * gap_after
+        left = " " if before.isascii() and before.isalpha() else ""
+        right = " " if after.isalpha() else ""
+        return left + (word.title() if "CAPITAL" in name else word) + right
     if _raised(character) and not _raised(before):
         plain = "^" + plain
     unaccented = "".join(part for part in plain if not unicodedata.combining(part))
@@ -51,8 +53,7 @@ def spell_out_what_cannot_be_shown() -> None:
 def last_words(text: str | None) -> None:
     """Say why the command stops, and drop output that Python would fail to write as it exits."""
     if text:
-        with suppress(OSError):
-            print(text, file=sys.stderr)
+        tell(text)
     for stream in filter(None, (sys.stdout, sys.stderr)):
         try:
             stream.flush()

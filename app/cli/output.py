@@ -3,7 +3,6 @@
 import ast
 import json
 import os
-import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -14,6 +13,7 @@ import numpy as np
 from ..model.errors import InputError
 from ..model.messages import Message
 from ..results.files import FIGURE_FORMATS, figure_path, writable, write_csv, write_text
+from ..results.progress import tell
 from ..results.text import counted, stamped, table
 from .flags import PROFILE_FLAGS, given
 
@@ -45,7 +45,7 @@ def say(args: Namespace, kind: str, message: str) -> None:
             return typed + " " + word.strip("'")
         return f"{typed} ({name})" if key != name else typed
 
-    print(f"sorbflow {args.command}: {kind}: {Message(message).spelled(flag)}", file=sys.stderr)
+    tell(f"sorbflow {args.command}: {kind}: {Message(message).spelled(flag)}")
 
 
 def _inputs(args: Namespace) -> list[str]:
@@ -120,4 +120,4 @@ def deliver(
             write_csv(args.out, columns)
     print(as_json() if args.json else text(), flush=True)
     for path in filter(None, (args.out, args.plot)):
-        print(f"Wrote {path}", file=sys.stderr)
+        tell(f"Wrote {path}")

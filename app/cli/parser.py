@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from ..model.version import VERSION
+from ..results.progress import tell
 from .commands import TOPICS
 from .help_text import WholeHelp, formatter, short_help
 from .options.plume_flags import PAPER_CASE
@@ -53,7 +54,8 @@ class _Parser(argparse.ArgumentParser):
         print(message, end="", file=file)
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+        tell(f"{self.prog}: error: {message} (see {self.prog} --help)")
+        self.exit(2)
 
 
 def _add_command(commands: Any, name: str) -> str:

@@ -2,7 +2,6 @@
 
 import asyncio
 import pkgutil
-import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
@@ -12,6 +11,7 @@ from typing import Any
 
 from ...model.errors import InputError, SorbflowError
 from ...model.messages import argument
+from ...results.progress import tell
 from .workers import lost
 
 _CONNECT_WITHIN = 10.0
@@ -111,11 +111,9 @@ def watcher(executor: Executor, work: Callable[..., Any]) -> Callable[[], None]:
         _check_sorbflow(client, sorted(workers - (known or set())), work)
         if not workers:
             address = client.scheduler.address
-            print(
+            tell(
                 "\rsorbflow: the Dask cluster has no worker, so the sweep waits for one; start "
-                f"one with `dask worker {address}`, or stop with Ctrl-C",
-                file=sys.stderr,
-                flush=True,
+                f"one with `dask worker {address}`, or stop with Ctrl-C"
             )
         known = workers
 

@@ -5,7 +5,6 @@ out its counting of references, which would double the time to compile and slow 
 """
 
 import hashlib
-import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -13,6 +12,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from ...results.progress import tell
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,7 +57,7 @@ class _Notice(event.Listener):
 
     def on_start(self, event: Any) -> None:
         dispatcher = event.data["dispatcher"]
-        if self.given or dispatcher not in _entries or sys.stderr is None:
+        if self.given or dispatcher not in _entries:
             return
         self.given = True
         outlook = (
@@ -64,11 +65,7 @@ class _Notice(event.Listener):
             if dispatcher.stats.cache_path
             else "to keep the result for later runs, set NUMBA_CACHE_DIR to a writable folder"
         )
-        print(
-            f"sorbflow: compiling the nonlinear solver, which takes some seconds; {outlook}",
-            file=sys.stderr,
-            flush=True,
-        )
+        tell(f"sorbflow: compiling the nonlinear solver, which takes some seconds; {outlook}")
 
     def on_end(self, event: Any) -> None:
         pass

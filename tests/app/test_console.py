@@ -1,11 +1,13 @@
 """The command, with its output connected to logs, full disks and old consoles."""
 
 import io
+import json
 import os
 import subprocess
 import sys
 
 import pytest
+from oracles import ROOT
 from sorbflow.cli.console import spell_out_what_cannot_be_shown
 
 MOMENTS = "moments --da 1 --pe 100 --r 2 --time 1"
@@ -35,6 +37,30 @@ def test_a_full_disk_gets_one_line(line, unbuffered):
         done = command(line, {"PYTHONUNBUFFERED": unbuffered}, stdout=full)
     assert (done.returncode, done.stderr.count(b"\n")) == (2, 1)
     assert b"cannot write the output: No space left" in done.stderr
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+@pytest.mark.parametrize("closed", [True, False])
+def test_notes_that_stderr_cannot_take_leave_the_json_whole(tmp_path, closed):
+    with open("/dev/full", "w") as full:
+        stderr = {"preexec_fn": lambda: os.close(2)} if closed else {"stderr": full}
+        line = f"{MOMENTS} 2,3 --json --out a.csv"
+        done = command(line, {"PYTHONUNBUFFERED": ""}, cwd=tmp_path, **stderr)
+    assert done.returncode == 0
+    assert json.loads(done.stdout)
+
+
+@pytest.mark.parametrize("flags", ["--no-such-flag", "--time -1"])
+def test_with_stderr_closed_an_error_stays_out_of_stdout(run, monkeypatch, flags):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", None)
+        assert run(f"{MOMENTS} --json {flags}")[:2] == (2, "")
+
+
+def test_one_function_prints_to_stderr():
+    folders = "app", "model", "results", "solver", "stochastic", "comparison", "experiments"
+    sources = (path for folder in folders for path in (ROOT / folder).rglob("*.py"))
+    assert [p.name for p in sources if b"file=sys.stderr" in p.read_bytes()] == ["progress.py"]
 
 
 @posix

@@ -1,4 +1,7 @@
+import io
+import os
 import re
+import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -9,6 +12,8 @@ from sorbflow.results.progress import progress
 
 @pytest.fixture
 def clock(monkeypatch):
+    """A clock that the test sets, in front of a terminal."""
+    monkeypatch.setattr(module, "_is_watched", lambda: True)
     clock = SimpleNamespace(now=0.0)
     monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: clock.now))
     return clock
@@ -73,9 +78,32 @@ def test_a_hidden_job_hides_those_inside_it_and_no_others(clock, capsys):
     assert "50%" in capsys.readouterr().err
 
 
-def test_a_day_of_work_does_not_flood_a_log(clock, capsys):
-    with progress("sweeping", 86_400) as advance:
-        for second in range(86_400):
-            clock.now = second
-            advance(1)
-    assert 100 < capsys.readouterr().err.count("sweeping") < 1000
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+class Notebook(io.StringIO):
+    __module__ = "ipykernel.iostream"
+
+
+@pytest.mark.parametrize("kind", [Terminal, Notebook, io.StringIO])
+def test_a_log_gets_no_bar(monkeypatch, kind):
+    monkeypatch.setattr(module, "PATIENCE", 0)
+    monkeypatch.setattr(sys, "stderr", kind())
+    with progress("sweeping", 2) as advance:
+        advance(1)
+    assert bool(sys.stderr.getvalue()) == (kind is not io.StringIO)
+
+
+@pytest.mark.parametrize("setting", ["TQDM_DISABLE", "TQDM_ASCII"])
+def test_no_setting_of_tqdm_ends_a_job(setting):
+    script = """
+from sorbflow.results import progress
+progress.PATIENCE, progress._REDRAW, progress._is_watched = 0, 0, lambda: True
+with progress.progress("solving", 3) as advance:
+    advance(1), advance(1)
+"""
+    environment = os.environ | {setting: "1"}
+    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")

@@ -1,8 +1,8 @@
 """sorbflow cxtfit."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 
+from ...results.progress import tell
 from ..options import common
 
 SUMMARY = "run an input file of CXTFIT: its predictions and its fits"
@@ -40,5 +40,5 @@ def run(args: Namespace) -> int:
     text = result._summary if args.out or args.plot else result.__str__
     deliver(args, text, result.to_dict, result._columns() if args.out else None, result.plot)
     for number, path in enumerate(figures, 1):
-        print(f"Wrote {path} for case {number}", file=sys.stderr)
+        tell(f"Wrote {path} for case {number}")
     return 0

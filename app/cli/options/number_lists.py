@@ -3,8 +3,9 @@
 import argparse
 import math
 import re
-import sys
 from typing import Any
+
+from ...results.progress import tell
 
 _MAX_RANGE = 1_000_000
 
@@ -53,11 +54,11 @@ class NumberList(argparse.Action):
         if not found:
             parser.error(f"{option} needs at least one number")
         if any(map(_may_have_a_decimal_comma, values)):
-            shown = ", ".join(f"{value:g}" for value in found[:6]) + ", ..." * (len(found) > 6)
-            print(
+            shown = ", ".join(f"{value:g}" for value in found[:6])
+            more = ", ..." if len(found) > 6 else ""
+            tell(
                 f"{parser.prog}: note: {option} {' '.join(values)} is read as {len(found):,} "
-                f"values ({shown}); a decimal needs a point, as in 1.5",
-                file=sys.stderr,
+                f"values ({shown}{more}); a decimal needs a point, as in 1.5"
             )
         setattr(namespace, self.dest, [*(getattr(namespace, self.dest) or []), *found])
 

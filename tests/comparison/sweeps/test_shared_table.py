@@ -2,6 +2,7 @@
 
 import csv
 import os
+import sys
 import threading
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
@@ -72,6 +73,7 @@ def test_a_sweep_shows_one_bar_and_its_workers_none(monkeypatch, capsys, shown):
         return sf.compare(*arguments)
 
     monkeypatch.setattr(progress, "PATIENCE", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setattr(sweeping, "compare", compare)
     with ThreadPoolExecutor(1) as threads:
         assert sf.sweep([1, 2], 10, 2, 1, executor=threads, progress=shown).passed

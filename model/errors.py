@@ -19,5 +19,9 @@ class LimitError(InputError):
     """A valid request lies past a stated limit on size, work or tolerance."""
 
 
+class MissingPackageError(InputError):
+    """The request needs a package that is not installed, whatever its numbers are."""
+
+
 class AccuracyError(SorbflowError, RuntimeError):
     """The accuracy asked for could not be reached."""

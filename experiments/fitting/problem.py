@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from ...model.checks import Array
-from ...model.errors import InputError, SorbflowError
+from ...model.errors import InputError, MissingPackageError, SorbflowError
 from ...model.inlets import opening_time
 from ...model.messages import argument
 from ...results.text import counted
@@ -141,6 +141,8 @@ class Problem:
                 setups = [first, *(self.setup(point, curve) for point in points[1:])]
                 self.advance(len(points))
                 return sampler.each(setups)
+        except MissingPackageError:  # no fault of this point, so the search must not go round it
+            raise
         except SorbflowError as error:
             self.failures[:] = self.failures or [error]
             if len(points) == 1:

@@ -73,7 +73,7 @@ def source(tmp_path):
     copy = tmp_path / "source"
     for folder in "app", *MAY_IMPORT:
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in "pyproject.toml", "README.md", "LICENSE":
+    for name in "pyproject.toml", "setup.py", "README.md", "LICENSE":
         shutil.copy(ROOT / name, copy)
     return copy
 
@@ -109,7 +109,7 @@ def installs_and_runs(requirement, folder):
 def test_the_wheel_holds_every_module_and_runs(source, tmp_path):
     expected = {
         "sorbflow/" + path.relative_to(source).as_posix().removeprefix("app/")
-        for path in [*source.rglob("*.py"), *source.rglob("*.pyi"), source / "app" / "py.typed"]
+        for path in [*source.glob("*/**/*.py"), *source.rglob("*.pyi"), source / "app" / "py.typed"]
     }
     subprocess.run(
         [sys.executable, "-m", "build", "--no-isolation", source], check=True, capture_output=True
@@ -117,6 +117,8 @@ def test_the_wheel_holds_every_module_and_runs(source, tmp_path):
     (wheel,) = (source / "dist").glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
+        (metadata,) = (name for name in archive.namelist() if name.endswith("/METADATA"))
+        assert b"Requires-Dist: numpy" in archive.read(metadata)
     installs_and_runs(wheel, tmp_path)
 
 

@@ -5,6 +5,7 @@ import os
 import re
 import stat
 import sys
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -21,6 +22,12 @@ _MOST_LINKS = 40
 """As many as Linux follows before it calls them a loop."""
 _FORMULA = re.compile(r"(?![-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\Z)\s*[-+=@]")
 """The start of what a spreadsheet would run. A number with a sign is no formula."""
+_RENAME_WAITS = 0.02, 0.1, 0.3
+"""Seconds between tries: Windows refuses while a virus scanner or any reader has the file open."""
+
+
+class FileInUseError(InputError):
+    """The system refuses access to a file, and may allow it later."""
 
 
 def _descriptor(path: Path) -> int | None:
@@ -93,6 +100,11 @@ def _renamed_to(target: Path) -> Iterator[Path]:
         yield temporary
         if target.exists():
             temporary.chmod(target.stat().st_mode)
+        for seconds in _RENAME_WAITS:
+            with suppress(PermissionError):
+                temporary.replace(target)
+                return
+            time.sleep(seconds)
         temporary.replace(target)
     finally:
         temporary.unlink(missing_ok=True)
@@ -127,6 +139,9 @@ def replacing(path: PathLike) -> Iterator[Path]:
                 yield temporary
     except BrokenPipeError:  # the reader has seen enough, which is no fault of the path
         raise
+    except PermissionError as error:
+        remedy = "close it in any other program, or choose another name"
+        raise FileInUseError(f"cannot write {path}: {error.strerror}; {remedy}") from None
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from None
 

@@ -57,7 +57,9 @@ def draw_sweep(axes: Sequence[Axes], rows: list[Row]) -> None:
         else f"largest over {len(values[n])} values of {_LABELS[n]}"
         for n in longest[2:]
     ]
-    rest += [f"{rows[0]['source']} source"] + ["× marks a case that did not pass"] * bool(failed)
+    rest.append(f"{rows[0]['source']} source")
+    if failed:
+        rest.append("× marks a case that did not pass")
     for ax in axes:
         inches = 0.8 * ax.bbox.width / ax.figure.dpi
         ax.set_title(ax.get_title() or wrapped(rest, inches), fontsize="medium")

@@ -22,15 +22,16 @@ from ...model.medium import Medium
 from ...model.plume import Box, Plume, Point
 from ...model.version import VERSION
 from ...results.canvas import Layout
-from ...results.files import PathLike, is_stream, writable
+from ...results.files import FileInUseError, PathLike, is_stream, writable
 from ...results.progress import progress as progress_bar
+from ...results.progress import tell
 from ...results.result import Plotted
 from ...results.text import counted, span
 from ...solver.fluxes import METHODS
 from ...stochastic.double_peaks import peaks
 from ..report import compare
 from .cluster import watcher
-from .table import AXES, COLUMNS, Key, Row, columns_of, key, read_rows, save_rows
+from .table import AXES, COLUMNS, Key, Row, columns_of, key, pending_file, read_rows, save_rows
 from .workers import cores, deferred_interrupt, local_pool, run_all
 
 if TYPE_CHECKING:
@@ -78,7 +79,7 @@ class Sweep(Plotted):
             span(np.unique([row[name] for row in self.rows]), "value", symbol)
             for name, symbol in zip(AXES, ("Da_I", "Pe", "R", "t*"), strict=True)
         )
-        resumed = f" ({self.resumed:,} from an earlier run)" * bool(self.resumed)
+        resumed = f" ({self.resumed:,} from an earlier run)" if self.resumed else ""
         return f"Sweep of {self._tally()}{resumed}\n{'; '.join(grid)}"
 
 
@@ -178,22 +179,25 @@ def sweep(
     grid = (dict(zip(AXES, values, strict=True)) | shared for values in itertools.product(*axes))
     cases = {key(case): case for case in grid}
     path = None if out is None else writable(out)
-    stored = {key(row): row for row in read_rows(path)} if path else {}
+    waiting = read_rows(pending_file(path)) if path else []
+    stored = {key(row): row for row in read_rows(path) + waiting} if path else {}
     rows = {k: stored.get(k) for k in cases}
-    pending = [case for k, case in cases.items() if k not in stored]
-    if pending:
-        _compute(pending, _Table(rows, path), executor, progress)
+    table = _Checkpoint(rows, path, unsaved=bool(waiting))
+    if pending := [case for k, case in cases.items() if k not in stored]:
+        _compute(pending, table, executor, progress)
+    table.save()
     return Sweep(list(filter(None, rows.values())), count - len(pending))
 
 
 @dataclass
-class _Table:
+class _Checkpoint:
     """The row of each case, None until it is finished, and the file that keeps them."""
 
     rows: dict[Key, Row | None]
     path: Path | None
     unsaved: bool = False
     due: float = 0.0
+    told: bool = False
 
     def add(self, row: Row) -> None:
         self.rows[key(row)], self.unsaved = row, True
@@ -207,11 +211,18 @@ class _Table:
         start = time.monotonic()
         # What goes into a pipe cannot be taken back, so a pipe gets the table once, at the end.
         if self.path and self.unsaved and start >= self.due and not is_stream(self.path):
-            self.save()
+            try:
+                self.save()
+            except FileInUseError as error:
+                if not self.told:
+                    tell(f"\rsorbflow: {error}")
+                self.told = True
             self.due = start + max(_SAVE_EVERY, (time.monotonic() - start) / _SAVING_SHARE)
 
 
-def _compute(pending: list[Row], table: _Table, executor: Executor | None, shown: bool) -> None:
+def _compute(
+    pending: list[Row], table: _Checkpoint, executor: Executor | None, shown: bool
+) -> None:
     """Fill the table. However this ends, finished rows are saved and no work is left running."""
 
     def receive(row: Row | None) -> None:

@@ -1,15 +1,17 @@
 """A sweep's rows, and the CSV file that holds them between runs."""
 
 import csv
-from collections.abc import Mapping, Sequence
+import os
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...model.errors import InputError
-from ...results.files import is_stream, write_csv
-from .lock import locked
+from ...results.files import FileInUseError, is_stream, write_csv
 
 Row = dict[str, Any]
 Key = tuple[Any, ...]
@@ -60,7 +62,7 @@ def _parsed(cells: list[str]) -> Row:
 
 def read_rows(path: Path) -> list[Row]:
     """The rows of an earlier run. Any other file is refused, since it would be overwritten."""
-    if is_stream(path) or not path.exists():
+    if not os.path.exists(path) or is_stream(path):
         return []
     foreign = InputError(
         f"{path} exists and is not a table as a sweep wrote it, so it is left alone; "
@@ -74,6 +76,9 @@ def read_rows(path: Path) -> list[Row]:
             return [_parsed(cells) for cells in reader if any(cell.strip() for cell in cells)]
     except (UnicodeError, csv.Error):
         raise foreign from None
+    except PermissionError as error:
+        remedy = "close it in any other program, or choose another name"
+        raise FileInUseError(f"cannot read {path}: {error.strerror}; {remedy}") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; choose another name") from None
     except InputError:
@@ -84,17 +89,59 @@ def read_rows(path: Path) -> list[Row]:
         ) from None
 
 
+def pending_file(path: Path) -> Path:
+    """Where rows wait while another program has `path` open, which on Windows protects it."""
+    return Path(f"{path}.pending")
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Keep other sweeps from `path`, by a file beside it that exists only meanwhile.
+
+    The system frees the lock of a process that dies. Some network drives offer no locks, and there
+    the block runs without one.
+    """
+    from filelock import FileLock
+
+    real = path.resolve()
+    lock = real.with_name(f".{zlib.crc32(os.fsencode(real.name.lower())):08x}.lock")
+    with ExitStack() as held:
+        with suppress(OSError):
+            held.enter_context(FileLock(lock, fallback_to_soft=False))
+        try:
+            yield
+        finally:
+            if os.name == "posix":  # elsewhere filelock removes it
+                with suppress(OSError):
+                    lock.unlink()
+
+
 def save_rows(path: Path, rows: Mapping[Key, Row | None]) -> None:
     """Put a sweep's rows into the file, after those of other cases, whole or not at all.
 
     None marks a case that is not finished. The file is read again, since another sweep may have
-    added to it.
+    added to it. If it is in use, the rows are in its `pending_file` when that error is raised.
     """
-    if is_stream(path):
-        write_csv(path, columns_of(list(filter(None, rows.values()))))
-        return
-    with locked(path):
-        stored = {key(row): row for row in read_rows(path)}
+
+    def write(target: Path, earlier: list[Row]) -> None:
+        stored = {key(row): row for row in earlier}
         others = [row for case, row in stored.items() if case not in rows]
         ours = (row or stored.get(case) for case, row in rows.items())
-        write_csv(path, columns_of([*others, *filter(None, ours)]))
+        write_csv(target, columns_of([*others, *filter(None, ours)]))
+
+    if is_stream(path):
+        write(path, [])
+        return
+    with _locked(path):
+        waiting = read_rows(pending := pending_file(path))
+        try:
+            write(path, read_rows(path) + waiting)
+        except FileInUseError:
+            write(pending, waiting)
+            raise FileInUseError(
+                f"{path} is open in another program or protected, so new rows wait in {pending}; "
+                "close it, and the sweep moves them in as it goes on or is run again"
+            ) from None
+        if waiting:
+            with suppress(OSError):
+                pending.unlink()

@@ -1,15 +1,19 @@
 """Several sweeps at once with one file, and a table that goes to a stream."""
 
 import csv
+import errno
+import math
 import os
 import sys
 import threading
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import sorbflow as sf
 from sorbflow.comparison.sweeps import sweeping, table
-from sorbflow.results import progress
+from sorbflow.results import files, progress
 
 
 class Inline(Executor):
@@ -37,13 +41,16 @@ def test_rows_that_another_sweep_saves_meanwhile_are_kept(tmp_path):
     assert stored(out) == [1, 2, 3]
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs file locks")
-def test_sweeps_that_save_at_the_same_instant_take_turns(tmp_path, monkeypatch):
+@pytest.mark.parametrize("system", [sys.platform, "win32"])
+def test_sweeps_that_save_at_the_same_instant_take_turns(tmp_path, monkeypatch, system):
+    sf.sweep(1, 10, 1, 1, out=tmp_path / "sweep.csv", executor=Inline())  # for the imports
+    (tmp_path / "sweep.csv").unlink()
+    monkeypatch.setattr(sys, "platform", system)
     out, start, read = tmp_path / "sweep.csv", threading.Barrier(4), table.read_rows
 
     def slow_read(path):
         rows = read(path)
-        threading.Event().wait(0.1)
+        threading.Event().wait(0.05)
         return rows
 
     def one(damkohler):  # R = 1 has no t*, so each row is there at once
@@ -54,6 +61,43 @@ def test_sweeps_that_save_at_the_same_instant_take_turns(tmp_path, monkeypatch):
         list(threads.map(one, [1, 2, 3, 4]))
     assert stored(out) == [1, 2, 3, 4]
     assert list(tmp_path.iterdir()) == [out]
+
+
+@pytest.fixture
+def held(tmp_path, monkeypatch):
+    """A table that, as on Windows, refuses to be replaced for its next `refusals` tries."""
+    held, replace = SimpleNamespace(path=tmp_path / "sweep.csv", refusals=0), Path.replace
+
+    def refusing(source, target):
+        if target.name == held.path.name and held.refusals:
+            held.refusals -= 1
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", refusing)
+    monkeypatch.setattr(files, "_RENAME_WAITS", (0, 0))
+    return held
+
+
+@pytest.mark.parametrize(("cases", "refusals", "notes"), [([1], 1, 0), ([1, 2, 3], 4, 1)])
+def test_a_sweep_outlasts_a_reader_of_its_file(held, capsys, cases, refusals, notes):
+    held.refusals = refusals
+    sf.sweep(cases, 10, 1, 1, out=held.path, executor=Inline())
+    assert stored(held.path) == cases
+    assert list(held.path.parent.iterdir()) == [held.path]
+    assert capsys.readouterr().err.count("open in another program") == notes
+
+
+def test_rows_wait_beside_a_file_that_stays_open(held):
+    sf.sweep(1, 10, 1, 1, out=held.path, executor=Inline())
+    held.refusals = math.inf
+    for cases in [2, 3], [4]:
+        with pytest.raises(sf.InputError, match=r"wait in .*sweep\.csv\.pending; close it"):
+            sf.sweep(cases, 10, 1, 1, out=held.path, executor=Inline())
+    held.refusals = 0
+    assert sf.sweep([2, 3], 10, 1, 1, out=held.path, executor=Inline(pytest.fail)).resumed == 2
+    assert stored(held.path) == [1, 2, 3, 4]
+    assert list(held.path.parent.iterdir()) == [held.path]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs /dev/fd")

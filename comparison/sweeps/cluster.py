@@ -6,11 +6,13 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
 from ...model.errors import InputError, SorbflowError
 from ...model.messages import argument
+from ...model.version import VERSION
 from ...results.progress import tell
 from .workers import lost
 
@@ -69,9 +71,19 @@ def _check_dask(client: Any) -> None:
         _check_version(f"the worker at {address}", found)
 
 
-def _check_sorbflow(client: Any, workers: list[str], work: Callable[..., Any]) -> None:
-    """Let each machine import `work`. The probe is Python's own, so that any of them can run it."""
-    probe = pkgutil.resolve_name, f"{work.__module__}:{work.__name__}.__name__"
+def _check_sorbflow(machine: str, answer: object) -> None:
+    """Refuse a machine that answered with another version, or failed to give one."""
+    if answer != VERSION:
+        fault = f"it has sorbflow {answer}" if isinstance(answer, str) else answer
+        raise InputError(
+            f"{machine} cannot run the sweep ({fault}); install this version of sorbflow, "
+            f"{VERSION}, on every machine of the cluster"
+        )
+
+
+def _sorbflow_versions(client: Any, workers: list[str], work: Callable[..., Any]) -> dict[str, Any]:
+    """`VERSION` in the module of `work`. The probe is Python's own, so any machine can run it."""
+    probe = pkgutil.resolve_name, f"{work.__module__}:VERSION"
     answers = {}
     if workers:
         found = client.run(
@@ -79,25 +91,20 @@ def _check_sorbflow(client: Any, workers: list[str], work: Callable[..., Any]) -
         )
         answers = {f"the worker at {address}": answer for address, answer in found.items()}
     try:
-        client.run_on_scheduler(*probe, callback_timeout=_ANSWER_WITHIN)
-    except ImportError as error:
+        answers["the scheduler"] = client.run_on_scheduler(*probe, callback_timeout=_ANSWER_WITHIN)
+    except (ImportError, AttributeError) as error:
         answers["the scheduler"] = error
-    for machine, answer in answers.items():
-        if isinstance(answer, ImportError):
-            raise InputError(
-                f"{machine} cannot run the sweep ({answer}); install this version of sorbflow on "
-                "every machine of the Dask cluster"
-            )
+    return answers
 
 
-def watcher(executor: Executor, work: Callable[..., Any]) -> Callable[[], None]:
-    """A function to call often, which refuses machines that cannot do `work`.
+def watcher(executor: Executor, work: Callable[..., Any]) -> Callable[[str], None]:
+    """A function to call often, which refuses machines that cannot do `work` as this one does.
 
-    With no worker it says so and lets the sweep wait, since a batch queue may start them late. For
-    an executor that is not Dask's, the function does nothing.
+    It takes the version that made the latest result, since a worker may join between two looks.
+    With no worker it says so and lets the sweep wait, since a batch queue may start them late.
     """
     if type(executor).__module__ != "distributed.cfexecutor":
-        return lambda: None
+        return partial(_check_sorbflow, "a worker")
     client = vars(executor)["_client"]
     known: set[str] | None = None
     due = 0.0
@@ -108,7 +115,10 @@ def watcher(executor: Executor, work: Callable[..., Any]) -> Callable[[], None]:
         if workers == known:
             return
         _check_dask(client)
-        _check_sorbflow(client, sorted(workers - (known or set())), work)
+        joined = sorted(workers - (known or set()))
+        for machine, answer in _sorbflow_versions(client, joined, work).items():
+            if isinstance(answer, str | ImportError | AttributeError):  # else it is only leaving
+                _check_sorbflow(machine, answer)
         if not workers:
             address = client.scheduler.address
             tell(
@@ -117,9 +127,9 @@ def watcher(executor: Executor, work: Callable[..., Any]) -> Callable[[], None]:
             )
         known = workers
 
-    def watch() -> None:
+    def watch(made_by: str) -> None:
         nonlocal due
-        if time.monotonic() < due:
+        if time.monotonic() < due and made_by == VERSION:
             return
         try:
             look()
@@ -127,6 +137,7 @@ def watcher(executor: Executor, work: Callable[..., Any]) -> Callable[[], None]:
             raise
         except Exception as error:
             raise lost(error) from error
+        _check_sorbflow("a worker", made_by)
         due = time.monotonic() + _LOOK_EVERY
 
     return watch

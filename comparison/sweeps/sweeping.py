@@ -226,12 +226,12 @@ def _compute(
     """Fill the table. However this ends, finished rows are saved and no work is left running."""
 
     def receive(row: Row | None) -> None:
-        if row is not None:
+        if row is not None and row["version"] == VERSION:
             table.add(row)
         advance(row is not None)
         table.save_if_due()
         stop_if_interrupted()
-        watch_cluster()
+        watch_cluster(row["version"] if row else VERSION)
 
     running: set[Future[Row]] = set()
     with ExitStack() as stack:
@@ -243,5 +243,5 @@ def _compute(
         stack.callback(table.save)
         advance = stack.enter_context(progress_bar("sweep", len(pending), "cases", shown=shown))
         watch_cluster = watcher(executor, run_case)
-        watch_cluster()
+        watch_cluster(VERSION)
         run_all(executor, run_case, pending, receive, running)

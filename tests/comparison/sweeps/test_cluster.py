@@ -34,6 +34,40 @@ def test_a_worker_without_sorbflow_is_named(run, client, never_submitted):
     assert "install this version of sorbflow" in done.err
 
 
+@pytest.fixture
+def age_worker(client):
+    """A function that gives the worker another version of sorbflow, and returns its address."""
+
+    def become(version):
+        from sorbflow.comparison.sweeps import sweeping
+
+        sweeping.VERSION = version
+
+    yield lambda: next(iter(client.run(become, "0.0.1")))
+    client.run(become, sf.__version__)
+
+
+def test_a_worker_with_another_version_of_sorbflow_is_named(client, age_worker, never_submitted):
+    with pytest.raises(sf.InputError, match=rf"the worker at {age_worker()} .*sorbflow 0\.0\.1"):
+        sf.sweep(1, 10, 2, 1, executor=client.get_executor())
+
+
+def test_a_scheduler_with_another_version_of_sorbflow_is_named(
+    client, monkeypatch, never_submitted
+):
+    monkeypatch.setattr(sweeping, "VERSION", "0.0.1")  # the scheduler runs in this process
+    with pytest.raises(sf.InputError, match=r"the scheduler .*sorbflow 0\.0\.1"):
+        sf.sweep(1, 10, 2, 1, executor=client.get_executor())
+
+
+def test_a_row_from_a_version_that_came_late_is_not_kept(client, age_worker, monkeypatch, tmp_path):
+    run_all = sweeping.run_all
+    monkeypatch.setattr(sweeping, "run_all", lambda *given: (age_worker(), run_all(*given)))
+    with pytest.raises(sf.InputError, match=r"sorbflow 0\.0\.1"):
+        sf.sweep(1, 10, 1, 1, out=tmp_path / "sweep.csv", executor=client.get_executor())
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_worker_with_another_version_of_dask_is_named(client, never_submitted):
     def pretend(dask_worker):
         dask_worker.handlers["versions"] = lambda packages: {"packages": {"distributed": "2020.1"}}

@@ -26,7 +26,7 @@ def _run(argv: Sequence[str] | None) -> int:
     parser = build_parser(*words[:1])
     args = parser.parse_args(words)
     if args.command is None:
-        parser.print_help()
+        print(parser.format_help(), end="")
         return 2
     from ..results.description import users_terms
     from .output import check_targets, say

@@ -2,7 +2,7 @@
 
 import argparse
 import textwrap
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 _HELP_COLUMN = 30
@@ -14,24 +14,27 @@ def formatter(prog: str) -> argparse.HelpFormatter:
     return argparse.RawDescriptionHelpFormatter(prog, max_help_position=_HELP_COLUMN)
 
 
-class WholeHelp(argparse.Action):
-    """--help-all."""
+class Show(argparse.Action):
+    """Prints `const()` and exits. argparse's own actions would hide a failure to write."""
 
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        print(argparse.ArgumentParser.format_help(parser), end="")
+        print(self.const(), end="")
         parser.exit()
 
 
 def short_help(
-    parser: argparse.ArgumentParser, usual: Collection[str], unmentioned: Collection[str]
+    parser: argparse.ArgumentParser,
+    topics: Mapping[Any, list[argparse.Action]],
+    usual: Collection[str],
+    unmentioned: Collection[str],
 ) -> str:
     """Explain the `usual` flags, and name the others, unless their topic is `unmentioned`."""
     page = formatter(parser.prog)
     page.add_usage(parser.usage, [], [])
     page.add_text(parser.description)
     others = ["--help-all explains every flag. Among the others are"]
-    for group in parser._action_groups:
-        actions = [action for action in group._group_actions if action.help != argparse.SUPPRESS]
+    for group, members in topics.items():
+        actions = [action for action in members if action.help != argparse.SUPPRESS]
         shown = [a for a in actions if all(flag in usual for flag in a.option_strings)]
         if shown:
             page.start_section(group.title)

@@ -17,9 +17,6 @@ class Flag(NamedTuple):
 
 def topic(parser: ArgumentParser, title: str, description: str | None = None) -> Any:
     """The group of flags with this title, which is made when it is first asked for."""
-    for group in parser._action_groups:
-        if group.title == title:
-            return group
     return parser.add_argument_group(title, description)
 
 

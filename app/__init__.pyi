@@ -24,6 +24,7 @@ from .model.errors import AccuracyError as AccuracyError
 from .model.errors import InputError as InputError
 from .model.errors import LimitError as LimitError
 from .model.errors import SorbflowError as SorbflowError
+from .model.errors import SorbflowWarning as SorbflowWarning
 from .model.flow import Flow as Flow
 from .model.inlets import Exponential as Exponential
 from .model.inlets import Pulse as Pulse

@@ -90,7 +90,7 @@ def _column(draw):
         thicknesses = draw.rng.dirichlet(np.full(draw.pick(2, 3), 3)) * draw.length
         packing = sf.Layers([(thickness, draw.medium(0.4)) for thickness in thicknesses])
     if draw.chance(0.2):
-        media = [stratum.medium for stratum in sf.Column(packing, draw.length).strata]
+        media = sf.Column(packing, draw.length).media
         diffusion = min(medium.dispersion for medium in media) * draw.pick(0, 0.1)
         changes = np.sort(draw.rng.random(3)) * draw.last
         extras["flow"] = sf.Flow(changes, [0, draw.decades(-0.5, 0.5), 1], diffusion)
@@ -117,7 +117,7 @@ def _column(draw):
 
 def media_of(case):
     """The media of a plume or a column."""
-    return [s.medium for s in case.strata] if isinstance(case, sf.Column) else [case.medium]
+    return case.media if isinstance(case, sf.Column) else [case.medium]
 
 
 def _least_exponent(case):

@@ -19,7 +19,7 @@ import sorbflow as sf
 from nonlinear_problems import has_corner, least_tol, problem
 from sorbflow.comparison.area_law import step_area
 from sorbflow.comparison.verdict import exceeded
-from sorbflow.model.column import concentration_scale
+from sorbflow.model.plain import prepare
 from sorbflow.results.progress import progress
 from sorbflow.solver.nonlinear.solution import l1_differences
 
@@ -67,10 +67,10 @@ def _error_and_undershoot(case, found, finer):
         phases = np.array([found.free, found.adsorbed])
         return l1_differences(finer, found).sum(axis=0).max(), -phases.min() / phases.max()
     pairs = (found.concentration, finer.concentration), (found.adsorbed, finer.adsorbed)
-    error = max(np.abs(a - b).max() / concentration_scale(case, b) for a, b in pairs)
+    error = max(np.abs(a - b).max() / prepare(case).scale(b) for a, b in pairs)
     # Dispersion back through the inlet, or up a profile, makes a flux concentration negative.
     signed = found.kind == "flux" and (case.loads or case.boundary == "first-type")
-    return error, max(-a.min() / concentration_scale(case, a) for a, _ in pairs[bool(signed) :])
+    return error, max(-a.min() / prepare(case).scale(a) for a, _ in pairs[bool(signed) :])
 
 
 def outcome(seed):

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import general_problems
 import numpy as np
 import sorbflow as sf
-from sorbflow.model.column import concentration_scale
+from sorbflow.model.plain import prepare
 from sorbflow.results.progress import progress
 from tqdm import tqdm
 
@@ -146,7 +146,7 @@ def error_beside_finer(column, times, tol, method, where):
     found = sf.column_profiles(column, times, tol=tol, method=method, **where)
     finer = sf.column_profiles(column, times, tol=tol / 30, **where)
     pairs = (found.concentration, finer.concentration), (found.adsorbed, finer.adsorbed)
-    return max(float(np.abs(a - b).max()) / concentration_scale(column, b) for a, b in pairs)
+    return max(float(np.abs(a - b).max()) / prepare(column).scale(b) for a, b in pairs)
 
 
 def run_family(family, seeds):

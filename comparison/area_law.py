@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.column import Column, concentration_scale
+from ..model.column import Column
 from ..model.inlets import Step
 from ..model.isotherms import Blocking
 from ..model.layers import Layers
 from ..model.medium import Medium
+from ..model.plain import prepare
 from ..model.sites import exchange
 from ..solver.column import solve_column
 
@@ -53,9 +54,10 @@ def _fills(medium: Medium, level: float, time: float) -> bool:
 
 def step_area(column: Column, tol: float, method: str) -> Area | None:
     """The area for the column's packing, clean and without decay, if its sites ever fill."""
-    level, strata = concentration_scale(column), column.strata
-    media = [replace(s.medium, free_decay=0.0, adsorbed_decay=0.0) for s in strata]
-    thicknesses = np.diff([*(stratum.top for stratum in strata), column.length])
+    if not column.media[0].velocity:
+        return None
+    level, thicknesses = prepare(column).level, np.diff([*column.tops, column.length])
+    media = [replace(medium, free_decay=0.0, adsorbed_decay=0.0) for medium in column.media]
     exact = float(thicknesses @ [m.retardation_at(level) / m.velocity for m in media])
     late = _PATIENCE * exact
     if not (np.isfinite(late) and all(_fills(medium, level, late) for medium in media)):

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..model.column import Column, concentration_scale
+from ..model.column import Column
+from ..model.plain import PlainProblem, prepare
 from ..results.breakthrough import Breakthrough
 from ..results.budget import Budget
 from ..results.text import counted, small, table
@@ -79,21 +80,21 @@ class ColumnComparison(Comparison):
         return tables
 
 
-def _imbalance(column: Column, budget: Budget) -> float:
+def _imbalance(column: PlainProblem, budget: Budget) -> float:
     """The mass that the budget misses, over what has come in or what the column can hold."""
-    first = column.strata[0].medium
-    capacity = concentration_scale(column) * column.pore_volume * first.velocity
+    first = column.solute.media[0]
+    capacity = column.level * column.pore_volume * first.velocity
     if column.boundary == "first-type":  # dispersion carries mass in and back out of this inlet
-        capacity *= max(1.0, 1 / first.peclet(column.length))
+        capacity *= max(1.0, first.dispersion / (first.velocity * column.length))
     given = np.abs([budget.inflow, budget.initial, budget.produced]).max()
     return float(np.abs(budget.imbalance).max() / max(given, capacity))
 
 
 def judge_column(column: Column, found: Breakthrough, tol: float) -> ColumnComparison:
     """Check the profiles `found` by the solver against a witness's for `column`."""
-    other = witness(column, found, tol)
+    plain, other = prepare(column), witness(column, found, tol)
     errors = [
-        float(np.abs(ours - theirs).max()) / concentration_scale(column, theirs)
+        float(np.abs(ours - theirs).max()) / plain.scale(theirs)
         for ours, theirs in [
             (found.concentration, other.answer.concentration),
             (found.adsorbed, other.answer.adsorbed),
@@ -101,7 +102,7 @@ def judge_column(column: Column, found: Breakthrough, tol: float) -> ColumnCompa
     ]
     budget = found.budget
     assert budget is not None
-    imbalance = _imbalance(column, budget)
+    imbalance = _imbalance(plain, budget)
     area = step_area(column, tol, found.method) if column.nonlinear else None
     failures = exceeded(
         (f"the error of the {found.kind} concentration", errors[0], tol + other.slack),

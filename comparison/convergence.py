@@ -11,10 +11,8 @@ import numpy as np
 
 from ..model import checks
 from ..model.errors import InputError
-from ..model.folding import folded_plume
-from ..model.medium import require_linear
+from ..model.plain import prepare_linear
 from ..model.plume import Plume
-from ..model.sites import exchange
 from ..results.canvas import Layout
 from ..results.description import describe, when
 from ..results.result import Plotted
@@ -166,8 +164,7 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
     >>> study.passed, study.space.order > 5
     (True, True)
     """
-    checks.instance("plume", plume, Plume)
-    require_linear(plume.medium, "a study of convergence")
+    scales = Scales.of(prepare_linear(plume, "a study of convergence").medium)
     time = checks.time(checks.positive("the time of a study", time))
     resolutions, required = _SPACE[checks.one_of("method", method, _SPACE)]
     left = moments(plume, time).total.mass / plume.mass
@@ -175,8 +172,6 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
         raise InputError(
             f"only {left:.0e} of the mass is left at t = {time:g}; study an earlier time"
         )
-    medium = folded_plume(plume).medium
-    scales = Scales(medium, exchange(medium.sites), abs(medium.velocity), medium.dispersion)
     many = math.ceil(scales.steps_needed(time, 1e-13 * left))
     # The finest goes first, so that a study past the limits is refused at once.
     solutions = [

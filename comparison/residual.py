@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..model.checks import Array
-from ..model.folding import folded_plume
+from ..model.plain import PlainProblem, prepare
 from ..model.plume import Plume
 from ..model.sites import Site
 from ..results.moments import PhaseMoments
@@ -27,7 +27,7 @@ _UNDERFLOW = 600
 """What decays by a factor of e^600 is gone, and needs no step."""
 
 
-def _places(plume: Plume, time: float, total: PhaseMoments, width: float) -> Array:
+def _places(plume: PlainProblem, time: float, total: PhaseMoments, width: float) -> Array:
     """Places all over the plume and on its fronts, off the kinks of the source."""
     breaks = np.unique(np.concatenate([load.profile.breaks for load in plume.loads]))
     some = breaks[np.unique(np.linspace(0, breaks.size - 1, _FRONTS).astype(int))]
@@ -36,7 +36,7 @@ def _places(plume: Plume, time: float, total: PhaseMoments, width: float) -> Arr
     return np.asarray(x[np.abs(x[:, None] - some).min(axis=1) > _OFF_A_KINK * width])
 
 
-def _time_step(plume: Plume, time: float, spread: float) -> float:
+def _time_step(plume: PlainProblem, time: float, spread: float) -> float:
     medium, passing = plume.medium, math.inf
     if medium.velocity:
         passing = spread / abs(medium.velocity)
@@ -52,33 +52,35 @@ def _imbalance(terms: list[Array], least: float) -> float:
 def residual(plume: Plume, time: float) -> float:
     """The largest residual of the equations, each relative to the largest of its terms.
 
-    They are the equation of transport and that of each site. A distribution has no equation of its
+    They are the folded equation of transport and that of each site. A distribution has none of its
     own, and is checked by the first alone. Derivatives in x are exact; that in t is a central
     difference of order 8.
     """
-    plume = folded_plume(plume)
-    medium, total = plume.medium, moments(plume, time).total
+    plain, total = prepare(plume), moments(plume, time).total
+    medium = plain.medium
     if not total.mass > 1e-200 * plume.mass or time == 0:
         return math.nan
     spread = math.sqrt(2 * medium.dispersion * time)
     width = min(spread, math.sqrt(total.variance))
     if not width > 0:
         return math.nan
-    x, h = _places(plume, time, total, width), _time_step(plume, time, spread)
+    x, h = _places(plain, time, total, width), _time_step(plain, time, spread)
     profiles = exact(plume, time + h * np.arange(-4, 5), x)
-    free, adsorbed = profiles.free[4], profiles.adsorbed[4]
+    sites = profiles.sites[: plain.entries] / medium.storage
+    free, adsorbed = profiles.free[4], sites[:, 4].sum(axis=0)
     transport = [
         _DIFFERENCE @ profiles.free / h,
-        _DIFFERENCE @ profiles.adsorbed / h,
-        medium.velocity * free_derivative(plume, time, x, 1),
-        -medium.dispersion * free_derivative(plume, time, x, 2),
+        _DIFFERENCE @ sites.sum(axis=0) / h,
+        medium.velocity * free_derivative(plain, time, x, 1),
+        -medium.dispersion * free_derivative(plain, time, x, 2),
         medium.free_decay * free + medium.adsorbed_decay * adsorbed,
     ]
     least = max(float((free + adsorbed).max()) / time, 1e-300)
     found = [_imbalance(transport, least)]
-    for site, held in zip(medium.sites, profiles.sites, strict=True):
+    for site, held in zip(medium.entries, sites, strict=True):
         if isinstance(site, Site):
             leaving = site.desorption_rate + medium.adsorbed_decay
-            terms = [_DIFFERENCE @ held / h, -site.adsorption_rate * free, leaving * held[4]]
+            uptake = site.adsorption_rate / medium.storage
+            terms = [_DIFFERENCE @ held / h, -uptake * free, leaving * held[4]]
             found.append(_imbalance(terms, max(least, _FAINT * leaving * float(adsorbed.max()))))
     return max(found)

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 from ..model.checks import MIN_TOL
 from ..model.column import Column
 from ..model.errors import AccuracyError, LimitError
+from ..model.plain import prepare
 from ..results.breakthrough import Breakthrough
 from ..solver.column import solve_column
 from ..solver.control import MAX_WORK
@@ -40,7 +41,7 @@ class Witness(NamedTuple):
 def witness(column: Column, found: Breakthrough, tol: float) -> Witness:
     """The best independent answer at the times and depths that were `found`."""
     where = found.times, found.x, found.kind
-    if not (reason := obstacle(column, found.times)):
+    if not (reason := obstacle(prepare(column), found.times)):
         return Witness(exact_column(column, *where, tol=max(tol, 1e-6)), None)
     solve = partial(solve_column, column, *where)
     return Witness(other_scheme(solve, found.method, tol, reason), reason)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -10,7 +11,12 @@ import numpy as np
 
 from ..model import checks
 from ..model.checks import Array
-from ..model.column import KINDS, Column, depths
+from ..model.column import Column, checked_kind, depths
+from ..model.errors import SorbflowWarning
+from ..model.flow import period_of
+from ..model.inlets import Slug, feeds, inlet_level
+from ..model.messages import Message, argument
+from ..model.plain import PlainProblem, prepare
 from ..results.breakthrough import Breakthrough
 from ..stochastic.column import exact_column, obstacle
 
@@ -23,16 +29,54 @@ def _solved(
 ) -> Breakthrough:
     """The concentrations at depths that have been checked."""
     times, tol = checks.times(times), checks.tolerance(tol)
-    checks.one_of("kind", kind, KINDS)
+    kind, problem = checked_kind(column, kind), prepare(column)
     if method is None:
-        method = "high-order" if obstacle(column, times) else "exact"
+        method = "high-order" if obstacle(problem, times) else "exact"
     if checks.one_of("method", method, ("exact", "high-order", "fipy")) == "exact":
-        return exact_column(column, times, x, kind, tol)
-    from ..solver.column import solve_column
-    from ..solver.control import exact_as_remedy
+        found = exact_column(column, times, x, kind, tol)
+    else:
+        from ..solver.column import solve_column
+        from ..solver.control import exact_as_remedy
 
-    with nullcontext() if obstacle(column, times) else exact_as_remedy():
-        return solve_column(column, times, x, kind, tol, method)
+        with nullcontext() if obstacle(problem, times) else exact_as_remedy():
+            found = solve_column(column, times, x, kind, tol, method)
+    for doubt in filter(None, [_nothing_enters(problem), _run_out(problem, found, tol)]):
+        warnings.warn(Message(doubt), SorbflowWarning, stacklevel=3)
+    return found
+
+
+def _nothing_enters(problem: PlainProblem) -> str | None:
+    """Warn of an inlet that carries solute only while no water flows."""
+    periods = problem.flow.periods()
+    diffuses_in = problem.flow.diffusion and problem.boundary == "first-type"
+    if len(periods) == 1 or diffuses_in or isinstance(problem.inlet, Slug):
+        return None
+    switches = [feed.times for feed in feeds(problem.inlet)]
+    edges = np.unique(np.concatenate([[period.start for period in periods], *switches]))
+    middles = np.append((edges[:-1] + edges[1:]) / 2, 2 * edges[-1])
+    flowing = np.array([period.factor > 0 for period in periods])[period_of(periods, middles)]
+    if not switches or inlet_level(problem.inlet, middles)[flowing].any():
+        return None
+    return (
+        f"the inlet carries solute only while the {argument('flow')} is stopped, so none enters; "
+        "check the times of both"
+    )
+
+
+def _run_out(problem: PlainProblem, found: Breakthrough, tol: float) -> str | None:
+    """Warn of a production below 0 that has taken more solute than there was."""
+    sinks = (load for load in problem.loads if load.produced)
+    if not any(
+        min([load.profile.range[0], *(s.amount for s in load.profile.spikes)]) < 0 for load in sinks
+    ):
+        return None
+    least = min(found.concentration.min(), found.adsorbed.min())
+    if least >= -tol * max(problem.scale(found.concentration), problem.scale(found.adsorbed)):
+        return None
+    return (
+        f"a concentration falls to {least:.3g}: the solute has run out, but a production below 0 "
+        "goes on taking it, so these values do not hold; use a weaker sink, or first-order decay"
+    )
 
 
 def column_profiles(

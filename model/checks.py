@@ -16,6 +16,8 @@ Array = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+Number = Any
+"""A float; or for many trials at once, an array with one row for each, (trials, 1)."""
 T = TypeVar("T")
 
 EMPTY = 1e-240
@@ -79,6 +81,23 @@ def fraction(name: str, value: Any) -> float:
     if not 0 <= number <= 1:
         raise InputError(f"{argument(name)} must lie between 0 and 1, not {number:g}")
     return number
+
+
+def share(name: str, value: Any) -> float:
+    """Return `value` as a float above 0 and up to 1."""
+    if (number := positive(name, value)) > 1:
+        raise InputError(f"{argument(name)} must be a fraction of 1 or less, not {number:g}")
+    return number
+
+
+def dispersion(name: str, value: Any) -> float:
+    """Return `value` as a coefficient of dispersion, which cannot be 0."""
+    if finite(name, value) == 0:
+        raise InputError(
+            f"{argument(name)} must be greater than 0; for plug flow give a millionth of the "
+            "velocity times the length"
+        )
+    return positive(name, value)
 
 
 def moderate(name: str, number: float) -> float:

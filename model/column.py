@@ -10,18 +10,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from . import checks
-from .checks import Array, Indices
+from .checks import Array
 from .display import as_call, plain_signature
 from .errors import InputError
-from .flow import Flow
-from .holdings import check_loads, held, refuse_sheet
-from .inlets import INLETS, Inlet, Slug, Step, highest_level, inlet_level
-from .layers import Layers, Stratum, strata
+from .flow import STEADY, Flow
+from .initial_state import check_loads, refuse_sheet
+from .inlets import INLETS, Inlet, Slug, Step, highest_level
+from .layers import Layers, stretches
 from .loads import EQUILIBRIUM, Load, adsorbed_start, concentration, initial_loads
-from .medium import Medium
+from .medium import Medium, coefficients, require_mobile
 from .messages import argument
 from .profile import Profile, as_profile
-from .sites import exchange
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -29,9 +28,11 @@ if TYPE_CHECKING:
 BOUNDARIES = ("third-type", "first-type")
 OUTLETS = ("semi-infinite", "zero-gradient")
 KINDS = ("flux", "resident", "total")
+FLUX_AVERAGED = "flux-averaged"
+"""CXTFIT's kind, in which the adsorbed phase too is C − (D/v) ∂C/∂x."""
+FLUX_KINDS = ("flux", FLUX_AVERAGED)
 SAME_PLACE = 1e-11
 """Depths this close, beside the column's extent, are one that rounding has split."""
-_STEADY = Flow()
 _SAME_DEPTH = 1e-14
 """The tops of layers are rounded to fifteen digits."""
 
@@ -44,7 +45,7 @@ class Column:
     Parameters
     ----------
     medium : Medium or Layers
-        What it is packed with.
+        What it is packed with. With a velocity of 0 and a first-type inlet it is a diffusion cell.
     length : float
         Its length.
     inlet : Step, Pulse, Slug, Series or Exponential, optional
@@ -76,7 +77,7 @@ class Column:
     _: KW_ONLY
     boundary: str = "third-type"
     outlet: str = "semi-infinite"
-    flow: Flow = _STEADY
+    flow: Flow = STEADY
     initial: Profile | float = 0.0
     initial_adsorbed: Profile | float | str = EQUILIBRIUM
     free_production: Profile | float = 0.0
@@ -99,12 +100,7 @@ class Column:
         for name in "free_production", "adsorbed_production":
             if not isinstance(given := getattr(self, name), Profile):
                 checks.store(self, **{name: checks.finite(name, given)})
-        for stratum in self.strata:
-            self.flow.dispersion(stratum.medium, 1)
-        if isinstance(self.inlet, Slug) and not self.flow.periods()[0].factor:
-            raise InputError(
-                "a slug cannot enter while the flow is stopped; start the flow at t = 0"
-            )
+        self._check_flow()
         if self.nonlinear:
             self._check_concentrations()
         if not (self.loads or highest_level(self.inlet)):
@@ -113,27 +109,56 @@ class Column:
                 f"or the column an {argument('initial')} one"
             )
 
+    def _check_flow(self) -> None:
+        slowest = min(medium.velocity for medium in self.media)
+        if slowest < 0:
+            raise InputError(
+                f"{argument('velocity')} must be 0 or more in a column, not {slowest:g}; x runs "
+                "from the inlet along the flow"
+            )
+        is_cell = len(self.media) == 1 and self.boundary == "first-type" and self.flow == STEADY
+        if slowest == 0 and not is_cell:
+            raise InputError(
+                f"with a {argument('velocity')} of 0 a column is a diffusion cell; give it one "
+                f"medium, no {argument('flow')}, and {argument('boundary=')}'first-type', which "
+                "holds its end at the inlet's concentration"
+            )
+        if self.flow.diffusion > (least := min(medium.dispersion for medium in self.media)):
+            raise InputError(
+                f"{argument('diffusion')} = {self.flow.diffusion:g} is a part of the medium's "
+                f"dispersion, {least:g}, and cannot exceed it; check the units"
+            )
+        if isinstance(self.inlet, Slug) and not (slowest and self.flow.periods()[0].factor):
+            raise InputError(
+                "a slug cannot enter while the flow is stopped; start the flow at t = 0"
+            )
+
     def _check_concentrations(self) -> None:
         if isinstance(self.inlet, Slug):
             refuse_sheet("a slug", "give a short pulse of the concentration that was injected")
-        bottoms = [*(stratum.top for stratum in self.strata[1:]), self.end]
-        for stratum, bottom in zip(self.strata, bottoms, strict=True):
-            check_loads(stratum.medium, self.loads, stratum.top, min(bottom, 1e50))
+        bottoms = [*self.tops[1:], min(self.end, 1e50)]
+        for medium, top, bottom in zip(self.media, self.tops, bottoms, strict=True):
+            require_mobile(medium)
+            check_loads(coefficients(medium), self.loads, top, bottom)
 
-    @cached_property
+    @property
     def nonlinear(self) -> bool:
         """Internal: whether any of its media has an isotherm."""
-        return any(stratum.medium.isotherm for stratum in self.strata)
+        return any(medium.isotherm for medium in self.media)
 
     @cached_property
-    def instant(self) -> bool:
-        """Internal: whether any of its media has instant sorption."""
-        return any(stratum.medium.instant_sorption for stratum in self.strata)
+    def _stretches(self) -> dict[float, Medium]:
+        return stretches(self.medium, self.length)
 
-    @cached_property
-    def strata(self) -> tuple[Stratum, ...]:
-        """Internal: the stretches of one medium each, from the inlet on."""
-        return strata(self.medium, self.length)
+    @property
+    def media(self) -> tuple[Medium, ...]:
+        """Internal: its media, from the inlet on. Neighbours differ."""
+        return tuple(self._stretches.values())
+
+    @property
+    def tops(self) -> tuple[float, ...]:
+        """Internal: the depth at which each of its `media` begins."""
+        return tuple(self._stretches)
 
     @property
     def end(self) -> float:
@@ -142,13 +167,12 @@ class Column:
 
     @cached_property
     def pore_volume(self) -> float:
-        """The time that the flowing water takes to pass through, at a flow factor of 1: L/v.
+        """The time that the water takes to pass through, at a flow factor of 1: L/v.
 
-        A medium from CXTFIT's parameters moves at v/(βR), so this is βR times the water's.
+        `Medium.from_cxtfit` gives the velocity v/(βR), and so βR times the water's.
         """
-        found = self.strata
-        bottoms = [*(stratum.top for stratum in found[1:]), self.length]
-        return sum((b - s.top) / s.medium.velocity for s, b in zip(found, bottoms, strict=True))
+        spans = zip(self.media, self.tops, [*self.tops[1:], self.length], strict=True)
+        return sum((b - t) / m.velocity if m.velocity else math.inf for m, t, b in spans)
 
     @cached_property
     def loads(self) -> tuple[Load, ...]:
@@ -164,7 +188,7 @@ class Column:
                     f"a spike at x = {spike.position:g} is not inside the column; put it at 0 or "
                     f"more, and before the outlet"
                 )
-        if len(self.strata) > 1:
+        if len(self.tops) > 1:
             loads = [replace(load, profile=self._on_the_tops(load.profile)) for load in loads]
         if self.end < math.inf:
             loads = [replace(load, profile=load.profile.before(self.end)) for load in loads]
@@ -174,7 +198,7 @@ class Column:
         """A spike within rounding of a layer's top lies in that layer, whose water it is in."""
         if not profile.spikes:
             return profile
-        tops, spikes = np.array([stratum.top for stratum in self.strata[1:]]), []
+        tops, spikes = np.array(self.tops[1:]), []
         for spike in profile.spikes:
             top = float(tops[np.abs(tops - spike.position).argmin()])
             is_on_it = abs(top - spike.position) <= SAME_PLACE * self.length
@@ -182,67 +206,28 @@ class Column:
         return replace(profile, spikes=tuple(spikes))
 
 
-def stratum_of(column: Column, x: Array) -> Indices:
-    """The stratum at each depth. On a boundary it is the one that begins there."""
-    return np.searchsorted([stratum.top for stratum in column.strata], x, side="right") - 1
-
-
-def start_values(column: Column, x: Array, kind: str) -> tuple[Array, Array]:
-    """At t = 0: the flux concentration or else C_F, (x,), and C_A for each site, (sites, x)."""
-    found, stratum = column.strata, stratum_of(column, x)
-    entries = max(len(s.medium.sites) for s in found)
-    free, sites = 0 * x, np.zeros((entries + column.instant, x.size))
-    loads = [load for load in column.loads if not load.produced]
-    factor = column.flow.periods()[0].sampled_at
-    for index in np.unique(stratum):
-        medium, here = found[index].medium, stratum == index
-        layer = column.flow.dispersion(medium, factor) / (factor * medium.velocity)
-        rates = exchange(medium.sites)
-        rows = held(medium, rates, loads, x[here])
-        gradient = sum(load.free * load.profile.gradient(x[here]) for load in loads)
-        # What leaves by a zero-gradient outlet is C_F itself, from the first instant on.
-        free[here] = rows[0] - layer * gradient * (kind == "flux") * (x[here] < column.end)
-        np.add.at(sites, (rates.owner[:, None], np.flatnonzero(here)), rows[1:-1])
-        sites[entries:, here] = rows[-1]
-    return free, sites
-
-
-def set_prescribed(column: Column, times: Array, x: Array, kind: str, values: Array) -> None:
-    """Put in what the inlet prescribes at x = 0, and the start at t = 0.
-
-    `values` are concentrations of this `kind`, with which `times` and `x` broadcast. An engine has
-    left them at 0 there, but for the adsorbed part of a total.
-    """
-    if inlet_prescribes(column.boundary, kind) and not x.all():
-        values += inlet_level(column.inlet, times) * (x == 0)
-    if column.loads and not times.all():
-        first = np.broadcast_to(times == 0, values.shape)
-        free, sites = start_values(column, np.broadcast_to(x, values.shape)[first], kind)
-        values[first] = free + sites.sum(axis=0) * (kind == "total")
-
-
 def inlet_prescribes(boundary: str, kind: str) -> bool:
     """Whether this kind of concentration is the one that the boundary condition sets at x = 0."""
-    return (boundary == "third-type") == (kind == "flux")
+    return (boundary == "third-type") == (kind in FLUX_KINDS)
 
 
-def concentration_scale(column: Column, values: Array | None = None) -> float:
-    """What a column's errors are relative to: the highest concentration that is put in.
+def checked_kind(column: Column, kind: str) -> str:
+    """Return a kind of concentration that the column has."""
+    if checks.one_of("kind", kind, KINDS) == "flux" and not column.media[0].velocity:
+        raise InputError(
+            f"with a {argument('velocity')} of 0 nothing flows out, so there is no flux "
+            f"concentration; set {argument('kind=')}'resident'"
+        )
+    return kind
 
-    A slug and a spike count as spread over one pore volume, and production as going on for one.
-    Where `values` exceed that level (a slug, the adsorbed phase, the flux through a first-type
-    inlet), their own peak takes its place.
-    """
-    levels = [highest_level(column.inlet)]
-    if isinstance(column.inlet, Slug):
-        levels[0] /= column.pore_volume
-    for load in column.loads:
-        spikes = [spike.amount / column.length for spike in load.profile.spikes]
-        height = max(map(abs, [*load.profile.range, *spikes]))
-        levels.append(height * (column.pore_volume if load.produced else 1))
-    if values is not None:
-        levels.append(float(np.abs(values).max(initial=0.0)))
-    return max(levels)
+
+def require_inside(x: Array, end: float) -> None:
+    """Refuse depths past the end of a column."""
+    if end < math.inf and x.max() > end:
+        raise InputError(
+            f"{argument('x')} = {x.max():g} lies past the outlet at {end:g}; "
+            "stay inside, or use a semi-infinite column"
+        )
 
 
 def depths(column: Column, x: ArrayLike | None) -> Array:
@@ -251,12 +236,8 @@ def depths(column: Column, x: ArrayLike | None) -> Array:
     if x is None:
         return np.array([column.length])
     x = checks.vector("x", x, 0)
-    if x.max() > column.end:
-        raise InputError(
-            f"{argument('x')} = {x.max():g} lies past the outlet at {column.length:g}; "
-            "stay inside, or use a semi-infinite column"
-        )
-    return _past_breaks(column, x) if column.loads or column.strata[1:] else x
+    require_inside(x, column.end)
+    return _past_breaks(column, x) if column.loads or column.tops[1:] else x
 
 
 def _past_breaks(column: Column, x: Array) -> Array:
@@ -265,8 +246,7 @@ def _past_breaks(column: Column, x: Array) -> Array:
     The adsorbed phase jumps at a layer's top and at a profile's step. Where two of those coincide
     but for rounding, a depth could otherwise lie in a sliver between them.
     """
-    tops = [stratum.top for stratum in column.strata]
-    breaks = np.sort(np.concatenate([tops, *(load.profile.breaks for load in column.loads)]))
+    breaks = np.sort(np.concatenate([column.tops, *(load.profile.breaks for load in column.loads)]))
     return np.asarray(
         np.maximum(x, breaks[breaks.searchsorted(x * (1 + _SAME_DEPTH), side="right") - 1])
     )

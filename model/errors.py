@@ -25,3 +25,14 @@ class MissingPackageError(InputError):
 
 class AccuracyError(SorbflowError, RuntimeError):
     """The accuracy asked for could not be reached."""
+
+
+class SorbflowWarning(UserWarning):
+    """An answer was given, but is probably not the one that was meant.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", sf.SorbflowWarning)  # stop a script at any of them
+    """

@@ -12,8 +12,6 @@ import numpy as np
 from . import checks
 from .checks import Array, Indices
 from .errors import InputError, LimitError
-from .medium import Medium
-from .messages import argument
 
 MAX_CHANGES = 1_000
 
@@ -99,14 +97,8 @@ class Flow:
         index = period_of(periods, at)
         return np.asarray(passed[index] + factors[index] * (at - starts[index]))
 
-    def dispersion(self, medium: Medium, factor: float) -> float:
-        """Internal: the medium's dispersion coefficient at this factor."""
-        if self.diffusion > medium.dispersion:
-            raise InputError(
-                f"{argument('diffusion')} = {self.diffusion:g} is a part of the medium's "
-                f"dispersion, {medium.dispersion:g}, and cannot exceed it; check the units"
-            )
-        return factor * medium.dispersion + (1 - factor) * self.diffusion
+
+STEADY = Flow()
 
 
 def period_of(periods: Sequence[Period], times: Array) -> Indices:

@@ -171,6 +171,7 @@ class Exponential:
 
 Inlet = Step | Pulse | Slug | Series | Exponential
 INLETS = Step, Pulse, Slug, Series, Exponential
+CLEAN = Step(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -228,20 +229,6 @@ def highest_level(inlet: Inlet) -> float:
             return max(levels)
         case Exponential(_, level, final):
             return max(level, final)
-
-
-def in_time_unit(inlet: Inlet, unit: float) -> Inlet:
-    """An inlet whose times were counted in multiples of `unit`, in real time."""
-    match inlet:
-        case Pulse(duration, level):
-            return Pulse(duration * unit, level)
-        case Slug(dose):
-            return Slug(dose * unit)
-        case Series(times, levels):
-            return Series([time * unit for time in times], levels)
-        case Exponential(rate, level, final):
-            return Exponential(rate / unit, level, final)
-    return inlet
 
 
 def opening_time(inlet: Inlet) -> float:

@@ -103,7 +103,7 @@ def sorbing(isotherm: Isotherm | None, free: Array) -> Array:
 
 
 def settled(isotherm: Isotherm | None, free: Array, ratios: Array) -> Array:
-    """What sites with these `ratios` λ/μ hold in equilibrium with C, (sites, C)."""
+    """What sites with these `ratios` λ/μ hold in equilibrium with C, (sites, [trials], C)."""
     if isinstance(isotherm, Blocking):
         return np.outer(ratios, free / (1 + ratios.sum() * np.abs(free) / isotherm.capacity))
-    return np.outer(ratios, sorbing(isotherm, free))
+    return ratios.T[..., None] * sorbing(isotherm, free)

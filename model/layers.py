@@ -1,13 +1,14 @@
 """A column packed with several media, one after another."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from . import checks
+from .coefficients import Coefficients
 from .errors import InputError, LimitError
-from .medium import Medium
+from .medium import Medium, coefficients
 from .messages import argument
 
 MAX_LAYERS = 1_000
@@ -64,35 +65,33 @@ def _checked(layer: Any, number: int) -> Layer:
     return Layer(checks.moderate(name, checks.positive(name, layer[0])), layer[1])
 
 
-@dataclass(frozen=True)
-class Stratum:
-    """Where a `medium` lies in a column: from `top` on, until the next stratum."""
+def changed(
+    packing: Medium | Layers, change: Callable[[Coefficients], Coefficients]
+) -> Medium | Layers:
+    """A packing with each of its media changed."""
+    if isinstance(packing, Medium):
+        return Medium.of(change(coefficients(packing)))
+    return Layers([(size, Medium.of(change(coefficients(one)))) for size, one in packing.layers])
 
-    top: float
-    medium: Medium
-    water: float
-    """Its share of flowing water over that of the first stratum. Masses are weighted by it."""
+
+def rounded_depth(depth: float) -> float:
+    """Fifteen digits make 0.1 + 0.2 the depth 0.3 that a user would ask for."""
+    return float(f"{depth:.15g}")
 
 
-def strata(packing: Medium | Layers, length: float) -> tuple[Stratum, ...]:
-    """The stretches of one medium each. Neighbours of the same medium are one stretch."""
-    layers = packing.layers if isinstance(packing, Layers) else [(length, packing)]
-    total = math.fsum(thickness for thickness, _ in layers)
+def stretches(packing: Medium | Layers, length: float) -> dict[float, Medium]:
+    """Each medium by the depth at which it begins. Neighbours that are alike make one stretch."""
+    if isinstance(packing, Medium):
+        return {0.0: packing}
+    total = math.fsum(thickness for thickness, _ in packing.layers)
     if not math.isclose(total, length, rel_tol=1e-9):
         raise InputError(
             f"the thicknesses of the layers add up to {total:.10g}, but the {argument('length')} "
             f"is {length:.10g}; make them equal"
         )
-    found: list[Stratum] = []
-    top, first = 0.0, layers[0][1]
-    for thickness, medium in layers:
-        if medium.velocity <= 0:
-            raise InputError(
-                f"{argument('velocity')} must be greater than 0 in a column, not "
-                f"{medium.velocity:g}; x runs from the inlet along the flow"
-            )
-        if not found or medium != found[-1].medium:
-            # Fifteen digits make 0.1 + 0.2 the depth 0.3 that a user would ask for.
-            found.append(Stratum(float(f"{top:.15g}"), medium, first.velocity / medium.velocity))
-        top += thickness
-    return tuple(found)
+    found, top, above = {}, 0.0, None
+    for thickness, medium in packing.layers:
+        if medium != above:
+            found[rounded_depth(top)] = medium
+        top, above = top + thickness, medium
+    return found

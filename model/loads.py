@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .checks import Array, at_least, moderate, one_of
+from .checks import Array, Number, at_least, moderate, one_of
 from .errors import InputError
 from .messages import argument
 from .profile import Profile, as_profile
@@ -26,9 +26,14 @@ class Load:
     produced: bool = False
     """Whether this comes in each unit of time, and not once at t = 0."""
 
+    def in_free(self, sites: Exchange) -> Number:
+        """The multiple of the profile that C_F gets. What is produced spreads over the storage."""
+        return self.free / sites.storage if self.produced else self.free
+
     def in_sites(self, sites: Exchange) -> Array:
         """The multiple of the profile that each site gets."""
-        return self.adsorbed * sites.shares + self.equilibrated * self.free * sites.equilibrium
+        given: Array = self.adsorbed / sites.storage * sites.shares
+        return given + self.free * sites.equilibrium if self.equilibrated else given
 
 
 def concentration(name: str, given: Profile | float) -> Profile | float:

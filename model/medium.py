@@ -4,29 +4,39 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import Self
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import NoReturn, Self
 
 import numpy as np
 
+from . import checks
 from .checks import at_least, finite, fraction, instance, moderate, positive, store
+from .coefficients import Coefficients
 from .display import as_call, plain_signature
 from .distributions import Distribution
 from .errors import InputError
 from .isotherms import ISOTHERMS, Blocking, Isotherm, settled, sorbing
 from .messages import argument
-from .sites import Site, checked_sites
+from .sites import NO_SITE, Site, checked_sites
+from .storage import checked_decay, folded, from_cxtfit_terms, partitioned
 
-_NO_SITE = Site(0.0, 0.0)
 _CHECKS: dict[str, Callable[[str, float], float]] = {
     "instant_sorption": at_least,
     "velocity": finite,
-    "dispersion": positive,
+    "dispersion": checks.dispersion,
+    "mobile_fraction": checks.share,
     "adsorption_rate": at_least,
     "desorption_rate": at_least,
     "free_decay": at_least,
     "adsorbed_decay": at_least,
 }
+_BEYOND_ONE_SITE = (
+    "further_sites",
+    "isotherm",
+    "instant_sorption",
+    "mobile_fraction",
+    "instant_decay",
+)
 
 
 @plain_signature
@@ -37,8 +47,8 @@ class Medium:
         ∂C_F/∂t = D ∂²C_F/∂x² − v ∂C_F/∂x − (λ + k_F) C_F + μ C_A
         ∂C_A/∂t = λ C_F − (μ + k_A) C_A
 
-    Any consistent units will do. `from_dimensionless`, `from_michalak_kitanidis` and
-    `from_cxtfit` take other spellings.
+    Any consistent units will do. `from_kd` takes a laboratory's terms instead, and
+    `from_dimensionless`, `from_cxtfit` and `from_michalak_kitanidis` those of the literature.
 
     Parameters
     ----------
@@ -58,6 +68,11 @@ class Medium:
     ----------------
     further_sites, isotherm, instant_sorption : optional
         These go beyond the equations above, and `from_sites` explains them.
+    mobile_fraction : float, optional
+        The share of the water that flows, which multiplies ∂C_F/∂t and k_F. v, D and C_A still
+        refer to all the water, and the rest of it is a part of the sites. `from_kd` works it out.
+    instant_decay : float, optional
+        The rate at which the instant sorption decays, if that is not k_A.
     """
 
     velocity: float
@@ -70,6 +85,8 @@ class Medium:
     further_sites: tuple[Site | Distribution, ...] = ()
     isotherm: Isotherm | None = None
     instant_sorption: float = 0.0
+    mobile_fraction: float = 1.0
+    instant_decay: float | None = None
 
     __repr__ = as_call
 
@@ -77,12 +94,98 @@ class Medium:
         for name, check in _CHECKS.items():
             vars(self)[name] = moderate(name, check(name, getattr(self, name)))
         store(self, further_sites=checked_sites(self.further_sites))
+        if self.instant_decay is not None:
+            rate = moderate("instant_decay", at_least("instant_decay", self.instant_decay))
+            differs = self.instant_sorption and rate != self.adsorbed_decay
+            store(self, instant_decay=rate if differs else None)
         if self.isotherm is not None:
             instance("isotherm", self.isotherm, *ISOTHERMS)
+            require_mobile(self)
         # The class's defaults serve for these, so that `vars` of one site stays six numbers.
-        for name in "further_sites", "isotherm", "instant_sorption":
-            if not getattr(self, name):
+        for name in _BEYOND_ONE_SITE:
+            if getattr(self, name) == getattr(Medium, name):
                 object.__delattr__(self, name)
+
+    @classmethod
+    def from_kd(
+        cls,
+        *,
+        velocity: float,
+        dispersion: float,
+        porosity: float,
+        bulk_density: float,
+        kd: float,
+        equilibrium_fraction: float | None = None,
+        mass_transfer_rate: float | None = None,
+        immobile_water: float = 0.0,
+        water_decay: float = 0.0,
+        sorbed_decay: float = 0.0,
+        isotherm: Isotherm | None = None,
+    ) -> Self:
+        """A soil in a laboratory's terms, with R = 1 + ρ K_d/θ.
+
+        Parameters
+        ----------
+        velocity, dispersion : float
+            v, which is the flux of water over θ, and D, which also refers to all the water.
+        porosity, bulk_density, kd : float
+            θ, ρ and K_d. In an unsaturated soil, θ is the water content.
+        equilibrium_fraction : float, optional
+            The share of the sites that are in equilibrium with the flowing water. By default it
+            is 1 without a rate and 0 with one, and beside immobile water the share that flows.
+        mass_transfer_rate : float, optional
+            The first-order rate at which the other sites, and the immobile water, approach
+            equilibrium.
+        immobile_water : float, optional
+            θ_im, the part of the porosity that does not flow.
+        water_decay, sorbed_decay : float, optional
+            The first-order rates at which the dissolved and the sorbed solute decay.
+        isotherm : Freundlich, Langmuir or Blocking, optional
+            Makes the solid hold K_d f(C_F) in equilibrium, so that K_d is Freundlich's K, or
+            Langmuir's affinity times his maximum. A capacity is per volume of water: ρ S_max/θ.
+
+        Examples
+        --------
+        >>> soil = sf.Medium.from_kd(
+        ...     velocity=1, dispersion=0.1, porosity=0.25, bulk_density=1.5, kd=2
+        ... )
+        >>> soil.retardation
+        13.0
+        """
+        porosity = checks.share("porosity", porosity)
+        sorbed = at_least("bulk_density", bulk_density) * at_least("kd", kd) / porosity
+        if (mobile := 1 - at_least("immobile_water", immobile_water) / porosity) <= 0:
+            raise InputError(
+                f"{argument('immobile_water')} = {immobile_water:g} must be less than the "
+                f"{argument('porosity')} of {porosity:g}, of which it is a part"
+            )
+        if equilibrium_fraction is None:
+            equilibrium_fraction = 0.0 if mobile == 1 and mass_transfer_rate is not None else mobile
+        instant = fraction("equilibrium_fraction", equilibrium_fraction)
+        capacity = 1 - mobile + (1 - instant) * sorbed
+        if mass_transfer_rate is None and capacity:
+            slow = "the immobile water" if mobile < 1 else "the sites that are not in equilibrium"
+            raise InputError(f"give the {argument('mass_transfer_rate')} of {slow}")
+        rate = at_least("mass_transfer_rate", mass_transfer_rate or 0.0)
+        found = partitioned(
+            velocity,
+            dispersion,
+            (Site(capacity * rate, rate),),
+            mobile_fraction=mobile,
+            instant_sorption=instant * sorbed,
+            capacity=capacity,
+            decay=checked_decay(water_decay=water_decay, sorbed_decay=sorbed_decay),
+        )
+        return cls.of(replace(found, isotherm=isotherm))
+
+    @classmethod
+    def of(cls, numbers: Coefficients) -> Self:
+        """Internal: the medium that has these coefficients."""
+        first, *rest = numbers.sites
+        if not isinstance(first, Site) or (first == NO_SITE and rest):
+            first, rest = NO_SITE, [first, *rest]
+        others = {name: value for name, value in vars(numbers).items() if name != "sites"}
+        return cls(**others, **first._asdict(), further_sites=checked_sites(tuple(rest)))
 
     @classmethod
     def from_sites(
@@ -118,19 +221,17 @@ class Medium:
         >>> sf.Medium.from_sites(1, 0.02, sites=[(1, 1), (0.2, 0.05)]).retardation
         6.0
         """
-        listed = checked_sites(sites) or (_NO_SITE,)
-        first, rest = listed[0], listed[1:]
-        if not isinstance(first, Site) or (first == _NO_SITE and rest):
-            first, rest = _NO_SITE, listed
-        return cls(
-            velocity,
-            dispersion,
-            *first,
-            free_decay=free_decay,
-            adsorbed_decay=adsorbed_decay,
-            further_sites=rest,
-            isotherm=isotherm,
-            instant_sorption=instant_sorption,
+        return cls.of(
+            Coefficients(
+                velocity,
+                dispersion,
+                checked_sites(sites) or (NO_SITE,),
+                instant_sorption=instant_sorption,
+                free_decay=free_decay,
+                instant_decay=None,
+                adsorbed_decay=adsorbed_decay,
+                isotherm=isotherm,
+            )
         )
 
     @classmethod
@@ -197,7 +298,7 @@ class Medium:
         isotherm: Isotherm | None = None,
         equilibrium_fraction: float = 0.0,
     ) -> Self:
-        """The laboratory's spelling: λ = (1 − F) ρ K_d k/η, μ = k, and e = F ρ K_d/η.
+        """`from_kd` in the words of Michalak and Kitanidis: λ = (1 − F) ρ K_d k/η, and μ = k.
 
         Parameters
         ----------
@@ -207,11 +308,8 @@ class Medium:
             η, ρ, K_d and k.
         free_decay, adsorbed_decay : float, optional
             The first-order rates k_F and k_A.
-        isotherm : Freundlich, Langmuir or Blocking, optional
-            Makes the solid hold K_d f(C_F) in equilibrium, so that K_d is Freundlich's K, or
-            Langmuir's affinity times his maximum. A capacity is per volume of water: ρ S_max/η.
-        equilibrium_fraction : float, optional
-            F, the share of the sites that are in equilibrium at every instant.
+        isotherm, equilibrium_fraction : optional
+            As in `from_kd`.
 
         Examples
         --------
@@ -221,23 +319,17 @@ class Medium:
         ... ).retardation
         13.0
         """
-        if positive("porosity", porosity) > 1:
-            raise InputError(
-                f"{argument('porosity')} must be a fraction of 1 or less, not {porosity:g}"
-            )
-        density = at_least("bulk_density", bulk_density)
-        ratio = density * at_least("distribution_coefficient", distribution_coefficient) / porosity
-        k = at_least("mass_transfer_rate", mass_transfer_rate)
-        share = fraction("equilibrium_fraction", equilibrium_fraction)
-        return cls(
-            velocity,
-            dispersion,
-            (1 - share) * ratio * k,
-            k,
-            free_decay=free_decay,
-            adsorbed_decay=adsorbed_decay,
+        return cls.from_kd(
+            velocity=velocity,
+            dispersion=dispersion,
+            porosity=porosity,
+            bulk_density=bulk_density,
+            kd=at_least("distribution_coefficient", distribution_coefficient),
+            equilibrium_fraction=equilibrium_fraction,
+            mass_transfer_rate=at_least("mass_transfer_rate", mass_transfer_rate),
+            water_decay=at_least("free_decay", free_decay),
+            sorbed_decay=at_least("adsorbed_decay", adsorbed_decay),
             isotherm=isotherm,
-            instant_sorption=share * ratio,
         )
 
     @classmethod
@@ -252,12 +344,15 @@ class Medium:
         length: float,
         free_decay: float = 0.0,
         adsorbed_decay: float = 0.0,
+        water_decay: float = 0.0,
+        sorbed_decay: float = 0.0,
     ) -> Self:
         """v′ = v/(βR), D′ = D/(βR), λ = ωv/(LβR), μ = ωv/(L(1−β)R).
 
         These are the two-site and mobile–immobile models. βR = 1 is the one-site model, and
         β = 1 is equilibrium sorption, in which ω plays no part. The free phase includes whatever
-        is in instant equilibrium with the flowing water, and so moves at v′.
+        is in instant equilibrium with the flowing water, and so moves at v′. So this medium's
+        total, its pore volume and its diffusion are out by βR, which those of `from_kd` are not.
 
         Parameters
         ----------
@@ -267,8 +362,10 @@ class Medium:
             The share of R that is instantaneous.
         omega, length : float
             The dimensionless rate of exchange ω, and the L that it is defined with.
+        water_decay, sorbed_decay : float, optional
+            The first-order rates at which the dissolved and the sorbed solute decay.
         free_decay, adsorbed_decay : float, optional
-            The first-order rates k_F and k_A.
+            In place of those: the rates of the whole free phase, and of the kinetic site.
 
         Examples
         --------
@@ -277,31 +374,28 @@ class Medium:
         ... ).velocity
         5.0
         """
-        velocity, retardation = positive("velocity", velocity), positive("retardation", retardation)
-        if positive("beta", beta) > 1:
-            raise InputError(f"{argument('beta')} must be a fraction of 1 or less, not {beta:g}")
-        exchange = at_least("omega", omega) * velocity / (positive("length", length) * retardation)
-        return cls(
-            velocity / (beta * retardation),
-            positive("dispersion", dispersion) / (beta * retardation),
-            exchange / beta if beta < 1 else 0.0,
-            exchange / (1 - beta) if beta < 1 else 0.0,
+        decay = checked_decay(
+            water_decay=water_decay,
+            sorbed_decay=sorbed_decay,
             free_decay=free_decay,
             adsorbed_decay=adsorbed_decay,
         )
+        velocity = positive("velocity", velocity)
+        soil = from_cxtfit_terms(velocity, dispersion, retardation, beta, omega, length, decay)
+        return cls.of(folded(soil))
 
     @property
     def sites(self) -> tuple[Site | Distribution, ...]:
         """Every site and distribution, in the order given."""
         first = Site(self.adsorption_rate, self.desorption_rate)
-        if first == _NO_SITE and self.further_sites:
+        if first == NO_SITE and self.further_sites:
             return self.further_sites
         return (first, *self.further_sites)
 
     @property
     def one_site(self) -> bool:
         """Internal: whether λ and μ describe all the sorption, as in the paper."""
-        return not (self.further_sites or self.isotherm or self.instant_sorption)
+        return vars(self).keys().isdisjoint(_BEYOND_ONE_SITE)
 
     @property
     def retardation(self) -> float:
@@ -336,7 +430,7 @@ class Medium:
         else:
             kinetic = settled(self.isotherm, free, np.array([ratio])).item()
         instant = self.instant_sorption * sorbing(self.isotherm, free).item()
-        return float(1 + (instant + kinetic) / free.item())
+        return float(self.mobile_fraction + (instant + kinetic) / free.item())
 
     def peclet(self, length: float = 1.0) -> float:
         """Pe = |v|L/D."""
@@ -364,25 +458,49 @@ class Medium:
         return at_least("t_star", t_star) / self.adsorption_rate
 
 
-def require_linear(medium: Medium, what: str) -> None:
-    """Refuse an isotherm for something that rests on particles which do not interact."""
-    if medium.isotherm:
+def coefficients(medium: Medium) -> Coefficients:
+    """A medium as plain numbers."""
+    return Coefficients(
+        medium.velocity,
+        medium.dispersion,
+        medium.sites,
+        medium.mobile_fraction,
+        medium.instant_sorption,
+        medium.free_decay,
+        medium.adsorbed_decay if medium.instant_decay is None else medium.instant_decay,
+        medium.adsorbed_decay,
+        medium.isotherm,
+    )
+
+
+def require_mobile(medium: Medium) -> None:
+    """Refuse what the nonlinear solver lacks, in a problem that has an isotherm."""
+    if medium.mobile_fraction < 1:
         raise InputError(
-            f"{what} needs linear sorption, and this medium has an {argument('isotherm')}, "
-            f"{medium.isotherm}; use solve, which takes finite volumes"
+            f"immobile water cannot go with an {argument('isotherm')}; leave out one of them"
+        )
+    if medium.instant_decay is not None:
+        raise InputError(
+            f"with an {argument('isotherm')} all that is sorbed decays at one rate; leave out "
+            f"{argument('instant_decay')}"
         )
 
 
 def require_one_site(medium: Medium, what: str, remedy: str = "use a medium with one") -> None:
     """Refuse a medium with other sorption for something that is defined for one linear site."""
-    if medium.isotherm or medium.instant_sorption:
-        name = argument("isotherm" if medium.isotherm else "instant_sorption")
+    if medium.isotherm or medium.instant_sorption or medium.mobile_fraction < 1:
+        name = "an " + argument("isotherm" if medium.isotherm else "instant_sorption")
         raise InputError(
-            f"{what} is defined for one linear, kinetic site alone, and this medium has an {name}; "
-            f"{remedy}"
+            f"{what} is defined for one linear, kinetic site alone, and this medium has "
+            f"{name if medium.mobile_fraction == 1 else 'immobile water'}; {remedy}"
         )
     if not medium.one_site:
-        raise InputError(
-            f"{what} is defined for one site alone, and this medium has several or a distribution "
-            f"of them; {remedy}"
-        )
+        refuse_sites(what, remedy)
+
+
+def refuse_sites(what: str, remedy: str) -> NoReturn:
+    """Refuse several sites for something that is defined for one."""
+    raise InputError(
+        f"{what} is defined for one site alone, and this medium has several or a distribution "
+        f"of them; {remedy}"
+    )

@@ -9,9 +9,9 @@ import numpy as np
 from .checks import Array, fraction, instance, moderate, positive, store
 from .display import as_call, plain_signature
 from .errors import InputError
-from .holdings import check_loads, in_water, refuse_sheet, total_mass
+from .initial_state import check_loads, in_water, refuse_sheet, total_mass
 from .loads import Load, adsorbed_start, concentration, initial_loads
-from .medium import Medium
+from .medium import Medium, coefficients
 from .messages import argument
 from .profile import Profile
 
@@ -119,7 +119,7 @@ class Plume:
             if self.medium.isotherm and not self.source.length:
                 refuse_sheet("a point source", "give a box of the length that the mass fills")
         if self.medium.isotherm:
-            check_loads(self.medium, self.loads, -1e50, 1e50)
+            check_loads(coefficients(self.medium), self.loads, -1e50, 1e50)
         if not isinstance(self.source, Profile):
             return
         concentration("source", self.source)
@@ -144,9 +144,9 @@ class Plume:
         else:
             shape = Profile.spike(0, source.mass)
         free = source.free_fraction
-        if self.medium.instant_sorption and free:
+        if free and not self.medium.one_site:
             height = source.mass / (source.length or 1.0)
-            free = in_water(self.medium, free * height) / height
+            free = in_water(coefficients(self.medium), free * height) / height
         return [Load(shape, free, 1 - source.free_fraction)]
 
     @property
@@ -154,7 +154,7 @@ class Plume:
         """The mass of both phases at t = 0."""
         if not isinstance(self.source, Profile):
             return self.source.mass
-        return total_mass(self.medium, self.loads)
+        return total_mass(coefficients(self.medium), self.loads)
 
 
 def source_density(source: Point | Box, x: Array) -> Array:

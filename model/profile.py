@@ -219,6 +219,16 @@ class Profile:
         found = [*self.at(x), *self.at(np.nextafter(x, -np.inf)), *self.values[-1:]]
         return float(min(found)), float(max(found))
 
+    def scaled(self, factor: float) -> Profile:
+        """Internal: the profile times a factor."""
+        return replace(
+            self,
+            values=tuple(factor * value for value in self.values),
+            slopes=tuple(factor * slope for slope in self.slopes),
+            fadings=tuple(Fading(factor * part.amplitude, part.rate) for part in self.fadings),
+            spikes=tuple(Spike(spike.position, factor * spike.amount) for spike in self.spikes),
+        )
+
     def before(self, end: float) -> Profile:
         """Internal: the profile without whatever begins at or past `end`."""
         kept = int(np.searchsorted(self.knots, end))

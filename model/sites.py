@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import checks
-from .checks import Array, Indices
+from .checks import Array, Indices, Number
 from .distributions import Distribution
 from .errors import InputError, LimitError
 from .messages import argument
@@ -19,15 +20,18 @@ MAX_SITES = 10_000
 class Site(NamedTuple):
     """First-order exchange at the rates λ and μ. With μ = 0 it is irreversible."""
 
-    adsorption_rate: float
-    desorption_rate: float
+    adsorption_rate: Number
+    desorption_rate: Number
 
     @property
     def capacity(self) -> float:
         """λ/μ: 0 without adsorption, infinite when it is irreversible."""
         if self.desorption_rate == 0:
             return float("inf") if self.adsorption_rate else 0.0
-        return self.adsorption_rate / self.desorption_rate
+        return float(self.adsorption_rate / self.desorption_rate)
+
+
+NO_SITE = Site(0.0, 0.0)
 
 
 def checked_sites(given: Any) -> tuple[Site | Distribution, ...]:
@@ -61,17 +65,24 @@ def _checked_site(site: Any, number: int) -> Site | Distribution:
     )
 
 
+Entry = Site | Distribution | NDArray[Any]
+"""One of a medium's sites. For many trials a site's two rates are arrays, (trials, 1), and a
+distribution is such an array of distributions."""
+
+
 @dataclass(frozen=True, eq=False)
 class Exchange:
     """A medium's sites as arrays of first-order ones: A_i′ = λ_i C_F − μ_i A_i.
 
-    If it is `stacked`, each array has a row for each medium.
+    The rates are (sites,), or (trials, sites). A and λ count in units of the free phase's
+    `storage`, which is 1 unless the medium is folded.
     """
 
     adsorption: Array
     desorption: Array
     owner: Indices
-    """For each, the entry of `Medium.sites` that it is, or is a part of."""
+    """For each site, the entry of `Medium.sites` that it is, or is a part of."""
+    storage: Number = 1.0
 
     @property
     def equilibrium(self) -> Array:
@@ -87,39 +98,37 @@ class Exchange:
 
         It goes by capacity; if no site has one, by λ; and if none adsorbs, evenly.
         """
-        weights = 1.0 * (self.owner >= 0)
+        weights = np.ones(self.desorption.shape)
         for better in self.adsorption, self.equilibrium:
             weights = np.where(better.any(axis=-1, keepdims=True), better, weights)
         return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 
+    def by_entry(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Add up the rows of the first-order sites that make each entry of `Medium.sites`."""
+        return np.add.reduceat(values, np.flatnonzero(np.diff(self.owner, prepend=-1)), axis=0)
 
-def exchange(sites: Sequence[Site | Distribution], band: Band | None = None) -> Exchange:
+
+def _rates(entry: Entry, band: Band | None) -> Array:
+    """λ and μ of the first-order sites of one entry, (2, sites) or (2, trials, sites)."""
+    if isinstance(entry, Site):
+        rates = np.array(entry, dtype=float)
+        return rates if rates.ndim > 1 else rates[:, None]
+    if isinstance(entry, Distribution):
+        rates, shares = entry.spectrum() if band is None else reduced(entry.spectrum(), band)
+        return np.array([entry.capacity * shares * rates, rates])
+    each = [_rates(distribution, band) for distribution in entry.flat]
+    padded = np.zeros((2, len(each), max(rates.shape[1] for rates in each)))
+    for trial, rates in enumerate(each):
+        padded[:, trial, : rates.shape[1]] = rates
+    return padded
+
+
+def exchange(sites: Sequence[Entry], band: Band | None = None, storage: Number = 1.0) -> Exchange:
     """Spell out the distributions: to rounding, or with a `band` as few sites as it needs."""
-    if all(isinstance(site, Site) for site in sites):
-        pairs = np.array(sites, dtype=float).T.copy()
-        return Exchange(pairs[0], pairs[1], np.arange(len(sites)))
-    adsorption, desorption = [], []
-    for site in sites:
-        if isinstance(site, Site):
-            adsorption.append(np.array([site.adsorption_rate]))
-            desorption.append(np.array([site.desorption_rate]))
-        else:
-            rates, shares = site.spectrum() if band is None else reduced(site.spectrum(), band)
-            adsorption.append(site.capacity * shares * rates)
-            desorption.append(rates)
-    owner = np.repeat(np.arange(len(sites)), [rates.size for rates in desorption])
-    return Exchange(np.concatenate(adsorption), np.concatenate(desorption), owner)
-
-
-def stacked(media: Sequence[Sequence[Site | Distribution]]) -> Exchange:
-    """The sites of many media. Short rows are filled with sites that do nothing, of owner −1."""
-    if all(len(sites) == 1 and isinstance(sites[0], Site) for sites in media):
-        adsorption, desorption = np.array([sites[0] for sites in media]).T[:, :, None]
-        return Exchange(adsorption, desorption, np.zeros(adsorption.shape, np.intp))
-    each = [exchange(sites) for sites in media]
-    shape = len(each), max(one.owner.size for one in each)
-    found = Exchange(np.zeros(shape), np.zeros(shape), np.full(shape, -1))
-    for row, one in enumerate(each):
-        for name, values in vars(one).items():
-            getattr(found, name)[row, : values.size] = values
-    return found
+    rates = [_rates(entry, band) for entry in sites]
+    if len(rates) == 1:
+        (adsorption, desorption), owner = rates[0], np.zeros(rates[0].shape[-1], np.intp)
+    else:
+        adsorption, desorption = np.concatenate(rates, axis=-1)
+        owner = np.repeat(np.arange(len(rates)), [of_entry.shape[-1] for of_entry in rates])
+    return Exchange(adsorption / storage, desorption, owner, storage)

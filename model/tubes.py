@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from . import checks
-from .checks import Array, Indices
+from .checks import Array
+from .coefficients import Coefficients
 from .column import Column
 from .display import plain_signature
 from .errors import InputError, LimitError
 from .flow import Flow
 from .inlets import Pulse, Slug
-from .medium import Medium
+from .medium import Medium, coefficients
 from .messages import argument
+from .sites import Site
 
 MAX_SIGMA = 4.0
 """At this σ the tubes that count already span twenty decades."""
@@ -86,14 +88,16 @@ class StreamTubes:
     @property
     def medium(self) -> Medium:
         """Internal: the medium of the mean tube."""
-        return self.column.strata[0].medium
+        return self.column.media[0]
 
 
 def _check_column(column: Column) -> None:
     checks.instance("column", column, Column)
     faults = {
         "layers": not isinstance(column.medium, Medium),
-        "several sites": bool(column.strata[0].medium.further_sites),
+        "several sites": bool(column.media[0].further_sites),
+        "immobile water": column.media[0].mobile_fraction < 1,
+        "a velocity of 0": not column.media[0].velocity,
         "an isotherm": column.nonlinear,
         "a zero-gradient outlet": column.end < math.inf,
         "a flow of its own": column.flow != Flow(),
@@ -144,38 +148,25 @@ def loadings(field: StreamTubes) -> Loadings:
 
 
 class Tubes(NamedTuple):
-    """Some tubes of a field, one entry for each. Their free phase includes the instant sorption."""
+    """Some tubes of a field: their `medium`, with a trial for each, and how they differ."""
 
-    velocity: Array
-    dispersion: Array
-    adsorption_rate: Array
-    desorption_rate: Array
-    free_decay: Array
+    medium: Coefficients
     flow: Array
-    """v/⟨v⟩ of the water."""
+    """v/⟨v⟩, (tubes, 1)."""
     sorption: Array
     """K_d/⟨K_d⟩."""
-    storage: Array
-    """1 + the instant sorption: the free phase stands for so many times the solute in the water."""
-
-    def part(self, which: Indices | slice) -> Tubes:
-        """Some of them."""
-        return Tubes(*(values[which] for values in self))
 
 
 def tubes_at(field: StreamTubes, scores: Array) -> Tubes:
     """The tubes at some points (ξ_v, η), (tubes, 2)."""
-    medium = field.medium
-    flow, mixing, sorption, rate = (np.exp(scores @ g - g @ g / 2) for g in loadings(field))
-    instant = medium.instant_sorption * sorption
-    storage = 1 + instant
-    return Tubes(
-        velocity=medium.velocity * flow / storage,
-        dispersion=medium.dispersion * mixing / storage,
-        adsorption_rate=medium.adsorption_rate * rate * sorption / storage,
-        desorption_rate=medium.desorption_rate * rate,
-        free_decay=(medium.free_decay + instant * medium.adsorbed_decay) / storage,
-        flow=flow,
-        sorption=sorption,
-        storage=storage,
+    mean = field.medium
+    factors = (np.exp(scores @ g[:, None] - g @ g / 2) for g in loadings(field))
+    flow, mixing, sorption, rate = factors
+    medium = replace(
+        coefficients(mean),
+        velocity=mean.velocity * flow,
+        dispersion=mean.dispersion * mixing,
+        sites=(Site(mean.adsorption_rate * rate * sorption, mean.desorption_rate * rate),),
+        instant_sorption=mean.instant_sorption * sorption,
     )
+    return Tubes(medium, flow, sorption)

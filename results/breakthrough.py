@@ -14,6 +14,7 @@ from .budget import Budget
 from .canvas import TWO_PHASES, AxesLike, render
 from .description import describe
 from .files import PathLike
+from .finish import Concentrations
 from .result import TwoPhases
 from .text import small, span
 
@@ -45,6 +46,22 @@ class Breakthrough(TwoPhases):
     error_estimate: float | None
     budget: Budget | None
     _sites: Array | None = None
+
+    @classmethod
+    def of(
+        cls,
+        column: Column,
+        times: Array,
+        x: Array,
+        kind: str,
+        method: str,
+        found: Concentrations,
+        error_estimate: float,
+        budget: Budget | None = None,
+    ) -> Breakthrough:
+        """Internal: the result that holds what was `found`."""
+        phases = found.concentration, found.adsorbed
+        return cls(column, times, x, kind, method, *phases, error_estimate, budget, found.sites)
 
     @property
     def pore_volumes(self) -> Array:

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..model.checks import Array
-from ..model.column import Column, concentration_scale
+from ..model.column import Column
+from ..model.plain import prepare
 from ..model.plume import Plume
 from .captions import Family, Look, caption, name_axis
 from .facts import case_facts, fact, time_facts, time_label
@@ -120,7 +121,7 @@ def follow_logarithmic_times(axes: Sequence[Axes], phases: Phases, error: float)
         ax.set_xscale("log")
     peak, last = values.max(), values[np.argmax(times)]
     if isinstance(phases.case, Column) and last.max() < _TAIL * peak:
-        noise = max(_LOWEST_TAIL * peak, error * concentration_scale(phases.case, values))
+        noise = max(_LOWEST_TAIL * peak, error * prepare(phases.case).scale(values))
         if noise < _TAIL * peak:
             axes[0].set(ylim=(max(last.min() / 3, noise), 3 * peak), yscale="log")
 

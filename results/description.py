@@ -91,11 +91,14 @@ def sorption(medium: Medium) -> dict[str, str]:
     sites = medium.sites
     listed = ", ".join(map(_site, sites)) if len(sites) <= _LISTED else counted(len(sites), "site")
     decay = f"decay {medium.free_decay:.6g} free and {medium.adsorbed_decay:.6g} adsorbed"
+    instant = medium.instant_decay
     return {
         "sites": listed * bool(medium.further_sites),
         "isotherm": _named(medium.isotherm).capitalize() if medium.isotherm else "",
         "instant sorption": _amount("instant sorption", medium.instant_sorption),
-        "decay": decay * bool(medium.free_decay or medium.adsorbed_decay),
+        "mobile fraction": _amount("mobile fraction", medium.mobile_fraction % 1),
+        "decay": decay if medium.free_decay or medium.adsorbed_decay else "",
+        "instant decay": "" if instant is None else f"instant sorption decays at {instant:.6g}",
     }
 
 

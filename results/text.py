@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..model import schema
 from ..model.checks import Array
-from ..model.distributions import Distribution
-from ..model.isotherms import Isotherm
 from ..model.version import VERSION
 
 
@@ -57,14 +56,11 @@ def equalities(numbers: dict[str, float]) -> str:
 
 def plain(value: Any) -> Any:
     """`value` in JSON's types. NaN and infinity become None; private fields are left out."""
+    if type(value) in schema.FIELDS:
+        return schema.written(value)
     if dataclasses.is_dataclass(value):
         names = [f.name for f in dataclasses.fields(value) if not f.name.startswith("_")]
-        fields = {name: plain(getattr(value, name)) for name in names}
-        for name in fields.keys() & {"source", "inlet"}:
-            fields[name] = {"kind": type(getattr(value, name)).__name__.lower(), **fields[name]}
-        if isinstance(value, Distribution | Isotherm):
-            return {"kind": type(value).__name__.lower(), **fields}
-        return fields
+        return {name: plain(getattr(value, name)) for name in names}
     if isinstance(value, np.ndarray | np.generic):
         return (
             value.tolist()

@@ -6,13 +6,15 @@ import numpy as np
 
 from ..model import checks
 from ..model.checks import Array
-from ..model.column import Column, concentration_scale, inlet_prescribes, start_values
+from ..model.column import Column, inlet_prescribes
 from ..model.errors import LimitError
 from ..model.flow import Period, period_of
-from ..model.inlets import Feed, feeds, inlet_level
-from ..model.sites import Exchange, exchange
+from ..model.inlets import Feed, feeds
+from ..model.plain import PlainProblem, prepare
+from ..model.sites import Exchange
 from ..results.breakthrough import Breakthrough
-from ..results.unfolding import unfolded_column
+from ..results.budget import Budget
+from ..results.finish import Concentrations
 from .column_grid import ColumnGrid, finest_widths
 from .column_kinks import uncut_kinks
 from .column_run import ColumnRun, Leg, Run
@@ -67,19 +69,15 @@ class _ColumnProblem:
     real: type = float
     """The type of the numbers. It widens once rounding is seen to matter."""
 
-    def __init__(self, column: Column, times: Array, x: Array, kind: str, tol: float) -> None:
+    def __init__(self, column: PlainProblem, times: Array, x: Array, kind: str, tol: float) -> None:
         self.tol = tol
         self.column, self.times, self.kind, self.asked = column, times, kind, x.size
         self.loads = column.loads
         self.media = [stratum.medium for stratum in column.strata]
         self.last = float(times.max()) or column.pore_volume
         periods = column.flow.periods(self.last * (1 - checks.SAME_TIME))
-        spectra = [exchange(medium.sites) for medium in self.media]
         self.scales = {
-            factor: [
-                Scales(m, sites, factor * m.velocity, column.flow.dispersion(m, factor))
-                for m, sites in zip(self.media, spectra, strict=True)
-            ]
+            factor: [Scales.of(medium, factor) for medium in self.media]
             for factor in {f for period in periods for f in (period.factor, period.sampled_at)}
         }
         number = np.where(times > 0, period_of(periods, times), -1)
@@ -123,7 +121,7 @@ class _ColumnProblem:
             self.x = np.concatenate([x, x - aside[0], x + aside[1]])
             # At the outlet the flux concentration is C_F, so that is what is compared beside it.
             self.flowing = np.concatenate([self.flowing, *[self.flowing & (x < column.end)] * 2])
-        self.level = concentration_scale(column, np.zeros(0))
+        self.level = column.level
 
     def _leg(self, period: Period, numbers: checks.Indices, is_last: bool) -> Leg:
         column, scales = self.column, self.scales[period.factor]
@@ -155,14 +153,16 @@ class _ColumnProblem:
 
     def sites(self, level: Level) -> int:
         rows = Rows(level.exchanges)
-        checks.output_size(self.times.size, self.asked, "depths", rows.entries)
+        checks.output_size(
+            self.times.size, self.asked, "depths", rows.entries + self.column.instant
+        )
         return rows.sites.stop - rows.sites.start
 
     def run(self, level: Level, advance: Callable[[float], None]) -> Run:
         run = self._solved(level, advance)
         if self.real is float and _EXTENDED:
             rounding, _ = self._roundings(run)
-            if self._relative(rounding, run.concentration) > _BEARABLE * self.tol:
+            if self._relative(rounding, run.found.concentration) > _BEARABLE * self.tol:
                 self.real = np.longdouble
                 return self._solved(level, advance)
         return run
@@ -185,20 +185,13 @@ class _ColumnProblem:
     def _solved(self, level: Level, advance: Callable[[float], None]) -> Run:
         column, times, x = self.column, self.times, self.x
         solver = ColumnRun(self.layout, level, self.real)
-        run = solver.run(self.legs, times, x, self.flowing, advance)
-        if inlet_prescribes(column.boundary, self.kind) and not x.all():
-            run.concentration[:, x == 0] = inlet_level(column.inlet, times)[:, None]
+        run = solver.run(self.legs, times, x, self.kind, self.flowing, advance)
+        if inlet_prescribes(column.boundary, self.kind):
             run.summed.concentration[x == 0] = run.summed.terms[x == 0] = 0
-        if self.loads and not times.all():
-            run.concentration[times == 0], run.sites[times == 0] = start_values(
-                column, x, self.kind
-            )
-        if self.kind == "total":
-            run.concentration[:] += run.sites.sum(axis=1)
         return run
 
     def error(self, coarse: Run, fine: Run) -> float:
-        phases = [(run.concentration, run.sites.sum(axis=1)) for run in (coarse, fine)]
+        phases = [(run.found.concentration, run.found.adsorbed) for run in (coarse, fine)]
         # Errors at points shrink less regularly than integrals, so no gain is assumed. Rounding can
         # be alike on both levels, so their difference need not show it.
         free, adsorbed = (
@@ -208,7 +201,7 @@ class _ColumnProblem:
         return float(np.maximum(free, adsorbed)) + fine.misplaced
 
 
-def _check_stepping(column: Column, times: Array, x: Array) -> None:
+def _check_stepping(column: PlainProblem, times: Array, x: Array) -> None:
     """Refuse what is too large for the nonlinear solver, before that takes its time to load."""
     checks.output_size(times.size, x.size, "depths")
     switches = sum(int(np.sum(feed.times < times.max())) for feed in feeds(column.inlet))
@@ -229,32 +222,27 @@ def solve_column(
     most_work: int = MAX_WORK,
 ) -> Breakthrough:
     """Both phases at every time and depth, with a maximum error of `tol` × the inlet level."""
-    instant = {stratum.medium.instant_sorption for stratum in column.strata}
-    if column.nonlinear or len(instant) > 1:
-        _check_stepping(column, times, x)
+    plain = prepare(column)
+    if plain.nonlinear:
+        _check_stepping(plain, times, x)
         from .nonlinear.column import solve_nonlinear_column
 
         return solve_nonlinear_column(column, times, x, kind, tol, method, most_work)
-    if any(instant):
-        return unfolded_column(
-            lambda folded, of, aim: solve_column(folded, times, x, of, aim, method, most_work),
-            column,
-            kind,
-            tol,
-        )
+    found, estimate, budget = solve_linear(plain, times, x, kind, tol, method, most_work)
+    return Breakthrough.of(column, times, x, kind, method, found, estimate, budget)
+
+
+def solve_linear(
+    column: PlainProblem,
+    times: Array,
+    x: Array,
+    kind: str,
+    tol: float,
+    method: str = "high-order",
+    most_work: int = MAX_WORK,
+) -> tuple[Concentrations, float, Budget | None]:
+    """The same for a plain problem without an isotherm, with the estimate and the budget."""
     problem = _ColumnProblem(column, times, x, kind, tol)
     least = _LEAST_FOR_A_GRADIENT if problem.reads_gradient else LEAST_RESOLUTION
     run, estimate = solve_to_tolerance(problem, method, tol, most_work, least)
-    sites = run.sites[:, :, : x.size].swapaxes(0, 1)
-    return Breakthrough(
-        column=column,
-        times=times,
-        x=x,
-        kind=kind,
-        method=method,
-        concentration=run.concentration[:, : x.size],
-        adsorbed=sites.sum(axis=0),
-        error_estimate=estimate,
-        budget=run.budget,
-        _sites=sites,
-    )
+    return Concentrations(*(values[..., : x.size] for values in run.found)), estimate, run.budget

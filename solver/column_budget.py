@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.checks import Array, Indices
+from ..results import finish
 from ..results.budget import Budget
 from .column_grid import Mesh
 from .reactions import FREE, Rows
@@ -19,6 +20,8 @@ class _Totals(NamedTuple):
     """Of each row, within the column's length, (k, rows)."""
     crossed: Array
     """What has been transported through the inlet and through the outlet, (k, 2)."""
+    instant: Array
+    """The part of the free row's mass that is sorbed, (k,)."""
 
 
 class Ledger:
@@ -35,7 +38,11 @@ class Ledger:
         masses = start[None, :, : self.outlet].sum(axis=2, dtype=float)
         self.initial = np.full(times.size, masses.sum())
         self.masses, self.crossed = masses.repeat(times.size, axis=0), np.zeros((times.size, 2))
-        self.crossed_before = np.zeros(2)
+        self.crossed_before, self.storage = np.zeros(2), mesh.strata[0].medium.storage
+        shares = [s.medium.instant_sorption / s.medium.storage for s in mesh.strata]
+        self.sorbed = np.array(shares)[mesh.stratum[: self.outlet]]
+        """The share of the free row that is instant sorption, in each cell."""
+        self.instant = np.full(times.size, float(start[FREE, : self.outlet] @ self.sorbed))
 
     def open(self, flux: Stencil, outputs: int) -> Saver[_Totals]:
         """The saver for a period with this `flux`. The last of its `outputs` may be its end."""
@@ -44,14 +51,18 @@ class Ledger:
 
         def record(states: Array) -> _Totals:
             masses = states[:, :, : self.outlet] @ inside
-            return _Totals(masses, faces.apply(states[:, self.rows.passed]))
+            instant = states[:, FREE, : self.outlet] @ self.sorbed
+            return _Totals(masses, faces.apply(states[:, self.rows.passed]), instant)
 
         return Saver(record, range(outputs), self.start)
 
     def close(self, saver: Saver[_Totals], numbers: Indices) -> None:
         """Enter a period's totals at the times with these `numbers`."""
-        masses, crossed = saver.total
-        self.masses[numbers] = masses[: numbers.size]
+        masses, crossed, instant = saver.total
+        self.masses[numbers], self.instant[numbers] = (
+            masses[: numbers.size],
+            instant[: numbers.size],
+        )
         self.crossed[numbers] = self.crossed_before + crossed[: numbers.size]
         if len(crossed) > numbers.size:
             self.crossed_before = self.crossed_before + crossed[-1]
@@ -59,7 +70,7 @@ class Ledger:
     def budget(self) -> Budget:
         """The budget, once all periods are closed."""
         rows, masses, (entered, left) = self.rows, self.masses, self.crossed.T
-        return Budget(
+        folded = Budget(
             inflow=masses[:, rows.fed] + entered,
             outflow=left,
             free=masses[:, FREE],
@@ -69,3 +80,4 @@ class Ledger:
             produced=self.times * self.produced,
             _times=self.times,
         )
+        return finish.budget(folded, self.storage, self.instant)

@@ -11,7 +11,7 @@ from typing import cast
 import numpy as np
 
 from ..model.checks import Array, Indices
-from ..model.column import Column
+from ..model.plain import PlainProblem
 from .column_grid import Mesh
 from .fluxes import Method
 from .reconstruction import Stencil, polynomial
@@ -44,26 +44,26 @@ def _ends(edges: Array, starts: Indices, stops: Indices, width: int) -> tuple[_E
 class ColumnFluxes:
     """The fluxes of one method on one mesh, at any factor of the flow."""
 
-    def __init__(self, column: Column, mesh: Mesh, method: Method) -> None:
+    def __init__(self, column: PlainProblem, mesh: Mesh, method: Method) -> None:
         self.column, self.mesh, self.method = column, mesh, method
         starts, stops = mesh.bounds[:-1], mesh.bounds[1:]
         self.heads, self.tails = _ends(mesh.edges, starts, stops, method.width)
         self.stratum = mesh.stratum[starts]
         """The stratum of each piece."""
-        tails, water = self.tails, mesh.strata[-1].water
-        value = -tails.rest[-1:] / (tails.stiffness[-1] * water)
+        tails, volume = self.tails, mesh.strata[-1].volume
+        value = -tails.rest[-1:] / (tails.stiffness[-1] * volume)
         self.outlet_value = Stencil(tails.cells[-1:], value)
         """C at a zero-gradient outlet."""
 
     def _conductances(self, factor: float) -> tuple[Array, Array, Array]:
         """Each piece's D, and how much the flux out of its head and its tail falls with C there."""
-        strata, flow = self.mesh.strata, self.column.flow
-        dispersion = np.array([flow.dispersion(s.medium, factor) for s in strata])[self.stratum]
-        weighted = dispersion * np.array([s.water for s in strata])[self.stratum]
+        strata = self.mesh.strata
+        dispersion = np.array([s.medium.at_flow(factor).dispersion for s in strata])[self.stratum]
+        weighted = dispersion * np.array([s.volume for s in strata])[self.stratum]
         return dispersion, -weighted * self.heads.stiffness, weighted * self.tails.stiffness
 
     def _discharge(self, factor: float) -> float:
-        return factor * self.mesh.strata[0].medium.velocity
+        return cast(float, factor * self.mesh.strata[0].medium.velocity)
 
     def inflow(self, factor: float) -> float:
         """The mass that a unit inlet concentration feeds into the first cell in a unit of time."""
@@ -86,9 +86,10 @@ class ColumnFluxes:
         for stratum, span in zip(mesh.strata, mesh.spans, strict=True):
             low, high = mesh.bounds.searchsorted([span.start, span.stop]).tolist()
             inside = mesh.bounds[low + 1 : high] - span.start
-            medium, edges = stratum.medium, mesh.edges[span.start : span.stop + 1]
-            coefficients = factor * medium.velocity, self.column.flow.dispersion(medium, factor)
-            cells, weights = self.method.inner_faces(edges, *coefficients, inside)
+            medium, edges = stratum.medium.at_flow(factor), mesh.edges[span.start : span.stop + 1]
+            cells, weights = self.method.inner_faces(
+                edges, medium.velocity, medium.dispersion, inside
+            )
             parts.append((slice(span.start + 1, span.stop), Stencil(cells + span.start, weights)))
 
         # The dispersive flux at each end, were C there 0.

@@ -11,9 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from ..model.checks import Array, Indices
-from ..model.column import SAME_PLACE, Column
+from ..model.column import SAME_PLACE
 from ..model.flow import Period
-from ..model.layers import Stratum
+from ..model.plain import PlainProblem, Stratum
 from .column_kinks import NO_KINKS, Kinks
 from .grid import LEAST_CELL, Grading, Grid, distinct
 from .scales import FOOT, TAIL, Scales
@@ -79,7 +79,7 @@ class ColumnGrid:
 
     def __init__(
         self,
-        column: Column,
+        column: PlainProblem,
         periods: Sequence[Period],
         scales: dict[float, list[Scales]],
         first_lags: dict[float, float],
@@ -96,13 +96,13 @@ class ColumnGrid:
         self.extent = max(column.length, float(x.max()))
         self.usable = self.extent
         """Breaks past this are too close to the far end to be felt."""
-        if column.outlet == "semi-infinite":
+        if column.end == math.inf:
             margin = self._margin(periods)
             self.extent += margin
             self.usable = self.extent - margin / _BEYOND
         felt = kinks.places.searchsorted(self.usable)
         self.kinks = Kinks(*(part[:felt] for part in kinks))
-        self.tops = np.array([stratum.top for stratum in self.strata])
+        self.tops = np.array(column.tops)
         self.heads = self._heads()
         self.tails = np.concatenate([self.heads[1:], [self.extent]])
         self.piece_strata = self.tops.searchsorted(self.heads, side="right") - 1
@@ -130,7 +130,7 @@ class ColumnGrid:
     def _margin(self, periods: Sequence[Period]) -> float:
         """How far past the last point the medium must go on for its end not to be felt."""
         stopped = sum(min(p.end, self.last) - p.start for p in periods if not p.factor)
-        diffused = math.sqrt(4 * TAIL * self.column.flow.diffusion * stopped)
+        diffused = math.sqrt(4 * TAIL * self.strata[-1].medium.diffusion * stopped)
         slowest, fastest = (self.scales[self.flowing[i]][-1] for i in (0, -1))
         return min(_BEYOND * slowest.layer + diffused, fastest.reach(self.last)[1])
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.checks import Array, Indices
-from ..model.column import Column, concentration_scale
+from ..model.plain import PlainProblem
 from .fluxes import METHODS
 from .grid import distinct
 
@@ -51,9 +51,9 @@ class Kinks(NamedTuple):
 NO_KINKS = Kinks(np.zeros(0), np.zeros(0), np.zeros(0))
 
 
-def _bends(column: Column, places: Array) -> Array:
+def _bends(column: PlainProblem, places: Array) -> Array:
     """The changes of slope, over the column's level. They are infinite at jumps and spikes."""
-    bends, level = np.zeros(places.size), concentration_scale(column, np.zeros(0))
+    bends, level = np.zeros(places.size), column.level
     for load in column.loads:
         scale = level / column.pore_volume if load.produced else level
         value, slope = load.profile.line(places)
@@ -68,7 +68,9 @@ def _beside(places: Array, x: Array) -> Indices:
     return np.asarray((places.searchsorted(x)[:, None] + np.arange(-2, 2)).clip(0, places.size - 1))
 
 
-def uncut_kinks(column: Column, x: Array, smoothing: float, steepening: float, tol: float) -> Kinks:
+def uncut_kinks(
+    column: PlainProblem, x: Array, smoothing: float, steepening: float, tol: float
+) -> Kinks:
     """Those that need no cut if the column is read at the depths x.
 
     Whatever is read has been smoothed over at least the length `smoothing`, and reading it
@@ -76,7 +78,7 @@ def uncut_kinks(column: Column, x: Array, smoothing: float, steepening: float, t
     """
     if sum(len(load.profile.knots) for load in column.loads) < _MANY:
         return NO_KINKS
-    ends = np.array([*(stratum.top for stratum in column.strata), column.length])
+    ends = np.array([*column.tops, column.length])
     places = distinct(ends, *(load.profile.breaks for load in column.loads))
     bends = _bends(column, places)
     bends[_beside(places, np.append(x, ends))] = np.inf

@@ -13,15 +13,6 @@ from .reactions import FREE, Rows
 from .reconstruction import Stencil, around
 
 
-class Reading(NamedTuple):
-    """For each of k states: values at the depths."""
-
-    concentration: Array
-    """C_F or the flux concentration, (k, x)."""
-    sites: Array
-    """(k, entries of `Medium.sites`, x)."""
-
-
 class Sizes(NamedTuple):
     """How large the numbers are from which a reading is added up, at each depth."""
 
@@ -54,12 +45,16 @@ class Probes:
         low, high = mesh.bounds + spiked, mesh.bounds - spiked
         cells, (_, value, gradient) = around(mesh.edges, x, low[piece], high[piece + 1])
         stratum = layout.piece_strata[piece]
-        water = np.array([s.water for s in mesh.strata])[stratum, None]
-        value = sampled = value / water
+        volume = np.array([s.volume for s in mesh.strata])[stratum, None]
+        value = sampled = value / volume
+        media = [s.medium for s in mesh.strata]
+        self.storage, self.instant = np.array([(m.storage, m.instant_sorption) for m in media])[
+            stratum
+        ].T
         if flowing.any():
-            media, factor = [s.medium for s in mesh.strata], period.sampled_at
-            layers = [column.flow.dispersion(m, factor) / (factor * m.velocity) for m in media]
-            sampled = value - (np.array(layers)[stratum] * flowing)[:, None] * gradient / water
+            moving = (medium.at_flow(period.sampled_at) for medium in media)
+            layers = [medium.dispersion / medium.velocity for medium in moving]
+            sampled = value - (np.array(layers)[stratum] * flowing)[:, None] * gradient / volume
             at_outlet = x == column.end
             if not (period.factor or column.flow.diffusion):
                 # Nothing moves, so nothing keeps the gradient there at 0 until the flow resumes.
@@ -74,13 +69,14 @@ class Probes:
     def sizes(self, states: Array) -> Sizes:
         """The largest that any of these states reach at each depth."""
         terms = self.sampled.weights * states[:, FREE, self.sampled.cells]
-        adsorbed = self.value.apply(states[:, self.rows.sites].sum(axis=1))
+        adsorbed = self.storage * self.value.apply(states[:, self.rows.sites].sum(axis=1))
+        if self.instant.any():
+            adsorbed += self.instant * self.value.apply(states[:, FREE])
         found = abs(np.array([terms.sum(axis=2), adsorbed, abs(terms).sum(axis=2)]))
         return Sizes(*found.max(axis=1))
 
-    def __call__(self, states: Array) -> Reading:
-        rows = self.rows
-        return Reading(
-            concentration=self.sampled.apply(states[:, FREE]),
-            sites=rows.by_entry(self.value.apply(states[:, rows.sites]), axis=1),
-        )
+    def __call__(self, states: Array) -> tuple[Array]:
+        """For each state: what is sampled, C_F, and each entry of the sites; (states, rows, x)."""
+        resident = self.value.apply(states[:, : self.rows.sites.stop])
+        sampled, sites = self.sampled.apply(states[:, :1]), self.rows.by_entry(resident[:, 1:], 1)
+        return (np.concatenate([sampled, resident[:, :1], sites], axis=1),)

@@ -17,6 +17,7 @@ from ..model.flow import Period
 from ..model.inlets import Feed
 from ..model.profile import Profile
 from ..results.budget import Budget
+from ..results.finish import Concentrations, Folded, finish
 from .column_budget import Ledger
 from .column_fluxes import ColumnFluxes
 from .column_grid import ColumnGrid
@@ -43,10 +44,9 @@ class Leg:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The `concentration`, (times, x), the `sites`, (times, entries, x), and the budget."""
+    """What was `found` on one level, and its budget."""
 
-    concentration: Array
-    sites: Array
+    found: Concentrations
     budget: Budget | None
     """None on a level that is only compared."""
     summed: Sizes
@@ -87,8 +87,8 @@ class ColumnRun:
             for stratum, cells, sites in zip(
                 self.mesh.strata, self.mesh.spans, self.level.exchanges, strict=True
             ):
-                masses = stratum.water * amounts[cells]
-                state[FREE, cells] += load.free * masses
+                masses = stratum.volume * amounts[cells]
+                state[FREE, cells] += load.in_free(sites) * masses
                 rows = self.rows.sites.start + self.rows.offsets(sites)
                 state[rows, cells] += load.in_sites(sites)[:, None] * masses
         return state
@@ -115,15 +115,15 @@ class ColumnRun:
         legs: Sequence[Leg],
         times: Array,
         x: Array,
+        kind: str,
         flowing: NDArray[np.bool_],
         advance: Callable[[float], None],
     ) -> Run:
-        """Everything at the `times`, except that concentrations at t = 0 are left at 0."""
+        """Everything at the `times`. The depths that are `flowing` are read as fluxes."""
         rows, state = self.rows, self._laid(produced=False)
         produces = any(load.produced for load in self.layout.loads)
         supply = laid if produces and (laid := self._laid(produced=True)).any() else None
-        concentration = np.zeros((times.size, x.size))
-        sites = np.zeros((times.size, rows.entries, x.size))
+        read = np.zeros((2 + rows.entries, times.size, x.size))
         summed = np.zeros((len(Sizes._fields), x.size))
         ledger = None if self.level.only_compared else Ledger(self.mesh, rows, times, state, supply)
         transports = {
@@ -146,8 +146,7 @@ class ColumnRun:
                 latest = integrate(system, job.schedule, self.level.steps[job], savers, advance)
                 summed += math.hypot(*job.schedule.sizes.tolist()) * np.array(probes.sizes(latest))
 
-            concentration[leg.numbers] = readings.total.concentration[:count]
-            sites[leg.numbers] = readings.total.sites[:count]
+            read[:, leg.numbers] = readings.total[0][:count].swapaxes(0, 1)
             if ledger:
                 ledger.close(totals, leg.numbers)
             if ending.outputs:
@@ -156,4 +155,5 @@ class ColumnRun:
 
         budget = ledger.budget() if ledger else None
         misplaced = self.layout.kinks.error(self.mesh.edges)
-        return Run(concentration, sites, budget, Sizes(*summed), misplaced)
+        found = finish(self.column, times, x, kind, Folded(read[0], read[2:], read[1]))
+        return Run(found, budget, Sizes(*summed), misplaced)

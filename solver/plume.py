@@ -12,11 +12,12 @@ import numpy as np
 from ..model import checks
 from ..model.checks import Array, Indices
 from ..model.errors import InputError
-from ..model.folding import folded_plume
 from ..model.messages import argument
+from ..model.plain import prepare
 from ..model.plume import Plume
 from ..model.profile import Profile
-from ..model.sites import Exchange, exchange
+from ..model.sites import Exchange
+from ..results import finish
 from ..results.budget import Budget
 from . import fluxes
 from .control import Job, Level, exact_as_remedy, solve_fixed, solve_to_tolerance
@@ -90,17 +91,18 @@ class _PlumeProblem:
         if not isinstance(plume.source, Profile) and plume.source.mass != 1:
             # So that the answer is exactly linear in the mass.
             plume = replace(plume, source=replace(plume.source, mass=1.0))
-        medium = self.medium = plume.medium
-        self.loads, self.mass, self.times = plume.loads, plume.mass, times
+        plain = prepare(plume)
+        medium = self.medium = plain.medium
+        self.loads, self.mass, self.times = plain.loads, plain.mass, times
+        self.magnified = max(1.0, (1 + medium.instant_sorption) / medium.storage)
+        """By this much unfolding can raise an error, since C_F is that of the mobile water."""
         self.starts_adsorbed = any(load.adsorbed or load.equilibrated for load in self.loads)
-        self.scales = Scales(
-            medium, exchange(medium.sites), abs(medium.velocity), medium.dispersion
-        )
+        self.scales = Scales.of(medium)
         increasing, self.as_asked = _each_once(times)
         self.jobs: Sequence[Job] = [
             Job(Schedule(increasing, np.zeros(1), np.ones(1), ratio), [self.scales])
         ]
-        self.layout = PlumeGrid(plume, self.scales, times)
+        self.layout = PlumeGrid(plain, self.scales, times)
         self.weight = self.layout.weight
         self.errors = np.zeros((times.size, 2))
         """The latest estimate for each time and phase."""
@@ -171,7 +173,7 @@ class _PlumeProblem:
         if self.starts_adsorbed:
             self.errors[:, 1] += self.estimated * abs(coarse.unmoved_mass - fine.unmoved_mass)
         self.errors[self.times == 0] = 0  # the source is laid exactly
-        return float(self.errors.sum(axis=1).max())
+        return self.magnified * float(self.errors.sum(axis=1).max())
 
 
 def solve(
@@ -235,9 +237,6 @@ def solve(
         from .nonlinear.plume import solve_nonlinear_plume
 
         return solve_nonlinear_plume(plume, times, tol, method)
-    if plume.medium.instant_sorption:
-        folded = solve(folded_plume(plume), times, tol, method, resolution=resolution, steps=steps)
-        return folded._unfolded(plume)
     estimate: float | None = None
     with exact_as_remedy():
         problem = _PlumeProblem(plume, times, BLOCK_RATIO if steps is None else 1)
@@ -246,7 +245,8 @@ def solve(
         else:
             run = solve_fixed(problem, method, resolution, steps)
 
-    mass, sign, free, sites = plume.mass, problem.layout.sign, run.free, run.sites
+    medium, sign, free, sites = problem.medium, problem.layout.sign, run.free, run.sites
+    mass = plume.mass / medium.storage
     if problem.starts_adsorbed:
         sites += run.unmoved @ run.shapes
     budget = Budget(
@@ -262,18 +262,19 @@ def solve(
     density = mass / (run.edges[1:] - run.edges[:-1])
     free *= density
     sites *= density
-    sites = sites.swapaxes(0, 1)[:, :, ::sign]
+    unmoved = medium.storage * run.unmoved.swapaxes(0, 1)
+    if instant := medium.instant_sorption:
+        at_once = instant * np.outer(times == 0, [load.free for load in problem.loads])
+        unmoved = np.concatenate([unmoved, [at_once]])
     return Solution(
         plume=plume,
         times=times,
         edges=sign * run.edges[::sign] + 0.0,
-        free=free[:, ::sign],
-        adsorbed=sites.sum(axis=0),
+        **finish.plume_phases(medium, free[:, ::sign], sites.swapaxes(0, 1)[:, :, ::sign]),
         method=method,
         error_estimate=estimate,
         steps=run.steps,
-        budget=budget,
-        _sites=sites if len(sites) > 1 else None,
-        _unmoved=run.unmoved.swapaxes(0, 1),
-        _least=mass * problem.errors / math.sqrt(tol),
+        budget=finish.budget(budget, medium.storage, instant / medium.storage * budget.free),
+        _unmoved=unmoved,
+        _least=mass / math.sqrt(tol) * problem.errors * [medium.mobile_fraction, medium.storage],
     )

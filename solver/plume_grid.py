@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..model.checks import Array
-from ..model.plume import Plume
+from ..model.plain import PlainProblem
 from .grid import Grading, Grid, distinct
 from .reconstruction import WIDTH
 from .scales import FOOT, TAIL, Scales, faded
@@ -29,7 +29,7 @@ _UNSTARTED = 1e-6
 class PlumeGrid:
     """Grids for a plume at these `times`."""
 
-    def __init__(self, plume: Plume, scales: Scales, times: Array) -> None:
+    def __init__(self, plume: PlainProblem, scales: Scales, times: Array) -> None:
         self.scales, self.sign = scales, -1 if plume.medium.velocity < 0 else 1
         loads, sites, mass = plume.loads, scales.sites, plume.mass
         profiles = [load.profile for load in loads]

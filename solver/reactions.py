@@ -17,7 +17,7 @@ from itertools import accumulate, zip_longest
 import numpy as np
 
 from ..model.checks import Array, Indices
-from ..model.medium import Medium
+from ..model.coefficients import FoldedMedium
 from ..model.sites import Exchange
 
 FREE = 0
@@ -74,7 +74,7 @@ class Reactions:
     """The rates in some `cells` of one medium. Each array has an entry for every row."""
 
     cells: slice
-    medium: Medium
+    medium: FoldedMedium
     uptake: Array
     release: Array
     loss: Array
@@ -85,7 +85,7 @@ class Reactions:
 def reactions(
     rows: Rows,
     cells: slice,
-    medium: Medium,
+    medium: FoldedMedium,
     sites: Exchange,
     fading: float = 0.0,
     real: type = float,

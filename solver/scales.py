@@ -8,14 +8,14 @@ ones as a loss. Each way to split the sites is a regime, and the most demanding 
 """
 
 import math
-from typing import TypeVar, cast
+from typing import Self, TypeVar, cast
 
 import numpy as np
 
 from ..model.checks import Array
-from ..model.medium import Medium
+from ..model.coefficients import FoldedMedium
 from ..model.reduction import Band
-from ..model.sites import Exchange, Site, exchange
+from ..model.sites import Exchange
 from . import pade
 
 TAIL = 30.0
@@ -73,7 +73,9 @@ def _merged(sites: Exchange) -> list[tuple[float, float]]:
 class Scales:
     """The scales of a medium with these `sites`, at a given speed and dispersion."""
 
-    def __init__(self, medium: Medium, sites: Exchange, speed: float, dispersion: float) -> None:
+    def __init__(
+        self, medium: FoldedMedium, sites: Exchange, speed: float, dispersion: float
+    ) -> None:
         self.medium, self.sites, self.speed, self.dispersion = medium, sites, speed, dispersion
         self._travels: dict[float, float] = {}
         self._worst_waves: dict[tuple[float, float], list[float]] = {}
@@ -92,6 +94,12 @@ class Scales:
             dying += float(lam @ (decay / (mu + decay)))
         self._lifetime = 1 / dying if dying else math.inf
         """The time spent free that solute survives. Its trail is no longer than it gets in that."""
+
+    @classmethod
+    def of(cls, medium: FoldedMedium, factor: float = 1.0) -> Self:
+        """Those of a medium with its own sites, at a `factor` of the flow."""
+        moving = medium.at_flow(factor)
+        return cls(medium, medium.sites, abs(moving.velocity), moving.dispersion)
 
     @property
     def layer(self) -> float:
@@ -200,9 +208,7 @@ class Scales:
 
     def chosen_sites(self, first: float, last: float, error: float, spare: int) -> Exchange:
         """The sites, with as few for each distribution as this `band` needs."""
-        if all(isinstance(site, Site) for site in self.medium.sites):
-            return self.sites
-        return exchange(self.medium.sites, self.band(first, last, error, spare))
+        return self.medium.sites_for(self.band(first, last, error, spare))
 
     def band(self, first: float, last: float, error: float, spare: int = 0) -> Band:
         """What the sites chosen for a distribution must follow, for lags between two times.

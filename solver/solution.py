@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,7 +18,6 @@ from ..results.moments import Moments, PhaseMoments
 from ..results.profiles import Profiles
 from ..results.result import TwoPhases
 from ..results.text import counted, small
-from ..results.unfolding import split, unfolded_budget
 from .reconstruction import point_values
 
 if TYPE_CHECKING:
@@ -56,22 +55,6 @@ class Solution(TwoPhases):
     def centers(self) -> Array:
         """The middle of each cell."""
         return (self.edges[:-1] + self.edges[1:]) / 2
-
-    def _unfolded(self, plume: Plume) -> Solution:
-        """The solution of a `plume` with instant sorption, if this is that of its folded form."""
-        instant = plume.medium.instant_sorption
-        heights = [
-            1 + instant * (load.free > 0 and load.profile is plume.source) for load in plume.loads
-        ]
-        at_once = instant * np.outer(self.times == 0, [load.free for load in plume.loads])
-        return replace(
-            self,
-            plume=plume,
-            budget=unfolded_budget(self.budget, instant),
-            _unmoved=np.concatenate([self._unmoved * heights, [at_once]]),
-            _least=self._least * [1 / (1 + instant), 1],
-            **split(plume, self.free, self.sites),
-        )
 
     def _still_free(self) -> Array:
         """The multiple of each load's profile that is free and has not spread, (times, loads)."""
@@ -157,6 +140,7 @@ class Solution(TwoPhases):
             np.append(value * lengths, [multiple[i] * spike.amount for i, spike in spikes])
             for value, multiple in zip(values[:, 0], sharp[:, 0], strict=True)
         )
+        free *= self.plume.medium.mobile_fraction
         places = np.append(x, [spike.position for _, spike in spikes])
         least = *self._least[row], self._least[row].sum()
         return Moments(

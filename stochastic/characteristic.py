@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike
 
 from ..model import checks
 from ..model.checks import ComplexArray
-from ..model.folding import folded_plume
-from ..model.medium import require_linear
+from ..model.plain import PlainProblem, prepare_linear
 from ..model.plume import PHASES, Plume
-from ..results.unfolding import unfolded_pair
+from ..results import finish
 from .discrete import conditional, partial_transforms, switching_chances, walking_source
 from .laplace.differences import phi
 from .laplace.plume import PlumeTransform
@@ -20,7 +19,7 @@ from .plume_law import simple_source, source_of
 
 
 def partial_functions(
-    plume: Plume, time: float, k: ComplexArray, atom: bool = True
+    plume: PlainProblem, time: float, k: ComplexArray, atom: bool = True
 ) -> ComplexArray:
     """E[e^(ikS); each phase] for a point source, (2, k), at real or complex k.
 
@@ -55,7 +54,7 @@ def partial_functions(
     )
 
 
-def _walk(plume: Plume, time: float, k: ComplexArray, steps: int) -> ComplexArray:
+def _walk(plume: PlainProblem, time: float, k: ComplexArray, steps: int) -> ComplexArray:
     medium, source = plume.medium, walking_source(plume)
     n, a, b = switching_chances(medium, time, steps)
     move = 1j * medium.velocity * k - medium.dispersion * k * k - medium.free_decay
@@ -92,15 +91,13 @@ def characteristic_function(
     >>> sf.characteristic_function(tracer, time=1, k=[0, 1]).real.round(4).tolist()
     [1.0, 0.6065]
     """
-    checks.instance("plume", plume, Plume)
-    require_linear(plume.medium, "the characteristic function")
+    folded = prepare_linear(plume, "the characteristic function")
     checks.one_of("phase", phase, PHASES)
     time, waves = checks.time(time), np.append(checks.vector("k", k), 0)
-    folded = folded_plume(plume)
     if steps is not None or simple_source(folded):
         point = partial_functions if steps is None else partial(_walk, steps=steps)
         parts = point(folded, time, waves + 0j) * phi(1j * waves * source_of(folded).length)
     else:
-        parts = PlumeTransform(folded).characteristic(time, waves) / plume.mass
-    parts = np.array(unfolded_pair(plume, parts[0], parts[1]))
+        parts = PlumeTransform(folded).characteristic(time, waves) / folded.mass
+    parts = np.array(finish.masses(folded.medium, parts[0], parts[1]))
     return conditional(parts[0, :-1], parts[1, :-1], parts[:, -1].real, phase)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import erfc, erfcx
 
 from ..model.checks import Array
-from ..model.column import inlet_prescribes
+from ..model.column import FLUX_KINDS, inlet_prescribes
 
 _ROOT_PI = math.sqrt(math.pi)
 _CLOSE = 1e-3
@@ -23,7 +23,9 @@ _CLOSE = 1e-3
 
 def form(boundary: str, kind: str) -> str:
     """Which of the three responses an inlet and a kind of concentration call for."""
-    return "plain" if inlet_prescribes(boundary, kind) else kind
+    if inlet_prescribes(boundary, kind):
+        return "plain"
+    return "flux" if kind in FLUX_KINDS else "resident"
 
 
 def _erfcx_slope(low: Array, gap: Array, at_low: Array, at_high: Array) -> Array:

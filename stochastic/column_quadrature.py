@@ -12,9 +12,10 @@ from typing import Self
 import numpy as np
 
 from ..model.checks import MAX_OUTPUT, Array
-from ..model.column import Column, inlet_prescribes
+from ..model.coefficients import FoldedMedium
+from ..model.column import FLUX_AVERAGED, inlet_prescribes
 from ..model.inlets import Exponential, Slug, feeds, lags
-from ..model.medium import Medium
+from ..model.plain import PlainProblem
 from ..results.progress import progress
 from . import column_kernels as kernels
 from .free_time import CHUNK, MAX_RATIO, quadrature
@@ -37,7 +38,7 @@ class OneSite:
     Those that do not act as a decay of the free phase, κ = k_F + λ k_A/(μ + k_A).
     """
 
-    medium: Medium
+    medium: FoldedMedium
     decay: float
     returning: float
     """λμ/(μ + k_A), the rate of the stops that will end in a return."""
@@ -45,7 +46,7 @@ class OneSite:
     """μ + k_A."""
 
     @classmethod
-    def of(cls, medium: Medium) -> Self:
+    def of(cls, medium: FoldedMedium) -> Self:
         """The rates of a medium of one site."""
         lam, leaving = medium.adsorption_rate, medium.desorption_rate + medium.adsorbed_decay
         if not leaving:
@@ -93,12 +94,14 @@ class OneSite:
         return result.reshape(len(names), *t.shape)
 
 
-def quadrature_work(column: Column, medium: Medium, last: float, values: int) -> float:
-    """Its cost for this many values up to the `last` time; infinite where it does not apply."""
-    if column.end < math.inf or not medium.one_site or len(column.strata) > 1:
-        return math.inf
-    if column.loads or isinstance(column.inlet, Exponential):
-        return math.inf
+def has_kernel(column: PlainProblem) -> bool:
+    """Whether a column is clean and semi-infinite, of one site, and fed in steps or by a slug."""
+    plain = column.end == math.inf and len(column.tops) == 1 and column.medium.one_site
+    return plain and not column.loads and not isinstance(column.inlet, Exponential)
+
+
+def quadrature_work(column: PlainProblem, medium: FoldedMedium, last: float, values: int) -> float:
+    """Its cost for this many values up to the `last` time; infinite if that is out of range."""
     site, integrals = OneSite.of(medium), values * feeds(column.inlet)[0].times.size
     fastest = max(
         site.decay + site.returning + site.leaving, medium.velocity**2 / medium.dispersion
@@ -108,11 +111,14 @@ def quadrature_work(column: Column, medium: Medium, last: float, values: int) ->
     )
 
 
-def by_quadrature(column: Column, medium: Medium, times: Array, x: Array, kind: str) -> Phases:
-    """Both phases of a column that is packed with this `medium`."""
+def by_quadrature(
+    column: PlainProblem, medium: FoldedMedium, times: Array, x: Array, kind: str, rows: int
+) -> Phases:
+    """C_F, or both phases, of a column that is packed with this `medium`."""
     (feed,) = feeds(column.inlet)
     distinct, index = np.unique(lags(times, feed.times).ravel(), return_inverse=True)
-    names = kernels.form(column.boundary, kind), kernels.form(column.boundary, "resident")
+    kinds = kind, kind if kind == FLUX_AVERAGED else "resident"
+    names = [kernels.form(column.boundary, one) for one in kinds[:rows]]
     slug = isinstance(column.inlet, Slug)
     unit = OneSite.of(medium).response(names, slug, distinct[:, None], x)
     unit = unit[:, index.reshape(times.size, -1)]

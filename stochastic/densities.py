@@ -6,21 +6,20 @@ Any other plume comes from inverting its transform.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..model import checks
 from ..model.checks import Array
 from ..model.errors import InputError
-from ..model.folding import folded_plume
-from ..model.medium import require_linear
 from ..model.messages import argument
+from ..model.plain import PlainProblem, prepare_linear
 from ..model.plume import Plume, load_densities, source_density, source_shares
+from ..results import finish
 from ..results.profiles import Profiles
 from ..results.progress import progress
 from ..results.text import counted
-from ..results.unfolding import unfolded_profiles
 from .discrete import walking_source
 from .laplace.plume import PlumeTransform
 from .plume_law import require_simple, simple_source
@@ -32,15 +31,13 @@ if TYPE_CHECKING:
 
 def _with_unmoved(
     transform: PlumeTransform, times: Array, moved: Array, shapes: Array
-) -> tuple[Array, Array, Array | None]:
-    """C_F, C_A and each site, given what has `moved` and each load's shape, (loads, x)."""
-    free, adsorbed, sites = moved[0], moved[1], moved[2:]
+) -> dict[str, Any]:
+    """The phases of a result, given what has `moved` and each load's shape, (loads, x)."""
+    free, sites = moved[0], moved[2:] if len(moved) > 2 else moved[1:]
     free[times == 0] = np.array([load.free for load in transform.loads]) @ shapes
     for left, shape in zip(transform.unmoved(times), shapes, strict=True):
-        adsorbed += np.outer(left.sum(axis=0), shape)
-        if len(sites):
-            sites += left[..., None] * shape
-    return free, adsorbed, sites if len(sites) else None
+        sites += left[..., None] * shape
+    return finish.plume_phases(transform.plume.medium, free, sites)
 
 
 def exact(
@@ -82,13 +79,9 @@ def exact(
     >>> sf.exact(plume, times=6, x=[2, 4]).free.round(4).tolist()
     [[0.0409, 0.1105]]
     """
-    checks.instance("plume", plume, Plume)
-    require_linear(plume.medium, "the exact solution")
-    if plume.medium.instant_sorption:
-        folded = exact(folded_plume(plume), times, x, method=method, steps=steps)
-        return unfolded_profiles(plume, folded)
+    plain = prepare_linear(plume, "the exact solution")
     times, x = checks.times(times), checks.vector("x", x)
-    checks.output_size(times.size, x.size, "points", len(plume.medium.sites))
+    checks.output_size(times.size, x.size, "points", plain.entries + plain.instant)
     fourier = checks.one_of("method", method, ("quadrature", "fourier")) == "fourier"
     if fourier and steps is not None:
         raise InputError(
@@ -96,31 +89,32 @@ def exact(
             "them"
         )
     if fourier:
-        require_simple(plume, "Fourier inversion", f"leave out {argument('method')}")
-    source = simple_source(plume) if steps is None else walking_source(plume)
+        require_simple(plain, "Fourier inversion", f"leave out {argument('method')}")
+    source = simple_source(plain) if steps is None else walking_source(plain)
     if source is None:
-        transform = PlumeTransform(plume)
+        transform = PlumeTransform(plain)
         moved, shapes = transform.at(times, x), load_densities(plume, x)
-        free, adsorbed, sites = _with_unmoved(transform, times, moved, shapes)
+        phases = _with_unmoved(transform, times, moved, shapes)
         spikes = [sum(spike.amount for spike in load.profile.spikes) for load in transform.loads]
-        atom = np.array(spikes) @ transform.unmoved(times).sum(axis=1)
-        return Profiles(times, x, free, adsorbed, atom, plume, "exact", sites)
+        atom = plain.medium.storage * np.array(spikes) @ transform.unmoved(times).sum(axis=1)
+        return Profiles(times, x, atom=atom, _plume=plume, _method="exact", **phases)
     values, atom = np.empty((2, times.size, x.size)), np.zeros(times.size)
     with progress("exact solution", times.size, "times") as advance:
         for i, time in enumerate(times.tolist()):
-            law = law_at(plume, time, steps)
+            law = law_at(plain, time, steps)
             if fourier and time > 0:
                 from .fourier import invert
 
-                values[:, i] = invert(plume, time, x)
+                values[:, i] = invert(plain, time, x)
             else:
-                values[:, i] = moved_density(plume, law, x)
+                values[:, i] = moved_density(plain, law, x)
             values[:, i] += unmoved(law)[:, None] * source_density(source, x)
             atom[i] = 0 if source.length else unmoved(law)[1]
             advance(1)
-    values *= source.mass
+    values *= plain.mass
     name = f"walk of {counted(steps, 'step')}" if steps else "exact"
-    return Profiles(times, x, values[0], values[1], source.mass * atom, plume, name)
+    phases = finish.plume_phases(plain.medium, values[0], values[1:])
+    return Profiles(times, x, atom=source.mass * atom, _plume=plume, _method=name, **phases)
 
 
 def cell_averages(
@@ -154,38 +148,35 @@ def cell_averages(
     >>> round(float(10 * (cells.free + cells.adsorbed).sum()), 9)
     1.0
     """
-    checks.instance("plume", plume, Plume)
-    require_linear(plume.medium, "the exact solution")
-    if plume.medium.instant_sorption:
-        folded = cell_averages(folded_plume(plume), times, edges, steps=steps)
-        return unfolded_profiles(plume, folded)
+    plain = prepare_linear(plume, "the exact solution")
     times, edges = checks.times(times), checks.vector("edges", edges)
     widths = np.diff(edges)
     if not widths.size or widths.min() <= 0:
         raise InputError(
             f"{argument('edges')} must be two or more numbers, each above the one before"
         )
-    checks.output_size(times.size, widths.size, "cells", len(plume.medium.sites))
+    checks.output_size(times.size, widths.size, "cells", plain.entries + plain.instant)
     centers, atom, name = edges[:-1] + widths / 2, np.zeros(times.size), "exact cell averages"
-    source = simple_source(plume) if steps is None else walking_source(plume)
+    source = simple_source(plain) if steps is None else walking_source(plain)
     if source is None:
-        transform = PlumeTransform(plume)
+        transform = PlumeTransform(plain)
         shapes = np.array([load.profile.integrals(edges) / widths for load in transform.loads])
         moved = transform.averages(times, edges)
-        free, adsorbed, sites = _with_unmoved(transform, times, moved, shapes)
-        return Profiles(times, centers, free, adsorbed, atom, plume, name, sites)
+        phases = _with_unmoved(transform, times, moved, shapes)
+        return Profiles(times, centers, atom=atom, _plume=plume, _method=name, **phases)
     values = np.empty((2, times.size, widths.size))
     with progress("exact solution", times.size, "times") as advance:
         for i, time in enumerate(times.tolist()):
-            law = law_at(plume, time, steps)
-            values[:, i] = moved_density(plume, law, edges[:-1], edges[1:])
+            law = law_at(plain, time, steps)
+            values[:, i] = moved_density(plain, law, edges[:-1], edges[1:])
             values[:, i] += unmoved(law)[:, None] * source_shares(source, edges) / widths
             advance(1)
-    values *= source.mass
-    return Profiles(times, centers, values[0], values[1], atom, plume, name)
+    values *= plain.mass
+    phases = finish.plume_phases(plain.medium, values[0], values[1:])
+    return Profiles(times, centers, atom=atom, _plume=plume, _method=name, **phases)
 
 
-def free_derivative(plume: Plume, time: float, x: Array, order: int) -> Array:
+def free_derivative(plume: PlainProblem, time: float, x: Array, order: int) -> Array:
     """The first or second derivative of C_F in x."""
     if simple_source(plume) is None:
         return np.asarray(PlumeTransform(plume).at(np.array([time]), x, order)[0, 0])

@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 
 from ..model import checks
 from ..model.checks import Array, ComplexArray
+from ..model.coefficients import FoldedMedium
 from ..model.errors import InputError, LimitError
-from ..model.medium import Medium
 from ..model.messages import argument
-from ..model.plume import PHASES, Box, Plume, Point
+from ..model.plain import PlainProblem
+from ..model.plume import PHASES, Box, Point
 from ..results.moments import PhaseMoments
 from .plume_law import Mixture, require_simple
 
@@ -162,12 +163,12 @@ class MarkovBinomial:
         return PhaseMoments.of(np.arange(self.n + 1.0), self.pmf(phase)).variance
 
 
-def walking_source(plume: Plume) -> Point | Box:
+def walking_source(plume: PlainProblem) -> Point | Box:
     """The source of a plume that has a discrete walk. Any other plume is refused."""
     return require_simple(plume, "the discrete walk", f"leave out {argument('steps')}")
 
 
-def switching_chances(medium: Medium, time: float, steps: int) -> tuple[int, float, float]:
+def switching_chances(medium: FoldedMedium, time: float, steps: int) -> tuple[int, float, float]:
     """n, a = λt/n and b = μt/n, or a refusal that names the smallest n that works."""
     n = checks.count("steps", steps)
     checks.moderate("steps", min(n, sys.float_info.max))
@@ -184,7 +185,7 @@ def switching_chances(medium: Medium, time: float, steps: int) -> tuple[int, flo
 _chain = lru_cache(maxsize=4)(MarkovBinomial)
 
 
-def discrete_law(plume: Plume, time: float, steps: int) -> Mixture:
+def discrete_law(plume: PlainProblem, time: float, steps: int) -> Mixture:
     """The law of the time spent free, K_n Δt, with decay."""
     medium, source = plume.medium, walking_source(plume)
     chain = _chain(*switching_chances(medium, time, steps), source.free_fraction)

@@ -8,9 +8,9 @@ from scipy.optimize import brentq
 from ..model import checks
 from ..model.checks import Array
 from ..model.errors import AccuracyError, InputError, LimitError
-from ..model.folding import folded_plume
-from ..model.medium import Medium, require_linear
+from ..model.medium import Medium
 from ..model.messages import argument
+from ..model.plain import PlainProblem, prepare, prepare_linear
 from ..model.plume import Box, Plume, Point
 from ..results.peaks import Peak, Peaks
 from ..results.text import counted
@@ -45,7 +45,7 @@ _BRACKET = 1.0004
 """Its middle is then within 0.02% of the bound, a fifth of what is promised."""
 
 
-def _ripples(plume: Plume, time: float, steps: int) -> Array:
+def _ripples(plume: PlainProblem, time: float, steps: int) -> Array:
     """The stretches around the ends of the source in which a walk's density ripples.
 
     Its Gaussians sample the time spent free every Δt. The error of that is a wave in x, which
@@ -69,7 +69,7 @@ def _ripples(plume: Plume, time: float, steps: int) -> Array:
 class _Profile:
     """The free phase of a plume at one time, and where its exact slope changes sign."""
 
-    def __init__(self, plume: Plume, time: float, steps: int | None) -> None:
+    def __init__(self, plume: PlainProblem, time: float, steps: int | None) -> None:
         self.plume, self.time, self.law = plume, time, law_at(plume, time, steps)
         medium = plume.medium
         # However faint the front is, the law is followed out to it.
@@ -187,14 +187,11 @@ def peaks(plume: Plume, time: float, *, steps: int | None = None) -> Peaks:
     >>> [round(peak.position, 1) for peak in sf.peaks(sf.Plume(medium), medium.time(3.2))]
     [13.8, 19.6]
     """
-    checks.instance("plume", plume, Plume)
-    require_linear(plume.medium, "the search for peaks")
-    # Instant sites take the same share everywhere, and so only lower the peaks.
-    mass, plume = plume.mass / (1 + plume.medium.instant_sorption), folded_plume(plume)
-    require_simple(plume, "the search for peaks", "read them off the exact concentrations")
-    profile = _Profile(plume, checks.time(checks.positive("the time of a peak", time)), steps)
+    plain = prepare_linear(plume, "the search for peaks")
+    require_simple(plain, "the search for peaks", "read them off the exact concentrations")
+    profile = _Profile(plain, checks.time(checks.positive("the time of a peak", time)), steps)
     places = [float(profile.summit(*bracket)) for bracket in profile.brackets()]
-    return Peaks(Peak(x, mass * float(profile.value(np.array([x]))[0])) for x in places)
+    return Peaks(Peak(x, plain.mass * float(profile.value(np.array([x]))[0])) for x in places)
 
 
 def max_damkohler(
@@ -243,7 +240,7 @@ def max_damkohler(
         medium = Medium.from_dimensionless(
             damkohler, peclet, retardation, length=source.length or 1
         )
-        return _Profile(Plume(medium, source), medium.time(t_star), steps)
+        return _Profile(prepare(Plume(medium, source)), medium.time(t_star), steps)
 
     def double(damkohler: float) -> bool:
         return len(profile(damkohler).brackets()) > 1

@@ -13,9 +13,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..model.checks import Array, Flags, Indices
-from ..model.medium import Medium
+from ..model.coefficients import FoldedMedium
 from ..model.reduction import Band
-from ..model.sites import Exchange, exchange
+from ..model.sites import Exchange
 
 _BAND_ERROR = 1e-7
 """A distribution is followed to this, a thousandth of the noise of the largest sample."""
@@ -25,12 +25,12 @@ _STEPS_PER_HALVING = 8
 """Halving one site's stops takes as long as this many steps of the discrete walk."""
 
 
-def sampled_sites(medium: Medium, time: float) -> Exchange:
+def sampled_sites(medium: FoldedMedium, time: float) -> Exchange:
     """The medium's sites, with few enough for each distribution to draw from."""
     time = time or 1.0
     front = abs(medium.velocity) / math.sqrt(medium.dispersion * time)
     fastest = _MARGIN * (1 / time + front + medium.adsorbed_decay + medium.free_decay)
-    return exchange(medium.sites, Band(1 / (_MARGIN * time), fastest, _BAND_ERROR))
+    return medium.sites_for(Band(1 / (_MARGIN * time), fastest, _BAND_ERROR))
 
 
 def work(sites: Exchange, time: float) -> float:

@@ -11,7 +11,7 @@ from scipy.integrate import quad_vec
 
 from ..model.checks import Array
 from ..model.errors import AccuracyError
-from ..model.plume import Plume
+from ..model.plain import PlainProblem
 from .characteristic import partial_functions
 from .plume_law import source_of
 
@@ -29,7 +29,7 @@ _EMPTY = 1e-290
 
 
 def _integral(
-    plume: Plume, time: float, x: Array, length: float, unit: float, knee: float
+    plume: PlainProblem, time: float, x: Array, length: float, unit: float, knee: float
 ) -> Array:
     """The densities at x for a source of this `length`; `unit` and `knee` are wave numbers."""
     mass = float(partial_functions(plume, time, np.zeros(1, dtype=complex), atom=False).real.sum())
@@ -72,7 +72,7 @@ def _integral(
     return np.asarray(values * mass / math.pi)
 
 
-def invert(plume: Plume, time: float, x: Array) -> Array:
+def invert(plume: PlainProblem, time: float, x: Array) -> Array:
     """Both phases of a unit mass at x, (2, x), without the particles that have never been free."""
     medium, length = plume.medium, source_of(plume).length
     returns = 1 + medium.desorption_rate * time

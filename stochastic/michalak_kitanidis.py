@@ -5,6 +5,7 @@ from decimal import Decimal, localcontext
 from ..model import checks
 from ..model.errors import InputError
 from ..model.medium import Medium
+from ..model.plain import prepare
 from ..model.plume import Plume
 from ..model.profile import Profile
 from .plume_law import source_of
@@ -14,8 +15,8 @@ _DIGITS = 60
 
 def _obstacle(medium: Medium) -> str | None:
     """Why the formula does not apply to this medium, if it does not."""
-    if medium.isotherm or medium.instant_sorption:
-        return "it does not allow for an isotherm or instant sorption"
+    if medium.isotherm or medium.instant_sorption or medium.mobile_fraction < 1:
+        return "it does not allow for an isotherm, instant sorption or immobile water"
     if not medium.one_site:
         return "it is for one site alone"
     if medium.desorption_rate == 0:
@@ -86,7 +87,7 @@ def both_signs(plume: Plume, time: float) -> tuple[float, float]:
     """The Michalak–Kitanidis variance for this source: corrected, and as published."""
     corrected, published = (
         michalak_kitanidis_variance(plume.medium, time, published=sign)
-        + source_of(plume).length ** 2 / 12
+        + source_of(prepare(plume)).length ** 2 / 12
         for sign in (False, True)
     )
     return corrected, published

@@ -7,27 +7,27 @@ import numpy as np
 
 from ..model.checks import Array, Flags
 from ..model.errors import InputError
-from ..model.medium import require_one_site
-from ..model.plume import Box, Plume, Point
-from ..model.profile import Profile
+from ..model.medium import refuse_sites
+from ..model.plain import PlainProblem
+from ..model.plume import Box, Point
 from .free_time import DEPTH, Nodes, check_range, quadrature
 
 
-def simple_source(plume: Plume) -> Point | Box | None:
+def simple_source(plume: PlainProblem) -> Point | Box | None:
     """The source, if the plume is the paper's: a point or a box, in a medium of one site."""
-    source = plume.source
-    return source if plume.medium.one_site and not isinstance(source, Profile) else None
+    return plume.source if plume.medium.one_site else None
 
 
-def require_simple(plume: Plume, what: str, remedy: str) -> Point | Box:
+def require_simple(plume: PlainProblem, what: str, remedy: str) -> Point | Box:
     """The point or box of a plume of one site. Any other is refused `what` it asked for."""
-    require_one_site(plume.medium, what, remedy)
-    if isinstance(plume.source, Profile):
+    if not plume.medium.one_site:
+        refuse_sites(what, remedy)
+    if plume.source is None:
         raise InputError(f"{what} is for a point or a box, and this source is a profile; {remedy}")
     return plume.source
 
 
-def source_of(plume: Plume) -> Point | Box:
+def source_of(plume: PlainProblem) -> Point | Box:
     """The point or box of a plume that is known to be the paper's."""
     return require_simple(plume, "the law of the time spent free", "use the plume's transform")
 
@@ -51,7 +51,7 @@ class PlumeLaw:
     rates with the same product, times the slowest exponential decay of the whole.
     """
 
-    def __init__(self, plume: Plume, time: float) -> None:
+    def __init__(self, plume: PlainProblem, time: float) -> None:
         medium, self.start, self.time = plume.medium, source_of(plume).free_fraction, time
         self.lam, self.mu = lam, mu = medium.adsorption_rate, medium.desorption_rate
         k_free, k_adsorbed = medium.free_decay, medium.adsorbed_decay

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..model.checks import Array
-from ..model.plume import Plume
+from ..model.plain import PlainProblem
 from . import kernels
 from .discrete import discrete_law
 from .free_time import CHUNK, DEPTH
@@ -18,7 +18,7 @@ _BLOCK = 100_000
 """Pairs of a place and a step of the walk that are taken at once. It affects only speed."""
 
 
-def _trimmed(plume: Plume, time: float, left: Array, right: Array) -> tuple[Array, ...]:
+def _trimmed(plume: PlainProblem, time: float, left: Array, right: Array) -> tuple[Array, ...]:
     """Each cell and the box, cut down to the parts that can reach each other in this time.
 
     A kernel is placed by its centre, which would round away the near end of a vast cell or box.
@@ -39,7 +39,7 @@ def _trimmed(plume: Plume, time: float, left: Array, right: Array) -> tuple[Arra
 
 
 def moved_density(
-    plume: Plume,
+    plume: PlainProblem,
     law: PlumeLaw | Mixture,
     left: Array,
     right: Array | None = None,
@@ -93,7 +93,7 @@ def moved_density(
     return result * share
 
 
-def law_at(plume: Plume, time: float, steps: int | None) -> PlumeLaw | Mixture:
+def law_at(plume: PlainProblem, time: float, steps: int | None) -> PlumeLaw | Mixture:
     """The continuous law, or that of a walk of `steps` steps."""
     return PlumeLaw(plume, time) if steps is None else discrete_law(plume, time, steps)
 

@@ -5,12 +5,10 @@ import math
 import numpy as np
 
 from ..model.checks import Array
-from ..model.folding import folded_plume
-from ..model.medium import require_linear
+from ..model.plain import PlainProblem, prepare_linear
 from ..model.plume import Plume
-from ..model.sites import exchange
 from .plume_law import PlumeLaw, simple_source
-from .position_moments import moments
+from .position_moments import plain_moments
 from .sources import support
 
 _FAINT = 1e-6
@@ -22,17 +20,20 @@ _TIMES = 64
 """A plume's range changes slowly with time, so it is looked up at no more times than this."""
 
 
-def _free_times(plume: Plume, time: float) -> Array:
+def _free_times(plume: PlainProblem, time: float) -> Array:
     """Times spent free, from the least that matters to the greatest."""
     if simple_source(plume):
         law = PlumeLaw(plume, time).mixture()
         weights = law.weights("total")
         return np.asarray(law.u[weights >= _FAINT * weights.max()])
-    medium, found = plume.medium, moments(plume, time).total
-    rate = medium.free_decay + float(exchange(medium.sites).adsorption.sum())
-    if math.isnan(found.mean) or math.exp(-rate * time) * plume.mass >= _FAINT * found.mass:
+    medium, found = plume.medium, plain_moments(plume, time).total
+    rate = medium.free_decay + float(medium.sites.adsorption.sum())
+    if (
+        math.isnan(found.mean)
+        or math.exp(-rate * time) * medium.storage * plume.mass >= _FAINT * found.mass
+    ):
         return np.linspace(0, time, _ON_A_FRONT)
-    start = moments(plume, 0).total
+    start = plain_moments(plume, 0).total
     spread = max(found.variance - start.variance, 0.0)
     # Both the mean travel and the spread put a bound on the time spent free.
     longest = min(time, _DEVIATIONS * spread / (2 * medium.dispersion)) or time
@@ -45,11 +46,9 @@ def _free_times(plume: Plume, time: float) -> Array:
     return np.linspace(float(least), float(most), _ON_A_FRONT)
 
 
-def plume_points(plume: Plume, times: Array) -> Array:
+def plume_points(described: Plume, times: Array) -> Array:
     """Points that cover the plume at all `times`, and are dense at its sharp fronts."""
-    require_linear(plume.medium, "the exact solution")
-    if plume.medium.instant_sorption:
-        plume = folded_plume(plume)
+    plume = prepare_linear(described, "the exact solution")
     if times.size > _TIMES:
         spaced = np.sort(times)[np.linspace(0, times.size - 1, _TIMES - _FRONTS).astype(int)]
         times = np.concatenate([times[:_FRONTS], spaced])

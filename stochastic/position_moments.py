@@ -12,13 +12,12 @@ import numpy as np
 from ..model import checks
 from ..model.checks import Array
 from ..model.errors import LimitError
-from ..model.folding import folded_plume
-from ..model.medium import require_linear
 from ..model.messages import argument
+from ..model.plain import PlainProblem, prepare_linear
 from ..model.plume import PHASES, Plume
+from ..results import finish
 from ..results.moments import Moments, PhaseMoments
 from ..results.progress import progress
-from ..results.unfolding import unfolded_moments, unfolded_pair
 from .free_time import DEPTH
 from .laplace.plume_moments import PlumeMoments
 from .plume_law import Mixture, simple_source, source_of
@@ -29,12 +28,6 @@ MAX_TIMES = 100_000
 """Each time takes up to a few milliseconds."""
 _UNDERFLOW = 1e-280
 """Near this the law's weights underflow. A moment that rests on them cannot be trusted."""
-
-
-def _mixture(plume: Plume, time: float, steps: int | None, order: int) -> Mixture:
-    law = law_at(plume, time, steps)
-    # High powers of u move the weight out along the law's tail.
-    return law if isinstance(law, Mixture) else law.mixture(DEPTH + math.sqrt(order))
 
 
 def moments(plume: Plume, time: float, *, steps: int | None = None) -> Moments:
@@ -65,11 +58,20 @@ def moments(plume: Plume, time: float, *, steps: int | None = None) -> Moments:
     >>> round(sf.moments(plume, time=4).total.mean, 9)
     2.0
     """
-    checks.instance("plume", plume, Plume)
-    require_linear(plume.medium, "the theory of moments")
-    if plume.medium.instant_sorption:
-        return unfolded_moments(plume, moments(folded_plume(plume), time, steps=steps))
-    time = checks.time(time)
+    return plain_moments(prepare_linear(plume, "the theory of moments"), checks.time(time), steps)
+
+
+def _mixture(plume: PlainProblem, time: float, steps: int | None, order: int) -> Mixture:
+    """The law of the time spent free, with the instant sorption among the adsorbed."""
+    law = law_at(plume, time, steps)
+    # High powers of u move the weight out along the law's tail.
+    u, *folded = law if isinstance(law, Mixture) else law.mixture(DEPTH + math.sqrt(order))
+    free, adsorbed = finish.masses(plume.medium, *folded)
+    return Mixture(u, free / plume.medium.storage, adsorbed / plume.medium.storage)
+
+
+def plain_moments(plume: PlainProblem, time: float, steps: int | None = None) -> Moments:
+    """Those of a plain problem."""
     if steps is None and not simple_source(plume):
         return Moments(*(PlumeMoments(plume, time, phase).summary() for phase in PHASES))
     mixture = _mixture(plume, time, steps, 2)
@@ -99,7 +101,7 @@ def moments_over(plume: Plume, times: Array, steps: int | None) -> list[tuple[fl
     return found
 
 
-def _summed(plume: Plume, mixture: Mixture, order: int, phase: str, central: bool) -> float:
+def _summed(plume: PlainProblem, mixture: Mixture, order: int, phase: str, central: bool) -> float:
     """A moment as a sum over the law. It is infinite if it overflows."""
     weights = mixture.weights(phase)
     if (mass := weights.sum()) < checks.EMPTY:
@@ -171,17 +173,13 @@ def moment(
     >>> round(sf.moment(tracer, time=1, order=4, central=True), 9)
     3.0
     """
-    checks.instance("plume", plume, Plume)
-    require_linear(plume.medium, "the theory of moments")
+    folded = prepare_linear(plume, "the theory of moments")
     checks.one_of("phase", phase, PHASES)
     time, order = checks.time(time), checks.count("order", order, 0)
-    folded, instant = folded_plume(plume), plume.medium.instant_sorption
     if steps is None and not simple_source(folded):
-        value = PlumeMoments(folded, time, phase, instant).moment(order, central)
+        value = PlumeMoments(folded, time, phase).moment(order, central)
     elif order <= MAX_ORDER:
-        u, free, adsorbed = _mixture(folded, time, steps, order)
-        mixture = Mixture(u, *unfolded_pair(plume, free, adsorbed))
-        value = _summed(folded, mixture, order, phase, bool(central))
+        value = _summed(folded, _mixture(folded, time, steps, order), order, phase, bool(central))
     else:
         raise LimitError(
             f"{argument('order')} = {order:,} is past the limit of {MAX_ORDER:,}; use a lower one"

@@ -5,15 +5,16 @@ import math
 import numpy as np
 
 from ..model.checks import Array, Flags
-from ..model.medium import Medium
+from ..model.coefficients import FoldedMedium
 
 Draw = tuple[Array, Array, Flags]
 STEP_LAWS = ("gaussian", "uniform", "two-point")
 
 
-def drift(rng: np.random.Generator, medium: Medium, u: Array) -> Array:
+def drift(rng: np.random.Generator, medium: FoldedMedium, u: Array) -> Array:
     """Brownian motion with drift, stopped at u."""
-    return medium.velocity * u + np.sqrt(2 * medium.dispersion * u) * rng.standard_normal(u.size)
+    spread = np.sqrt(2 * medium.dispersion * u)
+    return np.asarray(medium.velocity * u + spread * rng.standard_normal(u.size))
 
 
 def _switch(rng: np.random.Generator, free: Flags, a: float, b: float) -> Flags:
@@ -21,7 +22,7 @@ def _switch(rng: np.random.Generator, free: Flags, a: float, b: float) -> Flags:
     return (free & (chance >= a)) | (~free & (chance < b))
 
 
-def continuous(rng: np.random.Generator, medium: Medium, time: float, free: Flags) -> Draw:
+def continuous(rng: np.random.Generator, medium: FoldedMedium, time: float, free: Flags) -> Draw:
     """The continuous-time chain, exactly, at a cost that does not depend on the rates.
 
     The chain is the same as one that draws its phase afresh from the stationary law at the events
@@ -40,7 +41,7 @@ def continuous(rng: np.random.Generator, medium: Medium, time: float, free: Flag
 
 
 def walk(
-    rng: np.random.Generator, medium: Medium, time: float, free: Flags, n: int, step_law: str
+    rng: np.random.Generator, medium: FoldedMedium, time: float, free: Flags, n: int, step_law: str
 ) -> Draw:
     """n steps; a free one moves by vΔt and a random step of variance 2DΔt from `step_law`."""
     dt = time / n
@@ -61,7 +62,7 @@ def walk(
 
 
 def uniformized(
-    rng: np.random.Generator, medium: Medium, time: float, free: Flags, rate: float
+    rng: np.random.Generator, medium: FoldedMedium, time: float, free: Flags, rate: float
 ) -> Draw:
     """H_Λ: a Poisson(Λt) number of steps, each free one lasting an exponential time of mean 1/Λ."""
     steps = rng.poisson(rate * time, free.size)

@@ -9,9 +9,8 @@ import numpy as np
 
 from ..model import checks
 from ..model.errors import InputError, LimitError
-from ..model.folding import folded_plume
-from ..model.medium import require_linear
 from ..model.messages import argument
+from ..model.plain import PlainProblem, prepare_linear
 from ..model.plume import Plume
 from ..results.progress import progress
 from . import first_passage, samplers, sources
@@ -41,7 +40,7 @@ class _Model(NamedTuple):
 
 
 def _from_source(
-    plume: Plume, time: float, sampler: Callable[..., samplers.Draw], work: float
+    plume: PlainProblem, time: float, sampler: Callable[..., samplers.Draw], work: float
 ) -> _Model:
     """A model for one site, whose particles start from a point or a box."""
     source = source_of(plume)
@@ -53,7 +52,7 @@ def _from_source(
     return _Model(draw, work)
 
 
-def _general(plume: Plume, time: float) -> _Model:
+def _general(plume: PlainProblem, time: float) -> _Model:
     """The continuous-time chain for any sites and any source."""
     sites, loads = first_passage.sampled_sites(plume.medium, time), plume.loads
     check_range(time, float(sites.adsorption.sum()), 0, 1)
@@ -73,7 +72,7 @@ def _general(plume: Plume, time: float) -> _Model:
 
 
 def _model(
-    plume: Plume, time: float, steps: int | None, step_law: str, rate: float | None
+    plume: PlainProblem, time: float, steps: int | None, step_law: str, rate: float | None
 ) -> _Model:
     """The model that the arguments ask for."""
     medium = plume.medium
@@ -146,11 +145,9 @@ def simulate(
     >>> round(sf.simulate(plume, time=4).moments().total.mean, 1)
     2.0
     """
-    checks.instance("plume", plume, Plume)
-    require_linear(plume.medium, "a simulation")
+    folded = prepare_linear(plume, "a simulation")
     time, particles = checks.time(time), checks.count("particles", particles)
     rng = np.random.default_rng(checks.count("seed", seed, 0))
-    folded = folded_plume(plume)
     model = _model(folded, time, steps, step_law, uniformization_rate)
     if particles > MAX_PARTICLES:
         raise LimitError(
@@ -163,7 +160,7 @@ def simulate(
             f"{particles:,} particles × {model.work:.3g} steps is past the limit of "
             f"{MAX_WORK:.0e}; use fewer{stepless if simple_source(folded) else ''}"
         )
-    medium, instant, left = folded.medium, plume.medium.instant_sorption, 0
+    medium, left = folded.medium, 0
     positions, phases = np.empty(particles), np.empty(particles, dtype=bool)
     with progress("simulating", particles, "particles") as advance:
         for done in range(0, particles, model.batch):
@@ -171,8 +168,8 @@ def simulate(
             x, u, free = model.draw(rng, size)
             hazard = medium.free_decay * u + medium.adsorbed_decay * (time - u)
             alive = rng.standard_exponential(size) >= hazard
-            if instant:
-                free = free & (rng.random(size) * (1 + instant) < 1)
+            if medium.instant_sorption:
+                free = free & (rng.random(size) * medium.storage < medium.mobile_fraction)
             first, left = left, left + int(alive.sum())
             positions[first:left], phases[first:left] = x[alive], free[alive]
             advance(size)

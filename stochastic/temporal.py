@@ -10,12 +10,12 @@ import numpy as np
 
 from ..model import checks
 from ..model.checks import Array, ComplexArray
-from ..model.column import KINDS, Column, concentration_scale, depths, start_values, stratum_of
+from ..model.column import Column, checked_kind, depths
 from ..model.errors import AccuracyError, InputError
-from ..model.folding import folded_column
 from ..model.inlets import opening_time
 from ..model.messages import argument
-from ..model.sites import exchange
+from ..model.plain import PlainProblem, prepare
+from ..results.finish import at_start
 from ..results.moments import TemporalMoments
 from .column import obstacle
 from .laplace.changing_near_zero import ChangingCurve
@@ -30,7 +30,7 @@ _NO_CHANGE = 1e-9
 """A rise of less than this share of the concentrations is none."""
 
 
-def _upstream(column: Column, x: float, produced: bool) -> float:
+def _upstream(column: PlainProblem, x: float, produced: bool) -> float:
     """What lies, or is produced, between the inlet and x, over the flux of water."""
     strata, found = column.strata, 0.0
     for stratum, bottom in zip(strata, [*(one.top for one in strata[1:]), math.inf], strict=True):
@@ -38,14 +38,16 @@ def _upstream(column: Column, x: float, produced: bool) -> float:
             edges = np.nextafter(
                 [stratum.top, min(bottom, x)], [-1, -1 if bottom <= x else math.inf]
             )
-            sites = exchange(stratum.medium.sites)
+            sites = stratum.medium.sites
             for load in (load for load in column.loads if load.produced == produced):
-                mass = load.profile.integrals(edges)[0] * (load.free + load.in_sites(sites).sum())
+                mass = load.profile.integrals(edges)[0] * (
+                    load.in_free(sites) + load.in_sites(sites).sum()
+                )
                 found += float(mass) / stratum.medium.velocity
     return found
 
 
-def _supply(column: Column, x: float, rising: bool) -> float:
+def _supply(column: PlainProblem, x: float, rising: bool) -> float:
     """What the curve's integral, or its final level, would be if nothing were lost."""
     periods = column.flow.periods()
     if not rising:
@@ -55,12 +57,13 @@ def _supply(column: Column, x: float, rising: bool) -> float:
     return final_level(column.inlet) + (made and (made / factor if factor else math.nan))
 
 
-def _curve(column: Column, x: float, kind: str) -> SteadyCurve | ChangingCurve:
+def _curve(column: PlainProblem, x: float, kind: str) -> SteadyCurve | ChangingCurve:
     """The curve's transform, or a refusal that says why it has no moments."""
     periods = column.flow.periods()
     if len(periods) == 1:
-        medium = column.strata[stratum_of(column, np.array([x]))[0]].medium
-        if kind == "total" and medium.retardation == math.inf and not medium.adsorbed_decay:
+        medium = column.strata[column.layer_at(np.array([x]))[0]].medium
+        traps = medium.sites.adsorption[medium.sites.desorption == 0].any()
+        if kind == "total" and traps and not medium.adsorbed_decay:
             raise InputError(
                 "an irreversible site keeps what it takes, so the total concentration has no "
                 f"moments in time; use the {argument('kind')} 'flux' or 'resident'"
@@ -107,24 +110,31 @@ def temporal_moments(
     (1.0, 4.0, 8.6933)
     """
     place = depths(column, x if x is None else checks.finite("x", x))
-    checks.one_of("kind", kind, KINDS)
-    if reason := obstacle(column, np.array([2 * column.flow.periods()[-1].start])):
+    if not column.media[0].velocity:
+        raise InputError(
+            f"with a {argument('velocity')} of 0 nothing arrives at a definite time, so the curve "
+            "has no moments; read the curve itself"
+        )
+    problem, kind = prepare(column), checked_kind(column, kind)
+    if reason := obstacle(problem, np.array([2 * column.flow.periods()[-1].start])):
         raise InputError(
             f"this column has no exact moments, because {reason}; integrate its breakthrough curve"
         )
-    if not column.instant:
-        return _moments(column, place, kind)
-    found = _moments(folded_column(column), place, kind)
-    instant = column.strata[stratum_of(column, place)[0]].medium.instant_sorption
-    return replace(found, recovery=found.recovery * (1 + instant * (kind == "total")))
+    storage = problem.strata[problem.layer_at(place)[0]].medium.storage if kind == "total" else 1.0
+    first = float(at_start(problem, place, kind)[0]) / storage
+    found = _moments(problem, place, kind, first)
+    return replace(found, recovery=found.recovery * storage)
 
 
-def _moments(column: Column, place: Array, kind: str) -> TemporalMoments:
+def _moments(column: PlainProblem, place: Array, kind: str, first: float) -> TemporalMoments:
+    """Those of the folded curve, which begins at the concentration `first`."""
     curve = _curve(column, float(place[0]), kind)
     rising = final_level(column.inlet) > 0 or any(load.produced for load in column.loads)
-    free, sites = start_values(column, place, kind)
-    first = float(free[0] + sites.sum() * (kind == "total"))
-    travel = column.pore_volume * max(float(place[0]) / column.length, 1 / _LARGEST)
+    travel = (
+        column.pore_volume
+        * column.medium.storage
+        * max(float(place[0]) / column.length, 1 / _LARGEST)
+    )
     radii = min(_LARGEST / travel, curve.radius), _SMALLEST / travel
 
     def coefficient(order: int, origin: float, mass: float | None) -> tuple[float, float]:
@@ -150,7 +160,7 @@ def _moments(column: Column, place: Array, kind: str) -> TemporalMoments:
     except DivergentError:
         return TemporalMoments(math.inf, math.inf, math.inf)
     supply = _supply(column, float(place[0]), rising)
-    level = concentration_scale(column, place * 0) if column.loads else 0.0
+    level = column.level if column.loads else 0.0
     if rising and abs(mass) + error < _NO_CHANGE * level:
         raise InputError(
             "this curve ends at the level at which it began, so it has no rise to take the moments "

@@ -46,15 +46,14 @@ def _stocks(column, medium, s):
 
 def column_transform(column, s, x, open_inlet=False):
     """Flux and resident C_F and each site at x: a particular solution, and a linear system."""
-    strata = column.strata
-    profiles = [profile for profile, _, _ in _stocks(column, strata[0].medium, s)]
-    cuts = sorted({*(part.top for part in strata), *(b for p in profiles for b in p.breaks)})
+    profiles = [profile for profile, _, _ in _stocks(column, column.media[0], s)]
+    cuts = sorted({*column.tops, *(b for p in profiles for b in p.breaks)})
     cuts = [float(cut) for cut in cuts if 0 <= cut < column.end]
     ends = [*cuts[1:], column.end]
 
     def solutions(j, at):
         """(C, flux) of both waves and of the particular solution; the spike; and the sites."""
-        medium = [part.medium for part in strata if part.top <= cuts[j]][-1]
+        medium = column.media[sum(top <= cuts[j] for top in column.tops) - 1]
         v, d, later = mp.mpf(medium.velocity), mp.mpf(medium.dispersion), s + medium.adsorbed_decay
         held = [_share(site, later) for site in medium.sites]
         p = s + medium.free_decay + later * sum(held)
@@ -114,7 +113,7 @@ def column_transform(column, s, x, open_inlet=False):
             for i in (0, 1)
         )
         sites = [h * resident + left for h, left in zip(held, stock, strict=True)]
-        entries = max(len(part.medium.sites) for part in strata)
+        entries = max(len(medium.sites) for medium in column.media)
         found.append([flux, resident, *sites, *[0] * (entries - len(sites))])
     return np.array(found).T
 

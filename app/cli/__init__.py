@@ -29,13 +29,16 @@ def _run(argv: Sequence[str] | None) -> int:
         print(parser.format_help(), end="")
         return 2
     from ..results.description import users_terms
-    from .output import check_targets, say
+    from .output import check_targets, say, warnings_said
 
     try:
         check_targets(args)
         given = {name for name, value in vars(args).items() if value is not None}
         cxtfit = given >= {"r", "dispersion"} or "fit" in given or args.command in ("fit", "cxtfit")
-        with users_terms(getattr(args, "length", None), with_groups=not cxtfit):
+        with (
+            users_terms(getattr(args, "length", None), with_groups=not cxtfit),
+            warnings_said(args),
+        ):
             status: int = args.run(args)
     except SorbflowError as error:
         say(args, "error", error.message)

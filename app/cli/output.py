@@ -3,14 +3,16 @@
 import ast
 import json
 import os
+import warnings
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..model.errors import InputError
+from ..model.errors import InputError, SorbflowWarning
 from ..model.messages import Message
 from ..results.files import FIGURE_FORMATS, figure_path, writable, write_csv, write_text
 from ..results.progress import tell
@@ -46,6 +48,23 @@ def say(args: Namespace, kind: str, message: str) -> None:
         return f"{typed} ({name})" if key != name else typed
 
     tell(f"sorbflow {args.command}: {kind}: {Message(message).spelled(flag)}")
+
+
+@contextmanager
+def warnings_said(args: Namespace) -> Iterator[None]:
+    """Print the library's warnings as this command's."""
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, *details: Any, **more: Any) -> None:
+        if isinstance(message, SorbflowWarning):
+            say(args, "warning", message.args[0])
+        else:
+            usual(message, *details, **more)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", SorbflowWarning)
+        warnings.showwarning = show
+        yield
 
 
 def _inputs(args: Namespace) -> list[str]:

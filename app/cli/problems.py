@@ -12,12 +12,14 @@ from ..model.checks import Array
 from ..model.column import Column
 from ..model.errors import InputError
 from ..model.flow import Flow
-from ..model.inlets import Exponential, Inlet, Pulse, Series, Slug, Step, in_time_unit
+from ..model.folding import folded_column
+from ..model.inlets import Exponential, Inlet, Pulse, Series, Slug, Step
 from ..model.layers import Layers
 from ..model.loads import EQUILIBRIUM
-from ..model.medium import Medium
+from ..model.medium import Medium, coefficients
 from ..model.plume import Box, Plume, Point
 from ..model.profile import as_profile
+from ..model.schema import in_time_unit
 from . import spellings
 from .flags import PRODUCTION_FLAGS, PROFILE_FLAGS, flags, given, length, refuse
 from .media import medium, packing
@@ -152,27 +154,23 @@ class Experiment(NamedTuple):
     pore_volume: float
     time_unit: float
     """What the times on the command line are counted in."""
+    storage: float
+    """If the column is folded, βR: its total is so many times too small."""
 
 
 def experiment(args: Namespace) -> Experiment:
     """The column that the flags describe."""
-    packed = packing(args)
-    pore_volume = Column(packed.medium, packed.length).pore_volume / packed.slowed
-    unit, pump = pore_volume if args.pore_volumes else 1.0, flow(args)
-    changes = [time * unit for time in pump.times]
-    column = Column(
-        packed.medium,
-        packed.length,
-        in_time_unit(inlet(args), unit),
-        flow=replace(pump, times=changes, diffusion=pump.diffusion / packed.slowed),
-        **given(args, ["boundary", "outlet"]),
+    packed, pump = packing(args), flow(args)
+    bare = Column(packed.soil, packed.length, flow=pump, **given(args, ["boundary", "outlet"]))
+    unit = bare.pore_volume if args.pore_volumes else 1.0
+    if bare.pore_volume == math.inf:
+        refuse(args, ["pore_volumes", "against"], "with a velocity of 0, since no water passes")
+    shown = folded_column(bare) if packed.folds else bare
+    column = replace(
+        shown,
+        inlet=in_time_unit(inlet(args), unit),
+        flow=replace(shown.flow, times=[time * unit for time in pump.times]),
         **_profiles(args),
     )
-    if args.kind == "total" and not math.isclose(packed.slowed, 1):
-        say(
-            args,
-            "note",
-            "this total leaves out the factor of the instant sorption; multiply it by "
-            f"βR = {packed.slowed:.6g} for all the solute in a unit volume of water",
-        )
-    return Experiment(column, pore_volume, unit)
+    storage = 1.0 if shown is bare else coefficients(bare.media[0]).storage
+    return Experiment(column, bare.pore_volume, unit, storage)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model.checks import Array
 from ...model.medium import Medium
+from ...model.plain import prepare
 from ...model.plume import Plume, Point
 from ...results import figures as style
 from ...results.figures import COLOURS, legend, panels, save
@@ -31,7 +32,9 @@ def free_steps(folder: Path) -> str:
     """The two humps of K_n^F, and the two peaks that they become."""
     medium, shown = Medium.from_dimensionless(0.33, 100, 2), 3.2
     chains = {
-        t_star: MarkovBinomial(*switching_chances(medium, medium.time(t_star), STEPS))
+        t_star: MarkovBinomial(
+            *switching_chances(prepare(Plume(medium)).medium, medium.time(t_star), STEPS)
+        )
         for t_star in (1.0, shown, 8.0)
     }
     j = np.arange(STEPS + 1.0)

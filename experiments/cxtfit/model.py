@@ -6,12 +6,14 @@ import numpy as np
 
 from ...model.checks import Array
 from ...model.errors import InputError
-from ...model.inlets import Inlet, in_time_unit
+from ...model.inlets import Inlet
+from ...model.schema import in_time_unit
 from ...model.tubes import MAX_SIGMA
-from ..fitting.models import Model, Part, Setup
+from ..fitting.models import Model
 from ..fitting.parameters import FRACTION, POSITIVE, Parameter
 from ..fitting.records import Record
 from ..fitting.space import Starts, Values
+from ..fitting.trials import Part, Setup
 from ..fitting.unknowns import Unknown
 from .relations import Relations
 from .translation import rate_unit, retardation, translate
@@ -41,7 +43,7 @@ class CaseModel(Model):
         self.relations, self.case = relations, relations.case
         self.confined = confined and relations.beta_range_moves
         self.name, self.notes = self.case.mode.name, relations.notes
-        values = self.case.values
+        self.folds, values = not self.case.mode.tubes, self.case.values
         lifetime = float(self.case.points.t.mean()) * self.case.time_unit or 1.0
         decay = (
             _DECAYED * retardation(self.case, values) / (rate_unit(self.case, values) * lifetime)
@@ -79,8 +81,7 @@ class CaseModel(Model):
             raise InputError("there is no solute to fit; give an inlet, a start or a production")
         if any(term.cut for term in found.terms):
             raise InputError("a fit cannot take a negative inlet; give levels of 0 or more")
-        weight = found.instant if case.kind == "total" else 1.0
-        parts = tuple(Part(weight * term.sign, term.column) for term in found.terms)
+        parts = tuple(Part(term.sign, term.column) for term in found.terms)
         return Setup(parts, case.length, time_unit=case.time_unit, tubes=found.tubes)
 
     def fed_with(self, inlet: Inlet, values: Values) -> Setup:

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model import checks
 from ...model.checks import Array
-from ...model.column import Column
-from ...model.tubes import StreamTubes
-from ..columns import column_profiles
+from ...model.column import FLUX_AVERAGED, Column, depths
+from ...model.medium import coefficients
+from ...stochastic.column import exact_column
 from ..tubes.averages import Averaging
 from .case import Case
 from .translation import Translation, Values
@@ -31,29 +32,24 @@ def _names(case: Case) -> list[str]:
 
 
 def _phases(case: Case, column: Column, times: Array, x: Array) -> tuple[Array, float]:
-    """C_F and C_A, (2, points), both flux-averaged if the case is; and their error."""
+    """C_F and the kinetic site, (2, points), both flux-averaged if the case is; and their error."""
     (at, rows), (places, columns) = (np.unique(a, return_inverse=True) for a in (times, x))
-    kind = "flux" if case.kind == "flux" else "resident"
-    found = column_profiles(column, at, places, TOL, kind=kind)
-    phases = np.array([found.concentration, found.adsorbed])[:, rows, columns]
-    if kind == "flux" and case.mode.kinetic:  # a column's own adsorbed phase is always resident
-        averaging = Averaging(kind, TOL, squared=False, flux_adsorbed=True)
-        phases[1] = averaging(StreamTubes(column), times, x).mean[1]
+    kind = "resident"
+    if case.kind == "flux":
+        kind = FLUX_AVERAGED if case.mode.kinetic else "flux"
+    found = exact_column(column, checks.times(at), depths(column, places), kind, TOL)
+    phases = np.array([found.concentration, found.sites[0]])[:, rows, columns]
     return phases if column.loads else np.maximum(phases, 0), found.error_estimate or 0.0
 
 
 def _of_columns(case: Case, model: Translation, times: Array, x: Array) -> Predicted:
-    sums, error = np.zeros((2, 2, times.size)), 0.0
+    sums, error, storage = np.zeros((2, 2, times.size)), 0.0, 1.0
     for sign, column, cut in model.terms:
         phases, estimate = _phases(case, column, times, x)
         sums[int(cut)] += sign * phases
-        error += estimate
-    free, adsorbed = sums[0] + np.maximum(sums[1], 0)
-    found = {
-        "c1": free,
-        "c2": adsorbed / (model.capacity or 1),
-        "total": model.instant * (free + adsorbed),
-    }
+        error, storage = error + estimate, coefficients(column.media[0]).storage
+    free, kinetic = sums[0] + np.maximum(sums[1], 0)
+    found = {"c1": free, "c2": kinetic / (model.capacity or 1), "total": storage * free + kinetic}
     return Predicted({name: found[name] for name in _names(case)}, error)
 
 

@@ -79,7 +79,7 @@ def _run(case: Case) -> CxtfitCase:
         concentrations=found.values,
         observed=case.points.observed,
         values=values,
-        column=model.terms[0].column if len(model.terms) == 1 else None,
+        column=model.published(model.terms[0].column) if len(model.terms) == 1 else None,
         tubes=model.tubes,
         fit=fit,
         error_estimate=found.error,

@@ -4,17 +4,21 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from ...model import checks
 from ...model.column import Column
 from ...model.errors import InputError
-from ...model.inlets import Exponential, Inlet, Pulse, Series, Slug, Step, in_time_unit
+from ...model.folding import folded_column
+from ...model.inlets import CLEAN, Exponential, Inlet, Pulse, Series, Slug, Step
 from ...model.medium import Medium
 from ...model.profile import Profile
+from ...model.schema import in_time_unit
+from ...model.sites import Site
+from ...model.storage import Decay, from_cxtfit_terms, retarded
 from ...model.tubes import StreamTubes
 from .case import Case, Shape
 
 Values = Mapping[str, float]
 
-_CLEAN = Step(0)
 _LEAST_CAPACITY, _LEAST_RATE = 1e-12, 1e-25
 """Kinetic tubes may have K_d = 0 or no exchange, and still a second concentration. These stand in
 for R − 1 and for the rate then, and change no digit that is reported."""
@@ -33,10 +37,12 @@ class Translation(NamedTuple):
 
     terms: tuple[Term, ...]
     tubes: StreamTubes | None
-    instant: float
-    """βR, or 1 for tubes. CXTFIT's total is this times C_F + C_A."""
     capacity: float
-    """(1 − β)/β. C_A is this times CXTFIT's resident C₂."""
+    """(1 − β)R. The kinetic site holds this times CXTFIT's resident C₂."""
+
+    def published(self, column: Column) -> Column:
+        """A column as the results give it: folded, unless the tubes need its K_d."""
+        return column if self.tubes else folded_column(column)
 
 
 def retardation(case: Case, values: Values) -> float:
@@ -49,37 +55,27 @@ def rate_unit(case: Case, values: Values) -> float:
     return values["v"] / case.length if case.mode.kinetic or case.nredu >= 2 else 1.0
 
 
-def _medium(case: Case, values: Values) -> tuple[Medium, float, float]:
-    """The medium, and how many times the water's solute its free and its kinetic phase hold."""
+def _medium(case: Case, values: Values) -> tuple[Medium, float]:
+    """The medium, and how many times the water's solute its kinetic site holds."""
     unit, whole = rate_unit(case, values), retardation(case, values)
     v, dispersion = values["v"], values["D"]
     if not case.mode.kinetic:
-        decay = values["mu"] * unit / whole
-        if case.mode.tubes:
-            sorption = case.density * values["Kd"]
-            medium = Medium(v, dispersion, 0, 0, instant_sorption=sorption)
-            return replace(medium, free_decay=decay, adsorbed_decay=decay), 1.0, 0.0
-        return Medium(v / whole, dispersion / whole, 0, 0, free_decay=decay), whole, 0.0
+        decay = Decay(free_decay=values["mu"] * unit / whole)
+        return Medium.of(from_cxtfit_terms(v, dispersion, whole, 1.0, 0.0, 1.0, decay)), 0.0
     if case.mode.tubes:
         instant, kinetic = 1.0, max(case.density * values["Kd"], _LEAST_CAPACITY)
+    else:
+        instant, kinetic = values["beta"] * whole, (1 - values["beta"]) * whole
+    adsorbed = values["mu2"] and values["mu2"] * unit / kinetic
+    decay = Decay(free_decay=values["mu1"] * unit / instant, adsorbed_decay=adsorbed)
+    if case.mode.tubes:
         rate = values["alpha"] if "alpha" in values else values["omega"] * unit / kinetic
         rate = max(rate, _LEAST_RATE * unit)
-        medium = Medium(v, dispersion, rate * kinetic, rate)
+        medium = retarded(v, dispersion, (Site(rate * kinetic, rate),), 1.0, 1.0, decay)
     else:
-        beta = values["beta"]
-        instant, kinetic = beta * whole, (1 - beta) * whole
-        medium = Medium.from_cxtfit(
-            velocity=v,
-            dispersion=dispersion,
-            retardation=whole,
-            beta=beta,
-            omega=values["omega"],
-            length=case.length,
-        )
-    if values["mu1"] or values["mu2"]:
-        free, adsorbed = values["mu1"] * unit / instant, values["mu2"] * unit / kinetic
-        medium = replace(medium, free_decay=free, adsorbed_decay=adsorbed)
-    return medium, instant, kinetic
+        terms = whole, values["beta"], values["omega"], case.length
+        medium = from_cxtfit_terms(checks.positive("velocity", v), dispersion, *terms, decay)
+    return Medium.of(medium), kinetic
 
 
 def _profile(shape: Shape, unit: float, factor: float = 1.0) -> Profile | float:
@@ -111,39 +107,37 @@ def _inlet(case: Case, values: Values) -> Inlet:
     What one that is never positive contributes would be cut to 0.
     """
     if case.modb == 1:
-        return Slug(values["dose"]) if values["dose"] > 0 else _CLEAN
+        return Slug(values["dose"]) if values["dose"] > 0 else CLEAN
     if case.modb == 2:
-        return Step(values["Cin"]) if values["Cin"] > 0 else _CLEAN
+        return Step(values["Cin"]) if values["Cin"] > 0 else CLEAN
     if case.modb == 3:
-        return (
-            Pulse(values["T2"], values["Cin"]) if min(values["T2"], values["Cin"]) > 0 else _CLEAN
-        )
+        return Pulse(values["T2"], values["Cin"]) if min(values["T2"], values["Cin"]) > 0 else CLEAN
     levels, amplitude = case.inlet.levels, case.inlet.amplitude
     if not levels or max(*levels, levels[0] + amplitude) <= 0:
-        return _CLEAN
+        return CLEAN
     shape = _raised(case.inlet)
     if amplitude:
         return Exponential(shape.rate, max(shape.levels[0] + amplitude, 0), shape.levels[0])
     return Series(shape.places, shape.levels)
 
 
-def _terms(case: Case, values: Values, medium: Medium, instant: float) -> list[Term]:
+def _terms(case: Case, values: Values, medium: Medium) -> list[Term]:
     """A column holds nothing negative, so a negative level is raised, and the rise taken off."""
     boundary = "first-type" if case.modc >= 5 else "third-type"
-    unit, rate = case.depth_unit, rate_unit(case, values) / instant
+    unit, rate = case.depth_unit, rate_unit(case, values)
 
     def column(inlet: Inlet, initial: Shape, production: tuple[Shape, Shape]) -> list[Column]:
         start, (free, adsorbed) = (
             _profile(initial, unit),
             (_profile(g, unit, rate) for g in production),
         )
-        if inlet is _CLEAN and not (start or free or adsorbed):
+        if inlet is CLEAN and not (start or free or adsorbed):
             return []
         return [
             Column(
                 medium,
                 case.length,
-                inlet if inlet is _CLEAN else in_time_unit(inlet, case.time_unit),
+                inlet if inlet is CLEAN else in_time_unit(inlet, case.time_unit),
                 boundary=boundary,
                 initial=start,
                 free_production=free,
@@ -153,16 +147,16 @@ def _terms(case: Case, values: Values, medium: Medium, instant: float) -> list[T
 
     inlet, nothing, start = _inlet(case, values), (Shape(), Shape()), case.initial
     cut = []
-    if inlet is not _CLEAN and case.inlet.lowest:
+    if inlet is not CLEAN and case.inlet.lowest:
         signed = (1, inlet), (-1, Step(-case.inlet.lowest))
         cut = [Term(sign, column(part, Shape(), nothing)[0], cut=True) for sign, part in signed]
-        inlet = _CLEAN
+        inlet = CLEAN
     rise = Shape(
         (0.0,), (-start.lowest,), spike=max(-start.spike, 0), spike_place=start.spike_place
     )
     return [
         *(Term(1, found) for found in column(inlet, _raised(start), case.production)),
-        *(Term(-1, found) for found in column(_CLEAN, rise, nothing)),
+        *(Term(-1, found) for found in column(CLEAN, rise, nothing)),
         *cut,
     ]
 
@@ -191,8 +185,8 @@ def _tubes(case: Case, values: Values, column: Column) -> StreamTubes:
 
 def translate(case: Case, values: Values) -> Translation:
     """The case at these `values` of its parameters."""
-    medium, instant, kinetic = _medium(case, values)
-    terms, tubes = _terms(case, values, medium, instant), None
+    medium, kinetic = _medium(case, values)
+    terms, tubes = _terms(case, values, medium), None
     if case.mode.tubes and terms:
         if any(term.sign < 0 for term in terms):
             raise InputError(
@@ -200,4 +194,4 @@ def translate(case: Case, values: Values) -> Translation:
                 "of 0 or more"
             )
         tubes = _tubes(case, values, terms[0].column)
-    return Translation(tuple(terms), tubes, instant, kinetic / instant)
+    return Translation(tuple(terms), tubes, kinetic)

@@ -1,35 +1,37 @@
 """What follows from the fitted parameters: the PDE's coefficients, and the laboratory's."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...model import checks
 from ...model.checks import Array
+from ...model.coefficients import Coefficients
 from ...model.errors import InputError
+from ...model.folding import is_foldable
 from ...model.layers import Layers
-from ...model.medium import Medium
 from ...model.messages import argument
 from ...model.sites import Site
-from .media import NONLINEAR, Packing, beta, sorbed_ratio
+from ...model.storage import folded
+from .media import NONLINEAR, beta, capacity, sorbed_ratio
 from .named import NamedModel
 from .problem import Problem
 from .space import Values
 from .uncertainty import Quantities
+from .unknowns import Setting, Unknown
 
 SIGNED = "distribution_coefficient", "equilibrium_fraction"
 """These are negative where R < 1, and where βR < 1."""
-_RATES = "velocity", "dispersion", "adsorption_rate", "desorption_rate"
 
 
 @dataclass(frozen=True)
-class Soil:
+class Solids:
     """The `porosity` θ and the `bulk_density` ρ."""
 
     porosity: float
     bulk_density: float
 
     @classmethod
-    def given(cls, porosity: float | None, bulk_density: float | None) -> "Soil | None":
+    def given(cls, porosity: float | None, bulk_density: float | None) -> "Solids | None":
         """Both, checked, or neither."""
         if porosity is None and bulk_density is None:
             return None
@@ -40,31 +42,48 @@ class Soil:
         water = checks.fraction("porosity", checks.positive("porosity", porosity))
         return cls(water, checks.positive("bulk_density", bulk_density))
 
+    def retardation(self, kd: Setting) -> Unknown | tuple[float, ...]:
+        """What was said of K_d, as the same of R."""
+        ratio = self.bulk_density / self.porosity
+        if not isinstance(kd, Unknown):
+            return tuple(1 + ratio * checks.at_least("kd", value) for value in kd)
+        limits = {name: getattr(kd, name) for name in ("start", "low", "high")}
+        return replace(kd, **{n: 1 + ratio * v for n, v in limits.items() if v is not None})
 
-def _coefficients(packing: Packing) -> Values:
-    """Those of the first site, and then, numbered, those of any other."""
-    if isinstance(packing, Layers):
-        media = (layer[1] for layer in packing.layers)
-        return {
-            f"layer_{number}_{name}": value
-            for number, medium in enumerate(media, 1)
-            for name, value in _coefficients(medium).items()
-            if value
-        }
-    medium: Medium = packing
-    found = {name: getattr(medium, name) for name in _RATES[: 2 if medium.further_sites else 4]}
-    found |= {"instant_sorption": medium.instant_sorption} if medium.instant_sorption else {}
-    found |= vars(medium.isotherm) if medium.isotherm else {}
-    for number, site in enumerate(medium.sites if medium.further_sites else (), 1):
+
+def _exchange(medium: Coefficients) -> Values:
+    """The numbers of the first site, and then, numbered, those of any other."""
+    found: Values = {}
+    for number, site in enumerate(medium.sites, 1):
         fields = site._asdict() if isinstance(site, Site) else vars(site)
-        suffix = f"_{number}" * (number > 1)
-        found |= {name + suffix: value for name, value in fields.items()}
+        found |= {name if number == 1 else f"{name}_{number}": fields[name] for name in fields}
     return found
 
 
-def _nonlinear_laboratory(model: NamedModel, soil: Soil, values: Values) -> Values:
+def _coefficients(medium: Coefficients) -> Values:
+    """All those of the equations but the rates of decay."""
+    found = {"velocity": medium.velocity, "dispersion": medium.dispersion} | _exchange(medium)
+    if medium.instant_sorption:
+        found["instant_sorption"] = medium.instant_sorption
+    if medium.mobile_fraction < 1:
+        found["mobile_fraction"] = medium.mobile_fraction
+    return found | (vars(medium.isotherm) if medium.isotherm else {})
+
+
+def _by_layer(layers: list[Values], numbered: bool) -> Values:
+    if not numbered:
+        return {name: float(value) for layer in layers for name, value in layer.items()}
+    return {
+        f"layer_{number}_{name}": float(value)
+        for number, layer in enumerate(layers, 1)
+        for name, value in layer.items()
+        if value
+    }
+
+
+def _nonlinear_laboratory(model: NamedModel, solids: Solids, values: Values) -> Values:
     """K, where the solid holds K f(C), and the most that it can hold."""
-    medium, solid = model.setup(values).column.strata[0].medium, soil.porosity / soil.bulk_density
+    medium, solid = model.media(values)[0], solids.porosity / solids.bulk_density
     mechanical = medium.dispersion - model.experiment.flow.diffusion
     found = {"dispersivity": mechanical / medium.velocity}
     if "capacity" in values:
@@ -76,17 +95,17 @@ def _nonlinear_laboratory(model: NamedModel, soil: Soil, values: Values) -> Valu
     return {"distribution_coefficient": coefficient} | found
 
 
-def _laboratory(model: NamedModel, soil: Soil, given: Values) -> Values:
+def _laboratory(model: NamedModel, solids: Solids, given: Values) -> Values:
     values = model.canonical(given)
     if model.name in NONLINEAR:
-        return _nonlinear_laboratory(model, soil, values)
+        return _nonlinear_laboratory(model, solids, values)
     velocity, retardation, instant = values["velocity"], values["retardation"], beta(values)
-    found = {"distribution_coefficient": (retardation - 1) * soil.porosity / soil.bulk_density}
+    found = {"distribution_coefficient": (retardation - 1) * solids.porosity / solids.bulk_density}
     if "beta" in values and retardation != 1:
         found["equilibrium_fraction"] = (instant * retardation - 1) / (retardation - 1)
     if "omega" in values:
-        capacity = (1 - instant) * retardation * (1 - values.get("second_fraction", 0.0))
-        found["mass_transfer_rate"] = values["omega"] * velocity / (capacity * values["length"])
+        first = capacity(values) * (1 - values.get("second_fraction", 0.0))
+        found["mass_transfer_rate"] = values["omega"] * velocity / (first * values["length"])
     mechanical = values["dispersion"] - model.experiment.flow.diffusion
     return found | {"dispersivity": mechanical / velocity}
 
@@ -117,20 +136,34 @@ def _over_curves(
     return quantities
 
 
-def rates(problem: Problem, best: Array) -> Quantities:
-    """The coefficients of the PDE. A bundle of columns has no one set of them."""
+def _of_media(
+    problem: Problem, best: Array, of_medium: Callable[[Coefficients], Values]
+) -> Quantities:
+    layered = isinstance(problem.setup(best).column.medium, Layers)
 
     def of_curve(point: Array, curve: int) -> Values:
-        setup = problem.setup(point, curve)
-        alike = all(part.column.medium == setup.column.medium for part in setup.parts[1:])
-        return _coefficients(setup.column.medium) if alike and not setup.tubes else {}
+        media = problem.model.media(problem.space.values(point, curve))
+        return _by_layer(list(map(of_medium, media)), layered)
 
     return _over_curves(problem, best, of_curve)
 
 
-def physical(problem: Problem, best: Array, soil: Soil | None) -> Quantities:
+def exchange(problem: Problem, best: Array) -> Quantities:
+    """The rates of exchange between the water and the sites."""
+    return _of_media(problem, best, _exchange)
+
+
+def rates(problem: Problem, best: Array) -> Quantities:
+    """The coefficients of the medium as the result gives it, which may be folded."""
+    folds = problem.model.folds and is_foldable(problem.setup(best).column)
+    return _of_media(
+        problem, best, lambda medium: _coefficients(folded(medium) if folds else medium)
+    )
+
+
+def physical(problem: Problem, best: Array, solids: Solids | None) -> Quantities:
     """K_d, the equilibrium fraction, the rate α and the dispersivity."""
     model, values = problem.model, problem.space.values
-    if soil is None or not isinstance(model, NamedModel):
+    if solids is None or not isinstance(model, NamedModel):
         return lambda _: {}
-    return _over_curves(problem, best, lambda p, i: _laboratory(model, soil, values(p, i)))
+    return _over_curves(problem, best, lambda p, i: _laboratory(model, solids, values(p, i)))

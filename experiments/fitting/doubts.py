@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...model.errors import SorbflowWarning
 from ...model.messages import argument
 from .identifiability import is_numb, listed
 from .signs import fitted
@@ -16,7 +17,7 @@ _LOOSE = 0.1
 """A correlation does no harm while both intervals are narrower than ±10%."""
 
 
-class FitWarning(UserWarning):
+class FitWarning(SorbflowWarning):
     """A reason not to trust a fit, which is also listed in its `warnings`.
 
     Examples

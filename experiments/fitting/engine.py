@@ -1,21 +1,17 @@
 """The one place where a fit asks an engine for concentrations."""
 
-from collections import defaultdict
-from collections.abc import Sequence
 from enum import IntEnum, auto
-from typing import NamedTuple
 
 import numpy as np
 
 from ...model.checks import Array
-from ...model.column import Column
+from ...model.column import require_inside
 from ...model.distributions import Distribution
-from ...model.tubes import StreamTubes
+from ...model.plain import PlainProblem, prepare
 from ...stochastic.column import obstacle
 from ...stochastic.response import Response
-from ..columns import column_profiles
 from ..tubes.averages import Averaging
-from .models import Part, Setup
+from .trials import Sampling, Setup, Trials, trials_of
 
 _SOLVER_TOL = 1e-6
 """What finite volumes are asked for: far below any noise, and below a search's differences."""
@@ -40,11 +36,6 @@ class Cost(IntEnum):
     APPROXIMATE = auto()
 
 
-class _Scales(NamedTuple):
-    time_unit: float
-    depth: float
-
-
 class Sampler:
     """The readings that a `Setup` gives at fixed times, and at their `depths` if they have any.
 
@@ -53,73 +44,59 @@ class Sampler:
 
     def __init__(self, times: Array, depths: Array | None, kind: str) -> None:
         self.times, self.depths, self.kind = times, depths, kind
-        self._responses: dict[_Scales, Response] = {}
-        self._is_exact: bool | None = None
+        self._responses: dict[tuple[float, float], Response] = {}
 
-    def _real_times(self, setup: Setup) -> Array:
-        return np.maximum(self.times - setup.start, 0) * setup.time_unit
-
-    def _depths(self, depth: float) -> Array:
-        return np.array([depth]) if self.depths is None else self.depths
+    def _pairs(self, start: float, time_unit: float, depth: float) -> tuple[Array, Array]:
+        """The samples' real times since the start, and their depths."""
+        times = np.maximum(self.times - start, 0) * time_unit
+        return times, np.full(times.size, depth) if self.depths is None else self.depths
 
     def cost(self, setup: Setup) -> Cost:
         """What a call for this setup takes."""
-        times = self._real_times(setup)
-        if setup.tubes or any(obstacle(column, times) for _, column in setup.parts):
+        times, _ = self._pairs(setup.start, setup.time_unit, setup.depth)
+        if setup.tubes or any(obstacle(prepare(column), times) for _, column in setup.parts):
             return Cost.APPROXIMATE
         changing = len(setup.column.flow.periods(times.max())) > 1
-        sites = (site for stratum in setup.column.strata for site in stratum.medium.further_sites)
+        sites = (site for medium in setup.column.media for site in medium.further_sites)
         spread = any(isinstance(site, Distribution) for site in sites)
         return Cost.SLOW if changing or spread or len(setup.parts) >= _MANY_PARTS else Cost.QUICK
 
-    def is_exact(self, setup: Setup) -> bool:
-        """Whether trials are exact, and so worth taking together. The first speaks for all."""
-        if self._is_exact is None:
-            self._is_exact = self.cost(setup) < Cost.APPROXIMATE
-        return self._is_exact
-
     def __call__(self, setup: Setup) -> Array:
-        return np.asarray(self.each([setup])[0])
-
-    def each(self, setups: Sequence[Setup]) -> Array:
-        """The readings of many setups, (setups, times). Exact ones are far quicker together."""
-        total = np.empty((len(setups), self.times.size))
-        together: dict[tuple[float, float, float], list[tuple[int, Part]]] = defaultdict(list)
-        for row, setup in enumerate(setups):
-            total[row] = setup.background
-            if setup.tubes:
-                total[row] += self._of_tubes(setup, setup.tubes)
-            else:
-                together[setup.time_unit, setup.depth, setup.start] += [
-                    (row, p) for p in setup.parts
-                ]
-        for (time_unit, depth, start), parts in together.items():
-            response = self._response(_Scales(time_unit, depth))
-            found = response([part.column for _, part in parts], start * time_unit)
-            for (row, part), values in zip(parts, found, strict=True):
-                total[row] += values if part.weight == 1 else part.weight * values
-        return total
-
-    def _response(self, scales: _Scales) -> Response:
-        """Only the last is kept, since it can hold large tables."""
-        if scales not in self._responses:
-            times, x = self.times * scales.time_unit, self._depths(scales.depth)
-            self._responses = {scales: Response(times, x, self.kind, self._by_finite_volumes)}
-        return self._responses[scales]
-
-    def _of_tubes(self, setup: Setup, tubes: StreamTubes) -> Array:
+        if not setup.tubes:
+            return np.asarray(self.each(trials_of([setup]))[0])
         mean = Averaging(self.kind, _TUBES_TOL, phases=1, squared=False, max_work=_TUBES_WORK)
-        pairs = np.broadcast_arrays(self._real_times(setup), self._depths(setup.depth))
-        return np.asarray(mean(tubes, *pairs).mean[0])
+        pairs = self._pairs(setup.start, setup.time_unit, setup.depth)
+        return np.asarray(setup.background + mean(setup.tubes, *pairs).mean[0])
 
-    def _by_finite_volumes(self, column: Column, times: Array, x: Array) -> Array:
+    def each(self, trials: Trials) -> Array:
+        """The readings of many trials, (trials, times). Exact ones are far quicker together."""
+        total = np.zeros((trials.number, self.times.size)) + trials.backgrounds
+        for problem, sampling, rows, weights in trials.batches:
+            found = self._concentrations(problem, sampling) * np.array(weights)[:, None]
+            np.add.at(total, rows, found)
+        return np.asarray(total)
+
+    def _concentrations(self, problem: PlainProblem, sampling: Sampling) -> Array:
+        times, x = self._pairs(*sampling)
+        require_inside(x, problem.end)
+        if obstacle(problem, times):
+            each = (problem.trial(number) for number in range(*problem.trials))
+            return np.array([self._by_finite_volumes(one, times, x) for one in each])
+        start, unit, depth = sampling
+        if (unit, depth) not in self._responses:  # only the last is kept: it can hold large tables
+            self._responses = {(unit, depth): Response(self.times * unit, x, self.kind)}
+        return np.asarray(self._responses[unit, depth](problem, start * unit)[0])
+
+    def _by_finite_volumes(self, problem: PlainProblem, times: Array, x: Array) -> Array:
         (at, rows), (places, columns) = (np.unique(a, return_inverse=True) for a in (times, x))
-        if column.nonlinear:
+        if problem.nonlinear:
             from ...solver.nonlinear.column import concentrations
 
-            values = concentrations(column, at, places, self.kind, _NONLINEAR_TOL, _NONLINEAR_WORK)
+            values = concentrations(problem, at, places, self.kind, _NONLINEAR_TOL, _NONLINEAR_WORK)
             return values[rows, columns]
-        found = column_profiles(column, at, places, _SOLVER_TOL, "high-order", kind=self.kind)
+        from ...solver.column import solve_linear
+
+        found, _, _ = solve_linear(problem, at, places, self.kind, _SOLVER_TOL)
         return found.concentration[rows, columns]
 
 
@@ -147,8 +124,8 @@ class SplinedSampler(Sampler):
         depths = None if self.depths is None else np.full(times.size, self.depths[0])
         return Sampler(times, depths, self.kind)
 
-    def each(self, setups: Sequence[Setup]) -> Array:
-        return _spline(self._knots.times, self._knots.each(setups), self.times)
+    def each(self, trials: Trials) -> Array:
+        return _spline(self._knots.times, self._knots.each(trials), self.times)
 
 
 def _spline(knots: Array, values: Array, times: Array) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,16 +19,16 @@ from ...model.messages import argument
 from ..reading.curve import Curve
 from ..reading.notation.timestamps import is_timestamp
 from ..reading.read import Data, read_curve
-from .derived import Soil
+from .derived import Solids
 from .doubts import FitWarning
 from .experiment import Experiment
 from .job import Job
-from .media import MODELS
+from .media import MODELS, NONLINEAR
 from .models import Function
 from .problem import Request
 from .records import RESIDUALS, Record, record
 from .result import Fit
-from .unknowns import Given
+from .unknowns import Given, Setting, setting
 
 _READING = set(inspect.signature(read_curve).parameters) - {"path", "start"}
 
@@ -81,7 +81,7 @@ def fit(
     kind : {"flux", "resident", "total"}, optional
         What was measured: the effluent, the pore water, or all the solute over the water's volume.
     free_decay, adsorbed_decay : parameter, optional
-        First-order rates, per unit of real time.
+        The rates of the model's two phases. `water_decay` and `sorbed_decay` are plainer.
     residuals : {"absolute", "relative", "log", "weighted"}, optional
         Use "log" to fit a tail. The default is "weighted" if the data have standard deviations.
 
@@ -93,6 +93,10 @@ def fit(
         What the instrument reads with no solute, and what the column holds at first.
     start, depth : parameter
         When the injection began, which may be a date or a clock time, and where the probe was.
+    water_decay, sorbed_decay : parameter
+        The first-order rates of the dissolved and of the sorbed solute, per unit of real time.
+    kd : parameter
+        In place of R, with `porosity` and `bulk_density`.
     dispersivity, mass_transfer_rate : parameter
         In place of D and of ω, for curves at several flow rates.
     outlet, flow
@@ -205,12 +209,31 @@ def job_of(
     records = tuple(record(curve, residuals, detection_limit) for curve in curves)
     if "kind" not in conditions and any(one.traces[0].profile for one in records):
         experiment, records = replace(experiment, kind="resident"), _as_profiles(records)
-    return Job(
-        Request(records, model, experiment, given),
-        residuals,
-        "profile" if profile_likelihood else "linear",
-        Soil.given(porosity, bulk_density),
-    )
+    solids = Solids.given(porosity, bulk_density)
+    if "kd" in given and not callable(model):
+        given["retardation"] = _retardation(given.pop("kd"), given, model, solids, curves)
+    intervals = "profile" if profile_likelihood else "linear"
+    return Job(Request(records, model, experiment, given), residuals, intervals, solids)
+
+
+def _retardation(
+    kd: Any, given: Mapping[str, Any], model: str, solids: Solids | None, curves: list[Curve]
+) -> Setting:
+    """What K_d says of R."""
+    if "retardation" in given:
+        raise InputError(
+            f"{argument('kd')} and {argument('retardation')} say the same thing; give one of them"
+        )
+    if model in NONLINEAR:
+        raise InputError(
+            f"{argument('kd')} is for linear sorption; with the {model} model leave it out, and "
+            "read it off the report"
+        )
+    if solids is None:
+        raise InputError(
+            f"{argument('kd')} needs the {argument('porosity')} and the {argument('bulk_density')}"
+        )
+    return solids.retardation(setting("kd", kd, curves))
 
 
 def _as_profiles(records: tuple[Record, ...]) -> tuple[Record, ...]:

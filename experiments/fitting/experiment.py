@@ -1,24 +1,39 @@
 """How a column was run, and the columns whose sum is what the instrument reads."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 from ...model import checks
 from ...model.column import BOUNDARIES, KINDS, OUTLETS, Column
 from ...model.errors import InputError, LimitError
 from ...model.flow import Flow
-from ...model.inlets import INLETS, Exponential, Inlet, Pulse, Series, Slug, Step, in_time_unit
+from ...model.inlets import CLEAN, INLETS, Exponential, Inlet, Pulse, Series, Slug, Step
+from ...model.layers import Layers, rounded_depth
+from ...model.loads import Load
+from ...model.medium import Medium
 from ...model.messages import argument
-from .media import Packing, beta
-from .models import Part, Setup
+from ...model.plain import PlainProblem, Solute
+from ...model.schema import in_time_unit
+from .media import Packing
 from .space import Values
+from .trials import Part, Sampling, Setup
 from .unknowns import Setting
 
 MAX_SWITCHES = 2_000
 """Every trial of a fit pays for each switch of the inlet."""
 _FIELDS = {"duration": "duration", "dose": "dose", "inlet_concentration": "concentration"}
 """The inlet's parameters, and what an inlet calls them."""
-_CLEAN = Step(0)
+
+
+class Fed(NamedTuple):
+    """The `inlet` and the `initial` level of a column, which counts with this `sign`."""
+
+    sign: int
+    inlet: Inlet
+    initial: float
 
 
 @dataclass(frozen=True)
@@ -62,41 +77,57 @@ class Experiment:
             )
         return inlet
 
-    def setup(self, shape: Inlet, packing: Packing, values: Values) -> Setup:
-        """The experiment on a packing.
+    def sampling(self, values: Values) -> Sampling:
+        """When and where the samples lie."""
+        length: float = values["length"]
+        unit = length / values["velocity"] if self.pore_volumes else 1.0
+        return Sampling(values["start"], unit, values.get("depth", length))
+
+    def feeding(self, shape: Inlet, values: Values, signs: Sequence[int] = (1, -1)) -> list[Fed]:
+        """What the columns are given, in real time.
 
         Transport is linear, so the background is taken off every level and added to the result.
         A column holds no negative concentration, so what lies below the background is a second
         column, which is subtracted.
         """
-        length, background = values["length"], values["background"]
-        unit = length / values["velocity"] if self.pore_volumes else 1.0
-        # The free phase stands for βR times the water's own solute, which CXTFIT's total counts.
-        instant = beta(values) * values["retardation"]
-        weight, flow = instant if self.kind == "total" else 1.0, self.flow
-        if flow.diffusion:
-            flow = replace(flow, diffusion=flow.diffusion / instant)
-        parts = []
-        for sign in 1, -1:
-            inlet = excess(shape, values, sign)
+        background, unit, found = values["background"], self.sampling(values).time_unit, []
+        for sign in signs:
+            inlet = _excess(shape, values, sign)
             initial = max(sign * (values.get("initial", background) - background), 0.0)
-            if inlet is not _CLEAN or initial:
-                column = Column(
-                    packing,
-                    length,
-                    inlet if unit == 1 else in_time_unit(inlet, unit),
-                    boundary=self.boundary,
-                    outlet=self.outlet,
-                    flow=flow,
-                    initial=initial,
-                )
-                parts.append(Part(sign * weight, column))
-        if not parts:
+            if inlet is not CLEAN or initial:
+                found.append(Fed(sign, in_time_unit(inlet, unit), initial))
+        if not found:
             raise InputError(
                 f"the inlet and the column both hold {background:g}, so nothing happens; give "
                 f"another {argument('inlet_concentration')}, or an {argument('initial')} one"
             )
-        return Setup(tuple(parts), values.get("depth", length), background, values["start"], unit)
+        return found
+
+    def setup(self, packing: Packing, feeding: list[Fed], values: Values) -> Setup:
+        """One trial."""
+        layers = [(thickness, Medium.of(medium)) for thickness, medium in packing]
+        medium = Layers(layers) if "layer_top" in values else layers[0][1]
+        ends: dict[str, Any] = {"boundary": self.boundary, "outlet": self.outlet}
+        parts = (
+            Part(
+                sign,
+                Column(medium, values["length"], inlet, **ends, flow=self.flow, initial=initial),
+            )
+            for sign, inlet, initial in feeding
+        )
+        start, unit, depth = self.sampling(values)
+        return Setup(tuple(parts), depth, values["background"], start, unit)
+
+    def problem(
+        self, packing: Packing, length: float, inlet: Inlet, loads: tuple[Load, ...]
+    ) -> PlainProblem:
+        """The plain problem of many trials, with no description in between."""
+        thicknesses, media = zip(*packing, strict=True)
+        tops = tuple(map(rounded_depth, accumulate(thicknesses[:-1], initial=0.0)))
+        end = math.inf if self.outlet == "semi-infinite" else length
+        return PlainProblem(
+            (Solute(media, inlet, loads),), tops, length, end, self.boundary, self.flow
+        )
 
 
 def inlet_numbers(inlet: Inlet) -> Values:
@@ -104,7 +135,7 @@ def inlet_numbers(inlet: Inlet) -> Values:
     return {name: getattr(inlet, own) for name, own in _FIELDS.items() if hasattr(inlet, own)}
 
 
-def excess(shape: Inlet, values: Values, sign: int) -> Inlet:
+def _excess(shape: Inlet, values: Values, sign: int) -> Inlet:
     """The part of the inlet that lies above the background (sign 1) or below it (−1)."""
     background = values["background"]
 
@@ -112,16 +143,16 @@ def excess(shape: Inlet, values: Values, sign: int) -> Inlet:
         return max(sign * (level - background), 0.0)
 
     if isinstance(shape, Slug):
-        return Slug(values["dose"]) if sign > 0 else _CLEAN
+        return Slug(values["dose"]) if sign > 0 else CLEAN
     if isinstance(shape, Series):
         if not background:
-            return shape if sign > 0 else _CLEAN
+            return shape if sign > 0 else CLEAN
         levels = [over(level) for level in shape.concentrations]
-        return Series(shape.times, levels) if any(levels) else _CLEAN
+        return Series(shape.times, levels) if any(levels) else CLEAN
     level = over(values["inlet_concentration"])
     if isinstance(shape, Exponential):
         final = over(shape.final)
-        return Exponential(shape.rate, level, final) if level or final else _CLEAN
+        return Exponential(shape.rate, level, final) if level or final else CLEAN
     if not level:
-        return _CLEAN
+        return CLEAN
     return Pulse(values["duration"], level) if isinstance(shape, Pulse) else Step(level)

@@ -132,7 +132,9 @@ class Explorer:
     def _around_the_best(self, others: Callable[[Values, Collection[str]], list[Values]]) -> Array:
         space, point = self.problem.space, self.runs[0].point
         each = (others(space.values(point, i), space.names) for i in range(len(space.held)))
-        starts = [self._start_at(values, point) for values in zip(*each, strict=True)]
+        starts = [
+            self._start_at(values, point) for values in zip(*each, strict=True) if any(values)
+        ]
         return _distinct(np.clip(np.reshape(starts, (-1, point.size)), *self.rough_bounds))
 
     def try_other_regimes(self) -> None:

@@ -9,18 +9,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.column import Column
 from ...model.errors import InputError
-from ...model.inlets import Inlet, Series, Slug, highest_level, in_time_unit
+from ...model.inlets import Inlet, Series, Slug, highest_level
 from ...model.messages import argument
-from .experiment import Experiment, excess
-from .media import MODELS
-from .models import Part, Setup
+from .experiment import Experiment
+from .models import Model
 from .named import NamedModel
 from .parameters import Parameter
 from .records import Record
 from .space import Starts, Values
 from .starts import Guesser
+from .trials import Setup, Trials
 from .unknowns import Setting
 
 # These decide how surely and how fast the optimum is found: see benchmarks/nonlinear_fits.py.
@@ -42,6 +41,8 @@ _RATES = 0.2, 5.0
 class IsothermModel(NamedModel):
     """One of the `NONLINEAR` media. The data are in the units of the inlet, less any background."""
 
+    folds = False
+
     def __init__(
         self,
         name: str,
@@ -61,15 +62,22 @@ class IsothermModel(NamedModel):
             levels.append(highest_level(self.shape))
         if self.fitted & {"inlet_concentration", "initial"}:
             levels = [float(record.levels.max()) for record in records]
-        self.level = max(levels) or 1.0
-        """C₀."""
+        self.highest = max(levels) or 1.0
+        """C₀, with the background on top."""
+        background = settings.get("background", (0.0,))
+        least = min(background) if isinstance(background, tuple) else records[0].levels.min()
+        self.level = float(self.highest - least) if least < self.highest else self.highest
+        """C₀, or a guess at it if the background is fitted."""
         if "affinity" in self.parameters:
             least, most = _SATURATIONS
             self.parameters["affinity"] = Parameter(reach=(least / self.level, most / self.level))
         if "retardation" in self.parameters:
-            self.notes.append(
-                f"retardation is that of a step to a concentration of {self.level:.6g}"
+            step = (
+                f"{self.level:.6g}"
+                if isinstance(background, tuple)
+                else f"{self.highest:.6g} less the background"
             )
+            self.notes.append(f"retardation is that of a step to a concentration of {step}")
 
     def _medium(
         self, settings: Mapping[str, Setting], lengths: tuple[float, ...]
@@ -85,7 +93,8 @@ class IsothermModel(NamedModel):
         return found
 
     def canonical(self, values: Values) -> Values:
-        found = values | {"level": self.level}
+        level = self.highest - values["background"] if "background" in self.fitted else self.level
+        found = values | {"level": level if level > 0 else self.level}
         if "dispersivity" in found:
             mechanical = found["dispersivity"] * found["velocity"]
             found["dispersion"] = mechanical + self.experiment.flow.diffusion
@@ -93,20 +102,11 @@ class IsothermModel(NamedModel):
 
     def _setup(self, shape: Inlet, values: Values) -> Setup:
         """Nothing superposes here, so a background can only be an offset of the instrument."""
-        values, experiment = self.canonical(values), self.experiment
-        length, background = values["length"], values["background"]
-        unit = length / values["velocity"] if experiment.pore_volumes else 1.0
-        column = Column(
-            MODELS[self.name].packing(values),
-            length,
-            in_time_unit(excess(shape, values, 1), unit),
-            boundary=experiment.boundary,
-            outlet=experiment.outlet,
-            flow=experiment.flow,
-            initial=max(values.get("initial", background) - background, 0.0),
-        )
-        depth = values.get("depth", length)
-        return Setup((Part(1.0, column),), depth, background, values["start"], unit)
+        feeding = self.experiment.feeding(shape, values, signs=[1])
+        return self.experiment.setup(self._packing(values), feeding, values)
+
+    def trials(self, values: Values, number: int) -> Trials:
+        return Model.trials(self, values, number)
 
     def starts(self, record: Record, held: Values, wide: bool) -> Starts:
         """Those of the linear two-site model, with a moderate isotherm."""

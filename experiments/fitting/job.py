@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...model.checks import Array
+from ...model.folding import folded_column
 from ...model.messages import Message
+from ...model.storage import note_on_phase_decay
 from ...results.progress import progress
 from . import derived
 from .diagnosis import diagnose
@@ -21,7 +23,8 @@ from .search import polish, search
 from .signs import open_outlet
 from .uncertainty import Estimate, Uncertainty
 
-_READOUT = {"background", "start", "initial", "depth"}
+_ALSO_HELD = {"background", "start", "initial", "depth", "water_decay", "sorbed_decay"}
+_PHASE_DECAY = {"free_decay", "adsorbed_decay"}
 _BETTER = 0.01
 """A profile that lowers SSQ by this share of s² has found a better optimum."""
 
@@ -33,7 +36,7 @@ class Job:
     request: Request
     residual_kind: str
     intervals: str
-    soil: derived.Soil | None
+    solids: derived.Solids | None
 
     def run(self) -> Fit:
         """The fit, with its diagnosis."""
@@ -51,7 +54,7 @@ class Job:
         with progress("checking the fit", unit="trials") as advance:
             solved = Uncertainty(replace(solved.problem, advance=advance), solved.optimum)
             intervals = self.intervals if thorough else "linear"
-            solved, (parameters, rates, physical) = self._estimates(solved, intervals)
+            solved, (parameters, exchange, rates, physical) = self._estimates(solved, intervals)
             warnings = diagnose(solved) if thorough else doubts(solved)
             all_fitted = solved.fitted
         problem, optimum = solved.problem.at_rest(), solved.optimum
@@ -64,12 +67,16 @@ class Job:
             velocity = problem.space.values(optimum.point, i)["velocity"] if named else None
             r_squared = _r_squared([record.curve.concentrations], fitted[-1:])
             own = ", ".join(record.curve.group.values()) if len(problem.records) == 1 else name
-            curves.append(FittedCurve(own, fitted[-1].size, r_squared, velocity, setup.column))
+            column = folded_column(setup.column) if problem.model.folds else setup.column
+            curves.append(FittedCurve(own, fitted[-1].size, r_squared, velocity, column))
             shown = name * (len(problem.records) > 1)
             sums += moments(shown, record, values, setup, self.request.experiment.kind)
         notes = [note for r in problem.records for note in (*r.curve.notes, *r.notes)]
         if not warnings and (outlet := open_outlet(problem, optimum.point)):
             notes.append(outlet)
+        if isinstance(problem.model, NamedModel) and _PHASE_DECAY & self.request.given.keys():
+            media = problem.model.media(problem.space.values(optimum.point))
+            notes += filter(None, map(note_on_phase_decay, media))
         return Fit(
             model=problem.model.name,
             parameters=parameters,
@@ -95,6 +102,7 @@ class Job:
             moments=tuple(sums),
             warnings=tuple(map(Message, warnings)),
             notes=tuple(dict.fromkeys(map(Message, [*notes, *problem.model.notes]))),
+            _exchange=exchange,
             _fitted=tuple(fitted),
             _uncertainty=Uncertainty(problem, optimum),
         )
@@ -102,11 +110,12 @@ class Job:
     def _estimates(
         self, solved: Uncertainty, intervals: str, again: bool = True
     ) -> tuple[Uncertainty, list[dict[str, Estimate]]]:
-        """The parameters, the rates and the laboratory's quantities."""
+        """The parameters, the rates of exchange, the coefficients and the laboratory's terms."""
         problem, optimum = solved.problem, solved.optimum
         groups = (
+            derived.exchange(problem, optimum.point),
             derived.rates(problem, optimum.point),
-            derived.physical(problem, optimum.point, self.soil),
+            derived.physical(problem, optimum.point, self.solids),
         )
         source: Uncertainty | Profiler = solved
         if intervals == "profile":
@@ -129,7 +138,7 @@ def _held(problem: Problem) -> dict[str, float]:
     named = isinstance(problem.model, NamedModel)
     for name in problem.model.parameters:
         values = [held[name] for held in problem.space.held if name in held]
-        if name in problem.request.given and (not named or name in MEDIUM_PARAMETERS | _READOUT):
+        if name in problem.request.given and (not named or name in MEDIUM_PARAMETERS | _ALSO_HELD):
             labels = [f"{name}[{curve}]" for curve in problem.request.names]
             found |= dict(zip(labels if len(set(values)) > 1 else [name], values, strict=False))
     return found

@@ -1,78 +1,78 @@
-"""The named media, in CXTFIT's terms: R in all, of which the share β is instantaneous."""
+"""The named media, in CXTFIT's terms: R in all, of which the share β is instantaneous.
+
+The linear ones take a number for each parameter, or an array with a row for each trial.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...model.distributions import MAX_SIGMA, Distribution, LognormalRates, Spheres
+from ...model.checks import Number
+from ...model.coefficients import Coefficients
+from ...model.distributions import MAX_SIGMA, LognormalRates, Spheres
 from ...model.errors import InputError
 from ...model.isotherms import Blocking, Freundlich, Isotherm, Langmuir, sorbing
-from ...model.layers import Layers
-from ...model.medium import Medium
 from ...model.messages import argument
+from ...model.sites import Entry, Site
+from ...model.storage import Decay, retarded
 from .parameters import EXCHANGE, FRACTION, POSITIVE, Parameter
 from .space import Values
 
-Packing = Medium | Layers
+Packing = list[tuple[float, Coefficients]]
+"""The thickness and the medium of each layer."""
 _SPHERES_RATE_RATIO = 15.0
 """Spheres spread a front as much as one site with μ = 15 D_a/a² does."""
 
 
-def beta(values: Values) -> float:
+def beta(values: Values) -> Number:
     """β, also in the models that do not have it as a parameter."""
     if "beta" in values:
         return values["beta"]
     return 1 / values["retardation"] if "omega" in values else 1.0
 
 
-def _first_order(values: Values) -> Medium:
-    return Medium.from_cxtfit(
-        velocity=values["velocity"],
-        dispersion=values["dispersion"],
-        retardation=values["retardation"],
-        beta=beta(values),
-        omega=values.get("omega", 0.0),
-        length=values["length"],
-        free_decay=values["free_decay"],
-        adsorbed_decay=values["adsorbed_decay"],
+def capacity(values: Values) -> Number:
+    """What the kinetic sites hold in equilibrium, over C_F."""
+    return (1 - beta(values)) * values["retardation"]
+
+
+def _linear(values: Values, *sites: Entry) -> Packing:
+    water = values["velocity"], values["dispersion"]
+    decay = Decay(*(values[name] for name in Decay._fields))
+    return [(values["length"], retarded(*water, sites, values["retardation"], beta(values), decay))]
+
+
+def _site(values: Values, omega: Number, share: Number = 1.0) -> Site:
+    """The site with this ω and this `share` of the kinetic capacity."""
+    uptake = omega * values["velocity"] / values["length"]
+    return Site(uptake, uptake / (share * capacity(values)))
+
+
+def _first_order(values: Values) -> Packing:
+    none = 0 * values["velocity"]
+    return _linear(
+        values, _site(values, values["omega"]) if "omega" in values else Site(none, none)
     )
 
 
-def _with_sites(values: Values, *sites: tuple[float, float] | Distribution) -> Medium:
-    instant = values["beta"] * values["retardation"]
-    return Medium.from_sites(
-        values["velocity"] / instant,
-        values["dispersion"] / instant,
-        sites,
-        free_decay=values["free_decay"],
-        adsorbed_decay=values["adsorbed_decay"],
-    )
+def _two_rates(values: Values) -> Packing:
+    share = values["second_fraction"]
+    first = _site(values, values["omega"], 1 - share)
+    return _linear(values, first, _site(values, values["second_omega"], share))
 
 
-def _capacity(values: Values) -> float:
-    """What the kinetic sites hold at equilibrium, over what the free phase does."""
-    return (1 - values["beta"]) / values["beta"]
+def _spheres(values: Values) -> Packing:
+    spheres = np.frompyfunc(Spheres, 2, 1)
+    return _linear(values, spheres(capacity(values), values["diffusion_rate"]))
 
 
-def _two_rates(values: Values) -> Medium:
-    per_omega = values["velocity"] / (values["length"] * values["beta"] * values["retardation"])
-    second = values["second_fraction"]
-    shares = (values["omega"], 1 - second), (values["second_omega"], second)
-    sites = ((w * per_omega, w * per_omega / (share * _capacity(values))) for w, share in shares)
-    return _with_sites(values, *sites)
+def _lognormal(values: Values) -> Packing:
+    rates = np.frompyfunc(LognormalRates, 3, 1)
+    return _linear(values, rates(capacity(values), values["median_rate"], values["sigma"]))
 
 
-def _spheres(values: Values) -> Medium:
-    return _with_sites(values, Spheres(_capacity(values), values["diffusion_rate"]))
-
-
-def _lognormal(values: Values) -> Medium:
-    sites = LognormalRates(_capacity(values), values["median_rate"], values["sigma"])
-    return _with_sites(values, sites)
-
-
-def _layer(values: Values) -> Layers:
+def _layer(values: Values) -> Packing:
     top, thickness, length = values["layer_top"], values["layer_thickness"], values["length"]
     if (below := length - top - thickness) < -1e-9 * length:
         raise InputError(
@@ -84,13 +84,14 @@ def _layer(values: Values) -> Layers:
         "dispersion": values.get("bed_dispersion", values["dispersion"]),
         "beta": 1.0,
     }
-    bed = _first_order(values | around)
-    stretches = (top, bed), (thickness, _first_order(values)), (below, bed)
-    return Layers([stretch for stretch in stretches if stretch[0] > 1e-12 * length])
+    ((_, bed),) = _first_order({n: v for n, v in values.items() if n != "omega"} | around)
+    ((_, layer),) = _first_order(values)
+    stretches = (top, bed), (thickness, layer), (below, bed)
+    return [stretch for stretch in stretches if stretch[0] > 1e-12 * length]
 
 
 @dataclass(frozen=True)
-class Kinetics:
+class NamedMedium:
     """A named medium: its `parameters` after v and D, and the `packing` that they make.
 
     Starts are laid out for one site, as ω and its rate α. Each further parameter starts at a
@@ -105,30 +106,34 @@ class Kinetics:
 def sorbed_ratio(values: Values, isotherm: Isotherm) -> float:
     """ρK/θ, if the `retardation` is that of a step to the concentration `level`."""
     level = np.array(values["level"])
-    return (values["retardation"] - 1) * float(level / sorbing(isotherm, level))
+    return float((values["retardation"] - 1) * (level / sorbing(isotherm, level)))
 
 
-def _laboratory(values: Values, isotherm: Isotherm) -> Medium:
+def _laboratory(values: Values, isotherm: Isotherm) -> Packing:
     ratio, instant = sorbed_ratio(values, isotherm), values["equilibrium_fraction"]
     rate = values.get("mass_transfer_rate", 0.0)
     return _nonlinear(values, ((1 - instant) * ratio * rate, rate), isotherm, instant * ratio)
 
 
-def _blocking(values: Values) -> Medium:
+def _blocking(values: Values) -> Packing:
     site = values["adsorption_rate"], values["desorption_rate"]
     return _nonlinear(values, site, Blocking(values["capacity"]), 0.0)
 
 
-def _nonlinear(values: Values, site: tuple[float, float], law: Isotherm, instant: float) -> Medium:
-    decay = {name: values[name] for name in ("free_decay", "adsorbed_decay")}
-    return Medium.from_sites(
+def _nonlinear(values: Values, site: tuple[float, float], law: Isotherm, instant: float) -> Packing:
+    """Here the free phase is the water, so the two ways to describe decay are one."""
+    sorbed = values["sorbed_decay"] + values["adsorbed_decay"]
+    medium = Coefficients(
         values["velocity"],
         values["dispersion"],
-        [site],
-        isotherm=law,
+        (Site(*site),),
         instant_sorption=instant,
-        **decay,
+        free_decay=values["water_decay"] + values["free_decay"],
+        instant_decay=sorbed,
+        adsorbed_decay=sorbed,
+        isotherm=law,
     )
+    return [(values["length"], medium)]
 
 
 _LABORATORY = {
@@ -137,30 +142,30 @@ _LABORATORY = {
     "mass_transfer_rate": POSITIVE,
 }
 NONLINEAR = {
-    "freundlich": Kinetics(
+    "freundlich": NamedMedium(
         _LABORATORY | {"exponent": Parameter(low=0.2, high=2.0, size=0.3)},
         lambda values: _laboratory(values, Freundlich(values["exponent"])),
     ),
-    "langmuir": Kinetics(
+    "langmuir": NamedMedium(
         _LABORATORY | {"affinity": POSITIVE},
         lambda values: _laboratory(values, Langmuir(values["affinity"])),
     ),
-    "blocking": Kinetics(
+    "blocking": NamedMedium(
         dict.fromkeys(["adsorption_rate", "desorption_rate", "capacity"], POSITIVE), _blocking
     ),
 }
 """These are made by `IsothermModel`."""
 _TWO_SITE = {"retardation": POSITIVE, "beta": FRACTION, "omega": EXCHANGE}
 MODELS = {
-    "equilibrium": Kinetics({"retardation": POSITIVE}, _first_order),
-    "one-site": Kinetics({"retardation": Parameter(low=1.0), "omega": EXCHANGE}, _first_order),
-    "two-site": Kinetics(_TWO_SITE, _first_order),
-    "spheres": Kinetics(
+    "equilibrium": NamedMedium({"retardation": POSITIVE}, _first_order),
+    "one-site": NamedMedium({"retardation": Parameter(low=1.0), "omega": EXCHANGE}, _first_order),
+    "two-site": NamedMedium(_TWO_SITE, _first_order),
+    "spheres": NamedMedium(
         {"retardation": POSITIVE, "beta": FRACTION, "diffusion_rate": POSITIVE},
         _spheres,
         {"diffusion_rate": (1 / _SPHERES_RATE_RATIO, "mass_transfer_rate")},
     ),
-    "lognormal": Kinetics(
+    "lognormal": NamedMedium(
         {
             "retardation": POSITIVE,
             "beta": FRACTION,
@@ -170,12 +175,16 @@ MODELS = {
         _lognormal,
         {"median_rate": (1.0, "mass_transfer_rate"), "sigma": (1.2, "one")},
     ),
-    "two-rate": Kinetics(
+    "two-rate": NamedMedium(
         _TWO_SITE | {"second_fraction": FRACTION, "second_omega": EXCHANGE},
         _two_rates,
-        {"second_fraction": (0.4, "one"), "second_omega": (0.1, "omega")},
+        {
+            "second_fraction": (0.4, "one"),
+            "second_omega": (0.1, "omega"),
+            "second_mass_transfer_rate": (0.25, "mass_transfer_rate"),
+        },
     ),
-    "layer": Kinetics(
+    "layer": NamedMedium(
         _TWO_SITE
         | {
             "layer_thickness": POSITIVE,

@@ -4,20 +4,24 @@ import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...model import checks
+from ...model.coefficients import Coefficients
 from ...model.column import Column
 from ...model.errors import InputError
 from ...model.inlets import Inlet
+from ...model.layers import Layers
+from ...model.medium import coefficients
 from ...model.tubes import StreamTubes
 from .clues import readout_parameters, readout_starts
 from .parameters import POSITIVE, Parameter
 from .records import Record
 from .space import Starts, Values
+from .trials import Part, Setup, Trials, trials_of
 from .unknowns import Setting, Unknown
 
 Function = Callable[..., Column | StreamTubes | Sequence[tuple[float, Column]]]
@@ -30,33 +34,9 @@ _DRAWS = {False: 40, True: 200}
 """Starts for each unknown of a user's function, in a narrow and in a wide search."""
 
 
-class Part(NamedTuple):
-    """A `column`, and the `weight` of its concentration in the reading."""
-
-    weight: float
-    column: Column
-
-
-@dataclass(frozen=True)
-class Setup:
-    """One trial of an experiment.
-
-    The reading at the data's time t is `background` + Σ weight × C(`time_unit` × (t − `start`)),
-    at the data's depths, or else at `depth`.
-    """
-
-    parts: tuple[Part, ...]
-    depth: float
-    background: float = 0.0
-    start: float = 0.0
-    time_unit: float = 1.0
-    tubes: StreamTubes | None = None
-    """If there are any, the reading is their mean, and the one part is their mean column."""
-
-    @property
-    def column(self) -> Column:
-        """The first column, which is usually the only one."""
-        return self.parts[0].column
+def row_of(values: Values, row: int) -> Values:
+    """The values of one of many trials."""
+    return {name: v.item(row) if type(v) is np.ndarray else v for name, v in values.items()}
 
 
 class Model(ABC):
@@ -65,10 +45,25 @@ class Model(ABC):
     name: str
     parameters: dict[str, Parameter]
     notes: Sequence[str] = ()
+    folds = False
+    """Whether its results give their columns in CXTFIT's manner, folded."""
 
     @abstractmethod
     def setup(self, values: Values) -> Setup:
         """The experiment at these values. A SorbflowError marks them as impossible."""
+
+    def trials(self, values: Values, number: int) -> Trials:
+        """The same for so many trials, with a row for each in the values that are fitted."""
+        return trials_of([self.setup(row_of(values, row)) for row in range(number)])
+
+    def media(self, values: Values) -> list[Coefficients]:
+        """Those of the layers at these values. A bundle of columns has no one set of them."""
+        setup = self.setup(values)
+        if setup.tubes or any(part.column.medium != setup.column.medium for part in setup.parts):
+            return []
+        packing = setup.column.medium
+        listed = [one for _, one in packing.layers] if isinstance(packing, Layers) else [packing]
+        return list(map(coefficients, listed))
 
     @abstractmethod
     def starts(self, record: Record, held: Values, wide: bool) -> Starts:

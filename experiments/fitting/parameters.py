@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...model.checks import Array
+from ...model.checks import Array, Number
 from ...model.errors import InputError
 from ...model.messages import argument
 
@@ -43,11 +43,11 @@ class Parameter:
             return np.asarray(above)
         return np.asarray(above - np.log(np.maximum(self.high - found, _TINY)))
 
-    def decode(self, coordinate: float) -> float:
-        """The scale of the search → a value."""
+    def decode(self, coordinate: Number) -> Number:
+        """The scale of the search → values."""
         if self.size is not None:
-            return min(max(coordinate * self.size, self.low), self.high)
-        power = math.exp(min(max(coordinate, -_LARGEST_EXPONENT), _LARGEST_EXPONENT))
+            return np.minimum(np.maximum(coordinate * self.size, self.low), self.high)
+        power = np.exp(np.minimum(np.maximum(coordinate, -_LARGEST_EXPONENT), _LARGEST_EXPONENT))
         if math.isinf(self.high):
             return self.low + power
         return self.low + (self.high - self.low) * power / (1 + power)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -10,13 +11,18 @@ import numpy as np
 from ...model.checks import Array
 from ...model.errors import InputError
 from ...model.inlets import Inlet, Unstated
+from ...model.messages import Message, argument
+from ...model.schema import in_time_unit
 from ...results.canvas import ONE_PANEL, Layout
 from ...results.result import Plotted
 from ...results.text import span
+from .doubts import FitWarning
 from .engine import Sampler
 from .models import Model
 from .named import NamedModel
+from .other_water import OtherWater
 from .space import Values
+from .trials import Part, Setup
 from .uncertainty import Uncertainty
 
 if TYPE_CHECKING:
@@ -100,24 +106,58 @@ def _at_the_fits_level(inlet: Inlet, model: Model, values: Values) -> Inlet:
     return replace(inlet, **lent)
 
 
+def _in_other_water(setup: Setup, water: OtherWater, pore_volumes: bool) -> Setup:
+    """The same soil and inlet. If the times count pore volumes, they now count the new ones."""
+    old = setup.column
+    new = replace(old, medium=water.packing(old), length=water.length or old.length)
+    stretch = new.pore_volume / old.pore_volume if pore_volumes else 1.0
+    parts = (
+        Part(
+            weight, replace(new, inlet=in_time_unit(column.inlet, stretch), initial=column.initial)
+        )
+        for weight, column in setup.parts
+    )
+    return replace(setup, parts=tuple(parts), time_unit=stretch * setup.time_unit)
+
+
 def predict(
-    fitted: Uncertainty, curve: int, times: Array, depths: Array | None, inlet: Inlet | None
+    fitted: Uncertainty,
+    curve: int,
+    times: Array,
+    depths: Array | None,
+    inlet: Inlet | None,
+    water: OtherWater,
 ) -> Prediction:
     """The band is linearised, and takes a parameter that ended on a bound as known."""
-    problem, optimum = fitted.problem, fitted.optimum
-    model, sampler = problem.model, Sampler(times, depths, problem.request.experiment.kind)
+    problem, optimum, experiment = fitted.problem, fitted.optimum, fitted.problem.request.experiment
+    model, sampler = problem.model, Sampler(times, depths, experiment.kind)
+    own = problem.setup(optimum.point, curve)
+    if not isinstance(model, NamedModel):
+        water.refuse_for_own_model()
+        if water.length:
+            raise InputError(
+                f"a model of your own makes its own {argument('length')}; give a "
+                f"{argument('depth')}"
+            )
+    distance = own.depth if depths is None else float(depths.max())
+    if warning := water.warning(own.column, distance):
+        warnings.warn(Message(warning), FitWarning, stacklevel=3)
 
     def at(point: Array) -> Array:
         values = problem.space.values(point, curve)
         if inlet is None:
-            return sampler(model.setup(values))
-        return sampler(model.fed_with(_at_the_fits_level(inlet, model, values), values))
+            setup = model.setup(values)
+        else:
+            setup = model.fed_with(_at_the_fits_level(inlet, model, values), values)
+        if water or water.length:
+            setup = _in_other_water(setup, water, experiment.pore_volumes)
+        return sampler(setup)
 
     best = at(optimum.point)
     uncertainty = Uncertainty(problem, optimum, frozen=optimum.on_bound)
     reach = uncertainty.quantile * uncertainty.stderr(at, best, optimum.effort.central_step)
     if depths is None:
-        depths = np.full(times.size, problem.setup(optimum.point, curve).depth)
+        depths = np.full(times.size, own.depth)
     data = problem.records[curve].curve
     labels = data.time_label, data.concentration_label
     return Prediction(times, depths, best, best - reach, best + reach, labels)

@@ -19,10 +19,11 @@ from .engine import Cost, Sampler, SplinedSampler
 from .experiment import Experiment
 from .isotherms import IsothermModel
 from .media import MODELS, NONLINEAR
-from .models import Function, Model, OwnModel, Setup
+from .models import Function, Model, OwnModel
 from .named import MEDIUM_PARAMETERS, NamedModel
 from .records import Record
 from .space import Space
+from .trials import Setup
 from .unknowns import setting
 
 LONG_RECORD = 1500
@@ -117,6 +118,11 @@ class Problem:
         """The report and the diagnosis each ask for the same few curves."""
         return {}
 
+    @cached_property
+    def _is_exact(self) -> dict[int, bool]:
+        """For each curve, whether its trials are exact, and so worth taking together."""
+        return {}
+
     def residuals(self, points: Array) -> Array:
         """Fit minus data, (points, samples). A point that is impossible gives NaN."""
         if len(self.records) == 1:
@@ -136,11 +142,18 @@ class Problem:
         """One curve's concentrations at each point. If any is impossible, they go one by one."""
         sampler = self.samplers[curve]
         try:
-            first = self.setup(points[0], curve)
-            if len(points) == 1 or sampler.is_exact(first):
-                setups = [first, *(self.setup(point, curve) for point in points[1:])]
+            if curve not in self._is_exact:  # the first trial that is possible speaks for all
+                self._is_exact[curve] = (
+                    sampler.cost(self.setup(points[0], curve)) < Cost.APPROXIMATE
+                )
+            if self._is_exact[curve]:
                 self.advance(len(points))
-                return sampler.each(setups)
+                return sampler.each(
+                    self.model.trials(self.space.trials(points, curve), len(points))
+                )
+            if len(points) == 1:
+                self.advance(1)
+                return sampler(self.setup(points[0], curve))[None]
         except MissingPackageError:  # no fault of this point, so the search must not go round it
             raise
         except SorbflowError as error:

@@ -9,8 +9,8 @@ from ...model.checks import Array
 from ...model.column import Column
 from ...model.inlets import Slug, feeds, inlet_level
 from ...model.medium import Medium
-from .models import Setup
 from .records import Record, Trace
+from .trials import Setup
 
 _LEAD = 0.25
 """A gap before the first sample is bridged if it is shorter than this share of the record."""

@@ -34,7 +34,10 @@ def is_ambiguous(values: Values) -> bool:
 
 
 def other_regimes(model: str, values: Values, fitted: Collection[str]) -> list[Values]:
-    """Values with the same travel time, but slower and faster exchange."""
+    """Values with the same travel time, but slower and faster exchange.
+
+    Every curve of a joint fit gets as many, in one order. One that does not apply is empty.
+    """
     if model == "equilibrium":
         return []
     values = values | {"beta": beta(values)}
@@ -49,7 +52,8 @@ def other_regimes(model: str, values: Values, fitted: Collection[str]) -> list[V
     usual = values | {"beta": float(np.clip(values["beta"], *_OTHER_BETAS))}
     others = [usual | {"omega": w, "dispersion": values["dispersion"] / f} for w, f in pairs]
     others += _with_the_same_foot(usual, fitted)
-    return _respelled(model, [*_with_the_same_spread(values, fitted), *others])
+    traded = _respelled(model, _with_the_same_spread(values, fitted)) or [{}]
+    return [*traded, *_respelled(model, others)]
 
 
 def _with_the_same_foot(values: Values, fitted: Collection[str]) -> list[Values]:
@@ -89,6 +93,8 @@ def shifted(model: str, values: Values, fitted: Collection[str]) -> list[Values]
 
 
 def _respelled(model: str, rows: list[Values]) -> list[Values]:
+    if not rows:
+        return []
     grid: Starts = {name: np.array([row[name] for row in rows]) for name in rows[-1]}
     grid = respelled(model, grid, rows[0]["length"])
     return [dict(zip(grid, row, strict=True)) for row in zip(*grid.values(), strict=True)]

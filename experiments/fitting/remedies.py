@@ -109,10 +109,10 @@ class Remedies:
         """What a change in a held number is set against; 0 if the number is not to be tried."""
         if name == "inlet_concentration" and self.held.get(name) == 0:  # the water of a washout
             return self.least_baseline / _MATTERS
-        return self.held.get(name, 0.0)
+        return float(self.held.get(name, 0.0))
 
     def _size(self, name: str, found: Values) -> float:
-        change = abs(found[name] - self.held[name])
+        change = float(abs(found[name] - self.held[name]))
         if name == "background":
             levels = self.record.levels
             is_near = levels.min() - np.ptp(levels) < found[name] < levels.max() + np.ptp(levels)
@@ -122,7 +122,7 @@ class Remedies:
         if name != "start":
             return change / (_MATTERS * self._measure(name))
         signal = Signal.of(self.record, found.get("initial", found["background"]), None)
-        wait = max(float(signal.risen[0]) - found["start"], 1e-3 * duration(self.record))
+        wait = max(float(signal.risen[0] - found["start"]), 1e-3 * duration(self.record))
         return change / (_MATTERS * wait)
 
     def _and(self, names: list[str], found: Values) -> str:
@@ -238,7 +238,7 @@ class Remedies:
             return (
                 f"the data suit {_NUMBERS[name]} of {found[name]:.4g} far better than "
                 f"{self.held[name]:g}; correct the {argument(name)}, or set {self._fitted(name)}"
-                + f"; if solute is lost on the way, set {fitted('free_decay')}"
+                + f"; if solute is lost on the way, set {fitted('water_decay')}"
                 * lost
             )
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...model.inlets import Series
 from ...results.text import counted, table
-from .media import NONLINEAR, beta
 from .named import NamedModel
 from .problem import Problem
 from .recovery import Moments
@@ -72,30 +71,30 @@ def conditions(problem: Problem) -> str:
     return ", ".join(filter(None, parts))
 
 
-def cautions(problem: Problem, values: Values) -> tuple[str, str]:
-    """What to know before reusing the parameters, and before reusing the coefficients."""
-    if not isinstance(problem.model, NamedModel):
-        return "", ""
-    of_parameters, of_rates = [], []
-    if "omega" in problem.model.parameters:
-        of_parameters.append(
-            f"omega holds only for this length, {values['length']:g}, and this velocity; the "
-            "coefficients below hold for any length."
-        )
-    values = problem.model.canonical(values)
-    instant = 1.0 if problem.model.name in NONLINEAR else beta(values) * values["retardation"]
-    if not math.isclose(instant, 1) and problem.model.name != "layer":
-        of_rates.append(
-            "The free phase includes the instant sorption: it moves at v/(beta R), and the "
-            f"medium's own\nretardation is 1/beta = {1 / beta(values):.4g}, not R."
-        )
-    if problem.request.experiment.pore_volumes:
-        unit = values["length"] / values["velocity"]
-        which = "'s first curve" * (len(problem.records) > 1)
-        of_rates.append(
-            f"These are in real time. A pore volume of the fit{which} lasts {unit:.6g}."
-        )
-    return "\n".join(of_parameters), "\n".join(of_rates)
+def scope(problem: Problem, values: Values) -> str:
+    """Where the fitted parameters hold."""
+    if not isinstance(problem.model, NamedModel) or "omega" not in problem.model.parameters:
+        return ""
+    return (
+        f"omega holds only for this length, {values['length']:g}, and this velocity; the rates of "
+        "exchange hold for any."
+    )
+
+
+def clock(problem: Problem, values: Values) -> str:
+    """What the rates are per, if the data's times are pore volumes."""
+    if not (isinstance(problem.model, NamedModel) and problem.request.experiment.pore_volumes):
+        return ""
+    whose = "the fit's first curve" if len(problem.records) > 1 else "the fit"
+    unit = values["length"] / values["velocity"]
+    return f"Rates are in real time. A pore volume of {whose} lasts {unit:.6g}."
+
+
+def folding(problem: Problem) -> str:
+    """How the coefficients of `Fit.medium` differ from the water's."""
+    if not problem.model.folds:
+        return ""
+    return "The free phase of fit.medium includes the instant sorption, so it moves at v/(beta R)."
 
 
 def correlations(found: Mapping[str, Mapping[str, float]]) -> str:

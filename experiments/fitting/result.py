@@ -20,6 +20,7 @@ from ...results.files import PathLike
 from ...results.result import Result
 from ...results.text import counted, stamped, table
 from . import report
+from .other_water import OtherWater
 from .prediction import Prediction, predict
 from .recovery import Moments
 from .saved import FORMAT
@@ -65,7 +66,7 @@ class Fit(Result):
     held : dict
         Those of the medium and the readout that were given.
     rates : dict
-        The coefficients of the PDE, in real time, which hold for any length.
+        All the coefficients of `medium`, in real time.
     physical : dict
         K_d, the equilibrium fraction, α and the dispersivity, given porosity and bulk density.
     moments : tuple
@@ -100,13 +101,20 @@ class Fit(Result):
     moments: tuple[Moments, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    _exchange: dict[str, Estimate]
+    """The rates of exchange of the `soil`."""
     _fitted: tuple[Array, ...]
     """The model at each curve's readings."""
     _uncertainty: Uncertainty
 
     @property
+    def soil(self) -> Medium | Layers:
+        """The fitted medium, with the water's v and D and the report's R, for any length."""
+        return self._uncertainty.problem.setup(self._uncertainty.optimum.point).column.medium
+
+    @property
     def medium(self) -> Medium | Layers:
-        """The fitted medium, for a column of any length.
+        """The `soil` in CXTFIT's manner, as in `column`.
 
         Its free phase includes the instant sorption. So it moves at v/(βR), and its own
         `retardation` is 1/β, not the report's R.
@@ -126,10 +134,13 @@ class Fit(Result):
         depth: ArrayLike | None = None,
         inlet: Inlet | None = None,
         curve: str | int | None = None,
+        velocity: float | None = None,
+        dispersion: float | None = None,
+        length: float | None = None,
     ) -> Prediction:
         """The fitted model at other times, as the instrument would read it.
 
-        Times are on the data's own clock, in pore volumes of the fit's length if the fit was,
+        Times are on the data's own clock, in pore volumes of the column if the fit was,
         and the background is included.
 
         Parameters
@@ -142,6 +153,11 @@ class Fit(Result):
             Another inlet, in the data's units. If it states no level or dose, it has the fit's.
         curve : str or int, optional
             Which curve of a joint fit, by its name or its number from 1. The default is the first.
+        velocity, dispersion : float, optional
+            Those of other water, which gets the fitted sorption. A velocity alone keeps the
+            dispersivity. The band is then that of the sorption, in water that is known.
+        length : float, optional
+            That of another column, which is also the default `depth`.
 
         Returns
         -------
@@ -161,19 +177,21 @@ class Fit(Result):
         if inlet is not None:
             checks.instance("inlet", inlet, *INLETS)
         at, own = checks.vector("times", times), self._uncertainty.problem.records[index].depths
+        water = OtherWater(velocity, dispersion, length)
+        depth = water.length if depth is None else depth
         if depth is None and own is not None:
             if np.ptp(own):
                 raise InputError(f"the data lie at several depths; give the {argument('depth')}")
             depth = own[0]
         if depth is None:
-            return predict(self._uncertainty, index, at, None, inlet)
+            return predict(self._uncertainty, index, at, None, inlet, water)
         x = checks.vector("depth", depth, 0)
         if x.size != at.size and 1 not in (x.size, at.size):
             raise InputError(
                 f"there are {at.size} times but {x.size} depths; give one depth, one time, or pairs"
             )
         at, x = (np.array(a) for a in np.broadcast_arrays(at, x))
-        return predict(self._uncertainty, index, at, x, inlet)
+        return predict(self._uncertainty, index, at, x, inlet, water)
 
     def to_dict(self) -> dict[str, Any]:
         """The whole report in JSON's types. `read_fit` reads it back from a file.
@@ -252,18 +270,36 @@ class Fit(Result):
             [*self._remarks("Warning", self.warnings), self._heading(), *values, ending]
         )
 
-    def __str__(self) -> str:
+    def report(self, details: bool = False) -> str:
+        """The text that `print` shows, with the warnings and the notes.
+
+        Parameters
+        ----------
+        details : bool, optional
+            Add the `correlations`, and the `rates`, which are the coefficients of `medium`.
+
+        Examples
+        --------
+        >>> data = [4, 8, 12, 16, 20], [0.0, 0.25, 0.78, 0.96, 1.0]
+        >>> "Correlations" in sf.fit(data, "equilibrium", length=10, retardation=1).report(True)
+        True
+        """
         warnings, notes = self._remarks("Warning", self.warnings), self._remarks("Note", self.notes)
-        return "\n\n".join(filter(None, ["\n".join(warnings), self._tables(), "\n".join(notes)]))
+        parts = "\n".join(warnings), self._tables(details), "\n".join(notes)
+        return "\n\n".join(filter(None, parts))
+
+    def __str__(self) -> str:
+        return self.report()
 
     @staticmethod
     def _remarks(kind: str, texts: Sequence[str]) -> list[str]:
         return [f"{kind}: {text}" for text in texts]
 
-    def _tables(self) -> str:
+    def _tables(self, details: bool = False) -> str:
         problem, point = self._uncertainty.problem, self._uncertainty.optimum.point
         held = ", ".join(f"{name} = {value:g}" for name, value in self.held.items()) or "nothing"
-        of_parameters, of_rates = report.cautions(problem, problem.space.values(point))
+        values = problem.space.values(point)
+        exchange = {name: e for name, e in self._exchange.items() if name not in self.parameters}
         whose = ", as CXTFIT defines them" * (self.model in ("equilibrium", "one-site", "two-site"))
         kind = f" of {self.residual_kind} residuals" * (self.residual_kind != "absolute")
         rows = ([one.name, one.points, f"{one.r_squared:.6f}"] for one in self.curves)
@@ -271,12 +307,20 @@ class Fit(Result):
         def estimates(heading: str, found: dict[str, Estimate]) -> str:
             return report.estimates(heading, found, self.interval_kind)
 
+        rates, clock = estimates("Rates of exchange", exchange), report.clock(problem, values)
+        on_request = [
+            [estimates("Coefficients of fit.medium", self.rates), report.folding(problem), clock],
+            [report.correlations(self.correlations)],
+        ]
         paragraphs = [
             [self._heading(), report.conditions(problem), f"Held: {held}"],
-            [estimates(f"Fitted parameters{whose}", self.parameters), of_parameters],
+            [
+                estimates(f"Fitted parameters{whose}", self.parameters),
+                report.scope(problem, values),
+            ],
             [estimates("In the laboratory's terms", self.physical)],
-            [estimates("Coefficients of the PDE, as Medium takes them", self.rates), of_rates],
-            [report.correlations(self.correlations)],
+            [rates, "" if details or not rates else clock],
+            *(on_request if details else []),
             [report.moments(self.moments)],
             [table(["curve", "points", "R^2"], rows) * (len(self.curves) > 1)],
             [f"Sum of squares{kind} {self.ssq:.6g}, R^2 {self.r_squared:.6f}, AIC {self.aic:.2f}"],

@@ -7,26 +7,18 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
+from ...model import schema
 from ...model.column import Column
-from ...model.distributions import GammaRates, LognormalRates, Slabs, Spheres
 from ...model.errors import InputError
-from ...model.flow import Flow
-from ...model.inlets import INLETS
-from ...model.isotherms import ISOTHERMS
+from ...model.folding import unfolded_column
 from ...model.layers import Layers
 from ...model.medium import Medium
 from ...model.messages import argument
-from ...model.profile import Fading, Profile, Spike
 from ...results.files import PathLike
 
 FORMAT = 2
 """What a fit's JSON has under the key "format". The first release wrote format 1, with no such key.
 Raise it when the layout changes, and add a sample to tests/stored/."""
-_KINDS: dict[str, Any] = {
-    kind.__name__.lower(): kind
-    for kind in (*INLETS, *ISOTHERMS, Spheres, Slabs, LognormalRates, GammaRates)
-}
-"""What the key "kind" of a saved object can name."""
 _MAX_BYTES = 50_000_000
 _NOT_A_FIT = "this is not a saved fit; make one with `sorbflow fit ... --out fit.json`"
 
@@ -52,8 +44,18 @@ class SavedFit:
 
     @property
     def medium(self) -> Medium | Layers:
-        """The fitted medium. Unlike ω, it holds for a column of any length."""
+        """The `soil` in CXTFIT's manner, as in `column`: it moves at v/(βR)."""
         return self.column.medium
+
+    @property
+    def soil(self) -> Medium | Layers:
+        """The fitted medium, with the water's v and D. Unlike ω, it holds for any length."""
+        return self.unfolded.medium
+
+    @property
+    def unfolded(self) -> Column:
+        """Internal: the column of that soil."""
+        return unfolded_column(self.column, self.velocity) if self.velocity else self.column
 
 
 def read_fit(path: PathLike, curve: str | int | None = None) -> SavedFit:
@@ -69,7 +71,7 @@ def read_fit(path: PathLike, curve: str | int | None = None) -> SavedFit:
     Returns
     -------
     SavedFit
-        With `column`, `medium`, `kind` and the water's `velocity`.
+        With `soil`, `column`, `medium`, `kind` and the water's `velocity`.
 
     Examples
     --------
@@ -129,32 +131,7 @@ def _chosen(entries: list[tuple[str, SavedFit]], curve: str | int | None) -> Sav
     return found[0]
 
 
-def _column(fields: dict[str, Any]) -> Column:
-    made = {name: _part(name, value) for name, value in fields.items() if name != "medium"}
-    return Column(_packing(fields["medium"]), **made)
-
-
-def _packing(fields: dict[str, Any]) -> Medium | Layers:
-    if "layers" in fields:
-        return Layers([(size, _medium(medium)) for size, medium in fields["layers"]])
-    return _medium(fields)
-
-
-def _medium(fields: dict[str, Any]) -> Medium:
-    return Medium(**{name: _part(name, value) for name, value in fields.items()})
-
-
-def _part(name: str, value: Any) -> Any:
-    """One field of a column or a medium."""
-    if isinstance(value, list):
-        return tuple(_part(name, item) for item in value)
-    if not isinstance(value, dict):
-        return value
-    fields = {key: _part(key, item) for key, item in value.items()}
-    if "kind" in fields:
-        return _KINDS[fields.pop("kind")](**fields)
-    if name == "flow":
-        return Flow(**fields)
-    fields["fadings"] = tuple(Fading(*term) for term in fields["fadings"])
-    fields["spikes"] = tuple(Spike(*term) for term in fields["spikes"])
-    return Profile(**fields)
+def _column(document: dict[str, Any]) -> Column:
+    if not isinstance(column := schema.read(document), Column):
+        raise InputError(_NOT_A_FIT)
+    return column

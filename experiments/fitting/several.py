@@ -153,7 +153,7 @@ class Fits(Result):
         found["warnings"] = [" | ".join(fit.warnings) for fit in self]
         return {name: np.array(values, dtype=object) for name, values in found.items()}
 
-    def _tables(self) -> str:
+    def _overview(self) -> str:
         labels, rows = self._labels(), []
         for name, recovery, fit in zip(self.names, self._leading()["recovery"], self, strict=True):
             estimates = map((fit.physical | fit.parameters).get, labels)
@@ -165,6 +165,11 @@ class Fits(Result):
             f"The {self._fits[0].model} model, fitted to each of {counted(len(self), 'curve')}, "
             f"with standard errors\n{table([heading, 'points', *labels, 'recovery', 'R^2'], rows)}"
         )
+
+    def _tables(self, details: bool = False) -> str:
+        named = zip(self.names, self._fits, strict=True)
+        each = [f"[{name}] {fit._tables(details)}" for name, fit in named] if details else []
+        return "\n\n\n".join([self._overview(), *each])
 
     def _summary(self) -> str:
         return "\n".join([*(f"Warning: {text}" for text in self.warnings), self._tables()])
@@ -206,7 +211,7 @@ class Ranking(Fits):
         unknowns = [len(fit.parameters) for fit in self]
         return {"model": list(self.names), "unknowns": unknowns, "bic": list(self.bic)}
 
-    def _tables(self) -> str:
+    def _overview(self) -> str:
         rows = [
             [
                 fit.model,

@@ -5,14 +5,15 @@ import numpy as np
 from ...model.checks import Array
 from ...model.inlets import Exponential, Series, Slug, feeds
 from ...model.messages import argument
+from ...model.storage import Decay
 from ..reading.notation.headings import names_pore_volumes, time_unit_in
 from .clues import duration
 from .engine import Sampler
-from .models import Setup
 from .named import NamedModel
 from .problem import Problem
 from .records import Record
 from .recovery import is_peak, put_in
+from .trials import Setup
 
 _ABOVE = 1.3
 """Noise, and the flux through a first-type inlet, do not lift a curve this far above its inlet."""
@@ -185,7 +186,7 @@ def cut_off_tail(problem: Problem, point: Array) -> str | None:
         excess = np.abs(problem.fitted(point, curve) - setup.background)
         if (record.times[-1] - setup.start) * setup.time_unit <= closed or not excess.any():
             continue
-        conserved = not (values["free_decay"] or values["adsorbed_decay"] or kind == "total")
+        conserved = not (any(values[name] for name in Decay._fields) or kind == "total")
         conserved &= values.get("desorption_rate") != 0
         missing = _still_to_come(record, setup, excess, kind) if conserved else 0.0
         if missing > _UNSEEN:

@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.checks import Array
+from ...model.checks import Array, Number
 from .parameters import Parameter
 from .unknowns import Setting, Unknown
 
-Values = dict[str, float]
+Values = dict[str, Number]
+"""A number for each parameter. For many trials, those that are fitted are (trials, 1)."""
 Starts = dict[str, Array]
 """Many sets of values: one array for each parameter, all of one length."""
 
@@ -104,8 +105,16 @@ class Space:
     def values(self, point: Array, curve: int = 0) -> Values:
         """Every parameter of one curve, at a point."""
         return self.held[curve] | {
-            c.name: c.parameter.decode(place)
+            c.name: float(c.parameter.decode(place))
             for c, place in zip(self.coordinates, point.tolist(), strict=True)
+            if c.curve in (None, curve)
+        }
+
+    def trials(self, points: Array, curve: int = 0) -> Values:
+        """The same at many points."""
+        return self.held[curve] | {
+            c.name: c.parameter.decode(points[:, i, None])
+            for i, c in enumerate(self.coordinates)
             if c.curve in (None, curve)
         }
 

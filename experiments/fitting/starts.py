@@ -14,6 +14,7 @@ import numpy as np
 
 from ...model.checks import Array, Indices
 from ...model.inlets import Feed, Inlet, Pulse, Series, Slug, feeds, highest_level
+from ...model.storage import Decay
 from .clues import Signal, duration, matched_travel
 from .experiment import Experiment
 from .media import MODELS
@@ -106,7 +107,7 @@ class Guesser:
         if "velocity" not in held or self.record.depths is not None:
             return guesses
         unit = 1.0 if self.experiment.pore_volumes else held["length"] / held["velocity"]
-        travel = unit * held.get("depth", held["length"]) / held["length"]
+        travel = unit * held["depth"] / held["length"] if "depth" in held else unit
         latest = (float(signal.risen[0]) - travel * factor for factor in _LEAST_TRAVELS)
         return list(map(min, guesses, latest))
 
@@ -122,7 +123,8 @@ class Guesser:
         if set(flow.factors) != {1}:
             lag = flow.throughput(lag)
             feed = Feed(flow.throughput(feed.times), feed.jumps, instant=feed.instant)
-        depths = feeding.get("depth", length) + 0 * lag if record.depths is None else record.depths
+        depth = np.full(lag.size, feeding.get("depth", length))
+        depths = depth if record.depths is None else record.depths
         stretch = np.divide(length, depths, out=np.full(lag.size, np.nan), where=depths > 0)
         rise = signal.first_rise(lag - feed.times[0], stretch)
         if not wide:
@@ -169,7 +171,7 @@ class Guesser:
             "bed_retardation": 1.0,
         }
         decay = _DECAYED / (travel * unit)
-        found |= {"free_decay": decay, "adsorbed_decay": decay}
+        found |= dict.fromkeys(Decay._fields, decay)
         return respelled(self.model, {k: v + 0 * travel for k, v in found.items()}, length)
 
 
@@ -181,6 +183,7 @@ def respelled(model: str, grid: Starts, length: float) -> Starts:
         "mass_transfer_rate": grid["omega"] * grid["velocity"] / (kinetic * length),
         "dispersivity": grid["dispersion"] / grid["velocity"],
         "bed_dispersion": grid["dispersion"],
+        "bed_dispersivity": grid["dispersion"] / grid["velocity"],
         "one": np.ones_like(kinetic),
     }
     further = MODELS[model].further_starts

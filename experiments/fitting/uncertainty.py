@@ -90,7 +90,8 @@ class Uncertainty:
         for coordinate, (place, spread) in zip(self.problem.space.coordinates, places, strict=True):
             parameter, (least, most) = coordinate.parameter, coordinate.unknown.range
             value, low, high = (
-                parameter.decode(place + side * self.quantile * spread) for side in (0, -1, 1)
+                float(parameter.decode(place + side * self.quantile * spread))
+                for side in (0, -1, 1)
             )
             if parameter.size is None and high - parameter.low > _OPEN_RATIO * (
                 low - parameter.low

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ...model import checks
-from ...model.checks import Array
-from ...model.column import KINDS, concentration_scale, depths
+from ...model.checks import Array, Number
+from ...model.column import FLUX_AVERAGED, KINDS, depths
 from ...model.errors import AccuracyError, LimitError
+from ...model.inlets import CLEAN, Inlet, Pulse, Step, feeds
+from ...model.loads import Load
+from ...model.plain import PlainProblem, Solute, prepare
 from ...model.tubes import StreamTubes, Tubes, tubes_at
 from ...results.field import FieldAverage
 from ...results.progress import progress
 from ...results.text import counted
-from ...stochastic.bundle import Bundle, Reading
+from ...stochastic.response import Response
 from .lattice import integrate, usual_radius
 from .layout import axes_for, kinks
 from .rescaling import collapsed
@@ -67,7 +70,7 @@ class Averaging:
     def __call__(self, field: StreamTubes, times: Array, x: Array) -> Average:
         """The average at the pairs of `times` and depths `x`."""
         values, errors = np.zeros((2, 2, self.phases, times.size))
-        level, tubes = concentration_scale(field.column), 0
+        level, tubes = prepare(field.column).level, 0
         floor = level * min(_FLOOR / self.tol, 1)
 
         def scales(found: Array) -> Array:
@@ -95,6 +98,14 @@ class Averaging:
         return Average(values[0], values[1], error, tubes)
 
 
+class _Term(NamedTuple):
+    """A `problem` of tubes that begins at `start`, and counts with a `weight` for each."""
+
+    problem: PlainProblem
+    weight: Number = 1.0
+    start: Number = 0.0
+
+
 class _Sampling:
     """The integrand: points in the plane of scores → what is read in their tubes."""
 
@@ -107,35 +118,47 @@ class _Sampling:
         advance: Callable[[float], None],
     ) -> None:
         self.averaging, self.field, self.advance, self.work = averaging, field, advance, 0.0
-        reading = Reading(averaging.kind == "flux", averaging.flux_adsorbed)
-        self.bundle = Bundle(field, times, x, reading)
-        self.resident = None
-        if field.medium.instant_sorption and reading.free_flux and not reading.adsorbed_flux:
-            self.resident = Bundle(field, times, x, Reading(free_flux=False))
+        kind = FLUX_AVERAGED if averaging.flux_adsorbed else averaging.kind
+        self.plain, self.response = (
+            prepare(field.column),
+            Response(times, x, kind, averaging.phases),
+        )
         self.size = max(_PART // times.size, min(_LEAST_TUBES, MAX_POINTS // times.size), 1)
 
     def __call__(self, scores: Array) -> Iterator[Array]:
-        tubes = tubes_at(self.field, scores)
-        self.work += self.bundle.work(tubes)
+        terms = self._terms(tubes_at(self.field, scores))
+        self.work += sum(self.response.cost(term.problem, term.start) for term in terms)
         if self.work > self.averaging.max_work:
             raise LimitError(
                 "these stream tubes would take too long, because their fronts are so sharp; ask "
                 "for fewer times and depths, or check the units of the velocity and the dispersion"
             )
         for first in range(0, len(scores), self.size):
-            some = tubes.part(slice(first, first + self.size))
-            yield self._read(some)
-            self.advance(some.flow.size)
+            tubes = tubes_at(self.field, scores[first : first + self.size])
+            terms = self._terms(tubes)
+            found = np.sum([t.weight * self.response(t.problem, t.start) for t in terms], axis=0)
+            if self.averaging.per_sorption:
+                found[1:] /= tubes.sorption
+            yield found * tubes.flow if self.field.flow_weighted else found
+            self.advance(tubes.flow.size)
 
-    def _read(self, tubes: Tubes) -> Array:
-        averaging, storage = self.averaging, tubes.storage[:, None]
-        free, held = self.bundle(tubes)
-        found = [storage * (free + held) if averaging.kind == "total" else free]
-        if averaging.phases > 1:
-            water = self.resident(tubes)[0] if self.resident else free
-            adsorbed = storage * held + (storage - 1) * water
-            found.append(adsorbed / tubes.sorption[:, None] if averaging.per_sorption else adsorbed)
-        return np.asarray(found * (tubes.flow[:, None] if self.field.flow_weighted else np.ones(1)))
+    def _terms(self, tubes: Tubes) -> list[_Term]:
+        """What drives the tubes, apart wherever it differs from tube to tube."""
+        inlet, loads = self.plain.inlet, self.plain.loads
+        sorbed = tuple(load for load in loads if load.adsorbed and not load.produced)
+        loads = tuple(load for load in loads if load not in sorbed)
+
+        def driven(inlet: Inlet = CLEAN, loads: tuple[Load, ...] = ()) -> PlainProblem:
+            return replace(self.plain, solutes=(Solute((tubes.medium,), inlet, loads),))
+
+        terms = [_Term(driven(loads=sorbed), tubes.sorption)] if sorbed else []
+        if self.field.equal_mass and isinstance(inlet, Pulse):
+            end, inlet = inlet.duration / tubes.flow, Step(inlet.concentration)
+            terms.append(_Term(driven(inlet), -1.0, end))
+        elif self.field.equal_mass:
+            terms.append(_Term(driven(inlet), 1 / tubes.flow))
+            inlet = CLEAN
+        return [*terms, _Term(driven(inlet, loads))] if loads or feeds(inlet) else terms
 
 
 def field_average(

@@ -11,8 +11,9 @@ import math
 import numpy as np
 
 from ...model.checks import Array, Flags
-from ...model.folding import folded_medium
+from ...model.coefficients import FoldedMedium
 from ...model.inlets import Pulse, Slug
+from ...model.plain import prepare
 from ...model.tubes import StreamTubes, loadings, tubes_at
 from .lattice import Axes, usual_radius
 
@@ -37,7 +38,7 @@ def _unit(vector: Array) -> Array:
 
 def _front_width(field: StreamTubes, last: float, x: Array) -> float:
     """The narrowest front in view, as the standard deviation of the log of its arrival time."""
-    tubes, loads = tubes_at(field, _PROBES), field.column.loads
+    tubes, loads = FoldedMedium.of(tubes_at(field, _PROBES).medium), field.column.loads
     distance = np.minimum(tubes.velocity * last, x.max())
     variance = 2 * tubes.dispersion / (tubes.velocity * np.maximum(distance, 1e-100))
     nearest = 0.0 if loads else x.min()
@@ -69,7 +70,7 @@ def axes_for(
     field: StreamTubes, times: Array, x: Array, tol: float, squared: bool, kink: float | None
 ) -> Axes:
     """The first lattice for the concentrations, or if they are `squared` for their variance."""
-    medium, gradients = folded_medium(field.medium), loadings(field)
+    medium, gradients = prepare(field.column).medium, loadings(field)
     instant = 1 - 1 / (1 + field.medium.instant_sorption)
     lam, mu = medium.adsorption_rate, medium.desorption_rate
     held = instant + (1 - instant) * (lam / (lam + mu) if lam else 0.0)
@@ -99,7 +100,7 @@ def kinks(field: StreamTubes, times: Array, x: Array) -> list[tuple[float | None
     With equal masses a pulse has just ended in some tube at any time. Near the inlet, the tubes
     on either side of that one differ abruptly.
     """
-    inlet, medium, sigma = field.column.inlet, folded_medium(field.medium), field.sigma_velocity
+    inlet, medium, sigma = field.column.inlet, prepare(field.column).medium, field.sigma_velocity
     if not (field.equal_mass and isinstance(inlet, Pulse) and sigma):
         return [(None, np.ones(times.size, dtype=bool))]
     dispersivity, length = medium.dispersion / medium.velocity, medium.velocity * inlet.duration

@@ -46,7 +46,8 @@ def collapsed(field: StreamTubes, axes: Axes, tol: float) -> Axes:
         medium.adsorption_rate
         or medium.desorption_rate
         or medium.free_decay
-        or medium.adsorbed_decay,
+        or medium.adsorbed_decay
+        or medium.instant_decay,
         field.equal_mass or field.flow_weighted,
         any(load.produced for load in field.column.loads),
         (gradients.dispersion != gradients.velocity).any(),

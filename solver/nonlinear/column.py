@@ -8,20 +8,13 @@ import numpy as np
 
 from ...model import checks
 from ...model.checks import Array
-from ...model.column import (
-    Column,
-    concentration_scale,
-    inlet_prescribes,
-    start_values,
-    stratum_of,
-)
-from ...model.errors import InputError
-from ...model.holdings import held
-from ...model.inlets import Slug, inlet_level
-from ...model.messages import argument
+from ...model.column import Column
+from ...model.initial_state import held
+from ...model.plain import PlainProblem, prepare
 from ...model.sites import Exchange, exchange
 from ...results.breakthrough import Breakthrough
 from ...results.budget import Budget
+from ...results.finish import Concentrations, Folded, finish
 from ..column_fluxes import ColumnFluxes
 from ..column_grid import ColumnGrid, Mesh
 from ..fluxes import METHODS
@@ -57,7 +50,7 @@ class _Reading(NamedTuple):
     concentration: Array
     """(times, x)."""
     sites: Array
-    """(times, entries, x)."""
+    """(entries, times, x)."""
     masses: Array
     """Of each row within the column's length, (times, rows)."""
     tallies: Array
@@ -77,18 +70,18 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
     """Whose errors count: the concentration's alone, or those of the sites too."""
 
     def __init__(
-        self, column: Column, times: Array, x: Array, kind: str, method: str, most_work: int
+        self, column: PlainProblem, times: Array, x: Array, kind: str, method: str, most_work: int
     ) -> None:
         super().__init__(method, most_work)
         self.column, self.times, self.kind, self.asked = column, times, kind, x.size
         strata, flow, self.loads = column.strata, column.flow, column.loads
-        self.media, self.water = [s.medium for s in strata], np.array([s.water for s in strata])
+        self.media, self.water = column.solute.media, np.array([s.volume for s in strata])
         self.last = float(times.max()) or column.pore_volume
-        self.level = concentration_scale(column, np.zeros(0))
+        self.level = column.level
         periods = flow.periods(self.last * (1 - checks.SAME_TIME))
         self.passages = list(passages(column, periods, times))
         self.scales = {
-            f: [sizing.tracer(m, f * m.velocity, flow.dispersion(m, f)) for m in self.media]
+            f: [sizing.tracer(stratum.medium, f) for stratum in strata]
             for f in {f for period in periods for f in (period.factor, period.sampled_at)}
         }
         self.layout = _Layout(column, periods, self.scales, {}, x, self.last)
@@ -168,7 +161,7 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
         if self.kind != "flux":
             return 0 * x
         layers = np.array([s.layer for s in self.scales[factor]])
-        return np.asarray(layers[stratum_of(self.column, x)] * (x < self.column.end))
+        return np.asarray(layers[self.column.layer_at(x)] * (x < self.column.end))
 
     def read(self, march: March, stages: Sequence[Stage]) -> _Reading:
         column, domain, times, order = self.column, march.domain, self.times, np.argsort(self.x)
@@ -190,20 +183,15 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
         if self.tied.any():
             rows = inlet_rows(column, domain, stages, times.size)
             sites[:, :, self.tied] = domain.by_entry(rows[:, :, None])
-        if inlet_prescribes(column.boundary, self.kind):
-            concentration[:, self.x == 0] = inlet_level(column.inlet, times)[:, None]
-        if self.loads and not times.all():
-            concentration[times == 0], sites[times == 0] = start_values(column, self.x, self.kind)
-        if self.kind == "total":
-            concentration += sites.sum(axis=1)
-        return _Reading(concentration, sites, masses, tallies, np.full(times.size, start.sum()))
+        read = finish(column, times, self.x, self.kind, Folded(concentration, sites.swapaxes(0, 1)))
+        return _Reading(*read, masses, tallies, np.full(times.size, start.sum()))
 
     def extrapolated(self, whole: _Reading, halves: _Reading) -> _Reading:
         return _Reading(*map(second_order.extrapolated, whole, halves))
 
     def error(self, coarse: _Reading, fine: _Reading) -> float:
         phases = [
-            (run.concentration, run.sites.sum(axis=1))[: self.phases] for run in (coarse, fine)
+            (run.concentration, run.sites.sum(axis=0))[: self.phases] for run in (coarse, fine)
         ]
         errors = [
             np.abs(after - before)[:, depths].max()
@@ -218,14 +206,8 @@ def solve_nonlinear_column(
     column: Column, times: Array, x: Array, kind: str, tol: float, method: str, most_work: int
 ) -> Breakthrough:
     """Both phases at every time and depth, with a maximum error of `tol` × the inlet level."""
-    problem = _ColumnProblem(column, times, x, kind, method, most_work)
-    if isinstance(column.inlet, Slug) or any(load.profile.spikes for load in problem.loads):
-        raise InputError(
-            f"finite volumes take no slug or spike in layers whose {argument('instant_sorption')} "
-            "differs; give a short pulse or a thin step"
-        )
+    problem = _ColumnProblem(prepare(column), times, x, kind, method, most_work)
     found, estimate = problem.solve(tol)
-    sites = np.moveaxis(found.sites[:, :, : x.size], 1, 0)
     budget = Budget(
         inflow=found.tallies[:, ENTERED],
         outflow=found.tallies[:, LEFT],
@@ -236,14 +218,12 @@ def solve_nonlinear_column(
         produced=found.tallies[:, PRODUCED],
         _times=times,
     )
-    concentration, adsorbed = found.concentration[:, : x.size], sites.sum(axis=0)
-    return Breakthrough(
-        column, times, x, kind, method, concentration, adsorbed, estimate, budget, sites
-    )
+    asked = Concentrations(found.concentration[:, : x.size], found.sites[..., : x.size])
+    return Breakthrough.of(column, times, x, kind, method, asked, estimate, budget)
 
 
 def concentrations(
-    column: Column, times: Array, x: Array, kind: str, tol: float, most_work: int
+    column: PlainProblem, times: Array, x: Array, kind: str, tol: float, most_work: int
 ) -> Array:
     """The concentrations alone, (times, x). The sites are sharper, and would cost more."""
     problem = _ColumnProblem(column, times, x, kind, "high-order", most_work)

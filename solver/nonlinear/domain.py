@@ -7,10 +7,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...model.checks import Array, Indices
-from ...model.holdings import held, integrals
+from ...model.coefficients import Coefficients
+from ...model.initial_state import held, integrals
 from ...model.isotherms import Blocking, Freundlich, Langmuir
 from ...model.loads import Load
-from ...model.medium import Medium
 from ...model.sites import Exchange
 from ..reactions import Rows
 from .remeshing import centre_values
@@ -25,7 +25,7 @@ class Domain:
     The budget covers all up to the face at `outlet`. A `sign` of −1 mirrors the `loads`.
     """
 
-    media: Sequence[Medium]
+    media: Sequence[Coefficients]
     exchanges: Sequence[Exchange]
     water: Array
     pieces: Indices

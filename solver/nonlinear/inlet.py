@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.checks import Array
-from ...model.column import Column
+from ...model.plain import PlainProblem
 from ..control import MAX_WORK
 from .bands import BAND, REACH
 from .domain import Domain
@@ -22,7 +22,7 @@ _THIN = 1e-13
 """The cell's share of the column's length."""
 
 
-def inlet_rows(column: Column, domain: Domain, stages: Sequence[Stage], count: int) -> Array:
+def inlet_rows(column: PlainProblem, domain: Domain, stages: Sequence[Stage], count: int) -> Array:
     """The rows at x = 0 at each of `count` outputs, (outputs, rows)."""
     width = _THIN * column.length
     cells = Cells.between(np.array([0, width]), np.zeros(1))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.checks import SAME_TIME, Array, Indices
-from ...model.column import Column
 from ...model.flow import Period
 from ...model.inlets import Exponential, feeds, inlet_level
+from ...model.plain import PlainProblem
 from .bdf import Leg
 
 
@@ -20,7 +20,7 @@ class Passage(NamedTuple):
     numbers: Indices
 
 
-def passages(column: Column, periods: Sequence[Period], times: Array) -> Iterator[Passage]:
+def passages(column: PlainProblem, periods: Sequence[Period], times: Array) -> Iterator[Passage]:
     """The legs up to the last of the `times`. A time within rounding of a switch lies before it."""
     inlet, last = column.inlet, float(times.max())
     changes = np.array([period.start for period in periods])

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model import checks
 from ...model.checks import Array
+from ...model.plain import prepare
 from ...model.plume import Plume
 from ...model.sites import Exchange, exchange
 from ...results.budget import Budget
@@ -50,9 +51,10 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
 
     def __init__(self, plume: Plume, times: Array, method: str, most_work: int) -> None:
         super().__init__(method, most_work)
-        medium, self.loads, self.mass = plume.medium, plume.loads, plume.mass
+        plain = prepare(plume)
+        (medium,), self.loads, self.mass = plain.solute.media, plain.loads, plain.mass
         self.medium, self.times, self.sign = medium, times, -1 if medium.velocity < 0 else 1
-        self.scales = sizing.tracer(medium, abs(medium.velocity), medium.dispersion)
+        self.scales = sizing.tracer(plain.medium)
         profiles = [load.profile for load in self.loads]
         self.breaks = np.unique(self.sign * np.concatenate([p.breaks for p in profiles])) + 0.0
         # What is sorbed beside an exponential profile fades only as its n-th power.

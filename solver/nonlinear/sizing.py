@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.coefficients import Coefficients, FoldedMedium
 from ...model.isotherms import settled, sorbing
-from ...model.medium import Medium
-from ...model.sites import Exchange, exchange
+from ...model.sites import NO_SITE, Exchange, exchange
 from ..scales import Scales
 
 FEATURES_IN_A_PIECE = 4
@@ -46,7 +46,7 @@ def first_resolution(error: float) -> float:
     return float(_LEAST_RESOLUTION + _COARSENESS * error ** (-1 / 8))
 
 
-def retardation(medium: Medium, sites: Exchange, level: float, time: float) -> float:
+def retardation(medium: Coefficients, sites: Exchange, level: float, time: float) -> float:
     """How much a front of this height is retarded by what sorbs within about this time."""
     free = np.array([level])
     ratios = sites.adsorption * time / (1 + sites.desorption * time)
@@ -54,7 +54,7 @@ def retardation(medium: Medium, sites: Exchange, level: float, time: float) -> f
     return float(1 + (instant.sum() + settled(medium.isotherm, free, ratios).sum()) / level)
 
 
-def shared_retardation(medium: Medium, sites: Exchange, amount: float, time: float) -> float:
+def shared_retardation(medium: Coefficients, sites: Exchange, amount: float, time: float) -> float:
     """The most that solute is retarded if the water and the sites share an `amount`.
 
     The water may keep very little, and most isotherms retard that little the most.
@@ -68,13 +68,13 @@ def shared_retardation(medium: Medium, sites: Exchange, amount: float, time: flo
     return most
 
 
-def seepage(medium: Medium, sites: Exchange, amount: float, time: float) -> float:
+def seepage(medium: Coefficients, sites: Exchange, amount: float, time: float) -> float:
     """How far dispersion takes solute in this time, if water and sites share an `amount`."""
     retarded = shared_retardation(medium, sites, amount, time)
     return float(np.sqrt(medium.dispersion / (retarded / time + medium.free_decay)))
 
 
-def staying(medium: Medium, sites: Exchange, time: float) -> float:
+def staying(medium: Coefficients, sites: Exchange, time: float) -> float:
     """The share of all that sorbs within this time that is still where it was taken."""
     taken = sites.adsorption * time / (1 + sites.desorption * time)
     sorbed = taken.sum() + medium.instant_sorption
@@ -100,13 +100,11 @@ def reduced_sites(
     for of in scales:
         passing = of.layer / of.speed / _FASTEST_FRONT if of.speed else first
         band = of.band(min(first, passing), last, error, spare)
-        found.append(exchange(of.medium.sites, band))
+        found.append(of.medium.sites_for(band))
     return found
 
 
-def tracer(medium: Medium, speed: float, dispersion: float) -> Scales:
-    """The scales without sorption, which bound how far anything gets."""
-    return Scales(medium, _NO_SITES, speed, dispersion)
-
-
-_NO_SITES = exchange(Medium(1, 1, 0, 0).sites)
+def tracer(medium: FoldedMedium, factor: float = 1.0) -> Scales:
+    """The scales without sorption, at a `factor` of the flow. They bound how far anything gets."""
+    moving = medium.at_flow(factor)
+    return Scales(medium, exchange([NO_SITE]), abs(moving.velocity), moving.dispersion)

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...model.checks import Array
-from ...model.column import Column, concentration_scale, inlet_prescribes
+from ...model.column import inlet_prescribes
 from ...model.inlets import feeds
+from ...model.plain import PlainProblem
 from ...results.progress import progress
 from .contour import Contour
 from .domain import Domain
@@ -31,7 +32,7 @@ _PRODUCTS_PER_SITE, _PRODUCTS_PER_DEPTH = 3, 8
 class ChangingColumn:
     """A column of one medium without molecular diffusion, on an `outer` contour in p."""
 
-    def __init__(self, column: Column, outer: Contour, times: Array, x: Array) -> None:
+    def __init__(self, column: PlainProblem, outer: Contour, times: Array, x: Array) -> None:
         self.column, self.domain, self.x = column, Domain.of(column), x
         self.stages = stages(column, self.domain, outer, times)
         self.causes = [None] * bool(feeds(column.inlet)) + list(column.loads)
@@ -60,7 +61,7 @@ class ChangingColumn:
         return (slice(first, first + size) for first in range(0, self.x.size, size))
 
 
-def changing_column(column: Column, times: Array, x: Array, kind: str) -> Phases:
+def changing_column(column: PlainProblem, times: Array, x: Array, kind: str) -> Phases:
     """Both phases at every time and depth."""
     domain, last = Domain.of(column), float(times.max())
     throughput = float(column.flow.throughput([last])[0]) or column.pore_volume
@@ -79,5 +80,5 @@ def changing_column(column: Column, times: Array, x: Array, kind: str) -> Phases
                     values[:, stage.members, part], halved = np.split(sums.values, 2, axis=2)
                     inner, outer = sums.errors(domain.conditioning()), rule_error(halved[:2])
                     errors = np.maximum(errors, inner.max(axis=1) + outer.max(axis=1))
-    levels = np.array([concentration_scale(column, phase) for phase in values[:2]])
+    levels = np.array([column.scale(phase) for phase in values[:2]])
     return Phases(values, errors + _CARRIED * len(plan.stages) * levels)

@@ -10,8 +10,8 @@ from copy import copy
 import numpy as np
 
 from ...model.checks import ComplexArray
-from ...model.column import Column
 from ...model.flow import Period
+from ...model.plain import PlainProblem
 from ...results.progress import progress
 from .changing import ChangingColumn
 from .contour import DAMPING, Contour
@@ -28,7 +28,7 @@ pole strays by no more than 1/_ROOM of its half-width."""
 class ChangingCurve:
     """The flux or resident concentration at a depth x > 0."""
 
-    def __init__(self, column: Column, x: float, kind: str) -> None:
+    def __init__(self, column: PlainProblem, x: float, kind: str) -> None:
         domain, places, self.periods = Domain.of(column), np.array([x]), column.flow.periods()
         last = np.array([self.periods[-1].start])
         travel = domain.extent(places, column.loads) / domain.media[0].velocity

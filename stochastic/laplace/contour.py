@@ -67,34 +67,25 @@ class Bend(NamedTuple):
     side: int
 
 
-class Parabola(NamedTuple):
-    """So many `nodes` for each radian, where a parabola doubles the strip's width at a `height`."""
-
-    nodes: float
-    height: float
-
-
 class Spacing(NamedTuple):
-    """How nodes are spread over Im s: beside the `parabolas`, and `on_ray` for each e-fold."""
+    """How nodes are spread over Im s: so many for each radian `on_parabola`, which doubles the
+    strip's width at the height `doubling`, and `on_ray` for each e-fold."""
 
-    parabolas: tuple[Parabola, ...]
+    on_parabola: float
+    doubling: float
     on_ray: float
     bend: float
     """The height at which the first ray begins."""
 
     def below(self, height: Array | float) -> Array:
         """The number of spacings below each Im s."""
-        count = self.on_ray * np.arcsinh(height / self.bend)
-        for nodes, doubling in self.parabolas:
-            count += nodes * np.arctan(height / doubling)
-        return np.asarray(count)
+        ray = self.on_ray * np.arcsinh(height / self.bend)
+        return np.asarray(ray + self.on_parabola * np.arctan(height / self.doubling))
 
     def density(self, height: Array) -> Array:
         """The derivative of `below`."""
-        density = self.on_ray / np.hypot(height, self.bend)
-        for nodes, doubling in self.parabolas:
-            density += nodes / doubling / (1 + np.square(height / doubling))
-        return np.asarray(density)
+        parabola = self.on_parabola / self.doubling / (1 + np.square(height / self.doubling))
+        return np.asarray(self.on_ray / np.hypot(height, self.bend) + parabola)
 
 
 @dataclass(frozen=True)
@@ -123,11 +114,6 @@ class Contour:
         back = first.height + GROWTH / self.delay if self.delay else math.inf
         return [first, Bend(back, -1), Bend(self.knee, 1)] if self.knee > back else [first]
 
-    def parabola(self, width: float) -> Parabola:
-        """The last bend's, where the strip had this half-`width` before it."""
-        doubling = math.sqrt(2 * width * self.bends[-1].height / self.lean)
-        return Parabola(self.clearance * doubling / width, doubling)
-
     @cached_property
     def spacing(self) -> Spacing:
         """It follows the strip's width."""
@@ -135,7 +121,8 @@ class Contour:
         if len(self.bends) > 1:
             width += GROWTH * self.lean / self.delay
         on_ray = self.clearance / math.atan(self.lean)
-        return Spacing((self.parabola(width),), on_ray, self.bends[0].height)
+        doubling = math.sqrt(2 * width * self.bends[-1].height / self.lean)
+        return Spacing(self.clearance * doubling / width, doubling, on_ray, self.bends[0].height)
 
     def at(self, height: Array) -> tuple[ComplexArray, ComplexArray]:
         """The points with these imaginary parts, and ds/(i d Im s) there."""

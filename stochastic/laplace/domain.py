@@ -2,61 +2,52 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, reduce
-from operator import add
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 
-from ...model.checks import Array, ComplexArray
-from ...model.column import Column
+from ...model.checks import Array, ComplexArray, Number
+from ...model.coefficients import FoldedMedium
+from ...model.column import FLUX_AVERAGED, FLUX_KINDS
 from ...model.loads import Load
-from ...model.medium import Medium
+from ...model.plain import PlainProblem
 from .contour import Contour
 from .kinetics import Kinetics, Uptake
 from .resolvent import Segment, Waves, concentrations, connect, segments, visits
-
-Summed = TypeVar("Summed", float, Array)
 
 
 @dataclass(frozen=True)
 class Domain:
     """`media` that begin at `tops`, between a `boundary` at the first top and an `end`."""
 
-    media: Sequence[Medium]
+    media: Sequence[FoldedMedium]
     tops: Sequence[float]
     end: float
     boundary: str
 
     @classmethod
-    def of(cls, column: Column, factor: float = 1.0) -> Self:
+    def of(cls, column: PlainProblem, factor: float = 1.0) -> Self:
         """A column, with its flow held at this factor."""
-        strata = column.strata
-        media = [stratum.medium for stratum in strata]
-        if factor != 1:
-            dispersion = column.flow.dispersion
-            media = [
-                replace(m, velocity=factor * m.velocity, dispersion=dispersion(m, factor))
-                for m in media
-            ]
-        return cls(media, [stratum.top for stratum in strata], column.end, column.boundary)
+        media = [stratum.medium.at_flow(factor) for stratum in column.strata]
+        return cls(media, column.tops, column.end, column.boundary)
 
     @cached_property
     def kinetics(self) -> list[Kinetics]:
         """The sites of each layer."""
-        return [Kinetics.of(medium) for medium in self.media]
+        return [Kinetics(medium) for medium in self.media]
 
     @property
     def results(self) -> int:
         """How many things are computed: C_F, C_A, and each site if there are several."""
-        entries = max(len(medium.sites) for medium in self.media)
+        entries = max(len(medium.entries) for medium in self.media)
         return 2 + (entries if entries > 1 else 0)
 
     @property
-    def knee(self) -> float:
+    def knee(self) -> Number:
         """The greatest v²/D."""
-        return max(m.velocity / m.dispersion * m.velocity for m in self.media)
+        return reduce(np.maximum, (m.velocity / m.dispersion * m.velocity for m in self.media))
 
     def conditioning(self, waves: Sequence[Waves] = ()) -> Array | float:
         """By how much the two waves cancel between reflecting ends.
@@ -77,20 +68,19 @@ class Domain:
         breaks = (float(load.profile.breaks[-1]) for load in loads)
         return max(float(x.max()), self.tops[-1], self.end if self.end < math.inf else 0, *breaks)
 
+    def delay(self, horizon: float, extent: float) -> Number:
+        """The time that a front takes down to `extent`, if it is followed up to `horizon`."""
+        spans = zip(self.kinetics, self.tops, [*self.tops[1:], extent], strict=True)
+        return sum(k.retardation(horizon) / k.velocity * (end - top) for k, top, end in spans)
+
     def contour(self, horizon: float, extent: float) -> Contour:
         """The contour for times up to `horizon` and depths down to `extent`."""
-        slowness = [float(k.retardation(horizon)) / k.velocity for k in self.kinetics]
-        return Contour(horizon, self.knee, self.along(slowness, extent))
-
-    def along(self, per_length: Sequence[Summed], extent: float) -> Summed:
-        """The integral down to `extent` of something that has one value in each layer."""
-        spans = zip(per_length, self.tops, [*self.tops[1:], extent], strict=True)
-        return reduce(add, (value * (bottom - top) for value, top, bottom in spans))
+        return Contour(horizon, float(self.knee), float(self.delay(horizon, extent)))
 
     def rows(self, loads: Sequence[Load]) -> int:
         """How many values a transform holds for each s, apart from its results."""
         cuts = sum(load.profile.breaks.size for load in loads)
-        return sum(k.leaving.size for k in self.kinetics) + 4 * (len(self.tops) + cuts)
+        return sum(k.leaving.shape[-1] for k in self.kinetics) + 4 * (len(self.tops) + cuts)
 
     def at(self, s: ComplexArray) -> "Transform":
         """The transform at the frequencies s."""
@@ -118,22 +108,27 @@ class Transform:
         connect(found, domain.boundary, float(load is None))
         return found
 
-    def phases(self, load: Load | None, x: Array, flux: bool, rows: int) -> ComplexArray:
-        """The first `rows` of: C_F (`flux` or resident), C_A, and each site; (rows, x, s)."""
+    def phases(self, load: Load | None, x: Array, kind: str, rows: int) -> ComplexArray:
+        """The first `rows` of: C_F of this `kind`, C_A, and each site; (rows, x, s)."""
         size = self.waves[0].q.shape
         found = np.zeros((rows, x.size, *size), dtype=complex)
         for segment, members in visits(self.chain(load), x):
             here = x[members, None] if size[1:] else x[members]
-            found[0, members], resident = concentrations(segment, here, flux)
+            found[0, members], water = concentrations(segment, here, kind in FLUX_KINDS)
             if rows > 1:
-                shape = None if load is None else load.profile.at(x[members]).reshape(here.shape)
-                adsorbed = sorbed(self.uptakes[segment.layer], load, resident, shape, rows > 2)
+                uptake, places = self.uptakes[segment.layer], x[members]
+                shape = load and load.profile.at(places).reshape(*here.shape, 1)
+                if kind == FLUX_AVERAGED:
+                    water = found[0, members]
+                    lever = uptake.kinetics.dispersion / uptake.kinetics.velocity
+                    shape = load and shape - lever * load.profile.gradient(here[..., None])
+                adsorbed = sorbed(uptake, load, water, shape, rows > 2)
                 found[1 : 1 + len(adsorbed), members] = adsorbed
         return found
 
 
 def sorbed(
-    uptake: Uptake, load: Load | None, resident: ComplexArray, shape: Array | None, apart: bool
+    uptake: Uptake, load: Load | None, resident: ComplexArray, shape: Number, apart: bool
 ) -> ComplexArray:
     """C_A, and if they are wanted `apart` each site after it, where a load has this `shape`."""
     sites = uptake.kinetics.sites
@@ -144,5 +139,5 @@ def sorbed(
     found = rows(uptake.held, sites.adsorption) * resident
     if load is not None and shape is not None:
         stock = load.in_sites(sites)
-        found += rows(uptake.left(stock), stock) * shape[:, None]
+        found += rows(uptake.left(stock), stock) * shape
     return found

@@ -17,9 +17,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.checks import Array, ComplexArray
-from ...model.column import Column
 from ...model.inlets import Slug, feeds
-from ...model.medium import Medium
+from ...model.plain import PlainProblem
 from ...model.sites import Exchange
 from .contour import CAREFUL, Contour
 from .domain import Domain
@@ -35,8 +34,9 @@ _MAX_PECLET = 1.0
 """Above this nothing is gained, and a contour that is moved left would meet the front's growth."""
 
 
-def drains(column: Column, medium: Medium, kind: str) -> bool:
+def drains(column: PlainProblem, domain: Domain, kind: str) -> bool:
     """Whether this is such a flux."""
+    medium = domain.media[0]
     slug = isinstance(column.inlet, Slug) and not column.loads
     short = (
         len(column.strata) == 1 and medium.velocity * column.end < _MAX_PECLET * medium.dispersion
@@ -69,7 +69,9 @@ class _Flux:
         return found
 
 
-def drained_flux(column: Column, domain: Domain, times: Array, x: Array, found: Phases) -> Phases:
+def drained_flux(
+    column: PlainProblem, domain: Domain, times: Array, x: Array, found: Phases
+) -> Phases:
     """The phases that were `found`, with the flux concentration worked out in this way."""
     flux, kinetics = _Flux(domain, x), domain.kinetics[0]
     history = History(feeds(column.inlet), times)
@@ -79,7 +81,7 @@ def drained_flux(column: Column, domain: Domain, times: Array, x: Array, found: 
 
     def inverse(transform: Callable[[ComplexArray], ComplexArray], of: Exchange) -> Phases:
         draining = replace(flux.medium, free_decay=flux.medium.free_decay + flux.rate)
-        decay = Kinetics.of(draining, of).slowest_rates(of.owner < 0, horizon)[0]
+        decay = Kinetics(draining, of).slowest_rates(of.owner < 0, horizon)[0]
         sums = Sums(1, times.size, x.size, checked=1)
         for block in blocks(nodes, history.rows + of.owner.size + x.size * _CIRCLE.size):
             sums.add(block, history.weights(block.s), transform(block.s - decay)[None], horizon)
@@ -89,7 +91,7 @@ def drained_flux(column: Column, domain: Domain, times: Array, x: Array, found: 
         return Phases(faded, error * np.exp(-decay * history.soonest))
 
     slow = (kinetics.leaving < flux.rate) & (sites.adsorption * sites.desorption > 0)
-    keeping = Kinetics.of(flux.medium, replace(sites, desorption=sites.desorption * ~slow))
+    keeping = Kinetics(flux.medium, replace(sites, desorption=sites.desorption * ~slow))
 
     def released(s: ComplexArray) -> ComplexArray:
         returns = (sites.adsorption * sites.desorption)[slow]

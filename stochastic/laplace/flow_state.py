@@ -21,10 +21,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.checks import Array, ComplexArray, Flags, Indices
-from ...model.column import Column
 from ...model.flow import Period, period_of
 from ...model.inlets import Feed, feeds
 from ...model.loads import Load
+from ...model.plain import PlainProblem
 from .contour import DAMPING, Contour, Nodes
 from .domain import Domain, sorbed
 from .history import History, since
@@ -70,7 +70,7 @@ class Stage:
         return fastest / self.factor if self.factor else 0.0
 
 
-def stages(column: Column, domain: Domain, outer: Contour, times: Array) -> list[Stage]:
+def stages(column: PlainProblem, domain: Domain, outer: Contour, times: Array) -> list[Stage]:
     """The periods up to the last of the times, each with its inner contour."""
     periods: Sequence[Period] = column.flow.periods()
     home, inlet, found = period_of(periods, times), feeds(column.inlet), []
@@ -159,7 +159,9 @@ class State:
             self.shape[:] = load.profile.at(x)
             gradient = load.profile.gradient(x) * (x < domain.end)  # an outlet gives C_F itself
             self.shape[0] -= flux * medium.dispersion / medium.velocity * gradient
-            amounts = np.append(load.free, load.in_sites(self.kinetics.sites))
+            amounts = np.append(
+                load.in_free(self.kinetics.sites), load.in_sites(self.kinetics.sites)
+            )
 
         size = np.abs(green).max(axis=(0, 1)) / (1 + (load is None) * np.abs(outer.s) / rate)
         kept = slice(np.flatnonzero(size >= _NEGLIGIBLE * size.max())[-1] + 1)
@@ -185,7 +187,7 @@ class State:
         shape = self.shape[1, :, None]
         if not apart:
             return np.asarray(stock.T @ uptake.stay + shape * left.sum(axis=0))[None]
-        each = self.kinetics.by_entry(
+        each = self.kinetics.sites.by_entry(
             stock[..., None] * uptake.stay[:, None] + shape * left[:, None]
         )
         return np.concatenate([each.sum(axis=0, keepdims=True), each])

@@ -6,50 +6,29 @@ problem without sorption, by
     p(s) = s + k_F + Σ λ_i (s + k_A)/(s + μ_i + k_A).
 """
 
-from collections.abc import Sequence
 from functools import cached_property
-from operator import attrgetter
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...model.checks import Array, ComplexArray, Flags
+from ...model.coefficients import FoldedMedium
 from ...model.loads import Load
-from ...model.medium import Medium
-from ...model.sites import Exchange, exchange, stacked
+from ...model.sites import Exchange
 from .resolvent import Waves
-
-_numbers = attrgetter("velocity", "dispersion", "free_decay", "adsorbed_decay")
 
 
 class Kinetics:
-    """The coefficients of a medium, with first-order `sites`.
+    """The coefficients of a medium, with its own first-order `sites` or others in their place.
 
-    For the trials of a fit, all have a first axis: a number is then (trials, 1), and the rates of
-    the sites are (trials, sites).
+    For many trials, the rates of the sites are (trials, sites).
     """
 
-    def __init__(self, numbers: Any, sites: Exchange) -> None:
-        self.velocity, self.dispersion, self.free_decay, self.adsorbed_decay = numbers
-        self.sites = sites
-        self.leaving: Array = sites.desorption + self.adsorbed_decay
-
-    @classmethod
-    def of(cls, medium: Medium, sites: Exchange | None = None) -> Self:
-        """Those of a medium, perhaps with other `sites` in place of its own."""
-        return cls(_numbers(medium), sites or exchange(medium.sites))
-
-    @classmethod
-    def of_trials(cls, media: Sequence[Medium]) -> Self:
-        """Those of one medium in each trial."""
-        numbers = np.array([_numbers(medium) for medium in media]).T[:, :, None]
-        return cls(numbers, stacked([medium.sites for medium in media]))
-
-    def some(self, trials: Sequence[int]) -> Self:
-        """Those of some of the trials."""
-        sites = Exchange(**{name: rows[trials] for name, rows in vars(self.sites).items()})
-        return type(self)([number[trials] for number in _numbers(self)], sites)
+    def __init__(self, medium: FoldedMedium, sites: Exchange | None = None) -> None:
+        self.velocity, self.dispersion = medium.velocity, medium.dispersion
+        self.free_decay, self.adsorbed_decay = medium.free_decay, medium.adsorbed_decay
+        self.sites = sites or medium.sites
+        self.leaving: Array = self.sites.desorption + self.adsorbed_decay
 
     def at(self, s: ComplexArray) -> "Uptake":
         """The sites at the frequencies s."""
@@ -58,7 +37,7 @@ class Kinetics:
     def retardation(self, time: float) -> Any:
         """p′(1/time): how much the sites that have had this time to act slow a front."""
         slowed = self.sites.adsorption * self.sites.desorption / (self.leaving + 1 / time) ** 2
-        return 1 + slowed.sum(axis=-1)
+        return 1 + slowed.sum(axis=-1, keepdims=slowed.ndim > 1)
 
     def slowest_rates(self, stocked: Flags, time: float) -> tuple[float, float]:
         """The rates at which the free and the adsorbed mass fall in the end, less up to 0.1/time.
@@ -77,11 +56,6 @@ class Kinetics:
             low, high = (middle, high) if p(-middle) > 0 else (low, middle)
         free = float(self.leaving[stocked & (mu > 0)].min(initial=low))
         return free, float(self.leaving[stocked | (lam > 0)].min(initial=free))
-
-    def by_entry(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Add up the rows of the first-order sites that make each entry of `Medium.sites`."""
-        firsts = np.flatnonzero(np.diff(self.sites.owner, prepend=-1))
-        return np.add.reduceat(values, firsts, axis=0)
 
 
 class Uptake:
@@ -119,7 +93,7 @@ class Uptake:
     def source(self, load: Load) -> ComplexArray:
         """The transform of what a unit of a load gives the free phase, at once or by the sites."""
         sites = self.kinetics.sites
-        return load.free + self.left(sites.desorption * load.in_sites(sites))
+        return np.asarray(load.in_free(sites) + self.left(sites.desorption * load.in_sites(sites)))
 
     def waves(self) -> Waves:
         """The two solutions without a source."""
@@ -127,4 +101,4 @@ class Uptake:
 
     def remaining(self, amounts: Array) -> ComplexArray:
         """The transform of what is left of these `amounts` in each entry of `Medium.sites`."""
-        return self.kinetics.by_entry(amounts[:, None] * self.stay)
+        return self.kinetics.sites.by_entry(amounts[:, None] * self.stay)

@@ -13,12 +13,12 @@ import numpy as np
 from scipy.special import gammainc
 
 from ...model.checks import Array, ComplexArray
-from ...model.column import Column
+from ...model.coefficients import FoldedMedium
 from ...model.distributions import Distribution, GammaRates, LognormalRates
 from ...model.inlets import Feed, Inlet, feeds, inlet_level
 from ...model.loads import Load
-from ...model.medium import Medium
-from ...model.sites import Site, exchange
+from ...model.plain import PlainProblem
+from ...model.sites import Entry, Site
 from .domain import Domain
 from .history import since
 from .resolvent import Waves, concentrations, connect, segments, visits
@@ -106,13 +106,14 @@ class _Expansion(NamedTuple):
     left: Array
 
 
-def _expansion(site: Site | Distribution, decay: float) -> _Expansion:
+def _expansion(site: Entry, decay: float) -> _Expansion:
     if isinstance(site, Site):
         lam, mu = site
         if not mu + decay:
             return _Expansion(np.full(3, math.inf if lam else 0), np.zeros(3), np.full(3, math.inf))
         left = (mu + decay) ** -(_POWERS + 1.0)
         return _Expansion(lam * left, mu * left, left)
+    assert isinstance(site, Distribution)
     if not decay and (moments := _residence_moments(site)) is not None:
         return _Expansion(site.capacity * moments[:-1], moments[:-1], moments[1:])
     rates, shares = site.spectrum()
@@ -138,22 +139,19 @@ def _summed(
 class _Layer:
     """A medium, with its sites expanded."""
 
-    def __init__(self, medium: Medium) -> None:
-        self.medium, self.sites = medium, exchange(medium.sites)
-        expansions = [_expansion(site, medium.adsorbed_decay) for site in medium.sites]
-        self.held, self.returned, self.left = zip(*expansions, strict=True)
-        self.everlasting = [
-            site.capacity == math.inf and not medium.adsorbed_decay for site in medium.sites
-        ]
+    def __init__(self, medium: FoldedMedium) -> None:
+        self.medium, self.sites = medium, medium.sites
+        expansions = [_expansion(site, medium.adsorbed_decay) for site in medium.entries]
+        held, self.returned, self.left = zip(*expansions, strict=True)
+        self.held = [series / medium.storage for series in held]
+        self.everlasting = np.array(
+            [isinstance(site, Site) and site.capacity == math.inf for site in medium.entries]
+        ) & (not medium.adsorbed_decay)
 
     def waves(self, s: ComplexArray, order: int) -> Waves:
         medium, decay = self.medium, self.medium.adsorbed_decay
-        trapping = sum(
-            site[0]
-            for site, kept in zip(medium.sites, self.everlasting, strict=True)
-            if kept and isinstance(site, Site)
-        )
-        reversible = [float(not kept) for kept in self.everlasting]
+        trapping = self.sites.adsorption[self.everlasting[self.sites.owner]].sum()
+        reversible = 1.0 - self.everlasting
         p = s + medium.free_decay + trapping + s * _summed(reversible, self.held, s, order - 1)
         if decay:
             p += decay * _summed(reversible, self.held, s, order)
@@ -166,7 +164,7 @@ class _Layer:
 class SteadyCurve:
     """The curve of one `kind` at the depth x, under a flow that keeps this `factor`."""
 
-    def __init__(self, column: Column, factor: float, x: float, kind: str) -> None:
+    def __init__(self, column: PlainProblem, factor: float, x: float, kind: str) -> None:
         self.domain, self.factor = Domain.of(column, factor), factor
         self.x, self.kind, self.loads = np.array([x]), kind, column.loads
         self.layers, self.inlet = [_Layer(m) for m in self.domain.media], InletPart(column.inlet)
@@ -179,7 +177,8 @@ class SteadyCurve:
             chain = segments(domain.tops, domain.end, waves)
         else:
             sources = [
-                load.free + _summed(one.amounts(load), one.returned, s, order) for one in layers
+                load.in_free(one.sites) + _summed(one.amounts(load), one.returned, s, order)
+                for one in layers
             ]
             chain = segments(domain.tops, domain.end, waves, load.profile, sources)
         connect(chain, domain.boundary, float(load is None))

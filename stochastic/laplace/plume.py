@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.checks import Array, ComplexArray, Indices
-from ...model.plume import Plume
+from ...model.plain import OPEN, PlainProblem
 from ...results.progress import progress
 from ..sources import fourier_transform
 from .contour import FADED, Contour, Nodes
 from .domain import Domain, sorbed
 from .history import AT_ONCE, History
 from .kinetics import Kinetics
-from .resolvent import OPEN, Segment, visits
+from .resolvent import Segment, visits
 from .sums import PRODUCTS, blocks, check_work
 from .weights import real_product
 
@@ -62,9 +62,9 @@ def _groups(times: Array) -> Iterator[Indices]:
 class PlumeTransform:
     """Whatever of a plume has been free at some time."""
 
-    def __init__(self, plume: Plume) -> None:
+    def __init__(self, plume: PlainProblem) -> None:
         self.plume, self.loads = plume, plume.loads
-        self.kinetics = Kinetics.of(plume.medium)
+        self.kinetics = Kinetics(plume.medium)
         self.stocks = [load.in_sites(self.kinetics.sites) for load in self.loads]
         self.breaks = np.unique(np.concatenate([load.profile.breaks for load in self.loads]))
 
@@ -75,7 +75,9 @@ class PlumeTransform:
     def unmoved(self, times: Array) -> Array:
         """The share of each load that has never left each site, (loads, sites, times)."""
         left = np.exp(-np.outer(self.kinetics.leaving, times))
-        return np.array([self.kinetics.by_entry(stock[:, None] * left) for stock in self.stocks])
+        return np.array(
+            [self.kinetics.sites.by_entry(stock[:, None] * left) for stock in self.stocks]
+        )
 
     def at(self, times: Array, x: Array, order: int = 0) -> Array:
         """C_F, C_A and (if there are several) each site, or a derivative in x; (rows, times, x)."""

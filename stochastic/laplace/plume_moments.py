@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from ...model.checks import EMPTY, Array, ComplexArray
 from ...model.errors import AccuracyError, LimitError
 from ...model.loads import Load
-from ...model.plume import Plume
+from ...model.plain import PlainProblem
+from ...results import finish
 from ...results.moments import PhaseMoments
 from ..sources import point_masses
 from .contour import CLEARANCE, DAMPING, Contour
@@ -60,14 +61,12 @@ def _quotient(a: ComplexArray, b: ComplexArray) -> ComplexArray:
 
 
 class PlumeMoments:
-    """The moments of one `phase` of a plume at one `time`.
+    """The moments of one `phase` of a plume at one `time`."""
 
-    If the plume is a folded one, `instant` is the sorption that its free phase includes.
-    """
-
-    def __init__(self, plume: Plume, time: float, phase: str, instant: float = 0.0) -> None:
-        self.of_free = {"free": 1, "adsorbed": instant, "total": 1 + instant}[phase] / (1 + instant)
-        self.of_sites = float(phase != "free")
+    def __init__(self, plume: PlainProblem, time: float, phase: str) -> None:
+        free, adsorbed = finish.masses(plume.medium, *np.eye(2))
+        weights = {"free": free, "adsorbed": adsorbed, "total": free + adsorbed}[phase]
+        self.of_free, self.of_sites = weights.tolist()
         self.transform, self.time, self.phase = PlumeTransform(plume), time, phase
         self.rate = self.transform.decay_rates(time)[phase != "free"] if time else 0.0
         kinetics = self.transform.kinetics

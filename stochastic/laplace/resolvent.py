@@ -16,11 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.checks import Array, ComplexArray, Indices
+from ...model.plain import OPEN
 from ...model.profile import Fading, Profile
 from .differences import among, between, phi
 
-OPEN = "open"
-"""The boundary of a medium that goes on upstream."""
 Amplitude = NDArray[Any] | float
 
 

@@ -45,7 +45,7 @@ class Runs(NamedTuple):
         return cls(times, length, runs - runs[:, :1])
 
 
-class Cause(NamedTuple):
+class Forcing(NamedTuple):
     """An `inlet` and some `loads`, whose time counts from `start`."""
 
     start: float
@@ -54,14 +54,14 @@ class Cause(NamedTuple):
 
 
 class Timing:
-    """The `drives` that a cause makes, and the `lags` of the times since its start.
+    """The `drives` that a forcing makes, and the `lags` of the times since its start.
 
     The drives know only the heads of the runs, and after them the times that are `cut` off from
     their head by a switch.
     """
 
-    def __init__(self, runs: Runs, cause: Cause) -> None:
-        start, inlet, loads = cause
+    def __init__(self, runs: Runs, forcing: Forcing) -> None:
+        start, inlet, loads = forcing
         self.lags = anchors = np.maximum(runs.times - start, 0)
         self.cut: Indices = np.empty(0, int)
         if runs.length > 1:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.checks import Array, ComplexArray
-from ...model.column import Column, inlet_prescribes
+from ...model.column import inlet_prescribes
 from ...model.inlets import Inlet, feeds
 from ...model.loads import Load
+from ...model.plain import PlainProblem
 from ...results.progress import progress
 from .contour import CLEARANCE, Contour
 from .domain import Domain, Transform
@@ -26,6 +27,7 @@ class Phases(NamedTuple):
     """C_F, C_A and (if there are several) each site, (rows, times, x), for t > 0.
 
     `errors` are the largest of C_F and of C_A. Where the inlet prescribes C_F, it is left at 0.
+    For many trials, both arrays have that axis after their first.
     """
 
     values: Array
@@ -41,9 +43,9 @@ class Drive:
 
     def transform(self, at: Transform, x: Array, kind: str, rows: int) -> ComplexArray:
         """The transform of the response to a unit impulse of them, (rows, x, s)."""
-        found = at.phases(self.causes[0], x, kind == "flux", rows)
+        found = at.phases(self.causes[0], x, kind, rows)
         for cause in self.causes[1:]:
-            found += at.phases(cause, x, kind == "flux", rows)
+            found += at.phases(cause, x, kind, rows)
         if inlet_prescribes(at.domain.boundary, kind) and not x.all():
             found[0, x == 0] = 0
         return found
@@ -58,7 +60,7 @@ def drives(inlet: Inlet, loads: Sequence[Load], times: Array) -> list[Drive]:
     return [drive for drive in found if drive.history.horizon > 0]
 
 
-class Job(NamedTuple):
+class Inversion(NamedTuple):
     """A drive, and the contour that it is summed along: `size` nodes, up to Im s = `top`."""
 
     drive: Drive
@@ -67,32 +69,36 @@ class Job(NamedTuple):
     size: int
 
 
-def job(drive: Drive, contour: Contour, domain: Domain, x: Array, kind: str) -> Job:
-    """The job of summing a drive's terms for as far as they count."""
+def plan_inversion(
+    drive: Drive, contour: Contour, domain: Domain, x: Array, kind: str, rows: int = 2
+) -> Inversion:
+    """How far along a contour a drive's terms count."""
     top = contour.reach(drive.history.soonest)
     if (size := contour.size(top)) < _WORTH_PROBING or drive.causes != [None]:
-        return Job(drive, contour, top, size)
+        return Inversion(drive, contour, top, size)
     # What comes from the inlet fades last at the least depth, but the inlet itself may be silent.
     heights, least = contour.ladder(top), np.array([x.min(), x[x > 0].min(initial=x.max())])
     s = contour.at(heights)[0]
-    probe = drive.transform(domain.at(s), least, kind, 2)
+    probe = drive.transform(domain.at(s), least, kind, rows)
     top = min(top, heights[min(needed(probe, s, drive.history.soonest), s.size - 1)])
-    return Job(drive, contour, top, contour.size(top))
+    return Inversion(drive, contour, top, contour.size(top))
 
 
 class SteadyColumn:
     """The plan of an inversion, whose `work` is known before it is done."""
 
-    def __init__(self, column: Column, factor: float, times: Array, x: Array, kind: str) -> None:
-        self.domain, self.times, self.x, self.kind = Domain.of(column, factor), times, x, kind
+    def __init__(
+        self, column: PlainProblem, domain: Domain, times: Array, x: Array, kind: str
+    ) -> None:
+        self.domain, self.times, self.x, self.kind = domain, times, x, kind
         loads, self.rows = column.loads, self.domain.results
-        self._jobs: list[Job] = []
+        self._inversions: list[Inversion] = []
         self._width = self.domain.rows(loads) + self.rows * x.size
         for drive in drives(column.inlet, loads, times):
             contour = self.domain.contour(drive.history.horizon, self.domain.extent(x, loads))
-            self._jobs.append(job(drive, contour, self.domain, x, kind))
-        self.nodes = sum(one.size for one in self._jobs)
-        histories = [one.drive.history for one in self._jobs]
+            self._inversions.append(plan_inversion(drive, contour, self.domain, x, kind))
+        self.nodes = sum(one.size for one in self._inversions)
+        histories = [one.drive.history for one in self._inversions]
         self._each = self._width + self.rows * times.size * x.size / PRODUCTS
         self._each += max((history.work for history in histories), default=0)
         self._width += max((history.rows for history in histories), default=0)
@@ -104,7 +110,7 @@ class SteadyColumn:
         check_work(self.nodes, self._each)
         sums = Sums(self.rows, self.times.size, self.x.size)
         with progress("exact solution", total=self.nodes * clearance / CLEARANCE) as advance:
-            for drive, contour, top, _ in self._jobs:
+            for drive, contour, top, _ in self._inversions:
                 rule = contour if clearance == CLEARANCE else replace(contour, clearance=clearance)
                 for block in blocks(rule.nodes(top), self._width):
                     at = self.domain.at(block.s)

@@ -15,16 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.checks import SAME_TIME, Array, ComplexArray
-from ...model.column import Column, concentration_scale
+from ...model.coefficients import FoldedMedium
 from ...model.flow import period_of
 from ...model.inlets import Exponential, Slug, feeds, inlet_level
-from ...model.medium import Medium
-from ...model.profile import Profile
-from ...model.sites import exchange
+from ...model.plain import PlainProblem
 from .contour import FADED, Contour
 from .domain import Domain
 from .exponentials import less_one
 from .resolvent import Waves, concentrations, connect, segments
+from .steady import Phases
 from .sums import BLOCK, needed
 from .weights import real_product
 
@@ -38,14 +37,13 @@ _CANCELLING = 1e6
 _NOT_ZERO = 1e-100
 
 
-def has_two_phases(column: Column, x: Array) -> bool:
+def has_two_phases(column: PlainProblem, x: Array) -> bool:
     """Whether this route serves a column at these depths."""
-    starts = column.initial, column.initial_adsorbed
+    shapes = [load.profile for load in column.loads]
     return (
-        isinstance(column.medium, Medium)
-        and column.medium.one_site
-        and not (column.flow.diffusion or column.free_production or column.adsorbed_production)
-        and not any(isinstance(start, Profile) for start in starts)
+        column.medium.one_site
+        and not any(load.produced for load in column.loads)
+        and all(p.knots == p.slopes == (0,) and not (p.fadings or p.spikes) for p in shapes)
         and not isinstance(column.inlet, Exponential)
         and bool(x.all())
     )
@@ -61,7 +59,7 @@ class _Modes(NamedTuple):
     shares: ComplexArray
 
     @classmethod
-    def of(cls, medium: Medium, moving: ComplexArray, last: float) -> "_Modes":
+    def of(cls, medium: FoldedMedium, moving: ComplexArray, last: float) -> "_Modes":
         """`moving` is p f. Of two numbers with a known product, the lesser is taken from that."""
         lam, mu = medium.adsorption_rate, medium.desorption_rate
         free, held = moving - lam - medium.free_decay, -mu - medium.adsorbed_decay
@@ -86,28 +84,29 @@ class _Modes(NamedTuple):
         return np.asarray((self.shares * y).sum(axis=2) + self.shares[:, :, 0] * fed / self.rates)
 
 
-def _green(column: Column, medium: Medium, p: ComplexArray, x: Array, kind: str) -> ComplexArray:
-    """What each phase of y adds to the wanted kind, (x, phases, p)."""
+def _green(column: PlainProblem, p: ComplexArray, x: Array, kind: str) -> ComplexArray:
+    """What each phase of y adds to C_F of this kind and to C_A, (phases, x, p)."""
+    medium = column.medium
     chain = segments([0.0], column.end, [Waves(medium.velocity, medium.dispersion, p)])
     connect(chain, column.boundary, 1.0)
-    wanted, resident = concentrations(chain[0], x, kind == "flux")
-    return np.stack([wanted, resident * (kind == "total")], axis=1)
+    return np.array(concentrations(chain[0], x, kind == "flux"))
 
 
-def two_phases(column: Column, times: Array, x: Array, kind: str) -> Array | None:
-    """Concentrations at rising times, (times, x), or None if memory or rounding forbid."""
+def two_phases(column: PlainProblem, times: Array, x: Array, kind: str, rows: int) -> Phases:
+    """C_F, or both phases, at rising times. Errors are infinite if memory or rounding forbid."""
+    values = np.zeros((rows, times.size, x.size))
     domain, last, flow = Domain.of(column), float(times[-1]), column.flow
     (medium,), throughput = domain.media, float(flow.throughput([last])[0]) or column.pore_volume
     contour = Contour(throughput, domain.knee, domain.extent(x, ()) / medium.velocity)
     reach = (FADED / x.min() + medium.velocity / (2 * medium.dispersion)) / _RAY
     if contour.size(top := medium.dispersion * reach**2) * max(times.size, x.size) > 4 * BLOCK:
-        return None
+        return Phases(values, np.full(rows, math.inf))
     nodes = contour.nodes(top)
-    green = _green(column, medium, nodes.s, x, kind)
-    nodes = nodes.part(kept := slice(needed(green[:, 0], nodes.s, 0.0)))
+    green = _green(column, nodes.s, x, kind)[:rows]
+    nodes = nodes.part(kept := slice(needed(green[0], nodes.s, 0.0)))
     # One more node, at p = 0 and with no inlet, follows the start.
     p, on_contour = np.append(nodes.s, 0), np.append(np.ones(nodes.s.size), 0)
-    unmoved = np.broadcast_to([[1.0], [kind == "total"]], (x.size, 2, 1))
+    unmoved = np.ones((rows, x.size, 1))
     green = np.concatenate([green[..., kept] * nodes.weights, unmoved], axis=2)
     y: ComplexArray = np.asarray(_start(column, medium)[:, None] * np.append(-1 / nodes.s, 1))
     periods = flow.periods()
@@ -119,8 +118,7 @@ def two_phases(column: Column, times: Array, x: Array, kind: str) -> Array | Non
     factors = [periods[i].factor for i in period_of(periods, middles)]
     modes = {f: _Modes.of(medium, f * p, last) for f in set(factors)}
     ends = times.searchsorted(edges * (1 + SAME_TIME), side="right")
-    values = np.empty((times.size, x.size))
-    values[:], largest = (green * y).sum(axis=(1, 2)).real, np.abs(green * y).sum(axis=(1, 2)).max()
+    largest = np.abs(green * y[:rows, None]).sum(axis=2).max()
     for i, (f, level) in enumerate(zip(factors, inlet_level(column.inlet, middles), strict=True)):
         members, amplitudes = (
             slice(*ends[i : i + 2]),
@@ -128,16 +126,18 @@ def two_phases(column: Column, times: Array, x: Array, kind: str) -> Array | Non
         )
         lags = np.append(times[members], edges[i + 1]) - edges[i]
         change = less_one(lags, modes[f].rates.ravel())
-        terms = (green[:, :, None] * amplitudes).sum(axis=1).reshape(1, x.size, -1)
-        values[members] = (green * y).sum(axis=(1, 2)).real + real_product(change, terms)[0, :-1]
+        terms = (green[:, :, None] * amplitudes[:rows, None]).reshape(rows, x.size, -1)
+        before = (green * y[:rows, None]).sum(axis=2).real[:, None]
+        values[:, members] = before + real_product(change, terms)[:, :-1]
         y = y + (amplitudes * change[-1].reshape(2, -1)).sum(axis=1)
-    return values if largest <= _CANCELLING * concentration_scale(column, values) else None
+    is_lost = largest > _CANCELLING * column.scale(values)
+    return Phases(values, np.full(rows, math.inf if is_lost else 0.0))
 
 
-def _start(column: Column, medium: Medium) -> Array:
+def _start(column: PlainProblem, medium: FoldedMedium) -> Array:
     """C_F and C_A at t = 0."""
     found = np.zeros(2)
     for load in column.loads:
         level = load.profile.at(np.zeros(1))
-        found += level * np.append(load.free, load.in_sites(exchange(medium.sites)))
+        found += level * np.append(load.free, load.in_sites(medium.sites))
     return found

@@ -48,10 +48,11 @@ def test_r_and_instant_sorption_say_the_same_twice(run):
     assert "--instant-sorption cannot be used with --r" in done.err
 
 
-def test_a_total_names_the_factor_that_it_lacks(run):
+def test_a_folded_total_has_the_total_itself_beside_it(run):
     rest = "--kind total --time 500 --json"
     done = run(f"breakthrough {WATER} --r 4 --beta 0.75 --omega 1 {rest}")
-    assert "multiply it by βR = 3 " in done.err
+    assert "is that over βR = 3" in done.err
+    assert done.json["total"] == pytest.approx([4])
     assert 3 * done.json["concentration"][0] == pytest.approx(4)  # a saturated column holds R
     assert not run(f"breakthrough {SOIL} {rest}").err
 

@@ -4,11 +4,9 @@ import inspect
 import math
 from dataclasses import replace
 
-import numpy as np
 import pytest
 import sorbflow as sf
 from sorbflow.cli import main
-from sorbflow.stochastic.response import Response
 
 LINEAR = sf.Medium(1, 0.02, 2, 2)
 FREUNDLICH = replace(LINEAR, isotherm=sf.Freundlich(0.5))
@@ -50,8 +48,7 @@ def test_a_nonlinear_column_has_no_exact_solution(packing):
     column = sf.Column(packing, 1)
     with pytest.raises(sf.InputError, match="nonlinear"):
         sf.breakthrough(column, 1, method="exact")
-    with pytest.raises(sf.InputError, match="nonlinear"):
-        Response(np.ones(1), 1.0, "flux")([column])
+    assert sf.breakthrough(column, 1, 1e-3).method == "high-order"
 
 
 @pytest.mark.parametrize(

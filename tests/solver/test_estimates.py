@@ -5,6 +5,7 @@ import pytest
 import sorbflow as sf
 import whole_range
 from hard_cases import linear
+from sorbflow.model.plain import prepare
 from sorbflow.solver import column as column_solver
 from sorbflow.solver.control import Level
 from sorbflow.solver.nonlinear.plume import _PlumeProblem
@@ -44,7 +45,7 @@ def test_an_outlet_is_not_refused_for_the_rounding_of_the_flux_upstream(name):
     column, times, tol, where = linear.OUTLETS_AT_TINY_PECLET[name]
     found = sf.column_profiles(column, times, tol=tol, method="high-order", **where)
     exact = sf.column_profiles(column, times, where["x"], method="exact", kind="resident")
-    scale = column_solver.concentration_scale(column, exact.concentration)
+    scale = prepare(column).scale(exact.concentration)
     assert np.abs(found.concentration - exact.concentration).max() <= tol * scale
 
 
@@ -76,7 +77,9 @@ def test_what_disperses_upstream_of_a_spike_is_resolved(dispersion, x, times, ki
 
 @pytest.mark.parametrize("x", [0.499, 0.501])
 def test_the_levels_are_not_compared_across_a_spike(x):
-    problem = column_solver._ColumnProblem(spiked(0.1), np.ones(1), np.array([x]), "flux", 1e-6)
+    problem = column_solver._ColumnProblem(
+        prepare(spiked(0.1)), np.ones(1), np.array([x]), "flux", 1e-6
+    )
     assert problem.x.size == 3
     assert set(np.sign(problem.x - 0.5)) == {np.sign(x - 0.5)}
 

@@ -7,6 +7,8 @@ import pytest
 import sorbflow as sf
 from general_oracles import collocated_column
 from sorbflow.model.inlets import inlet_level
+from sorbflow.model.plain import prepare
+from sorbflow.results.finish import Folded, finish
 from sorbflow.stochastic.column import exact_column, obstacle
 from sorbflow.stochastic.laplace.two_phases import has_two_phases, two_phases
 
@@ -92,8 +94,8 @@ def test_a_stop_gives_a_dip_in_loading_and_a_rebound_in_elution():
     ],
 )
 def test_layers_and_diffusion_are_refused_only_once_the_flow_has_changed(column, word):
-    assert obstacle(column, np.array([0.5, 1])) is None
-    assert word in obstacle(column, np.array([0.5, 1.1]))
+    assert obstacle(prepare(column), np.array([0.5, 1])) is None
+    assert word in obstacle(prepare(column), np.array([0.5, 1.1]))
     with pytest.raises(sf.InputError, match=word):
         solved(column, [0.5, 1.1])
 
@@ -120,8 +122,11 @@ def test_the_two_exponentials_of_one_site_agree_with_the_inner_contour(seed):
     times, x = np.array([0, 0.2, 1, 1.001, 1.5, 2, 3, 4, 4.5, 9]), np.array([0.02, 0.6, 1])
     kind = ["flux", "resident", "total"][seed % 3]
     expected = sf.column_profiles(column, times, x, kind=kind, method="exact").concentration
-    assert has_two_phases(column, x)
-    if (found := two_phases(column, times, x, kind)) is None:  # it says so where it would cancel
-        assert isinstance(column.inlet, sf.Slug)
-        found, expected = two_phases(column, times, x[1:], kind), expected[:, 1:]
+    plain, sampled = prepare(column), "resident" if kind == "total" else kind
+    assert has_two_phases(plain, x)
+    if np.isinf((phases := two_phases(plain, times, x, sampled, 2)).errors).any():
+        assert isinstance(column.inlet, sf.Slug)  # it says so where it would cancel
+        x, expected = x[1:], expected[:, 1:]
+        phases = two_phases(plain, times, x, sampled, 2)
+    found = finish(plain, times, x, kind, Folded(phases.values[0], phases.values[1:])).concentration
     assert found == pytest.approx(expected, abs=1e-9 * max(np.abs(expected).max(), 1))

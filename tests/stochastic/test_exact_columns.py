@@ -7,8 +7,11 @@ import pytest
 import sorbflow as sf
 from general_oracles import steady_column
 from oracles import DECAYING, reference
+from sorbflow.experiments.fitting.trials import Part, Setup, trials_of
+from sorbflow.model.plain import prepare
 from sorbflow.stochastic.column import exact_column
 from sorbflow.stochastic.column_quadrature import by_quadrature
+from sorbflow.stochastic.laplace.domain import Domain
 from sorbflow.stochastic.laplace.steady import SteadyColumn
 from sorbflow.stochastic.response import Response
 
@@ -106,7 +109,7 @@ def test_two_equal_sites_are_one(ends):
 def test_cutting_a_medium_into_layers_changes_nothing(ends, nudge):
     whole = replace(EVERYTHING, medium=SOIL, **ends)
     pieces = [(0.1, replace(SOIL, velocity=1.3 * (1 + nudge * i))) for i in range(10)]
-    assert len(replace(whole, medium=sf.Layers(pieces)).strata) == (10 if nudge else 1)
+    assert len(replace(whole, medium=sf.Layers(pieces)).media) == (10 if nudge else 1)
     one, many = (
         solved(column, [0.01, 0.5, 3], np.linspace(0, 1, 21))
         for column in (whole, replace(whole, medium=sf.Layers(pieces)))
@@ -147,9 +150,10 @@ def test_inversion_agrees_with_quadrature_within_their_estimates(seed):
     column = sf.Column(medium, 1, inlet, boundary=str(rng.choice(["third-type", "first-type"])))
     times = np.linspace(0, last, 30) if seed % 2 else np.geomspace(1e-5 * last, last, 30)
     x, kind = np.array([0.01, 0.3, 1]), str(rng.choice(["flux", "resident"]))
+    plain = prepare(column)
     one, other = (
-        SteadyColumn(column, 1, times, x, kind).solve(),
-        by_quadrature(column, medium, times, x, kind),
+        SteadyColumn(plain, Domain.of(plain), times, x, kind).solve(),
+        by_quadrature(plain, plain.medium, times, x, kind, 2),
     )
     errors = np.abs(one.values - other.values).max(axis=(1, 2))
     assert (errors <= one.errors + other.errors).all()
@@ -181,6 +185,15 @@ def test_a_constant_flow_factor_scales_the_media():
     assert curve(column, [1, 3]) == pytest.approx(expected, abs=1e-12)
 
 
+def responses(response, columns, start=0.0):
+    """The curve of each column. Those that are alike go through the engine together."""
+    found = {}
+    for batch in trials_of([Setup((Part(1.0, column),), 1.0) for column in columns]).batches:
+        curves = response(batch.problem, start)[0] * np.array(batch.weights)[:, None]
+        found |= zip(batch.rows, curves, strict=True)
+    return [found[row] for row in range(len(columns))]
+
+
 @pytest.mark.parametrize("kind", ["flux", "resident", "total"])
 def test_a_response_follows_any_sequence_of_columns(kind):
     times, x = np.array([2, 0, 0.5, 2, 1, 4.0]), np.array([1, 0.3, 0, 0.3, 1, 0])
@@ -197,7 +210,7 @@ def test_a_response_follows_any_sequence_of_columns(kind):
         first,
     ):
         expected = [curve(column, [t], at, kind)[0] for t, at in zip(times, x, strict=True)]
-        assert response([column])[0] == pytest.approx(expected, abs=1e-10)
+        assert responses(response, [column])[0] == pytest.approx(expected, abs=1e-10)
 
 
 @pytest.mark.parametrize("times", [np.linspace(0, 6, 70), np.geomspace(0.01, 6, 40)])
@@ -206,9 +219,11 @@ def test_a_response_keeps_no_rule_past_its_validity(times):
     for _ in range(60):
         velocity, dispersion, mu, capacity = 10 ** rng.uniform([-1, -5, -2, -1], [1, 1, 3, 1])
         column = sf.Column(sf.Medium(velocity, dispersion, capacity * mu, mu), 1, sf.Pulse(1))
-        expected = by_quadrature(column, column.medium, times, np.ones(1), "flux").values[0, :, 0]
+        plain = prepare(column)
+        found = by_quadrature(plain, plain.medium, times, np.ones(1), "flux", 1)
+        expected = found.values[0, :, 0]
         for _ in range(4):
-            assert response([column])[0] == pytest.approx(expected, abs=1e-10)
+            assert responses(response, [column])[0] == pytest.approx(expected, abs=1e-10)
 
 
 def test_a_brief_pulse_keeps_its_tail_behind_a_sharp_front():
@@ -233,7 +248,7 @@ def test_a_response_takes_many_columns_at_once_from_any_start(kind):
     ]
     response = Response(times, x, kind)
     for start in 0, 1.3, -0.7, times[17], 4.9:
-        for column, found in zip(columns, response(columns, start), strict=True):
+        for column, found in zip(columns, responses(response, columns, start), strict=True):
             lags = np.maximum(times - start, 0)
             whole = sf.column_profiles(column, lags, [0, 0.3, 1], kind=kind, method="exact")
             expected = whole.concentration[np.arange(90), np.searchsorted([0, 0.3, 1], x)]
@@ -264,6 +279,6 @@ def test_a_response_keeps_its_digits_where_sorption_holds_a_sharp_front_far_back
         )
         outlet = ["semi-infinite", "zero-gradient"][seed % 2]
         columns.append(sf.Column(medium, 1, inlet, outlet=outlet, initial=0.5 * (seed % 5 == 0)))
-    for column, found in zip(columns, Response(times, 1.0, kind)(columns), strict=True):
+    for column, found in zip(columns, responses(Response(times, 1.0, kind), columns), strict=True):
         expected = curve(column, times, 1, kind)
         assert found == pytest.approx(expected, abs=1e-9 * max(np.abs(expected).max(), 1))

@@ -1,6 +1,8 @@
 """sorbflow breakthrough."""
 
+import math
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -70,10 +72,13 @@ def run(args: Namespace) -> int:
     from ...results.description import describe
     from ...results.text import plain, small, table
     from .. import problems
-    from ..output import deliver, values_table
+    from ..output import deliver, say, values_table
 
     experiment = problems.experiment(args)
-    column, kind = experiment.column, args.kind or "flux"
+    column, kind = (
+        experiment.column,
+        args.kind or ("flux" if experiment.pore_volume < math.inf else "resident"),
+    )
     times = problems.times(args, column.medium, experiment.time_unit)
     # These may be refused, which is better learnt before the work than after it.
     moments = _moments(column, args.x or [column.length], kind) if args.moments else []
@@ -86,6 +91,15 @@ def run(args: Namespace) -> int:
     columns = found._columns()
     if (volumes := _pore_volumes(args, experiment, times)) is not None:
         extra["pore_volumes"], columns = volumes, {"pore_volumes": volumes[:, None]} | columns
+    if kind == "total" and not math.isclose(experiment.storage, 1):
+        extra["total"] = experiment.storage * found.concentration
+        columns["total"] = experiment.storage * columns["concentration"]
+        say(
+            args,
+            "note",
+            "'total' is all the solute in a unit volume of water; 'concentration' "
+            f"is that over βR = {experiment.storage:.6g}",
+        )
     if moments:
         extra["moments"] = moments
 
@@ -105,8 +119,9 @@ def run(args: Namespace) -> int:
     def draw(axes: "Sequence[Axes]") -> None:
         from ...results.curves import follow_logarithmic_times
 
-        found._draw(axes, pore_volume=None if in_time else experiment.pore_volume)
-        follow_logarithmic_times(axes, found._phases(), found.error_estimate or 0.0)
+        shown = replace(found, concentration=extra.get("total", found.concentration))
+        shown._draw(axes, pore_volume=None if in_time else experiment.pore_volume)
+        follow_logarithmic_times(axes, shown._phases(), found.error_estimate or 0.0)
 
     deliver(args, text, lambda: plain(found) | extra, columns, partial(render, draw, TWO_PHASES))
     return 0

@@ -86,5 +86,7 @@ def run(args: Namespace) -> int:
         for note in dict.fromkeys(notes):
             say(args, "note", note)
     plot = partial(result.plot, log_axes=args.log_axes)
-    deliver(args, result._tables, result.to_dict, result._columns(), plot)
+    deliver(
+        args, partial(result._tables, bool(args.details)), result.to_dict, result._columns(), plot
+    )
     return 0

@@ -59,13 +59,14 @@ def _peaks_of_case(args: Namespace) -> int:
 
 
 def _bounds(args: Namespace) -> int:
+    from ...model.storage import Decay
     from ...results.text import table
     from .. import flags, media, problems
     from ..output import as_columns, deliver, say
 
     flags.refuse(
         args,
-        ["time", "velocity", *media.DECAY_FLAGS, *media.SORPTION_FLAGS],
+        ["time", "velocity", *Decay._fields, *media.SORPTION_FLAGS],
         "for bounds, which take --pe --r --t-star; add --da for the peaks of one case",
     )
     if None in (args.pe, args.r, args.t_star):

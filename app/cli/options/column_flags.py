@@ -70,7 +70,11 @@ def real(parser: ArgumentParser, free: str, adsorbed: str) -> None:
     )
     values(
         group,
-        Flag("--fit", "FILE", "take the medium from a fit's saved JSON"),
+        Flag(
+            "--fit",
+            "FILE",
+            "take the soil from a fit's JSON; --velocity and --dispersion give it other water",
+        ),
         Flag("--curve", "NAME", "with --fit: which of several curves"),
         read=str,
     )

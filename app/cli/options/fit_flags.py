@@ -39,12 +39,14 @@ MEDIUM = (
     medium_flags.OMEGA,
     Flag("--dispersivity", "A", "D/v, in place of --dispersion"),
     Flag("--mass-transfer-rate", "ALPHA", "the sites' rate, in place of --omega"),
+    Flag("--kd", "KD", "K_d, in place of --r; give --porosity and --bulk-density"),
 )
 READOUT = (
     Flag("--background", "C", "the reading with no solute (default 0)"),
     Flag("--initial", "C", "what it holds at first (default the background)"),
     Flag("--depth", "X", "where the readings were taken (default the length)"),
     *medium_flags.DECAY,
+    *medium_flags.PHASE_DECAY,
 )
 FURTHER = (
     Flag("--diffusion-rate", "K", "spheres: D_a/a^2"),
@@ -52,10 +54,12 @@ FURTHER = (
     Flag("--sigma", "S", "lognormal: the standard deviation of ln(rate)"),
     Flag("--second-fraction", "F", "two-rate: the second site's share of the kinetic capacity"),
     Flag("--second-omega", "OMEGA", "two-rate: its omega"),
+    Flag("--second-mass-transfer-rate", "ALPHA", "two-rate: its rate, in place of that"),
     Flag("--layer-thickness", "X", "layer: a two-site layer of this thickness lies in a bed"),
     Flag("--layer-top", "X", "layer: where it begins (default 0)"),
     Flag("--bed-retardation", "R", "layer: the bed's R (default 1)"),
     Flag("--bed-dispersion", "D", "layer: the bed's D (default the layer's)"),
+    Flag("--bed-dispersivity", "A", "layer: its D/v, in place of that"),
     Flag("--exponent", "N", "freundlich: the power of C"),
     Flag("--affinity", "A", "langmuir: 1/C at which the sites are half full"),
     Flag("--equilibrium-fraction", "F", "freundlich, langmuir: the share of instant sites, 0 to 1"),
@@ -103,6 +107,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         medium_flags.BULK_DENSITY,
         Flag("--detection-limit", "C", "readings below it only say 'less than C'"),
     )
+    switch(group, "--details", "also print the correlations and the folded coefficients")
     switch(group, "--profile-likelihood", "slower and surer intervals")
     switch(group, "--log-axes", "also draw the tail on log axes")
     common.output(parser)

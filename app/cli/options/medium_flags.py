@@ -20,9 +20,22 @@ DISPERSION = Flag("--dispersion", "D", "dispersion coefficient D")
 BETA = Flag("--beta", "BETA", "CXTFIT's share of R that is instantaneous")
 OMEGA = Flag("--omega", "OMEGA", "CXTFIT's dimensionless rate of exchange")
 BULK_DENSITY = Flag("--bulk-density", "RHO", "mass of solids in a unit volume")
+KD = Flag("--kd", "KD", "distribution coefficient K_d")
 DECAY = (
-    Flag("--free-decay", "K", "decay rate of the free phase (default 0)"),
-    Flag("--adsorbed-decay", "K", "decay rate of the adsorbed phase (default 0)"),
+    Flag("--water-decay", "K", "decay rate of dissolved solute (default 0)"),
+    Flag("--sorbed-decay", "K", "decay rate of sorbed solute (default 0)"),
+)
+PHASE_DECAY = (
+    Flag(
+        "--free-decay",
+        "K",
+        "decay rate of the free phase, which beside --r includes what sorbs at once",
+    ),
+    Flag(
+        "--adsorbed-decay",
+        "K",
+        "that of the kinetic sites; prefer --water-decay and --sorbed-decay",
+    ),
 )
 
 _SETS = """\
@@ -30,8 +43,8 @@ Give --da --pe --r, with v = 1 unless you give --velocity; or give
 --velocity --dispersion --adsorption-rate --desorption-rate."""
 _WITHOUT_RATES = "\nWithout the rates it is a tracer, or with --r it sorbs at once."
 _OTHER_SETS = """\
-Beside --velocity and --dispersion, give --r --beta --omega, or give
---porosity --bulk-density --kd --mass-transfer-rate."""
+Beside --velocity and --dispersion, give --porosity --bulk-density --kd,
+and for slow sites their rate; or give --r --beta --omega."""
 
 
 def coefficients(parser: ArgumentParser, several: bool = False, tracer: bool = False) -> None:
@@ -56,12 +69,14 @@ def coefficients(parser: ArgumentParser, several: bool = False, tracer: bool = F
     )
     values(
         topic(parser, "other spellings of the medium", _OTHER_SETS),
+        Flag("--porosity", "THETA", "porosity, as a fraction"),
+        BULK_DENSITY,
+        KD,
+        Flag("--mass-transfer-rate", "K", "the rate at which slow sites approach equilibrium"),
+        Flag("--immobile-water", "THETA", "with --kd: the part of the porosity that does not flow"),
         BETA,
         OMEGA,
-        Flag("--porosity", "ETA", "porosity, as a fraction"),
-        BULK_DENSITY,
-        Flag("--kd", "KD", "distribution coefficient K_d"),
-        Flag("--mass-transfer-rate", "K", "Michalak and Kitanidis's k"),
+        *PHASE_DECAY,
     )
 
 

@@ -168,8 +168,8 @@ def test_a_prediction_is_in_the_fits_own_units(counted):
 
 
 def test_the_report_says_what_the_medium_and_the_column_are(counted):
-    assert "retardation is 1/beta = 1, not R" in str(counted)
-    assert "A pore volume of the fit lasts 20" in str(counted)
+    assert "moves at v/(beta R)" in counted.report(details=True)
+    assert "A pore volume of the fit lasts 20" in counted.report(details=True)
     held = {"velocity": 1.5, "dispersion": 1.2, "retardation": 1, "beta": 0.999, "omega": 1}
     assert "omega holds only for this length, 30" in str(
         sf.fit((T, SLUG), length=30, dose=1, **held)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import sorbflow as sf
 from hard_cases import nonlinear
+from sorbflow.model.plain import prepare
 from sorbflow.solver.nonlinear.column import _ColumnProblem, solve_nonlinear_column
 from sorbflow.solver.nonlinear.plume import solve_nonlinear_plume
 
@@ -124,12 +125,12 @@ def test_sites_that_are_read_just_after_a_corner_has_passed_have_not_kept_its_er
     # if these errors are weighted as if they were spread.
     column, times, _, where = nonlinear.SITES_READ_BEHIND_A_CORNER
     problem = _ColumnProblem(
-        column, times[:41], np.array(where["x"]), "resident", "high-order", 1e9
+        prepare(column), times[:41], np.array(where["x"]), "resident", "high-order", 1e9
     )
 
     def sites(aim):
         reading, _ = one_level(problem, aim)
-        return reading.sites[:, 0, 0]
+        return reading.sites[0, :, 0]
 
     finest = sites(3e-9)
     errors = [np.abs(sites(aim) - finest).max() / aim for aim in np.geomspace(1e-6, 1e-7, 5)]
@@ -140,7 +141,9 @@ def test_reading_the_sites_at_many_depths_does_not_keep_tiny_cells_between_them(
     # The ratio is about 1.3, and 3.5 if the sites' errors count all over the column.
     soil = sf.Medium(1, 0.002, 0.3, 0.3, isotherm=sf.Freundlich(0.3), instant_sorption=0.3)
     column, depths, aim = sf.Column(soil, 1, sf.Step(1)), np.linspace(0, 1, 11), 1e-5
-    problem = _ColumnProblem(column, np.array([0.5]), depths, "resident", "high-order", 1e9)
+    problem = _ColumnProblem(
+        prepare(column), np.array([0.5]), depths, "resident", "high-order", 1e9
+    )
 
     def work(phases):
         problem.phases = phases

@@ -1,14 +1,15 @@
 """What a medium holds at the start, when its isotherm or its instant sorption has a say in that."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .checks import Array
+from .checks import Array, Number
+from .coefficients import Coefficients
 from .errors import InputError
 from .isotherms import Blocking, settled, sorbing
 from .loads import Load
-from .medium import Medium
 from .messages import argument
 from .sites import Exchange, exchange
 
@@ -17,7 +18,8 @@ _ANGLES = np.pi / 2 * np.sinh(_STEP * np.arange(-15, 16))
 _NODES = 1 / (1 + np.exp(-2 * _ANGLES))
 _WEIGHTS = np.cosh(_STEP * np.arange(-15, 16)) / np.cosh(_ANGLES) ** 2
 """The tanh-sinh rule on (0, 1), which is undisturbed by Cⁿ where a profile falls to 0."""
-_BISECTIONS = 70
+_LEAST_DISSOLVED = math.log(1e-250)
+"""Of a source, however steep the isotherm: the logarithm of a share."""
 _DECADES = np.geomspace(1e-2, 400, 40)
 """Multiples of an exponential's length, out to where even its tenth root is nothing."""
 _TOWARDS_AN_END = np.geomspace(1e-5, 0.1, 5)
@@ -36,16 +38,25 @@ def integrals(function: Callable[[Array], Array], edges: Array) -> Array:
     return np.asarray(values @ (_WEIGHTS / _WEIGHTS.sum()) * widths)
 
 
-def held(medium: Medium, sites: Exchange, loads: Sequence[Load], x: Array) -> Array:
+def held(
+    medium: Coefficients,
+    sites: Exchange,
+    loads: Sequence[Load],
+    x: Array,
+    lever: Number = None,
+) -> Array:
     """The concentrations of these loads at x: C_F, each of the `sites`, and the instant sorption.
 
-    A load that is produced goes where it is put, and is not in equilibrium with anything.
+    They are (rows, x), or (rows, trials, x). A load that is produced goes where it is put, and is
+    not in equilibrium with anything. With a `lever` D/v, each is its flux average.
     """
-    rows = np.zeros((sites.owner.size + 2, x.size))
+    rows = np.zeros((sites.owner.size + 2, *sites.desorption.shape[:-1], x.size))
     for load in loads:
         values = load.profile.at(x)
+        if lever is not None:
+            values = values - lever * load.profile.gradient(x)
         rows[0] += load.free * values
-        rows[1:-1] += np.outer(load.adsorbed * sites.shares, values)
+        rows[1:-1] += load.adsorbed * sites.shares.T[..., None] * values
         if load.equilibrated:
             rows[1:-1] += settled(medium.isotherm, values, sites.equilibrium)
         if not load.produced:
@@ -53,14 +64,12 @@ def held(medium: Medium, sites: Exchange, loads: Sequence[Load], x: Array) -> Ar
     return rows
 
 
-def total_mass(medium: Medium, loads: Sequence[Load]) -> float:
+def total_mass(medium: Coefficients, loads: Sequence[Load]) -> float:
     """All that is `held`, for loads that end."""
     sites = exchange(medium.sites)
     if not medium.isotherm:
-        free = 1 + medium.instant_sorption
-        return sum(
-            c.profile.total * (free * c.free + float(c.in_sites(sites).sum())) for c in loads
-        )
+        amounts = (medium.storage * load.free + load.in_sites(sites).sum() for load in loads)
+        return float(sum(c.profile.total * n for c, n in zip(loads, amounts, strict=True)))
     marks = [load.profile.breaks for load in loads]
     marks += [_DECADES / part.rate for load in loads for part in load.profile.fadings]
     edges = np.unique(np.concatenate([[0], *marks]))
@@ -68,14 +77,18 @@ def total_mass(medium: Medium, loads: Sequence[Load]) -> float:
     return float(integrals(lambda x: held(medium, sites, loads, x), edges).sum()) if loads else 0.0
 
 
-def in_water(medium: Medium, amount: float) -> float:
+def in_water(medium: Coefficients, amount: float) -> float:
     """The C_F that is left of an `amount` once the instant sorption has taken its share."""
-    low, high = 1e-250 * amount, amount
-    for _ in range(_BISECTIONS if medium.instant_sorption else 0):
-        middle = low**0.5 * high**0.5
-        taken = medium.instant_sorption * float(sorbing(medium.isotherm, np.array(middle)))
-        low, high = (middle, high) if middle + taken < amount else (low, middle)
-    return high
+    if not (medium.isotherm and medium.instant_sorption):
+        return float(amount / medium.storage)
+    from scipy.optimize import brentq
+
+    def surplus(logarithm: float) -> float:
+        free = amount * np.exp(logarithm)
+        return float(free + medium.instant_sorption * sorbing(medium.isotherm, free) - amount)
+
+    least = _LEAST_DISSOLVED
+    return amount * math.exp(brentq(surplus, least, 0, xtol=1e-16) if surplus(least) < 0 else least)
 
 
 def refuse_sheet(what: str, remedy: str) -> None:
@@ -86,7 +99,7 @@ def refuse_sheet(what: str, remedy: str) -> None:
     )
 
 
-def check_loads(medium: Medium, loads: Sequence[Load], top: float, bottom: float) -> None:
+def check_loads(medium: Coefficients, loads: Sequence[Load], top: float, bottom: float) -> None:
     """Refuse loads that a medium's isotherm cannot take, between two depths."""
     if any(load.profile.spikes for load in loads):
         refuse_sheet("a spike", "give it a thickness, with steps")

@@ -1,0 +1,124 @@
+"""Descriptions as JSON, with the dimension of each field. All are written and read here."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from .column import Column
+from .distributions import GammaRates, LognormalRates, Slabs, Spheres
+from .flow import Flow
+from .inlets import INLETS, Exponential, Pulse, Series, Slug, Step
+from .isotherms import ISOTHERMS, Blocking, Freundlich, Langmuir
+from .layers import Layers
+from .medium import Medium
+from .plume import Box, Plume, Point
+from .profile import Fading, Profile, Spike
+
+Description = TypeVar("Description")
+
+
+class Dimension(NamedTuple):
+    """The powers of length, time and concentration in a field's unit."""
+
+    length: int = 0
+    time: int = 0
+    concentration: int = 0
+
+
+_NUMBER, _LENGTH, _TIME, _RATE = Dimension(), Dimension(1), Dimension(0, 1), Dimension(0, -1)
+_CONCENTRATION, _PRODUCTION, _DIFFUSIVITY = (
+    Dimension(0, 0, 1),
+    Dimension(0, -1, 1),
+    Dimension(2, -1),
+)
+_SOURCE = {"mass": Dimension(1, 0, 1), "free_fraction": _NUMBER}
+
+FIELDS: dict[type, dict[str, Dimension | None]] = {
+    Medium: {
+        "velocity": Dimension(1, -1),
+        "dispersion": _DIFFUSIVITY,
+        **dict.fromkeys(["adsorption_rate", "desorption_rate"], _RATE),
+        **dict.fromkeys(["free_decay", "adsorbed_decay", "further_sites"], _RATE),
+        "isotherm": None,
+        **dict.fromkeys(["instant_sorption", "mobile_fraction"], _NUMBER),
+        "instant_decay": _RATE,
+    },
+    Spheres: {"capacity": _NUMBER, "rate": _RATE},
+    Slabs: {"capacity": _NUMBER, "rate": _RATE},
+    LognormalRates: {"capacity": _NUMBER, "median": _RATE, "sigma": _NUMBER},
+    GammaRates: {"capacity": _NUMBER, "mean": _RATE, "shape": _NUMBER},
+    Freundlich: {"exponent": _NUMBER},
+    Langmuir: {"affinity": Dimension(0, 0, -1)},
+    Blocking: {"capacity": _CONCENTRATION},
+    Layers: {"layers": _LENGTH},
+    Step: {"concentration": _CONCENTRATION},
+    Pulse: {"duration": _TIME, "concentration": _CONCENTRATION},
+    Slug: {"dose": Dimension(0, 1, 1)},
+    Series: {"times": _TIME, "concentrations": _CONCENTRATION},
+    Exponential: {"rate": _RATE, "concentration": _CONCENTRATION, "final": _CONCENTRATION},
+    Flow: {"times": _TIME, "factors": _NUMBER, "diffusion": _DIFFUSIVITY},
+    Profile: {"knots": _LENGTH, **dict.fromkeys(["values", "slopes", "fadings", "spikes"])},
+    Point: {**_SOURCE},
+    Box: {**_SOURCE, "length": _LENGTH},
+    Plume: {"medium": None, "source": _CONCENTRATION, "initial_adsorbed": _CONCENTRATION},
+    Column: {
+        "medium": None,
+        "length": _LENGTH,
+        **dict.fromkeys(["inlet", "boundary", "outlet", "flow"]),
+        **dict.fromkeys(["initial", "initial_adsorbed"], _CONCENTRATION),
+        **dict.fromkeys(["free_production", "adsorbed_production"], _PRODUCTION),
+    },
+}
+"""The dimension is that of the numbers in a field, or of the values of a profile in it. A
+description inside has its own. With Freundlich's isotherm, λ and e also carry C^(1 − n)."""
+
+_BY_KIND = {
+    kind.__name__.lower(): kind
+    for kind in (*INLETS, *ISOTHERMS, Spheres, Slabs, LognormalRates, GammaRates, Point, Box)
+}
+"""These name their class under the key "kind". Any other is known by a field that it alone has."""
+_BY_FIELD = {
+    "velocity": Medium,
+    "layers": Layers,
+    "factors": Flow,
+    "knots": Profile,
+    "outlet": Column,
+    "source": Plume,
+}
+_IF_USED = "mobile_fraction", "instant_decay"
+"""Written only where they differ from their defaults, since a fit's format 2 does not have them."""
+
+
+def written(value: Any) -> Any:
+    """A description, or any part of one, in JSON's types."""
+    if (kind := type(value)) in FIELDS:
+        names = (name for name in FIELDS[kind] if name not in _IF_USED or name in vars(value))
+        found = {name: written(getattr(value, name)) for name in names}
+        if kind is Plume and isinstance(value.source, Profile):
+            found["source"] = {"kind": "profile", **found["source"]}
+        return {"kind": kind.__name__.lower(), **found} if kind in _BY_KIND.values() else found
+    if isinstance(value, tuple):
+        return [written(item) for item in value]
+    return float(value) if isinstance(value, float) else value
+
+
+def read(document: Any) -> Any:
+    """What was `written`, checked as any description is. A stranger raises a built-in error."""
+    if isinstance(document, list):
+        return tuple(map(read, document))
+    if not isinstance(document, dict):
+        return document
+    fields = {name: read(value) for name, value in document.items() if name != "kind"}
+    if "knots" in fields:
+        fields["fadings"] = tuple(Fading(*term) for term in fields["fadings"])
+        fields["spikes"] = tuple(Spike(*term) for term in fields["spikes"])
+    kinds = [_BY_FIELD[name] for name in fields if name in _BY_FIELD]
+    return (kinds[0] if kinds else _BY_KIND[document["kind"]])(**fields)
+
+
+def in_time_unit(inlet: Description, unit: float) -> Description:
+    """An inlet whose times were counted in multiples of `unit`, in real time."""
+    timed = {name: d.time for name, d in FIELDS[type(inlet)].items() if d and d.time and unit != 1}
+    scaled = {name: np.multiply(getattr(inlet, name), unit**power) for name, power in timed.items()}
+    return replace(inlet, **scaled) if scaled else inlet  # type: ignore[type-var]

@@ -36,7 +36,7 @@ to sum for one value."""
 _ALONE = 2e4
 """The same for a trial that is solved on its own, before its first value."""
 _PROBED = 16
-"""The trials that decide where a new rule may end."""
+"""The trials that decide where a new rule may end, and the nodes that show a term's size."""
 _BLOCK = 1 << 16
 """The complex values in one array of a pass, which then stays in the processor's cache."""
 
@@ -211,8 +211,8 @@ class ContourCache:
             if task.head_starts is not None:
                 terms *= np.exp(rule.s * task.head_starts[trials])
             if fading > _GONE:
-                size = np.abs(terms)
-                faded = (size[..., -1] * fading <= _GONE * size.max(axis=3)).all(axis=(0, 1))
+                size = np.abs(terms[..., :: 1 + rule.s.size // _PROBED]).max(axis=3)
+                faded = (np.abs(terms[..., -1]) * fading <= _GONE * size).all(axis=(0, 1))
                 if made_for:
                     faded |= np.isin(trials, made_for)
                 unfaded.update(trials[~faded].tolist())

@@ -19,7 +19,11 @@ from ...model.checks import Array, ComplexArray, Indices
 from ...model.plain import OPEN
 from ...model.profile import Fading, Profile
 from .differences import among, between, phi
+from .exponentials import powers
+from .history import even_spacing
 
+_MANY_DEPTHS = 8
+"""From here on, it pays to look whether the depths are evenly spaced."""
 Amplitude = NDArray[Any] | float
 
 
@@ -45,6 +49,14 @@ class Waves:
         """C − (D/v) C′ for a unit of the wave that goes down, and of the one that goes up."""
         length = self.dispersion / self.velocity
         return length * self.up, length * self.down
+
+
+def _carried(down: ComplexArray, distance: Any) -> ComplexArray:
+    """e^(`down` × distance), with the distances on the first axis. Even ones take only products."""
+    if np.size(distance) < _MANY_DEPTHS or not (step := even_spacing(distance.ravel())):
+        return np.asarray(np.exp(down * distance))
+    table = powers(step * down.ravel(), distance.size).reshape(-1, *down.shape)
+    return np.asarray(table * np.exp(down * first)) if (first := distance.item(0)) else table
 
 
 @dataclass
@@ -105,7 +117,7 @@ class Segment:
 
     def going_down(self, x: Any) -> ComplexArray:
         """The wave going down at x."""
-        carried = self.entering * np.exp(self.waves.down * (x - self.start))
+        carried = self.entering * _carried(self.waves.down, x - self.start)
         return np.asarray(carried + self.sent_down(x) if self.has_source else carried)
 
     @cached_property
@@ -236,6 +248,8 @@ def visits(chain: Sequence[Segment], x: Array) -> Iterator[tuple[Segment, Indice
 def concentrations(segment: Segment, x: Array, flux: bool) -> tuple[ComplexArray, ComplexArray]:
     """At each x, (x, p): the `flux` or the resident concentration, and the resident one."""
     waves, down = segment.waves, segment.going_down(x[:, None])
+    if segment.end == math.inf and not segment.has_source:
+        return waves.flux[0] * down if flux else down, down
     if segment.at_outlet and not segment.has_source:
         # Near the outlet the gradients of the two waves cancel, so their sum is taken by hand.
         lost = down * np.expm1((waves.down - waves.up) * (segment.end - x[:, None]))

@@ -8,10 +8,10 @@ from .experiments.columns import column_profiles as column_profiles
 from .experiments.cxtfit.run import run_cxtfit as run_cxtfit
 from .experiments.fitting.batch import fit_each as fit_each
 from .experiments.fitting.batch import rank_models as rank_models
-from .experiments.fitting.doubts import FitWarning as FitWarning
-from .experiments.fitting.estimate import fit as fit
-from .experiments.fitting.saved import read_fit as read_fit
-from .experiments.fitting.unknowns import Unknown as Unknown
+from .experiments.fitting.diagnosis.doubts import FitWarning as FitWarning
+from .experiments.fitting.fit import fit as fit
+from .experiments.fitting.output.saved import read_fit as read_fit
+from .experiments.fitting.request.unknowns import Unknown as Unknown
 from .experiments.reading.read import read_curve as read_curve
 from .experiments.reading.read import read_curves as read_curves
 from .experiments.tubes.averages import field_average as field_average
@@ -41,19 +41,19 @@ from .model.plume import Plume as Plume
 from .model.plume import Point as Point
 from .model.profile import Profile as Profile
 from .model.tubes import StreamTubes as StreamTubes
-from .solver.plume import solve as solve
-from .stochastic.characteristic import characteristic_function as characteristic_function
-from .stochastic.densities import cell_averages as cell_averages
-from .stochastic.densities import exact as exact
-from .stochastic.discrete import MarkovBinomial as MarkovBinomial
-from .stochastic.double_peaks import max_damkohler as max_damkohler
-from .stochastic.double_peaks import peaks as peaks
-from .stochastic.michalak_kitanidis import (
+from .solver.plumes import solve as solve
+from .stochastic.column.moments.temporal import temporal_moments as temporal_moments
+from .stochastic.particles.simulation import simulate as simulate
+from .stochastic.plume.characteristic import characteristic_function as characteristic_function
+from .stochastic.plume.densities import cell_averages as cell_averages
+from .stochastic.plume.densities import exact as exact
+from .stochastic.plume.discrete import MarkovBinomial as MarkovBinomial
+from .stochastic.plume.double_peaks import max_damkohler as max_damkohler
+from .stochastic.plume.double_peaks import peaks as peaks
+from .stochastic.plume.michalak_kitanidis import (
     michalak_kitanidis_variance as michalak_kitanidis_variance,
 )
-from .stochastic.position_moments import moment as moment
-from .stochastic.position_moments import moments as moments
-from .stochastic.simulation import simulate as simulate
-from .stochastic.temporal import temporal_moments as temporal_moments
+from .stochastic.plume.moments import moment as moment
+from .stochastic.plume.moments import moments as moments
 
 __version__: str

@@ -21,7 +21,7 @@ import peers
 import races
 import sorbflow as sf
 from races import paper_case, timed
-from sorbflow.results.figures import COLOURS, legend, panels, save
+from sorbflow.results.plotting.figures import COLOURS, legend, panels, save
 
 MEMORY_PROBE = """
 import numpy as np, sorbflow as sf

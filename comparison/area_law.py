@@ -17,7 +17,7 @@ from ..model.layers import Layers
 from ..model.medium import Medium
 from ..model.plain import prepare
 from ..model.sites import exchange
-from ..solver.column import solve_column
+from ..solver.columns import solve_column
 
 _PATIENCE = 1e4
 """The step goes on for this many of its mean arrival times."""

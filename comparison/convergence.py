@@ -13,13 +13,13 @@ from ..model import checks
 from ..model.errors import InputError
 from ..model.plain import prepare_linear
 from ..model.plume import Plume
-from ..results.canvas import Layout
 from ..results.description import describe, when
+from ..results.plotting.canvas import Layout
 from ..results.result import Plotted
 from ..results.text import small, stamped, table
-from ..solver.plume import solve
+from ..solver.plumes import solve
 from ..solver.scales import Scales
-from ..stochastic.position_moments import moments
+from ..stochastic.plume.moments import moments
 from .plume_report import l1_errors
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ class Convergence(Plotted):
         return {"passed": self.passed, **stamped(self)}
 
     def _draw(self, axes: Sequence[Axes]) -> None:
-        from ..results.facts import case_facts, time_facts
+        from ..results.plotting.facts import case_facts, time_facts
         from .figures import draw_order
 
         facts = case_facts(self.problem, self.method) | time_facts(self.problem, self.at_time)

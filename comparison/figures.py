@@ -9,15 +9,22 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from ..model.checks import positive
 from ..model.plume import Plume
-from ..results import captions
-from ..results.curves import FEW_POINTS, Phases, label_phases, label_x, mark_atoms, shade_stops
-from ..results.facts import Facts, case_facts, time_label
+from ..results.plotting import captions
+from ..results.plotting.curves import (
+    FEW_POINTS,
+    Phases,
+    label_phases,
+    label_x,
+    mark_atoms,
+    shade_stops,
+)
+from ..results.plotting.facts import Facts, case_facts, time_label
 from ..results.profiles import Profiles
 from ..results.text import counted
-from ..solver.plume import solve
-from ..stochastic.michalak_kitanidis import both_signs, plume_obstacle
-from ..stochastic.particles import Particles, histogram
-from ..stochastic.position_moments import moments
+from ..solver.plumes import solve
+from ..stochastic.particles.result import Particles, histogram
+from ..stochastic.plume.michalak_kitanidis import both_signs, plume_obstacle
+from ..stochastic.plume.moments import moments
 from .verdict import Comparison
 
 MARKERS: dict[str, Any] = {

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..model.plume import Plume
 from ..results.text import counted, small, table
-from ..solver.solution import Solution
+from ..solver.plume.solution import Solution
 from .plume_report import PlumeComparison, judge_profiles
 from .witness import other_scheme
 

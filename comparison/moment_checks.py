@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.plume import PHASES, Plume
-from ..solver.solution import Solution
-from ..stochastic.michalak_kitanidis import both_signs, plume_obstacle
-from ..stochastic.position_moments import moments
+from ..solver.plume.solution import Solution
+from ..stochastic.plume.michalak_kitanidis import both_signs, plume_obstacle
+from ..stochastic.plume.moments import moments
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ import numpy as np
 
 from ..model.checks import Array
 from ..model.plume import Plume
-from ..results.canvas import ONE_PANEL, AxesLike, render
 from ..results.description import timed_table
 from ..results.files import PathLike
+from ..results.plotting.canvas import ONE_PANEL, AxesLike, render
 from ..results.profiles import Profiles
 from ..results.text import counted, small
-from ..solver.solution import Solution
-from ..stochastic.densities import cell_averages, exact
-from ..stochastic.particles import Particles
+from ..solver.plume.solution import Solution
+from ..stochastic.particles.result import Particles
+from ..stochastic.plume.densities import cell_averages, exact
 from . import residual
 from .moment_checks import MomentCheck, SignCheck, check_moments, check_sign
 from .verdict import Comparison, exceeded

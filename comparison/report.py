@@ -10,10 +10,10 @@ from ..model import checks
 from ..model.column import KINDS, Column, depths
 from ..model.errors import InputError
 from ..model.plume import Plume
-from ..solver.column import solve_column
-from ..solver.fluxes import METHODS
-from ..solver.plume import solve
-from ..stochastic.simulation import simulate
+from ..solver.columns import solve_column
+from ..solver.plumes import solve
+from ..solver.space.fluxes import METHODS
+from ..stochastic.particles.simulation import simulate
 from .column_report import ColumnComparison, judge_column
 from .isotherm_report import judge_with_isotherm
 from .plume_report import PlumeComparison, judge_plume

@@ -9,8 +9,8 @@ from ..model.plain import PlainProblem, prepare
 from ..model.plume import Plume
 from ..model.sites import Site
 from ..results.moments import PhaseMoments
-from ..stochastic.densities import exact, free_derivative
-from ..stochastic.position_moments import moments
+from ..stochastic.plume.densities import exact, free_derivative
+from ..stochastic.plume.moments import moments
 
 ALLOWED = 1e-6
 """What finite differences in time leave of the densities' own accuracy."""

@@ -8,8 +8,8 @@ from typing import Any
 
 from ..model.column import Column
 from ..model.plume import Plume
-from ..results.canvas import Layout
 from ..results.description import describe
+from ..results.plotting.canvas import Layout
 from ..results.result import Plotted
 from ..results.text import small, stamped
 

@@ -11,9 +11,9 @@ from ..model.column import Column
 from ..model.errors import AccuracyError, LimitError
 from ..model.plain import prepare
 from ..results.breakthrough import Breakthrough
-from ..solver.column import solve_column
+from ..solver.columns import solve_column
 from ..solver.control import MAX_WORK
-from ..stochastic.column import exact_column, obstacle
+from ..stochastic.column.exact import exact_column, obstacle
 
 Answer = TypeVar("Answer")
 

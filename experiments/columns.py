@@ -18,7 +18,7 @@ from ..model.inlets import Slug, feeds, inlet_level
 from ..model.messages import Message, argument
 from ..model.plain import PlainProblem, prepare
 from ..results.breakthrough import Breakthrough
-from ..stochastic.column import exact_column, obstacle
+from ..stochastic.column.exact import exact_column, obstacle
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -35,7 +35,7 @@ def _solved(
     if checks.one_of("method", method, ("exact", "high-order", "fipy")) == "exact":
         found = exact_column(column, times, x, kind, tol)
     else:
-        from ..solver.column import solve_column
+        from ..solver.columns import solve_column
         from ..solver.control import exact_as_remedy
 
         with nullcontext() if obstacle(problem, times) else exact_as_remedy():

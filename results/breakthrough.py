@@ -11,10 +11,10 @@ import numpy as np
 from ..model.checks import Array, one_of
 from ..model.column import Column
 from .budget import Budget
-from .canvas import TWO_PHASES, AxesLike, render
 from .description import describe
 from .files import PathLike
 from .finish import Concentrations
+from .plotting.canvas import TWO_PHASES, AxesLike, render
 from .result import TwoPhases
 from .text import small, span
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from .curves import Phases
+    from .plotting.curves import Phases
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,7 +102,7 @@ class Breakthrough(TwoPhases):
         return render(partial(self._draw, pore_volume=unit), TWO_PHASES, path, ax)
 
     def _phases(self) -> Phases:
-        from .curves import Phases
+        from .plotting.curves import Phases
 
         columns = self._columns()
         return Phases(
@@ -117,7 +117,7 @@ class Breakthrough(TwoPhases):
         )
 
     def _draw(self, axes: Sequence[Axes], pore_volume: float | None = None) -> None:
-        from .curves import draw_phases
+        from .plotting.curves import draw_phases
 
         draw_phases(axes, self._phases()._replace(pore_volume=pore_volume))
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from ..model.checks import Array
 from ..model.tubes import StreamTubes
-from .canvas import Layout
 from .description import describe
+from .plotting.canvas import Layout
 from .result import Plotted
 from .text import counted, small, span
 
@@ -64,7 +64,7 @@ class FieldAverage(Plotted):
     _layout = Layout(("mean", "variance"), (6.4, 5.2))
 
     def _draw(self, axes: Sequence[Axes]) -> None:
-        from .curves import Phases, draw_phases
+        from .plotting.curves import Phases, draw_phases
 
         columns = self._columns()
         phases = Phases(

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from matplotlib.axes import Axes
 
-    from .curves import Phases
+    from .plotting.curves import Phases
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,12 +37,12 @@ class Profiles(TwoPhases):
     _sites: Array | None = None
 
     def _phases(self) -> Phases:
-        from .curves import Phases
+        from .plotting.curves import Phases
 
         return Phases(self._plume, self._method, self.times, self.x, self.free, self.adsorbed)
 
     def _draw(self, axes: Sequence[Axes]) -> None:
-        from .curves import draw_phases, mark_atoms
+        from .plotting.curves import draw_phases, mark_atoms
 
         looks = draw_phases(axes, self._phases())
         for ax in axes[1:]:

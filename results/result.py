@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from ..model.checks import Array
-from .canvas import TWO_PHASES, AxesLike, Layout, render
 from .files import PathLike, write_csv
+from .plotting.canvas import TWO_PHASES, AxesLike, Layout, render
 
 if TYPE_CHECKING:
     import pandas

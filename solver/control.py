@@ -17,11 +17,11 @@ from ..model.errors import AccuracyError, LimitError
 from ..model.messages import argument
 from ..model.sites import Exchange
 from ..results.progress import progress
-from . import pade
-from .fluxes import METHODS, Method
-from .grid import Grid
 from .scales import Scales
-from .schedule import Block, Schedule
+from .space.fluxes import METHODS, Method
+from .space.grid import Grid
+from .stepping import pade
+from .stepping.schedule import Block, Schedule
 
 MAX_CELLS = 2_000_000
 MAX_WORK = 1_000_000_000

@@ -16,7 +16,7 @@ from ..model.checks import Array
 from ..model.coefficients import FoldedMedium
 from ..model.reduction import Band
 from ..model.sites import Exchange
-from . import pade
+from .stepping import pade
 
 TAIL = 30.0
 """The domain ends where the tails have fallen to about e^(−TAIL)."""

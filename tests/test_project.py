@@ -57,6 +57,28 @@ def test_a_folder_imports_only_what_it_may(folder):
             assert all(name.startswith(allowed) for name in imported_by(module)), module
 
 
+GROUPS = {
+    "solver": "space stepping scales control levels column plume nonlinear",
+    "stochastic": "free_time laplace column plume particles",
+    "experiments.reading": "notation formats table times",
+    "experiments.fitting": "request models search statistics diagnosis output",
+}
+"""The groups of the big folders, from the bottom up. Any other file lies on top of them."""
+
+
+@pytest.mark.parametrize("folder", GROUPS)
+def test_no_group_imports_upward(folder):
+    prefix, groups = f"sorbflow.{folder}.", GROUPS[folder].split()
+
+    def height(module):
+        group = module.removeprefix(prefix).partition(".")[0]
+        return groups.index(group) if group in groups else len(groups)
+
+    for module in (name for name in MODULES if name.startswith(prefix)):
+        own = (name for name in imported_by(module) if name.startswith(prefix))
+        assert [name for name in own if height(name) > height(module)] == [], module
+
+
 def test_no_files_import_each_other():
     TopologicalSorter({module: imported_by(module) for module in MODULES}).prepare()
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..model.errors import LimitError
-from ..results.canvas import Drawing, Layout, render, together
+from ..results.plotting.canvas import Drawing, Layout, render, together
 from ..results.result import flattened
 from ..results.text import plain
 from .output import deliver

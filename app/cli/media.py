@@ -115,8 +115,8 @@ class Packing(NamedTuple):
 
 
 def _fitted(args: Namespace) -> Packing:
-    from ..experiments.fitting.other_water import OtherWater
-    from ..experiments.fitting.saved import read_fit
+    from ..experiments.fitting.output.other_water import OtherWater
+    from ..experiments.fitting.output.saved import read_fit
 
     others = [name for name in MEDIUM_FLAGS if name not in _WATER]
     others += [*Decay._fields, *SORPTION_FLAGS, "layer"]

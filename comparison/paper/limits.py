@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from ...model.checks import Array
 from ...model.medium import Medium
 from ...model.plume import PHASES, Box, Plume, Point
-from ...results import figures as style
-from ...results.figures import COLOURS, legend, panels, save
+from ...results.plotting import figures as style
+from ...results.plotting.figures import COLOURS, legend, panels, save
 from ...results.profiles import Profiles
-from ...stochastic.densities import cell_averages
-from ...stochastic.particles import Particles
-from ...stochastic.simulation import simulate
+from ...stochastic.particles.result import Particles
+from ...stochastic.particles.simulation import simulate
+from ...stochastic.plume.densities import cell_averages
 from .tables import tabulated
 
 _MEDIUM = Medium.from_dimensionless(1, 100, 2)

@@ -7,15 +7,15 @@ import numpy as np
 from ...model.checks import Array
 from ...model.medium import Medium
 from ...model.plume import Plume, Point
-from ...results import figures as style
-from ...results.canvas import ONE_PANEL, render
-from ...results.captions import wrapped
 from ...results.description import describe
-from ...results.facts import case_facts, fact
-from ...results.figures import COLOURS, legend, panels, save
-from ...solver.plume import solve
-from ...stochastic.michalak_kitanidis import both_signs
-from ...stochastic.position_moments import moments
+from ...results.plotting import figures as style
+from ...results.plotting.canvas import ONE_PANEL, render
+from ...results.plotting.captions import wrapped
+from ...results.plotting.facts import case_facts, fact
+from ...results.plotting.figures import COLOURS, legend, panels, save
+from ...solver.plumes import solve
+from ...stochastic.plume.michalak_kitanidis import both_signs
+from ...stochastic.plume.moments import moments
 from ..figures import MARKERS, draw_variance
 from .tables import tabulated
 

@@ -7,17 +7,17 @@ import numpy as np
 from ...model.checks import Array
 from ...model.medium import Medium
 from ...model.plume import Box, Plume, Point
-from ...results import figures as style
-from ...results.figures import COLOURS, legend, panels, save
 from ...results.files import write_csv
 from ...results.peaks import Peak
+from ...results.plotting import figures as style
+from ...results.plotting.figures import COLOURS, legend, panels, save
 from ...results.text import markdown, small
-from ...solver.plume import solve
-from ...stochastic.densities import exact
-from ...stochastic.double_peaks import max_damkohler, peaks
-from ...stochastic.peak_figures import draw_region, mark_peaks, region_boundary
-from ...stochastic.points import plume_points
-from ...stochastic.position_moments import moments
+from ...solver.plumes import solve
+from ...stochastic.plume.densities import exact
+from ...stochastic.plume.double_peaks import max_damkohler, peaks
+from ...stochastic.plume.moments import moments
+from ...stochastic.plume.peak_figures import draw_region, mark_peaks, region_boundary
+from ...stochastic.plume.points import plume_points
 from ..figures import MARKERS, SPACING
 from ..plume_report import l1_errors
 

@@ -8,14 +8,14 @@ from ...model.checks import Array
 from ...model.medium import Medium
 from ...model.plain import prepare
 from ...model.plume import Plume, Point
-from ...results import figures as style
-from ...results.figures import COLOURS, legend, panels, save
+from ...results.plotting import figures as style
+from ...results.plotting.figures import COLOURS, legend, panels, save
 from ...results.text import markdown
-from ...solver.plume import solve
-from ...stochastic.densities import exact
-from ...stochastic.discrete import MarkovBinomial, switching_chances
-from ...stochastic.points import plume_points
-from ...stochastic.simulation import simulate
+from ...solver.plumes import solve
+from ...stochastic.particles.simulation import simulate
+from ...stochastic.plume.densities import exact
+from ...stochastic.plume.discrete import MarkovBinomial, switching_chances
+from ...stochastic.plume.points import plume_points
 from ..figures import MARKERS, SPACING
 from .peaks import STEPS
 from .tables import data_link, tabulated

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ...results.captions import wrapped
-from ...results.figures import COLOURS
+from ...results.plotting.captions import wrapped
+from ...results.plotting.figures import COLOURS
 from .table import Row
 
 _LABELS = {"t_star": "$t^*$", "peclet": "Pe", "retardation": "$R$", "damkohler": r"$\mathrm{Da_I}$"}

@@ -21,14 +21,14 @@ from ...model.errors import LimitError, SorbflowError
 from ...model.medium import Medium
 from ...model.plume import Box, Plume, Point
 from ...model.version import VERSION
-from ...results.canvas import Layout
 from ...results.files import FileInUseError, PathLike, is_stream, writable
+from ...results.plotting.canvas import Layout
 from ...results.progress import progress as progress_bar
 from ...results.progress import tell
 from ...results.result import Plotted
 from ...results.text import counted, span
-from ...solver.fluxes import METHODS
-from ...stochastic.double_peaks import peaks
+from ...solver.space.fluxes import METHODS
+from ...stochastic.plume.double_peaks import peaks
 from ..report import compare
 from .cluster import watcher
 from .table import AXES, COLUMNS, Key, Row, columns_of, key, pending_file, read_rows, save_rows

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...model.checks import Array
-from ...results.captions import Family, Look, add_key, caption
-from ...results.curves import label_x
-from ...results.facts import fact
-from ...results.figures import literal
+from ...results.plotting.captions import Family, Look, add_key, caption
+from ...results.plotting.curves import label_x
+from ...results.plotting.facts import fact
+from ...results.plotting.figures import literal
 from .case import Case
 from .prediction import predict
 from .translation import Values, translate

@@ -7,14 +7,14 @@ import numpy as np
 from ...model.errors import LimitError
 from ...model.messages import Message
 from ...results.progress import progress
-from ..fitting.descent import Precision, linearised
-from ..fitting.experiment import Experiment
 from ..fitting.job import Job
-from ..fitting.problem import Problem, Request, pose
-from ..fitting.records import record
-from ..fitting.result import Fit
-from ..fitting.search import Optimum, polish, search
-from ..fitting.uncertainty import Uncertainty
+from ..fitting.models.experiment import Experiment
+from ..fitting.output.result import Fit
+from ..fitting.request.records import record
+from ..fitting.search.descent import Precision, linearised
+from ..fitting.search.optimum import Optimum, polish, search
+from ..fitting.search.problem import Problem, Request, pose
+from ..fitting.statistics.uncertainty import Uncertainty
 from ..reading.curve import Curve
 from .model import CaseModel
 from .relations import Relations

@@ -9,12 +9,12 @@ from ...model.errors import InputError
 from ...model.inlets import Inlet
 from ...model.schema import in_time_unit
 from ...model.tubes import MAX_SIGMA
-from ..fitting.models import Model
-from ..fitting.parameters import FRACTION, POSITIVE, Parameter
-from ..fitting.records import Record
-from ..fitting.space import Starts, Values
-from ..fitting.trials import Part, Setup
-from ..fitting.unknowns import Unknown
+from ..fitting.models.model import Model
+from ..fitting.models.trials import Part, Setup
+from ..fitting.request.parameters import FRACTION, POSITIVE, Parameter
+from ..fitting.request.records import Record
+from ..fitting.request.space import Starts, Values
+from ..fitting.request.unknowns import Unknown
 from .relations import Relations
 from .translation import rate_unit, retardation, translate
 

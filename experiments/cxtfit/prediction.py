@@ -8,7 +8,7 @@ from ...model import checks
 from ...model.checks import Array
 from ...model.column import FLUX_AVERAGED, Column, depths
 from ...model.medium import coefficients
-from ...stochastic.column import exact_column
+from ...stochastic.column.exact import exact_column
 from ..tubes.averages import Averaging
 from .case import Case
 from .translation import Translation, Values

@@ -15,8 +15,8 @@ from ...model.checks import Array
 from ...model.column import Column
 from ...model.errors import InputError
 from ...model.tubes import StreamTubes
-from ...results.canvas import AxesLike, Layout, render
 from ...results.files import PathLike, figure_path, is_stream
+from ...results.plotting.canvas import AxesLike, Layout, render
 from ...results.result import Result
 from ...results.text import counted, equalities, plain, small, stamped, table
 from .case import Case
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from ..fitting.result import Fit
+    from ..fitting.output.result import Fit
 
 OVERVIEW = 12
 """The most cases that share a figure."""
@@ -142,7 +142,7 @@ class CxtfitCase(Result):
         lines.append(f"{'Held, or set by a relation' if self.fit else 'Parameters'}: ")
         lines[-1] += equalities(self._held) or "nothing"
         if self.fit:
-            from ..fitting.report import correlations, estimates
+            from ..fitting.output.report import correlations, estimates
 
             lines += ["", estimates("Fitted parameters", self.fit.parameters, "linear"), ""]
             lines += filter(None, [correlations(self.fit.correlations)])

@@ -65,7 +65,7 @@ def _run(case: Case) -> CxtfitCase:
     relations, fit, notes = _relations(case), None, case.notes
     values = dict(case.values)
     if relations and relations.fitted:
-        from .fitting import run_fit  # SciPy's optimisers are slow to import
+        from .fitting import run_fit
 
         fit, values = run_fit(relations)
     elif relations:
@@ -132,7 +132,7 @@ def run_cxtfit(path: PathLike) -> CxtfitRun:
     found = run_cases(read_cases(path))
     for number, case in enumerate(found, 1):
         for text in case.fit.warnings if case.fit else ():
-            from ..fitting.doubts import FitWarning
+            from ..fitting.diagnosis.doubts import FitWarning
 
             warnings.warn(f"case {number}: {text}", FitWarning, stacklevel=2)
     return found

@@ -15,15 +15,15 @@ from ...model.errors import InputError, SorbflowError
 from ...model.messages import Message, argument
 from ...results.progress import progress
 from ..reading.read import Data
-from .estimate import is_several, job_of, warn
+from .fit import is_several, job_of, warn
 from .job import Job
-from .media import MODELS, NONLINEAR
-from .models import Function
-from .named import MEDIUM_PARAMETERS, SPELLINGS
-from .problem import curve_names
-from .result import Fit
-from .several import Fits, Ranking
-from .unknowns import setting
+from .models.media import MODELS, NONLINEAR
+from .models.model import Function
+from .models.named import MEDIUM_PARAMETERS, SPELLINGS
+from .output.result import Fit
+from .output.several import Fits, Ranking
+from .request.unknowns import setting
+from .search.problem import curve_names
 
 T = TypeVar("T")
 CANDIDATES = tuple(name for name in MODELS if name not in ("layer", *NONLINEAR))

@@ -10,18 +10,18 @@ from ...model.folding import folded_column
 from ...model.messages import Message
 from ...model.storage import note_on_phase_decay
 from ...results.progress import progress
-from . import derived
-from .diagnosis import diagnose
-from .doubts import doubts
-from .identifiability import refuse_unidentifiable
-from .likelihood import Profiler
-from .named import MEDIUM_PARAMETERS, NamedModel
-from .problem import Problem, Request, pose
-from .recovery import moments
-from .result import Fit, FittedCurve
-from .search import polish, search
-from .signs import open_outlet
-from .uncertainty import Estimate, Uncertainty
+from .diagnosis.diagnose import diagnose
+from .diagnosis.doubts import doubts
+from .diagnosis.signs import open_outlet
+from .models.named import MEDIUM_PARAMETERS, NamedModel
+from .output.result import Fit, FittedCurve
+from .search.identifiability import refuse_unidentifiable
+from .search.optimum import polish, search
+from .search.problem import Problem, Request, pose
+from .statistics import derived
+from .statistics.likelihood import Profiler
+from .statistics.recovery import moments
+from .statistics.uncertainty import Estimate, Uncertainty
 
 _ALSO_HELD = {"background", "start", "initial", "depth", "water_decay", "sorbed_decay"}
 _PHASE_DECAY = {"free_decay", "adsorbed_decay"}

@@ -11,8 +11,8 @@ import numpy as np
 from ...model.checks import Array, Indices
 from ...model.errors import InputError
 from ...model.messages import Message
-from ...results.canvas import ONE_PANEL, AxesLike, render
 from ...results.files import PathLike
+from ...results.plotting.canvas import ONE_PANEL, AxesLike, render
 from ...results.result import Result
 from ...results.text import counted
 from .notation.headings import matching, names_depth
@@ -130,9 +130,9 @@ class Curve(Result):
         return render(self._draw, ONE_PANEL, path, ax)
 
     def _draw(self, axes: Sequence[Axes]) -> None:
-        from ...results import captions
-        from ...results.facts import fact
-        from ...results.figures import literal
+        from ...results.plotting import captions
+        from ...results.plotting.facts import fact
+        from ...results.plotting.figures import literal
 
         (ax,) = axes
         profiles = self.depths is not None and len(set(self.depths)) > len(set(self.times))

@@ -20,7 +20,7 @@ from ...model.tubes import StreamTubes, Tubes, tubes_at
 from ...results.field import FieldAverage
 from ...results.progress import progress
 from ...results.text import counted
-from ...stochastic.response import Response
+from ...stochastic.column.response import Response
 from .lattice import integrate, usual_radius
 from .layout import axes_for, kinks
 from .rescaling import collapsed

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from ...model.checks import Array
 from .compiled import entry, inner
+from .error_weights import Goal, allowance, cell_errors, set_staying, step_error
 from .implicit import implicit_step
-from .needs import Goal, allowance, cell_errors, set_staying, step_error
 from .system import Allowance, System, Weights
 
 HIGHEST = 6

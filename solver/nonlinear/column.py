@@ -15,16 +15,16 @@ from ...model.sites import Exchange, exchange
 from ...results.breakthrough import Breakthrough
 from ...results.budget import Budget
 from ...results.finish import Concentrations, Folded, finish
-from ..column_fluxes import ColumnFluxes
-from ..column_grid import ColumnGrid, Mesh
-from ..fluxes import METHODS
-from ..grid import Grid
+from ..column.fluxes import ColumnFluxes
+from ..column.grid import ColumnGrid, Mesh
+from ..space.fluxes import METHODS
+from ..space.grid import Grid
 from . import second_order, sizing
 from .domain import Domain
+from .error_weights import Goal
 from .inlet import inlet_rows
-from .legs import passages
+from .intervals import passages
 from .marching import March, Stage
-from .needs import Goal
 from .problem import NonlinearProblem
 from .stencils import Cells, Operator, Transport, sample
 from .system import DECAYED, ENTERED, LEFT, PRODUCED, TALLIES

@@ -12,7 +12,7 @@ from ...model.initial_state import held, integrals
 from ...model.isotherms import Blocking, Freundlich, Langmuir
 from ...model.loads import Load
 from ...model.sites import Exchange
-from ..reactions import Rows
+from ..stepping.reactions import Rows
 from .remeshing import centre_values
 from .stencils import Cells
 from .system import PRODUCED, TALLIES, Sorption

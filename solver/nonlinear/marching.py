@@ -12,7 +12,7 @@ from ...model.messages import argument
 from ...results.progress import progress
 from .bdf import DEPTH, Clock, Leg, Memory, march
 from .domain import Domain
-from .needs import Goal
+from .error_weights import Goal
 from .remeshing import adapted, cell_masses, centre_values, moved_masses
 from .stencils import Cells, Operator
 from .system import TALLIES, Factors, Local, System, Weights

@@ -13,14 +13,14 @@ from ...model.plume import Plume
 from ...model.sites import Exchange, exchange
 from ...results.budget import Budget
 from ..control import MAX_WORK
-from ..fluxes import METHODS, open_line
-from ..grid import Grading, Grid
 from ..scales import TAIL
+from ..space.fluxes import METHODS, open_line
+from ..space.grid import Grading, Grid
 from . import second_order, sizing
 from .bdf import Leg
 from .domain import Domain
+from .error_weights import Goal
 from .marching import March, Snapshots, Stage
-from .needs import Goal
 from .problem import NonlinearProblem
 from .remeshing import moved_masses
 from .solution import PiecewiseSolution, remapped, without_undershoot

@@ -11,7 +11,7 @@ from ...model.checks import Array
 from ...model.errors import LimitError
 from ...model.sites import Exchange
 from ..control import MAX_WORK, Job, Level, solve_to_tolerance
-from ..grid import Grid
+from ..space.grid import Grid
 from . import second_order, sizing
 from .domain import Domain
 from .marching import March, Stage

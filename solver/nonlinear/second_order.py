@@ -10,7 +10,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from ...model.checks import Array
-from ..reconstruction import Stencil
+from ..space.reconstruction import Stencil
 from .bands import BAND, REACH
 from .stencils import LEAST_CELLS, Cells, Operator
 

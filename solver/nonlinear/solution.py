@@ -9,8 +9,8 @@ import numpy as np
 
 from ...model.checks import Array, Indices
 from ...results.profiles import Profiles
-from ..reconstruction import Stencil, around
-from ..solution import Solution
+from ..plume.solution import Solution
+from ..space.reconstruction import Stencil, around
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

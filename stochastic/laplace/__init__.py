@@ -1,1 +1,1 @@
-"""Exact solutions for any medium, by inverting their Laplace transforms."""
+"""Transforms of transport with any sites, and their inversion along a contour."""

@@ -3,7 +3,7 @@
 import pytest
 import sorbflow as sf
 from matplotlib.figure import Figure
-from sorbflow.results import figures
+from sorbflow.results.plotting import figures
 
 GRAINS = "breakthrough --velocity 1 --dispersion 0.02 --sites 1,1 spheres:2,1e-6"
 

@@ -78,7 +78,7 @@ def test_half_a_set_of_rates_is_still_refused(run):
 
 
 def test_cxtfits_r_is_not_answered_with_another_r(run, monkeypatch):
-    from sorbflow.results import figures
+    from sorbflow.results.plotting import figures
 
     drawn = []
     monkeypatch.setattr(figures, "save", lambda figure, path: drawn.append(figure))

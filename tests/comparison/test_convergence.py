@@ -1,7 +1,7 @@
 import pytest
 import sorbflow as sf
 from oracles import paper_case
-from sorbflow.solver import fluxes
+from sorbflow.solver.space import fluxes
 
 
 @pytest.mark.parametrize("source", [sf.Box(), sf.Point()])

@@ -8,7 +8,7 @@ import pytest
 import sorbflow as sf
 from sorbflow.comparison.column_report import judge_column
 from sorbflow.comparison.isotherm_report import judge_with_isotherm
-from sorbflow.solver.column import solve_column
+from sorbflow.solver.columns import solve_column
 from sorbflow.solver.nonlinear import domain
 
 MEDIUM = sf.Medium(1, 0.05, 4, 2, isotherm=sf.Langmuir(2), instant_sorption=0.5)

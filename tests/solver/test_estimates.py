@@ -6,7 +6,7 @@ import sorbflow as sf
 import whole_range
 from hard_cases import linear
 from sorbflow.model.plain import prepare
-from sorbflow.solver import column as column_solver
+from sorbflow.solver.column import linear as column_solver
 from sorbflow.solver.control import Level
 from sorbflow.solver.nonlinear.plume import _PlumeProblem
 

@@ -201,7 +201,7 @@ except sf.LimitError as error:
 
 def test_fipy_assembles_a_long_grid_in_pieces(monkeypatch):
     whole = sf.solve(sf.Plume(MEDIUM), 1.7, 1e-3, "fipy")
-    monkeypatch.setattr("sorbflow.solver.fluxes._FIPY_CELLS", whole.edges.size // 3)
+    monkeypatch.setattr("sorbflow.solver.space.fluxes._FIPY_CELLS", whole.edges.size // 3)
     assert sf.solve(sf.Plume(MEDIUM), 1.7, 1e-3, "fipy").free == pytest.approx(
         whole.free, abs=1e-12
     )

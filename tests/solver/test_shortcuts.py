@@ -7,7 +7,8 @@ import whole_range
 from hard_cases import linear
 from oracles import l1_error
 from sorbflow.comparison.plume_report import l1_errors
-from sorbflow.solver import control, pade, stepping
+from sorbflow.solver import control
+from sorbflow.solver.stepping import pade, stepper
 
 TIMES = np.linspace(0.04, 8, 200)
 
@@ -15,15 +16,15 @@ TIMES = np.linspace(0.04, 8, 200)
 @pytest.mark.parametrize("unit", [1, 1e-9])
 def test_cells_that_nothing_has_reached_need_no_solve(monkeypatch, unit):
     plume = sf.Plume(sf.Medium(1 / unit, 2e-4 / unit, 1 / unit, 1 / unit), sf.Point())
-    monkeypatch.setattr(stepping, "_BATCH_VALUES", 1)
-    monkeypatch.setattr(stepping, "_LEAK", 0)  # so that the solves are polished too
-    active, filler = [], stepping._Stepper.filler
+    monkeypatch.setattr(stepper, "_BATCH_VALUES", 1)
+    monkeypatch.setattr(stepper, "_LEAK", 0)  # so that the solves are polished too
+    active, filler = [], stepper._Stepper.filler
     monkeypatch.setattr(
-        stepping._Stepper, "filler", lambda *given: active.append(given[2]) or filler(*given)
+        stepper._Stepper, "filler", lambda *given: active.append(given[2]) or filler(*given)
     )
     found = sf.solve(plume, 2 * unit, resolution=5, steps=150)
     assert active[0] < active[-1] / 2
-    monkeypatch.setattr(stepping, "_MANY_BATCHES", np.inf)
+    monkeypatch.setattr(stepper, "_MANY_BATCHES", np.inf)
     whole = sf.solve(plume, 2 * unit, resolution=5, steps=150)
     assert np.abs(found.free - whole.free) @ np.diff(found.edges) < 1e-12
 

@@ -6,7 +6,7 @@ import pytest
 import sorbflow as sf
 from oracles import DECAYING, MEDIUM, PAPER_CASES, l1_error, medium_of, paper_case, reference
 from scipy.special import erf
-from sorbflow.solver import fluxes
+from sorbflow.solver.space import fluxes
 
 SOURCES = [sf.Box(), sf.Point(free_fraction=0.3)]
 

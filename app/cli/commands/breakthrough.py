@@ -68,8 +68,8 @@ def _moments(column: "Column", depths: list[float], kind: str) -> list[dict[str,
 
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
-    from ...results.canvas import TWO_PHASES, render
     from ...results.description import describe
+    from ...results.plotting.canvas import TWO_PHASES, render
     from ...results.text import plain, small, table
     from .. import problems
     from ..output import deliver, say, values_table
@@ -117,7 +117,7 @@ def run(args: Namespace) -> int:
     in_time = volumes is None or args.against == "time"
 
     def draw(axes: "Sequence[Axes]") -> None:
-        from ...results.curves import follow_logarithmic_times
+        from ...results.plotting.curves import follow_logarithmic_times
 
         shown = replace(found, concentration=extra.get("total", found.concentration))
         shown._draw(axes, pore_volume=None if in_time else experiment.pore_volume)

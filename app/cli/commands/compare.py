@@ -11,7 +11,7 @@ from ..options.plume_flags import PAPER_CASE
 
 if TYPE_CHECKING:
     from ...comparison.verdict import Comparison
-    from ...results.canvas import Drawing
+    from ...results.plotting.canvas import Drawing
 
 SUMMARY = "check the solver against the exact solution"
 EXAMPLES = [

@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
     from ...comparison.convergence import ORDERS
-    from ...results.canvas import render, together
+    from ...results.plotting.canvas import render, together
     from ...results.result import flattened
     from .. import problems
     from ..output import as_columns, deliver

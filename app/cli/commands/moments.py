@@ -28,8 +28,8 @@ def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
     from ...model.plume import PHASES
     from ...results.description import timed_table
-    from ...stochastic.michalak_kitanidis import both_signs, plume_obstacle
-    from ...stochastic.position_moments import moments_over
+    from ...stochastic.plume.michalak_kitanidis import both_signs, plume_obstacle
+    from ...stochastic.plume.moments import moments_over
     from .. import flags, problems
     from ..output import as_columns, deliver
     from ..plume_text import MOMENT_HEADER, heading, moment_list, moment_rows
@@ -59,7 +59,7 @@ def run(args: Namespace) -> int:
 
     def plot(path: str) -> None:
         from ...comparison.figures import draw_variance
-        from ...results.canvas import ONE_PANEL, render
+        from ...results.plotting.canvas import ONE_PANEL, render
 
         render(lambda axes: draw_variance(axes[0], plume, float(times.max())), ONE_PANEL, path)
 

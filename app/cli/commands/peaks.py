@@ -41,7 +41,7 @@ def _peaks_of_case(args: Namespace) -> int:
     rows = [[time, peak.position, peak.height] for time, some in found.items() for peak in some]
 
     def plot(path: str) -> None:
-        from ...stochastic.peak_figures import draw_peaks
+        from ...stochastic.plume.peak_figures import draw_peaks
 
         draw_peaks(plume, found, args.steps, path)
 
@@ -88,7 +88,7 @@ def _bounds(args: Namespace) -> int:
     shown = [[t, f"{b:.4g}" if b else "no double peak at any Da_I"] for t, b in bounds.items()]
 
     def plot(path: str) -> None:
-        from ...stochastic.peak_figures import draw_region, region_boundary
+        from ...stochastic.plume.peak_figures import draw_region, region_boundary
 
         boundary = region_boundary(args.pe, args.r, source, args.steps, list(bounds))
         draw_region(boundary, {"the bounds asked for": bounds}, title, path)

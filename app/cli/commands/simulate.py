@@ -61,8 +61,8 @@ def run(args: Namespace) -> int:
     }
 
     def plot(path: str) -> None:
-        from ...results.canvas import TWO_PHASES, render
-        from ...stochastic.particles import draw_histograms
+        from ...results.plotting.canvas import TWO_PHASES, render
+        from ...stochastic.particles.result import draw_histograms
 
         render(lambda axes: draw_histograms(axes, samples), TWO_PHASES, path)
 

@@ -42,7 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
-    from ...results.canvas import TWO_PHASES
+    from ...results.plotting.canvas import TWO_PHASES
     from ..cases import deliver_cases, each_case
 
     deliver_cases(args, [_answer(case) for case in each_case(args)], TWO_PHASES)

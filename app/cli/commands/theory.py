@@ -34,7 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
-    from ...results.canvas import TWO_PHASES
+    from ...results.plotting.canvas import TWO_PHASES
     from ..cases import deliver_cases, each_case
 
     deliver_cases(args, [_answer(case) for case in each_case(args)], TWO_PHASES)
@@ -44,7 +44,7 @@ def run(args: Namespace) -> int:
 def _answer(args: Namespace) -> "Answer":
     from ...results.description import when
     from ...results.text import plain
-    from ...stochastic.points import plume_points
+    from ...stochastic.plume.points import plume_points
     from .. import problems
     from ..cases import Answer
     from ..output import values_table

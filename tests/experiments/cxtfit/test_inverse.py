@@ -221,5 +221,5 @@ def test_a_search_that_the_limit_on_work_stops_says_so(solve, monkeypatch):
     grid = replace(deck, values=deck.values | {"D": 0.002}, grid=(1, 0.0, 4.0, 12, 0.8, 2.0, 1))
     sharp = solve(grid)
     rows = list(zip(sharp.z, sharp.t, sharp.concentrations["c1"], strict=True))
-    monkeypatch.setattr("sorbflow.experiments.fitting.engine._TUBES_WORK", 5e3)
+    monkeypatch.setattr("sorbflow.experiments.fitting.search.sampler._TUBES_WORK", 5e3)
     assert "stopped short" in solve(replace(deck, inverse=1, rows=rows)).fit.warnings[0]

@@ -1,0 +1,1 @@
+"""Whether to trust a fit, and what to change if not."""

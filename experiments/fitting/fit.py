@@ -1,0 +1,255 @@
+"""Fit a model to measured curves."""
+
+from __future__ import annotations
+
+import inspect
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...model import checks
+from ...model.display import plain_signature
+from ...model.errors import InputError
+from ...model.inlets import Inlet
+from ...model.messages import argument
+from ..reading.curve import Curve
+from ..reading.notation.timestamps import is_timestamp
+from ..reading.read import Data, read_curve
+from .diagnosis.doubts import FitWarning
+from .job import Job
+from .models.experiment import Experiment
+from .models.media import MODELS, NONLINEAR
+from .models.model import Function
+from .output.result import Fit
+from .request.records import RESIDUALS, Record, record
+from .request.unknowns import Given, Setting, setting
+from .search.problem import Request
+from .statistics.derived import Solids
+
+_READING = set(inspect.signature(read_curve).parameters) - {"path", "start"}
+
+
+@plain_signature
+def fit(
+    data: Data | Sequence[Data],
+    model: str | Function = "two-site",
+    *,
+    length: Given = None,
+    inlet: Inlet | None = None,
+    velocity: Given = None,
+    dispersion: Given = None,
+    retardation: Given = None,
+    beta: Given = None,
+    omega: Given = None,
+    pore_volumes: bool = False,
+    boundary: str = "third-type",
+    kind: str | None = None,
+    free_decay: Given = 0.0,
+    adsorbed_decay: Given = 0.0,
+    residuals: str | None = None,
+    **others: Any,
+) -> Fit:
+    """Fit a model of a column to measured curves, by least squares and with no starting guess.
+
+    A parameter is held if you give it a number, and fitted if you give it "fit", or an `Unknown`
+    with a start or bounds. Left out, those of the medium are fitted and all others are held.
+
+    Parameters
+    ----------
+    data : file, curve, (times, concentrations), DataFrame, Series or N × 2 array
+        The readings. A list of curves, such as `read_curves` gives, is fitted jointly. A parameter
+        is then shared, unless it is "each", a list with one number for each curve, or
+        "column:HEADING" for a number in the curve's file.
+    model : str or function, optional
+        "equilibrium", "one-site", "two-site", "spheres", "lognormal", "two-rate", "layer",
+        "freundlich", "langmuir" or "blocking". Or your own function from named parameters to a
+        `Column`, to `StreamTubes`, or to a list of (weight, Column) to be summed.
+    length : float
+        The column's length L, which is the depth of the readings unless they have their own.
+    inlet : Step, Pulse, Slug, Series or Exponential, optional
+        By default a step of 1; a `duration` makes it a pulse, and a `dose` a slug.
+    velocity, dispersion, retardation, beta, omega : parameter, optional
+        CXTFIT's v, D, R, β and ω. ω is defined with this `length`, and holds for no other.
+    pore_volumes : bool, optional
+        All times, the inlet's too, are in units of L/v.
+    boundary : {"third-type", "first-type"}, optional
+        As in `Column`.
+    kind : {"flux", "resident", "total"}, optional
+        What was measured: the effluent, the pore water, or all the solute over the water's volume.
+    free_decay, adsorbed_decay : parameter, optional
+        The rates of the model's two phases. `water_decay` and `sorbed_decay` are plainer.
+    residuals : {"absolute", "relative", "log", "weighted"}, optional
+        Use "log" to fit a tail. The default is "weighted" if the data have standard deviations.
+
+    Other Parameters
+    ----------------
+    duration, dose, inlet_concentration : parameter
+        A pulse's length, a slug's ∫ C dt, and the feed as the instrument would read it.
+    background, initial : parameter
+        What the instrument reads with no solute, and what the column holds at first.
+    start, depth : parameter
+        When the injection began, which may be a date or a clock time, and where the probe was.
+    water_decay, sorbed_decay : parameter
+        The first-order rates of the dissolved and of the sorbed solute, per unit of real time.
+    kd : parameter
+        In place of R, with `porosity` and `bulk_density`.
+    dispersivity, mass_transfer_rate : parameter
+        In place of D and of ω, for curves at several flow rates.
+    outlet, flow
+        As in `Column`.
+    detection_limit : float
+        A sample below it counts against the fit only where the fit is above it.
+    profile_likelihood : bool
+        Give intervals that take longer, and hold where a parameter is poorly determined.
+    porosity, bulk_density : float
+        Give both for K_d, the equilibrium fraction, the rate α and the dispersivity.
+    **others
+        Any argument of `read_curve`, and the model's own parameters. `sorbflow fit --help-all`
+        lists those of the named models, with hyphens for underscores.
+
+    Returns
+    -------
+    Fit
+        Print it for the report. Use its `predict` for curves in the fit's own units.
+
+    Warns
+    -----
+    FitWarning
+        If the fit is doubtful, with the likeliest cause and the argument that mends it.
+
+    Examples
+    --------
+    >>> times = np.arange(4, 64, 4)
+    >>> column = sf.Column(sf.Medium(1.5, 1.2, 0, 0), length=30, inlet=sf.Pulse(12))
+    >>> data = times, sf.breakthrough(column, times).concentration
+    >>> found = sf.fit(data, "equilibrium", length=30, retardation=1, duration="fit")
+    >>> {name: round(estimate.value, 2) for name, estimate in found.parameters.items()}
+    {'velocity': 1.5, 'dispersion': 1.2, 'duration': 12.0}
+    """
+    arguments = locals().copy()
+    result = job_of(**arguments.pop("others"), **arguments).run()
+    warn(result.warnings)
+    return result
+
+
+def warn(texts: Iterable[str]) -> None:
+    """Raise Python warnings, at the line that called the public function."""
+    for text in texts:
+        warnings.warn(text, FitWarning, stacklevel=3)
+
+
+def is_several(data: Any) -> bool:
+    """Whether this is a list of curves, and not one curve as a pair of lists or as rows."""
+
+    def is_curve(item: Any) -> bool:
+        if isinstance(item, Curve | str | os.PathLike | dict) or getattr(item, "ndim", 0) == 2:
+            return True
+        return (
+            isinstance(item, tuple | list)
+            and len(item) == 2
+            and np.iterable(item[0])
+            and not isinstance(item[0], str)
+        )
+
+    return isinstance(data, list | tuple) and bool(data) and all(map(is_curve, data))
+
+
+def job_of(
+    data: Any,
+    model: str | Function = "two-site",
+    *,
+    residuals: str | None = None,
+    detection_limit: float | None = None,
+    profile_likelihood: bool = False,
+    porosity: float | None = None,
+    bulk_density: float | None = None,
+    **rest: Any,
+) -> Job:
+    """The arguments of `fit`, checked and sorted."""
+    if "each" in rest:
+        raise InputError(
+            "read the curves with `read_curves(data, each=...)`, and give them to `fit_each`, or "
+            "to `fit` for a joint fit"
+        )
+    given = {name: value for name, value in rest.items() if value is not None}
+    for name in "free_decay", "adsorbed_decay":
+        if isinstance(given.get(name), float) and not given[name]:
+            del given[name]
+    own = inspect.signature(model).parameters if callable(model) else {}
+    reading = {name: given.pop(name) for name in _READING & given.keys() - own.keys()}
+    if is_timestamp(given.get("start")):
+        reading["start"], given["start"] = given["start"], 0.0
+    conditions = {n: given.pop(n) for n in Experiment.__dataclass_fields__.keys() & given.keys()}
+    if "flow" in own and "flow" in conditions:
+        given["flow"] = conditions.pop("flow")
+    conditions["pore_volumes"] = bool(conditions.get("pore_volumes"))
+    experiment = Experiment(**conditions)
+    if callable(model):
+        soil = {"porosity": porosity, "bulk_density": bulk_density}
+        given |= {name: value for name, value in soil.items() if value is not None}
+        porosity = bulk_density = None
+        _refuse_conditions(experiment)
+    else:
+        checks.one_of("model", model, MODELS)
+
+    curves = [read_curve(one, **reading) for one in (data if is_several(data) else [data])]
+    if experiment.pore_volumes:
+        curves = [
+            replace(c, time_label="pore volumes") if c.time_label == "time" else c for c in curves
+        ]
+    if residuals is None:
+        residuals = "absolute" if any(c.deviations is None for c in curves) else "weighted"
+    checks.one_of("residuals", residuals, RESIDUALS)
+    if detection_limit is not None:
+        detection_limit = checks.positive("detection_limit", detection_limit)
+    records = tuple(record(curve, residuals, detection_limit) for curve in curves)
+    if "kind" not in conditions and any(one.traces[0].profile for one in records):
+        experiment, records = replace(experiment, kind="resident"), _as_profiles(records)
+    solids = Solids.given(porosity, bulk_density)
+    if "kd" in given and not callable(model):
+        given["retardation"] = _retardation(given.pop("kd"), given, model, solids, curves)
+    intervals = "profile" if profile_likelihood else "linear"
+    return Job(Request(records, model, experiment, given), residuals, intervals, solids)
+
+
+def _retardation(
+    kd: Any, given: Mapping[str, Any], model: str, solids: Solids | None, curves: list[Curve]
+) -> Setting:
+    """What K_d says of R."""
+    if "retardation" in given:
+        raise InputError(
+            f"{argument('kd')} and {argument('retardation')} say the same thing; give one of them"
+        )
+    if model in NONLINEAR:
+        raise InputError(
+            f"{argument('kd')} is for linear sorption; with the {model} model leave it out, and "
+            "read it off the report"
+        )
+    if solids is None:
+        raise InputError(
+            f"{argument('kd')} needs the {argument('porosity')} and the {argument('bulk_density')}"
+        )
+    return solids.retardation(setting("kd", kd, curves))
+
+
+def _as_profiles(records: tuple[Record, ...]) -> tuple[Record, ...]:
+    """Say which kind of concentration a profile is taken for, since it is never a flux."""
+    note = (
+        "a profile is taken to be of the pore water, the resident concentration; for an extract of "
+        f"the whole soil, set {argument('kind=')}'total'"
+    )
+    return tuple(replace(one, notes=(*one.notes, note)) for one in records)
+
+
+def _refuse_conditions(experiment: Experiment) -> None:
+    """A user's function makes the whole column, so these would be ignored."""
+    for name, default in vars(Experiment(kind=experiment.kind)).items():
+        if getattr(experiment, name) != default:
+            raise InputError(
+                f"{argument(name)} has no effect on a model of your own; let your function build "
+                "the whole column, in the data's unit of time"
+            )

@@ -1,0 +1,158 @@
+"""How a column was run, and the columns whose sum is what the instrument reads."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from ....model import checks
+from ....model.column import BOUNDARIES, KINDS, OUTLETS, Column
+from ....model.errors import InputError, LimitError
+from ....model.flow import Flow
+from ....model.inlets import CLEAN, INLETS, Exponential, Inlet, Pulse, Series, Slug, Step
+from ....model.layers import Layers, rounded_depth
+from ....model.loads import Load
+from ....model.medium import Medium
+from ....model.messages import argument
+from ....model.plain import PlainProblem, Solute
+from ....model.schema import in_time_unit
+from ..request.space import Values
+from ..request.unknowns import Setting
+from .media import Packing
+from .trials import Part, Sampling, Setup
+
+MAX_SWITCHES = 2_000
+"""Every trial of a fit pays for each switch of the inlet."""
+_FIELDS = {"duration": "duration", "dose": "dose", "inlet_concentration": "concentration"}
+"""The inlet's parameters, and what an inlet calls them."""
+
+
+class Fed(NamedTuple):
+    """The `inlet` and the `initial` level of a column, which counts with this `sign`."""
+
+    sign: int
+    inlet: Inlet
+    initial: float
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """What is not a number. The `inlet` gives the shape, and the defaults of its parameters."""
+
+    inlet: Inlet | None = None
+    boundary: str = "third-type"
+    outlet: str = "semi-infinite"
+    flow: Flow = field(default_factory=Flow)
+    kind: str = "flux"
+    pore_volumes: bool = False
+
+    def __post_init__(self) -> None:
+        if self.inlet is not None:
+            checks.instance("inlet", self.inlet, *INLETS)
+        checks.instance("flow", self.flow, Flow)
+        checks.one_of("boundary", self.boundary, BOUNDARIES)
+        checks.one_of("outlet", self.outlet, OUTLETS)
+        checks.one_of("kind", self.kind, KINDS)
+        if isinstance(self.inlet, Series) and len(self.inlet.times) > MAX_SWITCHES:
+            raise LimitError(
+                f"{len(self.inlet.times):,} switches of the inlet is past a fit's limit of "
+                f"{MAX_SWITCHES:,}; average them over longer periods"
+            )
+        if self.pore_volumes and set(self.flow.factors) != {1}:
+            raise InputError(
+                f"{argument('pore_volumes')} cannot time a {argument('flow')} that changes, since "
+                "they stand still in a stop; use real times"
+            )
+
+    def shape(self, settings: Mapping[str, Setting]) -> Inlet:
+        """The inlet: the one given, or else whichever the `settings` speak of."""
+        inlet = self.inlet
+        if inlet is None:
+            inlet = Pulse(1) if "duration" in settings else Slug() if "dose" in settings else Step()
+        if alien := [n for n in _FIELDS if n in settings and n not in inlet_numbers(inlet)]:
+            raise InputError(
+                f"{argument(alien[0])} is not a parameter of a {type(inlet).__name__.lower()}; "
+                "leave it out, or choose another inlet"
+            )
+        return inlet
+
+    def sampling(self, values: Values) -> Sampling:
+        """When and where the samples lie."""
+        length: float = values["length"]
+        unit = length / values["velocity"] if self.pore_volumes else 1.0
+        return Sampling(values["start"], unit, values.get("depth", length))
+
+    def feeding(self, shape: Inlet, values: Values, signs: Sequence[int] = (1, -1)) -> list[Fed]:
+        """What the columns are given, in real time.
+
+        Transport is linear, so the background is taken off every level and added to the result.
+        A column holds no negative concentration, so what lies below the background is a second
+        column, which is subtracted.
+        """
+        background, unit, found = values["background"], self.sampling(values).time_unit, []
+        for sign in signs:
+            inlet = _excess(shape, values, sign)
+            initial = max(sign * (values.get("initial", background) - background), 0.0)
+            if inlet is not CLEAN or initial:
+                found.append(Fed(sign, in_time_unit(inlet, unit), initial))
+        if not found:
+            raise InputError(
+                f"the inlet and the column both hold {background:g}, so nothing happens; give "
+                f"another {argument('inlet_concentration')}, or an {argument('initial')} one"
+            )
+        return found
+
+    def setup(self, packing: Packing, feeding: list[Fed], values: Values) -> Setup:
+        """One trial."""
+        layers = [(thickness, Medium.of(medium)) for thickness, medium in packing]
+        medium = Layers(layers) if "layer_top" in values else layers[0][1]
+        ends: dict[str, Any] = {"boundary": self.boundary, "outlet": self.outlet}
+        parts = (
+            Part(
+                sign,
+                Column(medium, values["length"], inlet, **ends, flow=self.flow, initial=initial),
+            )
+            for sign, inlet, initial in feeding
+        )
+        start, unit, depth = self.sampling(values)
+        return Setup(tuple(parts), depth, values["background"], start, unit)
+
+    def problem(
+        self, packing: Packing, length: float, inlet: Inlet, loads: tuple[Load, ...]
+    ) -> PlainProblem:
+        """The plain problem of many trials, with no description in between."""
+        thicknesses, media = zip(*packing, strict=True)
+        tops = tuple(map(rounded_depth, accumulate(thicknesses[:-1], initial=0.0)))
+        end = math.inf if self.outlet == "semi-infinite" else length
+        return PlainProblem(
+            (Solute(media, inlet, loads),), tops, length, end, self.boundary, self.flow
+        )
+
+
+def inlet_numbers(inlet: Inlet) -> Values:
+    """The parameters that an inlet has, with its values of them."""
+    return {name: getattr(inlet, own) for name, own in _FIELDS.items() if hasattr(inlet, own)}
+
+
+def _excess(shape: Inlet, values: Values, sign: int) -> Inlet:
+    """The part of the inlet that lies above the background (sign 1) or below it (−1)."""
+    background = values["background"]
+
+    def over(level: float) -> float:
+        return max(sign * (level - background), 0.0)
+
+    if isinstance(shape, Slug):
+        return Slug(values["dose"]) if sign > 0 else CLEAN
+    if isinstance(shape, Series):
+        if not background:
+            return shape if sign > 0 else CLEAN
+        levels = [over(level) for level in shape.concentrations]
+        return Series(shape.times, levels) if any(levels) else CLEAN
+    level = over(values["inlet_concentration"])
+    if isinstance(shape, Exponential):
+        final = over(shape.final)
+        return Exponential(shape.rate, level, final) if level or final else CLEAN
+    if not level:
+        return CLEAN
+    return Pulse(values["duration"], level) if isinstance(shape, Pulse) else Step(level)

@@ -1,0 +1,1 @@
+"""A finished fit: its report, figure, predictions and saved form."""

@@ -1,0 +1,128 @@
+"""A fit as text that a hydrologist can paste."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ....model.inlets import Series
+from ....results.text import counted, table
+from ..models.named import NamedModel
+from ..request.space import Values
+from ..search.problem import Problem
+from ..statistics.recovery import Moments
+from ..statistics.uncertainty import Estimate
+
+_MOST_CORRELATIONS = 8
+"""A larger matrix is left to the JSON."""
+_ALL_OUT = 0.95
+"""A recovery below this would make a reader think that solute was lost."""
+
+
+def estimates(heading: str, found: Mapping[str, Estimate], intervals: str) -> str:
+    """A table with as many digits as each standard error warrants; nothing if it is empty."""
+    rows = []
+    for name, e in found.items():
+        if not (e.value or e.stderr):
+            continue
+        ratio = abs(e.value) / e.stderr if e.stderr else 1e4
+        digits = int(np.clip(2.5 + math.log10(max(ratio, 1)), 4, 10))
+        value, low, high = (f"{number:.{digits}g}" for number in (e.value, *e.interval))
+        rows.append([name, value, f"{e.stderr:.3g}", f"{low} to {high}"])
+    interval = "95% interval" + " (profile likelihood)" * (intervals == "profile")
+    return f"{heading}\n{table(['', 'value', 'std. error', interval], rows)}" if rows else ""
+
+
+def brief(estimate: Estimate) -> str:
+    """A value and its standard error, in few characters."""
+    ratio = abs(estimate.value) / estimate.stderr if estimate.stderr else 1e4
+    digits = int(np.clip(2 + math.log10(max(ratio, 1)), 3, 10))
+    return f"{estimate.value:.{digits}g} +/- {estimate.stderr:.2g}"
+
+
+def conditions(problem: Problem) -> str:
+    """The column and its inlet, as they were given."""
+    model, experiment = problem.model, problem.request.experiment
+    if not isinstance(model, NamedModel):
+        return ""
+
+    def numbers(name: str) -> str:
+        values = dict.fromkeys(f"{held[name]:g}" for held in problem.space.held if name in held)
+        return " or ".join(values) or "fitted"
+
+    names = {"duration": "duration", "dose": "dose", "inlet_concentration": "level"}
+    details = [
+        f"{word} {numbers(name)}" for name, word in names.items() if name in model.parameters
+    ]
+    if isinstance(model.shape, Series):
+        details = [counted(len(model.shape.times), "switch", "switches")]
+    parts = [
+        f"Length {numbers('length')}",
+        f"{experiment.boundary} inlet",
+        f"{type(model.shape).__name__.lower()} ({', '.join(details)})",
+        "zero-gradient outlet" * (experiment.outlet == "zero-gradient"),
+        "changing flow" * (len(experiment.flow.periods()) > 1),
+        *(
+            f"{name} {numbers(name)}"
+            for name in ("free_decay", "adsorbed_decay")
+            if any(held.get(name) for held in problem.space.held)
+        ),
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def scope(problem: Problem, values: Values) -> str:
+    """Where the fitted parameters hold."""
+    if not isinstance(problem.model, NamedModel) or "omega" not in problem.model.parameters:
+        return ""
+    return (
+        f"omega holds only for this length, {values['length']:g}, and this velocity; the rates of "
+        "exchange hold for any."
+    )
+
+
+def clock(problem: Problem, values: Values) -> str:
+    """What the rates are per, if the data's times are pore volumes."""
+    if not (isinstance(problem.model, NamedModel) and problem.request.experiment.pore_volumes):
+        return ""
+    whose = "the fit's first curve" if len(problem.records) > 1 else "the fit"
+    unit = values["length"] / values["velocity"]
+    return f"Rates are in real time. A pore volume of {whose} lasts {unit:.6g}."
+
+
+def folding(problem: Problem) -> str:
+    """How the coefficients of `Fit.medium` differ from the water's."""
+    if not problem.model.folds:
+        return ""
+    return "The free phase of fit.medium includes the instant sorption, so it moves at v/(beta R)."
+
+
+def correlations(found: Mapping[str, Mapping[str, float]]) -> str:
+    """The matrix, if there is one and it fits on a page."""
+    if not 1 < len(found) <= _MOST_CORRELATIONS:
+        return ""
+    rows = ([name, *(f"{c:+.3f}" for c in row.values())] for name, row in found.items())
+    return "Correlations\n" + table(["", *found], rows)
+
+
+def moments(found: Sequence[Moments]) -> str:
+    """Recovery, mean and variance, of the data and of the fit."""
+    if not found:
+        return ""
+    what = {"peak": "time since the start", "front": "the front's arrival", "profile": "depth"}
+    rows = [
+        [
+            f"{one.name}  {source}".strip(),
+            *(
+                "-" if math.isnan(value) else format(value, style)
+                for value, style in ((s.recovery, ".1%"), (s.mean, ".5g"), (s.variance, ".4g"))
+            ),
+        ]
+        for one in found
+        for source, s in (("data", one.data), ("fit", one.model))
+    ]
+    heading = f"Mass recovered, and moments of {what[found[0].of]}, summed over the samples"
+    text = f"{heading}\n{table(['', 'recovery', 'mean', 'variance'], rows)}"
+    if any(one.of == "front" and one.model.recovery < _ALL_OUT for one in found):
+        text += "\nThe column still holds solute, so compare the recovery with the fit's, not 100%."
+    return text

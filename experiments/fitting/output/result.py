@@ -1,0 +1,328 @@
+"""A finished fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ....model import checks
+from ....model.checks import Array
+from ....model.column import Column
+from ....model.errors import InputError
+from ....model.inlets import INLETS, Inlet
+from ....model.layers import Layers
+from ....model.medium import Medium
+from ....model.messages import argument
+from ....results.files import PathLike
+from ....results.plotting.canvas import AxesLike, Layout, render
+from ....results.result import Result
+from ....results.text import counted, stamped, table
+from ..statistics.recovery import Moments
+from ..statistics.uncertainty import Estimate, Uncertainty
+from . import report
+from .other_water import OtherWater
+from .prediction import Prediction, predict
+from .saved import FORMAT
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
+
+LAYOUTS = {
+    False: Layout(("curve", "residuals"), (6.4, 5), heights=(3, 1)),
+    True: Layout(
+        ("curve", "residuals", "tail"), (6.4, 7.6), fewer=(1, 2), heights=(3, 1, 3), share_x=False
+    ),
+}
+"""Without and with the tail on logarithmic axes."""
+
+
+@dataclass(frozen=True)
+class FittedCurve:
+    """One curve of a fit: its `column` in real time, the water's `velocity`, and its own R²."""
+
+    name: str
+    points: int
+    r_squared: float
+    velocity: float | None
+    column: Column
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Result):
+    """The result of `fit`. Print it for the whole report.
+
+    Attributes
+    ----------
+    parameters : dict
+        The fitted ones, each with a `value`, a `stderr` and a 95% `interval`. One that each curve
+        has for itself is named as in "dose[A]". ω holds only for the fit's length and velocity.
+        The `interval_kind` is "linear" or "profile".
+    held : dict
+        Those of the medium and the readout that were given.
+    rates : dict
+        All the coefficients of `medium`, in real time.
+    physical : dict
+        K_d, the equilibrium fraction, α and the dispersivity, given porosity and bulk density.
+    moments : tuple
+        Mass `recovery`, `mean` and `variance` of the `data` and the `model`, for each curve.
+    ssq, aic : float
+        The sum of squares of the chosen `residual_kind`, and n ln(SSQ/n) + 2p.
+    r_squared : float
+        Of the concentrations themselves.
+    column : Column
+        The first curve's column, always in real time, with its injection at t = 0 and without
+        the background. For the fit's own units use `predict`. `curves` has every curve's.
+    warnings, notes : tuple of str
+        Why not to trust the fit, with the likeliest cause first; and what was skipped or assumed.
+    """
+
+    model: str
+    parameters: dict[str, Estimate]
+    held: dict[str, float]
+    rates: dict[str, Estimate]
+    physical: dict[str, Estimate]
+    correlations: dict[str, dict[str, float]]
+    ssq: float
+    r_squared: float
+    aic: float
+    points: int
+    pore_volumes: bool
+    kind: str
+    residual_kind: str
+    interval_kind: str
+    column: Column
+    curves: tuple[FittedCurve, ...]
+    moments: tuple[Moments, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    _exchange: dict[str, Estimate]
+    """The rates of exchange of the `soil`."""
+    _fitted: tuple[Array, ...]
+    """The model at each curve's readings."""
+    _uncertainty: Uncertainty
+
+    @property
+    def soil(self) -> Medium | Layers:
+        """The fitted medium, with the water's v and D and the report's R, for any length."""
+        return self._uncertainty.problem.setup(self._uncertainty.optimum.point).column.medium
+
+    @property
+    def medium(self) -> Medium | Layers:
+        """The `soil` in CXTFIT's manner, as in `column`.
+
+        Its free phase includes the instant sorption. So it moves at v/(βR), and its own
+        `retardation` is 1/β, not the report's R.
+        """
+        return self.column.medium
+
+    @property
+    def residuals(self) -> Array:
+        """Data minus fit, in order of time, curve after curve."""
+        data = [record.curve.concentrations for record in self._uncertainty.problem.records]
+        return np.asarray(np.concatenate(data) - np.concatenate(self._fitted))
+
+    def predict(
+        self,
+        times: ArrayLike,
+        *,
+        depth: ArrayLike | None = None,
+        inlet: Inlet | None = None,
+        curve: str | int | None = None,
+        velocity: float | None = None,
+        dispersion: float | None = None,
+        length: float | None = None,
+    ) -> Prediction:
+        """The fitted model at other times, as the instrument would read it.
+
+        Times are on the data's own clock, in pore volumes of the column if the fit was,
+        and the background is included.
+
+        Parameters
+        ----------
+        times : float or array
+            When.
+        depth : float or array, optional
+            Where, if not at the depth of the data: one, or one for each time, or many at one time.
+        inlet : Step, Pulse, Slug, Series or Exponential, optional
+            Another inlet, in the data's units. If it states no level or dose, it has the fit's.
+        curve : str or int, optional
+            Which curve of a joint fit, by its name or its number from 1. The default is the first.
+        velocity, dispersion : float, optional
+            Those of other water, which gets the fitted sorption. A velocity alone keeps the
+            dispersivity. The band is then that of the sorption, in water that is known.
+        length : float, optional
+            That of another column, which is also the default `depth`.
+
+        Returns
+        -------
+        Prediction
+            With `concentration`, and its 95% band from `low` to `high`.
+
+        Examples
+        --------
+        >>> data = [4, 8, 12, 16, 20], [0.0, 0.25, 0.78, 0.96, 1.0]
+        >>> fit = sf.fit(data, "equilibrium", length=10, retardation=1)
+        >>> fit.predict([10, 20], depth=20).concentration.round(2).tolist()
+        [0.0, 0.53]
+        """
+        names = [one.name for one in self.curves]
+        choices = {str(i + 1): i for i in range(len(names))} | {n: i for i, n in enumerate(names)}
+        index = choices[checks.one_of("curve", "1" if curve is None else str(curve), choices)]
+        if inlet is not None:
+            checks.instance("inlet", inlet, *INLETS)
+        at, own = checks.vector("times", times), self._uncertainty.problem.records[index].depths
+        water = OtherWater(velocity, dispersion, length)
+        depth = water.length if depth is None else depth
+        if depth is None and own is not None:
+            if np.ptp(own):
+                raise InputError(f"the data lie at several depths; give the {argument('depth')}")
+            depth = own[0]
+        if depth is None:
+            return predict(self._uncertainty, index, at, None, inlet, water)
+        x = checks.vector("depth", depth, 0)
+        if x.size != at.size and 1 not in (x.size, at.size):
+            raise InputError(
+                f"there are {at.size} times but {x.size} depths; give one depth, one time, or pairs"
+            )
+        at, x = (np.array(a) for a in np.broadcast_arrays(at, x))
+        return predict(self._uncertainty, index, at, x, inlet, water)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole report in JSON's types. `read_fit` reads it back from a file.
+
+        Examples
+        --------
+        >>> data = [4, 8, 12, 16, 20], [0.0, 0.25, 0.78, 0.96, 1.0]
+        >>> sf.fit(data, "equilibrium", length=10, retardation=1).to_dict()["held"]
+        {'retardation': 1.0}
+        """
+        return {"format": FORMAT} | stamped(self)
+
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        ax: AxesLike | None = None,
+        log_axes: bool | None = None,
+    ) -> Figure:
+        """Draw the data, the fit and the residuals.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A .png, .svg or .pdf file to save to.
+        ax : Axes or list of Axes, optional
+            Where to draw, over whatever is there: one for the curve, a second for the residuals.
+        log_axes : bool, optional
+            Also show the tail on logarithmic axes, as log and relative residuals do by default.
+            It takes a third Axes, or else the first.
+
+        Examples
+        --------
+        >>> data = [4, 8, 12, 16, 20], [0.0, 0.25, 0.78, 0.96, 1.0]
+        >>> figure = sf.fit(data, "equilibrium", length=10, retardation=1).plot("fit.png")
+        """
+        tail = self._shows_tail(log_axes)
+        return render(lambda axes: self._draw(axes, tail), LAYOUTS[tail], path, ax)
+
+    def _shows_tail(self, log: bool | None) -> bool:
+        return self.residual_kind in ("log", "relative") if log is None else bool(log)
+
+    def _draw(self, axes: Sequence[Axes], log: bool, data_colour: str | None = None) -> None:
+        from ....results.plotting.figures import literal
+        from .figure import draw
+
+        facts = {"model": f"{literal(self.model)} fit", "quality": f"$R^2$ = {self.r_squared:.4f}"}
+        draw(self._uncertainty, self.residual_kind, facts, axes, log, data_colour)
+
+    def _columns(self) -> dict[str, Any]:
+        curves = [record.curve for record in self._uncertainty.problem.records]
+        labels = [curves[0].time_label, curves[0].concentration_label]
+        if len({*labels, "curve", "depth", "fitted", "residual"}) < 6:
+            labels = ["time", "concentration"]
+        found: dict[str, Any] = {}
+        if len(curves) > 1:
+            found["curve"] = [one.name for one in self.curves for _ in range(one.points)]
+        found[labels[0]] = np.concatenate([curve.times for curve in curves])
+        if len(depths := [c.depths for c in curves if c.depths is not None]) == len(curves):
+            found["depth"] = np.concatenate(depths)
+        found[labels[1]] = np.concatenate([curve.concentrations for curve in curves])
+        return found | {"fitted": np.concatenate(self._fitted), "residual": self.residuals}
+
+    def _heading(self) -> str:
+        curves = f" on {len(self.curves)} curves" * (len(self.curves) > 1)
+        return (
+            f"The {self.model} model, fitted to "
+            f"{counted(self.points, self.kind + ' concentration')}{curves} in "
+            f"{'pore volumes' if self.pore_volumes else 'real time'}"
+        )
+
+    def _summary(self) -> str:
+        values = [f"  {name} = {report.brief(e)}" for name, e in self.parameters.items()]
+        ending = f"R^2 {self.r_squared:.6f}. Print it for the whole report."
+        return "\n".join(
+            [*self._remarks("Warning", self.warnings), self._heading(), *values, ending]
+        )
+
+    def report(self, details: bool = False) -> str:
+        """The text that `print` shows, with the warnings and the notes.
+
+        Parameters
+        ----------
+        details : bool, optional
+            Add the `correlations`, and the `rates`, which are the coefficients of `medium`.
+
+        Examples
+        --------
+        >>> data = [4, 8, 12, 16, 20], [0.0, 0.25, 0.78, 0.96, 1.0]
+        >>> "Correlations" in sf.fit(data, "equilibrium", length=10, retardation=1).report(True)
+        True
+        """
+        warnings, notes = self._remarks("Warning", self.warnings), self._remarks("Note", self.notes)
+        parts = "\n".join(warnings), self._tables(details), "\n".join(notes)
+        return "\n\n".join(filter(None, parts))
+
+    def __str__(self) -> str:
+        return self.report()
+
+    @staticmethod
+    def _remarks(kind: str, texts: Sequence[str]) -> list[str]:
+        return [f"{kind}: {text}" for text in texts]
+
+    def _tables(self, details: bool = False) -> str:
+        problem, point = self._uncertainty.problem, self._uncertainty.optimum.point
+        held = ", ".join(f"{name} = {value:g}" for name, value in self.held.items()) or "nothing"
+        values = problem.space.values(point)
+        exchange = {name: e for name, e in self._exchange.items() if name not in self.parameters}
+        whose = ", as CXTFIT defines them" * (self.model in ("equilibrium", "one-site", "two-site"))
+        kind = f" of {self.residual_kind} residuals" * (self.residual_kind != "absolute")
+        rows = ([one.name, one.points, f"{one.r_squared:.6f}"] for one in self.curves)
+
+        def estimates(heading: str, found: dict[str, Estimate]) -> str:
+            return report.estimates(heading, found, self.interval_kind)
+
+        rates, clock = estimates("Rates of exchange", exchange), report.clock(problem, values)
+        on_request = [
+            [estimates("Coefficients of fit.medium", self.rates), report.folding(problem), clock],
+            [report.correlations(self.correlations)],
+        ]
+        paragraphs = [
+            [self._heading(), report.conditions(problem), f"Held: {held}"],
+            [
+                estimates(f"Fitted parameters{whose}", self.parameters),
+                report.scope(problem, values),
+            ],
+            [estimates("In the laboratory's terms", self.physical)],
+            [rates, "" if details or not rates else clock],
+            *(on_request if details else []),
+            [report.moments(self.moments)],
+            [table(["curve", "points", "R^2"], rows) * (len(self.curves) > 1)],
+            [f"Sum of squares{kind} {self.ssq:.6g}, R^2 {self.r_squared:.6f}, AIC {self.aic:.2f}"],
+        ]
+        return "\n\n".join(filter(None, ("\n".join(filter(None, lines)) for lines in paragraphs)))

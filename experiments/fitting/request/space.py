@@ -1,0 +1,140 @@
+"""The unknowns of a fit as one vector, and the way back from it to each curve's values."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ....model.checks import Array, Number
+from .parameters import Parameter
+from .unknowns import Setting, Unknown
+
+Values = dict[str, Number]
+"""A number for each parameter. For many trials, those that are fitted are (trials, 1)."""
+Starts = dict[str, Array]
+"""Many sets of values: one array for each parameter, all of one length."""
+
+_LOG_MARGIN = 7.0
+"""A search may go this far past the outermost start: a factor of 1,000."""
+_LINEAR_MARGIN = 100.0
+"""The same, in typical sizes, for a parameter that is not sought as a logarithm."""
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    """One number to find: the parameter `name`, of one `curve` or (None) of all."""
+
+    label: str
+    name: str
+    curve: int | None
+    parameter: Parameter
+    unknown: Unknown
+
+    def bounds(self, starts: Array) -> tuple[float, float]:
+        """On the scale of the search: the user's bounds, or else a wide margin around `starts`."""
+        parameter, (low, high) = self.parameter, self.unknown.range
+        floor, ceiling = parameter.encode([max(low, parameter.low), min(high, parameter.high)])
+        if self.unknown.start is not None:
+            starts = np.append(starts, parameter.encode(self.unknown.start))
+        starts = np.clip(starts, floor, ceiling)
+        margin = _LOG_MARGIN if parameter.size is None else _LINEAR_MARGIN
+        least, most = starts.min() - margin, starts.max() + margin
+        if parameter.reach is not None:
+            least, most = parameter.encode(parameter.reach)
+            least, most = min(least, ceiling - margin), max(most, floor + margin)
+        return (
+            float(floor if low > parameter.low else max(floor, least)),
+            float(ceiling if high < parameter.high else min(ceiling, most)),
+        )
+
+
+@dataclass(frozen=True)
+class Space:
+    """The `coordinates` of a point, and the values that are `held` for each curve."""
+
+    coordinates: tuple[Coordinate, ...]
+    held: tuple[Values, ...]
+
+    @classmethod
+    def of(
+        cls,
+        parameters: Mapping[str, Parameter],
+        settings: Mapping[str, Setting],
+        names: Sequence[str],
+    ) -> "Space":
+        """The space of a model's `parameters` over the curves with these `names`."""
+        coordinates: list[Coordinate] = []
+        held: tuple[Values, ...] = tuple({} for _ in names)
+        for name, parameter in parameters.items():
+            default = Unknown() if parameter.default is None else (parameter.default,) * len(names)
+            setting = settings.get(name, default)
+            if not isinstance(setting, Unknown):
+                for values, value in zip(held, setting, strict=True):
+                    parameter.check(name, value)
+                    values[name] = value
+                continue
+            for bound in filter(math.isfinite, setting.range):
+                parameter.check(name, bound, "a bound of ", ends=True)
+            if setting.start is not None:
+                parameter.check(name, setting.start, "the start of ")
+            if setting.each and len(names) > 1:
+                coordinates += (
+                    Coordinate(f"{name}[{curve}]", name, i, parameter, setting)
+                    for i, curve in enumerate(names)
+                )
+            else:
+                coordinates.append(Coordinate(name, name, None, parameter, setting))
+        return cls(tuple(coordinates), held)
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """What the report calls each coordinate."""
+        return tuple(coordinate.label for coordinate in self.coordinates)
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """The parameters that are fitted."""
+        return frozenset(coordinate.name for coordinate in self.coordinates)
+
+    def of_curve(self, curve: int) -> list[int]:
+        """The coordinates that one curve depends on."""
+        return [i for i, c in enumerate(self.coordinates) if c.curve in (None, curve)]
+
+    def values(self, point: Array, curve: int = 0) -> Values:
+        """Every parameter of one curve, at a point."""
+        return self.held[curve] | {
+            c.name: float(c.parameter.decode(place))
+            for c, place in zip(self.coordinates, point.tolist(), strict=True)
+            if c.curve in (None, curve)
+        }
+
+    def trials(self, points: Array, curve: int = 0) -> Values:
+        """The same at many points."""
+        return self.held[curve] | {
+            c.name: c.parameter.decode(points[:, i, None])
+            for i, c in enumerate(self.coordinates)
+            if c.curve in (None, curve)
+        }
+
+    def points(self, starts: Sequence[Starts]) -> Array:
+        """Each curve's starts as points. A shared parameter takes the median over the curves."""
+        columns = []
+        for c in self.coordinates:
+            among = starts if c.curve is None else [starts[c.curve]]
+            encoded = [c.parameter.encode(one[c.name]) for one in among]
+            columns.append(encoded[0] if len(encoded) == 1 else np.median(encoded, axis=0))
+        return np.column_stack(columns)
+
+    def with_guesses(self, points: Array) -> Array:
+        """The points with the user's starts put in, or none if the user gave none."""
+        guessed = points.copy()
+        given = [(i, c) for i, c in enumerate(self.coordinates) if c.unknown.start is not None]
+        for i, c in given:
+            guessed[:, i] = c.parameter.encode(c.unknown.start or 0.0)
+        return guessed if given else guessed[:0]
+
+    def bounds(self, points: Array) -> Array:
+        """The box, (2, coordinates), of a search that starts from some of these points."""
+        return np.array([c.bounds(points[:, i]) for i, c in enumerate(self.coordinates)]).T

@@ -1,0 +1,51 @@
+"""How hard a search tries. These numbers trade time against the chance of missing the optimum."""
+
+from dataclasses import dataclass, replace
+
+from .descent import Precision
+from .sampler import Cost
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The most starts that are `screened`, and the descents that follow in a wide search.
+
+    Each descent is first a `heat` of a few steps. Only the `finalists` go on to the `rough` end.
+    """
+
+    screened: int
+    wide_descents: int
+    finalists: int
+    heat: int
+    rough: Precision
+    fine: Precision
+    central_step: float
+    samples: int = 300
+    """Each curve is thinned to this many, until the last descent."""
+    one_may_do: bool = False
+    """Whether the search ends after one descent if that leaves nothing but noise."""
+    always_shifts: bool = False
+    """Whether a short record's peak is tried in other places even if the samples resolve it."""
+    exact: bool = True
+    """Whether trials are exact. Only then do faint signs call for more descents, and can slopes
+    show that unknowns are entangled."""
+
+    @property
+    def middling(self) -> Precision:
+        """For a last descent whose sum of squares matters, but not its every digit."""
+        return replace(self.fine, tol=self.rough.tol / 10, evaluations=self.heat)
+
+
+_ROUGH, _FINE = Precision(1e-3, 25, 1e-6), Precision(1e-8, 40, 1e-6)
+FULL = Effort(
+    400, 10, 3, 6, replace(_ROUGH, ahead=True), replace(_FINE, ahead=True), 1e-4, always_shifts=True
+)
+THRIFTY = Effort(
+    36, 3, 1, 4, Precision(1e-2, 10, 1e-3), Precision(1e-5, 20, 1e-3), 3e-3, exact=False
+)
+"""For finite volumes and stream tubes. Steps are long, as the grid changes between trials."""
+SPARING = Effort(
+    2 * THRIFTY.screened, 4, 1, 4, _ROUGH, _FINE, FULL.central_step, samples=100, one_may_do=True
+)
+"""For a model that is exact but slow."""
+EFFORTS = {Cost.QUICK: FULL, Cost.SLOW: SPARING, Cost.APPROXIMATE: THRIFTY}

@@ -1,0 +1,221 @@
+"""The rough part of a search: screen many starts, and descend from the best few.
+
+Two starts far apart that meet, at a point which fits well, are taken to have found the optimum.
+Otherwise more are tried. The numbers here were tuned on the cases of benchmarks/fits.py.
+"""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ....model.checks import Array
+from ..request.space import Values
+from .descent import Run, descend
+from .effort import EFFORTS, FULL
+from .problem import Problem
+
+_SHARPEST = 4.0
+"""A dispersion stays within this logarithm of the narrow grid's least, which is Pe 8,000."""
+_APART = 2.6
+"""Starts closer than this, summed over their coordinates, are neighbours on a model's grid."""
+_MET = 0.1
+"""Descents that end closer than this in every coordinate have found the same minimum."""
+_PERFECT = 1e-5
+"""Residuals below this share of the data's size are those of made-up data at the optimum."""
+_POOR_SHARE, _POOR_OVER_NOISE = 0.01, 25.0
+"""A fit is suspect if it leaves this share of the variation, or this many times the noise's."""
+_FAIR = 0.05
+"""But it may leave this share if that is plain noise, or if the user's start leads there too."""
+_ONE_SAMPLE_SHARE = 0.3
+"""It is suspect if one sample has this share of the misfit, for that may be a missed peak,"""
+_PATTERN = 3.0
+"""or, where trials are cheap, if neighbouring residuals correlate by this many standard errors,"""
+_NEAR_A_BOUND = 4.0
+"""or if a logarithm has run this close to a bound that the user did not set."""
+_MANY_SAMPLES, _WHITE = 60, 0.15
+"""So many residuals, whose neighbours correlate by less than this, are noise."""
+_AMPLE_SAMPLES = 100
+"""With fewer, a peak in another place can still fit clearly better than one that leaves noise."""
+_SECOND_DIFFERENCE = 2.7
+"""The median square of the second differences of white noise, over its variance."""
+
+
+def _distinct(points: Array) -> Array:
+    """Each point once. Those with the same inlet, whose coordinates come last, stay together."""
+    return np.unique(np.round(points[:, ::-1], 9), axis=0)[:, ::-1]
+
+
+def candidates(problem: Problem, wide: bool = False) -> Array:
+    """The model's starts, as distinct points."""
+    pairs = zip(problem.records, problem.space.held, strict=True)
+    starts = [problem.model.starts(record, held, wide) for record, held in pairs]
+    return _distinct(problem.space.points(starts))
+
+
+class Explorer:
+    """Rough descents on thinned data. `runs` is sorted, the best first."""
+
+    def __init__(self, problem: Problem, samples: int = FULL.samples) -> None:
+        self.problem, self.runs = problem.thinned(samples), list[Run]()
+        points = candidates(self.problem)
+        self._least = points.min(axis=0) - _SHARPEST
+        self._lay_out(points)
+        self.effort = EFFORTS[self.problem.cost(np.clip(self.points, *self.bounds))]
+        self.problem = self.problem.thinned(self.effort.samples)
+
+    def _lay_out(self, points: Array) -> None:
+        space = self.problem.space
+        self.points, self.bounds = points, space.bounds(points)
+        least = np.vstack([points, space.with_guesses(points), self._least]).min(axis=0)
+        floor = np.clip(
+            least, self.bounds[0], np.maximum(self.bounds[1] - _SHARPEST, self.bounds[0])
+        )
+        sharpens = [c.parameter.sharpens for c in space.coordinates]
+        self.rough_bounds = np.array([np.where(sharpens, floor, self.bounds[0]), self.bounds[1]])
+
+    def best_apart(self, points: Array, count: int) -> list[Array]:
+        """The `count` best of some points that are not each other's neighbours."""
+        points = _distinct(np.clip(points, *self.rough_bounds))
+        if len(points) > self.effort.screened:
+            chosen = np.random.default_rng(0).choice(len(points), self.effort.screened, False)
+            points = points[np.sort(chosen)]
+        if len(points) <= 1:
+            return list(points)
+        starts: list[Array] = []
+        for point in points[np.argsort(np.sum(self.problem.residuals(points) ** 2, axis=1))]:
+            if len(starts) < count and all(np.abs(point - p).sum() > _APART for p in starts):
+                starts.append(point)
+        return starts
+
+    def _race(self, starts: Sequence[Array], finalists: int) -> None:
+        """Descend from the starts: a few steps from each, and to the end from the best."""
+        problem, rough, bounds = self.problem, self.effort.rough, self.rough_bounds
+        if len(starts) > finalists:
+            heat = replace(rough, evaluations=self.effort.heat)
+            runs = sorted(descend(problem.residuals, starts, bounds, heat), key=_ssq)
+            self.runs += (run for run in runs if run.converged)
+            starts = [run.point for run in runs if not run.converged][:finalists]
+        self.runs += descend(problem.residuals, starts, bounds, rough)
+        self.runs.sort(key=_ssq)
+
+    def _start_at(self, values: Sequence[Values], base: Array) -> Array:
+        """The point with these values for each curve, and otherwise those of `base`."""
+        space = self.problem.space
+        merged = (space.values(base, curve) | own for curve, own in enumerate(values))
+        point: Array = space.points([{k: np.array([v]) for k, v in m.items()} for m in merged])[0]
+        return point
+
+    def narrow(self) -> bool:
+        """Descend from the model's two best starts and the user's. Is the outcome beyond doubt?"""
+        starts = self.best_apart(self.points, 2)
+        starts += self.best_apart(self.problem.space.with_guesses(self.points), 1)
+        if self.effort.one_may_do:
+            self._race([starts.pop(0)], 1)
+            if self.leaves_only_noise() and not (self.is_hemmed_in() or self._has_run_off()):
+                return True
+        self._race(starts, len(starts))
+        return not self.in_doubt()
+
+    def glance(self, hint: Sequence[Values]) -> None:
+        """One whole descent only: from the best starts, or a `hint` of values for every curve."""
+        starts = self.best_apart(self.points, 2)
+        self._race([*starts, self._start_at(hint, starts[0])], 1)
+
+    def widen(self) -> None:
+        """Try more arrival times and many more starts."""
+        wide, effort = candidates(self.problem, wide=True), self.effort
+        self._lay_out(np.vstack([self.points, wide]))
+        self._race(self.best_apart(wide, effort.wide_descents), effort.finalists)
+
+    def _around_the_best(self, others: Callable[[Values, Collection[str]], list[Values]]) -> Array:
+        space, point = self.problem.space, self.runs[0].point
+        each = (others(space.values(point, i), space.names) for i in range(len(space.held)))
+        starts = [
+            self._start_at(values, point) for values in zip(*each, strict=True) if any(values)
+        ]
+        return _distinct(np.clip(np.reshape(starts, (-1, point.size)), *self.rough_bounds))
+
+    def try_other_regimes(self) -> None:
+        """The data fix the travel time best. Keep it, and try slower and faster exchange."""
+        starts = self._around_the_best(self.problem.model.other_regimes)
+        self._race(list(starts)[: self.effort.wide_descents], 1)
+
+    def try_shifts(self) -> None:
+        """If the samples may barely resolve a peak, try it in other places between them."""
+        if not (self.effort.always_shifts and self.problem.count < _AMPLE_SAMPLES):
+            coarse = any(record.is_coarse for record in self.problem.records)
+            if self.leaves_only_noise() or not (coarse or self._is_spiked(self.runs[0])):
+                return
+        if len(starts := self._around_the_best(self.problem.model.shifted)):
+            order = np.argsort(np.sum(self.problem.residuals(starts) ** 2, axis=1))
+            self._race(list(starts[order[: self.effort.wide_descents]]), self.effort.finalists)
+
+    def _is_spiked(self, run: Run) -> bool:
+        squares = run.residuals**2
+        return bool(squares.max() > _ONE_SAMPLE_SHARE * run.ssq)
+
+    def _is_patterned(self, run: Run) -> bool:
+        return self.problem.correlation(run.residuals) > _PATTERN / math.sqrt(self.problem.count)
+
+    def leaves_only_noise(self) -> bool:
+        """Whether many residuals are small and patternless, so that no curve does much better."""
+        problem, best = self.problem, self.runs[0]
+        if problem.count < _MANY_SAMPLES or not best.ssq < _FAIR * problem.variation:
+            return False
+        correlation = problem.correlation(best.residuals)
+        return correlation < _WHITE and not self._is_spiked(best)
+
+    def in_doubt(self) -> bool:
+        """Whether the descents disagree, or the best fits poorly or has run off."""
+        problem, best = self.problem, self.runs[0]
+        if best.ssq < problem.count * (_PERFECT * problem.scale) ** 2:
+            return False
+        ends = [run.point for run in self.runs[:2]]
+        if len(ends) < 2 or np.isinf(best.ssq) or np.ptp(ends, axis=0).max() > _MET:
+            return True
+        unanimous = np.ptp([run.point for run in self.runs], axis=0).max() <= _MET
+        if len(self.runs) > 2 and unanimous and best.ssq < _FAIR * problem.variation:
+            return self.is_hemmed_in()
+        residuals = best.residuals
+        noise = np.median(np.diff(residuals, 2) ** 2) if residuals.size > 2 else 0.0
+        tolerable = _POOR_OVER_NOISE * noise / _SECOND_DIFFERENCE * residuals.size
+        return bool(
+            best.ssq > min(_POOR_SHARE * problem.variation, tolerable)
+            or np.max(residuals**2) > _ONE_SAMPLE_SHARE * best.ssq
+            or (self.effort.exact and self._is_patterned(best))
+            or any(record.is_coarse for record in problem.records)
+            or self.is_hemmed_in()
+            or self._has_run_off()
+        )
+
+    def is_hemmed_in(self) -> bool:
+        """Whether the best point lies on a lower bound, as it does if it wants to be sharper."""
+        return bool(np.any(self.runs[0].point < self.rough_bounds[0] + _MET))
+
+    def _has_run_off(self) -> bool:
+        gaps = np.abs(self.runs[0].point - self.bounds).min(axis=0)
+        return any(
+            gap < _NEAR_A_BOUND and c.parameter.size is None and np.isinf(c.unknown.range).all()
+            for c, gap in zip(self.problem.space.coordinates, gaps, strict=True)
+        )
+
+    def explore(self) -> None:
+        """The narrow search, and whichever of the others its outcome calls for."""
+        if not self.narrow():
+            if not self.leaves_only_noise():
+                self.widen()
+            self.try_other_regimes()
+            self.try_shifts()
+        elif self._is_ambiguous():
+            self.try_other_regimes()
+
+    def _is_ambiguous(self) -> bool:
+        problem = self.problem
+        each = (problem.space.values(self.runs[0].point, i) for i in range(len(problem.records)))
+        return self.effort.exact and any(map(problem.model.is_ambiguous, each))
+
+
+def _ssq(run: Run) -> float:
+    return run.ssq

@@ -1,0 +1,136 @@
+"""Least squares without a guess: explore on thinned data, then polish the best point on all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....model.checks import Array
+from ....model.errors import AccuracyError
+from ..request.space import Values
+from .descent import Precision, Run, descend, linearised
+from .effort import FULL, Effort
+from .explorer import Explorer
+from .problem import LONG_RECORD, Problem
+
+_GLANCED_SAMPLES = 120
+_NEAR_A_RIVAL = 3.0
+"""A quick search explores on so many samples, and goes on only within this factor of its rival."""
+_USUAL_STEPS = 10
+"""A last descent that takes more steps than this is probably creeping towards a bound."""
+_CREEPING = 1e-3
+"""It then stops at a step that gains this share of the variance of the noise."""
+HOPELESS = 0.1
+"""A fit that leaves this share of the variation is not worth more steps than those."""
+_SAME_SSQ = 1e-7
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """Where the search ended, on its own scale. `on_bound` holds indices of coordinates."""
+
+    point: Array
+    residuals: Array
+    jacobian: Array
+    bounds: Array
+    effort: Effort
+    on_bound: tuple[int, ...] = ()
+    converged: bool = True
+
+    @property
+    def ssq(self) -> float:
+        """The sum of squares."""
+        return float(self.residuals @ self.residuals)
+
+
+def search(problem: Problem) -> tuple[Problem, Optimum]:
+    """The least-squares optimum, and the problem in the form that is quickest near it."""
+    if not problem.space.coordinates:
+        point, curves = np.empty(0), enumerate(problem.records)
+        misfit = np.concatenate([record.misfit(problem.fitted(point, i)) for i, record in curves])
+        return problem, Optimum(point, misfit, np.empty((misfit.size, 0)), np.empty((2, 0)), FULL)
+    explorer = Explorer(problem)
+    explorer.explore()
+    if np.isinf(explorer.runs[0].ssq):
+        raise (problem.failures or [AccuracyError("the model gave no finite concentration")])[0]
+    problem, point = _approached(problem, explorer)
+    return problem, polish(problem, point, explorer.bounds, explorer.effort)
+
+
+def _approached(problem: Problem, explorer: Explorer) -> tuple[Problem, Array]:
+    """The explorer's best point. A long record is first fitted in part, and then splined there."""
+    point, effort = explorer.runs[0].point, explorer.effort
+    if (part := problem.thinned(LONG_RECORD)) is problem:
+        return problem, point
+    point = part.descend(point, explorer.bounds, effort.middling).point
+    return problem.splined_near(point), point
+
+
+def quick_search(problem: Problem, hint: Sequence[Values], rival: float) -> tuple[Array, Array]:
+    """A point and its residuals. It is refined only if it nears the SSQ of a `rival`."""
+    point = np.empty(0)
+    if problem.space.coordinates:
+        explorer = Explorer(problem, _GLANCED_SAMPLES)
+        explorer.glance(hint)
+        best = explorer.runs[0]
+        point, share = best.point, explorer.problem.count / problem.count
+        if best.ssq < _NEAR_A_RIVAL * share * rival or explorer.is_hemmed_in():
+            problem, point = _approached(problem, explorer)
+            point = problem.descend(point, explorer.bounds, explorer.effort.middling).point
+    return point, problem.residuals(point[None])[0]
+
+
+def polish(problem: Problem, point: Array, bounds: Array, effort: Effort) -> Optimum:
+    """The minimum nearest to a point, on all the data."""
+    precision = effort.fine
+    run = problem.descend(point, bounds, replace(precision, evaluations=_USUAL_STEPS))
+    if not run.converged and run.ssq < HOPELESS * problem.variation:
+        precision = replace(precision, tol=max(precision.tol, _CREEPING / problem.count))
+        bounded = _at_a_bound(problem, point, run, bounds, precision)
+        run = bounded or problem.descend(run.point, bounds, precision)
+
+    def at(point: Array, on_bound: tuple[int, ...] = ()) -> Optimum:
+        here, jacobian = linearised(problem.residuals, point, bounds, effort.central_step)
+        return Optimum(point, here, jacobian, bounds, effort, on_bound, run.converged)
+
+    optimum = at(run.point)
+    point, on_bound = _pushed_to_bounds(problem, optimum)
+    return at(point, on_bound) if on_bound else optimum
+
+
+def _at_a_bound(
+    problem: Problem, start: Array, run: Run, bounds: Array, precision: Precision
+) -> Run | None:
+    """The minimum on the bound that a descent was heading for, if that is no worse."""
+    i = int(np.argmax(np.abs(run.point - start)))
+    pinned, rest = run.point.copy(), np.arange(start.size) != i
+    pinned[i] = bounds[int(run.point[i] > start[i]), i]
+
+    def whole(points: Array) -> Array:
+        return np.insert(points, i, pinned[i], axis=-1)
+
+    def residuals(points: Array) -> Array:
+        return problem.residuals(whole(points))
+
+    if not rest.any():
+        return None
+    brief = replace(precision, evaluations=_USUAL_STEPS)
+    (found,) = descend(residuals, [pinned[rest]], bounds[:, rest], brief)
+    if not found.ssq <= run.ssq:
+        return None
+    return replace(found, point=whole(found.point), converged=True)
+
+
+def _pushed_to_bounds(problem: Problem, optimum: Optimum) -> tuple[Array, tuple[int, ...]]:
+    """A search only creeps towards a bound, so one that is near or makes no odds is tried."""
+    point, bounds, least, on_bound = optimum.point, optimum.bounds, optimum.ssq, []
+    rounding = 1e-12 * problem.scale**2
+    for i, slope in enumerate(optimum.jacobian.T):
+        trial = point.copy()
+        trial[i] = bounds[int(point[i] > bounds[:, i].mean()), i]
+        if slope @ slope <= least + rounding or abs(trial[i] - point[i]) < 1:
+            ssq = np.sum(problem.residuals(trial[None]) ** 2)
+            if ssq <= least * (1 + _SAME_SSQ) + rounding * _SAME_SSQ:
+                point = trial
+                on_bound.append(i)
+    return point, tuple(on_bound)

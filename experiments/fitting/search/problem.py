@@ -1,0 +1,294 @@
+"""A request for a fit, and the least-squares problem that it poses."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ....model.checks import Array
+from ....model.errors import InputError, MissingPackageError, SorbflowError
+from ....model.inlets import opening_time
+from ....model.messages import argument
+from ....results.text import counted
+from ..models.experiment import Experiment
+from ..models.isotherms import IsothermModel
+from ..models.media import MODELS, NONLINEAR
+from ..models.model import Function, Model, OwnModel
+from ..models.named import MEDIUM_PARAMETERS, NamedModel
+from ..models.trials import Setup
+from ..request.records import Record
+from ..request.space import Space
+from ..request.unknowns import setting
+from .descent import Precision, Run, descend
+from .sampler import Cost, Sampler, SplinedSampler
+
+LONG_RECORD = 1500
+"""A curve of more samples than this is splined, which is then faster than computing them all."""
+_FIRST_KNOTS = 300
+_FLAGS = {"r": "retardation", "pulse": "duration", "slug": "dose"}
+"""The parameters that the command line calls by another name."""
+
+
+def curve_names(groups: Sequence[Mapping[str, str]]) -> list[str]:
+    """Curves' labels in their file if those tell them apart, and else their numbers."""
+    names = [", ".join(group.values()) if isinstance(group, Mapping) else "" for group in groups]
+    if all(names) and len(set(names)) == len(names):
+        return names
+    return [str(number) for number in range(1, len(names) + 1)]
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What the user asked for. `given` holds what was said of each parameter."""
+
+    records: tuple[Record, ...]
+    model: str | Function | Model
+    experiment: Experiment
+    given: Mapping[str, Any]
+
+    @cached_property
+    def names(self) -> list[str]:
+        """A short name for each curve."""
+        return curve_names([record.curve.group for record in self.records])
+
+    def changed(self, **given: Any) -> Self:
+        """The same request, with something else said of some parameters."""
+        return replace(self, given={**self.given, **given})
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Points of a `space` → residuals, for all the curves one after another."""
+
+    request: Request
+    model: Model
+    space: Space
+    records: tuple[Record, ...]
+    samplers: tuple[Sampler, ...]
+    advance: Callable[[float], object]
+    """Told of every trial, for a progress bar."""
+    failures: list[SorbflowError] = field(default_factory=list)
+    """Why the first impossible trial was so."""
+
+    @cached_property
+    def target(self) -> Array:
+        """The data, on the scale where they are compared."""
+        return np.concatenate([record.target for record in self.records])
+
+    @cached_property
+    def count(self) -> int:
+        """The number of readings that are not censored."""
+        return sum(int(np.sum(~record.censored)) for record in self.records)
+
+    @cached_property
+    def scale(self) -> float:
+        """The size of a residual that misses the data altogether."""
+        return 1.0 if self.records[0].log_offset else float(np.abs(self.target).max())
+
+    @cached_property
+    def variation(self) -> float:
+        """The sum of squares that a constant for each curve would leave."""
+        total = 0.0
+        for record in self.records:
+            mean = np.average(record.values, weights=record.weights**2)
+            level = record.target.mean() if record.log_offset else mean * record.weights
+            total += float(np.sum((record.target - level) ** 2))
+        return total
+
+    def setup(self, point: Array, curve: int = 0) -> Setup:
+        """One curve's experiment at a point."""
+        return self.model.setup(self.space.values(point, curve))
+
+    def fitted(self, point: Array, curve: int = 0, **changed: float) -> Array:
+        """One curve's concentrations at a point, perhaps with some parameters `changed`."""
+        if (key := (point.tobytes(), curve, *changed.items())) not in self._looked_at:
+            found = self.samplers[curve](
+                self.model.setup(self.space.values(point, curve) | changed)
+            )
+            found.flags.writeable = False
+            self._looked_at[key] = found
+        return self._looked_at[key]
+
+    @cached_property
+    def _looked_at(self) -> dict[Hashable, Array]:
+        """The report and the diagnosis each ask for the same few curves."""
+        return {}
+
+    @cached_property
+    def _is_exact(self) -> dict[int, bool]:
+        """For each curve, whether its trials are exact, and so worth taking together."""
+        return {}
+
+    def residuals(self, points: Array) -> Array:
+        """Fit minus data, (points, samples). A point that is impossible gives NaN."""
+        if len(self.records) == 1:
+            return self.records[0].misfit(self._trials(points, 0))
+        blocks = []
+        for curve, record in enumerate(self.records):
+            own = points[:, self.space.of_curve(curve)]
+            _, first, index = np.unique(own, axis=0, return_index=True, return_inverse=True)
+            blocks.append(record.misfit(self._trials(points[first], curve))[index])
+        return np.hstack(blocks)
+
+    def descend(self, start: Array, bounds: Array, precision: Precision) -> Run:
+        """The nearest minimum of the sum of squares."""
+        return descend(self.residuals, [start], bounds, precision)[0]
+
+    def _trials(self, points: Array, curve: int) -> Array:
+        """One curve's concentrations at each point. If any is impossible, they go one by one."""
+        sampler = self.samplers[curve]
+        try:
+            if curve not in self._is_exact:  # the first trial that is possible speaks for all
+                self._is_exact[curve] = (
+                    sampler.cost(self.setup(points[0], curve)) < Cost.APPROXIMATE
+                )
+            if self._is_exact[curve]:
+                self.advance(len(points))
+                return sampler.each(
+                    self.model.trials(self.space.trials(points, curve), len(points))
+                )
+            if len(points) == 1:
+                self.advance(1)
+                return sampler(self.setup(points[0], curve))[None]
+        except MissingPackageError:  # no fault of this point, so the search must not go round it
+            raise
+        except SorbflowError as error:
+            self.failures[:] = self.failures or [error]
+            if len(points) == 1:
+                return np.full((1, sampler.times.size), np.nan)
+        return np.vstack([self._trials(point[None], curve) for point in points])
+
+    def cost(self, points: Array) -> Cost:
+        """What a trial takes, judged at the first of these points that is possible."""
+        for point in points:
+            with suppress(SorbflowError):
+                return max(s.cost(self.setup(point, i)) for i, s in enumerate(self.samplers))
+        return Cost.QUICK
+
+    def split(self, values: Array) -> list[Array]:
+        """One value for each sample → an array for each curve."""
+        return np.split(values, np.cumsum([record.times.size for record in self.records])[:-1])
+
+    def correlation(self, residuals: Array) -> float:
+        """Between neighbouring residuals: about 0 for noise, and near 1 for a pattern."""
+        pieces = zip(self.records, self.split(residuals), strict=True)
+        runs = (misfit[trace.readings] for record, misfit in pieces for trace in record.traces)
+        together = sum(float(run[1:] @ run[:-1]) for run in runs)
+        return together / max(float(residuals @ residuals), 1e-300)
+
+    def thinned(self, count: int) -> Self:
+        """The same problem on at most about `count` samples of each curve."""
+        if all(record.times.size <= count for record in self.records):
+            return self
+        return self.on([record.thinned(count) for record in self.records])
+
+    def on(self, records: Sequence[Record]) -> Self:
+        """The same problem on other samples."""
+        return replace(self, records=tuple(records), samplers=_samplers(records, self.request))
+
+    def at_rest(self) -> Self:
+        """The same problem to keep in a result: with no progress bar, and no engine's tables."""
+        samplers = _samplers(self.records, self.request)
+        return replace(self, samplers=samplers, advance=_unwatched, failures=[])
+
+    def splined_near(self, point: Array) -> Self:
+        """The same problem near a point, with each long curve computed at fewer of its times."""
+        samplers = list(self.samplers)
+        for i, (record, whole) in enumerate(zip(self.records, self.samplers, strict=True)):
+            if (
+                record.times.size <= LONG_RECORD
+                or len(record.traces) > 1
+                or record.traces[0].profile
+            ):
+                continue
+            if whole.cost(setup := self.setup(point, i)) < Cost.APPROXIMATE and np.ptp(
+                record.times
+            ):
+                samplers[i] = SplinedSampler(whole, setup, record.thinned(_FIRST_KNOTS).times)
+        return replace(self, samplers=tuple(samplers))
+
+
+def _unwatched(_: float) -> None:
+    """Stands for a progress bar where there is none."""
+
+
+def _samplers(records: Sequence[Record], request: Request) -> tuple[Sampler, ...]:
+    return tuple(Sampler(r.times, r.depths, request.experiment.kind) for r in records)
+
+
+def pose(request: Request, advance: Callable[[float], object] = _unwatched) -> Problem:
+    """Check a request, and turn it into a problem."""
+    records, curves = request.records, [record.curve for record in request.records]
+    settings = {name: setting(name, given, curves) for name, given in request.given.items()}
+    model: Model
+    if isinstance(request.model, Model):
+        model = request.model
+    elif callable(request.model):
+        model = OwnModel(request.model, settings, records)
+    else:
+        kind = IsothermModel if request.model in NONLINEAR else NamedModel
+        model = kind(request.model, request.experiment, settings, records)
+    for name in settings:
+        if name not in model.parameters:
+            raise InputError(_alien(name, model))
+    if "depth" in settings and any(record.depths is not None for record in records):
+        raise InputError(f"the data carry their own depths; leave out {argument('depth')}")
+    space = Space.of(model.parameters, settings, request.names)
+    problem = Problem(request, model, space, records, _samplers(records, request), advance)
+    _check_enough(problem)
+    return problem
+
+
+def _alien(name: str, model: Model) -> str:
+    text = f"{name} is not a parameter of the {model.name} model; "
+    if isinstance(model, NamedModel) and name in MEDIUM_PARAMETERS:
+        having = [other for other, kinetics in MODELS.items() if name in kinetics.parameters]
+        choice = "two-site" if "two-site" in having or not having else having[0]
+        return text + f"leave it out, or choose the {choice} model"
+    if name in _FLAGS and isinstance(model, NamedModel):
+        return text + f"did you mean {_FLAGS[name]}?"
+    if close := get_close_matches(name, model.parameters, 1):
+        return text + f"did you mean {close[0]}?"
+    return text + f"it has {', '.join(model.parameters)}"
+
+
+def _check_enough(problem: Problem) -> None:
+    """Refuse more unknowns than there are samples that could tell of them."""
+    model, space = problem.model, problem.space
+    opening = opening_time(model.shape) if isinstance(model, NamedModel) else 0.0
+    usable, begins = [], []
+    for record, held in zip(problem.records, space.held, strict=True):
+        begins.append(held.get("start", -np.inf) + opening)
+        later = (record.times > begins[-1]) & ~record.censored
+        usable.append(_distinct(record, later))
+        if usable[-1] and record.values[later].max() <= 0 and not held.get("initial"):
+            raise InputError(
+                "no concentration is above 0, so there is nothing to fit; check the columns"
+            )
+    if not any(usable) and np.isfinite(opens := min(begins)) and opens:
+        raise InputError(
+            f"no reading lies after the inlet opens at {opens:g}; check the {argument('start')} "
+            "and the unit of time"
+        )
+    needs: Sequence[tuple[int, int]] = [
+        (sum(usable), len(space.coordinates)),
+        *((usable[i], sum(c.curve == i for c in space.coordinates)) for i in range(len(usable))),
+    ]
+    for count, unknowns in needs:
+        if count <= unknowns:
+            after = f" after the inlet opens at {min(begins):g}" * bool(np.isfinite(begins[0]))
+            repeated = problem.records[0].depths is None and problem.count > 4 * unknowns
+            raise InputError(
+                f"{counted(count, 'distinct time')}{after} cannot determine "
+                f"{counted(unknowns, 'parameter')}; give at least {unknowns + 1}, or hold some "
+                "parameters" + f", or for profiles set {argument('depth_column')}" * repeated
+            )
+
+
+def _distinct(record: Record, chosen: Any) -> int:
+    places = record.times if record.depths is None else record.times + 1j * record.depths
+    return int(np.unique(places[chosen]).size)

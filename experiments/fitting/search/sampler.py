@@ -1,0 +1,134 @@
+"""The one place where a fit asks an engine for concentrations."""
+
+from enum import IntEnum, auto
+
+import numpy as np
+
+from ....model.checks import Array
+from ....model.column import require_inside
+from ....model.distributions import Distribution
+from ....model.plain import PlainProblem, prepare
+from ....stochastic.column.exact import obstacle
+from ....stochastic.column.response import Response
+from ...tubes.averages import Averaging
+from ..models.trials import Sampling, Setup, Trials, trials_of
+
+_SOLVER_TOL = 1e-6
+"""What finite volumes are asked for: far below any noise, and below a search's differences."""
+_NONLINEAR_TOL, _NONLINEAR_WORK = 3e-4, 2_000_000
+"""With an isotherm, the true error at this tol is typically 1e-5. A trial that would take more
+cells × steps, which is a second or so, counts as impossible."""
+_TUBES_TOL = 1e-4
+"""This bounds the error of a rule with half the tubes. That of the whole rule is usually near its
+square, and was at most 4e-6 of the peak over 60 random fields."""
+_TUBES_WORK = 1e8
+"""A trial of stream tubes that would take more than a few seconds counts as impossible."""
+_SPLINE_ERROR = 1e-9
+_MANY_PARTS = 10
+
+
+class Cost(IntEnum):
+    """A trial is exact in a tenth of a millisecond, or in ten times that or more,
+    or only meets a tolerance."""
+
+    QUICK = auto()
+    SLOW = auto()
+    APPROXIMATE = auto()
+
+
+class Sampler:
+    """The readings that a `Setup` gives at fixed times, and at their `depths` if they have any.
+
+    They are exact where that is possible, and by finite volumes elsewhere.
+    """
+
+    def __init__(self, times: Array, depths: Array | None, kind: str) -> None:
+        self.times, self.depths, self.kind = times, depths, kind
+        self._responses: dict[tuple[float, float], Response] = {}
+
+    def _pairs(self, start: float, time_unit: float, depth: float) -> tuple[Array, Array]:
+        """The samples' real times since the start, and their depths."""
+        times = np.maximum(self.times - start, 0) * time_unit
+        return times, np.full(times.size, depth) if self.depths is None else self.depths
+
+    def cost(self, setup: Setup) -> Cost:
+        """What a call for this setup takes."""
+        times, _ = self._pairs(setup.start, setup.time_unit, setup.depth)
+        if setup.tubes or any(obstacle(prepare(column), times) for _, column in setup.parts):
+            return Cost.APPROXIMATE
+        changing = len(setup.column.flow.periods(times.max())) > 1
+        sites = (site for medium in setup.column.media for site in medium.further_sites)
+        spread = any(isinstance(site, Distribution) for site in sites)
+        return Cost.SLOW if changing or spread or len(setup.parts) >= _MANY_PARTS else Cost.QUICK
+
+    def __call__(self, setup: Setup) -> Array:
+        if not setup.tubes:
+            return np.asarray(self.each(trials_of([setup]))[0])
+        mean = Averaging(self.kind, _TUBES_TOL, phases=1, squared=False, max_work=_TUBES_WORK)
+        pairs = self._pairs(setup.start, setup.time_unit, setup.depth)
+        return np.asarray(setup.background + mean(setup.tubes, *pairs).mean[0])
+
+    def each(self, trials: Trials) -> Array:
+        """The readings of many trials, (trials, times). Exact ones are far quicker together."""
+        total = np.zeros((trials.number, self.times.size)) + trials.backgrounds
+        for problem, sampling, rows, weights in trials.batches:
+            found = self._concentrations(problem, sampling) * np.array(weights)[:, None]
+            np.add.at(total, rows, found)
+        return np.asarray(total)
+
+    def _concentrations(self, problem: PlainProblem, sampling: Sampling) -> Array:
+        times, x = self._pairs(*sampling)
+        require_inside(x, problem.end)
+        if obstacle(problem, times):
+            each = (problem.trial(number) for number in range(*problem.trials))
+            return np.array([self._by_finite_volumes(one, times, x) for one in each])
+        start, unit, depth = sampling
+        if (unit, depth) not in self._responses:  # only the last is kept: it can hold large tables
+            self._responses = {(unit, depth): Response(self.times * unit, x, self.kind)}
+        return np.asarray(self._responses[unit, depth](problem, start * unit)[0])
+
+    def _by_finite_volumes(self, problem: PlainProblem, times: Array, x: Array) -> Array:
+        (at, rows), (places, columns) = (np.unique(a, return_inverse=True) for a in (times, x))
+        if problem.nonlinear:
+            from ....solver.nonlinear.column import concentrations
+
+            values = concentrations(problem, at, places, self.kind, _NONLINEAR_TOL, _NONLINEAR_WORK)
+            return values[rows, columns]
+        from ....solver.column.linear import solve_linear
+
+        found, _, _ = solve_linear(problem, at, places, self.kind, _SOLVER_TOL)
+        return found.concentration[rows, columns]
+
+
+class SplinedSampler(Sampler):
+    """For a long record at one depth: exact at some of its times, and a cubic spline between.
+
+    The knots begin as `first_knots`, and are refined until the spline holds for the setup `near`.
+    """
+
+    def __init__(self, whole: Sampler, near: Setup, first_knots: Array) -> None:
+        super().__init__(whole.times, whole.depths, whole.kind)
+        distinct = np.unique(whole.times)
+        chosen = np.union1d(np.searchsorted(distinct, first_knots), [0, distinct.size - 1])
+        values = self._at(distinct[chosen])(near)
+        while (middle := np.setdiff1d((chosen[:-1] + chosen[1:]) // 2, chosen)).size:
+            exact = self._at(distinct[middle])(near)
+            miss = np.abs(_spline(distinct[chosen], values, distinct[middle]) - exact)
+            if not (wrong := miss > _SPLINE_ERROR * np.ptp(values)).any():
+                break
+            chosen, order = np.unique(np.append(chosen, middle[wrong]), return_index=True)
+            values = np.append(values, exact[wrong])[order]
+        self._knots = self._at(distinct[chosen])
+
+    def _at(self, times: Array) -> Sampler:
+        depths = None if self.depths is None else np.full(times.size, self.depths[0])
+        return Sampler(times, depths, self.kind)
+
+    def each(self, trials: Trials) -> Array:
+        return _spline(self._knots.times, self._knots.each(trials), self.times)
+
+
+def _spline(knots: Array, values: Array, times: Array) -> Array:
+    from scipy.interpolate import CubicSpline
+
+    return np.asarray(CubicSpline(knots, values, axis=-1)(times))

@@ -1,0 +1,1 @@
+"""What follows from an optimum: errors, intervals, derived quantities and recovery."""

@@ -1,0 +1,1 @@
+"""How results are drawn. matplotlib is loaded only when they are."""

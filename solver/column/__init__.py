@@ -1,0 +1,1 @@
+"""A column's grid, ends and readings, and the linear column."""

@@ -1,0 +1,213 @@
+"""A linear column: the work that it takes, and the error of the answer."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ...model import checks
+from ...model.checks import Array
+from ...model.column import inlet_prescribes
+from ...model.flow import Period, period_of
+from ...model.inlets import Feed, feeds
+from ...model.plain import PlainProblem
+from ...model.sites import Exchange
+from ...results.budget import Budget
+from ...results.finish import Concentrations
+from ..control import LEAST_RESOLUTION, MAX_WORK, Job, Level, solve_to_tolerance
+from ..scales import GENTLE, Scales
+from ..space.grid import Grid
+from ..stepping.reactions import Rows
+from ..stepping.schedule import CHEAP_STRETCH, STRETCH, Schedule
+from .grid import ColumnGrid, finest_widths
+from .kinks import uncut_kinks
+from .run import ColumnRun, Leg, Run
+
+# The estimate rests on these. They were set so that it holds throughout `make range`.
+_ROUNDING: dict[type, float] = {float: 6e-14, np.longdouble: 3e-16}
+"""What is lost of the responses that an output adds up: by the dense output, or in extended
+precision by the inlet's own levels."""
+_EPSILON = {real: float(np.finfo(real).eps) for real in _ROUNDING}
+_EXTENDED = _EPSILON[np.longdouble] < _EPSILON[float]
+"""Whether this platform has wider numbers."""
+_NOISE = 10.0
+"""The most that rounding was seen to change a flux concentration, in roundings of its terms."""
+_BEARABLE = 0.3
+"""The share of tol that may go to rounding. Past it, the column is solved in extended precision,
+which takes five times as long."""
+_FEW = 30
+"""The error at a point is a sum of parts of both signs. They can cancel on the coarser level, which
+then hides the error of the finer. Among so few depths, no other need show it."""
+_ASIDE = 0.6
+"""So the levels are also compared this many feature widths to each side, where the parts differ."""
+_LEAST_FOR_A_GRADIENT = 5.5
+"""The error of a gradient at the inlet changes sign at a resolution of 3 to 4.5, and peaks near 5.
+Only past that does it fall steadily."""
+
+_FEW_CELLS = 300
+"""Below this Péclet number a column has about a hundred cells. This only affects speed."""
+
+
+def _events(feed: Feed, period: Period) -> tuple[Array, Array]:
+    """When a term of the inlet changes within a period, and by how much, from 0 at its start."""
+    earlier = feed.times <= period.start
+    since = period.start - feed.times[earlier]
+    remaining = since == 0 if feed.instant else np.exp(-feed.fading * since)
+    within = ~earlier & (feed.times < period.end)
+    starts = np.concatenate([[period.start], feed.times[within]])
+    sizes = np.concatenate([[feed.jumps[earlier] @ remaining], feed.jumps[within]])
+    (changes,) = sizes.nonzero()
+    return starts[changes], sizes[changes]
+
+
+class _ColumnProblem:
+    weight = estimated = 1.0
+    erratic = 0.0
+    real: type = float
+    """The type of the numbers. It widens once rounding is seen to matter."""
+
+    def __init__(self, column: PlainProblem, times: Array, x: Array, kind: str, tol: float) -> None:
+        self.tol = tol
+        self.column, self.times, self.kind, self.asked = column, times, kind, x.size
+        self.loads = column.loads
+        self.media = [stratum.medium for stratum in column.strata]
+        self.last = float(times.max()) or column.pore_volume
+        periods = column.flow.periods(self.last * (1 - checks.SAME_TIME))
+        self.scales = {
+            factor: [Scales.of(medium, factor) for medium in self.media]
+            for factor in {f for period in periods for f in (period.factor, period.sampled_at)}
+        }
+        number = np.where(times > 0, period_of(periods, times), -1)
+        # Within one medium under one flow, a wave keeps its length and only fades. Without loads
+        # all waves come from the inlet, where the budget reads them only if it is first-type.
+        uniform = len(self.media) == len(periods) == 1 and periods[0].factor > 0
+        from_inlet = uniform and not self.loads and column.boundary == "third-type"
+        self.shallowest = min(float(x.min()), column.length) if from_inlet else 0.0
+        """The depth above which nothing is looked at."""
+        self.reads_gradient = kind == "flux" and column.boundary == "first-type"
+        """Such an inlet fixes C_F, so near it all the error is that of a one-sided gradient."""
+        self.legs = [
+            self._leg(period, (number == i).nonzero()[0], period is periods[-1])
+            for i, period in enumerate(periods)
+        ]
+        self.jobs: Sequence[Job] = [job for leg in self.legs for job in leg.jobs]
+        self.first_lags: dict[float, float] = {}
+        for leg in self.legs:
+            factor = leg.period.factor
+            lags = [job.schedule.blocks[-1].resolved for job in leg.jobs]
+            self.first_lags[factor] = min([self.first_lags.get(factor, self.last), *lags])
+        age = min(self.first_lags.values()) if uniform else 0.0
+        smoothing = min(finest_widths(self.scales, self.first_lags, self.last))
+        layers = (s.layer for factor, of in self.scales.items() if factor for s in of)
+        steepening = max(layers) / smoothing if kind == "flux" else 1.0
+        self.layout = ColumnGrid(
+            column,
+            periods,
+            self.scales,
+            self.first_lags,
+            x,
+            self.last,
+            age=age,
+            depth=self.shallowest,
+            kinks=uncut_kinks(column, x, smoothing, steepening, tol),
+        )
+        self.extent, self.x = self.layout.extent, x
+        self.flowing = np.full(x.size, kind == "flux")
+        if x.size <= _FEW:
+            aside = _ASIDE * np.minimum(self.layout.width(x), self.layout.room(x) / 2)
+            self.x = np.concatenate([x, x - aside[0], x + aside[1]])
+            # At the outlet the flux concentration is C_F, so that is what is compared beside it.
+            self.flowing = np.concatenate([self.flowing, *[self.flowing & (x < column.end)] * 2])
+        self.level = column.level
+
+    def _leg(self, period: Period, numbers: checks.Indices, is_last: bool) -> Leg:
+        column, scales = self.column, self.scales[period.factor]
+        times = self.times[numbers] if is_last else np.append(self.times[numbers], period.end)
+        schedules: list[tuple[Schedule, Feed | None]] = []
+        if period.start or self.loads:
+            schedules.append((Schedule(times, np.array([period.start]), np.ones(1)), None))
+        if period.factor or (column.flow.diffusion and column.boundary == "first-type"):
+            quiet = scales[0].quiet(self.shallowest) if self.shallowest else 0.0
+            stretch = CHEAP_STRETCH if column.length < _FEW_CELLS * scales[0].layer else STRETCH
+            for feed in feeds(column.inlet):
+                gentle = quiet / max(1.0, feed.fading * quiet / GENTLE)
+                schedules.append(
+                    (Schedule(times, *_events(feed, period), quiet=gentle, stretch=stretch), feed)
+                )
+        jobs = {
+            Job(schedule, scales, self.reads_gradient + bool(feed and feed.instant)): feed
+            for schedule, feed in schedules
+            if schedule.blocks
+        }
+        return Leg(period, numbers, times, jobs)
+
+    def exchanges(self, error: float, spare: int) -> list[Exchange]:
+        first, fastest = min(self.first_lags.values()), self.scales[max(self.scales)]
+        return [scales.chosen_sites(first, self.last, error, spare) for scales in fastest]
+
+    def grid(self, resolution: float, error: float) -> Grid:
+        return self.layout.grid(resolution, error)
+
+    def sites(self, level: Level) -> int:
+        rows = Rows(level.exchanges)
+        checks.output_size(
+            self.times.size, self.asked, "depths", rows.entries + self.column.instant
+        )
+        return rows.sites.stop - rows.sites.start
+
+    def run(self, level: Level, advance: Callable[[float], None]) -> Run:
+        run = self._solved(level, advance)
+        if self.real is float and _EXTENDED:
+            rounding, _ = self._roundings(run)
+            if self._relative(rounding, run.found.concentration) > _BEARABLE * self.tol:
+                self.real = np.longdouble
+                return self._solved(level, advance)
+        return run
+
+    def _roundings(self, run: Run) -> tuple[Array, Array]:
+        """What rounding may have changed at each depth: in the concentration, and in C_A."""
+        summed, lost = run.summed, _ROUNDING[self.real]
+        added = summed.concentration + summed.adsorbed * (self.kind == "total")
+        return lost * added + _NOISE * _EPSILON[self.real] * summed.terms, lost * summed.adsorbed
+
+    def _relative(self, errors: Array, values: Array) -> float:
+        """The largest of the `errors`, (..., x), beside the scale of the `values`, (times, x).
+
+        The depths asked for have a scale of their own, which those beside them must not raise.
+        """
+        sizes = abs(values)
+        asked = errors[..., : self.asked].max() / sizes[:, : self.asked].max(initial=self.level)
+        return float(np.maximum(asked, errors.max() / sizes.max(initial=self.level)))
+
+    def _solved(self, level: Level, advance: Callable[[float], None]) -> Run:
+        column, times, x = self.column, self.times, self.x
+        solver = ColumnRun(self.layout, level, self.real)
+        run = solver.run(self.legs, times, x, self.kind, self.flowing, advance)
+        if inlet_prescribes(column.boundary, self.kind):
+            run.summed.concentration[x == 0] = run.summed.terms[x == 0] = 0
+        return run
+
+    def error(self, coarse: Run, fine: Run) -> float:
+        phases = [(run.found.concentration, run.found.adsorbed) for run in (coarse, fine)]
+        # Errors at points shrink less regularly than integrals, so no gain is assumed. Rounding can
+        # be alike on both levels, so their difference need not show it.
+        free, adsorbed = (
+            self._relative(abs(after - before) + rounding, after)
+            for before, after, rounding in zip(*phases, self._roundings(fine), strict=True)
+        )
+        return float(np.maximum(free, adsorbed)) + fine.misplaced
+
+
+def solve_linear(
+    column: PlainProblem,
+    times: Array,
+    x: Array,
+    kind: str,
+    tol: float,
+    method: str = "high-order",
+    most_work: int = MAX_WORK,
+) -> tuple[Concentrations, float, Budget | None]:
+    """The concentrations within `tol`, their error estimate, and the budget."""
+    problem = _ColumnProblem(column, times, x, kind, tol)
+    least = _LEAST_FOR_A_GRADIENT if problem.reads_gradient else LEAST_RESOLUTION
+    run, estimate = solve_to_tolerance(problem, method, tol, most_work, least)
+    return Concentrations(*(values[..., : x.size] for values in run.found)), estimate, run.budget

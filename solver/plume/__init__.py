@@ -1,0 +1,1 @@
+"""A plume's grid and solution, and the linear plume."""

@@ -1,0 +1,1 @@
+"""Cells, their polynomials, and the fluxes between them."""

@@ -1,0 +1,1 @@
+"""Steps in time for a linear system of cells."""

@@ -1,0 +1,1 @@
+"""The exact column. `routes.py` lists the ways to it."""

@@ -1,0 +1,124 @@
+"""A column under a steady flow: one transform, and one contour for all times and depths."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.checks import Array, ComplexArray
+from ...model.column import inlet_prescribes
+from ...model.inlets import Inlet, feeds
+from ...model.loads import Load
+from ...model.plain import PlainProblem
+from ...results.progress import progress
+from ..laplace.contour import CLEARANCE, Contour
+from ..laplace.domain import Domain, Transform
+from ..laplace.history import AT_ONCE, FROM_THE_START, History
+from ..laplace.sums import MAX_NODES, MAX_WORK, PRODUCTS, Sums, blocks, check_work, needed
+
+_WORTH_PROBING = 500
+"""With more nodes than this, it pays to find out first where the transform fades."""
+_WORTH_CUTTING = 5000
+"""With more work than this, in complex exponentials, it pays to drop the terms that have faded."""
+
+
+class Phases(NamedTuple):
+    """C_F, C_A and (if there are several) each site, (rows, times, x), for t > 0.
+
+    `errors` are the largest of C_F and of C_A. Where the inlet prescribes C_F, it is left at 0.
+    For many trials, both arrays have that axis after their first.
+    """
+
+    values: Array
+    errors: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    """Causes that share a `history`: some loads, or with None the inlet."""
+
+    history: History
+    causes: Sequence[Load | None]
+
+    def transform(self, at: Transform, x: Array, kind: str, rows: int) -> ComplexArray:
+        """The transform of the response to a unit impulse of them, (rows, x, s)."""
+        found = at.phases(self.causes[0], x, kind, rows)
+        for cause in self.causes[1:]:
+            found += at.phases(cause, x, kind, rows)
+        if inlet_prescribes(at.domain.boundary, kind) and not x.all():
+            found[0, x == 0] = 0
+        return found
+
+
+def drives(inlet: Inlet, loads: Sequence[Load], times: Array) -> list[Drive]:
+    """The inlet, the start and the production, as far as they act before the last time."""
+    found = [Drive(History(feeds(inlet), times), [None])]
+    for produced, feed in (False, AT_ONCE), (True, FROM_THE_START):
+        if causes := [load for load in loads if load.produced == produced]:
+            found.append(Drive(History([feed], times), causes))
+    return [drive for drive in found if drive.history.horizon > 0]
+
+
+class Inversion(NamedTuple):
+    """A drive, and the contour that it is summed along: `size` nodes, up to Im s = `top`."""
+
+    drive: Drive
+    contour: Contour
+    top: float
+    size: int
+
+
+def plan_inversion(
+    drive: Drive, contour: Contour, domain: Domain, x: Array, kind: str, rows: int = 2
+) -> Inversion:
+    """How far along a contour a drive's terms count."""
+    top = contour.reach(drive.history.soonest)
+    if (size := contour.size(top)) < _WORTH_PROBING or drive.causes != [None]:
+        return Inversion(drive, contour, top, size)
+    # What comes from the inlet fades last at the least depth, but the inlet itself may be silent.
+    heights, least = contour.ladder(top), np.array([x.min(), x[x > 0].min(initial=x.max())])
+    s = contour.at(heights)[0]
+    probe = drive.transform(domain.at(s), least, kind, rows)
+    top = min(top, heights[min(needed(probe, s, drive.history.soonest), s.size - 1)])
+    return Inversion(drive, contour, top, contour.size(top))
+
+
+class SteadyColumn:
+    """The plan of an inversion, whose `work` is known before it is done."""
+
+    def __init__(
+        self, column: PlainProblem, domain: Domain, times: Array, x: Array, kind: str
+    ) -> None:
+        self.domain, self.times, self.x, self.kind = domain, times, x, kind
+        loads, self.rows = column.loads, self.domain.results
+        self._inversions: list[Inversion] = []
+        self._width = self.domain.rows(loads) + self.rows * x.size
+        for drive in drives(column.inlet, loads, times):
+            contour = self.domain.contour(drive.history.horizon, self.domain.extent(x, loads))
+            self._inversions.append(plan_inversion(drive, contour, self.domain, x, kind))
+        self.nodes = sum(one.size for one in self._inversions)
+        histories = [one.drive.history for one in self._inversions]
+        self._each = self._width + self.rows * times.size * x.size / PRODUCTS
+        self._each += max((history.work for history in histories), default=0)
+        self._width += max((history.rows for history in histories), default=0)
+        self.work = self.nodes * self._each
+        self.feasible = self.nodes <= MAX_NODES and self.work <= MAX_WORK
+
+    def solve(self, clearance: float = CLEARANCE) -> Phases:
+        """Do the inversion. A greater `clearance` takes more nodes in proportion."""
+        check_work(self.nodes, self._each)
+        sums = Sums(self.rows, self.times.size, self.x.size)
+        with progress("exact solution", total=self.nodes * clearance / CLEARANCE) as advance:
+            for drive, contour, top, _ in self._inversions:
+                rule = contour if clearance == CLEARANCE else replace(contour, clearance=clearance)
+                for block in blocks(rule.nodes(top), self._width):
+                    at = self.domain.at(block.s)
+                    found = drive.transform(at, self.x, self.kind, self.rows)
+                    lost = np.full(block.s.size, self.domain.conditioning(at.waves))
+                    advance(block.s.size)
+                    if self.work > _WORTH_CUTTING:
+                        kept = slice(needed(found[:2], block.s, drive.history.soonest))
+                        block, found, lost = block.part(kept), found[..., kept], lost[kept]
+                    sums.add(block, drive.history.weights(block.s), found, contour.horizon, lost)
+        return Phases(sums.values, sums.errors().max(axis=1))

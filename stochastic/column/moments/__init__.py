@@ -1,0 +1,1 @@
+"""The moments in time of a column's curve."""

@@ -1,0 +1,177 @@
+"""Seeded simulation of a plume's particles."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model import checks
+from ...model.errors import InputError, LimitError
+from ...model.messages import argument
+from ...model.plain import PlainProblem, prepare_linear
+from ...model.plume import Plume
+from ...results.progress import progress
+from ..free_time import check_range
+from ..plume import sources
+from ..plume.discrete import switching_chances, walking_source
+from ..plume.law import require_simple, simple_source, source_of
+from . import first_passage, samplers
+from .result import Particles
+
+MAX_PARTICLES = 50_000_000
+MAX_WORK = 2e10
+"""Particles × steps: a few minutes."""
+_BATCH = 1 << 15
+_PAIRS = 1 << 20
+"""The most pairs of a particle and a site in one batch. It affects only memory."""
+_PYTHON_OVERHEAD = 1000
+"""However few the particles, a step costs Python as much as this many of them."""
+_SPREAD = 5
+"""Standard deviations above their mean that a Poisson number of steps reaches."""
+
+
+class _Model(NamedTuple):
+    """A way to `draw` a batch of particles, and its `work` for each in steps."""
+
+    draw: Callable[[np.random.Generator, int], samplers.Draw]
+    work: float
+    batch: int = _BATCH
+
+
+def _from_source(
+    plume: PlainProblem, time: float, sampler: Callable[..., samplers.Draw], work: float
+) -> _Model:
+    """A model for one site, whose particles start from a point or a box."""
+    source = source_of(plume)
+
+    def draw(rng: np.random.Generator, size: int) -> samplers.Draw:
+        x, u, free = sampler(rng, plume.medium, time, rng.random(size) < source.free_fraction)
+        return x + source.length * rng.random(size), u, free
+
+    return _Model(draw, work)
+
+
+def _general(plume: PlainProblem, time: float) -> _Model:
+    """The continuous-time chain for any sites and any source."""
+    sites, loads = first_passage.sampled_sites(plume.medium, time), plume.loads
+    check_range(time, float(sites.adsorption.sum()), 0, 1)
+    masses = np.array([[load.free, *load.in_sites(sites)] for load in loads])
+    masses *= [[load.profile.total] for load in loads]
+
+    def draw(rng: np.random.Generator, size: int) -> samplers.Draw:
+        chosen = rng.choice(masses.size, size, p=masses.ravel() / masses.sum())
+        origin, state = np.divmod(chosen, masses.shape[1])
+        u, free = first_passage.free_time(rng, sites, time, state)
+        x = samplers.drift(rng, plume.medium, u)
+        for i, load in enumerate(loads):
+            x[origin == i] += sources.draw(rng, load.profile, int(np.sum(origin == i)))
+        return x, u, free
+
+    return _Model(draw, first_passage.work(sites, time), min(_BATCH, _PAIRS // sites.owner.size))
+
+
+def _model(
+    plume: PlainProblem, time: float, steps: int | None, step_law: str, rate: float | None
+) -> _Model:
+    """The model that the arguments ask for."""
+    medium = plume.medium
+    checks.one_of("step_law", step_law, samplers.STEP_LAWS)
+    if steps is not None:
+        if rate is not None:
+            raise InputError(
+                f"{argument('steps')} and {argument('uniformization_rate')} choose different "
+                f"models; give one"
+            )
+        walking_source(plume)
+        n = switching_chances(medium, time, steps)[0]
+        return _from_source(plume, time, partial(samplers.walk, n=n, step_law=step_law), n)
+    if step_law != "gaussian":
+        raise InputError(
+            f"{argument('step_law')} {step_law!r} belongs to the discrete walk; give "
+            f"{argument('steps')} too"
+        )
+    if rate is None:
+        if not simple_source(plume):
+            return _general(plume, time)
+        check_range(time, medium.adsorption_rate + medium.desorption_rate, 0, 1)
+        return _from_source(plume, time, samplers.continuous, 1)
+    require_simple(plume, "the uniformized model", f"leave out {argument('uniformization_rate')}")
+    rate = checks.positive("uniformization_rate", rate)
+    checks.at_least(
+        "uniformization_rate", rate, max(medium.adsorption_rate, medium.desorption_rate)
+    )
+    work = rate * time + _SPREAD * math.sqrt(rate * time)
+    return _from_source(plume, time, partial(samplers.uniformized, rate=rate), work)
+
+
+def simulate(
+    plume: Plume,
+    time: float,
+    particles: int = 100_000,
+    *,
+    seed: int = 0,
+    steps: int | None = None,
+    step_law: str = "gaussian",
+    uniformization_rate: float | None = None,
+) -> Particles:
+    """Draw a plume's particles from the continuous-time chain, exactly.
+
+    Parameters
+    ----------
+    plume : Plume
+        The medium and the source.
+    time : float
+        When.
+    particles : int, optional
+        How many are released.
+    seed : int, optional
+        The same seed gives the same particles.
+    steps : int, optional
+        Draw them from the discrete walk S_n of so many steps instead.
+    step_law : {"gaussian", "uniform", "two-point"}, optional
+        The law of that walk's random steps.
+    uniformization_rate : float, optional
+        Draw them from the uniformized model H_Λ instead, with this Λ ≥ max(λ, μ).
+
+    Returns
+    -------
+    Particles
+        The position `x` of each that has not decayed, whether it is `free`, and their `moments()`.
+
+    Examples
+    --------
+    >>> plume = sf.Plume(sf.Medium(1, 0.01, 1, 1), sf.Point(free_fraction=0.5))
+    >>> round(sf.simulate(plume, time=4).moments().total.mean, 1)
+    2.0
+    """
+    folded = prepare_linear(plume, "a simulation")
+    time, particles = checks.time(time), checks.count("particles", particles)
+    rng = np.random.default_rng(checks.count("seed", seed, 0))
+    model = _model(folded, time, steps, step_law, uniformization_rate)
+    if particles > MAX_PARTICLES:
+        raise LimitError(
+            f"{argument('particles')} = {particles:,} is past the limit of {MAX_PARTICLES:,}; use "
+            f"fewer"
+        )
+    if model.work * (particles + _PYTHON_OVERHEAD) > MAX_WORK:
+        stepless = ", or the continuous-time chain, which takes no steps"
+        raise LimitError(
+            f"{particles:,} particles × {model.work:.3g} steps is past the limit of "
+            f"{MAX_WORK:.0e}; use fewer{stepless if simple_source(folded) else ''}"
+        )
+    medium, left = folded.medium, 0
+    positions, phases = np.empty(particles), np.empty(particles, dtype=bool)
+    with progress("simulating", particles, "particles") as advance:
+        for done in range(0, particles, model.batch):
+            size = min(model.batch, particles - done)
+            x, u, free = model.draw(rng, size)
+            hazard = medium.free_decay * u + medium.adsorbed_decay * (time - u)
+            alive = rng.standard_exponential(size) >= hazard
+            if medium.instant_sorption:
+                free = free & (rng.random(size) * medium.storage < medium.mobile_fraction)
+            first, left = left, left + int(alive.sum())
+            positions[first:left], phases[first:left] = x[alive], free[alive]
+            advance(size)
+    return Particles(plume, time, particles, positions[:left], phases[:left])

@@ -1,0 +1,1 @@
+"""The exact plume: densities, moments and peaks, of the paper's model and beyond it."""

@@ -1,0 +1,185 @@
+"""The exact concentrations of a plume.
+
+A point or a box in a medium of one site is averaged over the known law of the time spent free.
+Any other plume comes from inverting its transform.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...model import checks
+from ...model.checks import Array
+from ...model.errors import InputError
+from ...model.messages import argument
+from ...model.plain import PlainProblem, prepare_linear
+from ...model.plume import Plume, load_densities, source_density, source_shares
+from ...results import finish
+from ...results.profiles import Profiles
+from ...results.progress import progress
+from ...results.text import counted
+from .discrete import walking_source
+from .law import require_simple, simple_source
+from .quadrature import law_at, moved_density, unmoved
+from .transform import PlumeTransform
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def _with_unmoved(
+    transform: PlumeTransform, times: Array, moved: Array, shapes: Array
+) -> dict[str, Any]:
+    """The phases of a result, given what has `moved` and each load's shape, (loads, x)."""
+    free, sites = moved[0], moved[2:] if len(moved) > 2 else moved[1:]
+    free[times == 0] = np.array([load.free for load in transform.loads]) @ shapes
+    for left, shape in zip(transform.unmoved(times), shapes, strict=True):
+        sites += left[..., None] * shape
+    return finish.plume_phases(transform.plume.medium, free, sites)
+
+
+def exact(
+    plume: Plume,
+    times: ArrayLike,
+    x: ArrayLike,
+    *,
+    method: str = "quadrature",
+    steps: int | None = None,
+) -> Profiles:
+    """The exact concentrations of a plume, to 1e-9 of each phase's peak:
+
+        C(t, x) = mass × E[Normal(x; vU, 2DU), smeared over the source; the phase at t],
+
+    where U is the time that a particle has spent free. With several sites or a profile, a phase
+    that is far fainter than the other may err by 1e-13 of the other's peak.
+
+    Parameters
+    ----------
+    plume : Plume
+        The medium and the source.
+    times, x : float or list of float
+        When and where.
+    method : {"quadrature", "fourier"}, optional
+        "fourier" inverts the characteristic functions instead. It is slower, independent of the
+        default, good to 1e-9 of the higher of the two peaks, and for one site and a point or a box.
+    steps : int, optional
+        Give the Gaussian mixture of the discrete walk of so many steps, and not its limit.
+
+    Returns
+    -------
+    Profiles
+        `free` and `adsorbed`, (times, x), each of the `sites`, and the `atom`: the adsorbed mass
+        that has never left a point source or a spike, and so has no density.
+
+    Examples
+    --------
+    >>> plume = sf.Plume(sf.Medium.from_dimensionless(damkohler=1, peclet=100, retardation=2))
+    >>> sf.exact(plume, times=6, x=[2, 4]).free.round(4).tolist()
+    [[0.0409, 0.1105]]
+    """
+    plain = prepare_linear(plume, "the exact solution")
+    times, x = checks.times(times), checks.vector("x", x)
+    checks.output_size(times.size, x.size, "points", plain.entries + plain.instant)
+    fourier = checks.one_of("method", method, ("quadrature", "fourier")) == "fourier"
+    if fourier and steps is not None:
+        raise InputError(
+            f"{argument('steps')} cannot go with {argument('method')} 'fourier'; leave out one of "
+            "them"
+        )
+    if fourier:
+        require_simple(plain, "Fourier inversion", f"leave out {argument('method')}")
+    source = simple_source(plain) if steps is None else walking_source(plain)
+    if source is None:
+        transform = PlumeTransform(plain)
+        moved, shapes = transform.at(times, x), load_densities(plume, x)
+        phases = _with_unmoved(transform, times, moved, shapes)
+        spikes = [sum(spike.amount for spike in load.profile.spikes) for load in transform.loads]
+        atom = plain.medium.storage * np.array(spikes) @ transform.unmoved(times).sum(axis=1)
+        return Profiles(times, x, atom=atom, _plume=plume, _method="exact", **phases)
+    values, atom = np.empty((2, times.size, x.size)), np.zeros(times.size)
+    with progress("exact solution", times.size, "times") as advance:
+        for i, time in enumerate(times.tolist()):
+            law = law_at(plain, time, steps)
+            if fourier and time > 0:
+                from .fourier import invert
+
+                values[:, i] = invert(plain, time, x)
+            else:
+                values[:, i] = moved_density(plain, law, x)
+            values[:, i] += unmoved(law)[:, None] * source_density(source, x)
+            atom[i] = 0 if source.length else unmoved(law)[1]
+            advance(1)
+    values *= plain.mass
+    name = f"walk of {counted(steps, 'step')}" if steps else "exact"
+    phases = finish.plume_phases(plain.medium, values[0], values[1:])
+    return Profiles(times, x, atom=source.mass * atom, _plume=plume, _method=name, **phases)
+
+
+def cell_averages(
+    plume: Plume, times: ArrayLike, edges: ArrayLike, *, steps: int | None = None
+) -> Profiles:
+    """The exact averages of a plume over cells, as `solve` approximates them.
+
+    They include the atom of a point source or a spike, which is shared equally if it lies on an
+    edge.
+
+    Parameters
+    ----------
+    plume : Plume
+        The medium and the source.
+    times : float or list of float
+        When.
+    edges : list of float
+        The sides of the cells, in increasing order.
+    steps : int, optional
+        Give those of the discrete walk of so many steps, and not of its limit.
+
+    Returns
+    -------
+    Profiles
+        `free` and `adsorbed`, (times, cells), with the cells' centres as `x`.
+
+    Examples
+    --------
+    >>> plume = sf.Plume(sf.Medium.from_sites(1, 0.01, sites=[(1, 1), (0.2, 0.05)]))
+    >>> cells = sf.cell_averages(plume, times=3, edges=[-5, 5, 15])
+    >>> round(float(10 * (cells.free + cells.adsorbed).sum()), 9)
+    1.0
+    """
+    plain = prepare_linear(plume, "the exact solution")
+    times, edges = checks.times(times), checks.vector("edges", edges)
+    widths = np.diff(edges)
+    if not widths.size or widths.min() <= 0:
+        raise InputError(
+            f"{argument('edges')} must be two or more numbers, each above the one before"
+        )
+    checks.output_size(times.size, widths.size, "cells", plain.entries + plain.instant)
+    centers, atom, name = edges[:-1] + widths / 2, np.zeros(times.size), "exact cell averages"
+    source = simple_source(plain) if steps is None else walking_source(plain)
+    if source is None:
+        transform = PlumeTransform(plain)
+        shapes = np.array([load.profile.integrals(edges) / widths for load in transform.loads])
+        moved = transform.averages(times, edges)
+        phases = _with_unmoved(transform, times, moved, shapes)
+        return Profiles(times, centers, atom=atom, _plume=plume, _method=name, **phases)
+    values = np.empty((2, times.size, widths.size))
+    with progress("exact solution", times.size, "times") as advance:
+        for i, time in enumerate(times.tolist()):
+            law = law_at(plain, time, steps)
+            values[:, i] = moved_density(plain, law, edges[:-1], edges[1:])
+            values[:, i] += unmoved(law)[:, None] * source_shares(source, edges) / widths
+            advance(1)
+    values *= plain.mass
+    phases = finish.plume_phases(plain.medium, values[0], values[1:])
+    return Profiles(times, centers, atom=atom, _plume=plume, _method=name, **phases)
+
+
+def free_derivative(plume: PlainProblem, time: float, x: Array, order: int) -> Array:
+    """The first or second derivative of C_F in x."""
+    if simple_source(plume) is None:
+        return np.asarray(PlumeTransform(plume).at(np.array([time]), x, order)[0, 0])
+    return np.asarray(
+        plume.mass * moved_density(plume, law_at(plume, time, None), x, order=order)[0]
+    )

@@ -1,0 +1,176 @@
+"""A plume of any sites and any source: the same resolvent as a column's, with both ends open."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.checks import Array, ComplexArray, Indices
+from ...model.plain import OPEN, PlainProblem
+from ...results.progress import progress
+from ..laplace.contour import FADED, Contour, Nodes
+from ..laplace.domain import Domain, sorbed
+from ..laplace.history import AT_ONCE, History
+from ..laplace.kinetics import Kinetics
+from ..laplace.resolvent import Segment, visits
+from ..laplace.sums import PRODUCTS, blocks, check_work
+from ..laplace.weights import real_product
+from .sources import fourier_transform
+
+_SHARED = 1e3
+"""Times within this factor share a contour. The earliest loses that factor to rounding."""
+_RUN = 1024
+"""Rows × places are taken in runs of this many, and a run is passed over where it has faded."""
+
+
+class _Places(NamedTuple):
+    """Increasing points at which a derivative of some `order` is read, or cells to average."""
+
+    left: Array
+    right: Array
+    order: int | None
+
+    def read(self, segment: Segment, which: Indices) -> ComplexArray:
+        """The transform of C_F at some of them, (places, s)."""
+        if self.order is None:
+            return segment.mean(self.left[which, None], self.right[which, None])
+        return segment.derivative(self.left[which, None], self.order)
+
+    def bound(self, segment: Segment, run: Indices) -> Array:
+        """The size of that transform over a `run` of them. A wave is largest at one end."""
+        ends = np.array([[self.left[run[0]]], [self.right[run[-1]]]])
+        return np.asarray(np.abs(segment.derivative(ends, self.order or 0)).max(axis=0))
+
+
+class _Job(NamedTuple):
+    """Some `rows` at the times that are its `members`, with a decay at this `rate` taken out."""
+
+    members: Indices
+    rows: slice
+    rate: float
+    nodes: Nodes
+
+
+def _groups(times: Array) -> Iterator[Indices]:
+    """The times above 0, in groups that share a contour."""
+    later = np.flatnonzero(times > 0)
+    rung = np.floor(np.log(times.max() / times[later]) / math.log(_SHARED))
+    return (later[rung == one] for one in np.unique(rung))
+
+
+class PlumeTransform:
+    """Whatever of a plume has been free at some time."""
+
+    def __init__(self, plume: PlainProblem) -> None:
+        self.plume, self.loads = plume, plume.loads
+        self.kinetics = Kinetics(plume.medium)
+        self.stocks = [load.in_sites(self.kinetics.sites) for load in self.loads]
+        self.breaks = np.unique(np.concatenate([load.profile.breaks for load in self.loads]))
+
+    def decay_rates(self, time: float) -> tuple[float, float]:
+        """The slowest rates at which the free and the adsorbed mass fall."""
+        return self.kinetics.slowest_rates(np.sum(self.stocks, axis=0) > 0, time)
+
+    def unmoved(self, times: Array) -> Array:
+        """The share of each load that has never left each site, (loads, sites, times)."""
+        left = np.exp(-np.outer(self.kinetics.leaving, times))
+        return np.array(
+            [self.kinetics.sites.by_entry(stock[:, None] * left) for stock in self.stocks]
+        )
+
+    def at(self, times: Array, x: Array, order: int = 0) -> Array:
+        """C_F, C_A and (if there are several) each site, or a derivative in x; (rows, times, x)."""
+        points, index = np.unique(x, return_inverse=True)
+        return self._invert(times, _Places(points, points, order))[..., index]
+
+    def averages(self, times: Array, edges: Array) -> Array:
+        """The same rows, averaged over the cells between `edges`."""
+        inside = self.breaks[(self.breaks > edges[0]) & (self.breaks < edges[-1])]
+        cuts = np.union1d(edges, inside)
+        pieces = self._invert(times, _Places(cuts[:-1], cuts[1:], None))
+        cell = np.searchsorted(edges, cuts[:-1], side="right") - 1
+        pieces *= np.diff(cuts) / np.diff(edges)[cell]
+        return np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1]), axis=2)
+
+    def _jobs(self, domain: Domain, times: Array, places: int) -> Iterator[_Job]:
+        for members in _groups(times):
+            at, rows = times[members], domain.results
+            contour = Contour(float(at.max()), domain.knee)
+            top = contour.reach(float(at.min()))
+            each = domain.rows(self.loads) + places * (1 + rows * at.size / PRODUCTS) + at.size
+            check_work(contour.size(top), each * len(self.loads))
+            # Each phase is inverted without its slowest decay, so that it keeps its digits.
+            (free, adsorbed), nodes = self.decay_rates(contour.horizon), contour.nodes(top)
+            apart = (free - adsorbed) * contour.horizon > 1
+            if apart:
+                yield _Job(members, slice(1), free, nodes)
+            yield _Job(members, slice(int(apart), rows), adsorbed, nodes)
+
+    def _invert(self, times: Array, places: _Places) -> Array:
+        domain = Domain([self.plume.medium], [min(places.left[0], self.breaks[0])], math.inf, OPEN)
+        jobs = list(self._jobs(domain, times, places.left.size))
+        values = np.zeros((domain.results, times.size, places.left.size))
+        total = sum(job.nodes.s.size for job in jobs) * places.left.size * len(self.loads)
+        with progress("exact solution", total=total) as advance:
+            for job in jobs:
+                found = self._sum(domain, job, times[job.members], places, advance)
+                values[job.rows, job.members] = found[job.rows]
+        return values
+
+    def _sum(
+        self,
+        domain: Domain,
+        job: _Job,
+        times: Array,
+        places: _Places,
+        advance: Callable[[float], None],
+    ) -> Array:
+        """All the rows at a job's times."""
+        rows, history, largest = domain.results, History([AT_ONCE], times), 0.0
+        values, numbers = (
+            np.zeros((rows, times.size, places.left.size)),
+            np.arange(places.left.size),
+        )
+        length = math.ceil(_RUN / rows)
+        width = domain.rows(self.loads) + times.size + _RUN
+        for count, block in enumerate(blocks(job.nodes, width)):
+            transform, weights = domain.at(block.s - job.rate), history.weights(block.s)
+            matrix, sizes = weights.values * block.weights, weights.bound * np.abs(block.weights)
+            chains = (transform.chain(load) for load in self.loads)
+            for segment, members in (visit for one in chains for visit in visits(one, places.left)):
+                inside = numbers[members]
+                for run in np.array_split(inside, math.ceil(inside.size / length)):
+                    advance(run.size * block.s.size)
+                    size = float((places.bound(segment, run) * sizes).max())
+                    largest = max(largest, size)
+                    if count == 0 or size >= math.exp(-FADED) * largest:
+                        free = places.read(segment, run)
+                        held = sorbed(transform.uptakes[0], None, free, None, rows > 2)
+                        values[..., run] += real_product(matrix, np.concatenate([free[None], held]))
+        return np.asarray(values * np.exp(-job.rate * times)[:, None])
+
+    def characteristic(self, time: float, k: Array) -> ComplexArray:
+        """The Fourier transforms of C_F and C_A at the wave numbers k, with the unmoved part."""
+        medium = self.plume.medium
+        move = 1j * medium.velocity * k - medium.dispersion * k * k
+        shapes = np.array([fourier_transform(load.profile, k) for load in self.loads])
+        found = np.zeros((2, k.size), dtype=complex)
+        found[1] = self.unmoved(np.array([time])).sum(axis=(1, 2)) @ shapes
+        if time == 0:
+            found[0] = np.array([load.free for load in self.loads]) @ shapes
+            return found
+        # The poles lie within |v k| of the real axis, so slow waves need no sharper contour.
+        knee = medium.velocity**2 * min(1 / medium.dispersion, float(np.max(k * k)) * time)
+        contour = Contour(time, knee)
+        top, width = contour.reach(time), self.kinetics.leaving.size + 3 * k.size
+        check_work(contour.size(top), width)
+        for phase, rate in enumerate(self.decay_rates(time)):
+            for block in blocks(contour.nodes(top).mirrored(), width):
+                uptake = self.kinetics.at(block.s - rate)
+                terms = block.weights * np.exp((block.s - rate) * time)
+                terms *= uptake.held if phase else 1
+                divided = 1 / (uptake.p[:, None] - move)
+                for load, shape in zip(self.loads, shapes, strict=True):
+                    found[phase] += (terms * uptake.source(load)) @ divided * shape
+        return found

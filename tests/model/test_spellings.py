@@ -121,6 +121,26 @@ def test_immobile_water_is_the_same_in_cxtfits_terms(run, kind):
     assert by_beta.get("total", by_beta["concentration"]) == pytest.approx(by_kd["concentration"])
 
 
+def test_the_manuals_translation_of_hydrus_gives_its_mobile_and_immobile_water():
+    q, mobile, still, frac, held, alpha, d = 0.6, 0.3, 0.1, 0.4, 1.6 * 0.5, 0.2, 0.5
+    slow = still + (1 - frac) * held
+    in_mobile_water = sf.Medium(
+        q / mobile, d, alpha / mobile, alpha / slow, instant_sorption=frac * held / mobile
+    )
+    translated = sf.Medium.from_kd(
+        velocity=q / 0.4,
+        dispersion=d * mobile / 0.4,
+        porosity=0.4,
+        bulk_density=1.6,
+        kd=0.5,
+        immobile_water=still,
+        equilibrium_fraction=frac,
+        mass_transfer_rate=alpha / slow,
+    )
+    one, other = (sf.breakthrough(sf.Column(m, 5), [3, 9]) for m in (in_mobile_water, translated))
+    assert one.concentration == pytest.approx(other.concentration, abs=1e-10)
+
+
 def test_the_plateau_of_a_solute_that_decays_only_in_the_water_ignores_its_sorption(run):
     plateau = np.exp(10 * (1 - np.sqrt(1 + 4 * 0.08 * 2 / 2**2)))
     line = "breakthrough --velocity 2 --dispersion 2 --length 20 --time 400 --json"

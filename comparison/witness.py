@@ -12,7 +12,7 @@ from ..model.errors import AccuracyError, LimitError
 from ..model.plain import prepare
 from ..results.breakthrough import Breakthrough
 from ..solver.columns import solve_column
-from ..solver.control import MAX_WORK
+from ..solver.levels import MAX_WORK
 from ..stochastic.column.exact import exact_column, obstacle
 
 Answer = TypeVar("Answer")

@@ -36,7 +36,7 @@ def _solved(
         found = exact_column(column, times, x, kind, tol)
     else:
         from ..solver.columns import solve_column
-        from ..solver.control import exact_as_remedy
+        from ..solver.levels import exact_as_remedy
 
         with nullcontext() if obstacle(problem, times) else exact_as_remedy():
             found = solve_column(column, times, x, kind, tol, method)

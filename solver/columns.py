@@ -10,7 +10,7 @@ from ..model.inlets import feeds
 from ..model.plain import PlainProblem, prepare
 from ..results.breakthrough import Breakthrough
 from .column.linear import solve_linear
-from .control import MAX_WORK
+from .levels import MAX_WORK
 
 MAX_STEPPED = 20_000
 """Switches of the inlet in the nonlinear solver, where each costs about a hundred steps."""

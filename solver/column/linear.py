@@ -13,7 +13,7 @@ from ...model.plain import PlainProblem
 from ...model.sites import Exchange
 from ...results.budget import Budget
 from ...results.finish import Concentrations
-from ..control import LEAST_RESOLUTION, MAX_WORK, Job, Level, solve_to_tolerance
+from ..levels import LEAST_RESOLUTION, MAX_WORK, Job, Level, solve_to_tolerance
 from ..scales import GENTLE, Scales
 from ..space.grid import Grid
 from ..stepping.reactions import Rows
@@ -61,7 +61,6 @@ def _events(feed: Feed, period: Period) -> tuple[Array, Array]:
 
 class _ColumnProblem:
     weight = estimated = 1.0
-    erratic = 0.0
     real: type = float
     """The type of the numbers. It widens once rounding is seen to matter."""
 

@@ -18,7 +18,7 @@ from ...model.inlets import Feed
 from ...model.profile import Profile
 from ...results.budget import Budget
 from ...results.finish import Concentrations, Folded, finish
-from ..control import Job, Level
+from ..levels import Job, Level
 from ..stepping.reactions import FREE, Rows, reactions
 from ..stepping.saving import Saver, integrate
 from ..stepping.stepper import System, Transport

@@ -111,8 +111,8 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
                 seepage = max(sizing.seepage(medium, sites, amount, first), _THINNEST * self.extent)
                 sizes[head] = min(sizes[head], sizing.NOTICED * seepage)
 
-    def first_grid(self, resolution: float, error: float) -> Grid:
-        return self.layout.grid(resolution, error)
+    def first_grid(self, error: float) -> Grid:
+        return self.layout.grid(sizing.first_resolution(error), error)
 
     def exchanges(self, error: float, spare: int) -> list[Exchange]:
         lags = [leg.readings[0] for leg, _, _ in self.passages if leg.readings.size]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...model.checks import Array
 from ...model.plain import PlainProblem
-from ..control import MAX_WORK
+from ..levels import MAX_WORK
 from .bands import BAND, REACH
 from .domain import Domain
 from .implicit import TIED

@@ -12,7 +12,7 @@ from ...model.plain import prepare
 from ...model.plume import Plume
 from ...model.sites import Exchange, exchange
 from ...results.budget import Budget
-from ..control import MAX_WORK
+from ..levels import MAX_WORK
 from ..scales import TAIL
 from ..space.fluxes import METHODS, open_line
 from ..space.grid import Grading, Grid
@@ -47,8 +47,6 @@ class _Reading(NamedTuple):
 
 
 class _PlumeProblem(NonlinearProblem[_Reading]):
-    extent = math.inf
-
     def __init__(self, plume: Plume, times: Array, method: str, most_work: int) -> None:
         super().__init__(method, most_work)
         plain = prepare(plume)
@@ -93,8 +91,8 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
         within = np.diff(marks)[piece] / sizing.FEATURES_IN_A_PIECE
         return np.asarray(np.minimum(within, self.size + beyond))
 
-    def first_grid(self, resolution: float, error: float) -> Grid:
-        marks = np.append(self.heads, self.end)
+    def first_grid(self, error: float) -> Grid:
+        marks, resolution = np.append(self.heads, self.end), sizing.first_resolution(error)
         sizes = np.minimum(self._width(marks), self._width(np.nextafter(marks, -np.inf)))
         # The conditions at the end of a piece are stable on cells that resolve D/v.
         sizes = np.minimum(sizes, sizing.AT_AN_END * self.scales.layer)

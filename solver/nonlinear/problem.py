@@ -7,12 +7,16 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from ...model import checks
 from ...model.checks import Array
 from ...model.errors import LimitError
 from ...model.sites import Exchange
-from ..control import MAX_WORK, Job, Level, solve_to_tolerance
+from ...results.progress import progress
+from ..control import Aim, refine
+from ..levels import MAX_WORK, check_size, memory_for
+from ..space.fluxes import METHODS
 from ..space.grid import Grid
-from . import second_order, sizing
+from . import second_order
 from .domain import Domain
 from .marching import March, Stage
 from .stencils import Cells, Operator, Transport, high_order
@@ -21,7 +25,7 @@ Answer = TypeVar("Answer")
 
 _CHEAPER = 3
 """One of the linear solver's steps costs as much as this many of ours, or more."""
-_ERRATIC = 3.0
+_LEAST_ESTIMATE = 3.0
 """On a mesh that follows the solution, about one level in thirty is by chance as good as the next,
 and their difference hides its error. That error was above this many times the aim in one of 800
 levels of `make range`."""
@@ -30,18 +34,16 @@ levels of `make range`."""
 class NonlinearProblem(ABC, Generic[Answer]):
     """A problem whose pieces begin at the `heads`, solved by the `method`."""
 
-    jobs: Sequence[Job] = ()
-    """The steps choose themselves."""
-    weight = estimated = 1.0
-    extent: float
     heads: Array
+    _cells = 0
+    """Those that the finer level began with, which a refusal names."""
 
     def __init__(self, method: str, most_work: int) -> None:
-        self.method, self.most_work = method, min(_CHEAPER * most_work, MAX_WORK)
-        self.erratic = 0.0 if method == "fipy" else _ERRATIC
+        self.method = checks.one_of("method", method, METHODS)
+        self.most_work = min(_CHEAPER * most_work, MAX_WORK)
 
     @abstractmethod
-    def first_grid(self, resolution: float, error: float) -> Grid:
+    def first_grid(self, error: float) -> Grid:
         """The grid that a changing mesh starts from."""
 
     @abstractmethod
@@ -76,14 +78,6 @@ class NonlinearProblem(ABC, Generic[Answer]):
     def error(self, coarse: Answer, fine: Answer) -> float:
         """A bound on the error of `fine` in the norm of `tol`."""
 
-    def grid(self, resolution: float, error: float) -> Grid:
-        """The first grid of a level. Its mesh finds its own resolution."""
-        return self.first_grid(sizing.first_resolution(error), error)
-
-    def sites(self, level: Level) -> int:
-        """The rows of sites."""
-        return self.domain(level.exchanges).rows - 1
-
     def _changing(self, grid: Grid, domain: Domain, watch: Callable[[Cells], None] | None) -> March:
         transports = {}
 
@@ -100,7 +94,7 @@ class NonlinearProblem(ABC, Generic[Answer]):
     def _pilot(self) -> tuple[Array, int]:
         """Every face that a rough march has used at any time, and its steps."""
         error = second_order.PILOT_ERROR
-        grid = self.grid(0, error)
+        grid = self.first_grid(error)
         used = set(grid.edges().tolist())
         domain = self.domain(self.exchanges(error, 0))
         march = self._changing(grid, domain, lambda cells: used.update(cells.edges.tolist()))
@@ -108,11 +102,19 @@ class NonlinearProblem(ABC, Generic[Answer]):
             pass
         return np.array(sorted(used)), march.steps
 
-    def run(self, level: Level, advance: Callable[[float], None]) -> Answer:
+    def run(self, aim: Aim) -> Answer:
         """The answer on one level."""
-        error, domain = level.error, self.domain(level.exchanges)
+        grid = self.first_grid(aim.error)
+        domain = self.domain(self.exchanges(aim.error, aim.refinements))
+        check_size(METHODS[self.method], grid.cells, domain.rows - 1, 0, MAX_WORK)
+        if not aim.only_compared:
+            self._cells = grid.cells
+        with memory_for(grid.cells), progress(f"{grid.cells:,} cells"):
+            return self._marched(grid, domain, aim.error)
+
+    def _marched(self, grid: Grid, domain: Domain, error: float) -> Answer:
         if self.method != "fipy":
-            return self.read(self._changing(level.grid, domain, None), self.stages(error, 1.0))
+            return self.read(self._changing(grid, domain, None), self.stages(error, 1.0))
         pilot, steps = self._pilot
         cells = 2 * second_order.fineness(error) * pilot.size
         if cells * domain.cost * steps * second_order.more_steps(error) > self.most_work:
@@ -132,4 +134,10 @@ class NonlinearProblem(ABC, Generic[Answer]):
 
     def solve(self, tol: float) -> tuple[Answer, float]:
         """The answer and its error estimate, which is at most `tol`."""
-        return solve_to_tolerance(self, self.method, tol)
+
+        def distance(coarse: Answer, fine: Answer) -> float:
+            with memory_for(self._cells):
+                return self.error(coarse, fine)
+
+        floor = 0.0 if self.method == "fipy" else _LEAST_ESTIMATE
+        return refine(self.run, distance, tol, METHODS[self.method].gain, floor=floor)

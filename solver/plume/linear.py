@@ -17,7 +17,7 @@ from ...model.profile import Profile
 from ...model.sites import Exchange
 from ...results import finish
 from ...results.budget import Budget
-from ..control import Job, Level, exact_as_remedy, solve_fixed, solve_to_tolerance
+from ..levels import Job, Level, exact_as_remedy, solve_fixed, solve_to_tolerance
 from ..scales import Scales
 from ..space import fluxes
 from ..space.grid import Grid
@@ -80,7 +80,7 @@ def _each_once(times: Array) -> tuple[Array, Indices | slice]:
 
 class _PlumeProblem:
     extent = math.inf
-    estimated, erratic = 0.5, 0.0
+    estimated = 0.5
 
     def __init__(self, plume: Plume, times: Array, ratio: float) -> None:
         if not isinstance(plume.source, Profile) and plume.source.mass != 1:

@@ -7,7 +7,7 @@ import whole_range
 from hard_cases import linear
 from sorbflow.model.plain import prepare
 from sorbflow.solver.column import linear as column_solver
-from sorbflow.solver.control import Level
+from sorbflow.solver.control import Aim
 from sorbflow.solver.nonlinear.plume import _PlumeProblem
 
 wide_numbers = pytest.mark.skipif(
@@ -117,8 +117,5 @@ def test_errors_that_slow_sites_keep_fall_with_the_aim():
     medium = sf.Medium(150, 3000, 3.7, 0, isotherm=sf.Freundlich(1 / 3))
     plume = sf.Plume(medium, sf.Profile.steps([0, 35], [800, 0]))
     problem = _PlumeProblem(plume, np.array([2000.0]), "high-order", 10**9)
-    coarse, fine = (
-        problem.run(Level(None, aim, problem.grid(0, aim), {}, problem.exchanges(aim, 0)), None)
-        for aim in (1e-4, 1e-5)
-    )
+    coarse, fine = problem.run(Aim(1e-4)), problem.run(Aim(1e-5))
     assert problem.error(coarse, fine) < 3e-4

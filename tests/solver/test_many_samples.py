@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import sorbflow as sf
-from sorbflow.solver import control
+from sorbflow.solver import levels
 
 MEDIUM = sf.Medium(1, 0.02, 0.5, 0.5)
 TIMES = [0, 0.1, 0.3, 1, 3]
@@ -33,8 +33,8 @@ def test_the_estimate_holds_with_kinks_inside_cells(load, kind, noise):
 
 
 def test_a_smooth_profile_needs_hardly_more_cells_for_ten_times_the_samples(monkeypatch):
-    cells, run = [], control._run
-    monkeypatch.setattr(control, "_run", lambda *a: cells.append(a[1].grid.cells) or run(*a))
+    cells, run = [], levels._run
+    monkeypatch.setattr(levels, "_run", lambda *a: cells.append(a[1].grid.cells) or run(*a))
     for count in 300, 3000:
         column = sf.Column(MEDIUM, 1, sf.Step(0), initial=measured(count, 0))
         sf.breakthrough(column, TIMES, method="high-order")

@@ -7,7 +7,7 @@ import whole_range
 from hard_cases import linear
 from oracles import l1_error
 from sorbflow.comparison.plume_report import l1_errors
-from sorbflow.solver import control
+from sorbflow.solver import levels
 from sorbflow.solver.stepping import pade, stepper
 
 TIMES = np.linspace(0.04, 8, 200)
@@ -33,7 +33,7 @@ def test_a_front_that_goes_a_long_way_needs_fewer_cells_with_wide_stencils(monke
     plume = sf.Plume(sf.Medium(1, 2e-5, 1, 1), sf.Point())
     wide = sf.solve(plume, 1)
     assert l1_error(wide) <= wide.error_estimate <= 1e-6
-    monkeypatch.setattr(control, "_LONG_WAY", np.inf)
+    monkeypatch.setattr(levels, "_LONG_WAY", np.inf)
     assert wide.edges.size < 0.7 * sf.solve(plume, 1).edges.size
 
 

@@ -115,7 +115,7 @@ def test_newton_does_not_chase_the_rounding_of_nearly_full_sites():
 def one_level(problem, aim):
     """What a single level reads, and the cells × steps that it takes."""
     domain = problem.domain(problem.exchanges(aim, 0))
-    march = problem._changing(problem.grid(0, aim), domain, None)
+    march = problem._changing(problem.first_grid(aim), domain, None)
     reading = problem.read(march, problem.stages(aim, 1.0))
     return reading, march.work
 

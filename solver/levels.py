@@ -1,0 +1,228 @@
+"""The linear solver's levels: the grid and the steps for an aim, and the limits on their size.
+
+Two levels must differ, so the error estimate rests on `LEAST_RESOLUTION`, on `Method.gain`, and on
+the extra step and site of each level. The other numbers were tuned for speed with `make range`.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
+
+from ..model import checks
+from ..model.errors import AccuracyError, LimitError
+from ..model.sites import Exchange
+from ..results.progress import progress
+from .control import Aim, refine
+from .scales import Scales
+from .space.fluxes import METHODS, Method
+from .space.grid import Grid
+from .stepping import pade
+from .stepping.schedule import Block, Schedule
+
+MAX_CELLS = 2_000_000
+MAX_WORK = 1_000_000_000
+"""Cells × steps on one level: a few minutes. A step of more stages counts for so much more."""
+_SITES_PER_CELL = 15
+"""This many more sites cost as much time and memory as a cell does without them."""
+
+LEAST_RESOLUTION = 3
+"""Below three cells to a feature, errors do not yet fall with the scheme's order."""
+_SHORT_WAY = 12
+"""A front that takes this many steps to 1e-6 gathers the error that `Method.carried` states."""
+_LONG_WAY = 8
+"""From here on wider stencils save more, in cells, than they cost."""
+_STEP_SHARE = 0.25
+"""The share of a level's error that is left to the steps."""
+_FACTORISING = 8
+"""Factorising a stage takes as long as so many solves, by timing."""
+_USUAL_ERROR = 1e-7
+_LEAST_WEIGHT = 0.02
+"""However little the sharpest features weigh, the steps must still follow them."""
+_NEGLIGIBLE = 1e-3
+"""At a fixed resolution, the error of the steps beside that of the cells."""
+
+Run = TypeVar("Run")
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A `schedule` to be marched through media with these `scales`."""
+
+    schedule: Schedule
+    scales: Sequence[Scales]
+    derivatives: int = 0
+    """How many derivatives of a step's response are read. Each needs one more step to damp the
+    stiff modes, whose error could otherwise grow large enough to cancel that of the cells."""
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """One discretisation: a grid, and the steps in each block of each job."""
+
+    method: Method
+    grid: Grid
+    steps: dict[Job, list[pade.Steps]]
+    exchanges: Sequence[Exchange]
+    """The sites of each medium."""
+    only_compared: bool = False
+
+    @property
+    def total_steps(self) -> int:
+        """The number of steps in all marches."""
+        return sum(march.number for marches in self.steps.values() for march in marches)
+
+
+class Problem(Protocol[Run]):
+    """A linear plume or column, as far as its levels depend on it."""
+
+    jobs: Sequence[Job]
+    extent: float
+    """The distance after which a feature no longer matters."""
+    weight: float
+    """How much the sharpest features weigh in the error: about 1, and less for a long box."""
+    estimated: float
+    """The share of the difference between two levels that is taken as the estimate."""
+
+    def grid(self, resolution: float, error: float) -> Grid:
+        """A grid of this resolution, whose other errors are about `error`."""
+
+    def exchanges(self, error: float, spare: int) -> Sequence[Exchange]:
+        """The sites of each medium, with `spare` more to a distribution than this error needs."""
+
+    def sites(self, level: Level) -> int:
+        """The rows of sites that a run carries. Refuse it if its results would be too large."""
+
+    def run(self, level: Level, advance: Callable[[float], None]) -> Run:
+        """The answer on one level. `advance` hears of the steps as they are taken."""
+
+    def error(self, coarse: Run, fine: Run) -> float:
+        """A bound on the error of `fine` in the norm of `tol`, given that of `coarse` is larger."""
+
+
+def _needed(
+    problem: Problem[Run], job: Job, lag: float, error: float, stages: int = pade.STAGES
+) -> float:
+    steps = max(scales.steps_needed(lag, error, problem.extent, stages) for scales in job.scales)
+    return steps + job.derivatives
+
+
+def _best_stages(problem: Problem[Run], job: Job, lag: float) -> int:
+    """The stages to a step that reach one lag soonest. All levels take the same number, so that
+    their errors are in proportion."""
+    least = math.inf
+    for stages in range(pade.STAGES, pade.MOST_STAGES + 1):
+        solves = stages * (_needed(problem, job, lag, _USUAL_ERROR, stages) + _FACTORISING)
+        if solves >= least:
+            return stages - 1
+        least = solves
+    return pade.MOST_STAGES
+
+
+def _steps(problem: Problem[Run], error: float, extra: int) -> dict[Job, list[pade.Steps]]:
+    def steps(job: Job, block: Block) -> pade.Steps:
+        dense = block.shortest < block.longest
+        stages = pade.STAGES if dense else _best_stages(problem, job, block.longest)
+        count = _needed(problem, job, block.longest, error, stages)
+        if dense:
+            # The dense output needs its margin, after two steps that damp the sharp start.
+            early = max(_needed(problem, job, block.resolved, error), pade.MARGIN + 2)
+            count = max(count, early * block.longest / block.resolved)
+        return pade.Steps(math.ceil(count) + extra, stages)
+
+    return {job: [steps(job, block) for block in job.schedule.blocks] for job in problem.jobs}
+
+
+def check_size(method: Method, cells: int, sites: int, steps: int, most_work: int) -> None:
+    """Refuse a level that would take too much time or memory."""
+    size = f"{cells:,} cells"
+    if cells <= MAX_CELLS and sites > 2:
+        cells += cells * sites // _SITES_PER_CELL
+        size += f" of {sites:,} sites, which count as {cells:,},"
+    if cells > MAX_CELLS or cells * steps > most_work:
+        remedy = "use the high-order method, " if method is METHODS["fipy"] else ""
+        raise LimitError(
+            f"this needs {size} and {steps:,} steps, past the limit of {MAX_CELLS:,} cells or "
+            f"{most_work:,} cells × steps; {remedy}ask for less accuracy"
+        )
+
+
+@contextmanager
+def exact_as_remedy() -> Iterator[None]:
+    """For a problem that has an exact solution: add that way out to the solver's refusals."""
+    try:
+        yield
+    except (AccuracyError, LimitError) as error:
+        remedy = ", or use the exact solution, which has no grid"
+        raise type(error)(error.message.marked + remedy) from None
+
+
+@contextmanager
+def memory_for(cells: int) -> Iterator[None]:
+    """Turn a lack of memory into a refusal."""
+    try:
+        yield
+    except MemoryError:
+        raise LimitError(
+            f"there is not enough memory for {cells:,} cells; ask for less accuracy or fewer times"
+        ) from None
+
+
+def _run(problem: Problem[Run], level: Level, most_work: int) -> Run:
+    stages = sum(m.number * m.stages for marches in level.steps.values() for m in marches)
+    cells = level.grid.cells
+    sites = problem.sites(level) if cells <= MAX_CELLS else 0
+    check_size(level.method, cells, sites, stages // pade.STAGES, most_work)
+    with memory_for(cells), progress(f"{cells:,} cells", level.total_steps) as advance:
+        return problem.run(level, advance)
+
+
+def solve_fixed(problem: Problem[Run], method: str, resolution: float, steps: int | None) -> Run:
+    """The answer at one `resolution`, with `steps` to each block or else ample ones."""
+    scheme = METHODS[checks.one_of("method", method, METHODS)]
+    resolution = checks.at_least("resolution", resolution, 1)
+    error = scheme.local.error(resolution)
+    if steps is None:
+        counts = _steps(problem, max(_NEGLIGIBLE * error, 1e-16), 0)
+    else:
+        steps = checks.count("steps", steps)
+        counts = {job: [pade.Steps(steps)] * len(job.schedule.blocks) for job in problem.jobs}
+    grid, sites = problem.grid(resolution, error), problem.exchanges(error, 0)
+    return _run(problem, Level(scheme, grid, counts, sites), MAX_WORK)
+
+
+def _way(problem: Problem[Run]) -> float:
+    """How many times a front's errors add up along its way. Its steps are a measure of that."""
+    longest = ((job, block.longest) for job in problem.jobs for block in job.schedule.blocks[:1])
+    needed = max((_needed(problem, job, lag, 1e-6) for job, lag in longest), default=0)
+    return max(1.0, problem.weight * needed / _SHORT_WAY)
+
+
+def solve_to_tolerance(
+    problem: Problem[Run],
+    method: str,
+    tol: float,
+    most_work: int = MAX_WORK,
+    least_resolution: float = LEAST_RESOLUTION,
+) -> tuple[Run, float]:
+    """The answer and its error estimate, which is at most `tol`."""
+    scheme = METHODS[checks.one_of("method", method, METHODS)]
+    way = _way(problem)
+    if way > _LONG_WAY:
+        scheme = scheme.wider or scheme
+
+    def run(aim: Aim) -> tuple[Run, int]:
+        error, extra, only_compared = aim
+        least = least_resolution * scheme.gain ** (extra / scheme.local.order)
+        grid = problem.grid(max(scheme.resolution(error, way), least), error)
+        steps = _steps(problem, _STEP_SHARE * error / max(problem.weight, _LEAST_WEIGHT), extra)
+        level = Level(scheme, grid, steps, problem.exchanges(error, extra), only_compared)
+        return _run(problem, level, most_work), grid.cells
+
+    def distance(coarse: tuple[Run, int], fine: tuple[Run, int]) -> float:
+        with memory_for(fine[1]):
+            return problem.error(coarse[0], fine[0])
+
+    (found, _), estimate = refine(run, distance, tol, scheme.gain, problem.estimated)
+    return found, estimate

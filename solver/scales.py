@@ -207,15 +207,11 @@ class Scales:
         return np.array([fast, (lam * decay - transport * (mu + decay)) / fast])
 
     def chosen_sites(self, first: float, last: float, error: float, spare: int) -> Exchange:
-        """The sites, with as few for each distribution as this `band` needs."""
-        return self.medium.sites_for(self.band(first, last, error, spare))
-
-    def band(self, first: float, last: float, error: float, spare: int = 0) -> Band:
-        """What the sites chosen for a distribution must follow, for lags between two times.
+        """The sites, with as few for each distribution as follow the lags between two times.
 
         The margins are a decade below 1/last, and above the sharpest front at the first lag. A
         wave turns through about a hundred radians before it is damped, so g needs that much less
         error than the answer.
         """
         front = self.speed / math.sqrt(self.dispersion * first) if self.dispersion else 0.0
-        return Band(0.1 / last, 50 / first + 10 * front, error / 100, spare)
+        return self.medium.sites_for(Band(0.1 / last, 50 / first + 10 * front, error / 100, spare))

@@ -59,10 +59,8 @@ class Ledger:
     def close(self, saver: Saver[_Totals], numbers: Indices) -> None:
         """Enter a period's totals at the times with these `numbers`."""
         masses, crossed, instant = saver.total
-        self.masses[numbers], self.instant[numbers] = (
-            masses[: numbers.size],
-            instant[: numbers.size],
-        )
+        self.masses[numbers] = masses[: numbers.size]
+        self.instant[numbers] = instant[: numbers.size]
         self.crossed[numbers] = self.crossed_before + crossed[: numbers.size]
         if len(crossed) > numbers.size:
             self.crossed_before = self.crossed_before + crossed[-1]

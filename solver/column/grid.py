@@ -21,7 +21,7 @@ from .kinks import NO_KINKS, Kinks
 # Correctness rests on these.
 _BEYOND = 26.0
 """A semi-infinite column ends this many D/v past the last point, and that is felt as e^(−26)."""
-_FEATURES_IN_A_PIECE = 4
+FEATURES_IN_A_PIECE = 4
 """At the least resolution this gives twelve cells, enough for the stencils from both ends."""
 
 # These were tuned for speed, as multiples of the cells that the features call for.
@@ -111,7 +111,7 @@ class ColumnGrid:
         self.spiked = np.array(sorted(spiked), dtype=np.intp)
         """The pieces with a spike on their head."""
         self.finest = finest_widths(scales, first_lags, last)
-        self.widest = (self.tails - self.heads) / _FEATURES_IN_A_PIECE
+        self.widest = (self.tails - self.heads) / FEATURES_IN_A_PIECE
         """The widest feature that each piece may be taken to have."""
         pieces = self.heads.searchsorted(self.kinks.places, "right") - 1
         np.minimum.at(self.widest, pieces, self.kinks.widths)
@@ -144,9 +144,7 @@ class ColumnGrid:
         breaks[np.abs(breaks - length) <= close] = length
         breaks = breaks[(breaks > close) & (breaks < self.usable - close)]
         breaks = breaks[np.diff(breaks, prepend=0) > close]
-        on_a_top = np.searchsorted(self.tops, breaks - close) < np.searchsorted(
-            self.tops, breaks + close
-        )
+        on_a_top = self.tops.searchsorted(breaks - close) < self.tops.searchsorted(breaks + close)
         return np.union1d(self.tops, breaks[~on_a_top])
 
     def room(self, x: Array) -> Array:
@@ -215,16 +213,14 @@ class ColumnGrid:
 
     def _fronts(self) -> Array:
         """Where the front from each head ends up, unless that is far past the piece."""
-        return np.array(
-            [
-                front
-                for head, tail, stratum in zip(
-                    self.heads, self.tails, self.piece_strata, strict=True
-                )
-                for scales, time in self._travels(stratum)
-                if (front := head + scales.front(time)) < 2 * tail - head
-            ]
-        )
+        pieces = zip(self.heads, self.tails, self.piece_strata, strict=True)
+        fronts = [
+            front
+            for head, tail, stratum in pieces
+            for scales, time in self._travels(stratum)
+            if (front := head + scales.front(time)) < 2 * tail - head
+        ]
+        return np.array(fronts)
 
     def grid(self, resolution: float, error: float) -> Grid:
         """A grid with `resolution` cells to a feature, and a face at the column's length."""

@@ -65,21 +65,19 @@ class _ColumnProblem:
     """The type of the numbers. It widens once rounding is seen to matter."""
 
     def __init__(self, column: PlainProblem, times: Array, x: Array, kind: str, tol: float) -> None:
-        self.tol = tol
-        self.column, self.times, self.kind, self.asked = column, times, kind, x.size
-        self.loads = column.loads
-        self.media = [stratum.medium for stratum in column.strata]
+        self.column, self.times, self.kind, self.tol = column, times, kind, tol
+        self.asked = x.size
         self.last = float(times.max()) or column.pore_volume
         periods = column.flow.periods(self.last * (1 - checks.SAME_TIME))
         self.scales = {
-            factor: [Scales.of(medium, factor) for medium in self.media]
+            factor: [Scales.of(stratum.medium, factor) for stratum in column.strata]
             for factor in {f for period in periods for f in (period.factor, period.sampled_at)}
         }
         number = np.where(times > 0, period_of(periods, times), -1)
         # Within one medium under one flow, a wave keeps its length and only fades. Without loads
         # all waves come from the inlet, where the budget reads them only if it is first-type.
-        uniform = len(self.media) == len(periods) == 1 and periods[0].factor > 0
-        from_inlet = uniform and not self.loads and column.boundary == "third-type"
+        uniform = len(column.strata) == len(periods) == 1 and periods[0].factor > 0
+        from_inlet = uniform and not column.loads and column.boundary == "third-type"
         self.shallowest = min(float(x.min()), column.length) if from_inlet else 0.0
         """The depth above which nothing is looked at."""
         self.reads_gradient = kind == "flux" and column.boundary == "first-type"
@@ -116,13 +114,12 @@ class _ColumnProblem:
             self.x = np.concatenate([x, x - aside[0], x + aside[1]])
             # At the outlet the flux concentration is C_F, so that is what is compared beside it.
             self.flowing = np.concatenate([self.flowing, *[self.flowing & (x < column.end)] * 2])
-        self.level = column.level
 
     def _leg(self, period: Period, numbers: checks.Indices, is_last: bool) -> Leg:
         column, scales = self.column, self.scales[period.factor]
         times = self.times[numbers] if is_last else np.append(self.times[numbers], period.end)
         schedules: list[tuple[Schedule, Feed | None]] = []
-        if period.start or self.loads:
+        if period.start or column.loads:
             schedules.append((Schedule(times, np.array([period.start]), np.ones(1)), None))
         if period.factor or (column.flow.diffusion and column.boundary == "first-type"):
             quiet = scales[0].quiet(self.shallowest) if self.shallowest else 0.0
@@ -165,7 +162,7 @@ class _ColumnProblem:
     def _roundings(self, run: Run) -> tuple[Array, Array]:
         """What rounding may have changed at each depth: in the concentration, and in C_A."""
         summed, lost = run.summed, _ROUNDING[self.real]
-        added = summed.concentration + summed.adsorbed * (self.kind == "total")
+        added = summed.concentration + (summed.adsorbed if self.kind == "total" else 0.0)
         return lost * added + _NOISE * _EPSILON[self.real] * summed.terms, lost * summed.adsorbed
 
     def _relative(self, errors: Array, values: Array) -> float:
@@ -173,9 +170,9 @@ class _ColumnProblem:
 
         The depths asked for have a scale of their own, which those beside them must not raise.
         """
-        sizes = abs(values)
-        asked = errors[..., : self.asked].max() / sizes[:, : self.asked].max(initial=self.level)
-        return float(np.maximum(asked, errors.max() / sizes.max(initial=self.level)))
+        sizes, level = abs(values), self.column.level
+        asked = errors[..., : self.asked].max() / sizes[:, : self.asked].max(initial=level)
+        return float(np.maximum(asked, errors.max() / sizes.max(initial=level)))
 
     def _solved(self, level: Level, advance: Callable[[float], None]) -> Run:
         column, times, x = self.column, self.times, self.x

@@ -48,9 +48,8 @@ class Probes:
         volume = np.array([s.volume for s in mesh.strata])[stratum, None]
         value = sampled = value / volume
         media = [s.medium for s in mesh.strata]
-        self.storage, self.instant = np.array([(m.storage, m.instant_sorption) for m in media])[
-            stratum
-        ].T
+        self.storage = np.array([medium.storage for medium in media])[stratum]
+        self.instant = np.array([medium.instant_sorption for medium in media])[stratum]
         if flowing.any():
             moving = (medium.at_flow(period.sampled_at) for medium in media)
             layers = [medium.dispersion / medium.velocity for medium in moving]

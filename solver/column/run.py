@@ -74,9 +74,8 @@ class ColumnRun:
             leaves_at_once = piece == 0 and self.column.boundary == "first-type"
             if spike.position < layout.usable and not leaves_at_once:
                 share = self.fluxes.upstream_shares()[piece - 1] if layout.divides(piece) else 0.0
-                amounts[[faces[piece] - 1, faces[piece]]] += spike.amount * np.array(
-                    [share, 1 - share]
-                )
+                amounts[faces[piece] - 1] += spike.amount * share
+                amounts[faces[piece]] += spike.amount * (1 - share)
         return amounts
 
     def _laid(self, produced: bool) -> Array:

@@ -67,16 +67,6 @@ class Memory(NamedTuple):
     state: Array
 
 
-class Stretch(NamedTuple):
-    """What a march has done: the `saved` states that it has filled, in so many `steps`."""
-
-    clock: Clock
-    saved: int
-    steps: int
-    outgrown: bool
-    """Whether the mesh must change."""
-
-
 @inner
 def _basis(order: int, position: float) -> float:
     """The weight of a difference in the state at this many steps after the latest."""
@@ -104,7 +94,7 @@ def _rescale(history: Array, order: int, factor: float) -> None:
             for k in range(j + 1):
                 weight += binomial * _basis(m, -k * factor)
                 binomial *= (k - j) / (k + 1)
-            _add(history[j], scale if m == j else 1.0, weight * (m > j), history[m])
+            _add(history[j], scale if m == j else 1.0, weight if m > j else 0.0, history[m])
 
 
 @inner
@@ -153,9 +143,8 @@ def _after_failure(error: float, order: int, failures: int) -> tuple[int, float]
     A high order is unstable if its steps keep changing, so each further failure lowers it.
     """
     factor = max(_SAFETY * error ** (-1 / (order + 1)), _LEAST_FACTOR)
-    return order - (
-        failures > 1 and order >= _LOWEST
-    ), _AFTER_DIVERGING if error == math.inf else factor
+    lower = order - 1 if failures > 1 and order >= _LOWEST else order
+    return lower, _AFTER_DIVERGING if error == math.inf else factor
 
 
 @inner
@@ -171,10 +160,13 @@ def _save(memory: Memory, readings: Array, count: int, clock: Clock) -> int:
 
 def march(
     system: System, edges: Array, goal: Goal, leg: Leg, clock: Clock, memory: Memory, most: int
-) -> Stretch:
-    """Step until the leg ends, the mesh must change, `saved` is full or `most` steps are tried."""
-    reached, *counts = _march(system, edges, goal, leg, clock, memory, most)
-    return Stretch._make((Clock(*reached), *counts))
+) -> tuple[Clock, int, int, bool]:
+    """Step until the leg ends, the mesh must change, `saved` is full or `most` steps are tried.
+
+    Return the clock, the number of states saved, the steps, and whether the mesh must change.
+    """
+    reached, saved, steps, outgrown = _march(system, edges, goal, leg, clock, memory, most)
+    return Clock(*reached), saved, steps, outgrown
 
 
 @entry
@@ -208,11 +200,8 @@ def _march(
             if goal.reads_sites:
                 set_staying(system, wait, memory.weights.staying)
         if review:
-            unit, roughness, unseen = (
-                goal.cell_error / goal.step_error,
-                system.operator.roughness,
-                0,
-            )
+            unit, unseen = goal.cell_error / goal.step_error, 0
+            roughness = system.operator.roughness
             if cell_errors(roughness, history[0], allowed, system.local, unit, memory.errors) > 1:
                 outgrown = True
                 break

@@ -8,11 +8,9 @@ import numpy as np
 
 from ...model import checks
 from ...model.checks import Array
-from ...model.column import Column
 from ...model.initial_state import held
-from ...model.plain import PlainProblem, prepare
+from ...model.plain import PlainProblem
 from ...model.sites import Exchange, exchange
-from ...results.breakthrough import Breakthrough
 from ...results.budget import Budget
 from ...results.finish import Concentrations, Folded, finish
 from ..column.fluxes import ColumnFluxes
@@ -23,7 +21,7 @@ from . import second_order, sizing
 from .domain import Domain
 from .error_weights import Goal
 from .inlet import inlet_rows
-from .intervals import passages
+from .intervals import intervals
 from .marching import March, Stage
 from .problem import NonlinearProblem
 from .stencils import Cells, Operator, Transport, sample
@@ -61,8 +59,7 @@ class _Layout(ColumnGrid):
     """A grid that follows the pieces and their ends, and leaves the fronts to the mesh."""
 
     def width(self, x: Array) -> Array:
-        piece = np.maximum(np.searchsorted(self.heads, x, side="right") - 1, 0)
-        return np.asarray((self.tails - self.heads)[piece] / sizing.FEATURES_IN_A_PIECE)
+        return self.widest[self.heads[1:].searchsorted(x, side="right")]
 
 
 class _ColumnProblem(NonlinearProblem[_Reading]):
@@ -79,13 +76,13 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
         self.last = float(times.max()) or column.pore_volume
         self.level = column.level
         periods = flow.periods(self.last * (1 - checks.SAME_TIME))
-        self.passages = list(passages(column, periods, times))
+        self.intervals = list(intervals(column, periods, times))
         self.scales = {
             f: [sizing.tracer(stratum.medium, f) for stratum in strata]
             for f in {f for period in periods for f in (period.factor, period.sampled_at)}
         }
         self.layout = _Layout(column, periods, self.scales, {}, x, self.last)
-        self.extent, self.heads = self.layout.extent, self.layout.heads
+        self.heads = self.layout.heads
         retarded = [
             sizing.retardation(m, exchange(m.sites), self.level, self.last) for m in self.media
         ]
@@ -100,22 +97,23 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
     def _notice_seepage(self) -> None:
         """Make the first cells small enough at the breaks of the start that are near a reading."""
         sizes, first = self.layout.end_sizes, self.times[self.times > 0].min(initial=self.last)
+        thinnest = _THINNEST * self.layout.extent
         start = [load for load in self.loads if not load.produced]
         for head, stratum in zip(self.heads.tolist(), self.layout.piece_strata, strict=True):
             if np.abs(self.x - head).min() > _FELT_FROM * sizes[head]:
                 continue
-            medium, sides = self.media[stratum], head + _THINNEST * self.extent * np.array([-1, 1])
+            medium, sides = self.media[stratum], head + thinnest * np.array([-1, 1])
             sites = exchange(medium.sites)
             amount = float(held(medium, sites, start, sides.clip(0)).sum(axis=0).max())
             if amount > _NOTHING * self.level:
-                seepage = max(sizing.seepage(medium, sites, amount, first), _THINNEST * self.extent)
+                seepage = max(sizing.seepage(medium, sites, amount, first), thinnest)
                 sizes[head] = min(sizes[head], sizing.NOTICED * seepage)
 
     def first_grid(self, error: float) -> Grid:
         return self.layout.grid(sizing.first_resolution(error), error)
 
     def exchanges(self, error: float, spare: int) -> list[Exchange]:
-        lags = [leg.readings[0] for leg, _, _ in self.passages if leg.readings.size]
+        lags = [leg.readings[0] for leg, _, _ in self.intervals if leg.readings.size]
         first = float(min(lags, default=self.last))
         return sizing.reduced_sites(self.scales[max(self.scales)], first, self.last, error, spare)
 
@@ -127,7 +125,9 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
 
     def stages(self, error: float, grain: float) -> list[Stage]:
         goals = {factor: self._goal(factor, error, grain) for factor in self.fronts}
-        return [Stage(leg, p.factor, goals[p.factor], numbers) for leg, p, numbers in self.passages]
+        return [
+            Stage(leg, p.factor, goals[p.factor], numbers) for leg, p, numbers in self.intervals
+        ]
 
     def _goal(self, factor: float, error: float, grain: float) -> Goal:
         column, front = self.column, self.fronts[factor]
@@ -139,7 +139,7 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
             return goal
         leak = self.scales[factor][0].layer
         reads_gradient = self.kind == "flux" and self.x.min() < leak
-        return goal._replace(leak=leak, lever=min(leak, column.length) * reads_gradient)
+        return goal._replace(leak=leak, lever=min(leak, column.length) if reads_gradient else 0.0)
 
     def transport(self, factor: float) -> Transport:
         scales, pieces = self.scales[factor], self.layout.piece_strata
@@ -166,7 +166,7 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
     def read(self, march: March, stages: Sequence[Stage]) -> _Reading:
         column, domain, times, order = self.column, march.domain, self.times, np.argsort(self.x)
         x = self.x[order]
-        sampled = {s: p.period.sampled_at for s, p in zip(stages, self.passages, strict=True)}
+        sampled = {s: p.sampled_at for s, (_, p, _) in zip(stages, self.intervals, strict=True)}
         layers = {factor: self._layers(factor, x) for factor in set(sampled.values())}
         masses, tallies = np.zeros((times.size, domain.rows)), np.zeros((times.size, TALLIES))
         concentration = np.zeros((times.size, x.size))
@@ -202,12 +202,11 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
         return float(np.max(errors))
 
 
-def solve_nonlinear_column(
-    column: Column, times: Array, x: Array, kind: str, tol: float, method: str, most_work: int
-) -> Breakthrough:
-    """Both phases at every time and depth, with a maximum error of `tol` × the inlet level."""
-    problem = _ColumnProblem(prepare(column), times, x, kind, method, most_work)
-    found, estimate = problem.solve(tol)
+def solve_nonlinear(
+    column: PlainProblem, times: Array, x: Array, kind: str, tol: float, method: str, most_work: int
+) -> tuple[Concentrations, float, Budget | None]:
+    """The concentrations within `tol`, their error estimate, and the budget."""
+    found, estimate = _ColumnProblem(column, times, x, kind, method, most_work).solve(tol)
     budget = Budget(
         inflow=found.tallies[:, ENTERED],
         outflow=found.tallies[:, LEFT],
@@ -219,7 +218,7 @@ def solve_nonlinear_column(
         _times=times,
     )
     asked = Concentrations(found.concentration[:, : x.size], found.sites[..., : x.size])
-    return Breakthrough.of(column, times, x, kind, method, asked, estimate, budget)
+    return asked, estimate, budget
 
 
 def concentrations(

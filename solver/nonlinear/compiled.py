@@ -18,8 +18,8 @@ try:
     import numba
 except (ImportError, OSError) as error:
     raise MissingPackageError(
-        "an isotherm, or finite volumes on layers that differ in instant sorption, needs Numba "
-        f"({error}); run `pip install numba`, or `conda install numba` where pip has no wheel"
+        f"an isotherm needs Numba ({error}); run `pip install numba`, or `conda install numba` "
+        "where pip has no wheel"
     ) from None
 
 Function = TypeVar("Function", bound=Callable[..., Any])

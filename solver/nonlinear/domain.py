@@ -82,8 +82,8 @@ class Domain:
                     "exponent": law.exponent if isinstance(law, Freundlich) else 1.0,
                     "affinity": law.affinity if isinstance(law, Langmuir) else 0.0,
                     "crowding": 1 / law.capacity if isinstance(law, Blocking) else 0.0,
-                    "plain": medium.instant_sorption * blocking,
-                    "curved": medium.instant_sorption * (not blocking),
+                    "plain": medium.instant_sorption if blocking else 0.0,
+                    "curved": 0.0 if blocking else medium.instant_sorption,
                     "free_decay": medium.free_decay,
                     "adsorbed_decay": medium.adsorbed_decay,
                 }
@@ -118,5 +118,6 @@ class Domain:
         if any(load.produced == produced for load in self.loads):
             masses = self.masses(cells, produced)
             state[:-TALLIES] = centre_values(mass, masses).ravel()
-            state[PRODUCED] = produced * masses[:, cells.edges[1:] <= self.outlet].sum()
+            if produced:
+                state[PRODUCED] = masses[:, cells.edges[1:] <= self.outlet].sum()
         return state

@@ -166,7 +166,7 @@ def _settled(mass: Array, flux: Array, local: Local, span: float, allowed: Allow
     """Whether the C of the last fluxes, in the spare row, is close enough to the new one."""
     spread, near, staying = allowed.weights
     for i in range(mass.shape[1]):
-        weight = max(spread[i], allowed.least_weight, allowed.inlet * (i < LEAST_CELLS))
+        weight = max(spread[i], allowed.least_weight, allowed.inlet if i < LEAST_CELLS else 0.0)
         # At a corner the sites take up all of a miss, and nothing spreads it there.
         for index in range(spread.size + i, staying.size - TALLIES, spread.size):
             weight = max(weight, near[i] * staying[index])
@@ -187,12 +187,8 @@ def implicit_step(
     system: System, span: float, feed: float, base: Array, state: Array, allowed: Allowance
 ) -> bool:
     """Turn a guess at the `state` into the solution, for an inlet at `feed`, or return False."""
-    mass, flux, local, factors = (
-        system.operator.mass,
-        system.operator.flux,
-        system.local,
-        system.factors,
-    )
+    mass, flux = system.operator.mass, system.operator.flux
+    local, factors = system.local, system.factors
     sorption, bounds, inflow = system.sorption, system.bounds, feed * system.operator.inflow
     kept = span == factors.span[0] and factors.wary[0] <= 0
     _eliminate(sorption, bounds, span, base, state, local)

@@ -33,10 +33,8 @@ def inlet_rows(column: PlainProblem, domain: Domain, stages: Sequence[Stage], co
         inflow = TIED if factor or column.flow.diffusion else 0.0
         return Operator(mass, flux, inflow, np.zeros((BAND, 0)))
 
-    alone, rows = (
-        replace(domain, pieces=domain.pieces[:1], outlet=width),
-        np.zeros((count, domain.rows)),
-    )
+    alone = replace(domain, pieces=domain.pieces[:1], outlet=width)
+    rows = np.zeros((count, domain.rows))
     unweighted = [replace(s, goal=s.goal._replace(grain=np.inf, lever=0.0)) for s in stages]
     for found in March(alone, cells, assemble, MAX_WORK).run(unweighted):
         rows[found.numbers] = found.values[:, :, 0]

@@ -1,7 +1,6 @@
 """A column's time, cut into legs at each switch of the inlet and each change of the flow."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,16 +11,13 @@ from ...model.plain import PlainProblem
 from .bdf import Leg
 
 
-class Passage(NamedTuple):
-    """A `leg`, the `period` that it lies in, and the `numbers` of the times that it reads."""
+def intervals(
+    column: PlainProblem, periods: Sequence[Period], times: Array
+) -> Iterator[tuple[Leg, Period, Indices]]:
+    """Each interval up to the last of the `times`, its period, and the numbers of its times.
 
-    leg: Leg
-    period: Period
-    numbers: Indices
-
-
-def passages(column: PlainProblem, periods: Sequence[Period], times: Array) -> Iterator[Passage]:
-    """The legs up to the last of the `times`. A time within rounding of a switch lies before it."""
+    A time within rounding of a switch lies before it.
+    """
     inlet, last = column.inlet, float(times.max())
     changes = np.array([period.start for period in periods])
     starts = np.unique(np.concatenate([changes, *(feed.times for feed in feeds(inlet))]))
@@ -40,6 +36,4 @@ def passages(column: PlainProblem, periods: Sequence[Period], times: Array) -> I
             steady, rate = inlet.final, inlet.rate
             fading = (inlet.concentration - steady) * float(np.exp(-rate * start))
         readings = np.minimum(times[numbers] - start, duration)
-        yield Passage(
-            Leg(duration, steady, fading, rate, readings, horizon - start), period, numbers
-        )
+        yield Leg(duration, steady, fading, rate, readings, horizon - start), period, numbers

@@ -12,6 +12,7 @@ from ...model.plain import prepare
 from ...model.plume import Plume
 from ...model.sites import Exchange, exchange
 from ...results.budget import Budget
+from ..column.grid import FEATURES_IN_A_PIECE
 from ..levels import MAX_WORK
 from ..scales import TAIL
 from ..space.fluxes import METHODS, open_line
@@ -88,7 +89,7 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
         marks = np.append(self.heads, self.end)
         piece = np.clip(marks.searchsorted(x, side="right") - 1, 0, self.heads.size - 1)
         beyond = np.maximum(self.breaks[0] - x, x - self.breaks[-1]).clip(0)
-        within = np.diff(marks)[piece] / sizing.FEATURES_IN_A_PIECE
+        within = np.diff(marks)[piece] / FEATURES_IN_A_PIECE
         return np.asarray(np.minimum(within, self.size + beyond))
 
     def first_grid(self, error: float) -> Grid:

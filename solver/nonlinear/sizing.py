@@ -10,7 +10,6 @@ from ...model.isotherms import settled, sorbing
 from ...model.sites import NO_SITE, Exchange, exchange
 from ..scales import Scales
 
-FEATURES_IN_A_PIECE = 4
 AT_AN_END = 0.5
 """In units of D/v, the feature at the end of a piece."""
 NOTICED = 10.0
@@ -99,8 +98,7 @@ def reduced_sites(
     found = []
     for of in scales:
         passing = of.layer / of.speed / _FASTEST_FRONT if of.speed else first
-        band = of.band(min(first, passing), last, error, spare)
-        found.append(of.medium.sites_for(band))
+        found.append(of.chosen_sites(min(first, passing), last, error, spare))
     return found
 
 

@@ -147,11 +147,8 @@ def _fill(cells: Cells, transport: Transport, mass: Array, flux: Array, roughnes
         conductance = water * transport.dispersion[p]
         for i in range(low, high):
             first = first_of(i, low, high - WIDTH)
-            nodes, left, right = (
-                cells.centres[first : first + WIDTH],
-                cells.edges[i],
-                cells.edges[i + 1],
-            )
+            nodes = cells.centres[first : first + WIDTH]
+            left, right = cells.edges[i], cells.edges[i + 1]
             for j in range(WIDTH):
                 column = first + j - i + REACH
                 mass[column, i] = water * integral(nodes, j, left, right)

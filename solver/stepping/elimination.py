@@ -63,10 +63,8 @@ class Elimination:
 
         # The next slot is slot × keep + w @ spread, but its last columns are slot @ gather.
         columns = slot_columns(rows)
-        self.keep, self.spread = (
-            np.zeros((stages, columns), real),
-            np.zeros((stages, 2, columns), real),
-        )
+        self.keep = np.zeros((stages, columns), real)
+        self.spread = np.zeros((stages, 2, columns), real)
         weight = -2 * c
         self.keep[:, :rows] = a + (weight * own).real
         self.spread[:, :, :rows] = _parts(np.conj(weight * gain)).swapaxes(1, 2)

@@ -43,13 +43,13 @@ class Rows:
         self.entries = len(sizes)
         *self._firsts, count = accumulate(sizes, initial=0)
         self.sites = slice(1, 1 + count)
-        self.stores = slice(self.sites.stop, self.sites.stop + count * stores)
+        self.stores = slice(self.sites.stop, self.sites.stop + (count if stores else 0))
         """Adsorbed mass that has never been free, which keeps the sharp shape of a source."""
         self.held = slice(0, self.stores.stop)
         """All the rows that are solute in the medium."""
         self.ends, self.inlet = ends, self.stores.stop
         """The rate at which an inlet feeds each cell."""
-        self.decayed = self.inlet + ends
+        self.decayed = self.inlet + 1 if ends else self.inlet
         self.passed, self.fed = self.decayed + 1, self.decayed + 2
         """The tallies: what has decayed; ∫ F dt, from which fluxes follow; and ∫ inlet dt."""
         self.tallies = slice(self.decayed, (self.fed if ends else self.decayed) + 1)

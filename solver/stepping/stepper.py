@@ -33,11 +33,11 @@ _LONGEST_REST = 8
 """The most solves between two checks of the mass, once checks are needed at all."""
 
 
+@dataclass(frozen=True, eq=False)
 class Transport:
     """The `flux` through each face, in the forms that the stages need."""
 
-    def __init__(self, flux: Stencil) -> None:
-        self.flux = flux
+    flux: Stencil
 
     @cached_property
     def divergence(self) -> Divergence:

@@ -6,7 +6,8 @@ import pytest
 import sorbflow as sf
 from hard_cases import nonlinear
 from sorbflow.model.plain import prepare
-from sorbflow.solver.nonlinear.column import _ColumnProblem, solve_nonlinear_column
+from sorbflow.solver.columns import solve_column
+from sorbflow.solver.nonlinear.column import _ColumnProblem
 from sorbflow.solver.nonlinear.plume import solve_nonlinear_plume
 
 
@@ -108,7 +109,7 @@ def test_newton_does_not_chase_the_rounding_of_nearly_full_sites():
     # Chasing it takes a hundred times the steps, and is refused at this limit on work.
     column, times, tol, where = nonlinear.PULSE_THAT_NEARLY_FILLS_THE_SITES
     x, kind = np.array(where["x"]), where["kind"]
-    found = solve_nonlinear_column(column, times, x, kind, tol, "high-order", 5_000_000)
+    found = solve_column(column, times, x, kind, tol, "high-order", 5_000_000)
     assert found.error_estimate <= tol
 
 

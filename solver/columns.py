@@ -41,6 +41,8 @@ def solve_column(
     if plain.nonlinear:
         _check_stepping(plain, times, x)
         from .nonlinear.column import solve_nonlinear
-    solve = solve_nonlinear if plain.nonlinear else solve_linear
-    found, estimate, budget = solve(plain, times, x, kind, tol, method, most_work)
+
+        found, estimate, budget = solve_nonlinear(plain, times, x, kind, tol, method, most_work)
+    else:
+        found, estimate, budget = solve_linear(plain, times, x, kind, tol, method, most_work)
     return Breakthrough.of(column, times, x, kind, method, found, estimate, budget)

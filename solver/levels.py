@@ -8,18 +8,18 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import Protocol
 
 from ..model import checks
 from ..model.errors import AccuracyError, LimitError
 from ..model.sites import Exchange
 from ..results.progress import progress
-from .control import Aim, refine
+from .control import Aim, Run, refine
 from .scales import Scales
 from .space.fluxes import METHODS, Method
-from .space.grid import Grid
+from .space.grid import GradedGrid
 from .stepping import pade
-from .stepping.schedule import Block, Schedule
+from .stepping.schedule import LagBlock, Schedule
 
 MAX_CELLS = 2_000_000
 MAX_WORK = 1_000_000_000
@@ -29,9 +29,9 @@ _SITES_PER_CELL = 15
 
 LEAST_RESOLUTION = 3
 """Below three cells to a feature, errors do not yet fall with the scheme's order."""
-_SHORT_WAY = 12
+_SHORT_PATH = 12
 """A front that takes this many steps to 1e-6 gathers the error that `Method.carried` states."""
-_LONG_WAY = 8
+_LONG_PATH = 8
 """From here on wider stencils save more, in cells, than they cost."""
 _STEP_SHARE = 0.25
 """The share of a level's error that is left to the steps."""
@@ -43,11 +43,9 @@ _LEAST_WEIGHT = 0.02
 _NEGLIGIBLE = 1e-3
 """At a fixed resolution, the error of the steps beside that of the cells."""
 
-Run = TypeVar("Run")
-
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class MarchPlan:
     """A `schedule` to be marched through media with these `scales`."""
 
     schedule: Schedule
@@ -56,14 +54,19 @@ class Job:
     """How many derivatives of a step's response are read. Each needs one more step to damp the
     stiff modes, whose error could otherwise grow large enough to cancel that of the cells."""
 
+    def steps(self, lag: float, error: float, extent: float, stages: int = pade.STAGES) -> float:
+        """The steps to a `lag` that the most demanding medium needs."""
+        needed = max(scales.steps_needed(lag, error, extent, stages) for scales in self.scales)
+        return needed + self.derivatives
+
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """One discretisation: a grid, and the steps in each block of each job."""
+    """One discretisation: a grid, and the steps in each block of each plan."""
 
     method: Method
-    grid: Grid
-    steps: dict[Job, list[pade.Steps]]
+    grid: GradedGrid
+    steps: dict[MarchPlan, list[pade.EqualSteps]]
     exchanges: Sequence[Exchange]
     """The sites of each medium."""
     only_compared: bool = False
@@ -74,10 +77,10 @@ class Level:
         return sum(march.number for marches in self.steps.values() for march in marches)
 
 
-class Problem(Protocol[Run]):
+class LinearProblem(Protocol[Run]):
     """A linear plume or column, as far as its levels depend on it."""
 
-    jobs: Sequence[Job]
+    plans: Sequence[MarchPlan]
     extent: float
     """The distance after which a feature no longer matters."""
     weight: float
@@ -85,7 +88,7 @@ class Problem(Protocol[Run]):
     estimated: float
     """The share of the difference between two levels that is taken as the estimate."""
 
-    def grid(self, resolution: float, error: float) -> Grid:
+    def grid(self, resolution: float, error: float) -> GradedGrid:
         """A grid of this resolution, whose other errors are about `error`."""
 
     def exchanges(self, error: float, spare: int) -> Sequence[Exchange]:
@@ -101,37 +104,32 @@ class Problem(Protocol[Run]):
         """A bound on the error of `fine` in the norm of `tol`, given that of `coarse` is larger."""
 
 
-def _needed(
-    problem: Problem[Run], job: Job, lag: float, error: float, stages: int = pade.STAGES
-) -> float:
-    steps = max(scales.steps_needed(lag, error, problem.extent, stages) for scales in job.scales)
-    return steps + job.derivatives
-
-
-def _best_stages(problem: Problem[Run], job: Job, lag: float) -> int:
+def _best_stages(plan: MarchPlan, lag: float, extent: float) -> int:
     """The stages to a step that reach one lag soonest. All levels take the same number, so that
     their errors are in proportion."""
     least = math.inf
     for stages in range(pade.STAGES, pade.MOST_STAGES + 1):
-        solves = stages * (_needed(problem, job, lag, _USUAL_ERROR, stages) + _FACTORISING)
+        solves = stages * (plan.steps(lag, _USUAL_ERROR, extent, stages) + _FACTORISING)
         if solves >= least:
             return stages - 1
         least = solves
     return pade.MOST_STAGES
 
 
-def _steps(problem: Problem[Run], error: float, extra: int) -> dict[Job, list[pade.Steps]]:
-    def steps(job: Job, block: Block) -> pade.Steps:
+def _steps(
+    problem: LinearProblem[Run], error: float, extra: int
+) -> dict[MarchPlan, list[pade.EqualSteps]]:
+    def steps(plan: MarchPlan, block: LagBlock) -> pade.EqualSteps:
         dense = block.shortest < block.longest
-        stages = pade.STAGES if dense else _best_stages(problem, job, block.longest)
-        count = _needed(problem, job, block.longest, error, stages)
+        stages = pade.STAGES if dense else _best_stages(plan, block.longest, problem.extent)
+        count = plan.steps(block.longest, error, problem.extent, stages)
         if dense:
             # The dense output needs its margin, after two steps that damp the sharp start.
-            early = max(_needed(problem, job, block.resolved, error), pade.MARGIN + 2)
+            early = max(plan.steps(block.resolved, error, problem.extent), pade.MARGIN + 2)
             count = max(count, early * block.longest / block.resolved)
-        return pade.Steps(math.ceil(count) + extra, stages)
+        return pade.EqualSteps(math.ceil(count) + extra, stages)
 
-    return {job: [steps(job, block) for block in job.schedule.blocks] for job in problem.jobs}
+    return {plan: [steps(plan, block) for block in plan.schedule.blocks] for plan in problem.plans}
 
 
 def check_size(method: Method, cells: int, sites: int, steps: int, most_work: int) -> None:
@@ -169,7 +167,7 @@ def memory_for(cells: int) -> Iterator[None]:
         ) from None
 
 
-def _run(problem: Problem[Run], level: Level, most_work: int) -> Run:
+def _run(problem: LinearProblem[Run], level: Level, most_work: int) -> Run:
     stages = sum(m.number * m.stages for marches in level.steps.values() for m in marches)
     cells = level.grid.cells
     sites = problem.sites(level) if cells <= MAX_CELLS else 0
@@ -178,7 +176,9 @@ def _run(problem: Problem[Run], level: Level, most_work: int) -> Run:
         return problem.run(level, advance)
 
 
-def solve_fixed(problem: Problem[Run], method: str, resolution: float, steps: int | None) -> Run:
+def solve_fixed(
+    problem: LinearProblem[Run], method: str, resolution: float, steps: int | None
+) -> Run:
     """The answer at one `resolution`, with `steps` to each block or else ample ones."""
     scheme = METHODS[checks.one_of("method", method, METHODS)]
     resolution = checks.at_least("resolution", resolution, 1)
@@ -186,21 +186,21 @@ def solve_fixed(problem: Problem[Run], method: str, resolution: float, steps: in
     if steps is None:
         counts = _steps(problem, max(_NEGLIGIBLE * error, 1e-16), 0)
     else:
-        steps = checks.count("steps", steps)
-        counts = {job: [pade.Steps(steps)] * len(job.schedule.blocks) for job in problem.jobs}
+        fixed = pade.EqualSteps(checks.count("steps", steps))
+        counts = {plan: [fixed] * len(plan.schedule.blocks) for plan in problem.plans}
     grid, sites = problem.grid(resolution, error), problem.exchanges(error, 0)
     return _run(problem, Level(scheme, grid, counts, sites), MAX_WORK)
 
 
-def _way(problem: Problem[Run]) -> float:
-    """How many times a front's errors add up along its way. Its steps are a measure of that."""
-    longest = ((job, block.longest) for job in problem.jobs for block in job.schedule.blocks[:1])
-    needed = max((_needed(problem, job, lag, 1e-6) for job, lag in longest), default=0)
-    return max(1.0, problem.weight * needed / _SHORT_WAY)
+def _accumulation(problem: LinearProblem[Run]) -> float:
+    """How many times a front's errors add up as it travels. Its steps are a measure of that."""
+    longest = ((plan, b.longest) for plan in problem.plans for b in plan.schedule.blocks[:1])
+    needed = max((plan.steps(lag, 1e-6, problem.extent) for plan, lag in longest), default=0)
+    return max(1.0, problem.weight * needed / _SHORT_PATH)
 
 
 def solve_to_tolerance(
-    problem: Problem[Run],
+    problem: LinearProblem[Run],
     method: str,
     tol: float,
     most_work: int = MAX_WORK,
@@ -208,14 +208,14 @@ def solve_to_tolerance(
 ) -> tuple[Run, float]:
     """The answer and its error estimate, which is at most `tol`."""
     scheme = METHODS[checks.one_of("method", method, METHODS)]
-    way = _way(problem)
-    if way > _LONG_WAY:
+    accumulation = _accumulation(problem)
+    if accumulation > _LONG_PATH:
         scheme = scheme.wider or scheme
 
     def run(aim: Aim) -> tuple[Run, int]:
         error, extra, only_compared = aim
         least = least_resolution * scheme.gain ** (extra / scheme.local.order)
-        grid = problem.grid(max(scheme.resolution(error, way), least), error)
+        grid = problem.grid(max(scheme.resolution(error, accumulation), least), error)
         steps = _steps(problem, _STEP_SHARE * error / max(problem.weight, _LEAST_WEIGHT), extra)
         level = Level(scheme, grid, steps, problem.exchanges(error, extra), only_compared)
         return _run(problem, level, most_work), grid.cells

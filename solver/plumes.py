@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from numpy.typing import ArrayLike
 
 from ..model import checks
 from ..model.errors import InputError
@@ -10,9 +10,6 @@ from ..model.messages import argument
 from ..model.plume import Plume
 from .plume.linear import solve_linear
 from .plume.solution import Solution
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 
 def solve(

@@ -102,8 +102,8 @@ class Scales:
         return cls(medium, medium.sites, abs(moving.velocity), moving.dispersion)
 
     @property
-    def layer(self) -> float:
-        """D/v, the thickness of a boundary layer."""
+    def dispersivity(self) -> float:
+        """D/v, which is also the thickness of a boundary layer."""
         return self.dispersion / self.speed if self.speed else math.inf
 
     def _longest_travel(self, time: float) -> float:
@@ -118,7 +118,7 @@ class Scales:
         """How far solute gets against the flow and with it."""
         travel = self._longest_travel(time)
         spread = math.sqrt(4 * TAIL * self.dispersion * travel)
-        return min(spread, TAIL * self.layer), self.speed * travel + spread
+        return min(spread, TAIL * self.dispersivity), self.speed * travel + spread
 
     def front(self, time: float) -> float:
         """Where the foremost front from x = 0 is."""

@@ -25,16 +25,16 @@ class _Totals(NamedTuple):
 
 
 class Ledger:
-    """The budget at the `times`, from the state at the `start` and the `supply` that is produced.
+    """The budget at the `times`, from the state at the `start` and the rate of `production`.
 
     Each period is opened, its saver is filled, and it is closed.
     """
 
     def __init__(
-        self, mesh: Mesh, rows: Rows, times: Array, start: Array, supply: Array | None
+        self, mesh: Mesh, rows: Rows, times: Array, start: Array, production: Array | None
     ) -> None:
         self.rows, self.times, self.start, self.outlet = rows, times, start, mesh.outlet
-        self.produced = 0.0 if supply is None else float(supply[:, : self.outlet].sum())
+        self.produced = 0.0 if production is None else float(production[:, : self.outlet].sum())
         masses = start[None, :, : self.outlet].sum(axis=2, dtype=float)
         self.initial = np.full(times.size, masses.sum())
         self.masses, self.crossed = masses.repeat(times.size, axis=0), np.zeros((times.size, 2))

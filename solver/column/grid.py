@@ -15,7 +15,7 @@ from ...model.column import SAME_PLACE
 from ...model.flow import Period
 from ...model.plain import PlainProblem, Stratum
 from ..scales import FOOT, TAIL, Scales
-from ..space.grid import LEAST_CELL, Grading, Grid, distinct
+from ..space.grid import LEAST_CELL, GradedGrid, Grading, distinct
 from .kinks import NO_KINKS, Kinks
 
 # Correctness rests on these.
@@ -62,7 +62,7 @@ def finest_widths(
 ) -> list[float]:
     """For each stratum, the width of a sharp edge when it is first looked at."""
     by_factor = (
-        [min(s.layer, s.spread(first_lags.get(factor, last)) or math.inf) for s in of]
+        [min(s.dispersivity, s.spread(first_lags.get(factor, last)) or math.inf) for s in of]
         for factor, of in scales.items()
     )
     return [min(widths) for widths in zip(*by_factor, strict=True)]
@@ -132,7 +132,7 @@ class ColumnGrid:
         stopped = sum(min(p.end, self.last) - p.start for p in periods if not p.factor)
         diffused = math.sqrt(4 * TAIL * self.strata[-1].medium.diffusion * stopped)
         slowest, fastest = (self.scales[self.flowing[i]][-1] for i in (0, -1))
-        return min(_BEYOND * slowest.layer + diffused, fastest.reach(self.last)[1])
+        return min(_BEYOND * slowest.dispersivity + diffused, fastest.reach(self.last)[1])
 
     def _heads(self) -> Array:
         """Where the pieces begin: at the tops of the strata, and at the breaks of the profiles."""
@@ -152,8 +152,8 @@ class ColumnGrid:
         spikes = self.heads[self.spiked]
         starts = np.sort(np.concatenate([[0], self.tails[self.kinked], spikes]))
         stops = np.sort(np.concatenate([self.heads[self.kinked], spikes, [self.extent]]))
-        stretch = starts.searchsorted(x, side="right") - 1
-        return np.array([x - starts[stretch], stops[stretch] - x])
+        part = starts.searchsorted(x, side="right") - 1
+        return np.array([x - starts[part], stops[part] - x])
 
     def piece_at(self, x: float) -> int:
         """The piece whose head is at a break."""
@@ -187,23 +187,23 @@ class ColumnGrid:
         """In a clean column under a steady flow, none is thinner than D/v."""
         if self.loads or len(self.scales) > 1:
             return np.array(self.finest)[self.piece_strata]
-        return np.array([s.layer for s in self.scales[self.flowing[-1]]])[self.piece_strata]
+        return np.array([s.dispersivity for s in self.scales[self.flowing[-1]]])[self.piece_strata]
 
     def _end_sizes(self) -> dict[float, float]:
         """The cells at the ends of the pieces, and at the length, at a resolution of 1."""
         length = self.column.length
-        layers = [scales.layer for scales in self.scales[self.flowing[-1]]]
+        dispersivities = [scales.dispersivity for scales in self.scales[self.flowing[-1]]]
         ends = np.concatenate([self.heads, np.nextafter(self.tails, 0)])
         at_head, at_tail = self.width(ends).reshape(2, -1)
         at_tail = np.minimum(at_tail, self.tail_layers)
-        before = np.concatenate([[_STABLE_END / _AT_AN_END * layers[0]], at_tail[:-1]])
+        before = np.concatenate([[_STABLE_END / _AT_AN_END * dispersivities[0]], at_tail[:-1]])
         at_head = np.minimum(at_head, before)
         for part in (part for load in self.loads for part in load.profile.fadings):
             at_head[0] = min(at_head[0], 1 / part.rate)
         sizes = dict(zip(self.heads.tolist(), (_AT_AN_END * at_head).tolist(), strict=True))
         sizes[self.extent] = _AT_AN_END * at_tail[-1]
         if self.extent > length:
-            sizes[self.extent] = _STABLE_END * layers[-1]
+            sizes[self.extent] = _STABLE_END * dispersivities[-1]
             # The face at the length needs like cells on both sides, and enough of them up to the
             # next fixed face that each level has more. Otherwise two levels share their error.
             nearest = min((x for x in sizes if x != length), key=lambda x: abs(x - length))
@@ -222,17 +222,17 @@ class ColumnGrid:
         ]
         return np.array(fronts)
 
-    def grid(self, resolution: float, error: float) -> Grid:
+    def grid(self, resolution: float, error: float) -> GradedGrid:
         """A grid with `resolution` cells to a feature, and a face at the column's length."""
-        pinches = {x: size / resolution for x, size in self.end_sizes.items()}
+        caps = {x: size / resolution for x, size in self.end_sizes.items()}
         for piece in self.spiked[self.spiked > 0]:
             # A spike that is shared out rightly is off by the square of a cell, and else by a cell.
             head, share = self.heads[piece], math.sqrt(error) if self.divides(piece) else error
             size = share * self.end_sizes[head] / _AT_AN_END
-            pinches[head] = min(pinches[head], max(size, 10 * LEAST_CELL * head))
-        return self.grading.grid(resolution, pinches)
+            caps[head] = min(caps[head], max(size, 10 * LEAST_CELL * head))
+        return self.grading.grid(resolution, caps)
 
-    def mesh(self, grid: Grid, real: type = float) -> Mesh:
+    def mesh(self, grid: GradedGrid, real: type = float) -> Mesh:
         """The cells of a grid, and the strata and pieces that they belong to.
 
         All that is computed from the edges takes on their type, `real`.

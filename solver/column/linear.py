@@ -13,14 +13,14 @@ from ...model.plain import PlainProblem
 from ...model.sites import Exchange
 from ...results.budget import Budget
 from ...results.finish import Concentrations
-from ..levels import LEAST_RESOLUTION, MAX_WORK, Job, Level, solve_to_tolerance
+from ..levels import LEAST_RESOLUTION, MAX_WORK, Level, MarchPlan, solve_to_tolerance
 from ..scales import GENTLE, Scales
-from ..space.grid import Grid
+from ..space.grid import GradedGrid
 from ..stepping.reactions import Rows
-from ..stepping.schedule import CHEAP_STRETCH, STRETCH, Schedule
+from ..stepping.schedule import CHEAP_RATIO, WIDEST_RATIO, Schedule
 from .grid import ColumnGrid, finest_widths
 from .kinks import uncut_kinks
-from .run import ColumnRun, Leg, Run
+from .run import ColumnRun, ColumnSolver, PeriodPlan
 
 # The estimate rests on these. They were set so that it holds throughout `make range`.
 _ROUNDING: dict[type, float] = {float: 6e-14, np.longdouble: 3e-16}
@@ -31,7 +31,7 @@ _EXTENDED = _EPSILON[np.longdouble] < _EPSILON[float]
 """Whether this platform has wider numbers."""
 _NOISE = 10.0
 """The most that rounding was seen to change a flux concentration, in roundings of its terms."""
-_BEARABLE = 0.3
+_ROUNDING_SHARE = 0.3
 """The share of tol that may go to rounding. Past it, the column is solved in extended precision,
 which takes five times as long."""
 _FEW = 30
@@ -59,7 +59,7 @@ def _events(feed: Feed, period: Period) -> tuple[Array, Array]:
     return starts[changes], sizes[changes]
 
 
-class _ColumnProblem:
+class LinearColumn:
     weight = estimated = 1.0
     real: type = float
     """The type of the numbers. It widens once rounding is seen to matter."""
@@ -82,20 +82,20 @@ class _ColumnProblem:
         """The depth above which nothing is looked at."""
         self.reads_gradient = kind == "flux" and column.boundary == "first-type"
         """Such an inlet fixes C_F, so near it all the error is that of a one-sided gradient."""
-        self.legs = [
-            self._leg(period, (number == i).nonzero()[0], period is periods[-1])
+        self.parts = [
+            self._period_plan(period, (number == i).nonzero()[0], period is periods[-1])
             for i, period in enumerate(periods)
         ]
-        self.jobs: Sequence[Job] = [job for leg in self.legs for job in leg.jobs]
+        self.plans: Sequence[MarchPlan] = [plan for part in self.parts for plan in part.plans]
         self.first_lags: dict[float, float] = {}
-        for leg in self.legs:
-            factor = leg.period.factor
-            lags = [job.schedule.blocks[-1].resolved for job in leg.jobs]
+        for part in self.parts:
+            factor = part.period.factor
+            lags = [plan.schedule.blocks[-1].resolved for plan in part.plans]
             self.first_lags[factor] = min([self.first_lags.get(factor, self.last), *lags])
         age = min(self.first_lags.values()) if uniform else 0.0
         smoothing = min(finest_widths(self.scales, self.first_lags, self.last))
-        layers = (s.layer for factor, of in self.scales.items() if factor for s in of)
-        steepening = max(layers) / smoothing if kind == "flux" else 1.0
+        lengths = (s.dispersivity for factor, of in self.scales.items() if factor for s in of)
+        steepening = max(lengths) / smoothing if kind == "flux" else 1.0
         self.layout = ColumnGrid(
             column,
             periods,
@@ -115,7 +115,7 @@ class _ColumnProblem:
             # At the outlet the flux concentration is C_F, so that is what is compared beside it.
             self.flowing = np.concatenate([self.flowing, *[self.flowing & (x < column.end)] * 2])
 
-    def _leg(self, period: Period, numbers: checks.Indices, is_last: bool) -> Leg:
+    def _period_plan(self, period: Period, numbers: checks.Indices, is_last: bool) -> PeriodPlan:
         column, scales = self.column, self.scales[period.factor]
         times = self.times[numbers] if is_last else np.append(self.times[numbers], period.end)
         schedules: list[tuple[Schedule, Feed | None]] = []
@@ -123,24 +123,24 @@ class _ColumnProblem:
             schedules.append((Schedule(times, np.array([period.start]), np.ones(1)), None))
         if period.factor or (column.flow.diffusion and column.boundary == "first-type"):
             quiet = scales[0].quiet(self.shallowest) if self.shallowest else 0.0
-            stretch = CHEAP_STRETCH if column.length < _FEW_CELLS * scales[0].layer else STRETCH
+            few_cells = column.length < _FEW_CELLS * scales[0].dispersivity
+            widest = CHEAP_RATIO if few_cells else WIDEST_RATIO
             for feed in feeds(column.inlet):
                 gentle = quiet / max(1.0, feed.fading * quiet / GENTLE)
-                schedules.append(
-                    (Schedule(times, *_events(feed, period), quiet=gentle, stretch=stretch), feed)
-                )
-        jobs = {
-            Job(schedule, scales, self.reads_gradient + bool(feed and feed.instant)): feed
+                schedule = Schedule(times, *_events(feed, period), quiet=gentle, widest=widest)
+                schedules.append((schedule, feed))
+        plans = {
+            MarchPlan(schedule, scales, self.reads_gradient + bool(feed and feed.instant)): feed
             for schedule, feed in schedules
             if schedule.blocks
         }
-        return Leg(period, numbers, times, jobs)
+        return PeriodPlan(period, numbers, times, plans)
 
     def exchanges(self, error: float, spare: int) -> list[Exchange]:
         first, fastest = min(self.first_lags.values()), self.scales[max(self.scales)]
         return [scales.chosen_sites(first, self.last, error, spare) for scales in fastest]
 
-    def grid(self, resolution: float, error: float) -> Grid:
+    def grid(self, resolution: float, error: float) -> GradedGrid:
         return self.layout.grid(resolution, error)
 
     def sites(self, level: Level) -> int:
@@ -150,16 +150,16 @@ class _ColumnProblem:
         )
         return rows.sites.stop - rows.sites.start
 
-    def run(self, level: Level, advance: Callable[[float], None]) -> Run:
+    def run(self, level: Level, advance: Callable[[float], None]) -> ColumnRun:
         run = self._solved(level, advance)
         if self.real is float and _EXTENDED:
             rounding, _ = self._roundings(run)
-            if self._relative(rounding, run.found.concentration) > _BEARABLE * self.tol:
+            if self._relative(rounding, run.found.concentration) > _ROUNDING_SHARE * self.tol:
                 self.real = np.longdouble
                 return self._solved(level, advance)
         return run
 
-    def _roundings(self, run: Run) -> tuple[Array, Array]:
+    def _roundings(self, run: ColumnRun) -> tuple[Array, Array]:
         """What rounding may have changed at each depth: in the concentration, and in C_A."""
         summed, lost = run.summed, _ROUNDING[self.real]
         added = summed.concentration + (summed.adsorbed if self.kind == "total" else 0.0)
@@ -174,15 +174,15 @@ class _ColumnProblem:
         asked = errors[..., : self.asked].max() / sizes[:, : self.asked].max(initial=level)
         return float(np.maximum(asked, errors.max() / sizes.max(initial=level)))
 
-    def _solved(self, level: Level, advance: Callable[[float], None]) -> Run:
+    def _solved(self, level: Level, advance: Callable[[float], None]) -> ColumnRun:
         column, times, x = self.column, self.times, self.x
-        solver = ColumnRun(self.layout, level, self.real)
-        run = solver.run(self.legs, times, x, self.kind, self.flowing, advance)
+        solver = ColumnSolver(self.layout, level, self.real)
+        run = solver.run(self.parts, times, x, self.kind, self.flowing, advance)
         if inlet_prescribes(column.boundary, self.kind):
             run.summed.concentration[x == 0] = run.summed.terms[x == 0] = 0
         return run
 
-    def error(self, coarse: Run, fine: Run) -> float:
+    def error(self, coarse: ColumnRun, fine: ColumnRun) -> float:
         phases = [(run.found.concentration, run.found.adsorbed) for run in (coarse, fine)]
         # Errors at points shrink less regularly than integrals, so no gain is assumed. Rounding can
         # be alike on both levels, so their difference need not show it.
@@ -203,7 +203,7 @@ def solve_linear(
     most_work: int = MAX_WORK,
 ) -> tuple[Concentrations, float, Budget | None]:
     """The concentrations within `tol`, their error estimate, and the budget."""
-    problem = _ColumnProblem(column, times, x, kind, tol)
+    problem = LinearColumn(column, times, x, kind, tol)
     least = _LEAST_FOR_A_GRADIENT if problem.reads_gradient else LEAST_RESOLUTION
     run, estimate = solve_to_tolerance(problem, method, tol, most_work, least)
     return Concentrations(*(values[..., : x.size] for values in run.found)), estimate, run.budget

@@ -52,8 +52,8 @@ class Probes:
         self.instant = np.array([medium.instant_sorption for medium in media])[stratum]
         if flowing.any():
             moving = (medium.at_flow(period.sampled_at) for medium in media)
-            layers = [medium.dispersion / medium.velocity for medium in moving]
-            sampled = value - (np.array(layers)[stratum] * flowing)[:, None] * gradient / volume
+            dispersivity = np.array([m.dispersion / m.velocity for m in moving])[stratum]
+            sampled = value - (dispersivity * flowing)[:, None] * gradient / volume
             at_outlet = x == column.end
             if not (period.factor or column.flow.diffusion):
                 # Nothing moves, so nothing keeps the gradient there at 0 until the flow resumes.

@@ -18,10 +18,10 @@ from ...model.inlets import Feed
 from ...model.profile import Profile
 from ...results.budget import Budget
 from ...results.finish import Concentrations, Folded, finish
-from ..levels import Job, Level
+from ..levels import Level, MarchPlan
 from ..stepping.reactions import FREE, Rows, reactions
 from ..stepping.saving import Saver, integrate
-from ..stepping.stepper import System, Transport
+from ..stepping.stepper import FluxOperator, LinearSystem
 from .budget import Ledger
 from .fluxes import ColumnFluxes
 from .grid import ColumnGrid
@@ -29,21 +29,21 @@ from .probes import Probes, Sizes
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
+class PeriodPlan:
     """The work in one `period`.
 
     Its `times` are the outputs with these `numbers`, then its end if another period follows. Each
-    job has the term of the inlet that it responds to, or None if it carries the state on.
+    plan has the term of the inlet that it responds to, or None if it carries the state on.
     """
 
     period: Period
     numbers: Indices
     times: Array
-    jobs: dict[Job, Feed | None]
+    plans: dict[MarchPlan, Feed | None]
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class ColumnRun:
     """What was `found` on one level, and its budget."""
 
     found: Concentrations
@@ -55,7 +55,7 @@ class Run:
     """A bound on the relative error from the kinks of profiles that lie inside cells."""
 
 
-class ColumnRun:
+class ColumnSolver:
     """Solves a column on a `level`, in `real` numbers."""
 
     def __init__(self, layout: ColumnGrid, level: Level, real: type) -> None:
@@ -78,7 +78,7 @@ class ColumnRun:
                 amounts[faces[piece]] += spike.amount * (1 - share)
         return amounts
 
-    def _laid(self, produced: bool) -> Array:
+    def _load_masses(self, produced: bool) -> Array:
         """The state at t = 0, or what is produced in each unit of time."""
         state: Array = np.zeros((self.rows.count, self.mesh.size), self.real)
         for load in (load for load in self.layout.loads if load.produced == produced):
@@ -93,16 +93,20 @@ class ColumnRun:
         return state
 
     def _system(
-        self, transport: Transport, start: Array, supply: Array | None = None, fading: float = 0.0
-    ) -> System:
+        self,
+        transport: FluxOperator,
+        start: Array,
+        production: Array | None = None,
+        fading: float = 0.0,
+    ) -> LinearSystem:
         parts = zip(self.mesh.spans, self.mesh.strata, self.level.exchanges, strict=True)
         rates = [
             reactions(self.rows, cells, s.medium, sites, fading, self.real)
             for cells, s, sites in parts
         ]
-        return System(transport, rates, start, supply)
+        return LinearSystem(transport, rates, start, production)
 
-    def _response(self, transport: Transport, feed: Feed, factor: float) -> System:
+    def _response(self, transport: FluxOperator, feed: Feed, factor: float) -> LinearSystem:
         """The clean column under a unit of one term of the inlet."""
         rows = self.rows
         start: Array = np.zeros((rows.count, self.mesh.size), self.real)
@@ -111,43 +115,42 @@ class ColumnRun:
 
     def run(
         self,
-        legs: Sequence[Leg],
+        parts: Sequence[PeriodPlan],
         times: Array,
         x: Array,
         kind: str,
         flowing: NDArray[np.bool_],
         advance: Callable[[float], None],
-    ) -> Run:
+    ) -> ColumnRun:
         """Everything at the `times`. The depths that are `flowing` are read as fluxes."""
-        rows, state = self.rows, self._laid(produced=False)
+        rows, state = self.rows, self._load_masses(produced=False)
         produces = any(load.produced for load in self.layout.loads)
-        supply = laid if produces and (laid := self._laid(produced=True)).any() else None
+        production = made if produces and (made := self._load_masses(produced=True)).any() else None
         read = np.zeros((2 + rows.entries, times.size, x.size))
         summed = np.zeros((len(Sizes._fields), x.size))
-        ledger = None if self.level.only_compared else Ledger(self.mesh, rows, times, state, supply)
-        transports = {
-            f: Transport(self.fluxes.flux(f)) for f in {leg.period.factor for leg in legs}
-        }
+        only_compared, factors = self.level.only_compared, {part.period.factor for part in parts}
+        ledger = None if only_compared else Ledger(self.mesh, rows, times, state, production)
+        transports = {factor: FluxOperator(self.fluxes.flux(factor)) for factor in factors}
 
-        for leg in legs:
-            transport, count = transports[leg.period.factor], leg.numbers.size
-            probes = Probes(self.layout, self.fluxes, rows, x, flowing, leg.period)
-            readings = Saver(probes, range(leg.times.size), state)
-            ending = Saver(lambda states: (states,), range(count, leg.times.size), state)
+        for part in parts:
+            transport, count = transports[part.period.factor], part.numbers.size
+            probes = Probes(self.layout, self.fluxes, rows, x, flowing, part.period)
+            readings = Saver(probes, range(part.times.size), state)
+            ending = Saver(lambda states: (states,), range(count, part.times.size), state)
             savers: list[Saver[Any]] = [readings, ending] if ending.outputs else [readings]
             if ledger:
-                savers.append(totals := ledger.open(transport.flux, leg.times.size))
-            for job, feed in leg.jobs.items():
+                savers.append(totals := ledger.open(transport.flux, part.times.size))
+            for plan, feed in part.plans.items():
                 if feed is None:
-                    system = self._system(transport, state, supply)
+                    system = self._system(transport, state, production)
                 else:
-                    system = self._response(transport, feed, leg.period.factor)
-                latest = integrate(system, job.schedule, self.level.steps[job], savers, advance)
-                summed += math.hypot(*job.schedule.sizes.tolist()) * np.array(probes.sizes(latest))
+                    system = self._response(transport, feed, part.period.factor)
+                latest = integrate(system, plan.schedule, self.level.steps[plan], savers, advance)
+                summed += math.hypot(*plan.schedule.sizes.tolist()) * np.array(probes.sizes(latest))
 
-            read[:, leg.numbers] = readings.total[0][:count].swapaxes(0, 1)
+            read[:, part.numbers] = readings.total[0][:count].swapaxes(0, 1)
             if ledger:
-                ledger.close(totals, leg.numbers)
+                ledger.close(totals, part.numbers)
             if ending.outputs:
                 state = ending.total[0][0]
                 state[[rows.inlet, rows.passed]] = 0  # these belong to one period's flow
@@ -155,4 +158,4 @@ class ColumnRun:
         budget = ledger.budget() if ledger else None
         misplaced = self.layout.kinks.error(self.mesh.edges)
         found = finish(self.column, times, x, kind, Folded(read[0], read[2:], read[1]))
-        return Run(found, budget, Sizes(*summed), misplaced)
+        return ColumnRun(found, budget, Sizes(*summed), misplaced)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from ...model.checks import Array
 from .compiled import entry, inner
-from .error_weights import Goal, allowance, cell_errors, set_staying, step_error
+from .error_weights import ErrorNorm, allowance, cell_errors, set_staying, step_error
 from .implicit import implicit_step
-from .system import Allowance, System, Weights
+from .system import Allowance, ErrorWeights, OdeSystem
 
 HIGHEST = 6
 DEPTH = HIGHEST + 3
@@ -31,7 +31,7 @@ _REVIEW = 6
 
 
 class Clock(NamedTuple):
-    """Where a march stands. The time counts from the start of its leg."""
+    """Where a march stands. The time counts from the start of its interval."""
 
     time: float
     step: float
@@ -40,15 +40,15 @@ class Clock(NamedTuple):
     """The steps that have been taken at this size and order."""
 
 
-class Leg(NamedTuple):
-    """A stretch in which nothing switches. The inlet is at steady + fading × exp(−rate × time)."""
+class Interval(NamedTuple):
+    """A time without a switch. The inlet is at steady + fading × exp(−rate × time)."""
 
     duration: float
     steady: float
     fading: float
     rate: float
     readings: Array
-    """When the state is wanted within the leg, in order."""
+    """When the state is wanted within the interval, in order."""
     horizon: float
     """The first time after those at which the state must be accurate. At 0, that is now."""
 
@@ -61,7 +61,7 @@ class Memory(NamedTuple):
     """Room for the states at some readings."""
     errors: Array
     """Those of the cells, as multiples of what is allowed."""
-    weights: Weights
+    weights: ErrorWeights
     guess: Array
     base: Array
     state: Array
@@ -98,18 +98,18 @@ def _rescale(history: Array, order: int, factor: float) -> None:
 
 
 @inner
-def _predict(memory: Memory, supply: Array, order: int, step: float) -> float:
+def _predict(memory: Memory, production: Array, order: int, step: float) -> float:
     """Set the guess at the next state, and the base of its equation. Return its span."""
     leading, partial = 0.0, 0.0
     for k in range(order):
         leading += 1 / (k + 1)
     span = step / leading if order else 0.0
-    _add(memory.base, 0.0, span, supply)
+    _add(memory.base, 0.0, span, production)
     for k in range(order + 1):
         _add(memory.guess, 1.0 if k else 0.0, 1.0, memory.history[k])
         _add(memory.base, 1.0, 1 - partial / leading if k else 1.0, memory.history[k])
         partial += 1 / (k + 1)
-    for i in range(supply.size):
+    for i in range(production.size):
         memory.state[i] = memory.guess[i]
     return span
 
@@ -158,49 +158,49 @@ def _save(memory: Memory, readings: Array, count: int, clock: Clock) -> int:
     return count
 
 
+@entry
 def march(
-    system: System, edges: Array, goal: Goal, leg: Leg, clock: Clock, memory: Memory, most: int
-) -> tuple[Clock, int, int, bool]:
-    """Step until the leg ends, the mesh must change, `saved` is full or `most` steps are tried.
+    system: OdeSystem,
+    edges: Array,
+    norm: ErrorNorm,
+    interval: Interval,
+    clock: Clock,
+    memory: Memory,
+    most: int,
+) -> tuple[tuple[float, float, int, int], int, int, bool]:
+    """Step until the interval ends, the mesh must change, `saved` is full or `most` are tried.
 
     Return the clock, the number of states saved, the steps, and whether the mesh must change.
+    Numba crashes if Ctrl-C is pending as it returns a named tuple, so these are plain ones.
     """
-    reached, saved, steps, outgrown = _march(system, edges, goal, leg, clock, memory, most)
-    return Clock(*reached), saved, steps, outgrown
-
-
-@entry
-def _march(
-    system: System, edges: Array, goal: Goal, leg: Leg, clock: Clock, memory: Memory, most: int
-) -> tuple[tuple[float, float, int, int], int, int, bool]:
-    """Numba crashes if Ctrl-C is pending as it returns a named tuple, so these are plain ones."""
     time, step, order, equal = clock
-    history, state, readings = memory.history, memory.state, leg.readings
+    duration, steady, fading, rate, readings, horizon = interval
+    history, state = memory.history, memory.state
     count = steps = failures = unseen = 0
     error, outgrown, allowed = 0.0, False, Allowance(0.0, 0.0, memory.weights, 0.0, 0.0)
     while True:
         count = _save(memory, readings, count, Clock(time, step, order, equal))
         full = count < readings.size and readings[count] <= time
-        if full or time == leg.duration or steps >= most:
+        if full or time == duration or steps >= most:
             break
-        factor, review = 1.0, unseen >= _REVIEW or not leg.horizon
+        factor, review = 1.0, unseen >= _REVIEW or not horizon
         if steps and equal > order:
             order, factor = _best_order(history, order, allowed)
             review, failures = True, 0
         elif not error <= 1:
             order, factor = _after_failure(error, order, failures)
-        factor = min(factor, (leg.duration - time) / step)
+        factor = min(factor, (duration - time) / step)
         if factor != 1:
             _rescale(history, order, factor)
             step, equal = step * factor, 0
         if review or not steps:
-            upcoming = readings[count] if count < readings.size else leg.horizon
-            wait, share = upcoming - time - _REVIEW * step, step / leg.duration
-            allowed = allowance(goal, edges, history[0], wait, share, memory.weights)
-            if goal.reads_sites:
+            upcoming = readings[count] if count < readings.size else horizon
+            wait, share = upcoming - time - _REVIEW * step, step / duration
+            allowed = allowance(norm, edges, history[0], wait, share, memory.weights)
+            if norm.reads_sites:
                 set_staying(system, wait, memory.weights.staying)
         if review:
-            unit, unseen = goal.cell_error / goal.step_error, 0
+            unit, unseen = norm.cell_error / norm.step_error, 0
             roughness = system.operator.roughness
             if cell_errors(roughness, history[0], allowed, system.local, unit, memory.errors) > 1:
                 outgrown = True
@@ -208,10 +208,10 @@ def _march(
 
         # A new mesh leaves the instant sorption a little out of equilibrium. A step of no length,
         # which is one of order 0, restores it.
-        after = leg.duration if step >= (leg.duration - time) * (1 - 1e-12) else time + step
-        span = _predict(memory, system.supply, order if steps else 0, step)
-        feed = leg.steady + leg.fading * math.exp(-leg.rate * (after if span else time))
-        solved, steps = implicit_step(system, span, feed, memory.base, state, allowed), steps + 1
+        after = duration if step >= (duration - time) * (1 - 1e-12) else time + step
+        span = _predict(memory, system.production, order if steps else 0, step)
+        inlet = steady + fading * math.exp(-rate * (after if span else time))
+        solved, steps = implicit_step(system, span, inlet, memory.base, state, allowed), steps + 1
         if not span:
             _add(history[0], 0.0, 1.0, state)
             continue

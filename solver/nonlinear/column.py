@@ -16,15 +16,15 @@ from ...results.finish import Concentrations, Folded, finish
 from ..column.fluxes import ColumnFluxes
 from ..column.grid import ColumnGrid, Mesh
 from ..space.fluxes import METHODS
-from ..space.grid import Grid
+from ..space.grid import GradedGrid
 from . import second_order, sizing
-from .domain import Domain
-from .error_weights import Goal
+from .domain import LineDomain
+from .error_weights import ErrorNorm
 from .inlet import inlet_rows
 from .intervals import intervals
-from .marching import March, Stage
+from .marching import IntervalPlan, March
 from .problem import NonlinearProblem
-from .stencils import Cells, Operator, Transport, sample
+from .stencils import Cells, FlowField, Operator, sample
 from .system import DECAYED, ENTERED, LEFT, PRODUCED, TALLIES
 
 _FEW = 4
@@ -39,10 +39,10 @@ _UNDERRATED = 16.0
 """A corner leaves the same error in the sites of each cell that it crosses, which their roughness
 hardly shows. In the worst cases of `make range` it is 30 aims, and 8 with this weight."""
 _NOTHING, _THINNEST = 1e-9, 1e-9
-"""Beside the level, an amount that is within any tol; and beside the extent, the least seepage."""
+"""Beside the level, an amount within any tol; and beside the extent, the least penetration."""
 
 
-class _Reading(NamedTuple):
+class _ColumnAnswer(NamedTuple):
     """One level's answer."""
 
     concentration: Array
@@ -55,14 +55,14 @@ class _Reading(NamedTuple):
     initial: Array
 
 
-class _Layout(ColumnGrid):
+class _InitialGrid(ColumnGrid):
     """A grid that follows the pieces and their ends, and leaves the fronts to the mesh."""
 
     def width(self, x: Array) -> Array:
-        return self.widest[self.heads[1:].searchsorted(x, side="right")]
+        return np.asarray(self.widest[self.heads[1:].searchsorted(x, side="right")])
 
 
-class _ColumnProblem(NonlinearProblem[_Reading]):
+class NonlinearColumn(NonlinearProblem[_ColumnAnswer]):
     phases = 2
     """Whose errors count: the concentration's alone, or those of the sites too."""
 
@@ -81,20 +81,20 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
             f: [sizing.tracer(stratum.medium, f) for stratum in strata]
             for f in {f for period in periods for f in (period.factor, period.sampled_at)}
         }
-        self.layout = _Layout(column, periods, self.scales, {}, x, self.last)
+        self.layout = _InitialGrid(column, periods, self.scales, {}, x, self.last)
         self.heads = self.layout.heads
         retarded = [
             sizing.retardation(m, exchange(m.sites), self.level, self.last) for m in self.media
         ]
         self.fronts = {f: sizing.front(s, retarded, self.last) for f, s in self.scales.items()}
-        layer = self.fronts[max(self.scales)].layer
-        self.x = np.append(x, x - _UPSTREAM * np.minimum(layer, x)) if x.size <= _FEW else x
+        front_width = self.fronts[max(self.scales)].width
+        self.x = np.append(x, x - _UPSTREAM * np.minimum(front_width, x)) if x.size <= _FEW else x
         self.tied = (self.x == 0) & (column.boundary == "first-type")
-        self.places = np.unique(self.x - _OUTSIDE * layer * self.tied)
+        self.places = np.unique(self.x - _OUTSIDE * front_width * self.tied)
         if self.loads:
-            self._notice_seepage()
+            self._resolve_penetration()
 
-    def _notice_seepage(self) -> None:
+    def _resolve_penetration(self) -> None:
         """Make the first cells small enough at the breaks of the start that are near a reading."""
         sizes, first = self.layout.end_sizes, self.times[self.times > 0].min(initial=self.last)
         thinnest = _THINNEST * self.layout.extent
@@ -106,46 +106,48 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
             sites = exchange(medium.sites)
             amount = float(held(medium, sites, start, sides.clip(0)).sum(axis=0).max())
             if amount > _NOTHING * self.level:
-                seepage = max(sizing.seepage(medium, sites, amount, first), thinnest)
-                sizes[head] = min(sizes[head], sizing.NOTICED * seepage)
+                penetration = max(sizing.penetration(medium, sites, amount, first), thinnest)
+                sizes[head] = min(sizes[head], sizing.AT_A_JUMP * penetration)
 
-    def first_grid(self, error: float) -> Grid:
+    def first_grid(self, error: float) -> GradedGrid:
         return self.layout.grid(sizing.first_resolution(error), error)
 
     def exchanges(self, error: float, spare: int) -> list[Exchange]:
-        lags = [leg.readings[0] for leg, _, _ in self.intervals if leg.readings.size]
+        lags = [interval.readings[0] for interval, _, _ in self.intervals if interval.readings.size]
         first = float(min(lags, default=self.last))
         return sizing.reduced_sites(self.scales[max(self.scales)], first, self.last, error, spare)
 
-    def domain(self, exchanges: Sequence[Exchange]) -> Domain:
+    def domain(self, exchanges: Sequence[Exchange]) -> LineDomain:
         pieces, length = self.layout.piece_strata, self.column.length
-        domain = Domain(self.media, exchanges, self.water, pieces, self.loads, length)
+        domain = LineDomain(self.media, exchanges, self.water, pieces, self.loads, length)
         checks.output_size(self.times.size, self.asked, "depths", domain.entries)
         return domain
 
-    def stages(self, error: float, grain: float) -> list[Stage]:
-        goals = {factor: self._goal(factor, error, grain) for factor in self.fronts}
+    def plans(self, error: float, width: float) -> list[IntervalPlan]:
+        norms = {factor: self._norm(factor, error, width) for factor in self.fronts}
         return [
-            Stage(leg, p.factor, goals[p.factor], numbers) for leg, p, numbers in self.intervals
+            IntervalPlan(interval, p.factor, norms[p.factor], numbers)
+            for interval, p, numbers in self.intervals
         ]
 
-    def _goal(self, factor: float, error: float, grain: float) -> Goal:
+    def _norm(self, factor: float, error: float, width: float) -> ErrorNorm:
         column, front = self.column, self.fronts[factor]
-        goal = Goal(*sizing.aims(error), self.level, self.places, *front, column.length, 0.0, grain)
+        norm = ErrorNorm(*sizing.aims(error), self.level, self.places, *front, column.length, width)
         if self.phases == 2:
             corner = any(getattr(medium.isotherm, "exponent", 1) < 1 for medium in self.media)
-            goal = goal._replace(reads_sites=True, at_corner=_UNDERRATED if corner else 1.0)
+            norm = norm._replace(reads_sites=True, at_corner=_UNDERRATED if corner else 1.0)
         if column.boundary != "first-type":
-            return goal
-        leak = self.scales[factor][0].layer
-        reads_gradient = self.kind == "flux" and self.x.min() < leak
-        return goal._replace(leak=leak, lever=min(leak, column.length) if reads_gradient else 0.0)
+            return norm
+        depth = self.scales[factor][0].dispersivity
+        reads_gradient = self.kind == "flux" and self.x.min() < depth
+        length = min(depth, column.length) if reads_gradient else 0.0
+        return norm._replace(backflow_depth=depth, gradient_length=length)
 
-    def transport(self, factor: float) -> Transport:
+    def transport(self, factor: float) -> FlowField:
         scales, pieces = self.scales[factor], self.layout.piece_strata
         dispersion = np.array([s.dispersion for s in scales])[pieces]
         first_type = self.column.boundary == "first-type"
-        return Transport(scales[0].speed, self.water[pieces], dispersion, first_type)
+        return FlowField(scales[0].speed, self.water[pieces], dispersion, first_type)
 
     def fipy(self, cells: Cells, factor: float) -> Operator:
         strata, outlet = self.column.strata, int(cells.edges.searchsorted(self.column.length))
@@ -156,24 +158,24 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
         volumes = np.diff(cells.edges) * self.water[mesh.stratum]
         return second_order.operator(fluxes.flux(factor), volumes, fluxes.inflow(factor))
 
-    def _layers(self, factor: float, x: Array) -> Array:
+    def _dispersivities(self, factor: float, x: Array) -> Array:
         """D/v at each x, if the flux concentration is wanted and differs from C_F there."""
         if self.kind != "flux":
             return 0 * x
-        layers = np.array([s.layer for s in self.scales[factor]])
-        return np.asarray(layers[self.column.layer_at(x)] * (x < self.column.end))
+        dispersivities = np.array([s.dispersivity for s in self.scales[factor]])
+        return np.asarray(dispersivities[self.column.layer_at(x)] * (x < self.column.end))
 
-    def read(self, march: March, stages: Sequence[Stage]) -> _Reading:
+    def read(self, march: March, plans: Sequence[IntervalPlan]) -> _ColumnAnswer:
         column, domain, times, order = self.column, march.domain, self.times, np.argsort(self.x)
         x = self.x[order]
-        sampled = {s: p.sampled_at for s, (_, p, _) in zip(stages, self.intervals, strict=True)}
-        layers = {factor: self._layers(factor, x) for factor in set(sampled.values())}
+        sampled = {s: p.sampled_at for s, (_, p, _) in zip(plans, self.intervals, strict=True)}
+        lengths = {factor: self._dispersivities(factor, x) for factor in set(sampled.values())}
         masses, tallies = np.zeros((times.size, domain.rows)), np.zeros((times.size, TALLIES))
         concentration = np.zeros((times.size, x.size))
         sites = np.zeros((times.size, domain.entries, x.size))
-        for found in march.run(stages):
+        for found in march.run(plans):
             numbers, inside = found.numbers, found.cells.edges.searchsorted(column.length)
-            rows = sample(found.cells, found.values, x, layers[sampled[found.stage]])
+            rows = sample(found.cells, found.values, x, lengths[sampled[found.plan]])
             concentration[numbers], sites[numbers] = rows[:, 0], domain.by_entry(rows)
             masses[numbers], tallies[numbers] = found.masses[..., :inside].sum(2), found.tallies
         start = domain.masses(march.first, False)[:, march.first.edges[1:] <= column.length].sum(1)
@@ -181,15 +183,15 @@ class _ColumnProblem(NonlinearProblem[_Reading]):
         concentration[:, order], sites[:, :, order] = concentration.copy(), sites.copy()
 
         if self.tied.any():
-            rows = inlet_rows(column, domain, stages, times.size)
+            rows = inlet_rows(column, domain, plans, times.size)
             sites[:, :, self.tied] = domain.by_entry(rows[:, :, None])
         read = finish(column, times, self.x, self.kind, Folded(concentration, sites.swapaxes(0, 1)))
-        return _Reading(*read, masses, tallies, np.full(times.size, start.sum()))
+        return _ColumnAnswer(*read, masses, tallies, np.full(times.size, start.sum()))
 
-    def extrapolated(self, whole: _Reading, halves: _Reading) -> _Reading:
-        return _Reading(*map(second_order.extrapolated, whole, halves))
+    def extrapolated(self, whole: _ColumnAnswer, halves: _ColumnAnswer) -> _ColumnAnswer:
+        return _ColumnAnswer(*map(second_order.extrapolated, whole, halves))
 
-    def error(self, coarse: _Reading, fine: _Reading) -> float:
+    def error(self, coarse: _ColumnAnswer, fine: _ColumnAnswer) -> float:
         phases = [
             (run.concentration, run.sites.sum(axis=0))[: self.phases] for run in (coarse, fine)
         ]
@@ -206,7 +208,7 @@ def solve_nonlinear(
     column: PlainProblem, times: Array, x: Array, kind: str, tol: float, method: str, most_work: int
 ) -> tuple[Concentrations, float, Budget | None]:
     """The concentrations within `tol`, their error estimate, and the budget."""
-    found, estimate = _ColumnProblem(column, times, x, kind, method, most_work).solve(tol)
+    found, estimate = NonlinearColumn(column, times, x, kind, method, most_work).solve(tol)
     budget = Budget(
         inflow=found.tallies[:, ENTERED],
         outflow=found.tallies[:, LEFT],
@@ -225,6 +227,6 @@ def concentrations(
     column: PlainProblem, times: Array, x: Array, kind: str, tol: float, most_work: int
 ) -> Array:
     """The concentrations alone, (times, x). The sites are sharper, and would cost more."""
-    problem = _ColumnProblem(column, times, x, kind, "high-order", most_work)
+    problem = NonlinearColumn(column, times, x, kind, "high-order", most_work)
     problem.phases = 1
     return problem.solve(tol)[0].concentration[:, : x.size]

@@ -19,7 +19,7 @@ from .system import PRODUCED, TALLIES, Sorption
 
 
 @dataclass(frozen=True, eq=False)
-class Domain:
+class LineDomain:
     """The `media`, their `exchanges` and shares of `water`, and that of each of the `pieces`.
 
     The budget covers all up to the face at `outlet`. A `sign` of −1 mirrors the `loads`.

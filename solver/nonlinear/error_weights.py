@@ -16,11 +16,11 @@ from ...model.checks import Array
 from .bands import REACH, multiply
 from .compiled import inner
 from .stencils import WIDTH
-from .system import TALLIES, Allowance, Local, System, Weights
+from .system import TALLIES, Allowance, ErrorWeights, Local, OdeSystem
 
 _FELT = 5.0
 """An error counts in full if ℓ² is less than this many squared cells."""
-_WILDEST = 0.01
+_LARGEST_ERROR = 0.01
 """The largest error of a step in any cell, as a share of the peak."""
 _NEAREST = 1e-7
 """No distance counts for less than this share of the farthest, so that refining ends."""
@@ -32,8 +32,8 @@ _ROUNDING = 1e-13
 """No cell is held to a smaller error than this share of the peak for the sake of a gradient."""
 
 
-class Goal(NamedTuple):
-    """What a march aims at."""
+class ErrorNorm(NamedTuple):
+    """How large a march's errors may be, and what they are weighed by."""
 
     cell_error: float
     step_error: float
@@ -43,19 +43,19 @@ class Goal(NamedTuple):
     """Where the answer is read, in order. If there are none, it is read everywhere."""
     speed: float
     """That of the slowest front."""
-    layer: float
+    front_width: float
     """The width of a front that has stopped spreading, about D/v."""
     farthest: float
     """No distance counts for more than this."""
-    averaged: float
+    error_width: float
+    """The width of an error, in cells: 1 if the mesh follows the solution, and else infinity."""
+    averaged: float = 0.0
     """The length over which errors are averaged, in an L1 norm, or 0 in a maximum norm."""
-    grain: float
-    """How many cells count as one: 1 if the mesh follows the solution, and else infinity."""
     kept: float = 0.0
     """In an L1 norm, the share of an error that slow sites keep, so that nothing spreads it."""
-    leak: float = 0.0
+    backflow_depth: float = 0.0
     """At a first-type inlet, the depth D/v from which solute can still go back out."""
-    lever: float = 0.0
+    gradient_length: float = 0.0
     """That depth again, if a flux concentration is read within it. It multiplies the gradient."""
     reads_sites: bool = False
     """Whether the sites are read at the `places`, so that the errors which they keep count."""
@@ -64,28 +64,28 @@ class Goal(NamedTuple):
 
 
 @inner
-def _left(goal: Goal, cell: float, distance: float) -> float:
+def _left(norm: ErrorNorm, cell: float, distance: float) -> float:
     """The share of a cell's error that is left after this distance."""
-    distance = min(max(distance, _NEAREST * goal.farthest), goal.farthest)
-    smoothed = max(distance * min(distance, goal.layer) / (_FELT * cell), goal.averaged)
+    distance = min(max(distance, _NEAREST * norm.farthest), norm.farthest)
+    smoothed = max(distance * min(distance, norm.front_width) / (_FELT * cell), norm.averaged)
     return cell / smoothed if smoothed > cell else 1.0
 
 
 @inner
-def _seen(goal: Goal, water: Array, i: int, cells_away: float) -> float:
+def _seen(norm: ErrorNorm, water: Array, i: int, cells_away: float) -> float:
     """The weight of an error that stays in the sites of cell i, so many cells from a reading.
 
     A reading takes in a stencil of cells. Past those the weight halves with each cell: if it fell
     more slowly, a profile at many depths would keep tiny cells all over the column.
     """
     behind, ahead = water[max(i - _CORNER, 0)], water[min(i + _CORNER, water.size - 1)]
-    ends_here = min(abs(behind), abs(ahead)) < goal.step_error * goal.level
-    weight = goal.at_corner if ends_here else 1.0
+    ends_here = min(abs(behind), abs(ahead)) < norm.step_error * norm.level
+    weight = norm.at_corner if ends_here else 1.0
     return weight * math.pow(0.5, max(cells_away - WIDTH, 0.0))
 
 
 @inner
-def set_staying(system: System, wait: float, staying: Array) -> None:
+def set_staying(system: OdeSystem, wait: float, staying: Array) -> None:
     """Set the share of what each kinetic site holds that will still be there after this `wait`."""
     sorption, bounds = system.sorption, system.bounds
     for piece in range(bounds.size - 1):
@@ -98,15 +98,15 @@ def set_staying(system: System, wait: float, staying: Array) -> None:
 
 @inner
 def allowance(
-    goal: Goal, edges: Array, state: Array, wait: float, share: float, weights: Weights
+    norm: ErrorNorm, edges: Array, state: Array, wait: float, share: float, weights: ErrorWeights
 ) -> Allowance:
     """The errors that are allowed, if the next reading is after this `wait`.
 
-    A step that takes this `share` of its leg makes an error so wide that about that share of it is
-    left, however small the cells. Without that, two levels could take the same long steps.
+    A step that takes this `share` of its interval makes an error so wide that about that share
+    of it is left, however small the cells. Otherwise two levels could take the same long steps.
     """
-    size, places = edges.size - 1, goal.places
-    after, free, adsorbed = 0, goal.level, goal.level
+    size, places = edges.size - 1, norm.places
+    after, free, adsorbed = 0, norm.level, norm.level
     for i in range(size):
         while after + 1 < places.size and places[after] < edges[i]:
             after += 1
@@ -114,22 +114,23 @@ def allowance(
         if places.size:
             gap = max(places[after] - edges[i + 1], edges[i] - places[after])
             gap = min(gap, abs(edges[i] - places[max(after - 1, 0)])) if after else gap
-        distance = max(gap, goal.speed * wait)
-        if goal.leak:  # there an error changes the mass itself, which no distance spreads
-            distance = min(distance, goal.layer * math.exp(min(edges[i] / goal.leak, _BEYOND)))
-        cell = goal.grain * (edges[i + 1] - edges[i])
-        weights.spread[i] = _left(goal, cell, distance)
+        distance = max(gap, norm.speed * wait)
+        if norm.backflow_depth:  # there an error changes the mass itself, which no distance spreads
+            depths = min(edges[i] / norm.backflow_depth, _BEYOND)
+            distance = min(distance, norm.front_width * math.exp(depths))
+        cell = norm.error_width * (edges[i + 1] - edges[i])
+        weights.spread[i] = _left(norm, cell, distance)
         cells_away = gap / (edges[i + 1] - edges[i])
-        weights.near[i] = _seen(goal, state[:size], i, cells_away) if goal.reads_sites else 0.0
-        if goal.kept:
-            weights.spread[i] = max(weights.spread[i], goal.kept * min(1.0, cell / goal.averaged))
+        weights.near[i] = _seen(norm, state[:size], i, cells_away) if norm.reads_sites else 0.0
+        if norm.kept:
+            weights.spread[i] = max(weights.spread[i], norm.kept * min(1.0, cell / norm.averaged))
         held = 0.0
         for index in range(size + i, state.size - TALLIES, size):
             held += state[index]
         free, adsorbed = max(free, abs(state[i])), max(adsorbed, abs(held))
-    error = goal.step_error
-    inlet = min(goal.lever / (edges[1] - edges[0]), error / _ROUNDING)
-    least_weight = max(error / _WILDEST, share)
+    error = norm.step_error
+    inlet = min(norm.gradient_length / (edges[1] - edges[0]), error / _ROUNDING)
+    least_weight = max(error / _LARGEST_ERROR, share)
     return Allowance(error * free, error * max(free, adsorbed), weights, least_weight, inlet)
 
 

@@ -23,17 +23,17 @@ from .system import (
     PRODUCED,
     TALLIES,
     Allowance,
-    Factors,
+    JacobianLU,
     Local,
+    OdeSystem,
     Sorption,
-    System,
 )
 
 TIED = math.inf
-"""The `inflow` of a single cell whose water is the feed itself."""
+"""The `inflow` of a single cell whose water is the inlet's own."""
 
 _MOST_ITERATIONS = 8
-_WARY = 30
+_REFRESH = 30
 """The steps for which old factors are not tried after they have failed. It only affects speed."""
 _SETTLED = 0.1
 """The share of a step's allowed error that is left to Newton's method."""
@@ -99,9 +99,9 @@ def _divide(exponents: Array, bounds: Indices, local: Local, least: float) -> No
 
 
 @inner
-def _tie(exponent: float, feed: float, local: Local) -> None:
+def _tie(exponent: float, inlet: float, local: Local) -> None:
     """Set C and f(C) of a `TIED` cell. Newton's method would near C = 0 too slowly to settle."""
-    local.free[REACH] = free = max(feed, 0.0)
+    local.free[REACH] = free = max(inlet, 0.0)
     local.isotherm[0] = free / (1 + local.affinity[0] * free) if exponent == 1 else free**exponent
 
 
@@ -121,7 +121,7 @@ def _residual(mass: Array, flux: Array, local: Local, span: float, inflow: float
 
 
 @inner
-def _linearise(mass: Array, flux: Array, slope: Array, span: float, factors: Factors) -> None:
+def _linearise(mass: Array, flux: Array, slope: Array, span: float, factors: JacobianLU) -> None:
     """Set Newton's matrix for this dC/dW, and factorise it."""
     size, matrix = mass.shape[1], factors.band
     for i in range(size):
@@ -184,16 +184,16 @@ def _settled(mass: Array, flux: Array, local: Local, span: float, allowed: Allow
 
 @inner
 def implicit_step(
-    system: System, span: float, feed: float, base: Array, state: Array, allowed: Allowance
+    system: OdeSystem, span: float, inlet: float, base: Array, state: Array, allowed: Allowance
 ) -> bool:
-    """Turn a guess at the `state` into the solution, for an inlet at `feed`, or return False."""
+    """Turn a guess at the `state` into the solution, for this `inlet` level, or return False."""
     mass, flux = system.operator.mass, system.operator.flux
     local, factors = system.local, system.factors
-    sorption, bounds, inflow = system.sorption, system.bounds, feed * system.operator.inflow
-    kept = span == factors.span[0] and factors.wary[0] <= 0
+    sorption, bounds, inflow = system.sorption, system.bounds, inlet * system.operator.inflow
+    kept = span == factors.span[0] and factors.refresh[0] <= 0
     _eliminate(sorption, bounds, span, base, state, local)
     if system.operator.inflow == TIED:
-        _tie(sorption.exponent[0], feed, local)
+        _tie(sorption.exponent[0], inlet, local)
         _restore(sorption, bounds, span, base, state, local)
         return True
     for iteration in range(_MOST_ITERATIONS + 1):
@@ -203,7 +203,7 @@ def implicit_step(
         if iteration == _MOST_ITERATIONS:
             return False
         if iteration or not kept:
-            factors.wary[0] = _WARY if kept else factors.wary[0] - 1
+            factors.refresh[0] = _REFRESH if kept else factors.refresh[0] - 1
             _linearise(mass, flux, local.slope, span, factors)
         _residual(mass, flux, local, span, inflow)
         substitute(factors.band, local.change)

@@ -13,16 +13,18 @@ from ...model.checks import Array
 from ...model.plain import PlainProblem
 from ..levels import MAX_WORK
 from .bands import BAND, REACH
-from .domain import Domain
+from .domain import LineDomain
 from .implicit import TIED
-from .marching import March, Stage
+from .marching import IntervalPlan, March
 from .stencils import Cells, Operator
 
 _THIN = 1e-13
 """The cell's share of the column's length."""
 
 
-def inlet_rows(column: PlainProblem, domain: Domain, stages: Sequence[Stage], count: int) -> Array:
+def inlet_rows(
+    column: PlainProblem, domain: LineDomain, plans: Sequence[IntervalPlan], count: int
+) -> Array:
     """The rows at x = 0 at each of `count` outputs, (outputs, rows)."""
     width = _THIN * column.length
     cells = Cells.between(np.array([0, width]), np.zeros(1))
@@ -35,7 +37,9 @@ def inlet_rows(column: PlainProblem, domain: Domain, stages: Sequence[Stage], co
 
     alone = replace(domain, pieces=domain.pieces[:1], outlet=width)
     rows = np.zeros((count, domain.rows))
-    unweighted = [replace(s, goal=s.goal._replace(grain=np.inf, lever=0.0)) for s in stages]
+    unweighted = [
+        replace(p, norm=p.norm._replace(error_width=np.inf, gradient_length=0.0)) for p in plans
+    ]
     for found in March(alone, cells, assemble, MAX_WORK).run(unweighted):
         rows[found.numbers] = found.values[:, :, 0]
     return rows

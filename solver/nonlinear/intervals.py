@@ -1,4 +1,4 @@
-"""A column's time, cut into legs at each switch of the inlet and each change of the flow."""
+"""A column's time, cut into intervals at each switch of the inlet and each change of the flow."""
 
 from collections.abc import Iterator, Sequence
 
@@ -8,12 +8,12 @@ from ...model.checks import SAME_TIME, Array, Indices
 from ...model.flow import Period
 from ...model.inlets import Exponential, feeds, inlet_level
 from ...model.plain import PlainProblem
-from .bdf import Leg
+from .bdf import Interval
 
 
 def intervals(
     column: PlainProblem, periods: Sequence[Period], times: Array
-) -> Iterator[tuple[Leg, Period, Indices]]:
+) -> Iterator[tuple[Interval, Period, Indices]]:
     """Each interval up to the last of the `times`, its period, and the numbers of its times.
 
     A time within rounding of a switch lies before it.
@@ -36,4 +36,4 @@ def intervals(
             steady, rate = inlet.final, inlet.rate
             fading = (inlet.concentration - steady) * float(np.exp(-rate * start))
         readings = np.minimum(times[numbers] - start, duration)
-        yield Leg(duration, steady, fading, rate, readings, horizon - start), period, numbers
+        yield Interval(duration, steady, fading, rate, readings, horizon - start), period, numbers

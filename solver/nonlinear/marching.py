@@ -1,4 +1,4 @@
-"""A march through all the legs on one level, with a new mesh whenever the steps ask for one."""
+"""A march through all intervals on one level, with a new mesh whenever the steps ask for one."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,18 +10,18 @@ from ...model.checks import Array, Indices
 from ...model.errors import AccuracyError, LimitError
 from ...model.messages import argument
 from ...results.progress import progress
-from .bdf import DEPTH, Clock, Leg, Memory, march
-from .domain import Domain
-from .error_weights import Goal
+from .bdf import DEPTH, Clock, Interval, Memory, march
+from .domain import LineDomain
+from .error_weights import ErrorNorm
 from .remeshing import adapted, cell_masses, centre_values, moved_masses
 from .stencils import Cells, Operator
-from .system import TALLIES, Factors, Local, System, Weights
+from .system import TALLIES, ErrorWeights, JacobianLU, Local, OdeSystem
 
 MAX_STATE = 5_000_000
 """Cells × rows."""
 
 _FIRST_STEP = 1e-6
-"""As a share of the leg. It only affects speed."""
+"""As a share of the interval. It only affects speed."""
 _AT_ONCE = 1_000_000
 """The cells × steps between two looks at the progress and Ctrl-C, and the values saved at once."""
 _PATIENCE, _WORTH = 300, 0.85
@@ -43,19 +43,19 @@ Assemble = Callable[[Cells, float], Operator]
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
-    """A `leg` at a `factor` of the flow, its `goal`, and the `numbers` of its outputs."""
+class IntervalPlan:
+    """An `interval` at a `factor` of the flow, its `norm`, and the `numbers` of its outputs."""
 
-    leg: Leg
+    interval: Interval
     factor: float
-    goal: Goal
+    norm: ErrorNorm
     numbers: Indices
 
 
 class Snapshots(NamedTuple):
-    """The states at some outputs of one `stage`, which share a mesh."""
+    """The states at some outputs of one `plan`, which share a mesh."""
 
-    stage: Stage
+    plan: IntervalPlan
     numbers: Indices
     cells: Cells
     values: Array
@@ -71,7 +71,9 @@ class March:
     `most_work` limits the cells × steps.
     """
 
-    def __init__(self, domain: Domain, cells: Cells, assemble: Assemble, most_work: float) -> None:
+    def __init__(
+        self, domain: LineDomain, cells: Cells, assemble: Assemble, most_work: float
+    ) -> None:
         self.domain, self.assemble, self.most_work = domain, assemble, most_work
         self.cells, self.steps, self.work = cells, 0, 0.0
         self.first = cells
@@ -87,36 +89,36 @@ class March:
                 f"limit of {MAX_STATE:,} in all; ask for a larger {argument('tol')}"
             )
         self.cells, operator = cells, self.assemble(cells, factor)
-        supply = domain.state(cells, operator.mass, produced=True)
+        production = domain.state(cells, operator.mass, produced=True)
         outlet = int(cells.edges.searchsorted(domain.outlet))
-        room = Local.of_size(cells.centres.size), Factors.of_size(cells.centres.size)
-        self.system = System(operator, domain.sorption, cells.bounds, outlet, supply, *room)
+        room = Local.of_size(cells.centres.size), JacobianLU.of_size(cells.centres.size)
+        self.system = OdeSystem(operator, domain.sorption, cells.bounds, outlet, production, *room)
 
     def _memory(self, readings: int) -> Memory:
         size = self.history.shape[1]
         saved = np.zeros((min(readings, 1 + _AT_ONCE // size), size))
         errors, spread, near = np.ones((3, self.cells.centres.size))
-        weights = Weights(spread, near, np.zeros(size))
+        weights = ErrorWeights(spread, near, np.zeros(size))
         return Memory(self.history, saved, errors, weights, *np.zeros((3, size)))
 
-    def _errors_now(self, goal: Goal) -> Array:
+    def _errors_now(self, norm: ErrorNorm) -> Array:
         """The errors of the cells if they were read now, as multiples of what is allowed."""
-        now, clock = Leg(1.0, 0.0, 0.0, 0.0, np.zeros(0), horizon=0.0), Clock(0.0, 1.0, 1, 0)
+        now, clock = Interval(1.0, 0.0, 0.0, 0.0, np.zeros(0), horizon=0.0), Clock(0.0, 1.0, 1, 0)
         memory = self._memory(0)
-        march(self.system, self.cells.edges, goal, now, clock, memory, 1)
+        march(self.system, self.cells.edges, norm, now, clock, memory, 1)
         return memory.errors
 
-    def _lay(self, stage: Stage) -> None:
+    def _set_start(self, plan: IntervalPlan) -> None:
         """Set the start, on cells that resolve it. They are never joined: slow sites keep it."""
         for _ in range(_MOST_ROUNDS):
             start = self.domain.state(self.cells, self.system.operator.mass, produced=False)
             self.history = np.zeros((DEPTH, start.size))
             self.history[0] = start
-            if not start.any() or not (errors := self._errors_now(stage.goal)).max() > 1:
+            if not start.any() or not (errors := self._errors_now(plan.norm)).max() > 1:
                 return
             cells = adapted(self.cells, errors)
             self.first = cells._replace(lineage=np.ones_like(cells.lineage))
-            self._build(self.first, stage.factor)
+            self._build(self.first, plan.factor)
         raise AccuracyError(
             f"the start is too sharp to resolve; ask for a larger {argument('tol')}"
         )
@@ -129,7 +131,7 @@ class March:
         moved = centre_values(self.system.operator.mass, masses).reshape(DEPTH, -1)
         self.history = np.concatenate([moved, history[:, -TALLIES:]], axis=1)
 
-    def _without_noise(self, errors: Array, stage: Stage) -> Array:
+    def _without_noise(self, errors: Array, plan: IntervalPlan) -> Array:
         """The cells' `errors`, but 0 wherever a trial shows that joined cells would do.
 
         Slow sites keep the noise of earlier meshes, which looks like a feature but does not grow
@@ -138,20 +140,20 @@ class March:
         """
         cells, system, history = self.cells, self.system, self.history
         smooth = (errors < _SMOOTH) & (np.arange(errors.size) >= _AT_THE_INLET)
-        self._remesh(adapted(cells, np.where(smooth, 0.0, errors)), stage.factor)
-        joined = self._errors_now(stage.goal)[self.cells.edges.searchsorted(cells.centres) - 1]
+        self._remesh(adapted(cells, np.where(smooth, 0.0, errors)), plan.factor)
+        joined = self._errors_now(plan.norm)[self.cells.edges.searchsorted(cells.centres) - 1]
         self.cells, self.system, self.history = cells, system, history
         self._next_trial = self.steps + _TRIAL_EVERY
         return np.where(smooth & (joined < _SMOOTH), 0.0, errors)
 
-    def _snapshots(self, stage: Stage, numbers: Indices, states: Array) -> Snapshots:
+    def _snapshots(self, plan: IntervalPlan, numbers: Indices, states: Array) -> Snapshots:
         mass, shape = self.system.operator.mass, (numbers.size, self.domain.rows, -1)
         values = np.ascontiguousarray(states[:, :-TALLIES]).reshape(-1, mass.shape[1])
         masses = cell_masses(mass, values).reshape(shape)
         tallies = states[:, -TALLIES:]
-        return Snapshots(stage, numbers, self.cells, values.reshape(shape), masses, tallies)
+        return Snapshots(plan, numbers, self.cells, values.reshape(shape), masses, tallies)
 
-    def _charge(self, steps: int, clock: Clock, done: float) -> None:
+    def _count_work(self, steps: int, clock: Clock, done: float) -> None:
         """Count the work, and refuse to go on if the share `done` has taken too much of it."""
         self.steps += steps
         self.work += steps * self.cells.lineage.size * self.domain.cost
@@ -168,47 +170,51 @@ class March:
                 f"{argument('tol')}"
             )
 
-    def _stage(self, stage: Stage, report: Callable[[int, Clock], None]) -> Iterator[Snapshots]:
-        leg, numbers, goal = stage.leg, stage.numbers, stage.goal
-        clock = Clock(0.0, _FIRST_STEP * leg.duration, 1, 0)
+    def _step(
+        self, plan: IntervalPlan, report: Callable[[int, Clock], None]
+    ) -> Iterator[Snapshots]:
+        interval, numbers, norm = plan.interval, plan.numbers, plan.norm
+        clock = Clock(0.0, _FIRST_STEP * interval.duration, 1, 0)
         self.history[1:], patience = 0, _PATIENCE
-        while clock.time < leg.duration or numbers.size:
+        while clock.time < interval.duration or numbers.size:
             memory, cells = self._memory(numbers.size), self.cells.centres.size
             most = min(patience, 10 + _AT_ONCE // cells)
-            clock, count, steps, outgrown = march(
-                self.system, self.cells.edges, goal, leg, clock, memory, most
+            reached, count, steps, outgrown = march(
+                self.system, self.cells.edges, norm, interval, clock, memory, most
             )
+            clock = Clock(*reached)
             report(steps, clock)
             if count:
-                yield self._snapshots(stage, numbers[:count], memory.saved[:count])
-                leg, numbers = leg._replace(readings=leg.readings[count:]), numbers[count:]
+                yield self._snapshots(plan, numbers[:count], memory.saved[:count])
+                interval = interval._replace(readings=interval.readings[count:])
+                numbers = numbers[count:]
             if outgrown or (steps >= most and self.system.operator.roughness.size):
                 errors = memory.errors
                 if self.steps >= self._next_trial:
-                    errors = self._without_noise(errors, stage)
+                    errors = self._without_noise(errors, plan)
                 new, patience = adapted(self.cells, errors), 2 * most
                 finest = np.diff(self.cells.edges).min() / np.diff(new.edges).min()
                 if outgrown or min(new.centres.size / cells, finest) < _WORTH:
-                    self._remesh(new, stage.factor)
+                    self._remesh(new, plan.factor)
                     patience = _PATIENCE
             else:
                 patience = 2 * most
 
-    def run(self, stages: Sequence[Stage]) -> Iterator[Snapshots]:
+    def run(self, plans: Sequence[IntervalPlan]) -> Iterator[Snapshots]:
         """The states at all the outputs, in order of time."""
-        total, before, shown = sum(stage.leg.duration for stage in stages), 0.0, 0.0
+        total, before, shown = sum(plan.interval.duration for plan in plans), 0.0, 0.0
 
         def report(steps: int, clock: Clock) -> None:
             nonlocal shown
             advance(before + clock.time - shown)
             shown = before + clock.time
-            self._charge(steps, clock, shown / total)
+            self._count_work(steps, clock, shown / total)
 
         with progress("stepping", total) as advance:
-            for number, stage in enumerate(stages):
-                if not number or stage.factor != stages[number - 1].factor:
-                    self._build(self.cells, stage.factor)
+            for number, plan in enumerate(plans):
+                if not number or plan.factor != plans[number - 1].factor:
+                    self._build(self.cells, plan.factor)
                 if not number:
-                    self._lay(stage)
-                yield from self._stage(stage, report)
-                before += stage.leg.duration
+                    self._set_start(plan)
+                yield from self._step(plan, report)
+                before += plan.interval.duration

@@ -16,27 +16,27 @@ from ..column.grid import FEATURES_IN_A_PIECE
 from ..levels import MAX_WORK
 from ..scales import TAIL
 from ..space.fluxes import METHODS, open_line
-from ..space.grid import Grading, Grid
+from ..space.grid import GradedGrid, Grading
 from . import second_order, sizing
-from .bdf import Leg
-from .domain import Domain
-from .error_weights import Goal
-from .marching import March, Snapshots, Stage
+from .bdf import Interval
+from .domain import LineDomain
+from .error_weights import ErrorNorm
+from .marching import IntervalPlan, March, Snapshots
 from .problem import NonlinearProblem
 from .remeshing import moved_masses
 from .solution import PiecewiseSolution, remapped, without_undershoot
-from .stencils import Cells, Operator, Transport
+from .stencils import Cells, FlowField, Operator
 from .system import DECAYED, LEFT
 
 _DILUTED = 1e-3
 """Errors are relative to the plume's peak until that has fallen by this factor. For speed."""
 _ALIKE = 3.0
-"""Times within this factor share a goal. For speed."""
+"""Times within this factor share a norm. For speed."""
 _UNDERRATED = 30.0
 """A cell on a corner has about this many times the L1 error that its roughness shows."""
 
 
-class _Reading(NamedTuple):
+class _PlumeAnswer(NamedTuple):
     """One level's answer, with the flow to the right."""
 
     edges: Array
@@ -47,7 +47,7 @@ class _Reading(NamedTuple):
     steps: int
 
 
-class _PlumeProblem(NonlinearProblem[_Reading]):
+class NonlinearPlume(NonlinearProblem[_PlumeAnswer]):
     def __init__(self, plume: Plume, times: Array, method: str, most_work: int) -> None:
         super().__init__(method, most_work)
         plain = prepare(plume)
@@ -63,13 +63,14 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
         self.last = float(times.max()) or (high - low) ** 2 / medium.dispersion
         behind, ahead = self.scales.reach(self.last)
         self.heads, self.end = np.append(low - behind, self.breaks), high + ahead
+        self.marks = np.append(self.heads, self.end)
 
         self.peak = max(profile.range[1] for profile in profiles)
         self.exchange = exchange(medium.sites)
         self.size = min(sum(profile.total for profile in profiles) / self.peak, high - low)
         self.retarded = self._retardation()
         self.first = float(times[times > 0].min(initial=self.last))
-        self.seepage = sizing.seepage(medium, self.exchange, self.peak, self.first)
+        self.penetration = sizing.penetration(medium, self.exchange, self.peak, self.first)
         self.errors = np.zeros((times.size, 2))
         """The latest estimate for each time and phase."""
 
@@ -80,39 +81,40 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
         stays put would otherwise take up to 100 times as long.
         """
         source = self.medium, self.exchange, self.peak, self.last
-        passages = self.last * (self.scales.speed + self.medium.dispersion / self.size) / self.size
-        shared = min(sizing.shared_retardation(*source), passages)
+        crossings = self.last * (self.scales.speed + self.medium.dispersion / self.size) / self.size
+        shared = min(sizing.shared_retardation(*source), crossings)
         return max(sizing.retardation(*source), shared)
 
     def _width(self, x: Array) -> Array:
         """A few features to a piece, and past the source ever fewer."""
-        marks = np.append(self.heads, self.end)
-        piece = np.clip(marks.searchsorted(x, side="right") - 1, 0, self.heads.size - 1)
+        piece = np.clip(self.marks.searchsorted(x, side="right") - 1, 0, self.heads.size - 1)
         beyond = np.maximum(self.breaks[0] - x, x - self.breaks[-1]).clip(0)
-        within = np.diff(marks)[piece] / FEATURES_IN_A_PIECE
+        within = np.diff(self.marks)[piece] / FEATURES_IN_A_PIECE
         return np.asarray(np.minimum(within, self.size + beyond))
 
-    def first_grid(self, error: float) -> Grid:
-        marks, resolution = np.append(self.heads, self.end), sizing.first_resolution(error)
+    def first_grid(self, error: float) -> GradedGrid:
+        marks, resolution = self.marks, sizing.first_resolution(error)
         sizes = np.minimum(self._width(marks), self._width(np.nextafter(marks, -np.inf)))
         # The conditions at the end of a piece are stable on cells that resolve D/v.
-        sizes = np.minimum(sizes, sizing.AT_AN_END * self.scales.layer)
-        # The breaks must notice their seepage, unless all of it is within the error.
-        noticing = sizing.NOTICED * max(self.seepage, error * self.size)
-        sizes[1:-1] = np.minimum(sizes[1:-1], noticing)
+        sizes = np.minimum(sizes, sizing.AT_AN_END * self.scales.dispersivity)
+        # The breaks must resolve their penetration, unless all of it is within the error.
+        resolving = sizing.AT_A_JUMP * max(self.penetration, error * self.size)
+        sizes[1:-1] = np.minimum(sizes[1:-1], resolving)
         sizes /= resolution
-        pinches = dict(zip(marks.tolist(), sizes.tolist(), strict=True))
-        return Grading(marks, self._width, np.zeros(0)).grid(resolution, pinches)
+        caps = dict(zip(marks.tolist(), sizes.tolist(), strict=True))
+        return Grading(marks, self._width, np.zeros(0)).grid(resolution, caps)
 
     def exchanges(self, error: float, spare: int) -> list[Exchange]:
         return sizing.reduced_sites([self.scales], self.first, self.last, error, spare)
 
-    def domain(self, exchanges: Sequence[Exchange]) -> Domain:
+    def domain(self, exchanges: Sequence[Exchange]) -> LineDomain:
         pieces = np.zeros(self.heads.size, np.intp)
-        return Domain([self.medium], exchanges, np.ones(1), pieces, self.loads, self.end, self.sign)
+        return LineDomain(
+            [self.medium], exchanges, np.ones(1), pieces, self.loads, self.end, self.sign
+        )
 
-    def stages(self, error: float, grain: float) -> list[Stage]:
-        """A plume's fronts slow down and widen, so each group of like times has its own goal."""
+    def plans(self, error: float, width: float) -> list[IntervalPlan]:
+        """A plume's fronts slow down and widen, so each group of like times has its own norm."""
         waiting = np.argsort(self.times, kind="stable")[np.count_nonzero(self.times == 0) :]
         level, averaged = _DILUTED * self.peak / self.retarded, self.size / _UNDERRATED
         found, start = [], 0.0
@@ -123,26 +125,27 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
             front = sizing.front([self.scales], [self.retarded], end)
             farthest = self.size + front.speed * end
             kept = sizing.staying(self.medium, self.exchange, end) * (1 - 1 / self.retarded)
-            goal = Goal(
-                *sizing.aims(error), level, np.zeros(0), *front, farthest, averaged, grain, kept
+            norm = ErrorNorm(
+                *sizing.aims(error), level, np.zeros(0), *front, farthest, width, averaged, kept
             )
-            leg = Leg(end - start, 0.0, 0.0, 0.0, self.times[numbers] - start, end - start)
-            found.append(Stage(leg, 1.0, goal, numbers))
+            duration, readings = end - start, self.times[numbers] - start
+            interval = Interval(duration, 0.0, 0.0, 0.0, readings, duration)
+            found.append(IntervalPlan(interval, 1.0, norm, numbers))
             start = end
         return found
 
-    def transport(self, factor: float) -> Transport:
+    def transport(self, factor: float) -> FlowField:
         ones = np.ones(self.heads.size)
-        return Transport(self.scales.speed, ones, self.medium.dispersion * ones, False)
+        return FlowField(self.scales.speed, ones, self.medium.dispersion * ones, False)
 
     def fipy(self, cells: Cells, factor: float) -> Operator:
         flux = open_line(METHODS["fipy"], cells.edges, self.scales.speed, self.medium.dispersion)
         return second_order.operator(flux, np.diff(cells.edges), 0.0)
 
-    def read(self, march: March, stages: Sequence[Stage]) -> _Reading:
+    def read(self, march: March, plans: Sequence[IntervalPlan]) -> _PlumeAnswer:
         domain, times, edges = march.domain, self.times, march.cells.edges
         parts: list[Snapshots] = []
-        for found in march.run(stages):
+        for found in march.run(plans):
             edges = np.union1d(edges, found.cells.edges)
             checks.output_size(times.size, edges.size - 1, "cells", domain.entries)
             values, masses = (domain.by_phase(rows) for rows in (found.values, found.masses))
@@ -157,9 +160,9 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
         if not times.all():
             start = domain.masses(Cells.between(edges, self.heads), False)
             masses[times == 0] = domain.by_phase(start[None])
-        return _Reading(edges, masses, decayed, left, march.steps)
+        return _PlumeAnswer(edges, masses, decayed, left, march.steps)
 
-    def extrapolated(self, whole: _Reading, halves: _Reading) -> _Reading:
+    def extrapolated(self, whole: _PlumeAnswer, halves: _PlumeAnswer) -> _PlumeAnswer:
         joined = halves.masses[..., ::2] + halves.masses[..., 1::2]
         return whole._replace(
             masses=second_order.extrapolated(whole.masses, joined),
@@ -167,7 +170,7 @@ class _PlumeProblem(NonlinearProblem[_Reading]):
             steps=whole.steps + halves.steps,
         )
 
-    def error(self, coarse: _Reading, fine: _Reading) -> float:
+    def error(self, coarse: _PlumeAnswer, fine: _PlumeAnswer) -> float:
         before, after = (
             np.stack([masses[:, 0], masses[:, 1:].sum(axis=1)], axis=1)
             for masses in (coarse.masses, without_undershoot(fine.masses))
@@ -182,7 +185,7 @@ def solve_nonlinear_plume(
     plume: Plume, times: Array, tol: float, method: str, most_work: int = MAX_WORK
 ) -> PiecewiseSolution:
     """Cell averages with an L1 error of `tol` × the source's mass."""
-    problem = _PlumeProblem(plume, times, method, most_work)
+    problem = NonlinearPlume(plume, times, method, most_work)
     found, estimate = problem.solve(tol)
     sign, masses = problem.sign, without_undershoot(found.masses)
     budget = Budget(

@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property
-from typing import Generic, TypeVar
+from functools import cache, cached_property
+from typing import Generic
 
 import numpy as np
 
@@ -12,16 +12,14 @@ from ...model.checks import Array
 from ...model.errors import LimitError
 from ...model.sites import Exchange
 from ...results.progress import progress
-from ..control import Aim, refine
+from ..control import Aim, Run, refine
 from ..levels import MAX_WORK, check_size, memory_for
 from ..space.fluxes import METHODS
-from ..space.grid import Grid
+from ..space.grid import GradedGrid
 from . import second_order
-from .domain import Domain
-from .marching import March, Stage
-from .stencils import Cells, Operator, Transport, high_order
-
-Answer = TypeVar("Answer")
+from .domain import LineDomain
+from .marching import IntervalPlan, March
+from .stencils import Cells, FlowField, Operator, high_order
 
 _CHEAPER = 3
 """One of the linear solver's steps costs as much as this many of ours, or more."""
@@ -31,7 +29,7 @@ and their difference hides its error. That error was above this many times the a
 levels of `make range`."""
 
 
-class NonlinearProblem(ABC, Generic[Answer]):
+class NonlinearProblem(ABC, Generic[Run]):
     """A problem whose pieces begin at the `heads`, solved by the `method`."""
 
     heads: Array
@@ -43,7 +41,7 @@ class NonlinearProblem(ABC, Generic[Answer]):
         self.most_work = min(_CHEAPER * most_work, MAX_WORK)
 
     @abstractmethod
-    def first_grid(self, error: float) -> Grid:
+    def first_grid(self, error: float) -> GradedGrid:
         """The grid that a changing mesh starts from."""
 
     @abstractmethod
@@ -51,15 +49,15 @@ class NonlinearProblem(ABC, Generic[Answer]):
         """The sites of each medium, with `spare` more to a distribution than this error needs."""
 
     @abstractmethod
-    def domain(self, exchanges: Sequence[Exchange]) -> Domain:
+    def domain(self, exchanges: Sequence[Exchange]) -> LineDomain:
         """The domain with these sites."""
 
     @abstractmethod
-    def stages(self, error: float, grain: float) -> list[Stage]:
-        """The legs to be marched, with their goals."""
+    def plans(self, error: float, width: float) -> list[IntervalPlan]:
+        """The intervals to be marched, with norms for errors of this `width` in cells."""
 
     @abstractmethod
-    def transport(self, factor: float) -> Transport:
+    def transport(self, factor: float) -> FlowField:
         """The coefficients of the scheme of order six, at a factor of the flow."""
 
     @abstractmethod
@@ -67,26 +65,26 @@ class NonlinearProblem(ABC, Generic[Answer]):
         """The operator of order two."""
 
     @abstractmethod
-    def read(self, march: March, stages: Sequence[Stage]) -> Answer:
+    def read(self, march: March, plans: Sequence[IntervalPlan]) -> Run:
         """Run a march, and read the answer from it."""
 
     @abstractmethod
-    def extrapolated(self, whole: Answer, halves: Answer) -> Answer:
+    def extrapolated(self, whole: Run, halves: Run) -> Run:
         """Richardson's combination of two answers."""
 
     @abstractmethod
-    def error(self, coarse: Answer, fine: Answer) -> float:
+    def error(self, coarse: Run, fine: Run) -> float:
         """A bound on the error of `fine` in the norm of `tol`."""
 
-    def _changing(self, grid: Grid, domain: Domain, watch: Callable[[Cells], None] | None) -> March:
-        transports = {}
+    def _changing(
+        self, grid: GradedGrid, domain: LineDomain, watch: Callable[[Cells], None] | None
+    ) -> March:
+        transport = cache(self.transport)
 
         def assemble(cells: Cells, factor: float) -> Operator:
-            if factor not in transports:
-                transports[factor] = self.transport(factor)
             if watch:
                 watch(cells)
-            return high_order(cells, transports[factor])
+            return high_order(cells, transport(factor))
 
         return March(domain, Cells.between(grid.edges(), self.heads), assemble, self.most_work)
 
@@ -98,11 +96,11 @@ class NonlinearProblem(ABC, Generic[Answer]):
         used = set(grid.edges().tolist())
         domain = self.domain(self.exchanges(error, 0))
         march = self._changing(grid, domain, lambda cells: used.update(cells.edges.tolist()))
-        for _ in march.run(self.stages(error, 1.0)):
+        for _ in march.run(self.plans(error, 1.0)):
             pass
         return np.array(sorted(used)), march.steps
 
-    def run(self, aim: Aim) -> Answer:
+    def run(self, aim: Aim) -> Run:
         """The answer on one level."""
         grid = self.first_grid(aim.error)
         domain = self.domain(self.exchanges(aim.error, aim.refinements))
@@ -112,9 +110,9 @@ class NonlinearProblem(ABC, Generic[Answer]):
         with memory_for(grid.cells), progress(f"{grid.cells:,} cells"):
             return self._marched(grid, domain, aim.error)
 
-    def _marched(self, grid: Grid, domain: Domain, error: float) -> Answer:
+    def _marched(self, grid: GradedGrid, domain: LineDomain, error: float) -> Run:
         if self.method != "fipy":
-            return self.read(self._changing(grid, domain, None), self.stages(error, 1.0))
+            return self.read(self._changing(grid, domain, None), self.plans(error, 1.0))
         pilot, steps = self._pilot
         cells = 2 * second_order.fineness(error) * pilot.size
         if cells * domain.cost * steps * second_order.more_steps(error) > self.most_work:
@@ -125,17 +123,17 @@ class NonlinearProblem(ABC, Generic[Answer]):
         anchors = np.unique([*self.heads, domain.outlet, pilot[-1]])
         whole, halves = second_order.grids(pilot, anchors, self.heads, error)
         # Here many cells lie across a feature, and the steps' errors are as wide as that.
-        stages = self.stages(error, np.inf)
+        plans = self.plans(error, np.inf)
         finer, coarser = (
-            self.read(March(domain, cells, self.fipy, self.most_work), stages)
+            self.read(March(domain, cells, self.fipy, self.most_work), plans)
             for cells in (halves, whole)
         )
         return self.extrapolated(coarser, finer)
 
-    def solve(self, tol: float) -> tuple[Answer, float]:
+    def solve(self, tol: float) -> tuple[Run, float]:
         """The answer and its error estimate, which is at most `tol`."""
 
-        def distance(coarse: Answer, fine: Answer) -> float:
+        def distance(coarse: Run, fine: Run) -> float:
             with memory_for(self._cells):
                 return self.error(coarse, fine)
 

@@ -25,7 +25,7 @@ _DEEPEST = 2**50
 
 
 @inner
-def _wish(cells: Cells, errors: Array, wanted: Array) -> None:
+def _limit_sizes(cells: Cells, errors: Array, wanted: Array) -> None:
     """Lower the size that each cell is `wanted` to have at most."""
     centres, size = cells.centres, errors.size
     for i in range(size):
@@ -44,7 +44,7 @@ def _wish(cells: Cells, errors: Array, wanted: Array) -> None:
 def _adapt(
     old: Cells, errors: Array, wanted: Array, edges: Array, bounds: Indices, lineage: Indices
 ) -> None:
-    _wish(old, errors, wanted)
+    _limit_sizes(old, errors, wanted)
     count = 0
     for p in range(bounds.size - 1):
         i = old.bounds[p]

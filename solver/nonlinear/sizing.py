@@ -12,8 +12,8 @@ from ..scales import Scales
 
 AT_AN_END = 0.5
 """In units of D/v, the feature at the end of a piece."""
-NOTICED = 10.0
-"""In units of the `seepage`, the feature at a jump of the start. Much larger cells would pass
+AT_A_JUMP = 10.0
+"""In units of the `penetration`, the feature at a jump of the start. Much larger cells would pass
 almost nothing across it, so they would stay smooth and never be halved, on any level."""
 _CELL_SHARE, _STEP_SHARE = 1.0, 0.1
 """The local errors to aim at, as shares of the error of the answer. Tuned with `make range`."""
@@ -29,10 +29,10 @@ _FAINT = 0.1
 
 
 class Front(NamedTuple):
-    """A front's `speed`, and the `layer` to which it can sharpen."""
+    """A front's `speed`, and the `width` to which it can sharpen."""
 
     speed: float
-    layer: float
+    width: float
 
 
 def aims(error: float) -> tuple[float, float]:
@@ -67,7 +67,7 @@ def shared_retardation(medium: Coefficients, sites: Exchange, amount: float, tim
     return most
 
 
-def seepage(medium: Coefficients, sites: Exchange, amount: float, time: float) -> float:
+def penetration(medium: Coefficients, sites: Exchange, amount: float, time: float) -> float:
     """How far dispersion takes solute in this time, if water and sites share an `amount`."""
     retarded = shared_retardation(medium, sites, amount, time)
     return float(np.sqrt(medium.dispersion / (retarded / time + medium.free_decay)))
@@ -85,10 +85,10 @@ def front(scales: Sequence[Scales], retardations: Sequence[float], time: float) 
     if not all(of.dispersion for of in scales):
         return Front(0.0, 0.0)
     dispersion, retarded = np.array([of.dispersion for of in scales]), np.array(retardations)
-    layers = 1 / (
+    widths = 1 / (
         [of.speed for of in scales] / dispersion + np.sqrt(retarded / (dispersion * time))
     )
-    return Front(float((dispersion / (retarded * layers)).min()), float(layers.min()))
+    return Front(float((dispersion / (retarded * widths)).min()), float(widths.min()))
 
 
 def reduced_sites(
@@ -97,7 +97,7 @@ def reduced_sites(
     """The sites of each medium, where a front can sharpen to far less than the `first` lag."""
     found = []
     for of in scales:
-        passing = of.layer / of.speed / _FASTEST_FRONT if of.speed else first
+        passing = of.dispersivity / of.speed / _FASTEST_FRONT if of.speed else first
         found.append(of.chosen_sites(min(first, passing), last, error, spare))
     return found
 

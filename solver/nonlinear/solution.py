@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...model.checks import Array, Indices
 from ...results.profiles import Profiles
 from ..plume.solution import Solution
 from ..space.reconstruction import Stencil, around
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 
 def _breaks(solution: Solution) -> Array:

@@ -37,7 +37,7 @@ class Cells(NamedTuple):
         return cls(edges, (edges[:-1] + edges[1:]) / 2, bounds, np.ones(edges.size - 1, np.intp))
 
 
-class Transport(NamedTuple):
+class FlowField(NamedTuple):
     """The `discharge`, and each piece's share of `water` and its `dispersion`."""
 
     discharge: float
@@ -118,7 +118,7 @@ def _end(nodes: Array, x: float, rest: Array) -> float:
 
 
 @inner
-def _join(cells: Cells, transport: Transport, flux: Array) -> float:
+def _join(cells: Cells, transport: FlowField, flux: Array) -> float:
     """Set the fluxes at both ends and at the cuts, and return the inflow."""
     discharge, pieces, inflow = transport.discharge, transport.water.size, transport.discharge
     for p in range(pieces + 1):
@@ -141,7 +141,7 @@ def _join(cells: Cells, transport: Transport, flux: Array) -> float:
 
 
 @entry
-def _fill(cells: Cells, transport: Transport, mass: Array, flux: Array, roughness: Array) -> float:
+def _fill(cells: Cells, transport: FlowField, mass: Array, flux: Array, roughness: Array) -> float:
     for p in range(transport.water.size):
         low, high, water = cells.bounds[p], cells.bounds[p + 1], transport.water[p]
         conductance = water * transport.dispersion[p]
@@ -160,7 +160,7 @@ def _fill(cells: Cells, transport: Transport, mass: Array, flux: Array, roughnes
     return _join(cells, transport, flux)
 
 
-def high_order(cells: Cells, transport: Transport) -> Operator:
+def high_order(cells: Cells, transport: FlowField) -> Operator:
     """The operator of order six."""
     mass, roughness = np.zeros((2, BAND, cells.centres.size))
     flux = np.zeros((BAND, cells.edges.size))
@@ -168,7 +168,7 @@ def high_order(cells: Cells, transport: Transport) -> Operator:
 
 
 @entry
-def _sample(cells: Cells, states: Array, x: Array, layers: Array, found: Array) -> None:
+def _sample(cells: Cells, states: Array, x: Array, alpha: Array, found: Array) -> None:
     piece = cell = 0
     for place in range(x.size):
         while piece + 2 < cells.bounds.size and cells.edges[cells.bounds[piece + 1]] <= x[place]:
@@ -179,13 +179,13 @@ def _sample(cells: Cells, states: Array, x: Array, layers: Array, found: Array) 
         for j in range(LEAST_CELLS):
             value, gradient = _lagrange(cells.centres[first : first + LEAST_CELLS], j, x[place])
             for time in range(states.shape[0]):
-                found[time, 0, place] -= layers[place] * gradient * states[time, 0, first + j]
+                found[time, 0, place] -= alpha[place] * gradient * states[time, 0, first + j]
                 for row in range(states.shape[1]):
                     found[time, row, place] += value * states[time, row, first + j]
 
 
-def sample(cells: Cells, states: Array, x: Array, layers: Array) -> Array:
-    """States, (times, rows, cells), at each x, in order. The first row is C − `layers` × ∂C/∂x."""
+def sample(cells: Cells, states: Array, x: Array, alpha: Array) -> Array:
+    """States, (times, rows, cells), at each x, in order. The first row is C − `alpha` × ∂C/∂x."""
     found = np.zeros((*states.shape[:2], x.size))
-    _sample(cells, states, x, layers, found)
+    _sample(cells, states, x, alpha, found)
     return found

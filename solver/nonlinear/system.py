@@ -35,11 +35,11 @@ class Sorption(NamedTuple):
     adsorbed_decay: Array
 
 
-class Weights(NamedTuple):
+class ErrorWeights(NamedTuple):
     """The shares of each cell's errors that the next reading will see."""
 
     spread: Array
-    """Of any error, once it has been spread over the way and the wait to that reading."""
+    """Of any error, once it has been spread over the distance and the wait to that reading."""
     near: Array
     """Of an error that stays where it is, for all the wait."""
     staying: Array
@@ -51,7 +51,7 @@ class Allowance(NamedTuple):
 
     free: float
     adsorbed: float
-    weights: Weights
+    weights: ErrorWeights
     least_weight: float
     """A step's errors never weigh less, or tiny cells far from a reading could hold nonsense."""
     inlet: float
@@ -83,29 +83,29 @@ class Local(NamedTuple):
         return cls(*np.zeros((len(cls._fields), size + BAND)))
 
 
-class Factors(NamedTuple):
+class JacobianLU(NamedTuple):
     """Newton's factorised `band`, and the `slope` and the one `span` that it was made for."""
 
     band: Array
     slope: Array
     span: Array
-    wary: Array
+    refresh: Array
     """For how many steps it is made afresh, because an old one has lately not been good enough."""
 
     @classmethod
-    def of_size(cls, size: int) -> "Factors":
+    def of_size(cls, size: int) -> "JacobianLU":
         """Room for so many cells."""
         return cls(np.empty((BAND, size)), np.empty(size), np.full(1, -1.0), np.zeros(1))
 
 
-class System(NamedTuple):
+class OdeSystem(NamedTuple):
     """The equations on one mesh. The budget covers the cells before the face `outlet`."""
 
     operator: Operator
     sorption: Sorption
     bounds: Indices
     outlet: int
-    supply: Array
+    production: Array
     """What production adds to a state in each unit of time."""
     local: Local
-    factors: Factors
+    factors: JacobianLU

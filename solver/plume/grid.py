@@ -7,19 +7,19 @@ import numpy as np
 from ...model.checks import Array
 from ...model.plain import PlainProblem
 from ..scales import FOOT, TAIL, Scales, faded
-from ..space.grid import Grading, Grid, distinct
+from ..space.grid import GradedGrid, Grading, distinct
 from ..space.reconstruction import WIDTH
 
 # These were tuned with `make range`, and only affect speed.
 _SHARP_WEIGHT = 4.0
 """The weight in the L1 error of fronts that hold all of the mass."""
-_MOST_RELIEF = 3.0
+_MOST_COARSENING = 3.0
 """How much larger the cells at a jump may be, for holding little of the mass."""
-_THIN, _LAYER_RELIEF = 20, 1.6
+_THIN, _LAYER_COARSENING = 20, 1.6
 """A layer that holds less than 1/20 of the mass may have 20^(1/6) times the cell size."""
 _JUMP_SHARE = 0.6
 """A box's fronts weigh this share of spread/length, beside the front from a point."""
-_SPIKE_RELIEF = 0.5
+_SPIKE_COARSENING = 0.5
 _CELLS_IN_A_GAP = 1.5
 """The fewest cells between two breaks, so that neighbouring cells stay alike."""
 _UNSTARTED = 1e-6
@@ -56,8 +56,8 @@ class PlumeGrid:
             1.0 if self.spikes else min(1.0, _JUMP_SHARE * spread / self._length(spread))
         )
         """How much the fronts weigh in the L1 error."""
-        thin = not self.spikes and self._length(spread) > _THIN * min(spread, scales.layer)
-        self.layer_relief = _LAYER_RELIEF if thin else 1.0
+        thin = not self.spikes and self._length(spread) > _THIN * min(spread, scales.dispersivity)
+        self.layer_coarsening = _LAYER_COARSENING if thin else 1.0
         """How much larger the cells may be in the layer upstream of a break."""
         upstream, downstream = scales.reach(self.last)
         marks = np.concatenate(
@@ -80,30 +80,30 @@ class PlumeGrid:
         """The narrowest feature at each x: from the break before it, or the one after it."""
         scales, after = self.scales, self.breaks.searchsorted(x)
         behind, ahead = x - self._bounds[after], self._bounds[after + 1] - x
-        least = min(scales.spread(self.first), scales.layer)
+        least = min(scales.spread(self.first), scales.dispersivity)
         downstream = scales.feature_width(behind, least, self.last, age=self.first)
-        found = np.minimum(downstream, self.layer_relief * np.maximum(least, ahead / FOOT))
+        found = np.minimum(downstream, self.layer_coarsening * np.maximum(least, ahead / FOOT))
         for rate in self.fadings:
             found = np.minimum(found, faded(rate * np.abs(x)) / rate)
         return np.asarray(found)
 
-    def grid(self, resolution: float, error: float) -> Grid:
+    def grid(self, resolution: float, error: float) -> GradedGrid:
         """A grid with `resolution` cells to a feature, and a face on each break of the source."""
         scales, breaks, room = self.scales, self.breaks, self._room
         # The solution has a kink on a jump, and cells of size δ there cost an error of order
         # δ²/(spread × length), or (δ/spread)² on a spike.
         spread = scales.spread(self.first)
         length = self._length(spread / resolution)
-        relief = min(math.sqrt(2 * length / spread), _MOST_RELIEF)
-        pinch = min(spread * math.sqrt(error) * relief, min(spread, 2 * length) / resolution)
-        pinches = dict(zip(breaks.tolist(), np.minimum(pinch, room / _CELLS_IN_A_GAP), strict=True))
+        coarsening = min(math.sqrt(2 * length / spread), _MOST_COARSENING)
+        cap = min(spread * math.sqrt(error) * coarsening, min(spread, 2 * length) / resolution)
+        caps = dict(zip(breaks.tolist(), np.minimum(cap, room / _CELLS_IN_A_GAP), strict=True))
         for spike in self.spikes:
             # A spike's kink costs order δ instead, unless every stencil across it has equal cells.
             size = min(
-                pinches[spike],
-                spread * math.sqrt(error) * _SPIKE_RELIEF,
-                scales.layer / resolution,
+                caps[spike],
+                spread * math.sqrt(error) * _SPIKE_COARSENING,
+                scales.dispersivity / resolution,
                 room[breaks == spike][0] / (3 * WIDTH),
             )
-            pinches |= dict.fromkeys((spike + size * np.arange(-WIDTH, WIDTH + 1)).tolist(), size)
-        return self.grading.grid(resolution, pinches)
+            caps |= dict.fromkeys((spike + size * np.arange(-WIDTH, WIDTH + 1)).tolist(), size)
+        return self.grading.grid(resolution, caps)

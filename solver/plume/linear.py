@@ -17,15 +17,15 @@ from ...model.profile import Profile
 from ...model.sites import Exchange
 from ...results import finish
 from ...results.budget import Budget
-from ..levels import Job, Level, exact_as_remedy, solve_fixed, solve_to_tolerance
+from ..levels import Level, MarchPlan, exact_as_remedy, solve_fixed, solve_to_tolerance
 from ..scales import Scales
 from ..space import fluxes
-from ..space.grid import Grid
+from ..space.grid import GradedGrid
 from ..space.reconstruction import Remap
 from ..stepping.reactions import FREE, Rows, reactions
 from ..stepping.saving import Saver, integrate
 from ..stepping.schedule import BLOCK_RATIO, Schedule
-from ..stepping.stepper import System, Transport
+from ..stepping.stepper import FluxOperator, LinearSystem
 from .grid import PlumeGrid
 from .solution import Solution
 
@@ -33,7 +33,7 @@ _COMPARED_AT_ONCE = 15_000
 """Times × cells. So many stay in the cache."""
 
 
-class _Reading(NamedTuple):
+class _PlumeMasses(NamedTuple):
     """Masses, as shares of the source, for each of k states."""
 
     free: Array
@@ -45,7 +45,7 @@ class _Reading(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class _Run:
+class _PlumeRun:
     """The answer at each time, with the flow to the right."""
 
     edges: Array
@@ -78,7 +78,7 @@ def _each_once(times: Array) -> tuple[Array, Indices | slice]:
     return np.unique(times, return_inverse=True)
 
 
-class _PlumeProblem:
+class LinearPlume:
     extent = math.inf
     estimated = 0.5
 
@@ -94,8 +94,8 @@ class _PlumeProblem:
         self.starts_adsorbed = any(load.adsorbed or load.equilibrated for load in self.loads)
         self.scales = Scales.of(medium)
         increasing, self.as_asked = _each_once(times)
-        self.jobs: Sequence[Job] = [
-            Job(Schedule(increasing, np.zeros(1), np.ones(1), ratio), [self.scales])
+        self.plans: Sequence[MarchPlan] = [
+            MarchPlan(Schedule(increasing, np.zeros(1), np.ones(1), ratio), [self.scales])
         ]
         self.layout = PlumeGrid(plain, self.scales, times)
         self.weight = self.layout.weight
@@ -108,7 +108,7 @@ class _PlumeProblem:
     def _rows(self, level: Level) -> Rows:
         return Rows(level.exchanges, stores=self.starts_adsorbed, ends=False)
 
-    def grid(self, resolution: float, error: float) -> Grid:
+    def grid(self, resolution: float, error: float) -> GradedGrid:
         return self.layout.grid(resolution, error)
 
     def sites(self, level: Level) -> int:
@@ -116,7 +116,7 @@ class _PlumeProblem:
         checks.output_size(self.times.size, level.grid.cells, "cells", rows.entries)
         return rows.held.stop - rows.sites.start
 
-    def run(self, level: Level, advance: Callable[[float], None]) -> _Run:
+    def run(self, level: Level, advance: Callable[[float], None]) -> _PlumeRun:
         edges, sign = level.grid.edges(), self.layout.sign
         (sites,), rows = level.exchanges, self._rows(level)
         true_edges = sign * edges[::sign]
@@ -128,23 +128,24 @@ class _PlumeProblem:
             held = np.array([load.in_sites(sites) for load in self.loads]).T
             start[rows.stores] = held @ shapes
         flux = fluxes.open_line(level.method, edges, self.scales.speed, self.medium.dispersion)
-        system = System(Transport(flux), [reactions(rows, slice(None), self.medium, sites)], start)
+        rates = reactions(rows, slice(None), self.medium, sites)
+        system = LinearSystem(FluxOperator(flux), [rates], start)
 
-        def record(states: Array) -> _Reading:
+        def record(states: Array) -> _PlumeMasses:
             by_site = rows.by_entry(states[:, rows.sites], axis=1)
-            return _Reading(states[:, FREE], by_site, states @ np.ones(states.shape[2]))
+            return _PlumeMasses(states[:, FREE], by_site, states @ np.ones(states.shape[2]))
 
-        (job,) = self.jobs
-        saver = Saver(record, range(job.schedule.times.size), start)
-        if job.schedule.times[0] == 0:
+        (plan,) = self.plans
+        saver = Saver(record, range(plan.schedule.times.size), start)
+        if plan.schedule.times[0] == 0:
             saver.add(np.zeros(1, np.intp), np.ones((1, 1)), start[None])
-        integrate(system, job.schedule, level.steps[job], [saver], advance)
-        read = _Reading._make(part[self.as_asked] for part in saver.total)
+        integrate(system, plan.schedule, level.steps[plan], [saver], advance)
+        read = _PlumeMasses._make(part[self.as_asked] for part in saver.total)
         left = np.zeros((self.times.size, len(held)))
         if self.starts_adsorbed:
             stored = start[rows.stores].sum(axis=1)
             np.divide(read.totals[:, rows.stores], stored, out=left, where=stored > 0)
-        return _Run(
+        return _PlumeRun(
             edges=edges,
             free=read.free,
             sites=read.sites,
@@ -154,7 +155,7 @@ class _PlumeProblem:
             steps=level.total_steps,
         )
 
-    def error(self, coarse: _Run, fine: _Run) -> float:
+    def error(self, coarse: _PlumeRun, fine: _PlumeRun) -> float:
         remap = Remap(coarse.edges, fine.edges)
         at_once = 1 + _COMPARED_AT_ONCE // fine.edges.size
         for first in range(0, self.times.size, at_once):
@@ -177,7 +178,7 @@ def solve_linear(
     """The solution within `tol`, or at a fixed `resolution`."""
     estimate: float | None = None
     with exact_as_remedy():
-        problem = _PlumeProblem(plume, times, BLOCK_RATIO if steps is None else 1)
+        problem = LinearPlume(plume, times, BLOCK_RATIO if steps is None else 1)
         if resolution is None:
             run, estimate = solve_to_tolerance(problem, method, tol)
         else:

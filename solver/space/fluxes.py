@@ -58,9 +58,9 @@ class Method:
     wider: Method | None = None
     """The same scheme with more cells to a flux, for fronts that go a long way."""
 
-    def resolution(self, error: float, way: float) -> float:
-        """The cells to a feature for this error, if a front's errors add up `way` times."""
-        return max(self.local.resolution(error), self.carried.resolution(error / way))
+    def resolution(self, error: float, accumulation: float) -> float:
+        """The cells to a feature for this error, if a front's errors add up so many times."""
+        return max(self.local.resolution(error), self.carried.resolution(error / accumulation))
 
 
 def _weights(

@@ -24,7 +24,7 @@ _AROUND_FRONT = np.append(-_SAMPLED[:43], _SAMPLED[:43])
 Scalar = TypeVar("Scalar", bound=np.generic)
 
 
-class Grid(NamedTuple):
+class GradedGrid(NamedTuple):
     """A grid that knows its size before its edges are allocated."""
 
     x: Array
@@ -94,22 +94,22 @@ class Grading:
         self._marked = dict(zip(marks.tolist(), self.x.searchsorted(marks).tolist(), strict=True))
         """Where each mark lies among the samples."""
 
-    def grid(self, resolution: float, pinches: dict[float, float]) -> Grid:
-        """`resolution` cells to the width, with a face on each of the `pinches` too.
+    def grid(self, resolution: float, caps: dict[float, float]) -> GradedGrid:
+        """`resolution` cells to the width, and no larger than the `caps` at their places.
 
-        They give smaller cell sizes at some places. Cells grow steadily from there.
+        Each of those places is a face too. Cells grow steadily from there.
         """
-        crowded = any(size <= LEAST_CELL * abs(place) for place, size in pinches.items())
-        _require_precision(min(pinches.values()), self.extent, crowded)
+        crowded = any(size <= LEAST_CELL * abs(place) for place, size in caps.items())
+        _require_precision(min(caps.values()), self.extent, crowded)
         x, widths, fixed = self.x, self.widths, self._marked
-        if not pinches.keys() <= fixed.keys():
-            places = sorted({*fixed, *pinches})
+        if not caps.keys() <= fixed.keys():
+            places = sorted({*fixed, *caps})
             x = distinct(x, np.array(places))
             widths = np.interp(x, self.x, widths)
             fixed = dict(zip(places, x.searchsorted(places).tolist(), strict=True))
         size = widths / resolution
-        for place, pinched in pinches.items():
-            size[fixed[place]] = min(size.item(fixed[place]), pinched)
+        for place, cap in caps.items():
+            size[fixed[place]] = min(size.item(fixed[place]), cap)
         rise = _GROWTH / (resolution + _GROWTH_OFFSET) * x
         size = np.minimum(size, np.minimum.accumulate(size - rise) + rise)
         size = np.minimum(size, np.minimum.accumulate((size + rise)[::-1])[::-1] - rise)
@@ -117,7 +117,7 @@ class Grading:
         position = _running_sum(_steps(x) / size[:-1] * (np.log1p(change) / change))
         anchors = np.array(list(fixed.values()))
         counts = np.maximum(np.ceil(_steps(position[anchors]) - 0.25), 1)
-        return Grid(x, size, position, anchors, _running_sum(counts))
+        return GradedGrid(x, size, position, anchors, _running_sum(counts))
 
 
 def _running_sum(values: Array) -> Array:

@@ -40,9 +40,9 @@ class Divergence:
         self.packed, self.untilt = packed * (tilt / self.unit), 1 / tilt
         self.untilt[: self.middle + 1] *= self.unit
 
-    def factorised(self, shifts: ComplexArray) -> list["Factors"]:
+    def factorised(self, shifts: ComplexArray) -> list["BandedLU"]:
         """The factors of σI + B for each row σ of the `shifts`."""
-        found: list[Factors] = []
+        found: list[BandedLU] = []
         at_once = 1 + _AT_ONCE // len(self.packed)
         for first in range(0, len(shifts), at_once):
             some = shifts[first : first + at_once]
@@ -61,11 +61,11 @@ class Divergence:
                 (blocks[:, :, part] * self.untilt[part]).swapaxes(1, 2)
                 for part in (slice(self.middle, None), slice(self.lower, self.middle + 1))
             )
-            found += map(Factors, some, lower, upper)
+            found += map(BandedLU, some, lower, upper)
         return found
 
 
-class Factors:
+class BandedLU:
     """The LU factors of σI + B for one `shift` σ, as BLAS takes them: (diagonals, cells)."""
 
     def __init__(self, shift: ComplexArray, lower: ComplexArray, upper: ComplexArray) -> None:
@@ -74,11 +74,11 @@ class Factors:
         self.cells: int = lower.shape[1]
         """The cells that a solve covers. It leaves the others as they are."""
 
-    def leading(self, cells: int) -> "Factors":
+    def leading(self, cells: int) -> "BandedLU":
         """Those of the first `cells` alone."""
         if cells == self.cells:
             return self
-        return Factors(self.shift, self.lower[:, :cells], self.upper[:, :cells])
+        return BandedLU(self.shift, self.lower[:, :cells], self.upper[:, :cells])
 
     def solve(self, values: ComplexArray, stride: int = 1, first: int = 0) -> None:
         """Turn the right-hand side r into w. It is `values`[`first`::`stride`]."""

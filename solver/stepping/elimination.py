@@ -5,8 +5,8 @@ follow from its free row w, cell by cell, so a stage costs one banded solve for 
 time in proportion to the number of rows.
 
 A march holds each state as a slot: a real array (cells, columns) with the state's rows as its first
-columns, and one complex number in the last two. That number is the load of the next solve, until
-the solve turns it into w. One product then gives both the next state and its load.
+columns, and one complex number in the last two. That number is the right-hand side (rhs) of the
+next solve, until that turns it into w. One product then gives both the next state and its rhs.
 """
 
 from collections.abc import Callable, Sequence
@@ -42,7 +42,7 @@ def _parts(values: ComplexArray) -> Array:
 class Elimination:
     """All the stages within one medium. The first axis of each array counts the stages."""
 
-    def __init__(self, rates: Reactions, h: float, stages: int, supply: Array | None) -> None:
+    def __init__(self, rates: Reactions, h: float, stages: int, production: Array | None) -> None:
         a, c, s = pade.factors(stages)
         following = [*range(1, stages), 0]
         self.cells, medium, rows = rates.cells, rates.medium, rates.loss.size
@@ -50,16 +50,16 @@ class Elimination:
         s = s + real.type(0)  # in the precision of the rates
         # In each pool, z = own × y + gain × w.
         own, span = 1 / (s + rates.loss * h), h / s
-        gain, load = rates.uptake * h * own, rates.release * own
+        gain, rhs = rates.uptake * h * own, rates.release * own
         # What the sites take less what they return, written so that fast exchange does not cancel.
         taken = gain.sum(axis=1, keepdims=True)
         rate = s / h
         self.shift = rate + medium.free_decay + taken * (rate + medium.adsorbed_decay)
-        own[:, FREE], gain[:, FREE], load[:, FREE] = 0, 1, 1 / h
+        own[:, FREE], gain[:, FREE], rhs[:, FREE] = 0, 1, 1 / h
         tallies = slice(rows - len(rates.tallied), rows)
         gain[:, tallies] = gain @ rates.tallied.T * span
         counted = (own * span)[:, :, None] * rates.tallied.T
-        self.load = _parts(load)
+        self.rhs = _parts(rhs)
 
         # The next slot is slot × keep + w @ spread, but its last columns are slot @ gather.
         columns = slot_columns(rows)
@@ -69,38 +69,38 @@ class Elimination:
         self.keep[:, :rows] = a + (weight * own).real
         self.spread[:, :, :rows] = _parts(np.conj(weight * gain)).swapaxes(1, 2)
         self.gather = np.zeros((stages, columns, columns - tallies.start), real)
-        sums, next_load = self.gather[:, :, : len(rates.tallied)], self.load.take(following, 0)
+        sums, next_rhs = self.gather[:, :, : len(rates.tallied)], self.rhs.take(following, 0)
         sums[:, :rows] = (weight[:, :, None] * counted).real
         sums[:, tallies] = _identity(len(rates.tallied))
         sums[:, -2:] = self.spread[:, :, tallies]
-        self.gather[:, :rows, -2:] = self.keep[:, :rows, None] * next_load
-        self.gather[:, -2:, -2:] = self.spread[:, :, :rows] @ next_load
+        self.gather[:, :rows, -2:] = self.keep[:, :rows, None] * next_rhs
+        self.gather[:, -2:, -2:] = self.spread[:, :, :rows] @ next_rhs
 
         self.matrices: Array | None = None
         if columns <= _DENSE_COLUMNS:
             self.matrices = self.keep[:, :, None] * _identity(columns)
             self.matrices[:, -2:], self.matrices[:, :, tallies.start :] = self.spread, self.gather
 
-        self.supplied: Array | None = None
-        self.supplied_load: Array | float = 0.0
-        if supply is not None:  # it acts as an addition to y in the solve alone
-            extra = supply[:, self.cells].T * (h / s[:, :, None])
+        self.produced: Array | None = None
+        self.produced_rhs: Array | float = 0.0
+        if production is not None:  # it acts as an addition to y in the solve alone
+            extra = production[:, self.cells].T * (h / s[:, :, None])
             solved = extra * own[:, None]
             solved[:, :, tallies] += extra @ counted
-            added, loads = (weight[:, :, None] * solved).real, _parts(extra @ load[:, :, None])
-            self.supplied = np.zeros((*added.shape[:2], columns), real)
-            self.supplied[:, :, :rows] = added
-            self.supplied[:, :, -2:] = added @ next_load + loads[following, :, 0]
-            self.supplied_load = loads[0, :, 0]
+            added, extra_rhs = (weight[:, :, None] * solved).real, _parts(extra @ rhs[:, :, None])
+            self.produced = np.zeros((*added.shape[:2], columns), real)
+            self.produced[:, :, :rows] = added
+            self.produced[:, :, -2:] = added @ next_rhs + extra_rhs[following, :, 0]
+            self.produced_rhs = extra_rhs[0, :, 0]
 
     def begin(self, state: Array, slot: Array) -> None:
-        """Fill a slot with a state and the load of the first stage."""
+        """Fill a slot with a state and the rhs of the first stage."""
         held = slot[self.cells, : len(state)] = state[:, self.cells].T
-        slot[self.cells, -2:] = held @ self.load[0] + self.supplied_load
+        slot[self.cells, -2:] = held @ self.rhs[0] + self.produced_rhs
 
     def updater(self) -> tuple[Update, Sequence[Any]]:
         """The function that ends a stage, and its middle argument for each stage."""
-        if self.matrices is not None and self.supplied is None:
+        if self.matrices is not None and self.produced is None:
             return np.ndarray.dot, list(self.matrices)  # with no call of Python in between
         return self._update, range(len(self.keep))
 
@@ -111,5 +111,5 @@ class Elimination:
             np.matmul(slot[:, -2:], self.spread[stage], out=out)
             out += slot * self.keep[stage]
             out[:, -self.gather.shape[2] :] = slot @ self.gather[stage]
-        if self.supplied is not None:
-            out += self.supplied[stage]
+        if self.produced is not None:
+            out += self.produced[stage]

@@ -42,7 +42,7 @@ class Stages(NamedTuple):
     pole: ComplexArray
 
 
-class Steps(NamedTuple):
+class EqualSteps(NamedTuple):
     """A march of a `number` of equal steps, each of so many `stages`."""
 
     number: int

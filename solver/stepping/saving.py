@@ -8,8 +8,8 @@ import numpy as np
 from ...model.checks import Array, Indices
 from ..space.grid import distinct
 from . import pade
-from .schedule import Schedule, Weights
-from .stepper import System, march
+from .schedule import OutputWeights, Schedule
+from .stepper import LinearSystem, march
 
 Record = TypeVar("Record", bound=tuple[Array, ...])
 
@@ -49,9 +49,9 @@ class Saver(Generic[Record]):
 
 
 def integrate(
-    system: System,
+    system: LinearSystem,
     schedule: Schedule,
-    steps: Sequence[pade.Steps],
+    steps: Sequence[pade.EqualSteps],
     savers: Sequence[Saver[Any]],
     advance: Callable[[float], None],
 ) -> Array:
@@ -80,7 +80,7 @@ def integrate(
     return latest
 
 
-def _matrix(terms: Weights, some: slice) -> tuple[int, Indices, Array]:
+def _matrix(terms: OutputWeights, some: slice) -> tuple[int, Indices, Array]:
     """The first stage of `some` terms, their outputs, and their weights, (outputs, stages)."""
     stage, output, weights = terms.stage[some], terms.output[some], terms.weights[some]
     start, window = int(stage[0]), weights.shape[1]

@@ -26,15 +26,15 @@ MAX_PAIRS = 500_000_000
 # These only affect speed and memory.
 BLOCK_RATIO = 4.0
 """Lags within this factor share a march. More would waste steps, and less factorisations."""
-STRETCH, CHEAP_STRETCH = 6.0, 14.0
-"""A block stretches to this factor if that saves another for the quiet lags. The second is for so
+WIDEST_RATIO, CHEAP_RATIO = 6.0, 14.0
+"""A block widens to this factor if that saves another for the quiet lags. The second is for so
 few cells that setting up a march takes as long as forty steps."""
 _CHUNK = 50_000
 """Pairs to weigh at once."""
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class LagBlock:
     """The lags that share a march: for each of the `outputs`, events `first` to `stop`."""
 
     outputs: Indices
@@ -46,7 +46,7 @@ class Block:
     """The shortest lag that the steps and the cells must resolve."""
 
 
-class Weights(NamedTuple):
+class OutputWeights(NamedTuple):
     """Terms, in order of `stage`: an `output` gets its `weights` on the states from that stage on.
 
     Each term has a window of `pade.WINDOW` stages, or a single one if the block has just one lag.
@@ -71,10 +71,10 @@ class Schedule:
         sizes: Array,
         ratio: float = BLOCK_RATIO,
         quiet: float = 0.0,
-        stretch: float = STRETCH,
+        widest: float = WIDEST_RATIO,
     ) -> None:
         self.times, self.starts, self.sizes = times, starts, sizes
-        self.blocks: list[Block] = []
+        self.blocks: list[LagBlock] = []
         first = np.zeros(times.size, dtype=np.intp)
         begun = (starts * (1 + SAME_TIME)).searchsorted(times)
         if begun.sum() > MAX_PAIRS:
@@ -84,15 +84,15 @@ class Schedule:
             )
         while (waiting := first < begun).any():
             longest = float((times[waiting] - starts[first[waiting]]).max())
-            least = longest / ratio if longest > stretch * quiet else 0.0
+            least = longest / ratio if longest > widest * quiet else 0.0
             stop = np.minimum(starts.searchsorted(times - least, "right"), begun)
             used = (stop > first).nonzero()[0]
             shortest = float((times[used] - starts[stop[used] - 1]).min())
             resolved = max(shortest, min(quiet, longest))
-            self.blocks.append(Block(used, first[used], stop[used], shortest, longest, resolved))
+            self.blocks.append(LagBlock(used, first[used], stop[used], shortest, longest, resolved))
             first = stop
 
-    def _pairs(self, block: Block) -> Iterator[tuple[Indices, Indices]]:
+    def _pairs(self, block: LagBlock) -> Iterator[tuple[Indices, Indices]]:
         """The block's outputs and events, in chunks and in order."""
         if self.starts.size == 1 and block.outputs.size <= _CHUNK:
             yield block.outputs, block.first  # each has just the one event
@@ -104,14 +104,14 @@ class Schedule:
             row = ends.searchsorted(pair, side="right")
             yield block.outputs[row], block.stop[row] - (ends[row] - pair)
 
-    def weights(self, block: Block, march: pade.Steps, real: DTypeLike) -> Weights:
+    def weights(self, block: LagBlock, march: pade.EqualSteps, real: DTypeLike) -> OutputWeights:
         """The weights for a `march` to the block's longest lag, as `real` numbers."""
         terms, steps = [], march.number
         for output, event in self._pairs(block):
             lag, size = self.times[output] - self.starts[event], self.sizes[event].astype(real)
             if block.shortest == block.longest:
                 terms.append(
-                    Weights(np.full(lag.size, march.stages * steps), output, size[:, None])
+                    OutputWeights(np.full(lag.size, march.stages * steps), output, size[:, None])
                 )
             else:
                 terms.append(_between_steps(lag * (steps / block.longest), output, size, steps))
@@ -119,14 +119,14 @@ class Schedule:
             map(np.concatenate, zip(*terms, strict=True)) if terms[1:] else terms[0]
         )
         order = stage.argsort(kind="stable")
-        return Weights(stage[order], output[order], weights.take(order, axis=0))
+        return OutputWeights(stage[order], output[order], weights.take(order, axis=0))
 
 
-def _between_steps(position: Array, output: Indices, size: Array, steps: int) -> Weights:
+def _between_steps(position: Array, output: Indices, size: Array, steps: int) -> OutputWeights:
     """The dense output at these positions, counted in steps. Events in one step are added first."""
     step = np.minimum(position.astype(np.intp), steps - 1)
     key = output * steps + step
     (groups,) = np.concatenate([[True], key[1:] != key[:-1]]).nonzero()
     lead = np.minimum(step[groups], pade.MARGIN)
     weights = pade.dense_weights(position - step, size, groups, lead)
-    return Weights(pade.STAGES * (step[groups] - lead), output[groups], weights)
+    return OutputWeights(pade.STAGES * (step[groups] - lead), output[groups], weights)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model.checks import Array, ComplexArray
 from ..space.reconstruction import WIDTH, Stencil
-from .banded import Divergence, Factors
+from .banded import BandedLU, Divergence
 from .elimination import Elimination, slot_columns
 from .reactions import FREE, Reactions
 
@@ -26,7 +26,7 @@ _LEAK = 5e-13
 """The share of the mass that rounding may make or lose in one march."""
 _LEAST_LEAK = 2e-15
 """What a single solve can be held to: ten roundings."""
-_POLISHES = 4
+_CORRECTIONS = 4
 _SETTLED = 1e-11
 """A correction this small beside the answer leaves about its square, past extended precision."""
 _LONGEST_REST = 8
@@ -34,7 +34,7 @@ _LONGEST_REST = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Transport:
+class FluxOperator:
     """The `flux` through each face, in the forms that the stages need."""
 
     flux: Stencil
@@ -55,13 +55,13 @@ class Transport:
 
 
 @dataclass(frozen=True, eq=False)
-class System:
-    """A linear problem with constant coefficients: y′ = Ay + `supply`, from y = `start`."""
+class LinearSystem:
+    """A linear problem with constant coefficients: y′ = Ay + `production`, from y = `start`."""
 
-    transport: Transport
+    transport: FluxOperator
     reactions: Sequence[Reactions]
     start: Array
-    supply: Array | None = None
+    production: Array | None = None
 
 
 class _WatchedSolve:
@@ -70,7 +70,7 @@ class _WatchedSolve:
     The loss changes slowly from step to step, so each clean check earns a longer rest.
     """
 
-    def __init__(self, transport: Transport, factors: Factors, leak: float) -> None:
+    def __init__(self, transport: FluxOperator, factors: BandedLU, leak: float) -> None:
         self.transport, self.factors, self.leak = transport, factors, leak
         self.unwatched = self.rest = 0
 
@@ -81,11 +81,11 @@ class _WatchedSolve:
             return
         self.unwatched, self.rest = self.rest, min(2 * self.rest + 1, _LONGEST_REST)
         w = values[first::stride][: self.factors.shift.size]
-        load = w.copy()
-        allowed = self.leak * np.abs(load).sum()
+        rhs = w.copy()
+        allowed = self.leak * np.abs(rhs).sum()
         self.factors.solve(values, stride, first)
-        for _ in range(_POLISHES):
-            transported = load - self.factors.shift * w
+        for _ in range(_CORRECTIONS):
+            transported = rhs - self.factors.shift * w
             if abs(transported.sum() + self.transport.gain.dot(w)) <= allowed:
                 return
             self.unwatched = self.rest = 0
@@ -98,31 +98,31 @@ class _WatchedSolve:
 class _ExtendedSolve:
     """A solve in extended precision: double-precision ones, corrected by its own residuals."""
 
-    def __init__(self, transport: Transport, factors: Factors) -> None:
+    def __init__(self, transport: FluxOperator, factors: BandedLU) -> None:
         self.flux, self.factors = transport.flux, factors
 
     def __call__(self, values: ComplexArray, stride: int, first: int) -> None:
         w = values[first::stride][: self.factors.shift.size]
-        load = w.copy()
-        residual, w[:] = load, 0
-        for _ in range(1 + _POLISHES):
+        rhs = w.copy()
+        residual, w[:] = rhs, 0
+        for _ in range(1 + _CORRECTIONS):
             correction = residual.astype(complex)
             correction[self.factors.cells :] = 0
             self.factors.solve(correction)
             w += correction
             if abs(correction).max() <= _SETTLED * abs(w).max():
                 return
-            residual = load - self.factors.shift * w - np.diff(self.flux.apply(w))
+            residual = rhs - self.factors.shift * w - np.diff(self.flux.apply(w))
 
 
 class _Stepper:
     """The stages of one march, factorised for its `steps` of the size h."""
 
-    def __init__(self, system: System, h: float, stages: int, steps: int) -> None:
+    def __init__(self, system: LinearSystem, h: float, stages: int, steps: int) -> None:
         self.transport = system.transport
-        self.parts = [Elimination(rates, h, stages, system.supply) for rates in system.reactions]
+        self.parts = [Elimination(r, h, stages, system.production) for r in system.reactions]
         self.number = self.parts[0].shift.dtype
-        """The complex type of the loads."""
+        """The complex type of the right-hand sides."""
         shifts = np.empty((stages, system.start.shape[1]), self.number)
         for part in self.parts:
             shifts[:, part.cells] = part.shift
@@ -133,7 +133,7 @@ class _Stepper:
         stiffness = self.transport.divergence.unit / least
         self.watched = 1e-16 * math.sqrt(stiffness) > self.leak / 2
 
-    def _solver(self, factors: Factors) -> Callable[[ComplexArray, int, int], None]:
+    def _solver(self, factors: BandedLU) -> Callable[[ComplexArray, int, int], None]:
         if self.number != np.complex128:
             return _ExtendedSolve(self.transport, factors)
         return _WatchedSolve(self.transport, factors, self.leak) if self.watched else factors.solve
@@ -145,24 +145,24 @@ class _Stepper:
         """
         solves = [self._solver(factors.leading(cells)) for factors in self.factors]
         values, stride = store.view(self.number).ravel(), store.shape[2] // 2
-        loads = range(stride - 1, values.size, stride * store.shape[1])  # each slot's first
+        offsets = range(stride - 1, values.size, stride * store.shape[1])  # each slot's first
         updates = [(*part.updater(), list(store[:, :cells][:, part.cells])) for part in self.parts]
         stages = len(solves)
 
         def fill(done: int, count: int) -> None:
-            for i, load in enumerate(loads[:count]):
+            for i, offset in enumerate(offsets[:count]):
                 stage = (done + i) % stages
-                solves[stage](values, stride, load)
+                solves[stage](values, stride, offset)
                 for update, arguments, slots in updates:
                     update(slots[i], arguments[stage], slots[i + 1])
 
         return fill
 
 
-def _first_active(system: System, batches: int) -> int:
+def _first_active(system: LinearSystem, batches: int) -> int:
     """The cells that a march begins with. A short march would not repay the search for fewer."""
     cells: int = system.start.shape[1]
-    if batches < _MANY_BATCHES or system.supply is not None:
+    if batches < _MANY_BATCHES or system.production is not None:
         return cells
     loaded = np.flatnonzero(system.start.any(axis=0)).max(initial=0)
     return min(cells, int(loaded) + _LEAST_ACTIVE)
@@ -174,7 +174,7 @@ def _spills(slots: Array) -> bool:
     return bool(edge > _NOTHING * peak)
 
 
-def march(system: System, h: float, stages: int, count: int) -> Iterator[tuple[int, Array]]:
+def march(system: LinearSystem, h: float, stages: int, count: int) -> Iterator[tuple[int, Array]]:
     """Apply `count` stages, of which a step h has `stages`, and yield the states in batches.
 
     Each batch, (k, rows, cells), comes with the number of its first state, where the start is 0,
@@ -191,11 +191,11 @@ def march(system: System, h: float, stages: int, count: int) -> Iterator[tuple[i
         part.begin(system.start, store[0])
     fill = stepper.filler(store, active)
     for done in range(0, count, batch):
-        size, loads = min(batch, count - done), store[0].view(stepper.number)[:, -1]
-        unsolved = loads.copy()
+        size, rhs = min(batch, count - done), store[0].view(stepper.number)[:, -1]
+        unsolved = rhs.copy()
         fill(done, size)
         while active < cells and _spills(store[1 : size + 1, :active]):
-            active, loads[:] = min(math.ceil(_WIDENING * active), cells), unsolved
+            active, rhs[:] = min(math.ceil(_WIDENING * active), cells), unsolved
             fill = stepper.filler(store, active)
             fill(done, size)
         seen = int(done > 0)  # a later batch starts from the last state of the one before

@@ -8,7 +8,7 @@ from hard_cases import linear
 from sorbflow.model.plain import prepare
 from sorbflow.solver.column import linear as column_solver
 from sorbflow.solver.control import Aim
-from sorbflow.solver.nonlinear.plume import _PlumeProblem
+from sorbflow.solver.nonlinear.plume import NonlinearPlume
 
 wide_numbers = pytest.mark.skipif(
     np.finfo(np.longdouble).eps > 1e-18, reason="this platform has no extended precision"
@@ -33,8 +33,8 @@ def test_the_estimate_covers_the_rounding_of_a_gradient(peclet):
 
 
 def test_an_ordinary_column_stays_in_double_precision(monkeypatch):
-    used, run = [], column_solver.ColumnRun
-    monkeypatch.setattr(column_solver, "ColumnRun", lambda *a: used.append(a[-1]) or run(*a))
+    used, run = [], column_solver.ColumnSolver
+    monkeypatch.setattr(column_solver, "ColumnSolver", lambda *a: used.append(a[-1]) or run(*a))
     column = sf.Column(sf.Medium(1, 1, 1, 1), 1, sf.Pulse(1), boundary="first-type")
     sf.breakthrough(column, np.linspace(0.1, 5, 50), 1e-10, "high-order")
     assert set(used) == {float}
@@ -77,7 +77,7 @@ def test_what_disperses_upstream_of_a_spike_is_resolved(dispersion, x, times, ki
 
 @pytest.mark.parametrize("x", [0.499, 0.501])
 def test_the_levels_are_not_compared_across_a_spike(x):
-    problem = column_solver._ColumnProblem(
+    problem = column_solver.LinearColumn(
         prepare(spiked(0.1)), np.ones(1), np.array([x]), "flux", 1e-6
     )
     assert problem.x.size == 3
@@ -116,6 +116,6 @@ def test_errors_that_slow_sites_keep_fall_with_the_aim():
     # An irreversible Freundlich site uses the plume up early, and keeps every error made till then.
     medium = sf.Medium(150, 3000, 3.7, 0, isotherm=sf.Freundlich(1 / 3))
     plume = sf.Plume(medium, sf.Profile.steps([0, 35], [800, 0]))
-    problem = _PlumeProblem(plume, np.array([2000.0]), "high-order", 10**9)
+    problem = NonlinearPlume(plume, np.array([2000.0]), "high-order", 10**9)
     coarse, fine = problem.run(Aim(1e-4)), problem.run(Aim(1e-5))
     assert problem.error(coarse, fine) < 3e-4

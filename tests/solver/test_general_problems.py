@@ -13,6 +13,7 @@ import sorbflow as sf
 from oracles import MEDIUM, laplace_column, reference
 from scipy.integrate import simpson
 from scipy.special import erf
+from sorbflow.solver.space.fluxes import METHODS
 
 SAND = sf.Medium.from_sites(velocity=1, dispersion=0.02, sites=[(1, 1), (0.2, 0.05)])
 CLAY, SOIL = sf.Medium(0.5, 0.05, 3, 2), sf.Medium(1, 0.02, 1, 0.5)
@@ -199,12 +200,12 @@ except sf.LimitError as error:
     assert "not enough memory" in subprocess.check_output([sys.executable, "-c", script], text=True)
 
 
-def test_fipy_assembles_a_long_grid_in_pieces(monkeypatch):
-    whole = sf.solve(sf.Plume(MEDIUM), 1.7, 1e-3, "fipy")
-    monkeypatch.setattr("sorbflow.solver.space.fluxes._FIPY_CELLS", whole.edges.size // 3)
-    assert sf.solve(sf.Plume(MEDIUM), 1.7, 1e-3, "fipy").free == pytest.approx(
-        whole.free, abs=1e-12
-    )
+def test_fipy_assembles_a_long_grid_in_pieces():
+    # On unit cells, central differences give the flux v (a + b)/2 − D (b − a).
+    faces = 100_010
+    flux = METHODS["fipy"].inner_faces(np.arange(faces + 2.0), 1.0, 2.0, np.zeros(0, int))
+    assert (flux.cells == np.arange(faces)[:, None] + [0, 1]).all()
+    assert np.abs(flux.weights - [2.5, -1.5]).max() < 1e-12
 
 
 @pytest.mark.parametrize("method", ["exact", "high-order"])

@@ -33,8 +33,8 @@ def test_the_estimate_holds_with_kinks_inside_cells(load, kind, noise):
 
 
 def test_a_smooth_profile_needs_hardly_more_cells_for_ten_times_the_samples(monkeypatch):
-    cells, run = [], levels._run
-    monkeypatch.setattr(levels, "_run", lambda *a: cells.append(a[1].grid.cells) or run(*a))
+    cells = []
+    monkeypatch.setattr(levels, "check_size", lambda _, count, *rest: cells.append(count))
     for count in 300, 3000:
         column = sf.Column(MEDIUM, 1, sf.Step(0), initial=measured(count, 0))
         sf.breakthrough(column, TIMES, method="high-order")

@@ -1,5 +1,7 @@
 """Work that the solver leaves out changes no answer, and its estimate holds where it is hardest."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import sorbflow as sf
@@ -7,7 +9,7 @@ import whole_range
 from hard_cases import linear
 from oracles import l1_error
 from sorbflow.comparison.plume_report import l1_errors
-from sorbflow.solver import levels
+from sorbflow.solver.space.fluxes import METHODS
 from sorbflow.solver.stepping import pade, stepper
 
 TIMES = np.linspace(0.04, 8, 200)
@@ -17,7 +19,7 @@ TIMES = np.linspace(0.04, 8, 200)
 def test_cells_that_nothing_has_reached_need_no_solve(monkeypatch, unit):
     plume = sf.Plume(sf.Medium(1 / unit, 2e-4 / unit, 1 / unit, 1 / unit), sf.Point())
     monkeypatch.setattr(stepper, "_BATCH_VALUES", 1)
-    monkeypatch.setattr(stepper, "_LEAK", 0)  # so that the solves are polished too
+    monkeypatch.setattr(stepper, "_LEAK", 0)  # so that the solves are corrected too
     active, filler = [], stepper._Stepper.filler
     monkeypatch.setattr(
         stepper._Stepper, "filler", lambda *given: active.append(given[2]) or filler(*given)
@@ -33,7 +35,7 @@ def test_a_front_that_goes_a_long_way_needs_fewer_cells_with_wide_stencils(monke
     plume = sf.Plume(sf.Medium(1, 2e-5, 1, 1), sf.Point())
     wide = sf.solve(plume, 1)
     assert l1_error(wide) <= wide.error_estimate <= 1e-6
-    monkeypatch.setattr(levels, "_LONG_WAY", np.inf)
+    monkeypatch.setitem(METHODS, "high-order", replace(METHODS["high-order"], wider=None))
     assert wide.edges.size < 0.7 * sf.solve(plume, 1).edges.size
 
 

@@ -7,7 +7,7 @@ import sorbflow as sf
 from hard_cases import nonlinear
 from sorbflow.model.plain import prepare
 from sorbflow.solver.columns import solve_column
-from sorbflow.solver.nonlinear.column import _ColumnProblem
+from sorbflow.solver.nonlinear.column import NonlinearColumn
 from sorbflow.solver.nonlinear.plume import solve_nonlinear_plume
 
 
@@ -117,7 +117,7 @@ def one_level(problem, aim):
     """What a single level reads, and the cells × steps that it takes."""
     domain = problem.domain(problem.exchanges(aim, 0))
     march = problem._changing(problem.first_grid(aim), domain, None)
-    reading = problem.read(march, problem.stages(aim, 1.0))
+    reading = problem.read(march, problem.plans(aim, 1.0))
     return reading, march.work
 
 
@@ -125,7 +125,7 @@ def test_sites_that_are_read_just_after_a_corner_has_passed_have_not_kept_its_er
     # Rounding decides each mesh, so one level says little. The median is below 1, and 35
     # if these errors are weighted as if they were spread.
     column, times, _, where = nonlinear.SITES_READ_BEHIND_A_CORNER
-    problem = _ColumnProblem(
+    problem = NonlinearColumn(
         prepare(column), times[:41], np.array(where["x"]), "resident", "high-order", 1e9
     )
 
@@ -142,7 +142,7 @@ def test_reading_the_sites_at_many_depths_does_not_keep_tiny_cells_between_them(
     # The ratio is about 1.3, and 3.5 if the sites' errors count all over the column.
     soil = sf.Medium(1, 0.002, 0.3, 0.3, isotherm=sf.Freundlich(0.3), instant_sorption=0.3)
     column, depths, aim = sf.Column(soil, 1, sf.Step(1)), np.linspace(0, 1, 11), 1e-5
-    problem = _ColumnProblem(
+    problem = NonlinearColumn(
         prepare(column), np.array([0.5]), depths, "resident", "high-order", 1e9
     )
 

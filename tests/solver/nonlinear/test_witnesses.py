@@ -12,7 +12,7 @@ from scipy.integrate import quad, simpson, solve_ivp
 from scipy.stats import ncx2
 from sorbflow.model.plain import prepare
 from sorbflow.solver.nonlinear import sizing
-from sorbflow.solver.nonlinear.column import _ColumnProblem
+from sorbflow.solver.nonlinear.column import NonlinearColumn
 from sorbflow.solver.nonlinear.inlet import inlet_rows
 from sorbflow.solver.nonlinear.marching import March
 from sorbflow.solver.nonlinear.plume import solve_nonlinear_plume
@@ -228,7 +228,7 @@ def test_a_column_in_equilibrium_with_its_feed_stays_so(isotherm):
 def test_the_observed_order_on_equal_cells(method, counts, least, most, monkeypatch):
     column, times, expected = reference_curve("langmuir")
     monkeypatch.setattr(sizing, "aims", lambda _: (np.inf, 1e-12))
-    problem = _ColumnProblem(prepare(column), times, np.ones(1), "flux", method, 10**8)
+    problem = NonlinearColumn(prepare(column), times, np.ones(1), "flux", method, 10**8)
 
     def assemble(cells, factor):
         if method == "fipy":
@@ -239,7 +239,7 @@ def test_the_observed_order_on_equal_cells(method, counts, least, most, monkeypa
     for count in counts:
         cells = Cells.between(np.linspace(0, 1, count + 1), np.zeros(1))
         march = March(problem.domain(problem.exchanges(1e-9, 0)), cells, assemble, 1e8)
-        found = problem.read(march, problem.stages(1e-9, np.inf))
+        found = problem.read(march, problem.plans(1e-9, np.inf))
         errors.append(np.abs(found.concentration[:, 0] - expected).max())
     assert least < np.log2(errors[0] / errors[1]) < most
 
@@ -251,10 +251,10 @@ def test_a_slice_of_the_random_problems(seed):
 
 def test_newtons_method_is_not_fooled_by_an_overshoot_at_the_inlet():
     column, times, _, where = nonlinear.OVERSHOOT_AT_THE_INLET
-    problem = _ColumnProblem(prepare(column), times, where["x"], "total", "high-order", 10**8)
+    problem = NonlinearColumn(prepare(column), times, where["x"], "total", "high-order", 10**8)
     for error in np.geomspace(1e-3, 1e-9, 30):
         domain = problem.domain(problem.exchanges(1e-6, 0))
-        rows = inlet_rows(problem.column, domain, problem.stages(error, 1.0), times.size)
+        rows = inlet_rows(problem.column, domain, problem.plans(error, 1.0), times.size)
         assert rows[:, 0] == pytest.approx(column.inlet.concentration, rel=1e-9, abs=0)
 
 

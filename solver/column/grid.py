@@ -89,9 +89,8 @@ class ColumnGrid:
         depth: float = 0.0,
         kinks: Kinks = NO_KINKS,
     ) -> None:
-        self.age, self.depth = age, depth
-        self.column, self.strata, self.scales, self.last = column, column.strata, scales, last
-        self.loads = column.loads
+        self.column, self.strata, self.loads = column, column.strata, column.loads
+        self.scales, self.last, self.age, self.depth = scales, last, age, depth
         self.flowing = sorted(factor for factor in scales if factor)
         self.extent = max(column.length, float(x.max()))
         self.usable = self.extent
@@ -232,12 +231,8 @@ class ColumnGrid:
             caps[head] = min(caps[head], max(size, 10 * LEAST_CELL * head))
         return self.grading.grid(resolution, caps)
 
-    def mesh(self, grid: GradedGrid, real: type = float) -> Mesh:
-        """The cells of a grid, and the strata and pieces that they belong to.
-
-        All that is computed from the edges takes on their type, `real`.
-        """
-        edges: Array = grid.edges().astype(real, copy=False)
+    def mesh(self, edges: Array) -> Mesh:
+        """The cells between `edges`, and the strata and pieces that they belong to."""
         bounds = edges.searchsorted([*self.heads.tolist(), self.extent])
         firsts = edges.searchsorted([*self.tops.tolist(), self.extent])
         spans = [slice(a, b) for a, b in pairwise(firsts.tolist())]

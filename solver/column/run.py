@@ -59,9 +59,9 @@ class ColumnSolver:
     """Solves a column on a `level`, in `real` numbers."""
 
     def __init__(self, layout: ColumnGrid, level: Level, real: type) -> None:
-        self.real = real
-        self.layout, self.level = layout, level
-        self.column, self.mesh = layout.column, layout.mesh(level.grid, real)
+        self.layout, self.column, self.level, self.real = layout, layout.column, level, real
+        # All that is computed from the edges takes on their type.
+        self.mesh = layout.mesh(level.grid.edges().astype(real, copy=False))
         self.rows = Rows(level.exchanges)
         self.fluxes = ColumnFluxes(self.column, self.mesh, level.method)
 

@@ -1,7 +1,6 @@
 """A column with nonlinear sorption."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from ...model.sites import Exchange, exchange
 from ...results.budget import Budget
 from ...results.finish import Concentrations, Folded, finish
 from ..column.fluxes import ColumnFluxes
-from ..column.grid import ColumnGrid, Mesh
+from ..column.grid import ColumnGrid
 from ..space.fluxes import METHODS
 from ..space.grid import GradedGrid
 from . import second_order, sizing
@@ -71,14 +70,13 @@ class NonlinearColumn(NonlinearProblem[_ColumnAnswer]):
     ) -> None:
         super().__init__(method, most_work)
         self.column, self.times, self.kind, self.asked = column, times, kind, x.size
-        strata, flow, self.loads = column.strata, column.flow, column.loads
-        self.media, self.water = column.solute.media, np.array([s.volume for s in strata])
+        self.media, self.water = column.solute.media, np.array([s.volume for s in column.strata])
         self.last = float(times.max()) or column.pore_volume
         self.level = column.level
-        periods = flow.periods(self.last * (1 - checks.SAME_TIME))
+        periods = column.flow.periods(self.last * (1 - checks.SAME_TIME))
         self.intervals = list(intervals(column, periods, times))
         self.scales = {
-            f: [sizing.tracer(stratum.medium, f) for stratum in strata]
+            f: [sizing.tracer(stratum.medium, f) for stratum in column.strata]
             for f in {f for period in periods for f in (period.factor, period.sampled_at)}
         }
         self.layout = _InitialGrid(column, periods, self.scales, {}, x, self.last)
@@ -91,14 +89,14 @@ class NonlinearColumn(NonlinearProblem[_ColumnAnswer]):
         self.x = np.append(x, x - _UPSTREAM * np.minimum(front_width, x)) if x.size <= _FEW else x
         self.tied = (self.x == 0) & (column.boundary == "first-type")
         self.places = np.unique(self.x - _OUTSIDE * front_width * self.tied)
-        if self.loads:
+        if column.loads:
             self._resolve_penetration()
 
     def _resolve_penetration(self) -> None:
         """Make the first cells small enough at the breaks of the start that are near a reading."""
         sizes, first = self.layout.end_sizes, self.times[self.times > 0].min(initial=self.last)
         thinnest = _THINNEST * self.layout.extent
-        start = [load for load in self.loads if not load.produced]
+        start = [load for load in self.column.loads if not load.produced]
         for head, stratum in zip(self.heads.tolist(), self.layout.piece_strata, strict=True):
             if np.abs(self.x - head).min() > _FELT_FROM * sizes[head]:
                 continue
@@ -118,8 +116,8 @@ class NonlinearColumn(NonlinearProblem[_ColumnAnswer]):
         return sizing.reduced_sites(self.scales[max(self.scales)], first, self.last, error, spare)
 
     def domain(self, exchanges: Sequence[Exchange]) -> LineDomain:
-        pieces, length = self.layout.piece_strata, self.column.length
-        domain = LineDomain(self.media, exchanges, self.water, pieces, self.loads, length)
+        pieces, column = self.layout.piece_strata, self.column
+        domain = LineDomain(self.media, exchanges, self.water, pieces, column.loads, column.length)
         checks.output_size(self.times.size, self.asked, "depths", domain.entries)
         return domain
 
@@ -150,10 +148,7 @@ class NonlinearColumn(NonlinearProblem[_ColumnAnswer]):
         return FlowField(scales[0].speed, self.water[pieces], dispersion, first_type)
 
     def fipy(self, cells: Cells, factor: float) -> Operator:
-        strata, outlet = self.column.strata, int(cells.edges.searchsorted(self.column.length))
-        stratum = np.repeat(self.layout.piece_strata, np.diff(cells.bounds))
-        spans = [slice(*ends) for ends in pairwise(stratum.searchsorted(range(len(strata) + 1)))]
-        mesh = Mesh(cells.edges, cells.bounds, strata, spans, stratum, outlet)
+        mesh = self.layout.mesh(cells.edges)
         fluxes = ColumnFluxes(self.column, mesh, METHODS["fipy"])
         volumes = np.diff(cells.edges) * self.water[mesh.stratum]
         return second_order.operator(fluxes.flux(factor), volumes, fluxes.inflow(factor))

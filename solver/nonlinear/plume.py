@@ -11,9 +11,10 @@ from ...model.checks import Array
 from ...model.plain import prepare
 from ...model.plume import Plume
 from ...model.sites import Exchange, exchange
-from ...results.budget import Budget
+from ...results.finish import plume_phases
 from ..column.grid import FEATURES_IN_A_PIECE
 from ..levels import MAX_WORK
+from ..plume.solution import plume_budget
 from ..scales import TAIL
 from ..space.fluxes import METHODS, open_line
 from ..space.grid import GradedGrid, Grading
@@ -188,29 +189,17 @@ def solve_nonlinear_plume(
     problem = NonlinearPlume(plume, times, method, most_work)
     found, estimate = problem.solve(tol)
     sign, masses = problem.sign, without_undershoot(found.masses)
-    budget = Budget(
-        inflow=np.full(times.size, problem.mass),
-        outflow=found.left,
-        free=masses[:, 0].sum(axis=1),
-        adsorbed=masses[:, 1:].sum(axis=(1, 2)),
-        decayed=found.decayed,
-        initial=0 * times,
-        produced=0 * times,
-        _times=times,
-    )
+    totals = masses[:, 0].sum(axis=1), masses[:, 1:].sum(axis=(1, 2))
     averages = np.moveaxis(masses / np.diff(found.edges), 1, 0)[:, :, ::sign]
-    free, sites = averages[0], averages[1:]
     return PiecewiseSolution(
         plume=plume,
         times=times,
         edges=sign * found.edges[::sign] + 0.0,
-        free=free,
-        adsorbed=sites.sum(axis=0),
+        **plume_phases(problem.scales.medium, averages[0], averages[1:]),
         method=method,
         error_estimate=estimate,
         steps=found.steps,
-        budget=budget,
-        _sites=sites,
-        _unmoved=np.zeros((len(sites), times.size, len(problem.loads))),
+        budget=plume_budget(times, problem.mass, found.left, *totals, found.decayed),
+        _unmoved=np.zeros((len(averages) - 1, times.size, len(problem.loads))),
         _least=problem.mass * problem.errors / math.sqrt(tol),
     )

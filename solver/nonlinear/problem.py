@@ -1,7 +1,7 @@
 """What nonlinear columns and plumes share as problems for the error control."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache, cached_property
 from typing import Generic
 
@@ -76,14 +76,13 @@ class NonlinearProblem(ABC, Generic[Run]):
     def error(self, coarse: Run, fine: Run) -> float:
         """A bound on the error of `fine` in the norm of `tol`."""
 
-    def _changing(
-        self, grid: GradedGrid, domain: LineDomain, watch: Callable[[Cells], None] | None
-    ) -> March:
+    def _adaptive(self, grid: GradedGrid, domain: LineDomain, used: set[float] | None) -> March:
+        """A march on a mesh that follows the solution. Its faces are added to those `used`."""
         transport = cache(self.transport)
 
         def assemble(cells: Cells, factor: float) -> Operator:
-            if watch:
-                watch(cells)
+            if used is not None:
+                used.update(cells.edges.tolist())
             return high_order(cells, transport(factor))
 
         return March(domain, Cells.between(grid.edges(), self.heads), assemble, self.most_work)
@@ -94,8 +93,7 @@ class NonlinearProblem(ABC, Generic[Run]):
         error = second_order.PILOT_ERROR
         grid = self.first_grid(error)
         used = set(grid.edges().tolist())
-        domain = self.domain(self.exchanges(error, 0))
-        march = self._changing(grid, domain, lambda cells: used.update(cells.edges.tolist()))
+        march = self._adaptive(grid, self.domain(self.exchanges(error, 0)), used)
         for _ in march.run(self.plans(error, 1.0)):
             pass
         return np.array(sorted(used)), march.steps
@@ -112,7 +110,7 @@ class NonlinearProblem(ABC, Generic[Run]):
 
     def _marched(self, grid: GradedGrid, domain: LineDomain, error: float) -> Run:
         if self.method != "fipy":
-            return self.read(self._changing(grid, domain, None), self.plans(error, 1.0))
+            return self.read(self._adaptive(grid, domain, None), self.plans(error, 1.0))
         pilot, steps = self._pilot
         cells = 2 * second_order.fineness(error) * pilot.size
         if cells * domain.cost * steps * second_order.more_steps(error) > self.most_work:

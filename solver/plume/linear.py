@@ -16,7 +16,6 @@ from ...model.plume import Plume
 from ...model.profile import Profile
 from ...model.sites import Exchange
 from ...results import finish
-from ...results.budget import Budget
 from ..levels import Level, MarchPlan, exact_as_remedy, solve_fixed, solve_to_tolerance
 from ..scales import Scales
 from ..space import fluxes
@@ -27,7 +26,7 @@ from ..stepping.saving import Saver, integrate
 from ..stepping.schedule import BLOCK_RATIO, Schedule
 from ..stepping.stepper import FluxOperator, LinearSystem
 from .grid import PlumeGrid
-from .solution import Solution
+from .solution import Solution, plume_budget
 
 _COMPARED_AT_ONCE = 15_000
 """Times × cells. So many stay in the cache."""
@@ -188,16 +187,8 @@ def solve_linear(
     mass = plume.mass / medium.storage
     if problem.starts_adsorbed:
         sites += run.unmoved @ run.shapes
-    budget = Budget(
-        inflow=np.full(times.size, mass),
-        outflow=0 * times,
-        free=mass * free.sum(axis=1),
-        adsorbed=mass * sites.sum(axis=(1, 2)),
-        decayed=mass * run.decayed,
-        initial=0 * times,
-        produced=0 * times,
-        _times=times,
-    )
+    masses = mass * free.sum(axis=1), mass * sites.sum(axis=(1, 2))
+    budget = plume_budget(times, mass, 0 * times, *masses, mass * run.decayed)
     density = mass / (run.edges[1:] - run.edges[:-1])
     free *= density
     sites *= density

@@ -25,6 +25,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def plume_budget(
+    times: Array, source: float, left: Array, free: Array, adsorbed: Array, decayed: Array
+) -> Budget:
+    """A plume's budget. Its `source` counts as the inflow, and nothing else is put in."""
+    inflow, initial, produced = np.full(times.size, source), 0 * times, 0 * times
+    return Budget(inflow, left, free, adsorbed, decayed, initial, produced, times)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(TwoPhases):
     """Cell averages `free` and `adsorbed`, (times, cells), between `edges`, (cells + 1,).

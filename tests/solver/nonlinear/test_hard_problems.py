@@ -116,7 +116,7 @@ def test_newton_does_not_chase_the_rounding_of_nearly_full_sites():
 def one_level(problem, aim):
     """What a single level reads, and the cells × steps that it takes."""
     domain = problem.domain(problem.exchanges(aim, 0))
-    march = problem._changing(problem.first_grid(aim), domain, None)
+    march = problem._adaptive(problem.first_grid(aim), domain, None)
     reading = problem.read(march, problem.plans(aim, 1.0))
     return reading, march.work
 

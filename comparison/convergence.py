@@ -13,10 +13,10 @@ from ..model import checks
 from ..model.errors import InputError
 from ..model.plain import prepare_linear
 from ..model.plume import Plume
-from ..results.description import describe, when
 from ..results.plotting.canvas import Layout
 from ..results.result import Plotted
 from ..results.text import small, stamped, table
+from ..results.wording import describe, when
 from ..solver.plumes import solve
 from ..solver.scales import Scales
 from ..stochastic.plume.moments import moments

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..model.checks import Array
 from ..model.plume import Plume
-from ..results.description import timed_table
 from ..results.files import PathLike
 from ..results.plotting.canvas import ONE_PANEL, AxesLike, render
 from ..results.profiles import Profiles
 from ..results.text import counted, small
+from ..results.wording import timed_table
 from ..solver.plume.solution import Solution
 from ..stochastic.particles.result import Particles
 from ..stochastic.plume.densities import cell_averages, exact

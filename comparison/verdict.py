@@ -8,10 +8,10 @@ from typing import Any
 
 from ..model.column import Column
 from ..model.plume import Plume
-from ..results.description import describe
 from ..results.plotting.canvas import Layout
 from ..results.result import Plotted
 from ..results.text import small, stamped
+from ..results.wording import describe
 
 AGREEMENT = Layout(
     ("free phase", "adsorbed phase", "error of the free phase", "error of the adsorbed phase"),

@@ -11,12 +11,12 @@ import numpy as np
 from ..model.checks import Array, one_of
 from ..model.column import Column
 from .budget import Budget
-from .description import describe
 from .files import PathLike
 from .finish import Concentrations
 from .plotting.canvas import TWO_PHASES, AxesLike, render
 from .result import TwoPhases
 from .text import small, span
+from .wording import describe
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from ..model.checks import Array
 from ..model.tubes import StreamTubes
-from .description import describe
 from .plotting.canvas import Layout
 from .result import Plotted
 from .text import counted, small, span
+from .wording import describe
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from ..model.checks import Array
 from ..model.plume import Plume
-from .description import describe, when
 from .result import TwoPhases
 from .text import span
+from .wording import describe, when
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

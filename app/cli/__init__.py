@@ -28,7 +28,7 @@ def _run(argv: Sequence[str] | None) -> int:
     if args.command is None:
         print(parser.format_help(), end="")
         return 2
-    from ..results.description import users_terms
+    from ..results.wording import users_terms
     from .output import check_targets, say, warnings_said
 
     try:

@@ -6,9 +6,9 @@ from typing import Any
 
 from ..model.checks import Array
 from ..model.plume import PHASES, Plume, Point
-from ..results.description import describe
 from ..results.moments import Moments
 from ..results.text import counted, plain
+from ..results.wording import describe
 
 MOMENT_HEADER = ["time", "phase", "mass", "mean", "variance"]
 

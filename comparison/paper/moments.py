@@ -7,12 +7,12 @@ import numpy as np
 from ...model.checks import Array
 from ...model.medium import Medium
 from ...model.plume import Plume, Point
-from ...results.description import describe
 from ...results.plotting import figures as style
 from ...results.plotting.canvas import ONE_PANEL, render
 from ...results.plotting.captions import wrapped
 from ...results.plotting.facts import case_facts, fact
 from ...results.plotting.figures import COLOURS, legend, panels, save
+from ...results.wording import describe
 from ...solver.plumes import solve
 from ...stochastic.plume.michalak_kitanidis import both_signs
 from ...stochastic.plume.moments import moments

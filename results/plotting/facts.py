@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ...model.column import Column
 from ...model.layers import Layers
 from ...model.plume import Plume
-from ..description import coefficients, groups, has_t_star, setting, sorption
+from ..wording import coefficients, groups, has_t_star, setting, sorption
 from .figures import TIME_LABEL
 
 Facts = dict[str, str]

@@ -14,11 +14,11 @@ from ...model.checks import Array
 from ...model.errors import InputError
 from ...model.plume import Plume, load_densities
 from ...results.budget import Budget
-from ...results.description import describe, when
 from ...results.moments import Moments, PhaseMoments
 from ...results.profiles import Profiles
 from ...results.result import TwoPhases
 from ...results.text import counted, small
+from ...results.wording import describe, when
 from ..space.reconstruction import point_values
 
 if TYPE_CHECKING:

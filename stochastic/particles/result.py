@@ -11,10 +11,10 @@ import numpy as np
 
 from ...model.checks import Array, Flags
 from ...model.plume import Plume
-from ...results.description import describe, when
 from ...results.moments import Moments, PhaseMoments
 from ...results.result import Plotted
 from ...results.text import counted
+from ...results.wording import describe, when
 from ..plume.densities import exact
 
 if TYPE_CHECKING:

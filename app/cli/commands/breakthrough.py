@@ -68,9 +68,9 @@ def _moments(column: "Column", depths: list[float], kind: str) -> list[dict[str,
 
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
-    from ...results.description import describe
     from ...results.plotting.canvas import TWO_PHASES, render
     from ...results.text import plain, small, table
+    from ...results.wording import describe
     from .. import problems
     from ..output import deliver, say, values_table
 

@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
     from ...model.plume import PHASES
-    from ...results.description import timed_table
+    from ...results.wording import timed_table
     from ...stochastic.plume.michalak_kitanidis import both_signs, plume_obstacle
     from ...stochastic.plume.moments import moments_over
     from .. import flags, problems

@@ -31,7 +31,7 @@ def run(args: Namespace) -> int:
 
 
 def _peaks_of_case(args: Namespace) -> int:
-    from ...results.description import describe, timed_table
+    from ...results.wording import describe, timed_table
     from .. import problems
     from ..output import as_columns, deliver, say
 

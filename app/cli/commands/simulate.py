@@ -31,8 +31,8 @@ def run(args: Namespace) -> int:
     import numpy as np
 
     from ...model import checks
-    from ...results.description import timed_table
     from ...results.text import counted
+    from ...results.wording import timed_table
     from .. import problems
     from ..output import deliver
     from ..plume_text import MOMENT_HEADER, heading, moment_list, moment_rows

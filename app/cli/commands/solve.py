@@ -50,8 +50,8 @@ def run(args: Namespace) -> int:
 
 
 def _answer(args: Namespace) -> "Answer":
-    from ...results.description import timed_table
     from ...results.text import counted, plain, small
+    from ...results.wording import timed_table
     from .. import problems
     from ..cases import Answer
     from ..plume_text import MOMENT_HEADER, heading, moment_list, moment_rows

@@ -42,8 +42,8 @@ def run(args: Namespace) -> int:
 
 
 def _answer(args: Namespace) -> "Answer":
-    from ...results.description import when
     from ...results.text import plain
+    from ...results.wording import when
     from ...stochastic.plume.points import plume_points
     from .. import problems
     from ..cases import Answer

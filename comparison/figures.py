@@ -12,7 +12,7 @@ from ..model.plume import Plume
 from ..results.plotting import captions
 from ..results.plotting.curves import (
     FEW_POINTS,
-    Phases,
+    PhaseCurves,
     label_phases,
     label_x,
     mark_atoms,
@@ -42,8 +42,8 @@ SPACING = 0.045
 def draw_comparison(
     axes: Sequence[Axes],
     report: Comparison,
-    solver: Phases,
-    theory: Phases,
+    solver: PhaseCurves,
+    theory: PhaseCurves,
     note: str | None = None,
     witness: str = "exact",
 ) -> list[captions.Look]:

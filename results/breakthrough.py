@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from .plotting.curves import Phases
+    from .plotting.curves import PhaseCurves
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,11 +101,11 @@ class Breakthrough(TwoPhases):
         unit = None if in_time else self.column.pore_volume
         return render(partial(self._draw, pore_volume=unit), TWO_PHASES, path, ax)
 
-    def _phases(self) -> Phases:
-        from .plotting.curves import Phases
+    def _phases(self) -> PhaseCurves:
+        from .plotting.curves import PhaseCurves
 
         columns = self._columns()
-        return Phases(
+        return PhaseCurves(
             self.column,
             self.method,
             self.times,

@@ -64,10 +64,10 @@ class FieldAverage(Plotted):
     _layout = Layout(("mean", "variance"), (6.4, 5.2))
 
     def _draw(self, axes: Sequence[Axes]) -> None:
-        from .plotting.curves import Phases, draw_phases
+        from .plotting.curves import PhaseCurves, draw_phases
 
         columns = self._columns()
-        phases = Phases(
+        phases = PhaseCurves(
             self.field.column,
             ", ".join(spreads(self.field).values()),
             self.times,

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from matplotlib.axes import Axes
 
-    from .plotting.curves import Phases
+    from .plotting.curves import PhaseCurves
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,10 +36,10 @@ class Profiles(TwoPhases):
     _method: str
     _sites: Array | None = None
 
-    def _phases(self) -> Phases:
-        from .plotting.curves import Phases
+    def _phases(self) -> PhaseCurves:
+        from .plotting.curves import PhaseCurves
 
-        return Phases(self._plume, self._method, self.times, self.x, self.free, self.adsorbed)
+        return PhaseCurves(self._plume, self._method, self.times, self.x, self.free, self.adsorbed)
 
     def _draw(self, axes: Sequence[Axes]) -> None:
         from .plotting.curves import draw_phases, mark_atoms

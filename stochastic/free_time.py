@@ -46,7 +46,7 @@ Values = Array | float
 
 
 @dataclass(frozen=True)
-class Nodes:
+class FreeTimeNodes:
     """Quadrature nodes, (panels, nodes); panel i belongs to the integral numbered `row[i]`."""
 
     row: Indices
@@ -117,7 +117,9 @@ def _kernel_breaks(t: Array, distance: Array, drift: Array, top: Array) -> Array
     return np.asarray(breaks)
 
 
-def _nodes(row: Indices, start: Array, width: Array, t: Array, lam: Array, mu: Array) -> Nodes:
+def _nodes(
+    row: Indices, start: Array, width: Array, t: Array, lam: Array, mu: Array
+) -> FreeTimeNodes:
     """The nodes of panels in φ, each in the law of its `row`."""
     points, weights = _gauss()
     phi = start[:, None] + width[:, None] * points
@@ -127,7 +129,9 @@ def _nodes(row: Indices, start: Array, width: Array, t: Array, lam: Array, mu: A
     du = (2 * time * width[:, None]) * weights * sine * cosine
     bump = np.exp(-((adsorbing - desorbing) ** 2)) * du
     z = np.maximum(2 * adsorbing * desorbing, 1e-150)
-    return Nodes(row, time * sine**2, time * cosine**2, du, bump * i0e(z), bump * i1e(z) * (2 / z))
+    return FreeTimeNodes(
+        row, time * sine**2, time * cosine**2, du, bump * i0e(z), bump * i1e(z) * (2 / z)
+    )
 
 
 def quadrature(
@@ -140,7 +144,7 @@ def quadrature(
     inside: Flags | bool = False,
     plateau: bool = False,
     depth: float = DEPTH,
-) -> Nodes:
+) -> FreeTimeNodes:
     """Nodes for one integral over 0 < u < t for each row; the arguments broadcast over rows.
 
     A kernel is described by its fronts: `distance` is |x|/√(4D) for each, (rows, fronts), and
@@ -168,6 +172,6 @@ def quadrature(
         return _nodes(row, start, width, t, lam, mu)
     _, first, index = np.unique(start + 1j * width, return_index=True, return_inverse=True)
     found = _nodes(row[first], start[first], width[first], t, lam, mu)
-    return Nodes(
+    return FreeTimeNodes(
         row, *(part[index] for part in (found.u, found.rest, found.du, found.even, found.odd))
     )

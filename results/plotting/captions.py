@@ -46,15 +46,15 @@ class _Entry:
 
 
 @dataclass
-class _Record:
+class _Drawn:
     """What has been drawn on one Axes, and the title that was last made from it."""
 
     entries: list[_Entry] = field(default_factory=list)
     title: str = ""
 
 
-def _record(ax: Axes) -> _Record:
-    record: _Record = vars(ax).setdefault("_sorbflow_record", _Record())
+def _drawn_on(ax: Axes) -> _Drawn:
+    record: _Drawn = vars(ax).setdefault("_sorbflow_record", _Drawn())
     present = set(ax.get_children())  # the caller may have cleared the Axes
     record.entries = [entry for entry in record.entries if entry.artist in present]
     return record
@@ -62,13 +62,13 @@ def _record(ax: Axes) -> _Record:
 
 def next_look(ax: Axes, ahead: int = 0) -> Look:
     """A colour, and after the last colour a dash, that no case on this Axes has yet."""
-    dash, colour = divmod(len(_record(ax).entries) + ahead, len(COLOURS))
+    dash, colour = divmod(len(_drawn_on(ax).entries) + ahead, len(COLOURS))
     return {"color": COLOURS[colour], "linestyle": _DASHES[dash % len(_DASHES)]}
 
 
 def name_curve(ax: Axes, artist: Artist, facts: Facts) -> None:
     """Enter something drawn on `ax` for the next `caption`."""
-    _record(ax).entries.append(_Entry(artist, facts))
+    _drawn_on(ax).entries.append(_Entry(artist, facts))
 
 
 class Family:
@@ -82,7 +82,7 @@ class Family:
             self.looks = [next_look(ax, i) for i in range(len(members))]
             self._named = {i: case | own for i, own in enumerate(members)}
         else:
-            turn = len(_record(ax).entries) % len(_DASHES)
+            turn = len(_drawn_on(ax).entries) % len(_DASHES)
             scale = ScalarMappable(Normalize(values.min(), values.max()), _COLOUR_MAPS[turn])
             ax.figure.colorbar(scale, ax=[a for a in axes if a.figure is ax.figure], label=label)
             self.looks = [{"color": c, "linestyle": _DASHES[turn]} for c in scale.to_rgba(values)]
@@ -103,7 +103,7 @@ def add_key(ax: Axes, label: str, x: Any = (), y: Any = (), **style: Any) -> Non
 
 def caption(ax: Axes, note: str | None = None) -> None:
     """Write the legend, under a `note`, and the title. The caller's own words are kept."""
-    record = _record(ax)
+    record = _drawn_on(ax)
     cases, inches = (
         stated([entry.facts for entry in record.entries]),
         ax.bbox.width / ax.figure.dpi,

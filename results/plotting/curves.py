@@ -25,7 +25,7 @@ _LOWEST_TAIL = 1e-8
 """The share of the peak down to which an exact tail is right in relative terms."""
 
 
-class Phases(NamedTuple):
+class PhaseCurves(NamedTuple):
     """Both phases, each (times, x), and what they are the answer to."""
 
     case: Plume | Column | None
@@ -93,7 +93,7 @@ def label_x(axes: Sequence[Axes], label: str) -> None:
             name_axis(ax.xaxis, label, label.partition("(")[0].strip())
 
 
-def draw_phases(axes: Sequence[Axes], phases: Phases) -> list[Look]:
+def draw_phases(axes: Sequence[Axes], phases: PhaseCurves) -> list[Look]:
     """The free phase on the first Axes, and the adsorbed phase on the second if there is one."""
     order = np.argsort(phases.times if phases.against_time else phases.x)
     marker = "o" if order.size < FEW_POINTS else None
@@ -107,7 +107,7 @@ def draw_phases(axes: Sequence[Axes], phases: Phases) -> list[Look]:
     return family.looks
 
 
-def follow_logarithmic_times(axes: Sequence[Axes], phases: Phases, error: float) -> None:
+def follow_logarithmic_times(axes: Sequence[Axes], phases: PhaseCurves, error: float) -> None:
     """Give times in equal ratios, over two decades or more, a logarithmic axis; and a tail too.
 
     That axis ends where the concentration is lost in its estimated `error`.
@@ -126,7 +126,7 @@ def follow_logarithmic_times(axes: Sequence[Axes], phases: Phases, error: float)
             axes[0].set(ylim=(max(last.min() / 3, noise), 3 * peak), yscale="log")
 
 
-def shade_stops(axes: Sequence[Axes], phases: Phases) -> None:
+def shade_stops(axes: Sequence[Axes], phases: PhaseCurves) -> None:
     """A grey band over the times at which the flow is stopped."""
     if not isinstance(phases.case, Column) or phases.along is not phases.times:
         return

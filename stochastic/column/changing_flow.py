@@ -11,9 +11,9 @@ from ...model.inlets import feeds
 from ...model.plain import PlainProblem
 from ...results.progress import progress
 from ..laplace.contour import Contour
-from ..laplace.domain import Domain
-from ..laplace.sums import PRODUCTS, Sums, check_work, rule_error
-from .flow_state import State, stages
+from ..laplace.domain import LayeredDomain
+from ..laplace.sums import PRODUCTS, BromwichSums, check_work, rule_error
+from .flow_state import FlowState, period_plans
 from .inversion import Phases
 
 _FAR = 1e34
@@ -33,24 +33,24 @@ class ChangingColumn:
     """A column of one medium without molecular diffusion, on an `outer` contour in p."""
 
     def __init__(self, column: PlainProblem, outer: Contour, times: Array, x: Array) -> None:
-        self.column, self.domain, self.x = column, Domain.of(column), x
-        self.stages = stages(column, self.domain, outer, times)
+        self.column, self.domain, self.x = column, LayeredDomain.of(column), x
+        self.periods = period_plans(column, self.domain, outer, times)
         self.causes = [None] * bool(feeds(column.inlet)) + list(column.loads)
         kinetics, rows = self.domain.kinetics[0], self.domain.results
-        self.rate = max(outer.knee, 1 / outer.horizon, *(s.rate(kinetics) for s in self.stages))
-        sizes = [2 * stage.contour.size(stage.top) for stage in self.stages]
+        self.rate = max(outer.knee, 1 / outer.horizon, *(s.rate(kinetics) for s in self.periods))
+        sizes = [2 * period.contour.size(period.top) for period in self.periods]
         self.work, size = sum(sizes) * len(self.causes), outer.size(_FAR * self.rate)
         products = _PRODUCTS_PER_SITE * kinetics.leaving.size + _PRODUCTS_PER_DEPTH * x.size
         check_work(size, self.work * (1 / _DIVISIONS + products / PRODUCTS))
         check_work(max(sizes, default=0), 2 * rows * times.size * x.size / PRODUCTS)
         self.nodes = outer.nodes(_FAR * self.rate)
 
-    def states(self, x: Array, kind: str) -> list[State]:
+    def states(self, x: Array, kind: str) -> list[FlowState]:
         """The inlet and each load at t = 0, as they are seen at these depths."""
         spikes = [spike.position for load in self.column.loads for spike in load.profile.spikes]
         shortest = math.sqrt(self.domain.media[0].dispersion / self.rate)
         past = np.where(np.isin(x, spikes), np.nextafter(x, math.inf) + _NUDGE * shortest, x)
-        found = [State(c, self.domain, self.nodes, past, kind, self.rate) for c in self.causes]
+        found = [FlowState(c, self.domain, self.nodes, past, kind, self.rate) for c in self.causes]
         for state in found:
             state.silence((x == 0) & inlet_prescribes(self.column.boundary, kind))
         return found
@@ -63,7 +63,7 @@ class ChangingColumn:
 
 def changing_column(column: PlainProblem, times: Array, x: Array, kind: str) -> Phases:
     """Both phases at every time and depth."""
-    domain, last = Domain.of(column), float(times.max())
+    domain, last = LayeredDomain.of(column), float(times.max())
     throughput = float(column.flow.throughput([last])[0]) or column.pore_volume
     travel = domain.extent(x, column.loads) / domain.media[0].velocity
     plan = ChangingColumn(column, Contour(throughput, domain.knee, travel), times, x)
@@ -71,14 +71,14 @@ def changing_column(column: PlainProblem, times: Array, x: Array, kind: str) -> 
     with progress("exact solution", total=plan.work * len(list(plan.parts()))) as advance:
         for part in plan.parts():
             states = plan.states(x[part], kind)
-            for stage in plan.stages:
-                sums = Sums(domain.results, stage.members.size, 2 * x[part].size)
+            for period in plan.periods:
+                sums = BromwichSums(domain.results, period.members.size, 2 * x[part].size)
                 for state in states:
-                    for done in state.advance(stage, sums):
+                    for done in state.advance(period, sums):
                         advance(done)
-                if stage.members.size:
-                    values[:, stage.members, part], halved = np.split(sums.values, 2, axis=2)
+                if period.members.size:
+                    values[:, period.members, part], halved = np.split(sums.values, 2, axis=2)
                     inner, outer = sums.errors(domain.conditioning()), rule_error(halved[:2])
                     errors = np.maximum(errors, inner.max(axis=1) + outer.max(axis=1))
     levels = np.array([column.scale(phase) for phase in values[:2]])
-    return Phases(values, errors + _CARRIED * len(plan.stages) * levels)
+    return Phases(values, errors + _CARRIED * len(plan.periods) * levels)

@@ -16,7 +16,7 @@ import numpy as np
 from ...model.checks import SAME_TIME, Array, ComplexArray, Indices
 from ...model.plain import PlainProblem
 from ..laplace.contour import Contour
-from ..laplace.domain import Domain
+from ..laplace.domain import LayeredDomain
 from .inversion import Drive, Inversion, Phases, plan_inversion
 from .rules import Forcing, Rule, Runs, Timing
 
@@ -52,7 +52,7 @@ class _Reach(NamedTuple):
         return self.knee <= other.knee and self.delay <= other.delay
 
 
-def _by_reach(domain: Domain, horizon: float, extent: float) -> dict[_Reach, list[int]]:
+def _by_reach(domain: LayeredDomain, horizon: float, extent: float) -> dict[_Reach, list[int]]:
     """The trials, by powers of 2 in knee and delay. The horizon goes by powers of √2."""
     delay = np.maximum(domain.delay(horizon, extent), SAME_TIME * horizon)
     horizon = 2 ** (math.ceil(2 * math.log2(horizon)) / 2)
@@ -75,18 +75,18 @@ class _Task:
 
     problem: PlainProblem
     factor: float
-    domain: Domain
+    domain: LayeredDomain
     timing: Timing
     drive: Drive
     head_starts: Array | None
     waiting: dict[_Reach, list[int]]
     found: Phases
 
-    def domain_of(self, trials: list[int]) -> Domain:
+    def domain_of(self, trials: list[int]) -> LayeredDomain:
         """That of some trials, given in rising order."""
         if (len(trials),) == self.problem.trials:
             return self.domain
-        return Domain.of(self.problem.some(np.array(trials)), self.factor)
+        return LayeredDomain.of(self.problem.some(np.array(trials)), self.factor)
 
 
 class ContourCache:
@@ -119,7 +119,7 @@ class ContourCache:
         shape = self.rows, *problem.trials
         found = Phases(np.zeros((*shape, timing.lags.size, self.x.size)), np.zeros(shape))
         domain, longest = (
-            Domain.of(problem, factor),
+            LayeredDomain.of(problem, factor),
             0 if head_starts is None else head_starts.max(),
         )
         extent = domain.extent(self.x, problem.loads)

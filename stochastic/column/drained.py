@@ -21,11 +21,11 @@ from ...model.inlets import Slug, feeds
 from ...model.plain import PlainProblem
 from ...model.sites import Exchange
 from ..laplace.contour import CAREFUL, Contour
-from ..laplace.domain import Domain
+from ..laplace.domain import LayeredDomain
 from ..laplace.history import History
 from ..laplace.kinetics import Kinetics
 from ..laplace.resolvent import Waves, concentrations, connect, segments
-from ..laplace.sums import Sums, blocks
+from ..laplace.sums import BromwichSums, blocks
 from .inversion import Phases
 
 _CIRCLE = np.exp(2j * np.pi * (np.arange(56) + 0.5) / 56)
@@ -34,7 +34,7 @@ _MAX_PECLET = 1.0
 """Above this nothing is gained, and a contour that is moved left would meet the front's growth."""
 
 
-def drains(column: PlainProblem, domain: Domain, kind: str) -> bool:
+def drains(column: PlainProblem, domain: LayeredDomain, kind: str) -> bool:
     """Whether this is such a flux."""
     medium = domain.media[0]
     slug = isinstance(column.inlet, Slug) and not column.loads
@@ -47,7 +47,7 @@ def drains(column: PlainProblem, domain: Domain, kind: str) -> bool:
 class _Flux:
     """The transform F(p) at some depths. Its poles lie on the real axis, from −`rate` down."""
 
-    def __init__(self, domain: Domain, x: Array) -> None:
+    def __init__(self, domain: LayeredDomain, x: Array) -> None:
         self.domain, self.medium, self.x = domain, domain.media[0], x
         self.rate = self.medium.dispersion * (math.pi / 2 / domain.end) ** 2
 
@@ -70,7 +70,7 @@ class _Flux:
 
 
 def drained_flux(
-    column: PlainProblem, domain: Domain, times: Array, x: Array, found: Phases
+    column: PlainProblem, domain: LayeredDomain, times: Array, x: Array, found: Phases
 ) -> Phases:
     """The phases that were `found`, with the flux concentration worked out in this way."""
     flux, kinetics = _Flux(domain, x), domain.kinetics[0]
@@ -82,7 +82,7 @@ def drained_flux(
     def inverse(transform: Callable[[ComplexArray], ComplexArray], of: Exchange) -> Phases:
         draining = replace(flux.medium, free_decay=flux.medium.free_decay + flux.rate)
         decay = Kinetics(draining, of).slowest_rates(of.owner < 0, horizon)[0]
-        sums = Sums(1, times.size, x.size, checked=1)
+        sums = BromwichSums(1, times.size, x.size, checked=1)
         for block in blocks(nodes, history.rows + of.owner.size + x.size * _CIRCLE.size):
             sums.add(block, history.weights(block.s), transform(block.s - decay)[None], horizon)
         # The waves cancel as s nears 0, and next to the pole s − decay has lost digits.

@@ -25,13 +25,13 @@ from ...model.flow import Period, period_of
 from ...model.inlets import Feed, feeds
 from ...model.loads import Load
 from ...model.plain import PlainProblem
-from ..laplace.contour import DAMPING, Contour, Nodes
-from ..laplace.domain import Domain, sorbed
+from ..laplace.contour import DAMPING, Contour, ContourNodes
+from ..laplace.domain import LayeredDomain, sorbed
 from ..laplace.history import History, since
 from ..laplace.kinetics import Kinetics, Uptake
 from ..laplace.resolvent import Waves, concentrations, connect, segments, visits
-from ..laplace.sums import Sums, blocks
-from ..laplace.weights import MirroredWeights, Weights
+from ..laplace.sums import BromwichSums, blocks
+from ..laplace.weights import MirroredWeights, TimeWeights
 
 _LEAN = math.tan(math.pi / 8)
 """The inner contour keeps halfway between the outer one and the imaginary axis."""
@@ -40,7 +40,7 @@ _NEGLIGIBLE = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class PeriodPlan:
     """One period, with the `members` of the times that lie in it, and its end after them."""
 
     factor: float
@@ -70,7 +70,9 @@ class Stage:
         return fastest / self.factor if self.factor else 0.0
 
 
-def stages(column: PlainProblem, domain: Domain, outer: Contour, times: Array) -> list[Stage]:
+def period_plans(
+    column: PlainProblem, domain: LayeredDomain, outer: Contour, times: Array
+) -> list[PeriodPlan]:
     """The periods up to the last of the times, each with its inner contour."""
     periods: Sequence[Period] = column.flow.periods()
     home, inlet, found = period_of(periods, times), feeds(column.inlet), []
@@ -84,22 +86,24 @@ def stages(column: PlainProblem, domain: Domain, outer: Contour, times: Array) -
         shift = f * DAMPING / outer.horizon
         contour = Contour(span, f * outer.knee, delay, DAMPING / 2, _LEAN, shift)
         fed = History(since(inlet, period.start) if f else [], at)
-        found.append(Stage(f, members, start, fed, contour))
+        found.append(PeriodPlan(f, members, start, fed, contour))
     return found
 
 
-class _Block(NamedTuple):
+class _InnerNodes(NamedTuple):
     """Some `nodes` of an inner contour, the sites there, and 1/(p(s) − f p), (s, p).
 
     In a stop that does not depend on p, and has one column.
     """
 
-    nodes: Nodes
+    nodes: ContourNodes
     uptake: Uptake
     divided: ComplexArray
 
     @classmethod
-    def of(cls, nodes: Nodes, uptake: Uptake, factor: float, p: ComplexArray) -> "_Block":
+    def of(
+        cls, nodes: ContourNodes, uptake: Uptake, factor: float, p: ComplexArray
+    ) -> "_InnerNodes":
         gaps = uptake.p[:, None] - factor * p[: None if factor else 1]
         return cls(nodes, uptake, np.reciprocal(gaps, out=gaps))
 
@@ -135,7 +139,7 @@ class _Ending:
     unmoved: Array
 
 
-class State:
+class FlowState:
     """What the inlet or one load has led to: `moved`, (1 + sites, p), and `unmoved`, (1 + sites,).
 
     `green` is G times the weights of the outer contour, and `shape` the load's profile. Both have
@@ -143,7 +147,13 @@ class State:
     """
 
     def __init__(
-        self, load: Load | None, domain: Domain, outer: Nodes, x: Array, kind: str, rate: float
+        self,
+        load: Load | None,
+        domain: LayeredDomain,
+        outer: ContourNodes,
+        x: Array,
+        kind: str,
+        rate: float,
     ) -> None:
         self.load, self.kinetics = load, domain.kinetics[0]
         medium, flux = domain.media[0], kind == "flux"
@@ -207,30 +217,32 @@ class State:
         """What a unit of the unmoved solute adds to y, (p,)."""
         return np.asarray(-1 / self.p if self.load is None else np.ones_like(self.p))
 
-    def advance(self, stage: Stage, sums: Sums) -> Iterator[int]:
+    def advance(self, period: PeriodPlan, sums: BromwichSums) -> Iterator[int]:
         """Add a period's values to `sums` and move the state to its end, yielding the work done."""
-        left = np.append(0, np.exp(-self.kinetics.leaving * stage.contour.horizon))
+        left = np.append(0, np.exp(-self.kinetics.leaving * period.contour.horizon))
         after = _Ending(left[:, None] * self.moved, np.zeros(left.size))
         rows = left.size if len(sums.values) > 2 else 2
-        width = self.p.size + left.size + rows * self.shape.size + stage.rows
+        width = self.p.size + left.size + rows * self.shape.size + period.rows
         holds_any = self.moved.any() or self.unmoved.any() or self.production.any()
-        for upper in blocks(stage.contour.nodes(stage.top), 2 * width):
+        for upper in blocks(period.contour.nodes(period.top), 2 * width):
             nodes = upper.mirrored()
-            block = _Block.of(nodes, self.kinetics.at(nodes.s), stage.factor, self.p)
+            block = _InnerNodes.of(nodes, self.kinetics.at(nodes.s), period.factor, self.p)
             if holds_any:
-                self._carry(stage, block, sums, after)
-            if self.load is None and stage.inlet.horizon:
-                self._feed(stage, block, sums, after)
+                self._carry(period, block, sums, after)
+            if self.load is None and period.inlet.horizon:
+                self._feed(period, block, sums, after)
             yield nodes.s.size
         self.moved, self.unmoved = after.moved, after.unmoved
 
-    def _carry(self, stage: Stage, block: _Block, sums: Sums, after: _Ending) -> None:
+    def _carry(
+        self, period: PeriodPlan, block: _InnerNodes, sums: BromwichSums, after: _Ending
+    ) -> None:
         """The terms of what was there at the period's start, and of what is produced in it."""
         nodes, uptake = block.nodes, block.uptake
-        (weights, final), release = _weights(stage.start, nodes), self.release(uptake)
+        (weights, final), release = _weights(period.start, nodes), self.release(uptake)
         given = self.unmoved[:, None] + self.production[:, None] / nodes.s
         freed, stock = (release * given).sum(axis=0), self.moved
-        if stage.factor:  # whatever is free moves
+        if period.factor:  # whatever is free moves
             release, stock = np.vstack([release, freed]), np.vstack([stock, self.limit])
             freed = 0 * freed
         still, left = freed / uptake.p, self._left_at_end(uptake, final)
@@ -238,27 +250,29 @@ class State:
         after.moved += moved
         after.unmoved += (left @ still).real
         after.unmoved[1:] += ((given[1:] * uptake.stay) @ final).real
-        if stage.members.size:
+        if period.members.size:
             apart = len(sums.values) > 2
             found = self._rows(uptake, free + self.shape[..., None] * still, apart)
             found[1:] += self._left_over(uptake, given[1:], apart)
-            sums.add(nodes, weights, found, stage.contour.horizon)
+            sums.add(nodes, weights, found, period.contour.horizon)
 
-    def _feed(self, stage: Stage, block: _Block, sums: Sums, after: _Ending) -> None:
+    def _feed(
+        self, period: PeriodPlan, block: _InnerNodes, sums: BromwichSums, after: _Ending
+    ) -> None:
         """The terms of what is pumped in meanwhile. Its unmoved part is the inlet's level."""
         nodes, uptake = block.nodes, block.uptake
-        weights, final = _weights(stage.inlet, nodes)
+        weights, final = _weights(period.inlet, nodes)
         left = self._left_at_end(uptake, final)
         moved, free = block.sums(uptake.p[None], 1 / self.p[None], left, self.green)
         after.moved += moved
         after.unmoved += left.sum(axis=1).real
-        if stage.members.size:
+        if period.members.size:
             found = self._rows(uptake, free, len(sums.values) > 2)
-            sums.add(nodes, weights, found, stage.contour.horizon)
+            sums.add(nodes, weights, found, period.contour.horizon)
 
 
-def _weights(history: History, nodes: Nodes) -> tuple[Weights, ComplexArray]:
-    """At mirrored nodes: W at a stage's members, and the weights of the terms at its end."""
+def _weights(history: History, nodes: ContourNodes) -> tuple[TimeWeights, ComplexArray]:
+    """At mirrored nodes: W at a period's members, and the weights of the terms at its end."""
     upper = history.weights(nodes.s[: nodes.s.size // 2])
     values = upper.values
     final = np.append(values[-1], values[-1].conj()) * nodes.weights

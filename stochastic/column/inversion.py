@@ -13,9 +13,9 @@ from ...model.loads import Load
 from ...model.plain import PlainProblem
 from ...results.progress import progress
 from ..laplace.contour import CLEARANCE, Contour
-from ..laplace.domain import Domain, Transform
+from ..laplace.domain import LayeredDomain, Transform
 from ..laplace.history import AT_ONCE, FROM_THE_START, History
-from ..laplace.sums import MAX_NODES, MAX_WORK, PRODUCTS, Sums, blocks, check_work, needed
+from ..laplace.sums import MAX_NODES, MAX_WORK, PRODUCTS, BromwichSums, blocks, check_work, needed
 
 _WORTH_PROBING = 500
 """With more nodes than this, it pays to find out first where the transform fades."""
@@ -70,7 +70,7 @@ class Inversion(NamedTuple):
 
 
 def plan_inversion(
-    drive: Drive, contour: Contour, domain: Domain, x: Array, kind: str, rows: int = 2
+    drive: Drive, contour: Contour, domain: LayeredDomain, x: Array, kind: str, rows: int = 2
 ) -> Inversion:
     """How far along a contour a drive's terms count."""
     top = contour.reach(drive.history.soonest)
@@ -88,7 +88,7 @@ class SteadyColumn:
     """The plan of an inversion, whose `work` is known before it is done."""
 
     def __init__(
-        self, column: PlainProblem, domain: Domain, times: Array, x: Array, kind: str
+        self, column: PlainProblem, domain: LayeredDomain, times: Array, x: Array, kind: str
     ) -> None:
         self.domain, self.times, self.x, self.kind = domain, times, x, kind
         loads, self.rows = column.loads, self.domain.results
@@ -108,7 +108,7 @@ class SteadyColumn:
     def solve(self, clearance: float = CLEARANCE) -> Phases:
         """Do the inversion. A greater `clearance` takes more nodes in proportion."""
         check_work(self.nodes, self._each)
-        sums = Sums(self.rows, self.times.size, self.x.size)
+        sums = BromwichSums(self.rows, self.times.size, self.x.size)
         with progress("exact solution", total=self.nodes * clearance / CLEARANCE) as advance:
             for drive, contour, top, _ in self._inversions:
                 rule = contour if clearance == CLEARANCE else replace(contour, clearance=clearance)

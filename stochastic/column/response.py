@@ -17,7 +17,7 @@ _SPARSE = KEPT // 16
 """Pairs that would make a larger grid than this, and do not fill it, are taken depth by depth."""
 
 
-class _Grid:
+class _PairGrid:
     """The `pairs` of a response that are read off one grid of times and depths."""
 
     def __init__(
@@ -60,11 +60,11 @@ class Response:
 
     def __init__(self, times: Array, x: Array | float, kind: str, phases: int = 1) -> None:
         x, self._shape = np.broadcast_to(x, times.shape), (phases, times.size)
-        whole = _Grid(times, x, slice(None), kind, phases)
+        whole = _PairGrid(times, x, slice(None), kind, phases)
         self._grids = [whole]
         if whole.times.size * whole.x.size > max(_SPARSE, times.size):
             depths = (np.flatnonzero(x == depth) for depth in whole.x)
-            self._grids = [_Grid(times, x, pairs, kind, phases) for pairs in depths]
+            self._grids = [_PairGrid(times, x, pairs, kind, phases) for pairs in depths]
 
     def __call__(self, problem: PlainProblem, start: Number = 0.0) -> Array:
         """The phases, (phases, trials, pairs), of trials that begin at the time `start`."""

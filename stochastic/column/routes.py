@@ -20,7 +20,7 @@ from ...model.flow import period_of
 from ...model.messages import argument
 from ...model.plain import PlainProblem
 from ..laplace.contour import CAREFUL
-from ..laplace.domain import Domain
+from ..laplace.domain import LayeredDomain
 from . import contour_cache
 from .changing_flow import changing_column
 from .closed_form import closed_form
@@ -86,9 +86,9 @@ class Query:
         return steady_factor(self.problem, float(self.lags.max())) or 0.0
 
     @cached_property
-    def domain(self) -> Domain:
+    def domain(self) -> LayeredDomain:
         """The layers, under a steady flow."""
-        return Domain.of(self.problem, self.factor)
+        return LayeredDomain.of(self.problem, self.factor)
 
     @cached_property
     def inversion(self) -> SteadyColumn:
@@ -272,7 +272,7 @@ def _gradient_error(query: Query) -> float:
     if not (passed > 0).any():
         return 0.0
     soonest, water = query.lags[passed > 0].min(), passed[passed > 0].min()
-    domain = Domain.of(query.problem)
+    domain = LayeredDomain.of(query.problem)
     rates = (
         (medium, float(kinetics.at(np.array([1 / soonest + 0j])).p[0].real) * soonest / water)
         for medium, kinetics in zip(domain.media, domain.kinetics, strict=True)

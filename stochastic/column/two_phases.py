@@ -20,7 +20,7 @@ from ...model.flow import period_of
 from ...model.inlets import Exponential, Slug, feeds, inlet_level
 from ...model.plain import PlainProblem
 from ..laplace.contour import FADED, Contour
-from ..laplace.domain import Domain
+from ..laplace.domain import LayeredDomain
 from ..laplace.exponentials import less_one
 from ..laplace.resolvent import Waves, concentrations, connect, segments
 from ..laplace.sums import BLOCK, needed
@@ -95,7 +95,7 @@ def _green(column: PlainProblem, p: ComplexArray, x: Array, kind: str) -> Comple
 def two_phases(column: PlainProblem, times: Array, x: Array, kind: str, rows: int) -> Phases:
     """C_F, or both phases, at rising times. Errors are infinite if memory or rounding forbid."""
     values = np.zeros((rows, times.size, x.size))
-    domain, last, flow = Domain.of(column), float(times[-1]), column.flow
+    domain, last, flow = LayeredDomain.of(column), float(times[-1]), column.flow
     (medium,), throughput = domain.media, float(flow.throughput([last])[0]) or column.pore_volume
     contour = Contour(throughput, domain.knee, domain.extent(x, ()) / medium.velocity)
     reach = (FADED / x.min() + medium.velocity / (2 * medium.dispersion)) / _RAY

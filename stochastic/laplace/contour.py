@@ -42,7 +42,7 @@ _TABLE_STEP, _NEWTON_STEPS = 1 / 48, 2
 """Interpolation in a table of this step is good to 6e-5, and each step of Newton squares that."""
 
 
-class Nodes(NamedTuple):
+class ContourNodes(NamedTuple):
     """Points `s` with Im s ≥ 0, for which f(t) = Re Σ `weights` × F(s) × e^(st)."""
 
     s: ComplexArray
@@ -50,14 +50,14 @@ class Nodes(NamedTuple):
     signs: Array
     """±1 in turn. With them the sum is the difference from the rule of twice the spacing."""
 
-    def part(self, which: slice) -> "Nodes":
+    def part(self, which: slice) -> "ContourNodes":
         """Some of the nodes."""
-        return Nodes(self.s[which], self.weights[which], self.signs[which])
+        return ContourNodes(self.s[which], self.weights[which], self.signs[which])
 
-    def mirrored(self) -> "Nodes":
+    def mirrored(self) -> "ContourNodes":
         """Both halves of the contour, for a function of time that is not real."""
         s, weights = (np.concatenate([a, a.conj()]) for a in (self.s, self.weights / 2))
-        return Nodes(s, weights, np.tile(self.signs, 2))
+        return ContourNodes(s, weights, np.tile(self.signs, 2))
 
 
 class Bend(NamedTuple):
@@ -149,7 +149,7 @@ class Contour:
         last = math.asinh(2 * top / unit + 1)
         return np.asarray(unit * np.sinh(np.arange(0, last + step, step)))
 
-    def nodes(self, top: float) -> Nodes:
+    def nodes(self, top: float) -> ContourNodes:
         """The trapezoidal rule up to Im s = `top`."""
         spacing, table = self.spacing, self.ladder(top, _TABLE_STEP)
         number = np.arange(float(self.size(top)))
@@ -161,4 +161,4 @@ class Contour:
         weights[0] /= 2
         signs = np.ones(number.size)
         signs[1::2] = -1
-        return Nodes(s, weights, signs)
+        return ContourNodes(s, weights, signs)

@@ -19,7 +19,7 @@ from .resolvent import Segment, Waves, concentrations, connect, segments, visits
 
 
 @dataclass(frozen=True)
-class Domain:
+class LayeredDomain:
     """`media` that begin at `tops`, between a `boundary` at the first top and an `end`."""
 
     media: Sequence[FoldedMedium]
@@ -93,7 +93,7 @@ class Transform:
     If those are of many trials, every array over s is (trials, s) instead.
     """
 
-    def __init__(self, domain: Domain, uptakes: Sequence[Uptake]) -> None:
+    def __init__(self, domain: LayeredDomain, uptakes: Sequence[Uptake]) -> None:
         self.domain, self.uptakes = domain, uptakes
         self.waves = [uptake.waves() for uptake in uptakes]
 

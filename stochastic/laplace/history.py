@@ -13,7 +13,7 @@ import numpy as np
 from ...model.checks import SAME_TIME, Array, ComplexArray, Indices
 from ...model.inlets import Feed
 from .exponentials import exponentials, powers
-from .weights import EvenWeights, Weights
+from .weights import EvenWeights, TimeWeights
 
 AT_ONCE = Feed(np.zeros(1), np.ones(1), instant=True)
 FROM_THE_START = Feed(np.zeros(1), np.ones(1))
@@ -39,7 +39,7 @@ def even_spacing(times: Array) -> float:
     return step if step > 0 and (misses <= SAME_TIME * times).all() else 0.0
 
 
-class _Term:
+class _FeedHistory:
     """One feed at some times. Those between the same two switches are a `group`."""
 
     def __init__(self, feed: Feed, times: Array) -> None:
@@ -74,14 +74,14 @@ class _Term:
         found[1:] += levels
         return np.asarray(found[self.switches] / s)
 
-    def weights(self, s: ComplexArray) -> Weights:
+    def weights(self, s: ComplexArray) -> TimeWeights:
         amplitudes = self._amplitudes(s)
         growth = np.exp(np.maximum(s.real * self.soonest, s.real * self.latest))
         bound = np.abs(amplitudes).max(axis=0) * growth
         table = exponentials(self.lags, s)
         table *= amplitudes[self.group] if len(amplitudes) > 1 else amplitudes
         if not self.spacing:
-            return Weights(table, bound)
+            return TimeWeights(table, bound)
         return EvenWeights(table, bound, powers(self.spacing * s, self.length), self.run, self.step)
 
 
@@ -89,7 +89,7 @@ class History:
     """The sum of some feeds, as it acts at some `times`."""
 
     def __init__(self, feeds: Sequence[Feed], times: Array) -> None:
-        self._terms = terms = [term for feed in feeds if (term := _Term(feed, times)).count]
+        self._terms = terms = [term for feed in feeds if (term := _FeedHistory(feed, times)).count]
         self.horizon = max((term.horizon for term in terms), default=0.0)
         """The longest time since it began; 0 if it begins after all the times."""
         self.soonest = min((term.soonest for term in terms), default=math.inf)
@@ -99,12 +99,14 @@ class History:
         self.work = sum(term.gaps.size + term.count * _PRODUCT + term.lags.size for term in terms)
         """What they cost, in complex exponentials."""
 
-    def weights(self, s: ComplexArray) -> Weights:
+    def weights(self, s: ComplexArray) -> TimeWeights:
         """W at the frequencies s, for a history that has begun."""
         parts = [term.weights(s) for term in self._terms]
         if len(parts) == 1:
             return parts[0]
-        return Weights(np.sum([p.values for p in parts], 0), np.sum([p.bound for p in parts], 0))
+        return TimeWeights(
+            np.sum([p.values for p in parts], 0), np.sum([p.bound for p in parts], 0)
+        )
 
 
 def since(feeds: Sequence[Feed], start: float) -> list[Feed]:

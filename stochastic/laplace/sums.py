@@ -6,8 +6,8 @@ import numpy as np
 
 from ...model.checks import Array, ComplexArray
 from ...model.errors import LimitError
-from .contour import FADED, Nodes
-from .weights import Weights
+from .contour import FADED, ContourNodes
+from .weights import TimeWeights
 
 BLOCK = 1 << 19
 """The complex values that one array of a block may hold. It affects only memory and speed."""
@@ -34,7 +34,7 @@ def check_work(nodes: int, each: float) -> None:
         )
 
 
-def blocks(nodes: Nodes, rows: float) -> Iterator[Nodes]:
+def blocks(nodes: ContourNodes, rows: float) -> Iterator[ContourNodes]:
     """The nodes in parts, so that an array of this many `rows` stays small."""
     size = max(1, int(BLOCK / rows))
     return (nodes.part(slice(i, i + size)) for i in range(0, nodes.s.size, size))
@@ -47,7 +47,7 @@ def needed(transform: ComplexArray, s: ComplexArray, soonest: float) -> int:
     return int(np.flatnonzero(alive).max(initial=0)) + 1
 
 
-class Sums:
+class BromwichSums:
     """The inverses of some rows of transforms, (rows, times, x). The first few are `checked`."""
 
     def __init__(self, rows: int, times: int, places: int, checked: int = 2) -> None:
@@ -57,8 +57,8 @@ class Sums:
 
     def add(
         self,
-        nodes: Nodes,
-        weights: Weights,
+        nodes: ContourNodes,
+        weights: TimeWeights,
         transform: ComplexArray,
         horizon: float,
         conditioning: Array | float = 1.0,

@@ -18,7 +18,7 @@ def real_product(weights: ComplexArray, terms: ComplexArray) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Weights:
+class TimeWeights:
     """W, (times, s), and a `bound` on its size over all times, (s,)."""
 
     table: ComplexArray
@@ -35,7 +35,7 @@ class Weights:
 
 
 @dataclass(frozen=True, eq=False)
-class EvenWeights(Weights):
+class EvenWeights(TimeWeights):
     """W at evenly spaced times, which come in runs: W = `table`[`run`] × `powers`[`step`].
 
     A curve is then a product of two small matrices, and W is never formed.
@@ -61,7 +61,7 @@ class EvenWeights(Weights):
 
 
 @dataclass(frozen=True, eq=False)
-class MirroredWeights(Weights):
+class MirroredWeights(TimeWeights):
     """W on both halves of a contour. The `table` is that of the upper half."""
 
     @property

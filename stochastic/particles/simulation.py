@@ -32,7 +32,7 @@ _SPREAD = 5
 """Standard deviations above their mean that a Poisson number of steps reaches."""
 
 
-class _Model(NamedTuple):
+class _ParticleModel(NamedTuple):
     """A way to `draw` a batch of particles, and its `work` for each in steps."""
 
     draw: Callable[[np.random.Generator, int], samplers.Draw]
@@ -42,7 +42,7 @@ class _Model(NamedTuple):
 
 def _from_source(
     plume: PlainProblem, time: float, sampler: Callable[..., samplers.Draw], work: float
-) -> _Model:
+) -> _ParticleModel:
     """A model for one site, whose particles start from a point or a box."""
     source = source_of(plume)
 
@@ -50,10 +50,10 @@ def _from_source(
         x, u, free = sampler(rng, plume.medium, time, rng.random(size) < source.free_fraction)
         return x + source.length * rng.random(size), u, free
 
-    return _Model(draw, work)
+    return _ParticleModel(draw, work)
 
 
-def _general(plume: PlainProblem, time: float) -> _Model:
+def _general(plume: PlainProblem, time: float) -> _ParticleModel:
     """The continuous-time chain for any sites and any source."""
     sites, loads = first_passage.sampled_sites(plume.medium, time), plume.loads
     check_range(time, float(sites.adsorption.sum()), 0, 1)
@@ -69,12 +69,14 @@ def _general(plume: PlainProblem, time: float) -> _Model:
             x[origin == i] += sources.draw(rng, load.profile, int(np.sum(origin == i)))
         return x, u, free
 
-    return _Model(draw, first_passage.work(sites, time), min(_BATCH, _PAIRS // sites.owner.size))
+    return _ParticleModel(
+        draw, first_passage.work(sites, time), min(_BATCH, _PAIRS // sites.owner.size)
+    )
 
 
 def _model(
     plume: PlainProblem, time: float, steps: int | None, step_law: str, rate: float | None
-) -> _Model:
+) -> _ParticleModel:
     """The model that the arguments ask for."""
     medium = plume.medium
     checks.one_of("step_law", step_law, samplers.STEP_LAWS)

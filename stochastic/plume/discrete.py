@@ -41,7 +41,7 @@ def _transition(a: float, b: float) -> Array:
     return np.array([[1 - a, a], [b, 1 - b]])
 
 
-class _Steps(NamedTuple):
+class _Transitions(NamedTuple):
     """A stack of 2 × 2 matrices, and by how much the sum of each row exceeds 1.
 
     The excess is far below rounding in a short step, and a power magnifies it. So it is carried
@@ -51,12 +51,12 @@ class _Steps(NamedTuple):
     matrix: ComplexArray
     excess: ComplexArray
 
-    def then(self, other: _Steps) -> _Steps:
+    def then(self, other: _Transitions) -> _Transitions:
         matrix, excess = self.matrix @ other.matrix, self.excess + self.matrix @ other.excess
         sizes = np.abs(matrix)
         larger = np.stack([first := sizes[..., 0] >= sizes[..., 1], ~first], axis=-1)
         mended = larger & (np.abs(excess) < 1 / 2)
-        return _Steps(np.where(mended, 1 + excess - matrix[..., ::-1], matrix), excess)
+        return _Transitions(np.where(mended, 1 + excess - matrix[..., ::-1], matrix), excess)
 
 
 def partial_transforms(
@@ -67,7 +67,7 @@ def partial_transforms(
     `factors` holds free and adsorbed along its last axis, and `excess` the same less 1.
     """
     transition, factors = _transition(a, b), factors[..., None, :]
-    power = _Steps(transition * factors, transition @ excess[..., None])
+    power = _Transitions(transition * factors, transition @ excess[..., None])
     row, left = np.array([start, 1 - start]) * factors, n - 1
     while left:
         left, odd = divmod(left, 2)

@@ -66,7 +66,7 @@ def _ripples(plume: PlainProblem, time: float, steps: int) -> Array:
     return np.array([reach, reach + source_of(plume).length])
 
 
-class _Profile:
+class _FreePhase:
     """The free phase of a plume at one time, and where its exact slope changes sign."""
 
     def __init__(self, plume: PlainProblem, time: float, steps: int | None) -> None:
@@ -189,7 +189,7 @@ def peaks(plume: Plume, time: float, *, steps: int | None = None) -> Peaks:
     """
     plain = prepare_linear(plume, "the search for peaks")
     require_simple(plain, "the search for peaks", "read them off the exact concentrations")
-    profile = _Profile(plain, checks.time(checks.positive("the time of a peak", time)), steps)
+    profile = _FreePhase(plain, checks.time(checks.positive("the time of a peak", time)), steps)
     places = [float(profile.summit(*bracket)) for bracket in profile.brackets()]
     return Peaks(Peak(x, plain.mass * float(profile.value(np.array([x]))[0])) for x in places)
 
@@ -236,11 +236,11 @@ def max_damkohler(
             f"peak holds e^(−t*) of the mass, which is nothing; use a smaller {argument('t_star')}"
         )
 
-    def profile(damkohler: float) -> _Profile:
+    def profile(damkohler: float) -> _FreePhase:
         medium = Medium.from_dimensionless(
             damkohler, peclet, retardation, length=source.length or 1
         )
-        return _Profile(prepare(Plume(medium, source)), medium.time(t_star), steps)
+        return _FreePhase(prepare(Plume(medium, source)), medium.time(t_star), steps)
 
     def double(damkohler: float) -> bool:
         return len(profile(damkohler).brackets()) > 1

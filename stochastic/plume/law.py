@@ -10,7 +10,7 @@ from ...model.errors import InputError
 from ...model.medium import refuse_sites
 from ...model.plain import PlainProblem
 from ...model.plume import Box, Point
-from ..free_time import DEPTH, Nodes, check_range, quadrature
+from ..free_time import DEPTH, FreeTimeNodes, check_range, quadrature
 
 
 def simple_source(plume: PlainProblem) -> Point | Box | None:
@@ -77,11 +77,11 @@ class PlumeLaw:
         drift: float = 0.0,
         depth: float = DEPTH,
         inside: Flags | bool = False,
-    ) -> Nodes:
+    ) -> FreeTimeNodes:
         """`quadrature` for this law."""
         return quadrature(self.time, *self.rates, distance, drift, inside=inside, depth=depth)
 
-    def weights(self, nodes: Nodes) -> tuple[Array, Array]:
+    def weights(self, nodes: FreeTimeNodes) -> tuple[Array, Array]:
         """The probability of each node with a free and with an adsorbed end; no atoms."""
         free, adsorbed = self.survival * self.start, self.survival * (1 - self.start)
         both = self.lam * self.mu * nodes.odd

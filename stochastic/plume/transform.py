@@ -9,8 +9,8 @@ import numpy as np
 from ...model.checks import Array, ComplexArray, Indices
 from ...model.plain import OPEN, PlainProblem
 from ...results.progress import progress
-from ..laplace.contour import FADED, Contour, Nodes
-from ..laplace.domain import Domain, sorbed
+from ..laplace.contour import FADED, Contour, ContourNodes
+from ..laplace.domain import LayeredDomain, sorbed
 from ..laplace.history import AT_ONCE, History
 from ..laplace.kinetics import Kinetics
 from ..laplace.resolvent import Segment, visits
@@ -43,13 +43,13 @@ class _Places(NamedTuple):
         return np.asarray(np.abs(segment.derivative(ends, self.order or 0)).max(axis=0))
 
 
-class _Job(NamedTuple):
+class _PlumeInversion(NamedTuple):
     """Some `rows` at the times that are its `members`, with a decay at this `rate` taken out."""
 
     members: Indices
     rows: slice
     rate: float
-    nodes: Nodes
+    nodes: ContourNodes
 
 
 def _groups(times: Array) -> Iterator[Indices]:
@@ -93,7 +93,9 @@ class PlumeTransform:
         pieces *= np.diff(cuts) / np.diff(edges)[cell]
         return np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1]), axis=2)
 
-    def _jobs(self, domain: Domain, times: Array, places: int) -> Iterator[_Job]:
+    def _inversions(
+        self, domain: LayeredDomain, times: Array, places: int
+    ) -> Iterator[_PlumeInversion]:
         for members in _groups(times):
             at, rows = times[members], domain.results
             contour = Contour(float(at.max()), domain.knee)
@@ -104,29 +106,35 @@ class PlumeTransform:
             (free, adsorbed), nodes = self.decay_rates(contour.horizon), contour.nodes(top)
             apart = (free - adsorbed) * contour.horizon > 1
             if apart:
-                yield _Job(members, slice(1), free, nodes)
-            yield _Job(members, slice(int(apart), rows), adsorbed, nodes)
+                yield _PlumeInversion(members, slice(1), free, nodes)
+            yield _PlumeInversion(members, slice(int(apart), rows), adsorbed, nodes)
 
     def _invert(self, times: Array, places: _Places) -> Array:
-        domain = Domain([self.plume.medium], [min(places.left[0], self.breaks[0])], math.inf, OPEN)
-        jobs = list(self._jobs(domain, times, places.left.size))
+        domain = LayeredDomain(
+            [self.plume.medium], [min(places.left[0], self.breaks[0])], math.inf, OPEN
+        )
+        inversions = list(self._inversions(domain, times, places.left.size))
         values = np.zeros((domain.results, times.size, places.left.size))
-        total = sum(job.nodes.s.size for job in jobs) * places.left.size * len(self.loads)
+        total = (
+            sum(inversion.nodes.s.size for inversion in inversions)
+            * places.left.size
+            * len(self.loads)
+        )
         with progress("exact solution", total=total) as advance:
-            for job in jobs:
-                found = self._sum(domain, job, times[job.members], places, advance)
-                values[job.rows, job.members] = found[job.rows]
+            for inversion in inversions:
+                found = self._sum(domain, inversion, times[inversion.members], places, advance)
+                values[inversion.rows, inversion.members] = found[inversion.rows]
         return values
 
     def _sum(
         self,
-        domain: Domain,
-        job: _Job,
+        domain: LayeredDomain,
+        inversion: _PlumeInversion,
         times: Array,
         places: _Places,
         advance: Callable[[float], None],
     ) -> Array:
-        """All the rows at a job's times."""
+        """All the rows at an inversion's times."""
         rows, history, largest = domain.results, History([AT_ONCE], times), 0.0
         values, numbers = (
             np.zeros((rows, times.size, places.left.size)),
@@ -134,8 +142,8 @@ class PlumeTransform:
         )
         length = math.ceil(_RUN / rows)
         width = domain.rows(self.loads) + times.size + _RUN
-        for count, block in enumerate(blocks(job.nodes, width)):
-            transform, weights = domain.at(block.s - job.rate), history.weights(block.s)
+        for count, block in enumerate(blocks(inversion.nodes, width)):
+            transform, weights = domain.at(block.s - inversion.rate), history.weights(block.s)
             matrix, sizes = weights.values * block.weights, weights.bound * np.abs(block.weights)
             chains = (transform.chain(load) for load in self.loads)
             for segment, members in (visit for one in chains for visit in visits(one, places.left)):
@@ -148,7 +156,7 @@ class PlumeTransform:
                         free = places.read(segment, run)
                         held = sorbed(transform.uptakes[0], None, free, None, rows > 2)
                         values[..., run] += real_product(matrix, np.concatenate([free[None], held]))
-        return np.asarray(values * np.exp(-job.rate * times)[:, None])
+        return np.asarray(values * np.exp(-inversion.rate * times)[:, None])
 
     def characteristic(self, time: float, k: Array) -> ComplexArray:
         """The Fourier transforms of C_F and C_A at the wave numbers k, with the unmoved part."""

@@ -21,8 +21,8 @@ from ...model.plain import PlainProblem
 from ...results import finish
 from ...results.moments import PhaseMoments
 from ..laplace.contour import CLEARANCE, DAMPING, Contour
-from ..laplace.sums import Sums
-from ..laplace.weights import Weights
+from ..laplace.sums import BromwichSums
+from ..laplace.weights import TimeWeights
 from .sources import point_masses
 from .transform import PlumeTransform
 
@@ -33,7 +33,7 @@ _POINT = 1e-14
 """A phase this narrow, beside the plume's reach, lies at one point as far as rounding can tell."""
 
 
-class Series(NamedTuple):
+class _MomentSeries(NamedTuple):
     """Moment n over n! × a length^n, for each n, and their estimated errors."""
 
     terms: Array
@@ -105,15 +105,15 @@ class PlumeMoments:
         adsorbed = _product(held, free) + kept
         return np.asarray(free * self.of_free + adsorbed * self.of_sites)
 
-    def _displacement(self, load: Load, about: float, length: float, count: int) -> Series:
+    def _displacement(self, load: Load, about: float, length: float, count: int) -> _MomentSeries:
         """The moments of the displacement of a load's particles, `about` some distance."""
         if not self.time:
             stock = float(load.in_sites(self.transform.kinetics.sites).sum())
             mass = load.free * self.of_free + stock * self.of_sites
             terms = np.cumprod([mass, *(-about / length / np.arange(1, count))])
-            return Series(terms, 0 * terms)
+            return _MomentSeries(terms, 0 * terms)
         # A pole of high order loses least to rounding from far away; its order is not known.
-        best = Series(np.zeros(count), np.full(count, math.inf))
+        best = _MomentSeries(np.zeros(count), np.full(count, math.inf))
         for damping in DAMPING * 2.0 ** np.arange(max(1, math.ceil(math.log2(count / 2)))):
             clearance = CLEARANCE + count / 2
             contour = Contour(
@@ -121,15 +121,15 @@ class PlumeMoments:
             )
             nodes = contour.nodes(contour.reach(self.time / (1 + damping / DAMPING)))
             found = self._transforms(load, nodes.s - self.rate, about / self.time, length, count)
-            growth, sums = np.exp(nodes.s * self.time), Sums(1, 1, count, checked=1)
-            sums.add(nodes, Weights(growth[None], np.abs(growth)), found[None], self.time)
+            growth, sums = np.exp(nodes.s * self.time), BromwichSums(1, 1, count, checked=1)
+            sums.add(nodes, TimeWeights(growth[None], np.abs(growth)), found[None], self.time)
             better = (errors := sums.errors()[0]) < best.errors
-            best = Series(
+            best = _MomentSeries(
                 np.where(better, sums.values[0, 0], best.terms), np.fmin(errors, best.errors)
             )
         return best
 
-    def _series(self, about: float, length: float, order: int) -> Series:
+    def _series(self, about: float, length: float, order: int) -> _MomentSeries:
         """The moments `about` a place, without the slowest decay, to the next even order."""
         count = max(order + order % 2, 2) + 1
         terms, errors = np.zeros(count), np.zeros(count)
@@ -141,7 +141,7 @@ class PlumeMoments:
                 moved = self._displacement(load, about - centre, length, count)
                 terms += _product(start, moved.terms)
                 errors += _product(np.abs(start), moved.errors)
-        return Series(terms, errors)
+        return _MomentSeries(terms, errors)
 
     def summary(self) -> PhaseMoments:
         """The mass, the mean and the variance. A phase that is lost in rounding counts as empty."""

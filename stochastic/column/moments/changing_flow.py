@@ -14,10 +14,10 @@ from ....model.flow import Period
 from ....model.plain import PlainProblem
 from ....results.progress import progress
 from ...laplace.contour import DAMPING, Contour
-from ...laplace.domain import Domain
-from ...laplace.sums import Sums
+from ...laplace.domain import LayeredDomain
+from ...laplace.sums import BromwichSums
 from ..changing_flow import ChangingColumn
-from ..flow_state import State
+from ..flow_state import FlowState
 from .steady_flow import InletPart
 
 _ROOM = 8.0
@@ -29,7 +29,11 @@ class ChangingCurve:
     """The flux or resident concentration at a depth x > 0."""
 
     def __init__(self, column: PlainProblem, x: float, kind: str) -> None:
-        domain, places, self.periods = Domain.of(column), np.array([x]), column.flow.periods()
+        domain, places, self.periods = (
+            LayeredDomain.of(column),
+            np.array([x]),
+            column.flow.periods(),
+        )
         last = np.array([self.periods[-1].start])
         travel = domain.extent(places, column.loads) / domain.media[0].velocity
         horizon = _ROOM * max(travel, 2 * DAMPING / domain.knee)
@@ -37,12 +41,14 @@ class ChangingCurve:
         outer = Contour(horizon, domain.knee, travel, shift=-2 * DAMPING / horizon)
         plan = ChangingColumn(column, outer, last, places)
         self.inlets = [InletPart(column.inlet, part.start, part.end) for part in self.periods]
-        self.histories: list[list[State]] = [[state] for state in plan.states(places, kind)]
+        self.histories: list[list[FlowState]] = [[state] for state in plan.states(places, kind)]
         with progress("temporal moments", total=plan.work) as advance:
-            for stage in plan.stages:
+            for period in plan.periods:
                 for history in self.histories:
                     history.append(copy(history[-1]))
-                    for done in history[-1].advance(stage, Sums(2, stage.members.size, 2)):
+                    for done in history[-1].advance(
+                        period, BromwichSums(2, period.members.size, 2)
+                    ):
                         advance(done)
         kinetics = domain.kinetics[0]
         slowest = float(kinetics.leaving[kinetics.sites.desorption > 0].min(initial=math.inf))
@@ -52,7 +58,7 @@ class ChangingCurve:
             stray / kinetics.retardation(_ROOM / slowest if slowest < math.inf else 1),
         )
 
-    def _period(self, s: ComplexArray, history: list[State], number: int) -> ComplexArray:
+    def _period(self, s: ComplexArray, history: list[FlowState], number: int) -> ComplexArray:
         """One cause's transform over one period, with time from its start."""
         period: Period = self.periods[number]
         state = history[number]

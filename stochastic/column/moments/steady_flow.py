@@ -19,7 +19,7 @@ from ....model.inlets import Feed, Inlet, feeds, inlet_level
 from ....model.loads import Load
 from ....model.plain import PlainProblem
 from ....model.sites import Entry, Site
-from ...laplace.domain import Domain
+from ...laplace.domain import LayeredDomain
 from ...laplace.history import since
 from ...laplace.resolvent import Waves, concentrations, connect, segments, visits
 
@@ -136,7 +136,7 @@ def _summed(
     return np.asarray(np.polyval(terms[::-1], -s))
 
 
-class _Layer:
+class _ExpandedMedium:
     """A medium, with its sites expanded."""
 
     def __init__(self, medium: FoldedMedium) -> None:
@@ -165,9 +165,12 @@ class SteadyCurve:
     """The curve of one `kind` at the depth x, under a flow that keeps this `factor`."""
 
     def __init__(self, column: PlainProblem, factor: float, x: float, kind: str) -> None:
-        self.domain, self.factor = Domain.of(column, factor), factor
+        self.domain, self.factor = LayeredDomain.of(column, factor), factor
         self.x, self.kind, self.loads = np.array([x]), kind, column.loads
-        self.layers, self.inlet = [_Layer(m) for m in self.domain.media], InletPart(column.inlet)
+        self.layers, self.inlet = (
+            [_ExpandedMedium(m) for m in self.domain.media],
+            InletPart(column.inlet),
+        )
         self.radius = math.inf
 
     def _response(self, load: Load | None, s: ComplexArray, order: int) -> ComplexArray:

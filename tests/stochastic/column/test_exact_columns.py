@@ -13,7 +13,7 @@ from sorbflow.stochastic.column.exact import exact_column
 from sorbflow.stochastic.column.inversion import SteadyColumn
 from sorbflow.stochastic.column.quadrature import by_quadrature
 from sorbflow.stochastic.column.response import Response
-from sorbflow.stochastic.laplace.domain import Domain
+from sorbflow.stochastic.laplace.domain import LayeredDomain
 
 Profile, FINITE = sf.Profile, {"outlet": "zero-gradient"}
 SAND = sf.Medium.from_sites(1, 0.02, [(1, 1), (0.2, 0.05)])
@@ -152,7 +152,7 @@ def test_inversion_agrees_with_quadrature_within_their_estimates(seed):
     x, kind = np.array([0.01, 0.3, 1]), str(rng.choice(["flux", "resident"]))
     plain = prepare(column)
     one, other = (
-        SteadyColumn(plain, Domain.of(plain), times, x, kind).solve(),
+        SteadyColumn(plain, LayeredDomain.of(plain), times, x, kind).solve(),
         by_quadrature(plain, plain.medium, times, x, kind, 2),
     )
     errors = np.abs(one.values - other.values).max(axis=(1, 2))

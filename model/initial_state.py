@@ -43,18 +43,18 @@ def held(
     sites: Exchange,
     loads: Sequence[Load],
     x: Array,
-    lever: Number = None,
+    dispersivity: Number = None,
 ) -> Array:
     """The concentrations of these loads at x: C_F, each of the `sites`, and the instant sorption.
 
     They are (rows, x), or (rows, trials, x). A load that is produced goes where it is put, and is
-    not in equilibrium with anything. With a `lever` D/v, each is its flux average.
+    not in equilibrium with anything. With a `dispersivity` D/v, each is its flux average.
     """
     rows = np.zeros((sites.owner.size + 2, *sites.desorption.shape[:-1], x.size))
     for load in loads:
         values = load.profile.at(x)
-        if lever is not None:
-            values = values - lever * load.profile.gradient(x)
+        if dispersivity is not None:
+            values = values - dispersivity * load.profile.gradient(x)
         rows[0] += load.free * values
         rows[1:-1] += load.adsorbed * sites.shares.T[..., None] * values
         if load.equilibrated:

@@ -104,9 +104,9 @@ def _start(problem: PlainProblem, x: Array, kind: str) -> Array:
         if kind in FLUX_KINDS:
             moving = problem.strata[number].medium.at_flow(problem.flow.periods()[0].sampled_at)
             # What leaves by a zero-gradient outlet is C_F itself, from the first instant on.
-            lever = moving.dispersion / moving.velocity * (x[here] < problem.end)
+            dispersivity = moving.dispersion / moving.velocity * (x[here] < problem.end)
             averaged = slice(None if kind == FLUX_AVERAGED else 1)
-            found[averaged] = held(medium, sites, loads, x[here], lever)[averaged]
+            found[averaged] = held(medium, sites, loads, x[here], dispersivity)[averaged]
         entries = np.concatenate([found[:1], sites.by_entry(found[1:-1])])
         rows[: len(entries), ..., here], rows[-1:, ..., here] = entries, found[-1:]
     return rows

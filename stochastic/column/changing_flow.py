@@ -35,11 +35,14 @@ class ChangingColumn:
     def __init__(self, column: PlainProblem, outer: Contour, times: Array, x: Array) -> None:
         self.column, self.domain, self.x = column, LayeredDomain.of(column), x
         self.periods = period_plans(column, self.domain, outer, times)
-        self.causes = [None] * bool(feeds(column.inlet)) + list(column.loads)
+        self.forcings = (None, *column.loads) if feeds(column.inlet) else column.loads
+        """The loads, and None for the inlet."""
         kinetics, rows = self.domain.kinetics[0], self.domain.results
-        self.rate = max(outer.knee, 1 / outer.horizon, *(s.rate(kinetics) for s in self.periods))
+        self.rate = max(
+            outer.crossover, 1 / outer.horizon, *(s.rate(kinetics) for s in self.periods)
+        )
         sizes = [2 * period.contour.size(period.top) for period in self.periods]
-        self.work, size = sum(sizes) * len(self.causes), outer.size(_FAR * self.rate)
+        self.work, size = sum(sizes) * len(self.forcings), outer.size(_FAR * self.rate)
         products = _PRODUCTS_PER_SITE * kinetics.leaving.size + _PRODUCTS_PER_DEPTH * x.size
         check_work(size, self.work * (1 / _DIVISIONS + products / PRODUCTS))
         check_work(max(sizes, default=0), 2 * rows * times.size * x.size / PRODUCTS)
@@ -50,9 +53,11 @@ class ChangingColumn:
         spikes = [spike.position for load in self.column.loads for spike in load.profile.spikes]
         shortest = math.sqrt(self.domain.media[0].dispersion / self.rate)
         past = np.where(np.isin(x, spikes), np.nextafter(x, math.inf) + _NUDGE * shortest, x)
-        found = [FlowState(c, self.domain, self.nodes, past, kind, self.rate) for c in self.causes]
+        found = [
+            FlowState(f, self.domain, self.nodes, past, kind, self.rate) for f in self.forcings
+        ]
         for state in found:
-            state.silence((x == 0) & inlet_prescribes(self.column.boundary, kind))
+            state.zero_free_phase((x == 0) & inlet_prescribes(self.column.boundary, kind))
         return found
 
     def parts(self) -> Iterator[slice]:
@@ -66,7 +71,7 @@ def changing_column(column: PlainProblem, times: Array, x: Array, kind: str) -> 
     domain, last = LayeredDomain.of(column), float(times.max())
     throughput = float(column.flow.throughput([last])[0]) or column.pore_volume
     travel = domain.extent(x, column.loads) / domain.media[0].velocity
-    plan = ChangingColumn(column, Contour(throughput, domain.knee, travel), times, x)
+    plan = ChangingColumn(column, Contour(throughput, domain.crossover, travel), times, x)
     values, errors = np.zeros((domain.results, times.size, x.size)), np.zeros(2)
     with progress("exact solution", total=plan.work * len(list(plan.parts()))) as advance:
         for part in plan.parts():

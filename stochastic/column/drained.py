@@ -76,7 +76,7 @@ def drained_flux(
     flux, kinetics = _Flux(domain, x), domain.kinetics[0]
     history = History(feeds(column.inlet), times)
     horizon, sites = history.horizon, kinetics.sites
-    contour = Contour(horizon, domain.knee, clearance=CAREFUL)
+    contour = Contour(horizon, domain.crossover, clearance=CAREFUL)
     nodes = contour.nodes(contour.reach(history.soonest))
 
     def inverse(transform: Callable[[ComplexArray], ComplexArray], of: Exchange) -> Phases:

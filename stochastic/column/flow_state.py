@@ -33,7 +33,7 @@ from ..laplace.resolvent import Waves, concentrations, connect, segments, visits
 from ..laplace.sums import BromwichSums, blocks
 from ..laplace.weights import MirroredWeights, TimeWeights
 
-_LEAN = math.tan(math.pi / 8)
+_SLOPE = math.tan(math.pi / 8)
 """The inner contour keeps halfway between the outer one and the imaginary axis."""
 _NEGLIGIBLE = 1e-15
 """The outer contour ends where its terms have fallen to this."""
@@ -84,7 +84,7 @@ def period_plans(
             continue
         delay = outer.delay * domain.kinetics[0].retardation(span) / f if f else 0.0
         shift = f * DAMPING / outer.horizon
-        contour = Contour(span, f * outer.knee, delay, DAMPING / 2, _LEAN, shift)
+        contour = Contour(span, f * outer.crossover, delay, DAMPING / 2, _SLOPE, shift)
         fed = History(since(inlet, period.start) if f else [], at)
         found.append(PeriodPlan(f, members, start, fed, contour))
     return found
@@ -183,7 +183,7 @@ class FlowState:
         self.unmoved, self.production = amounts * (not produced), amounts * produced
         self.moved = np.zeros((amounts.size, self.p.size), dtype=complex)
 
-    def silence(self, where: Flags) -> None:
+    def zero_free_phase(self, where: Flags) -> None:
         """Leave C_F at 0 at these depths."""
         self.green[0, np.tile(where, 2)] = self.shape[0, np.tile(where, 2)] = 0
 

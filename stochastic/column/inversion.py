@@ -35,53 +35,53 @@ class Phases(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Drive:
-    """Causes that share a `history`: some loads, or with None the inlet."""
+class ForcingGroup:
+    """Forcings that share a `history`: some loads, or with None the inlet."""
 
     history: History
-    causes: Sequence[Load | None]
+    forcings: Sequence[Load | None]
 
     def transform(self, at: Transform, x: Array, kind: str, rows: int) -> ComplexArray:
         """The transform of the response to a unit impulse of them, (rows, x, s)."""
-        found = at.phases(self.causes[0], x, kind, rows)
-        for cause in self.causes[1:]:
-            found += at.phases(cause, x, kind, rows)
+        found = at.phases(self.forcings[0], x, kind, rows)
+        for forcing in self.forcings[1:]:
+            found += at.phases(forcing, x, kind, rows)
         if inlet_prescribes(at.domain.boundary, kind) and not x.all():
             found[0, x == 0] = 0
         return found
 
 
-def drives(inlet: Inlet, loads: Sequence[Load], times: Array) -> list[Drive]:
+def forcing_groups(inlet: Inlet, loads: Sequence[Load], times: Array) -> list[ForcingGroup]:
     """The inlet, the start and the production, as far as they act before the last time."""
-    found = [Drive(History(feeds(inlet), times), [None])]
+    found = [ForcingGroup(History(feeds(inlet), times), [None])]
     for produced, feed in (False, AT_ONCE), (True, FROM_THE_START):
-        if causes := [load for load in loads if load.produced == produced]:
-            found.append(Drive(History([feed], times), causes))
-    return [drive for drive in found if drive.history.horizon > 0]
+        if forcings := [load for load in loads if load.produced == produced]:
+            found.append(ForcingGroup(History([feed], times), forcings))
+    return [group for group in found if group.history.horizon > 0]
 
 
 class Inversion(NamedTuple):
-    """A drive, and the contour that it is summed along: `size` nodes, up to Im s = `top`."""
+    """A group of forcings, and the contour of its sum: `size` nodes, up to Im s = `top`."""
 
-    drive: Drive
+    group: ForcingGroup
     contour: Contour
     top: float
     size: int
 
 
 def plan_inversion(
-    drive: Drive, contour: Contour, domain: LayeredDomain, x: Array, kind: str, rows: int = 2
+    group: ForcingGroup, contour: Contour, domain: LayeredDomain, x: Array, kind: str, rows: int = 2
 ) -> Inversion:
-    """How far along a contour a drive's terms count."""
-    top = contour.reach(drive.history.soonest)
-    if (size := contour.size(top)) < _WORTH_PROBING or drive.causes != [None]:
-        return Inversion(drive, contour, top, size)
+    """How far along a contour a group's terms count."""
+    top = contour.reach(group.history.soonest)
+    if (size := contour.size(top)) < _WORTH_PROBING or group.forcings != [None]:
+        return Inversion(group, contour, top, size)
     # What comes from the inlet fades last at the least depth, but the inlet itself may be silent.
-    heights, least = contour.ladder(top), np.array([x.min(), x[x > 0].min(initial=x.max())])
+    heights, least = contour.heights(top), np.array([x.min(), x[x > 0].min(initial=x.max())])
     s = contour.at(heights)[0]
-    probe = drive.transform(domain.at(s), least, kind, rows)
-    top = min(top, heights[min(needed(probe, s, drive.history.soonest), s.size - 1)])
-    return Inversion(drive, contour, top, contour.size(top))
+    probe = group.transform(domain.at(s), least, kind, rows)
+    top = min(top, heights[min(needed(probe, s, group.history.soonest), s.size - 1)])
+    return Inversion(group, contour, top, contour.size(top))
 
 
 class SteadyColumn:
@@ -94,11 +94,11 @@ class SteadyColumn:
         loads, self.rows = column.loads, self.domain.results
         self._inversions: list[Inversion] = []
         self._width = self.domain.rows(loads) + self.rows * x.size
-        for drive in drives(column.inlet, loads, times):
-            contour = self.domain.contour(drive.history.horizon, self.domain.extent(x, loads))
-            self._inversions.append(plan_inversion(drive, contour, self.domain, x, kind))
+        for group in forcing_groups(column.inlet, loads, times):
+            contour = self.domain.contour(group.history.horizon, self.domain.extent(x, loads))
+            self._inversions.append(plan_inversion(group, contour, self.domain, x, kind))
         self.nodes = sum(one.size for one in self._inversions)
-        histories = [one.drive.history for one in self._inversions]
+        histories = [one.group.history for one in self._inversions]
         self._each = self._width + self.rows * times.size * x.size / PRODUCTS
         self._each += max((history.work for history in histories), default=0)
         self._width += max((history.rows for history in histories), default=0)
@@ -110,15 +110,15 @@ class SteadyColumn:
         check_work(self.nodes, self._each)
         sums = BromwichSums(self.rows, self.times.size, self.x.size)
         with progress("exact solution", total=self.nodes * clearance / CLEARANCE) as advance:
-            for drive, contour, top, _ in self._inversions:
-                rule = contour if clearance == CLEARANCE else replace(contour, clearance=clearance)
-                for block in blocks(rule.nodes(top), self._width):
+            for group, contour, top, _ in self._inversions:
+                used = contour if clearance == CLEARANCE else replace(contour, clearance=clearance)
+                for block in blocks(used.nodes(top), self._width):
                     at = self.domain.at(block.s)
-                    found = drive.transform(at, self.x, self.kind, self.rows)
+                    found = group.transform(at, self.x, self.kind, self.rows)
                     lost = np.full(block.s.size, self.domain.conditioning(at.waves))
                     advance(block.s.size)
                     if self.work > _WORTH_CUTTING:
-                        kept = slice(needed(found[:2], block.s, drive.history.soonest))
+                        kept = slice(needed(found[:2], block.s, group.history.soonest))
                         block, found, lost = block.part(kept), found[..., kept], lost[kept]
-                    sums.add(block, drive.history.weights(block.s), found, contour.horizon, lost)
+                    sums.add(block, group.history.weights(block.s), found, contour.horizon, lost)
         return Phases(sums.values, sums.errors().max(axis=1))

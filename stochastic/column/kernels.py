@@ -78,7 +78,7 @@ def impulse(
         if name == "resident":
             image = v / (2 * dispersion) * erfcx((x + v * u) / s)
             return np.asarray(v * bump * (2 / (_ROOT_PI * s) - image))
-        lever = x if name == "plain" else x - dispersion / v + x * (x - v * u) / (2 * v * u)
-        return np.asarray(bump * lever / (u * _ROOT_PI * s))
+        factor = x if name == "plain" else x - dispersion / v + x * (x - v * u) / (2 * v * u)
+        return np.asarray(bump * factor / (u * _ROOT_PI * s))
 
     return [response(name) for name in names]

@@ -41,7 +41,7 @@ tail at 1e-8 of the peak would then err by more than 1e-6."""
 _FEW_SWITCHES, _KERNEL = 12, 3.0
 """Closed forms are added up for so many switches of the inlet, and one costs so much."""
 _LEAST_NODES, _NODES_OF_A_FRONT = 60, 8
-"""A contour has about the first, and the second for each √(knee × delay)."""
+"""A contour has about the first, and the second for each √(crossover × delay)."""
 _CANCELLED = 5e-14
 """Rounding in a gradient over the steepness of its waves: 4 times the worst that was seen."""
 _FLOOR = 1e-13
@@ -137,7 +137,7 @@ def _closed_form(query: Query) -> Phases:
 def _cached_cost(query: Query) -> float:
     problem, domain, last = query.problem, query.domain, float(query.lags.max()) or 1.0
     delay = np.minimum(domain.delay(last, domain.extent(query.x, problem.loads)), last)
-    nodes = float(np.sum(_LEAST_NODES + _NODES_OF_A_FRONT * np.sqrt(domain.knee * delay)))
+    nodes = float(np.sum(_LEAST_NODES + _NODES_OF_A_FRONT * np.sqrt(domain.crossover * delay)))
     places = query.x.size * (1 + len(problem.loads) + contour_cache.SUMMING * query.times.size)
     return nodes * (contour_cache.TRANSFORM + places)
 

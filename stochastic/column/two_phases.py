@@ -63,15 +63,15 @@ class _Modes(NamedTuple):
         """`moving` is p f. Of two numbers with a known product, the lesser is taken from that."""
         lam, mu = medium.adsorption_rate, medium.desorption_rate
         free, held = moving - lam - medium.free_decay, -mu - medium.adsorbed_decay
-        mean, lean = (free + held) / 2, (free - held) / 2
-        half = np.sqrt(lean * lean + lam * mu)
+        mean, offset = (free + held) / 2, (free - held) / 2
+        half = np.sqrt(offset * offset + lam * mu)
         apart = np.abs(half) > _APART / last
         half = np.where(apart, np.where((mean * half.conj()).real < 0, -half, half), _APART / last)
         product = held * (moving - medium.free_decay) + lam * medium.adsorbed_decay
         rates = np.array(
             [mean + half, np.divide(product, mean + half, out=mean - half, where=apart)]
         )
-        more, less = half + lean, half - lean
+        more, less = half + offset, half - offset
         greater = np.abs(more) > np.abs(less)
         np.divide(lam * mu, more, out=less, where=apart & greater)
         np.divide(lam * mu, less, out=more, where=apart & ~greater)
@@ -97,7 +97,7 @@ def two_phases(column: PlainProblem, times: Array, x: Array, kind: str, rows: in
     values = np.zeros((rows, times.size, x.size))
     domain, last, flow = LayeredDomain.of(column), float(times[-1]), column.flow
     (medium,), throughput = domain.media, float(flow.throughput([last])[0]) or column.pore_volume
-    contour = Contour(throughput, domain.knee, domain.extent(x, ()) / medium.velocity)
+    contour = Contour(throughput, domain.crossover, domain.extent(x, ()) / medium.velocity)
     reach = (FADED / x.min() + medium.velocity / (2 * medium.dispersion)) / _RAY
     if contour.size(top := medium.dispersion * reach**2) * max(times.size, x.size) > 4 * BLOCK:
         return Phases(values, np.full(rows, math.inf))

@@ -3,15 +3,16 @@
 The rule converges as exp(−2π × half-width/spacing) in a strip where the integrand is analytic and
 tame. On the right, e^(st) bounds that strip. On the left, a transform is singular on the negative
 axis, and grows as the factor e^(−s × delay) of a travelling front does, until dispersion damps it
-outside the parabola Re s = −(Im s)²/knee, where the knee is v²/D. So the contour
+outside the parabola Re s = −(Im s)²/crossover. The crossover, v²/D, is the frequency at which
+dispersion takes over from advection. So the contour
 
     starts upward at Re s = a ∝ 1/horizon,
-    leans left until it is 3/delay from the imaginary axis,
+    bends left until it is 3/delay from the imaginary axis,
     keeps halfway between that axis and the parabola,
-    and past the knee runs off at 135°.
+    and past the crossover leaves at 135°.
 
-Its spacing follows the strip's width. That takes about 8√(knee × min(horizon, delay)) nodes and
-20 more for each decade of time, and needs no filter, because e^(st) dies out along the last ray.
+Its spacing follows the strip's width. That takes about 8√(crossover × min(horizon, delay)) nodes
+and 20 more for each decade of time. It needs no filter, since e^(st) dies out along the last ray.
 """
 
 import math
@@ -33,10 +34,10 @@ CAREFUL = 10.0
 _TURN = 3.0
 """The first bend's radius × horizon. The strip's right edge lies at (DAMPING + _TURN)/horizon."""
 GROWTH = 3.0
-"""A front may grow by e^GROWTH where the contour leans left. More saves few nodes."""
+"""A front may grow by e^GROWTH where the contour bends left. More saves few nodes."""
 FADED = 42.0
 """A factor of e^(−FADED), 6e-19, makes a node negligible."""
-_RUNG = 1 / 8
+_SMOOTH_STEP = 1 / 8
 """The step in asinh(Im s) within which no transform changes much."""
 _TABLE_STEP, _NEWTON_STEPS = 1 / 48, 2
 """Interpolation in a table of this step is good to 6e-5, and each step of Newton squares that."""
@@ -90,17 +91,17 @@ class Spacing(NamedTuple):
 
 @dataclass(frozen=True)
 class Contour:
-    """The contour for times up to `horizon`, and for fronts of at most this `knee` and `delay`.
+    """The contour for times up to `horizon`, and fronts of at most this `crossover` and `delay`.
 
-    A contour for a greater horizon, knee or delay serves too, with more nodes.
+    A contour for a greater horizon, crossover or delay serves too, with more nodes.
     """
 
     horizon: float
-    knee: float
+    crossover: float
     delay: float = math.inf
     damping: float = DAMPING
-    lean: float = 1.0
-    """The share of the full bend to the left that it takes; 1 ends at 135°."""
+    slope: float = 1.0
+    """How far it moves left for each step up, past a bend; 1 ends at 135°."""
     shift: float = 0.0
     """How far right of 0 the singularities reach."""
     clearance: float = CLEARANCE
@@ -110,31 +111,33 @@ class Contour:
         """From the real axis up."""
         first = Bend(_TURN / self.horizon, 1)
         if self.delay >= self.horizon:
-            return [Bend(max(first.height, self.knee), 1)]
+            return [Bend(max(first.height, self.crossover), 1)]
         back = first.height + GROWTH / self.delay if self.delay else math.inf
-        return [first, Bend(back, -1), Bend(self.knee, 1)] if self.knee > back else [first]
+        return (
+            [first, Bend(back, -1), Bend(self.crossover, 1)] if self.crossover > back else [first]
+        )
 
     @cached_property
     def spacing(self) -> Spacing:
         """It follows the strip's width."""
         width = self.damping / self.horizon
         if len(self.bends) > 1:
-            width += GROWTH * self.lean / self.delay
-        on_ray = self.clearance / math.atan(self.lean)
-        doubling = math.sqrt(2 * width * self.bends[-1].height / self.lean)
+            width += GROWTH * self.slope / self.delay
+        on_ray = self.clearance / math.atan(self.slope)
+        doubling = math.sqrt(2 * width * self.bends[-1].height / self.slope)
         return Spacing(self.clearance * doubling / width, doubling, on_ray, self.bends[0].height)
 
     def at(self, height: Array) -> tuple[ComplexArray, ComplexArray]:
         """The points with these imaginary parts, and ds/(i d Im s) there."""
         bends, sides = np.array(self.bends).T
-        radius, leans = np.hypot(height, bends[:, None]), self.lean * sides
-        left = height * (leans @ (height / (radius + bends[:, None])))
+        radius, slopes = np.hypot(height, bends[:, None]), self.slope * sides
+        left = height * (slopes @ (height / (radius + bends[:, None])))
         s = self.shift + self.damping / self.horizon - left + 1j * height
-        return s, 1 + 1j * (leans @ (height / radius))
+        return s, 1 + 1j * (slopes @ (height / radius))
 
     def reach(self, soonest: float) -> float:
         """The Im s past which e^(st) has faded for all times from `soonest` on."""
-        left = (FADED / soonest + self.damping / self.horizon) / self.lean
+        left = (FADED / soonest + self.damping / self.horizon) / self.slope
         if len(self.bends) > 1 and 2 * left < GROWTH / self.delay:
             return 2 * (left + self.bends[0].height)
         return math.sqrt(left) * math.sqrt(left + 2 * self.bends[-1].height)
@@ -143,7 +146,7 @@ class Contour:
         """The number of nodes up to Im s = `top`."""
         return math.ceil(self.spacing.below(top)) + 1
 
-    def ladder(self, top: float, step: float = _RUNG) -> Array:
+    def heights(self, top: float, step: float = _SMOOTH_STEP) -> Array:
         """Heights from 0 to past `top`, so close that nothing on the contour lies between them."""
         unit = self.damping / self.horizon
         last = math.asinh(2 * top / unit + 1)
@@ -151,7 +154,7 @@ class Contour:
 
     def nodes(self, top: float) -> ContourNodes:
         """The trapezoidal rule up to Im s = `top`."""
-        spacing, table = self.spacing, self.ladder(top, _TABLE_STEP)
+        spacing, table = self.spacing, self.heights(top, _TABLE_STEP)
         number = np.arange(float(self.size(top)))
         height = np.interp(number, spacing.below(table), table)
         for _ in range(_NEWTON_STEPS):

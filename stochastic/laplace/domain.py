@@ -45,7 +45,7 @@ class LayeredDomain:
         return 2 + (entries if entries > 1 else 0)
 
     @property
-    def knee(self) -> Number:
+    def crossover(self) -> Number:
         """The greatest v²/D."""
         return reduce(np.maximum, (m.velocity / m.dispersion * m.velocity for m in self.media))
 
@@ -75,7 +75,7 @@ class LayeredDomain:
 
     def contour(self, horizon: float, extent: float) -> Contour:
         """The contour for times up to `horizon` and depths down to `extent`."""
-        return Contour(horizon, float(self.knee), float(self.delay(horizon, extent)))
+        return Contour(horizon, float(self.crossover), float(self.delay(horizon, extent)))
 
     def rows(self, loads: Sequence[Load]) -> int:
         """How many values a transform holds for each s, apart from its results."""
@@ -120,8 +120,8 @@ class Transform:
                 shape = load and load.profile.at(places).reshape(*here.shape, 1)
                 if kind == FLUX_AVERAGED:
                     water = found[0, members]
-                    lever = uptake.kinetics.dispersion / uptake.kinetics.velocity
-                    shape = load and shape - lever * load.profile.gradient(here[..., None])
+                    dispersivity = uptake.kinetics.dispersion / uptake.kinetics.velocity
+                    shape = load and shape - dispersivity * load.profile.gradient(here[..., None])
                 adsorbed = sorbed(uptake, load, water, shape, rows > 2)
                 found[1 : 1 + len(adsorbed), members] = adsorbed
         return found

@@ -17,8 +17,8 @@ from .weights import EvenWeights, TimeWeights
 
 AT_ONCE = Feed(np.zeros(1), np.ones(1), instant=True)
 FROM_THE_START = Feed(np.zeros(1), np.ones(1))
-_RUN, _SHORTEST_RUN = 6, 10
-"""n evenly spaced times are taken in runs of √(_RUN × n), if that is long enough to save time."""
+_BLOCK, _SHORTEST_BLOCK = 6, 10
+"""n evenly spaced times are taken in blocks of √(_BLOCK × n), if that is enough to save time."""
 _PRODUCT = 0.2
 """What a value that takes only products costs, beside one that takes an exponential."""
 
@@ -52,13 +52,13 @@ class _FeedHistory:
         self.lags, self.group = lags, self.switches.searchsorted(passed)
         self.gaps = feed.times[1 : self.count] - feed.times[: max(self.count - 1, 0)]
         self.gap_index: Indices | slice = slice(None)
-        if self.count > _SHORTEST_RUN:  # a logger's switches have few different gaps
+        if self.count > _SHORTEST_BLOCK:  # a logger's switches have few different gaps
             self.gaps, self.gap_index = np.unique(self.gaps, return_inverse=True)
-        self.length = math.isqrt(_RUN * times.size // self.switches.size)
-        self.spacing = even_spacing(times) if self.length >= _SHORTEST_RUN else 0.0
+        self.length = math.isqrt(_BLOCK * times.size // self.switches.size)
+        self.spacing = even_spacing(times) if self.length >= _SHORTEST_BLOCK else 0.0
         if self.spacing:
             self.step = (np.arange(times.size) - passed.searchsorted(passed)) % self.length
-            self.run = (first := self.step == 0).cumsum() - 1
+            self.block = (first := self.step == 0).cumsum() - 1
             self.lags, self.group = self.lags[first], self.group[first]
 
     def _amplitudes(self, s: ComplexArray) -> ComplexArray:
@@ -82,7 +82,9 @@ class _FeedHistory:
         table *= amplitudes[self.group] if len(amplitudes) > 1 else amplitudes
         if not self.spacing:
             return TimeWeights(table, bound)
-        return EvenWeights(table, bound, powers(self.spacing * s, self.length), self.run, self.step)
+        return EvenWeights(
+            table, bound, powers(self.spacing * s, self.length), self.block, self.step
+        )
 
 
 class History:

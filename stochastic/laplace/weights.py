@@ -36,19 +36,19 @@ class TimeWeights:
 
 @dataclass(frozen=True, eq=False)
 class EvenWeights(TimeWeights):
-    """W at evenly spaced times, which come in runs: W = `table`[`run`] × `powers`[`step`].
+    """W at evenly spaced times, which come in blocks: W = `table`[`block`] × `powers`[`step`].
 
     A curve is then a product of two small matrices, and W is never formed.
     """
 
     powers: ComplexArray
-    run: Indices
+    block: Indices
     step: Indices
 
     @property
     def values(self) -> ComplexArray:
         """W itself."""
-        return np.asarray(self.table[self.run] * self.powers[self.step])
+        return np.asarray(self.table[self.block] * self.powers[self.step])
 
     def times(self, terms: ComplexArray) -> Array:
         """Re Σ over s of W × terms, (rows, x, s): (rows, times, x)."""
@@ -57,7 +57,7 @@ class EvenWeights(TimeWeights):
             return super().times(terms)
         started = (terms[:, :, None] * self.table).reshape(rows, -1, terms.shape[-1])
         found = real_product(self.powers, started).reshape(rows, len(self.powers), places, -1)
-        return np.asarray(found.swapaxes(2, 3)[:, self.step, self.run])
+        return np.asarray(found.swapaxes(2, 3)[:, self.step, self.block])
 
 
 @dataclass(frozen=True, eq=False)

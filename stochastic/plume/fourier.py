@@ -19,31 +19,31 @@ _ACCURACY = 1e-11
 _ACCEPTED = 20 * _ACCURACY
 """The error that is asked for, and that is still accepted: a fifth of the promised 1e-9."""
 _FAR = 1e14
-"""The path ends this far past the knee, where a transform that falls as k⁻² has 1e-14 left."""
+"""The path ends this far past the crossover, where a transform falling as k⁻² has 1e-14 left."""
 _MOST_PANELS = 3000
 _FIRST_PANEL = 3
 """The first panels' width in ln k. It affects only speed."""
 _SHORT, _BOX_NODES = 0.1, 6
-"""A box shorter than 0.1/knee is averaged over instead, and 6 nodes then reach rounding."""
+"""A box shorter than 0.1/crossover is averaged over instead, and 6 nodes then reach rounding."""
 _EMPTY = 1e-290
 
 
 def _integral(
-    plume: PlainProblem, time: float, x: Array, length: float, unit: float, knee: float
+    plume: PlainProblem, time: float, x: Array, length: float, unit: float, crossover: float
 ) -> Array:
-    """The densities at x for a source of this `length`; `unit` and `knee` are wave numbers."""
+    """The densities at x for a source of this `length`; `unit` and `crossover` are wave numbers."""
     mass = float(partial_functions(plume, time, np.zeros(1, dtype=complex), atom=False).real.sum())
     if mass < _EMPTY:
         return np.zeros((2, x.size))
-    extent = length + 2 * knee / unit**2
+    extent = length + 2 * crossover / unit**2
     places = np.array([x, x - length] if length else [x])
     side, signs = np.where(places < 0, 1, 0), np.array([-1j, 1j])
 
     def integrand(y: float) -> Array:
         r = unit * math.sinh(y)  # every decade of k counts for a point close to the kink
-        bend = math.sqrt(knee**2 + r * r / 2)
+        bend = math.sqrt(crossover**2 + r * r / 2)
         k, dk = (
-            r + signs * r * r / (2 * (bend + knee)),
+            r + signs * r * r / (2 * (bend + crossover)),
             unit * math.cosh(y) * (1 + signs * r / (2 * bend)),
         )
         transforms = partial_functions(plume, time, k, atom=False) * dk / mass
@@ -53,7 +53,7 @@ def _integral(
             return np.asarray((terms[:, 1] - terms[:, 0]) / length)
         return np.asarray(terms[:, 0].real)
 
-    end = math.log(_FAR * knee / unit)
+    end = math.log(_FAR * crossover / unit)
     values, error = quad_vec(
         integrand,
         0,
@@ -78,16 +78,16 @@ def invert(plume: PlainProblem, time: float, x: Array) -> Array:
     returns = 1 + medium.desorption_rate * time
     travel = min(time, returns / max(medium.adsorption_rate + medium.free_decay, 1 / time))
     unit = 1 / math.sqrt(medium.dispersion * travel)
-    knee = unit + abs(medium.velocity) / (2 * medium.dispersion)
-    if not 0 < length * knee < _SHORT:
-        return _integral(plume, time, x, length, unit, knee)
+    crossover = unit + abs(medium.velocity) / (2 * medium.dispersion)
+    if not 0 < length * crossover < _SHORT:
+        return _integral(plume, time, x, length, unit, crossover)
     # For a short box the difference would cancel. Average a point's densities over it instead,
     # on either side of their kink.
     nodes, weights = np.polynomial.legendre.leggauss(_BOX_NODES)
     before = np.clip(x, 0, length)
     starts, widths = np.array([0 * x, before]), np.array([before, length - before])
     origins = starts[..., None] + widths[..., None] * (nodes + 1) / 2
-    points = _integral(plume, time, (x[:, None] - origins).ravel(), 0.0, unit, knee)
+    points = _integral(plume, time, (x[:, None] - origins).ravel(), 0.0, unit, crossover)
     return np.asarray(
         np.sum(points.reshape(2, *origins.shape) @ weights * widths, axis=1) / (2 * length)
     )

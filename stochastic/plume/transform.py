@@ -20,8 +20,8 @@ from .sources import fourier_transform
 
 _SHARED = 1e3
 """Times within this factor share a contour. The earliest loses that factor to rounding."""
-_RUN = 1024
-"""Rows × places are taken in runs of this many, and a run is passed over where it has faded."""
+_BATCH = 1024
+"""Rows × places are taken in batches of this many, and a batch is skipped where it has faded."""
 
 
 class _Places(NamedTuple):
@@ -37,9 +37,9 @@ class _Places(NamedTuple):
             return segment.mean(self.left[which, None], self.right[which, None])
         return segment.derivative(self.left[which, None], self.order)
 
-    def bound(self, segment: Segment, run: Indices) -> Array:
-        """The size of that transform over a `run` of them. A wave is largest at one end."""
-        ends = np.array([[self.left[run[0]]], [self.right[run[-1]]]])
+    def bound(self, segment: Segment, batch: Indices) -> Array:
+        """The size of that transform over a `batch` of them. A wave is largest at one end."""
+        ends = np.array([[self.left[batch[0]]], [self.right[batch[-1]]]])
         return np.asarray(np.abs(segment.derivative(ends, self.order or 0)).max(axis=0))
 
 
@@ -55,8 +55,8 @@ class _PlumeInversion(NamedTuple):
 def _groups(times: Array) -> Iterator[Indices]:
     """The times above 0, in groups that share a contour."""
     later = np.flatnonzero(times > 0)
-    rung = np.floor(np.log(times.max() / times[later]) / math.log(_SHARED))
-    return (later[rung == one] for one in np.unique(rung))
+    group = np.floor(np.log(times.max() / times[later]) / math.log(_SHARED))
+    return (later[group == one] for one in np.unique(group))
 
 
 class PlumeTransform:
@@ -98,7 +98,7 @@ class PlumeTransform:
     ) -> Iterator[_PlumeInversion]:
         for members in _groups(times):
             at, rows = times[members], domain.results
-            contour = Contour(float(at.max()), domain.knee)
+            contour = Contour(float(at.max()), domain.crossover)
             top = contour.reach(float(at.min()))
             each = domain.rows(self.loads) + places * (1 + rows * at.size / PRODUCTS) + at.size
             check_work(contour.size(top), each * len(self.loads))
@@ -140,22 +140,24 @@ class PlumeTransform:
             np.zeros((rows, times.size, places.left.size)),
             np.arange(places.left.size),
         )
-        length = math.ceil(_RUN / rows)
-        width = domain.rows(self.loads) + times.size + _RUN
+        length = math.ceil(_BATCH / rows)
+        width = domain.rows(self.loads) + times.size + _BATCH
         for count, block in enumerate(blocks(inversion.nodes, width)):
             transform, weights = domain.at(block.s - inversion.rate), history.weights(block.s)
             matrix, sizes = weights.values * block.weights, weights.bound * np.abs(block.weights)
             chains = (transform.chain(load) for load in self.loads)
             for segment, members in (visit for one in chains for visit in visits(one, places.left)):
                 inside = numbers[members]
-                for run in np.array_split(inside, math.ceil(inside.size / length)):
-                    advance(run.size * block.s.size)
-                    size = float((places.bound(segment, run) * sizes).max())
+                for batch in np.array_split(inside, math.ceil(inside.size / length)):
+                    advance(batch.size * block.s.size)
+                    size = float((places.bound(segment, batch) * sizes).max())
                     largest = max(largest, size)
                     if count == 0 or size >= math.exp(-FADED) * largest:
-                        free = places.read(segment, run)
+                        free = places.read(segment, batch)
                         held = sorbed(transform.uptakes[0], None, free, None, rows > 2)
-                        values[..., run] += real_product(matrix, np.concatenate([free[None], held]))
+                        values[..., batch] += real_product(
+                            matrix, np.concatenate([free[None], held])
+                        )
         return np.asarray(values * np.exp(-inversion.rate * times)[:, None])
 
     def characteristic(self, time: float, k: Array) -> ComplexArray:
@@ -169,8 +171,8 @@ class PlumeTransform:
             found[0] = np.array([load.free for load in self.loads]) @ shapes
             return found
         # The poles lie within |v k| of the real axis, so slow waves need no sharper contour.
-        knee = medium.velocity**2 * min(1 / medium.dispersion, float(np.max(k * k)) * time)
-        contour = Contour(time, knee)
+        crossover = medium.velocity**2 * min(1 / medium.dispersion, float(np.max(k * k)) * time)
+        contour = Contour(time, crossover)
         top, width = contour.reach(time), self.kinetics.leaving.size + 3 * k.size
         check_work(contour.size(top), width)
         for phase, rate in enumerate(self.decay_rates(time)):

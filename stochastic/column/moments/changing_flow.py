@@ -1,4 +1,4 @@
-"""The same as `near_zero`, for a flow that stops or changes.
+"""The transform of a column's curve close to s = 0, under a flow that stops or changes.
 
 Over one period, the transform of y follows from its states at the two ends. The last period has no
 end, and its transform has a pole near p = 0, so here the outer contour passes to the left of 0.
@@ -36,9 +36,9 @@ class ChangingCurve:
         )
         last = np.array([self.periods[-1].start])
         travel = domain.extent(places, column.loads) / domain.media[0].velocity
-        horizon = _ROOM * max(travel, 2 * DAMPING / domain.knee)
+        horizon = _ROOM * max(travel, 2 * DAMPING / domain.crossover)
         horizon = max(horizon, float(column.flow.throughput(last)[0]))
-        outer = Contour(horizon, domain.knee, travel, shift=-2 * DAMPING / horizon)
+        outer = Contour(horizon, domain.crossover, travel, shift=-2 * DAMPING / horizon)
         plan = ChangingColumn(column, outer, last, places)
         self.inlets = [InletPart(column.inlet, part.start, part.end) for part in self.periods]
         self.histories: list[list[FlowState]] = [[state] for state in plan.states(places, kind)]
@@ -59,7 +59,7 @@ class ChangingCurve:
         )
 
     def _period(self, s: ComplexArray, history: list[FlowState], number: int) -> ComplexArray:
-        """One cause's transform over one period, with time from its start."""
+        """One forcing's transform over one period, with time from its start."""
         period: Period = self.periods[number]
         state = history[number]
         uptake = state.kinetics.at(s)

@@ -211,10 +211,11 @@ def output_size(rows: int, places: int, what: str, sites: int = 1) -> None:
     """Refuse a result of `rows` times × `places` values, for each site, if it is too large."""
     if rows * places <= MAX_OUTPUT and rows * places * sites <= MAX_SITE_OUTPUT:
         return
-    size, limit = f"{rows:,} times × " * (rows > 1) + f"{places:,} {what}", MAX_OUTPUT
+    size, limit, fewer = f"{places:,} {what}", MAX_OUTPUT, f"{what} or sites" if sites > 1 else what
+    if rows > 1:
+        size, fewer = f"{rows:,} times × {size}", "times in each call"
     if rows * places <= MAX_OUTPUT:
         size, limit = f"{size} × {sites:,} sites", MAX_SITE_OUTPUT
-    fewer = "times in each call" if rows > 1 else what + " or sites" * (sites > 1)
     raise LimitError(f"{size} is more than the limit of {limit:,} values; ask for fewer {fewer}")
 
 

@@ -93,7 +93,7 @@ def sorption(medium: Medium) -> dict[str, str]:
     decay = f"decay {medium.free_decay:.6g} free and {medium.adsorbed_decay:.6g} adsorbed"
     instant = medium.instant_decay
     return {
-        "sites": listed * bool(medium.further_sites),
+        "sites": listed if medium.further_sites else "",
         "isotherm": _named(medium.isotherm).capitalize() if medium.isotherm else "",
         "instant sorption": _amount("instant sorption", medium.instant_sorption),
         "mobile fraction": _amount("mobile fraction", medium.mobile_fraction % 1),
@@ -113,7 +113,7 @@ def _flow(flow: Flow) -> str:
             if p.start or p.factor != 1
         ]
         text = ", ".join(changes)
-    return text + f", diffusion {flow.diffusion:g}" * bool(text and flow.diffusion)
+    return f"{text}, diffusion {flow.diffusion:g}" if text and flow.diffusion else text
 
 
 def _amount(name: str, given: Profile | float | str) -> str:
@@ -128,7 +128,7 @@ def _history(column: Column) -> dict[str, str]:
     return {
         "flow": _flow(column.flow),
         "initial": _amount("initial", column.initial),
-        "start": apart * (column.initial_adsorbed != EQUILIBRIUM),
+        "start": "" if column.initial_adsorbed == EQUILIBRIUM else apart,
         "free production": _amount("free production", column.free_production),
         "adsorbed production": _amount("adsorbed production", column.adsorbed_production),
     }
@@ -139,7 +139,9 @@ def _shape(plume: Plume) -> str:
         case Box(length):
             return f"box of length {length:g}"
         case Point():
-            return "point source" + f" (L = {_POINT_LENGTH.get():g})" * bool(groups(plume))
+            return (
+                f"point source (L = {_POINT_LENGTH.get():g})" if groups(plume) else "point source"
+            )
     return "profile source"
 
 
@@ -157,14 +159,14 @@ def setting(case: Plume | Column) -> dict[str, str]:
         facts = {
             "length": f"column of length {case.length:g}",
             "inlet": _named(case.inlet),
-            "boundary": "first-type inlet" * (case.boundary == "first-type"),
-            "outlet": "zero-gradient outlet" * (case.outlet == "zero-gradient"),
+            "boundary": "first-type inlet" if case.boundary == "first-type" else "",
+            "outlet": "zero-gradient outlet" if case.outlet == "zero-gradient" else "",
         } | _history(case)
     else:
         facts = {
             "source": _shape(case),
-            "mass": f"mass {case.mass:g}" * (case.mass != 1),
-            "start": _start(case) * (_start(case) != "free fraction 1"),
+            "mass": f"mass {case.mass:g}" if case.mass != 1 else "",
+            "start": _start(case) if _start(case) != "free fraction 1" else "",
         }
     if isinstance(case.medium, Layers):
         facts["layers"] = counted(len(case.medium.layers), "layer")

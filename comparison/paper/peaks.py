@@ -109,7 +109,7 @@ def _last_digit(t_star: Array, published: Array, point: Array) -> str:
     """Which of the one-digit entries a point source gives when its later digits are cut off."""
     rows = [row for row in zip(t_star, published, point, strict=True) if row[0] >= 8]
     same = [f"{t:g}" for t, printed, found in rows if 0 <= found - printed < 0.01]
-    sentences = [f"A point gives that digit at t* = {' and '.join(same)}."] * bool(same)
+    sentences = [f"A point gives that digit at t* = {' and '.join(same)}."] if same else []
     sentences += [
         f"At t* = {t:g} even that digit differs: a point gives {found:.3f}, not {printed}."
         for t, printed, found in rows

@@ -52,7 +52,7 @@ def _layer_details(layers: Layers) -> Facts:
     details = {}
     for number, (thickness, medium) in enumerate(layers.layers, 1):
         last = number == len(layers.layers)  # its thickness follows from the others'
-        own = {"thickness": f"thickness {thickness:.4g}" * (not last)} | sorption(medium)
+        own = {"thickness": "" if last else f"thickness {thickness:.4g}"} | sorption(medium)
         for name, value in coefficients(medium).items():
             own |= fact(name, value)
         for name, text in own.items():
@@ -70,7 +70,7 @@ def time_label(case: Plume | Column | None) -> str:
     """The label of an axis of times, with the way to t* where that exists."""
     if case and has_t_star(case.medium):
         factor = f"{case.medium.t_star(1):.4g} "
-        return f"{TIME_LABEL}  ($t^*$ = {factor * (factor != '1 ')}$t$)"
+        return f"{TIME_LABEL}  ($t^*$ = {'' if factor == '1 ' else factor}$t$)"
     return TIME_LABEL
 
 

@@ -81,10 +81,11 @@ def histogram(sample: Particles) -> list[Array]:
     """Bin edges, and the concentration of each phase in them, without any atom."""
     edges = np.histogram_bin_edges(sample.x, int(np.clip(1.5 * sample.x.size ** (1 / 3), 10, 100)))
     atoms = [spike.position for load in sample.plume.loads for spike in load.profile.spikes]
-    counts = (
-        sum(np.histogram(x[~np.isin(x, atoms)], edges)[0] for x in sample._batches([free]))
-        for free in (True, False)
+    free, adsorbed = (
+        sum(np.histogram(x[~np.isin(x, atoms)], edges)[0] for x in sample._batches([is_free]))
+        for is_free in (True, False)
     )
+    counts = free / sample.plume.medium.mobile_fraction, adsorbed  # C_F is that of the mobile water
     return [edges, *(count * sample._weight / np.diff(edges) for count in counts)]
 
 

@@ -42,6 +42,16 @@ def test_particles_have_the_same_moments():
     assert np.array(astuple(found)) == pytest.approx(np.array(astuple(expected)), rel=0.04)
 
 
+@pytest.mark.parametrize("mobile", [1, 0.5])
+def test_the_particles_bars_reach_the_exact_concentrations(mobile):
+    plume = sf.Plume(replace(INSTANT, mobile_fraction=mobile))
+    axes = sf.simulate(plume, 3).plot().axes
+    for ax, phase in zip(axes, ["free", "adsorbed"], strict=True):
+        bars, edges, _ = ax.patches[0].get_data()
+        (expected,) = getattr(sf.cell_averages(plume, 3, edges), phase)
+        assert bars == pytest.approx(expected, abs=0.15 * expected.max())
+
+
 def test_the_solver_converges_and_is_checked_in_full():
     plume = sf.Plume(replace(INSTANT, free_decay=0))
     assert sf.converge(plume, 3).passed

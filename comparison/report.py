@@ -7,7 +7,7 @@ from typing import overload
 from numpy.typing import ArrayLike
 
 from ..model import checks
-from ..model.column import KINDS, Column, depths
+from ..model.column import Column, checked_kind, depths
 from ..model.errors import InputError
 from ..model.plume import Plume
 from ..solver.columns import solve_column
@@ -90,7 +90,7 @@ def compare(
             raise InputError(
                 "particles are simulated only for a plume; leave them out for a column"
             )
-        kind = checks.one_of("kind", kind or "flux", KINDS)
+        kind = checked_kind(problem, kind or "flux")
         found = solve_column(problem, times, depths(problem, x), kind, tol, method)
         return judge_column(problem, found, tol)
     if x is not None or kind is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -10,6 +11,8 @@ import numpy as np
 
 from ..model.checks import Array, one_of
 from ..model.column import Column
+from ..model.errors import InputError
+from ..model.messages import argument
 from .budget import Budget
 from .files import PathLike
 from .finish import Concentrations
@@ -99,6 +102,11 @@ class Breakthrough(TwoPhases):
         """
         in_time = one_of("against", against, ("time", "pore-volumes")) == "time"
         unit = None if in_time else self.column.pore_volume
+        if unit == math.inf:
+            raise InputError(
+                f"with a {argument('velocity')} of 0 no water passes, so there are no pore "
+                f"volumes; leave out {argument('against')}"
+            )
         return render(partial(self._draw, pore_volume=unit), TWO_PHASES, path, ax)
 
     def _phases(self) -> PhaseCurves:

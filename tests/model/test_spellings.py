@@ -239,8 +239,11 @@ def test_a_closed_diffusion_cell_passes_the_comparison(isotherm):
 def test_a_diffusion_cell_says_what_it_lacks(run):
     with pytest.raises(sf.InputError, match="first-type"):
         replace(CELL, boundary="third-type")
-    with pytest.raises(sf.InputError, match="resident"):
-        sf.breakthrough(CELL, 1)
+    for solve in sf.breakthrough, sf.compare:
+        with pytest.raises(sf.InputError, match="resident"):
+            solve(CELL, 1)
+    with pytest.raises(sf.InputError, match="no pore volumes"):
+        sf.breakthrough(CELL, [1, 2], kind="resident").plot(against="pore-volumes")
     with pytest.raises(sf.InputError, match="plug flow"):
         sf.Medium(1, 0, 0, 0)
     line = "breakthrough --velocity 0 --dispersion 0.02 --r 4 --boundary first-type --time 50"

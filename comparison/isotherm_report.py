@@ -28,16 +28,13 @@ class IsothermComparison(PlumeComparison):
     def _draw(self, axes: Sequence[Axes]) -> None:
         from .figures import draw_comparison
 
-        draw_comparison(
-            axes, self, self._solver._phases(), self._theory._phases(), witness=self.witness
-        )
+        ours, theirs = self._solver._phases(), self._theory._phases()
+        draw_comparison(axes, self, ours, theirs, witness=self.witness)
 
     def _columns(self) -> dict[str, Any]:
         other, name = self._theory, self.witness.replace("-", "_")
-        return self._solver._columns() | {
-            f"free_{name}": other.free,
-            f"adsorbed_{name}": other.adsorbed,
-        }
+        values = {f"free_{name}": other.free, f"adsorbed_{name}": other.adsorbed}
+        return self._solver._columns() | values
 
     def _tables(self) -> list[str]:
         rows = (

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -93,42 +93,17 @@ class PlumeComparison(Comparison):
         profiles = timed_table(
             medium,
             ["time", "L1 free", "L1 adsorbed", "max free", "max adsorbed", "PDE residual"],
-            (
-                [
-                    p.time,
-                    *map(small, (p.free_l1, p.adsorbed_l1, p.free_max, p.adsorbed_max, p.residual)),
-                ]
-                for p in self.profiles
-            ),
+            ([time, *map(small, errors)] for time, *errors in map(astuple, self.profiles)),
         )
         moments = timed_table(
             medium,
             ["time", "phase", "moment", "solver", "theory", "difference", "allowed"],
-            (
-                [
-                    m.time,
-                    m.phase,
-                    m.quantity,
-                    m.solver,
-                    m.theory,
-                    *map(small, (abs(m.solver - m.theory), m.allowed)),
-                ]
-                for m in self.moments
-            ),
+            map(_moment_row, self.moments),
         )
         signs = timed_table(
             medium,
             ["time", "solver", "corrected sign", "published sign", "the solver supports"],
-            (
-                [
-                    s.time,
-                    s.solver,
-                    s.corrected,
-                    s.published,
-                    s.supports + (s.reason and f": {s.reason}"),
-                ]
-                for s in self.signs
-            ),
+            map(_sign_row, self.signs),
         )
         return [
             f"Theorem 1: the solver ({counted(self.cells, 'cell')}, {counted(self.steps, 'step')}) "
@@ -136,6 +111,16 @@ class PlumeComparison(Comparison):
             f"Normalized moments against the propositions\n{moments}",
             f"Variance of the free phase against Michalak and Kitanidis\n{signs}",
         ]
+
+
+def _moment_row(m: MomentCheck) -> list[Any]:
+    difference = small(abs(m.solver - m.theory))
+    return [m.time, m.phase, m.quantity, m.solver, m.theory, difference, small(m.allowed)]
+
+
+def _sign_row(s: SignCheck) -> list[Any]:
+    verdict = f"{s.supports}: {s.reason}" if s.reason else s.supports
+    return [s.time, s.solver, s.corrected, s.published, verdict]
 
 
 def l1_errors(plume: Plume, solution: Solution) -> Array:

@@ -27,11 +27,9 @@ class Dimension(NamedTuple):
 
 
 _NUMBER, _LENGTH, _TIME, _RATE = Dimension(), Dimension(1), Dimension(0, 1), Dimension(0, -1)
-_CONCENTRATION, _PRODUCTION, _DIFFUSIVITY = (
-    Dimension(0, 0, 1),
-    Dimension(0, -1, 1),
-    Dimension(2, -1),
-)
+_CONCENTRATION = Dimension(0, 0, 1)
+_PRODUCTION = Dimension(0, -1, 1)
+_DIFFUSIVITY = Dimension(2, -1)
 _SOURCE = {"mass": Dimension(1, 0, 1), "free_fraction": _NUMBER}
 
 FIELDS: dict[type, dict[str, Dimension | None]] = {

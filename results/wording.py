@@ -138,10 +138,10 @@ def _shape(plume: Plume) -> str:
     match plume.source:
         case Box(length):
             return f"box of length {length:g}"
+        case Point() if groups(plume):
+            return f"point source (L = {_POINT_LENGTH.get():g})"
         case Point():
-            return (
-                f"point source (L = {_POINT_LENGTH.get():g})" if groups(plume) else "point source"
-            )
+            return "point source"
     return "profile source"
 
 

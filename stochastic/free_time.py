@@ -129,9 +129,8 @@ def _nodes(
     du = (2 * time * width[:, None]) * weights * sine * cosine
     bump = np.exp(-((adsorbing - desorbing) ** 2)) * du
     z = np.maximum(2 * adsorbing * desorbing, 1e-150)
-    return FreeTimeNodes(
-        row, time * sine**2, time * cosine**2, du, bump * i0e(z), bump * i1e(z) * (2 / z)
-    )
+    even, odd = bump * i0e(z), bump * i1e(z) * (2 / z)
+    return FreeTimeNodes(row, time * sine**2, time * cosine**2, du, even, odd)
 
 
 def quadrature(

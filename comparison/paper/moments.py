@@ -90,12 +90,10 @@ different shares of the free phase that they supply. At t = {_TIME} it falls sho
 
 def stationary_start(folder: Path) -> str:
     """The closed formula of the final section."""
-    v, d, lam, mu = (
-        _MEDIUM.velocity,
-        _MEDIUM.dispersion,
-        _MEDIUM.adsorption_rate,
-        _MEDIUM.desorption_rate,
-    )
+    v = _MEDIUM.velocity
+    d = _MEDIUM.dispersion
+    lam = _MEDIUM.adsorption_rate
+    mu = _MEDIUM.desorption_rate
     rate = lam + mu
     plume = Plume(_MEDIUM, Point(free_fraction=mu / rate))
     kinetic = 2 * lam * mu * v**2 / rate**3 * (_TIMES + np.expm1(-rate * _TIMES) / rate)

@@ -104,10 +104,8 @@ def add_key(ax: Axes, label: str, x: Any = (), y: Any = (), **style: Any) -> Non
 def caption(ax: Axes, note: str | None = None) -> None:
     """Write the legend, under a `note`, and the title. The caller's own words are kept."""
     record = _drawn_on(ax)
-    cases, inches = (
-        stated([entry.facts for entry in record.entries]),
-        ax.bbox.width / ax.figure.dpi,
-    )
+    cases = stated([entry.facts for entry in record.entries])
+    inches = ax.bbox.width / ax.figure.dpi
     kept = _ALWAYS_IN_LEGEND + _WHERE_AND_WHEN * (len(record.entries) == 1)
     shared = {
         name: text

@@ -38,9 +38,8 @@ class ChangingColumn:
         self.forcings = (None, *column.loads) if feeds(column.inlet) else column.loads
         """The loads, and None for the inlet."""
         kinetics, rows = self.domain.kinetics[0], self.domain.results
-        self.rate = max(
-            outer.crossover, 1 / outer.horizon, *(s.rate(kinetics) for s in self.periods)
-        )
+        rates = (period.rate(kinetics) for period in self.periods)
+        self.rate = max(outer.crossover, 1 / outer.horizon, *rates)
         sizes = [2 * period.contour.size(period.top) for period in self.periods]
         self.work, size = sum(sizes) * len(self.forcings), outer.size(_FAR * self.rate)
         products = _PRODUCTS_PER_SITE * kinetics.leaving.size + _PRODUCTS_PER_DEPTH * x.size

@@ -18,10 +18,8 @@ def closed_form(
     medium: FoldedMedium, boundary: str, feed: Feed, times: Array, x: Array, kind: str, rows: int
 ) -> Phases:
     """C_F, and if it is wanted a C_A of 0. The `times` may have an axis of trials too."""
-    names, kernel = (
-        [kernels.form(boundary, kind)],
-        kernels.impulse if feed.instant else kernels.step,
-    )
+    names = [kernels.form(boundary, kind)]
+    kernel = kernels.impulse if feed.instant else kernels.step
     numbers = medium.velocity, medium.dispersion, medium.free_decay
     v, dispersion, decay = (np.asarray(number)[..., None] for number in numbers)
     values = np.zeros((rows, *np.broadcast_shapes(v.shape, (*times.shape, x.size))))

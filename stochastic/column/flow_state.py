@@ -14,14 +14,14 @@ contour. A load's g is added back as the profile itself, and the inlet's adds no
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ...model.checks import Array, ComplexArray, Flags, Indices
-from ...model.flow import Period, period_of
+from ...model.flow import period_of
 from ...model.inlets import Feed, feeds
 from ...model.loads import Load
 from ...model.plain import PlainProblem
@@ -74,7 +74,7 @@ def period_plans(
     column: PlainProblem, domain: LayeredDomain, outer: Contour, times: Array
 ) -> list[PeriodPlan]:
     """The periods up to the last of the times, each with its inner contour."""
-    periods: Sequence[Period] = column.flow.periods()
+    periods = column.flow.periods()
     home, inlet, found = period_of(periods, times), feeds(column.inlet), []
     for i, period in enumerate(periods[: int(home.max()) + 1]):
         members, f = np.flatnonzero(home == i), period.factor
@@ -115,9 +115,8 @@ class _InnerNodes(NamedTuple):
         F is the largest array in the method, so it is formed only where it must be.
         """
         if len(of_s) == 1 and self.divided.shape[1] == of_p.shape[1]:
-            return (over_s * of_s) @ self.divided * of_p, _rowwise(
-                over_p * of_p, self.divided
-            ) * of_s
+            summed_over_s = (over_s * of_s) @ self.divided * of_p
+            return summed_over_s, _rowwise(over_p * of_p, self.divided) * of_s
         if self.divided.shape[1] == 1:
             of_s = of_s * self.divided.T
             return over_s @ of_s.T @ of_p, over_p @ of_p.T @ of_s
@@ -169,9 +168,8 @@ class FlowState:
             self.shape[:] = load.profile.at(x)
             gradient = load.profile.gradient(x) * (x < domain.end)  # an outlet gives C_F itself
             self.shape[0] -= flux * medium.dispersion / medium.velocity * gradient
-            amounts = np.append(
-                load.in_free(self.kinetics.sites), load.in_sites(self.kinetics.sites)
-            )
+            sites = self.kinetics.sites
+            amounts = np.append(load.in_free(sites), load.in_sites(sites))
 
         size = np.abs(green).max(axis=(0, 1)) / (1 + (load is None) * np.abs(outer.s) / rate)
         kept = slice(np.flatnonzero(size >= _NEGLIGIBLE * size.max())[-1] + 1)

@@ -103,12 +103,10 @@ def has_kernel(column: PlainProblem) -> bool:
 def quadrature_work(column: PlainProblem, medium: FoldedMedium, last: float, values: int) -> float:
     """Its cost for this many values up to the `last` time; infinite if that is out of range."""
     site, integrals = OneSite.of(medium), values * feeds(column.inlet)[0].times.size
-    fastest = max(
-        site.decay + site.returning + site.leaving, medium.velocity**2 / medium.dispersion
-    )
-    return (
-        _COST * integrals if fastest * last <= MAX_RATIO and integrals <= MAX_OUTPUT else math.inf
-    )
+    exchange = site.decay + site.returning + site.leaving
+    fastest = max(exchange, medium.velocity**2 / medium.dispersion)
+    in_range = fastest * last <= MAX_RATIO and integrals <= MAX_OUTPUT
+    return _COST * integrals if in_range else math.inf
 
 
 def by_quadrature(

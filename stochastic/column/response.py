@@ -43,11 +43,8 @@ class _PairGrid:
             resident = routes.solve(self.query(problem, start, self._resident), _TOL).values[0]
         folded = Folded(values[0], values[1:] if query.rows > 1 else None, resident)
         found = finish(problem, query.lags, self.x, self.kind, folded)
-        phases = (
-            np.array([found.concentration, found.adsorbed])
-            if self.phases > 1
-            else found.concentration[None]
-        )
+        free = found.concentration
+        phases = np.array([free, found.adsorbed]) if self.phases > 1 else free[None]
         return phases[..., self._time_index, self._depth_index]
 
 
@@ -70,9 +67,8 @@ class Response:
         """The phases, (phases, trials, pairs), of trials that begin at the time `start`."""
         found = np.empty((self._shape[0], *problem.trials, self._shape[1]))
         for grid in self._grids:
-            for trials, part, since in _parts(
-                problem, start, KEPT // (grid.times.size * grid.x.size)
-            ):
+            size = KEPT // (grid.times.size * grid.x.size)
+            for trials, part, since in _parts(problem, start, size):
                 found[:, trials, grid.pairs] = grid(part, since)
         return found
 

@@ -7,7 +7,7 @@ add a row to `ROUTES`. Costs are in complex exponentials, and decide only which 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -124,9 +124,8 @@ def _has_closed_form(query: Query) -> bool:
 
 
 def _closed_form_cost(query: Query) -> float:
-    return _KERNEL * query.values * inlets.feeds(query.problem.inlet)[0].times.size + _penalty(
-        query
-    )
+    switches = inlets.feeds(query.problem.inlet)[0].times.size
+    return _KERNEL * query.values * switches + _penalty(query)
 
 
 def _closed_form(query: Query) -> Phases:
@@ -146,14 +145,12 @@ def _cached(query: Query) -> Phases:
     problem, cache = query.problem, query.cache
     assert cache is not None
 
-    def alone(trials: Indices) -> Callable[[int], float]:
-        return lambda i: (
-            _quadrature_cost(query.trial(trials[i])) if has_kernel(problem) else math.inf
-        )
+    def alone(trials: Indices, i: int) -> float:
+        return _quadrature_cost(query.trial(trials[i])) if has_kernel(problem) else math.inf
 
     every = np.arange(*problem.trials)
     if not np.ndim(query.start):
-        return cache.invert(problem, query.factor, query.start, alone(every))
+        return cache.invert(problem, query.factor, query.start, partial(alone, every))
     # The trials that begin between the same two times are inverted from the last of those starts.
     shape = query.rows, every.size
     found = Phases(np.zeros((*shape, query.times.size, query.x.size)), np.zeros(shape))
@@ -162,7 +159,7 @@ def _cached(query: Query) -> Phases:
         starts = query.start[trials := every[later == count]]
         start = float(starts.max())
         found.values[:, trials], found.errors[:, trials] = cache.invert(
-            problem.some(trials), query.factor, start, alone(trials), start - starts
+            problem.some(trials), query.factor, start, partial(alone, trials), start - starts
         )
     return found
 

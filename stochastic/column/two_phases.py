@@ -120,10 +120,8 @@ def two_phases(column: PlainProblem, times: Array, x: Array, kind: str, rows: in
     ends = times.searchsorted(edges * (1 + SAME_TIME), side="right")
     largest = np.abs(green * y[:rows, None]).sum(axis=2).max()
     for i, (f, level) in enumerate(zip(factors, inlet_level(column.inlet, middles), strict=True)):
-        members, amplitudes = (
-            slice(*ends[i : i + 2]),
-            modes[f].amplitudes(y, f * level * on_contour),
-        )
+        members = slice(*ends[i : i + 2])
+        amplitudes = modes[f].amplitudes(y, f * level * on_contour)
         lags = np.append(times[members], edges[i + 1]) - edges[i]
         change = less_one(lags, modes[f].rates.ravel())
         terms = (green[:, :, None] * amplitudes[:rows, None]).reshape(rows, x.size, -1)

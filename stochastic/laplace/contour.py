@@ -113,9 +113,8 @@ class Contour:
         if self.delay >= self.horizon:
             return [Bend(max(first.height, self.crossover), 1)]
         back = first.height + GROWTH / self.delay if self.delay else math.inf
-        return (
-            [first, Bend(back, -1), Bend(self.crossover, 1)] if self.crossover > back else [first]
-        )
+        last = Bend(self.crossover, 1)
+        return [first, Bend(back, -1), last] if last.height > back else [first]
 
     @cached_property
     def spacing(self) -> Spacing:

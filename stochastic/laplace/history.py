@@ -82,9 +82,8 @@ class _FeedHistory:
         table *= amplitudes[self.group] if len(amplitudes) > 1 else amplitudes
         if not self.spacing:
             return TimeWeights(table, bound)
-        return EvenWeights(
-            table, bound, powers(self.spacing * s, self.length), self.block, self.step
-        )
+        advances = powers(self.spacing * s, self.length)
+        return EvenWeights(table, bound, advances, self.block, self.step)
 
 
 class History:
@@ -106,9 +105,8 @@ class History:
         parts = [term.weights(s) for term in self._terms]
         if len(parts) == 1:
             return parts[0]
-        return TimeWeights(
-            np.sum([p.values for p in parts], 0), np.sum([p.bound for p in parts], 0)
-        )
+        values, bounds = [part.values for part in parts], [part.bound for part in parts]
+        return TimeWeights(np.sum(values, 0), np.sum(bounds, 0))
 
 
 def since(feeds: Sequence[Feed], start: float) -> list[Feed]:

@@ -37,10 +37,8 @@ class Waves:
         self.velocity, self.dispersion = velocity, dispersion
         self.q = np.sqrt(velocity * velocity + 4 * dispersion * p)
         total = abs(velocity) + self.q
-        slow, fast = (
-            np.asarray(-2 * p / total, complex),
-            np.asarray(total * (0.5 / dispersion), complex),
-        )
+        slow = np.asarray(-2 * p / total, complex)
+        fast = np.asarray(total * (0.5 / dispersion), complex)
         forward = velocity >= 0 if isinstance(velocity, float) else (velocity >= 0).all()
         self.down, self.up = (slow, fast) if forward else (-fast, -slow)
 

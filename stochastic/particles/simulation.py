@@ -69,9 +69,8 @@ def _general(plume: PlainProblem, time: float) -> _ParticleModel:
             x[origin == i] += sources.draw(rng, load.profile, int(np.sum(origin == i)))
         return x, u, free
 
-    return _ParticleModel(
-        draw, first_passage.work(sites, time), min(_BATCH, _PAIRS // sites.owner.size)
-    )
+    batch = min(_BATCH, _PAIRS // sites.owner.size)
+    return _ParticleModel(draw, first_passage.work(sites, time), batch)
 
 
 def _model(

@@ -21,7 +21,7 @@ from ...results.profiles import Profiles
 from ...results.progress import progress
 from ...results.text import counted
 from .discrete import walking_source
-from .law import require_simple, simple_source
+from .law import PlumeLaw, require_simple, simple_source
 from .quadrature import law_at, moved_density, unmoved
 from .transform import PlumeTransform
 
@@ -180,6 +180,4 @@ def free_derivative(plume: PlainProblem, time: float, x: Array, order: int) -> A
     """The first or second derivative of C_F in x."""
     if simple_source(plume) is None:
         return np.asarray(PlumeTransform(plume).at(np.array([time]), x, order)[0, 0])
-    return np.asarray(
-        plume.mass * moved_density(plume, law_at(plume, time, None), x, order=order)[0]
-    )
+    return np.asarray(plume.mass * moved_density(plume, PlumeLaw(plume, time), x, order=order)[0])

@@ -42,10 +42,8 @@ def _integral(
     def integrand(y: float) -> Array:
         r = unit * math.sinh(y)  # every decade of k counts for a point close to the kink
         bend = math.sqrt(crossover**2 + r * r / 2)
-        k, dk = (
-            r + signs * r * r / (2 * (bend + crossover)),
-            unit * math.cosh(y) * (1 + signs * r / (2 * bend)),
-        )
+        k = r + signs * r * r / (2 * (bend + crossover))
+        dk = unit * math.cosh(y) * (1 + signs * r / (2 * bend))
         transforms = partial_functions(plume, time, k, atom=False) * dk / mass
         terms = transforms[:, side] * np.exp(-1j * k[side] * places)
         if length:  # the difference of two distribution functions
@@ -88,6 +86,5 @@ def invert(plume: PlainProblem, time: float, x: Array) -> Array:
     starts, widths = np.array([0 * x, before]), np.array([before, length - before])
     origins = starts[..., None] + widths[..., None] * (nodes + 1) / 2
     points = _integral(plume, time, (x[:, None] - origins).ravel(), 0.0, unit, crossover)
-    return np.asarray(
-        np.sum(points.reshape(2, *origins.shape) @ weights * widths, axis=1) / (2 * length)
-    )
+    sides = points.reshape(2, *origins.shape) @ weights * widths
+    return np.asarray(sides.sum(axis=1) / (2 * length))

@@ -67,9 +67,8 @@ class PlumeLaw:
             smaller = lam * mu / larger if larger else 0.0
             self.rates = (larger, smaller) if gap > 0 else (smaller, larger)
             determinant = k_free * leave_adsorbed + k_adsorbed * lam
-            self.survival = math.exp(
-                -2 * determinant / (leave_free + leave_adsorbed + total) * time
-            )
+            slowest = 2 * determinant / (leave_free + leave_adsorbed + total)
+            self.survival = math.exp(-slowest * time)
 
     def nodes(
         self,

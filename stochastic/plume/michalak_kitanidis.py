@@ -85,9 +85,6 @@ def plume_obstacle(plume: Plume) -> str | None:
 
 def both_signs(plume: Plume, time: float) -> tuple[float, float]:
     """The Michalak–Kitanidis variance for this source: corrected, and as published."""
-    corrected, published = (
-        michalak_kitanidis_variance(plume.medium, time, published=sign)
-        + source_of(prepare(plume)).length ** 2 / 12
-        for sign in (False, True)
-    )
-    return corrected, published
+    of_box = source_of(prepare(plume)).length ** 2 / 12
+    corrected = michalak_kitanidis_variance(plume.medium, time) + of_box
+    return corrected, michalak_kitanidis_variance(plume.medium, time, published=True) + of_box

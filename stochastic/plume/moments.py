@@ -122,9 +122,8 @@ def _summed(plume: PlainProblem, mixture: Mixture, order: int, phase: str, centr
     means = shares @ now / 2
     if not (used := means != 0).any():
         return 0.0
-    logs = (np.log(weights) - math.log(mass) + order * np.log(unit))[used] + np.log(
-        np.abs(means[used])
-    )
+    logs = (np.log(weights) - math.log(mass) + order * np.log(unit))[used]
+    logs += np.log(np.abs(means[used]))
     terms = np.sign(means[used]) * np.exp(logs - logs.max())
     if np.abs(terms[weights[used] < _UNDERFLOW]).sum() > checks.MIN_TOL:
         raise LimitError(

@@ -19,9 +19,9 @@ from .double_peaks import max_damkohler
 from .points import plume_points
 
 
-def mark_peaks(ax: Axes, found: Sequence[Peak], colour: str = "black") -> None:
+def mark_peaks(ax: Axes, found: Sequence[Peak]) -> None:
     """Put a triangle on each peak."""
-    ax.plot([p.position for p in found], [p.height for p in found], "v", color=colour, markersize=6)
+    ax.plot([p.position for p in found], [p.height for p in found], "kv", markersize=6)
 
 
 def draw_peaks(
@@ -76,13 +76,8 @@ def draw_region(
     t_star = sorted(boundary)
     bounds = np.array([boundary[t] or 0.0 for t in t_star])
     shown = [b for points in (boundary, *marked.values()) for b in points.values() if b] or [1.0]
-    floor = (
-        max(
-            min(shown),
-            min([max(shown) / 300, *(b for m in marked.values() for b in m.values() if b)]),
-        )
-        / 2
-    )
+    of_marks = [b for points in marked.values() for b in points.values() if b]
+    floor = max(min(shown), min([max(shown) / 300, *of_marks])) / 2
     edge = np.maximum(bounds, floor / 10)
     ax.fill_between(t_star, floor / 10, edge, color=COLOURS[0], alpha=0.2, label="two peaks")
     ax.plot(t_star, edge, color=COLOURS[0], label=r"$\mathrm{Da_I^{max}}$; one peak above it")

@@ -28,10 +28,8 @@ def _free_times(plume: PlainProblem, time: float) -> Array:
         return np.asarray(law.u[weights >= _FAINT * weights.max()])
     medium, found = plume.medium, plain_moments(plume, time).total
     rate = medium.free_decay + float(medium.sites.adsorption.sum())
-    if (
-        math.isnan(found.mean)
-        or math.exp(-rate * time) * medium.storage * plume.mass >= _FAINT * found.mass
-    ):
+    never_adsorbed = math.exp(-rate * time) * medium.storage * plume.mass
+    if math.isnan(found.mean) or never_adsorbed >= _FAINT * found.mass:
         return np.linspace(0, time, _ON_A_FRONT)
     start = plain_moments(plume, 0).total
     spread = max(found.variance - start.variance, 0.0)
@@ -39,9 +37,8 @@ def _free_times(plume: PlainProblem, time: float) -> Array:
     longest = min(time, _DEVIATIONS * spread / (2 * medium.dispersion)) or time
     if not medium.velocity:
         return np.linspace(0, longest, _ON_A_FRONT)
-    ends = (found.mean - start.mean) / medium.velocity + np.array([-1, 1]) * (
-        _DEVIATIONS * math.sqrt(spread) / abs(medium.velocity)
-    )
+    reach = _DEVIATIONS * math.sqrt(spread) / abs(medium.velocity)
+    ends = (found.mean - start.mean) / medium.velocity + np.array([-reach, reach])
     least, most = np.clip(ends, 0, longest)
     return np.linspace(float(least), float(most), _ON_A_FRONT)
 

@@ -72,11 +72,9 @@ def draw(rng: np.random.Generator, profile: Profile, size: int) -> Array:
     chosen = rng.choice(masses.size, size, p=masses / math.fsum(masses))
     x, spread = np.append(cuts[:-1], spikes[:, 0])[chosen], chosen < widths.size
     piece = chosen[spread]
-    wanted, along, step = (
-        masses[piece] * rng.random(piece.size),
-        np.zeros(piece.size),
-        widths[piece],
-    )
+    wanted = masses[piece] * rng.random(piece.size)
+    along = np.zeros(piece.size)
+    step = widths[piece]
     for _ in range(_BISECTIONS):
         step = step / 2
         along += step * (integral(piece, along + step) < wanted)

@@ -110,17 +110,14 @@ class PlumeTransform:
             yield _PlumeInversion(members, slice(int(apart), rows), adsorbed, nodes)
 
     def _invert(self, times: Array, places: _Places) -> Array:
-        domain = LayeredDomain(
-            [self.plume.medium], [min(places.left[0], self.breaks[0])], math.inf, OPEN
-        )
+        top = min(places.left[0], self.breaks[0])
+        domain = LayeredDomain([self.plume.medium], [top], math.inf, OPEN)
         inversions = list(self._inversions(domain, times, places.left.size))
         values = np.zeros((domain.results, times.size, places.left.size))
-        total = (
-            sum(inversion.nodes.s.size for inversion in inversions)
-            * places.left.size
-            * len(self.loads)
-        )
-        with progress("exact solution", total=total) as advance:
+        nodes = sum(inversion.nodes.s.size for inversion in inversions)
+        with progress(
+            "exact solution", total=nodes * places.left.size * len(self.loads)
+        ) as advance:
             for inversion in inversions:
                 found = self._sum(domain, inversion, times[inversion.members], places, advance)
                 values[inversion.rows, inversion.members] = found[inversion.rows]
@@ -136,10 +133,8 @@ class PlumeTransform:
     ) -> Array:
         """All the rows at an inversion's times."""
         rows, history, largest = domain.results, History([AT_ONCE], times), 0.0
-        values, numbers = (
-            np.zeros((rows, times.size, places.left.size)),
-            np.arange(places.left.size),
-        )
+        values = np.zeros((rows, times.size, places.left.size))
+        numbers = np.arange(places.left.size)
         length = math.ceil(_BATCH / rows)
         width = domain.rows(self.loads) + times.size + _BATCH
         for count, block in enumerate(blocks(inversion.nodes, width)):
@@ -155,9 +150,8 @@ class PlumeTransform:
                     if count == 0 or size >= math.exp(-FADED) * largest:
                         free = places.read(segment, batch)
                         held = sorbed(transform.uptakes[0], None, free, None, rows > 2)
-                        values[..., batch] += real_product(
-                            matrix, np.concatenate([free[None], held])
-                        )
+                        terms = np.concatenate([free[None], held])
+                        values[..., batch] += real_product(matrix, terms)
         return np.asarray(values * np.exp(-inversion.rate * times)[:, None])
 
     def characteristic(self, time: float, k: Array) -> ComplexArray:

@@ -85,15 +85,11 @@ class PlumeMoments:
         kinetics, medium = self.transform.kinetics, self.transform.plume.medium
         sites, step, uptake = kinetics.sites, speed / length, kinetics.at(s)
         stock = load.in_sites(sites)
-        amounts = [
-            sites.adsorption,
-            sites.adsorption * sites.desorption,
-            stock,
-            sites.desorption * stock,
-        ]
+        lam, mu = sites.adsorption, sites.desorption
+        amounts = np.array([lam, lam * mu, stock, mu * stock])
         sums, power = [], uptake.stay
         for _ in range(count):
-            sums.append(np.array(amounts) @ power)
+            sums.append(amounts @ power)
             power = power * (-step * uptake.stay)
         held, returned, kept, source = np.swapaxes(sums, 0, 1)
         divisor = -returned
@@ -115,18 +111,15 @@ class PlumeMoments:
         # A pole of high order loses least to rounding from far away; its order is not known.
         best = _MomentSeries(np.zeros(count), np.full(count, math.inf))
         for damping in DAMPING * 2.0 ** np.arange(max(1, math.ceil(math.log2(count / 2)))):
-            clearance = CLEARANCE + count / 2
-            contour = Contour(
-                self.time, 2 * count / self.time, damping=damping, clearance=clearance
-            )
+            crossover, clearance = 2 * count / self.time, CLEARANCE + count / 2
+            contour = Contour(self.time, crossover, damping=damping, clearance=clearance)
             nodes = contour.nodes(contour.reach(self.time / (1 + damping / DAMPING)))
             found = self._transforms(load, nodes.s - self.rate, about / self.time, length, count)
             growth, sums = np.exp(nodes.s * self.time), BromwichSums(1, 1, count, checked=1)
             sums.add(nodes, TimeWeights(growth[None], np.abs(growth)), found[None], self.time)
             better = (errors := sums.errors()[0]) < best.errors
-            best = _MomentSeries(
-                np.where(better, sums.values[0, 0], best.terms), np.fmin(errors, best.errors)
-            )
+            terms = np.where(better, sums.values[0, 0], best.terms)
+            best = _MomentSeries(terms, np.fmin(errors, best.errors))
         return best
 
     def _series(self, about: float, length: float, order: int) -> _MomentSeries:

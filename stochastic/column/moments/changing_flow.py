@@ -10,7 +10,6 @@ from copy import copy
 import numpy as np
 
 from ....model.checks import ComplexArray
-from ....model.flow import Period
 from ....model.plain import PlainProblem
 from ....results.progress import progress
 from ...laplace.contour import DAMPING, Contour
@@ -29,11 +28,9 @@ class ChangingCurve:
     """The flux or resident concentration at a depth x > 0."""
 
     def __init__(self, column: PlainProblem, x: float, kind: str) -> None:
-        domain, places, self.periods = (
-            LayeredDomain.of(column),
-            np.array([x]),
-            column.flow.periods(),
-        )
+        domain = LayeredDomain.of(column)
+        places = np.array([x])
+        self.periods = column.flow.periods()
         last = np.array([self.periods[-1].start])
         travel = domain.extent(places, column.loads) / domain.media[0].velocity
         horizon = _ROOM * max(travel, 2 * DAMPING / domain.crossover)
@@ -46,9 +43,8 @@ class ChangingCurve:
             for period in plan.periods:
                 for history in self.histories:
                     history.append(copy(history[-1]))
-                    for done in history[-1].advance(
-                        period, BromwichSums(2, period.members.size, 2)
-                    ):
+                    unread = BromwichSums(2, period.members.size, 2)
+                    for done in history[-1].advance(period, unread):
                         advance(done)
         kinetics = domain.kinetics[0]
         slowest = float(kinetics.leaving[kinetics.sites.desorption > 0].min(initial=math.inf))
@@ -60,8 +56,7 @@ class ChangingCurve:
 
     def _period(self, s: ComplexArray, history: list[FlowState], number: int) -> ComplexArray:
         """One forcing's transform over one period, with time from its start."""
-        period: Period = self.periods[number]
-        state = history[number]
+        period, state = self.periods[number], history[number]
         uptake = state.kinetics.at(s)
         release, span = state.release(uptake).T, period.end - period.start
         moved, unmoved = release @ state.moved, release @ state.unmoved

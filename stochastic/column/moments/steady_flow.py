@@ -167,10 +167,8 @@ class SteadyCurve:
     def __init__(self, column: PlainProblem, factor: float, x: float, kind: str) -> None:
         self.domain, self.factor = LayeredDomain.of(column, factor), factor
         self.x, self.kind, self.loads = np.array([x]), kind, column.loads
-        self.layers, self.inlet = (
-            [_ExpandedMedium(m) for m in self.domain.media],
-            InletPart(column.inlet),
-        )
+        self.layers = [_ExpandedMedium(m) for m in self.domain.media]
+        self.inlet = InletPart(column.inlet)
         self.radius = math.inf
 
     def _response(self, load: Load | None, s: ComplexArray, order: int) -> ComplexArray:
@@ -186,10 +184,8 @@ class SteadyCurve:
             chain = segments(domain.tops, domain.end, waves, load.profile, sources)
         connect(chain, domain.boundary, float(load is None))
         ((segment, _),) = visits(chain, self.x)
-        found, here = (
-            concentrations(segment, self.x, self.kind == "flux")[0][0],
-            layers[segment.layer],
-        )
+        found = concentrations(segment, self.x, self.kind == "flux")[0][0]
+        here = layers[segment.layer]
         if self.kind == "total":
             found *= 1 + _summed(np.ones(len(here.held)), here.held, s, order)
             if load is not None:

@@ -39,9 +39,7 @@ def taylor(
         if errors[best] > error / 2:
             break
         if errors[best] < error:
-            value, error = (
-                float(modes[best, order].real / tried[best] ** order),
-                float(errors[best]),
-            )
+            value = float(modes[best, order].real / tried[best] ** order)
+            error = float(errors[best])
         largest = float(tried[-1])
     return value, error

@@ -32,18 +32,17 @@ _NO_CHANGE = 1e-9
 
 def _upstream(column: PlainProblem, x: float, produced: bool) -> float:
     """What lies, or is produced, between the inlet and x, over the flux of water."""
-    strata, found = column.strata, 0.0
-    for stratum, bottom in zip(strata, [*(one.top for one in strata[1:]), math.inf], strict=True):
+    found = 0.0
+    for stratum, bottom in zip(column.strata, [*column.tops[1:], math.inf], strict=True):
         if stratum.top <= x:
-            edges = np.nextafter(
-                [stratum.top, min(bottom, x)], [-1, -1 if bottom <= x else math.inf]
-            )
+            towards = [-1, -1 if bottom <= x else math.inf]
+            edges = np.nextafter([stratum.top, min(bottom, x)], towards)
             sites = stratum.medium.sites
             for load in (load for load in column.loads if load.produced == produced):
-                mass = load.profile.integrals(edges)[0] * (
-                    load.in_free(sites) + load.in_sites(sites).sum()
+                multiple = load.in_free(sites) + load.in_sites(sites).sum()
+                found += (
+                    float(load.profile.integrals(edges)[0] * multiple) / stratum.medium.velocity
                 )
-                found += float(mass) / stratum.medium.velocity
     return found
 
 
@@ -130,19 +129,14 @@ def _moments(column: PlainProblem, place: Array, kind: str, first: float) -> Tem
     """Those of the folded curve, which begins at the concentration `first`."""
     curve = _curve(column, float(place[0]), kind)
     rising = final_level(column.inlet) > 0 or any(load.produced for load in column.loads)
-    travel = (
-        column.pore_volume
-        * column.medium.storage
-        * max(float(place[0]) / column.length, 1 / _LARGEST)
-    )
+    share = max(float(place[0]) / column.length, 1 / _LARGEST)
+    travel = column.pore_volume * column.medium.storage * share
     radii = min(_LARGEST / travel, curve.radius), _SMALLEST / travel
 
     def coefficient(order: int, origin: float, mass: float | None) -> tuple[float, float]:
         def transform(s: ComplexArray) -> ComplexArray:
             found = curve.at(s, origin, order, rising)
-            return np.asarray(
-                s * found - (first and first * np.exp(s * origin)) if rising else found
-            )
+            return s * found - (first and first * np.exp(s * origin)) if rising else found
 
         return taylor(transform, order, radii, mass)
 

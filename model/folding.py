@@ -24,8 +24,9 @@ def _amounts(column: Column, factor: float) -> dict[str, Any]:
 
 
 def is_foldable(column: Column) -> bool:
-    """An isotherm cannot be folded, and a diffusion would differ from layer to layer."""
-    return not (column.nonlinear or (column.flow.diffusion and len(column.media) > 1))
+    """An isotherm cannot be folded, and the `_amounts` would differ from layer to layer."""
+    added = any(load.produced or load.adsorbed for load in column.loads)
+    return not (column.nonlinear or (len(column.media) > 1 and (column.flow.diffusion or added)))
 
 
 def folded_column(column: Column) -> Column:

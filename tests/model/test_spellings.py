@@ -10,6 +10,7 @@ import pytest
 import sorbflow as sf
 from scipy.special import erfc
 from sorbflow.model import schema
+from sorbflow.model.folding import folded_column
 
 KINDS = "flux", "resident", "total"
 LENGTH, POROSITY, DENSITY = 20.0, 0.4, 1.6
@@ -215,6 +216,16 @@ def test_layers_that_differ_in_instant_sorption_are_exact_with_any_load(kind):
     assert solved(column, method="high-order") == pytest.approx(exact, abs=1e-6 * exact.max())
     other = solved(replace(column, medium=sf.Layers(stepped)), tol=1e-5)
     assert other == pytest.approx(exact, abs=1e-5 * exact.max())
+
+
+@pytest.mark.parametrize(
+    "load", ["initial", "initial_adsorbed", "free_production", "adsorbed_production"]
+)
+def test_folding_keeps_the_curve_of_layers_that_differ_in_storage(load):
+    layers = [(0.5, sf.Medium(1, 0.05, 1, 0.5, instant_sorption=e)) for e in (1, 3)]
+    column = sf.Column(sf.Layers(layers), 1, **{load: 0.3})
+    found, expected = (sf.breakthrough(c, [1, 4]) for c in (folded_column(column), column))
+    assert found.concentration == pytest.approx(expected.concentration, abs=1e-9)
 
 
 CELL = sf.Column(sf.Medium(0, 0.02, 0, 0, instant_sorption=3), 1, boundary="first-type")

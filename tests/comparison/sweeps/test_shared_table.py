@@ -75,7 +75,7 @@ def held(tmp_path, monkeypatch):
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", refusing)
-    monkeypatch.setattr(files, "_RENAME_WAITS", (0, 0))
+    monkeypatch.setattr(files, "time", SimpleNamespace(sleep=lambda seconds: None))
     return held
 
 

@@ -64,7 +64,7 @@ def test_a_samples_moments_take_no_copy_of_it():
 @pytest.mark.parametrize(
     ("line", "module", "name"),
     [
-        ("theory --time 0:1:30000", points, "_free_times"),
+        ("theory --time 0:1:30000", points, "PlumeLaw"),
         ("moments --time 0:1:1000000", moments, "moments"),
     ],
 )

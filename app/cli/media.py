@@ -103,7 +103,7 @@ def _spelled(args: Namespace) -> Medium:
     return Medium(**values, **decay)
 
 
-class Packing(NamedTuple):
+class PackedSoil(NamedTuple):
     """The `soil` that a column is packed with, its `length`, and whether the command `folds` it.
 
     It does for what is given in CXTFIT's terms, so that the adsorbed phase is the kinetic one.
@@ -114,7 +114,7 @@ class Packing(NamedTuple):
     folds: bool = False
 
 
-def _fitted(args: Namespace) -> Packing:
+def _fitted(args: Namespace) -> PackedSoil:
     from ..experiments.fitting.output.other_water import OtherWater
     from ..experiments.fitting.output.saved import read_fit
 
@@ -134,15 +134,15 @@ def _fitted(args: Namespace) -> Packing:
     if left := [f"--{n} {v}" for n, v in fitted.items() if v != usual[n] and not given(args, [n])]:
         say(args, "note", f"--fit takes the soil alone; to match the fit, add {' '.join(left)}")
     folds = bool(saved.velocity) and isinstance(column.medium, Medium) and not water
-    return Packing(water.packing(column), size, folds)
+    return PackedSoil(water.packing(column), size, folds)
 
 
-def _layered(args: Namespace) -> Packing:
+def _layered(args: Namespace) -> PackedSoil:
     refuse(args, MEDIUM_FLAGS, "with --layer, which gives each layer its own medium; leave it out")
     shared = _plain_decay(args) | _sorption(args)
     layers = Layers([spellings.layer(texts, shared) for texts in args.layer])
     total = float(f"{sum(thickness for thickness, _ in layers.layers):.15g}")
-    return Packing(layers, total if args.length is None else length(args))
+    return PackedSoil(layers, total if args.length is None else length(args))
 
 
 def _refuse_adsorbed_phase(args: Namespace) -> None:
@@ -162,7 +162,7 @@ def _refuse_adsorbed_phase(args: Namespace) -> None:
     )
 
 
-def packing(args: Namespace) -> Packing:
+def packing(args: Namespace) -> PackedSoil:
     """A column's medium. Without rates it carries a tracer, or with --r it sorbs at once."""
     if args.fit is not None:
         return _fitted(args)
@@ -173,9 +173,9 @@ def packing(args: Namespace) -> Packing:
     if plain and args.r is not None:
         refuse(args, SORPTION_FLAGS, "with --r alone, which gives all the sorption; leave out --r")
     if not plain or given(args, SORPTION_FLAGS):
-        return Packing(_soil(args), length(args), folds=args.beta is not None)
+        return PackedSoil(_soil(args), length(args), folds=args.beta is not None)
     _refuse_adsorbed_phase(args)
     if args.r is not None and args.r > 1:
         say(args, "note", f"equilibrium sorption: v and D are divided by R = {args.r:g}")
     soil = _in_cxtfits_terms(args, 1.0 if args.r is None else args.r, 1.0, 0.0)
-    return Packing(soil, length(args), folds=True)
+    return PackedSoil(soil, length(args), folds=True)

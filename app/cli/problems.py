@@ -147,7 +147,7 @@ def flow(args: Namespace) -> Flow:
     return Flow(*changes, **given(args, ["diffusion"]))
 
 
-class Experiment(NamedTuple):
+class TimedColumn(NamedTuple):
     """A `column`, and the time that one `pore_volume` of the water takes at a flow factor of 1."""
 
     column: Column
@@ -158,7 +158,7 @@ class Experiment(NamedTuple):
     """If the column is folded, βR: its total is so many times too small."""
 
 
-def experiment(args: Namespace) -> Experiment:
+def timed_column(args: Namespace) -> TimedColumn:
     """The column that the flags describe."""
     packed, pump = packing(args), flow(args)
     bare = Column(packed.soil, packed.length, flow=pump, **given(args, ["boundary", "outlet"]))
@@ -173,4 +173,4 @@ def experiment(args: Namespace) -> Experiment:
         **_profiles(args),
     )
     storage = 1.0 if shown is bare else coefficients(bare.media[0]).storage
-    return Experiment(column, bare.pore_volume, unit, storage)
+    return TimedColumn(column, bare.pore_volume, unit, storage)

@@ -7,13 +7,13 @@ import numpy as np
 from ...model.errors import LimitError
 from ...model.messages import Message
 from ...results.progress import progress
-from ..fitting.job import Job
-from ..fitting.models.experiment import Experiment
+from ..fitting.job import FitJob
+from ..fitting.models.experiment import ColumnExperiment
 from ..fitting.output.result import Fit
 from ..fitting.request.records import record
 from ..fitting.search.descent import Precision, linearised
 from ..fitting.search.optimum import Optimum, polish, search
-from ..fitting.search.problem import Problem, Request, pose
+from ..fitting.search.problem import FitProblem, Request, pose
 from ..fitting.statistics.uncertainty import Uncertainty
 from ..reading.curve import Curve
 from .model import CaseModel
@@ -33,7 +33,7 @@ def request_of(relations: Relations) -> Request:
     order = np.argsort(t, kind="stable")
     label = "pore volumes" if case.nredu >= 2 else "time"
     curve = Curve(t[order], observed[order], label, depths=z[order] * case.depth_unit)
-    experiment = Experiment(kind=case.kind, pore_volumes=case.nredu >= 2)
+    experiment = ColumnExperiment(kind=case.kind, pore_volumes=case.nredu >= 2)
     return Request((record(curve, "absolute", None),), model, experiment, model.unknowns())
 
 
@@ -56,14 +56,14 @@ def run_fit(relations: Relations) -> tuple[Fit, dict[str, float]]:
                 optimum = polish(problem, optimum.point, optimum.bounds, optimum.effort)
         if relations.beta_range_moves:
             problem, optimum = _within_moving_bounds(relations, problem, optimum)
-    fit = Job(request, "absolute", "linear", None).report(Uncertainty(problem, optimum), False)
+    fit = FitJob(request, "absolute", "linear", None).report(Uncertainty(problem, optimum), False)
     values = relations.settled(problem.space.values(optimum.point))
     held = {name: value for name, value in values.items() if name not in fit.parameters}
     warnings = (*_cut_short(problem, optimum, values["D"]), *fit.warnings)
     return replace(fit, held=held, warnings=warnings), values
 
 
-def _cut_short(problem: Problem, optimum: Optimum, dispersion: float) -> list[Message]:
+def _cut_short(problem: FitProblem, optimum: Optimum, dispersion: float) -> list[Message]:
     """A search turns back from trials that would take too long, and may have ended at those."""
     try:
         if problem.failures:
@@ -75,8 +75,8 @@ def _cut_short(problem: Problem, optimum: Optimum, dispersion: float) -> list[Me
 
 
 def _within_moving_bounds(
-    relations: Relations, problem: Problem, optimum: Optimum
-) -> tuple[Problem, Optimum]:
+    relations: Relations, problem: FitProblem, optimum: Optimum
+) -> tuple[FitProblem, Optimum]:
     """Past its bounds the search's β acts as if it were on them, so put it there."""
     space, index = problem.space, problem.space.labels.index("beta")
 

@@ -9,10 +9,10 @@ from ...model.errors import InputError
 from ...model.inlets import Inlet
 from ...model.schema import in_time_unit
 from ...model.tubes import MAX_SIGMA
-from ..fitting.models.model import Model
+from ..fitting.models.model import FitModel
 from ..fitting.models.trials import Part, Setup
 from ..fitting.request.parameters import FRACTION, POSITIVE, Parameter
-from ..fitting.request.records import Record
+from ..fitting.request.records import CurveRecord
 from ..fitting.request.space import Starts, Values
 from ..fitting.request.unknowns import Unknown
 from .relations import Relations
@@ -36,7 +36,7 @@ _SCALES = {
 } | dict.fromkeys(["sv", "sK", "sD", "sa"], _SIGMA)
 
 
-class CaseModel(Model):
+class CaseModel(FitModel):
     """For data on the file's clock, at real depths. If `confined`, β obeys MNEQ at any R."""
 
     def __init__(self, relations: Relations, confined: bool = True) -> None:
@@ -87,7 +87,7 @@ class CaseModel(Model):
     def fed_with(self, inlet: Inlet, values: Values) -> Setup:
         return super().fed_with(in_time_unit(inlet, self.case.time_unit), values)
 
-    def starts(self, record: Record, held: Values, wide: bool) -> Starts:
+    def starts(self, record: CurveRecord, held: Values, wide: bool) -> Starts:
         """A seeded Latin hypercube over the media whose solute arrives within the data."""
         case, count = self.case, _DRAWS[wide] * max(len(self.parameters), 2)
         generator = np.random.default_rng(int(wide))

@@ -24,7 +24,7 @@ _LEAST_CAPACITY, _LEAST_RATE = 1e-12, 1e-25
 for R − 1 and for the rate then, and change no digit that is reported."""
 
 
-class Term(NamedTuple):
+class SignedColumn(NamedTuple):
     """A `column` and its `sign`. The sum of the terms that are `cut` is never taken below 0."""
 
     sign: float
@@ -35,7 +35,7 @@ class Term(NamedTuple):
 class Translation(NamedTuple):
     """A case as a sum of `terms`: one, unless a level is negative or there is no solute at all."""
 
-    terms: tuple[Term, ...]
+    terms: tuple[SignedColumn, ...]
     tubes: StreamTubes | None
     capacity: float
     """(1 − β)R. The kinetic site holds this times CXTFIT's resident C₂."""
@@ -121,7 +121,7 @@ def _inlet(case: Case, values: Values) -> Inlet:
     return Series(shape.places, shape.levels)
 
 
-def _terms(case: Case, values: Values, medium: Medium) -> list[Term]:
+def _terms(case: Case, values: Values, medium: Medium) -> list[SignedColumn]:
     """A column holds nothing negative, so a negative level is raised, and the rise taken off."""
     boundary = "first-type" if case.modc >= 5 else "third-type"
     unit, rate = case.depth_unit, rate_unit(case, values)
@@ -149,14 +149,16 @@ def _terms(case: Case, values: Values, medium: Medium) -> list[Term]:
     cut = []
     if inlet is not CLEAN and case.inlet.lowest:
         signed = (1, inlet), (-1, Step(-case.inlet.lowest))
-        cut = [Term(sign, column(part, Shape(), nothing)[0], cut=True) for sign, part in signed]
+        cut = [
+            SignedColumn(sign, column(part, Shape(), nothing)[0], cut=True) for sign, part in signed
+        ]
         inlet = CLEAN
     rise = Shape(
         (0.0,), (-start.lowest,), spike=max(-start.spike, 0), spike_place=start.spike_place
     )
     return [
-        *(Term(1, found) for found in column(inlet, _raised(start), case.production)),
-        *(Term(-1, found) for found in column(CLEAN, rise, nothing)),
+        *(SignedColumn(1, found) for found in column(inlet, _raised(start), case.production)),
+        *(SignedColumn(-1, found) for found in column(CLEAN, rise, nothing)),
         *cut,
     ]
 

@@ -16,7 +16,7 @@ from ...model.messages import Message, argument
 from ...results.progress import progress
 from ..reading.read import Data
 from .fit import is_several, job_of, warn
-from .job import Job
+from .job import FitJob
 from .models.media import MODELS, NONLINEAR
 from .models.model import Function
 from .models.named import MEDIUM_PARAMETERS, SPELLINGS
@@ -146,7 +146,7 @@ def rank_models(
     return Ranking(tuple(order), fits, refused, tuple(bic[n] for n in order), Message(verdict))
 
 
-def _for_model(job: Job, model: str) -> Job:
+def _for_model(job: FitJob, model: str) -> FitJob:
     own = {"velocity", "dispersion", *MODELS[model].parameters}
     own |= {other for usual, other in SPELLINGS.items() if usual in own}
     given = {n: v for n, v in job.request.given.items() if n in own or n not in MEDIUM_PARAMETERS}

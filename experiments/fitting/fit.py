@@ -20,12 +20,12 @@ from ..reading.curve import Curve
 from ..reading.notation.timestamps import is_timestamp
 from ..reading.read import Data, read_curve
 from .diagnosis.doubts import FitWarning
-from .job import Job
-from .models.experiment import Experiment
+from .job import FitJob
+from .models.experiment import ColumnExperiment
 from .models.media import MODELS, NONLINEAR
 from .models.model import Function
 from .output.result import Fit
-from .request.records import RESIDUALS, Record, record
+from .request.records import RESIDUALS, CurveRecord, record
 from .request.unknowns import Given, Setting, setting
 from .search.problem import Request
 from .statistics.derived import Solids
@@ -168,7 +168,7 @@ def job_of(
     porosity: float | None = None,
     bulk_density: float | None = None,
     **rest: Any,
-) -> Job:
+) -> FitJob:
     """The arguments of `fit`, checked and sorted."""
     if "each" in rest:
         raise InputError(
@@ -183,11 +183,13 @@ def job_of(
     reading = {name: given.pop(name) for name in _READING & given.keys() - own.keys()}
     if is_timestamp(given.get("start")):
         reading["start"], given["start"] = given["start"], 0.0
-    conditions = {n: given.pop(n) for n in Experiment.__dataclass_fields__.keys() & given.keys()}
+    conditions = {
+        n: given.pop(n) for n in ColumnExperiment.__dataclass_fields__.keys() & given.keys()
+    }
     if "flow" in own and "flow" in conditions:
         given["flow"] = conditions.pop("flow")
     conditions["pore_volumes"] = bool(conditions.get("pore_volumes"))
-    experiment = Experiment(**conditions)
+    experiment = ColumnExperiment(**conditions)
     if callable(model):
         soil = {"porosity": porosity, "bulk_density": bulk_density}
         given |= {name: value for name, value in soil.items() if value is not None}
@@ -213,7 +215,7 @@ def job_of(
     if "kd" in given and not callable(model):
         given["retardation"] = _retardation(given.pop("kd"), given, model, solids, curves)
     intervals = "profile" if profile_likelihood else "linear"
-    return Job(Request(records, model, experiment, given), residuals, intervals, solids)
+    return FitJob(Request(records, model, experiment, given), residuals, intervals, solids)
 
 
 def _retardation(
@@ -236,7 +238,7 @@ def _retardation(
     return solids.retardation(setting("kd", kd, curves))
 
 
-def _as_profiles(records: tuple[Record, ...]) -> tuple[Record, ...]:
+def _as_profiles(records: tuple[CurveRecord, ...]) -> tuple[CurveRecord, ...]:
     """Say which kind of concentration a profile is taken for, since it is never a flux."""
     note = (
         "a profile is taken to be of the pore water, the resident concentration; for an extract of "
@@ -245,9 +247,9 @@ def _as_profiles(records: tuple[Record, ...]) -> tuple[Record, ...]:
     return tuple(replace(one, notes=(*one.notes, note)) for one in records)
 
 
-def _refuse_conditions(experiment: Experiment) -> None:
+def _refuse_conditions(experiment: ColumnExperiment) -> None:
     """A user's function makes the whole column, so these would be ignored."""
-    for name, default in vars(Experiment(kind=experiment.kind)).items():
+    for name, default in vars(ColumnExperiment(kind=experiment.kind)).items():
         if getattr(experiment, name) != default:
             raise InputError(
                 f"{argument(name)} has no effect on a model of your own; let your function build "

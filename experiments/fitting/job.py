@@ -17,7 +17,7 @@ from .models.named import MEDIUM_PARAMETERS, NamedModel
 from .output.result import Fit, FittedCurve
 from .search.identifiability import refuse_unidentifiable
 from .search.optimum import polish, search
-from .search.problem import Problem, Request, pose
+from .search.problem import FitProblem, Request, pose
 from .statistics import derived
 from .statistics.likelihood import Profiler
 from .statistics.recovery import moments
@@ -30,7 +30,7 @@ _BETTER = 0.01
 
 
 @dataclass(frozen=True)
-class Job:
+class FitJob:
     """A `request`, and what to report of it."""
 
     request: Request
@@ -132,7 +132,7 @@ def _r_squared(data: list[Array], fitted: list[Array]) -> float:
     return 1 - ssq / variation if any(np.ptp(values) for values in data) else math.nan
 
 
-def _held(problem: Problem) -> dict[str, float]:
+def _held(problem: FitProblem) -> dict[str, float]:
     """What was given of the medium and the readout. The rest is in the column."""
     found: dict[str, float] = {}
     named = isinstance(problem.model, NamedModel)

@@ -84,7 +84,7 @@ class Averaging:
                 axes = axes_for(field, *at, self.tol, self.squared, kink)
                 if self.phases == 1 and self.kind != "total":
                     axes = collapsed(field, axes, self.tol)
-                found = integrate(_Sampling(self, field, *at, advance), axes, self.tol, scales)
+                found = integrate(_TubeIntegrand(self, field, *at, advance), axes, self.tol, scales)
                 values[..., chosen], errors[..., chosen] = found.values, found.errors
                 tubes += found.nodes
         if not np.isfinite(values).all():
@@ -98,7 +98,7 @@ class Averaging:
         return Average(values[0], values[1], error, tubes)
 
 
-class _Term(NamedTuple):
+class _TubeTerm(NamedTuple):
     """A `problem` of tubes that begins at `start`, and counts with a `weight` for each."""
 
     problem: PlainProblem
@@ -106,7 +106,7 @@ class _Term(NamedTuple):
     start: Number = 0.0
 
 
-class _Sampling:
+class _TubeIntegrand:
     """The integrand: points in the plane of scores → what is read in their tubes."""
 
     def __init__(
@@ -142,7 +142,7 @@ class _Sampling:
             yield found * tubes.flow if self.field.flow_weighted else found
             self.advance(tubes.flow.size)
 
-    def _terms(self, tubes: Tubes) -> list[_Term]:
+    def _terms(self, tubes: Tubes) -> list[_TubeTerm]:
         """What drives the tubes, apart wherever it differs from tube to tube."""
         inlet, loads = self.plain.inlet, self.plain.loads
         sorbed = tuple(load for load in loads if load.adsorbed and not load.produced)
@@ -151,14 +151,14 @@ class _Sampling:
         def driven(inlet: Inlet = CLEAN, loads: tuple[Load, ...] = ()) -> PlainProblem:
             return replace(self.plain, solutes=(Solute((tubes.medium,), inlet, loads),))
 
-        terms = [_Term(driven(loads=sorbed), tubes.sorption)] if sorbed else []
+        terms = [_TubeTerm(driven(loads=sorbed), tubes.sorption)] if sorbed else []
         if self.field.equal_mass and isinstance(inlet, Pulse):
             end, inlet = inlet.duration / tubes.flow, Step(inlet.concentration)
-            terms.append(_Term(driven(inlet), -1.0, end))
+            terms.append(_TubeTerm(driven(inlet), -1.0, end))
         elif self.field.equal_mass:
-            terms.append(_Term(driven(inlet), 1 / tubes.flow))
+            terms.append(_TubeTerm(driven(inlet), 1 / tubes.flow))
             inlet = CLEAN
-        return [*terms, _Term(driven(inlet, loads))] if loads or feeds(inlet) else terms
+        return [*terms, _TubeTerm(driven(inlet, loads))] if loads or feeds(inlet) else terms
 
 
 def field_average(

@@ -45,7 +45,7 @@ class Axes(NamedTuple):
     """The weight along a lone axis, if it is not the normal one."""
 
 
-class Moments(NamedTuple):
+class LatticeMoments(NamedTuple):
     """The `values` and their `errors`, each (mean and variance, rows, outputs), from `nodes`."""
 
     values: Array
@@ -53,7 +53,7 @@ class Moments(NamedTuple):
     nodes: int
 
 
-class _Nodes(NamedTuple):
+class _LatticeNodes(NamedTuple):
     points: Array
     weights: Array
     parity: Indices
@@ -67,7 +67,7 @@ def _crowded(u: Array) -> tuple[Array, Array]:
     return u * np.exp(-inverse), (1 + 2 * inverse) * np.exp(-inverse)
 
 
-def _nodes(axes: Axes, radius: float) -> _Nodes:
+def _nodes(axes: Axes, radius: float) -> _LatticeNodes:
     """All the nodes within a radius."""
     reaches = radius + (0 if axes.kink is None else abs(axes.kink) + 1), radius
     counts = [r / h if h else 0.0 for r, h in zip(reaches, axes.spacings, strict=True)]
@@ -85,11 +85,13 @@ def _nodes(axes: Axes, radius: float) -> _Nodes:
     distance = np.hypot(*places.T)
     kept = (distance <= radius) & (slope > _NEGLIGIBLE)
     weights = slope * (axes.density(places[:, 0]) if axes.density else np.exp(-(distance**2) / 2))
-    return _Nodes(places[kept] @ axes.directions, weights[kept], numbers[kept] % 2, distance[kept])
+    return _LatticeNodes(
+        places[kept] @ axes.directions, weights[kept], numbers[kept] % 2, distance[kept]
+    )
 
 
 @dataclass
-class _Sums:
+class _PowerSums:
     """Σ weight × (value − `centre`)^n for n = 0, 1, 2, apart for the nodes of each parity."""
 
     centre: Array
@@ -98,7 +100,7 @@ class _Sums:
     rim: Array
     """(n, rows, outputs): the same over the rim, of absolute values."""
 
-    def add(self, nodes: _Nodes, integrand: Integrand, radius: float) -> None:
+    def add(self, nodes: _LatticeNodes, integrand: Integrand, radius: float) -> None:
         classes = np.arange(4)[:, None] == [2, 1] @ nodes.parity.T
         weights, done = np.vstack([classes, nodes.radius > radius - _RIM]) * nodes.weights, 0
         for values in integrand(nodes.points):
@@ -129,10 +131,10 @@ def usual_radius(tol: float) -> float:
 
 def integrate(
     integrand: Integrand, axes: Axes, tol: float, scales: Callable[[Array], Array]
-) -> Moments:
+) -> LatticeMoments:
     """Refine until every error is within `tol` of the `scales` that go with the values."""
     centre = next(integrand(np.zeros((1, 2))))[:, 0]
-    sums = _Sums(centre, np.zeros((2, 2, 3, *centre.shape)), np.zeros((3, *centre.shape)))
+    sums = _PowerSums(centre, np.zeros((2, 2, 3, *centre.shape)), np.zeros((3, *centre.shape)))
     tail = min(tol, _TAIL)
     radius = max(usual_radius(tol), axes.reach)
     fresh, count = _nodes(axes, radius), 0
@@ -157,5 +159,5 @@ def integrate(
             new, radius = nodes.radius > radius, radius + _GROWTH
             sums.rim[:] = 0
         else:
-            return Moments(values, errors.max(axis=0), count)
-        fresh = _Nodes(*(field[new] for field in nodes))
+            return LatticeMoments(values, errors.max(axis=0), count)
+        fresh = _LatticeNodes(*(field[new] for field in nodes))

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from ...model.checks import Array
     from ...model.column import Column
-    from ..problems import Experiment
+    from ..problems import TimedColumn
 
 SUMMARY = "compute a column's breakthrough curve or profiles"
 EXAMPLES = [
@@ -49,7 +49,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     column_flags.real(parser, "by default 0", "equilibrium")
 
 
-def _pore_volumes(args: Namespace, experiment: "Experiment", times: "Array") -> "Array | None":
+def _pore_volumes(args: Namespace, timed: "TimedColumn", times: "Array") -> "Array | None":
     """The water that has passed at each time, if the outflow is to be shown against it."""
     import numpy as np
 
@@ -57,7 +57,7 @@ def _pore_volumes(args: Namespace, experiment: "Experiment", times: "Array") -> 
         return None
     if args.pore_volumes and args.flow is None:
         return np.array(args.time)
-    return experiment.column.flow.throughput(times) / experiment.pore_volume
+    return timed.column.flow.throughput(times) / timed.pore_volume
 
 
 def _moments(column: "Column", depths: list[float], kind: str) -> list[dict[str, Any]]:
@@ -74,12 +74,10 @@ def run(args: Namespace) -> int:
     from .. import problems
     from ..output import deliver, say, values_table
 
-    experiment = problems.experiment(args)
-    column, kind = (
-        experiment.column,
-        args.kind or ("flux" if experiment.pore_volume < math.inf else "resident"),
-    )
-    times = problems.times(args, column.medium, experiment.time_unit)
+    timed = problems.timed_column(args)
+    column = timed.column
+    kind = args.kind or ("flux" if timed.pore_volume < math.inf else "resident")
+    times = problems.times(args, column.medium, timed.time_unit)
     # These may be refused, which is better learnt before the work than after it.
     moments = _moments(column, args.x or [column.length], kind) if args.moments else []
     if args.x and len(args.x) > 1:
@@ -89,16 +87,16 @@ def run(args: Namespace) -> int:
         found = sf.breakthrough(column, times, args.tol, args.method, x=depth, kind=kind)
     extra: dict[str, Any] = {}
     columns = found._columns()
-    if (volumes := _pore_volumes(args, experiment, times)) is not None:
+    if (volumes := _pore_volumes(args, timed, times)) is not None:
         extra["pore_volumes"], columns = volumes, {"pore_volumes": volumes[:, None]} | columns
-    if kind == "total" and not math.isclose(experiment.storage, 1):
-        extra["total"] = experiment.storage * found.concentration
-        columns["total"] = experiment.storage * columns["concentration"]
+    if kind == "total" and not math.isclose(timed.storage, 1):
+        extra["total"] = timed.storage * found.concentration
+        columns["total"] = timed.storage * columns["concentration"]
         say(
             args,
             "note",
             "'total' is all the solute in a unit volume of water; 'concentration' "
-            f"is that over βR = {experiment.storage:.6g}",
+            f"is that over βR = {timed.storage:.6g}",
         )
     if moments:
         extra["moments"] = moments
@@ -120,7 +118,7 @@ def run(args: Namespace) -> int:
         from ...results.plotting.curves import follow_logarithmic_times
 
         shown = replace(found, concentration=extra.get("total", found.concentration))
-        shown._draw(axes, pore_volume=None if in_time else experiment.pore_volume)
+        shown._draw(axes, pore_volume=None if in_time else timed.pore_volume)
         follow_logarithmic_times(axes, shown._phases(), found.error_estimate or 0.0)
 
     deliver(args, text, lambda: plain(found) | extra, columns, partial(render, draw, TWO_PHASES))

@@ -61,7 +61,7 @@ def _report(args: Namespace) -> "tuple[Comparison, Drawing]":
 
     if flags.given(args, problems.HISTORY_FLAGS):
         flags.refuse(args, [*problems.SOURCE_FLAGS, "particles"], "with a column; leave it out")
-        column, _, unit, _ = problems.experiment(args)
+        column, _, unit, _ = problems.timed_column(args)
         times = problems.times(args, column.medium, unit)
         found = sf.compare(column, times, args.tol, args.method, x=args.x, kind=args.kind)
         return found, partial(found._draw, pore_volume=unit if args.pore_volumes else None)

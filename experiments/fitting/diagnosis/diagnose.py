@@ -7,7 +7,7 @@ from scipy.special import fdtrc
 from ....model.messages import Message, argument
 from ..models.named import MEDIUM_PARAMETERS, NamedModel
 from ..request.unknowns import Unknown
-from ..search.problem import Problem
+from ..search.problem import FitProblem
 from ..statistics.uncertainty import Uncertainty
 from . import signs
 from .doubts import binding, doubts, stuck, too_short_a_pulse
@@ -80,7 +80,7 @@ def _of_the_fit(
     return [*others, *filter(None, found), *([simpler] if simpler else doubted)]
 
 
-def _of_the_file(problem: Problem) -> tuple[str | None, list[str]]:
+def _of_the_file(problem: FitProblem) -> tuple[str | None, list[str]]:
     """A sign that the file holds several curves or no times, and its other warnings."""
     read = list(dict.fromkeys(w for record in problem.records for w in record.curve.warnings))
     if "start" in problem.request.given:

@@ -14,7 +14,7 @@ from ....model.checks import Array, Flags, Indices
 from ....model.messages import argument
 from ..models.named import NamedModel
 from ..models.signal import duration
-from ..request.records import Record
+from ..request.records import CurveRecord
 from .refits import HALVED, IMPERFECT, POOR, Baseline, Finding, Outcome
 
 _NOISE_WIDTHS, _LEAST_BAND = 5.0, 0.03
@@ -62,7 +62,7 @@ def _band(levels: Array) -> float:
     return float(max(_NOISE_WIDTHS * noise, _LEAST_BAND * np.ptp(levels)))
 
 
-def _longest_level(record: Record, allowed: Flags, band: float) -> Indices:
+def _longest_level(record: CurveRecord, allowed: Flags, band: float) -> Indices:
     """The most `allowed` samples in a row that stay within the `band`; none if they are few."""
     step = 1 + record.times.size // _SCANNED
     levels, best = np.where(allowed, record.levels, np.nan)[::step], np.arange(0)
@@ -80,7 +80,7 @@ def _longest_level(record: Record, allowed: Flags, band: float) -> Indices:
     return np.arange(first * step, last * step + 1)
 
 
-def _top(record: Record, band: float) -> Indices:
+def _top(record: CurveRecord, band: float) -> Indices:
     """The samples that share the highest reading, or else those that are level with it."""
     highest = record.levels.max()
     if (tied := np.flatnonzero(record.levels == highest)).size >= _FEWEST:
@@ -88,7 +88,7 @@ def _top(record: Record, band: float) -> Indices:
     return _longest_level(record, record.levels >= highest - band, band)
 
 
-def _halts(record: Record, band: float, kinetic: bool) -> Iterator[tuple[float, float]]:
+def _halts(record: CurveRecord, band: float, kinetic: bool) -> Iterator[tuple[float, float]]:
     """When the pump may have stood: in the most marked gap, or while the curve was level."""
     times, levels = np.unique(record.times), record.levels
     steps = np.diff(times)
@@ -119,7 +119,7 @@ def _last_turn(levels: Array, band: float) -> int:
 
 
 def _without(
-    fit: Baseline, curve: int, rest: Record, left_out: Indices
+    fit: Baseline, curve: int, rest: CurveRecord, left_out: Indices
 ) -> tuple[Outcome, float] | None:
     """The fit of the `rest` and its gain, if that is far better.
 

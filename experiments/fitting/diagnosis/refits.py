@@ -8,10 +8,10 @@ import numpy as np
 
 from ....model.checks import Array
 from ....model.errors import SorbflowError
-from ..request.records import Record
+from ..request.records import CurveRecord
 from ..request.space import Values
 from ..search.optimum import quick_search
-from ..search.problem import Problem, Request, pose
+from ..search.problem import FitProblem, Request, pose
 from ..statistics.uncertainty import Uncertainty
 
 TOLL = 6.0
@@ -35,7 +35,7 @@ _EXACT = 1e-4
 class Outcome:
     """The `residuals` of a problem at the `point` that was found."""
 
-    problem: Problem
+    problem: FitProblem
     residuals: Array
     point: Array
 
@@ -104,7 +104,7 @@ class Baseline:
             return None
         return Outcome(problem, residuals, point)
 
-    def refit_on(self, curve: int, record: Record) -> Outcome | None:
+    def refit_on(self, curve: int, record: CurveRecord) -> Outcome | None:
         """The same, with other samples for one curve."""
         records = (record if i == curve else one for i, one in enumerate(self.problem.records))
         return self.refit(replace(self.problem.request, records=tuple(records)))

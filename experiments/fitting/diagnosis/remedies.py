@@ -14,7 +14,7 @@ from ..models.named import NamedModel
 from ..models.signal import Signal, duration, height
 from ..request.space import Values
 from ..request.unknowns import Unknown
-from ..search.problem import Problem, Request
+from ..search.problem import FitProblem, Request
 from .signs import above_the_inlet, choose, course, dips, falls, fitted, lateness, stays_up
 
 LATE = 0.15
@@ -62,7 +62,7 @@ class Remedy:
 class Remedies:
     """Those that apply to a problem. None frees what the user has already set free."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: FitProblem) -> None:
         self.problem, self.request, self.record = problem, problem.request, problem.records[0]
         self.each = len(problem.records) > 1
         self.held = problem.space.held[0]

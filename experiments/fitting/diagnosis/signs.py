@@ -10,8 +10,8 @@ from ...reading.notation.headings import names_pore_volumes, time_unit_in
 from ..models.named import NamedModel
 from ..models.signal import duration
 from ..models.trials import Setup
-from ..request.records import Record
-from ..search.problem import Problem
+from ..request.records import CurveRecord
+from ..search.problem import FitProblem
 from ..search.sampler import Sampler
 from ..statistics.recovery import is_peak, put_in
 
@@ -46,7 +46,7 @@ def choose(model: str) -> str:
     return argument(f"model={model!r}")
 
 
-def lateness(problem: Problem) -> float:
+def lateness(problem: FitProblem) -> float:
     """The time from a held start until the first reading, over the length of the record."""
     record, held = problem.records[0], problem.space.held[0]
     if "start" not in held or record.traces[0].profile:
@@ -54,19 +54,19 @@ def lateness(problem: Problem) -> float:
     return float(record.times[0] - held["start"]) / duration(record)
 
 
-def course(record: Record) -> Array:
+def course(record: CurveRecord) -> Array:
     """The readings at one depth, or of one profile from the bottom up: the oldest water first."""
     trace = record.traces[0]
     return record.levels[trace.readings[:: -1 if trace.profile else 1]]
 
 
-def falls(record: Record) -> bool:
+def falls(record: CurveRecord) -> bool:
     """Whether the readings end well below their top."""
     levels = course(record)
     return bool(levels[-1] < levels.max() - _FALLS * np.ptp(levels))
 
 
-def dips(record: Record) -> bool:
+def dips(record: CurveRecord) -> bool:
     """Whether the readings begin near their top, and end well above their bottom."""
     levels = course(record) - course(record).min()
     return bool(levels[0] > (1 - _FALLS) * levels.max() and levels[-1] > levels.max() / 2)
@@ -80,7 +80,7 @@ def stays_up(consequence: str) -> str:
     )
 
 
-def unseen_pulse_end(problem: Problem, point: Array) -> str | None:
+def unseen_pulse_end(problem: FitProblem, point: Array) -> str | None:
     """A duration that is fitted to a front alone follows the noise of the last few readings."""
     if not isinstance(problem.model, NamedModel) or "duration" not in problem.model.fitted:
         return None
@@ -93,7 +93,7 @@ def unseen_pulse_end(problem: Problem, point: Array) -> str | None:
     return stays_up("the fitted duration and its interval mean nothing")
 
 
-def wrong_kind_of_time(problem: Problem) -> str | None:
+def wrong_kind_of_time(problem: FitProblem) -> str | None:
     """A heading in pore volumes in a fit in real time, or the reverse."""
     label = problem.records[0].curve.time_label
     if not isinstance(problem.model, NamedModel):
@@ -113,7 +113,7 @@ def wrong_kind_of_time(problem: Problem) -> str | None:
     return None
 
 
-def unheeded_depth(problem: Problem) -> str | None:
+def unheeded_depth(problem: FitProblem) -> str | None:
     """A file that says where its readings were taken, in a fit that puts them at the outlet."""
     if not isinstance(problem.model, NamedModel) or "depth" in problem.request.given:
         return None
@@ -130,7 +130,7 @@ def unheeded_depth(problem: Problem) -> str | None:
     return None
 
 
-def open_outlet(problem: Problem, point: Array) -> str | None:
+def open_outlet(problem: FitProblem, point: Array) -> str | None:
     """A note on effluent so dispersed that it matters whether the medium goes on."""
     model, experiment = problem.model, problem.request.experiment
     if not isinstance(model, NamedModel) or experiment.outlet != "semi-infinite":
@@ -146,7 +146,7 @@ def open_outlet(problem: Problem, point: Array) -> str | None:
     return None
 
 
-def above_the_inlet(problem: Problem) -> str | None:
+def above_the_inlet(problem: FitProblem) -> str | None:
     """Data that no column could give from this inlet."""
     model = problem.model
     if not isinstance(model, NamedModel) or problem.request.experiment.kind == "total":
@@ -173,7 +173,7 @@ def above_the_inlet(problem: Problem) -> str | None:
     return None
 
 
-def cut_off_tail(problem: Problem, point: Array) -> str | None:
+def cut_off_tail(problem: FitProblem, point: Array) -> str | None:
     """A held dose that the record does not account for decides the tail, and with it R."""
     model, kind = problem.model, problem.request.experiment.kind
     if not isinstance(model, NamedModel) or model.fitted & _DOSE or not point.size:
@@ -204,7 +204,7 @@ def cut_off_tail(problem: Problem, point: Array) -> str | None:
     return None
 
 
-def _still_to_come(record: Record, setup: Setup, excess: Array, kind: str) -> float:
+def _still_to_come(record: CurveRecord, setup: Setup, excess: Array, kind: str) -> float:
     """The share of the dose that the model has not let out by the last sample."""
 
     def missing(times: Array, excess: Array) -> float:
@@ -221,7 +221,7 @@ def _still_to_come(record: Record, setup: Setup, excess: Array, kind: str) -> fl
     return missing(times, np.abs(Sampler(times, depths, kind)(setup) - setup.background))
 
 
-def too_few_on_the_curve(problem: Problem, point: Array) -> str | None:
+def too_few_on_the_curve(problem: FitProblem, point: Array) -> str | None:
     """Between few samples, quite different curves can pass through all of them."""
     count = 0
     for record in problem.records:
@@ -240,7 +240,7 @@ def too_few_on_the_curve(problem: Problem, point: Array) -> str | None:
     )
 
 
-def unresolved(problem: Problem, point: Array) -> str | None:
+def unresolved(problem: FitProblem, point: Array) -> str | None:
     """A fitted peak or front that passes between two samples, where the search may have missed."""
     for curve, record in enumerate(problem.records):
         if len(record.traces) > 1 or record.traces[0].profile or record.times.size > _FINE_SAMPLES:
@@ -258,7 +258,7 @@ def unresolved(problem: Problem, point: Array) -> str | None:
     return None
 
 
-def leap(problem: Problem) -> str | None:
+def leap(problem: FitProblem) -> str | None:
     """Readings that rise all at once and stay up, as a tail does whose peak no sample caught."""
     for record in problem.records:
         if len(record.traces) > 1 or record.traces[0].profile or not record.is_coarse:
@@ -274,7 +274,7 @@ def leap(problem: Problem) -> str | None:
     return None
 
 
-def outruns_the_water(problem: Problem, point: Array) -> str | None:
+def outruns_the_water(problem: FitProblem, point: Array) -> str | None:
     """A fitted R well below 1."""
     if not isinstance(problem.model, NamedModel) or "retardation" not in problem.space.names:
         return None

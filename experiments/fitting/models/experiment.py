@@ -20,7 +20,7 @@ from ....model.schema import in_time_unit
 from ..request.space import Values
 from ..request.unknowns import Setting
 from .media import Packing
-from .trials import Part, Sampling, Setup
+from .trials import Part, SampleFrame, Setup
 
 MAX_SWITCHES = 2_000
 """Every trial of a fit pays for each switch of the inlet."""
@@ -37,7 +37,7 @@ class Fed(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Experiment:
+class ColumnExperiment:
     """What is not a number. The `inlet` gives the shape, and the defaults of its parameters."""
 
     inlet: Inlet | None = None
@@ -77,11 +77,11 @@ class Experiment:
             )
         return inlet
 
-    def sampling(self, values: Values) -> Sampling:
+    def sampling(self, values: Values) -> SampleFrame:
         """When and where the samples lie."""
         length: float = values["length"]
         unit = length / values["velocity"] if self.pore_volumes else 1.0
-        return Sampling(values["start"], unit, values.get("depth", length))
+        return SampleFrame(values["start"], unit, values.get("depth", length))
 
     def feeding(self, shape: Inlet, values: Values, signs: Sequence[int] = (1, -1)) -> list[Fed]:
         """What the columns are given, in real time.

@@ -13,11 +13,11 @@ from ....model.errors import InputError
 from ....model.inlets import Inlet, Series, Slug, highest_level
 from ....model.messages import argument
 from ..request.parameters import Parameter
-from ..request.records import Record
+from ..request.records import CurveRecord
 from ..request.space import Starts, Values
 from ..request.unknowns import Setting
-from .experiment import Experiment
-from .model import Model
+from .experiment import ColumnExperiment
+from .model import FitModel
 from .named import NamedModel
 from .starts import Guesser
 from .trials import Setup, Trials
@@ -46,9 +46,9 @@ class IsothermModel(NamedModel):
     def __init__(
         self,
         name: str,
-        experiment: Experiment,
+        experiment: ColumnExperiment,
         settings: Mapping[str, Setting],
-        records: Sequence[Record],
+        records: Sequence[CurveRecord],
     ) -> None:
         super().__init__(name, experiment, settings, records)
         if isinstance(self.shape, Slug):
@@ -106,9 +106,9 @@ class IsothermModel(NamedModel):
         return self.experiment.setup(self._packing(values), feeding, values)
 
     def trials(self, values: Values, number: int) -> Trials:
-        return Model.trials(self, values, number)
+        return FitModel.trials(self, values, number)
 
-    def starts(self, record: Record, held: Values, wide: bool) -> Starts:
+    def starts(self, record: CurveRecord, held: Values, wide: bool) -> Starts:
         """Those of the linear two-site model, with a moderate isotherm."""
         known = {name: value for name, value in held.items() if name != "retardation"}
         guesser = Guesser("two-site", self.experiment, self.shape, record, known, self.fitted)

@@ -18,7 +18,7 @@ from ....model.layers import Layers
 from ....model.medium import coefficients
 from ....model.tubes import StreamTubes
 from ..request.parameters import POSITIVE, Parameter
-from ..request.records import Record
+from ..request.records import CurveRecord
 from ..request.space import Starts, Values
 from ..request.unknowns import Setting, Unknown
 from .signal import readout_parameters, readout_starts
@@ -39,7 +39,7 @@ def row_of(values: Values, row: int) -> Values:
     return {name: v.item(row) if type(v) is np.ndarray else v for name, v in values.items()}
 
 
-class Model(ABC):
+class FitModel(ABC):
     """What the search needs of a model. `parameters` are in the order of the report."""
 
     name: str
@@ -66,7 +66,7 @@ class Model(ABC):
         return list(map(coefficients, listed))
 
     @abstractmethod
-    def starts(self, record: Record, held: Values, wide: bool) -> Starts:
+    def starts(self, record: CurveRecord, held: Values, wide: bool) -> Starts:
         """Plausible values for one curve: as many, and in the same order, for every curve."""
 
     def is_ambiguous(self, values: Values) -> bool:
@@ -89,11 +89,11 @@ class Model(ABC):
         return replace(setup, parts=tuple(parts), tubes=tubes)
 
 
-class OwnModel(Model):
+class OwnModel(FitModel):
     """A user's function. An argument with a default is held at it, and the others are fitted."""
 
     def __init__(
-        self, function: Function, settings: Mapping[str, Setting], records: Sequence[Record]
+        self, function: Function, settings: Mapping[str, Setting], records: Sequence[CurveRecord]
     ) -> None:
         self.function, self.settings = function, settings
         self.name = getattr(function, "__name__", "<lambda>").replace("<lambda>", "user's")
@@ -119,7 +119,7 @@ class OwnModel(Model):
         readout = {"depth": parts[0].column.length} | {name: values[name] for name in self.readout}
         return Setup(parts, tubes=tubes, **readout)
 
-    def starts(self, record: Record, held: Values, wide: bool) -> Starts:
+    def starts(self, record: CurveRecord, held: Values, wide: bool) -> Starts:
         """A seeded Latin hypercube over whatever range the settings suggest."""
         unknown = [name for name in self.arguments if name not in held]
         count, generator = _DRAWS[wide] * max(len(unknown), 1), np.random.default_rng(0)

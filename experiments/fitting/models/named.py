@@ -1,4 +1,4 @@
-"""The named models: a medium of `media.py` in an `Experiment`, with their starts and refusals."""
+"""The named models: a medium of `media.py` in an experiment, with their starts and refusals."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -14,16 +14,16 @@ from ....model.loads import EQUILIBRIUM, Load, initial_loads
 from ....model.messages import argument
 from ....model.storage import Decay, refuse_mixed_decay
 from ..request.parameters import POSITIVE, Parameter
-from ..request.records import Record
+from ..request.records import CurveRecord
 from ..request.space import Starts, Values
 from ..request.unknowns import Setting, Unknown
-from .experiment import Experiment, inlet_numbers
+from .experiment import ColumnExperiment, inlet_numbers
 from .media import MODELS, NONLINEAR, Packing, capacity
-from .model import Model, row_of
+from .model import FitModel, row_of
 from .regimes import is_ambiguous, other_regimes, shifted
 from .signal import height, readout_parameters
 from .starts import Guesser, decay_size
-from .trials import Batch, Sampling, Setup, Trials, in_proportion
+from .trials import Batch, SampleFrame, Setup, Trials, in_proportion
 
 SPELLINGS = {
     "dispersion": "dispersivity",
@@ -46,10 +46,10 @@ _CONDITIONS = (
 MEDIUM_PARAMETERS = {"velocity", *SPELLINGS, *SPELLINGS.values()}.union(
     *(kinetics.parameters for kinetics in MODELS.values())
 )
-_Conditions = tuple[Inlet, tuple[Load, ...], Sampling, tuple[tuple[str, float], ...]]
+_Conditions = tuple[Inlet, tuple[Load, ...], SampleFrame, tuple[tuple[str, float], ...]]
 
 
-class NamedModel(Model):
+class NamedModel(FitModel):
     """One of `MODELS`. Its parameters depend a little on which the user has spoken of."""
 
     folds = True
@@ -57,9 +57,9 @@ class NamedModel(Model):
     def __init__(
         self,
         name: str,
-        experiment: Experiment,
+        experiment: ColumnExperiment,
         settings: Mapping[str, Setting],
-        records: Sequence[Record],
+        records: Sequence[CurveRecord],
     ) -> None:
         self.name, self.experiment = checks.one_of("model", name, MODELS), experiment
         self.shape = experiment.shape(settings)
@@ -127,7 +127,7 @@ class NamedModel(Model):
         }
 
     def _feeding(
-        self, settings: Mapping[str, Setting], records: Sequence[Record]
+        self, settings: Mapping[str, Setting], records: Sequence[CurveRecord]
     ) -> dict[str, Parameter]:
         level = Parameter(size=height(records))
         found = {
@@ -235,7 +235,7 @@ class NamedModel(Model):
             batches.append(Batch(problem, sampling, rows, weights))
         return Trials(number, values["background"], batches)
 
-    def starts(self, record: Record, held: Values, wide: bool) -> Starts:
+    def starts(self, record: CurveRecord, held: Values, wide: bool) -> Starts:
         guesser = Guesser(self.name, self.experiment, self.shape, record, held, self.fitted)
         return guesser.starts(wide)
 

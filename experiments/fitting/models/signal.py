@@ -13,7 +13,7 @@ from scipy.special import ndtr
 from ....model.checks import Array
 from ....model.inlets import Feed, lags
 from ..request.parameters import Parameter
-from ..request.records import Record
+from ..request.records import CurveRecord
 from ..request.space import Values
 from ..request.unknowns import Setting
 
@@ -25,18 +25,18 @@ _SCANNED_SAMPLES = 120
 _SCANNED_SWITCHES = 8
 
 
-def duration(record: Record) -> float:
+def duration(record: CurveRecord) -> float:
     """How long a record lasts. A lone profile lasts until its time."""
     return float(np.ptp(record.times)) or abs(float(record.times[0])) or 1.0
 
 
-def height(records: Sequence[Record]) -> float:
+def height(records: Sequence[CurveRecord]) -> float:
     """The typical size of a concentration."""
     return max(float(np.ptp(record.values)) or float(record.values.max()) for record in records)
 
 
 def readout_parameters(
-    records: Sequence[Record], settings: Mapping[str, Setting]
+    records: Sequence[CurveRecord], settings: Mapping[str, Setting]
 ) -> dict[str, Parameter]:
     """The parameters that lie between a column and the reading, which every model has."""
     shortest = min(map(duration, records))
@@ -51,12 +51,12 @@ def readout_parameters(
 class Signal:
     """A curve as a departure from its level `before`: upwards if `sign` is 1, else downwards."""
 
-    record: Record
+    record: CurveRecord
     before: float
     sign: float
 
     @classmethod
-    def of(cls, record: Record, before: float | None, fed: float | None) -> "Signal":
+    def of(cls, record: CurveRecord, before: float | None, fed: float | None) -> "Signal":
         """The signal, given whichever of the levels `before` and `fed` are known."""
         levels = record.levels
         low, high = np.quantile(levels, [_BASELINE_QUANTILE, 1 - _BASELINE_QUANTILE]).tolist()
@@ -109,7 +109,7 @@ class Signal:
         return float(travels[usable & (excess >= min(top, top / 2))].min())
 
 
-def readout_starts(record: Record, held: Values) -> dict[str, list[float]]:
+def readout_starts(record: CurveRecord, held: Values) -> dict[str, list[float]]:
     """Starts for the background and the start time, with no knowledge of the inlet."""
     signal = Signal.of(record, held.get("background"), None)
     return {"background": [signal.before], "start": signal.start_times()}

@@ -15,14 +15,14 @@ import numpy as np
 from ....model.checks import Array, Indices
 from ....model.inlets import Feed, Inlet, Pulse, Series, Slug, feeds, highest_level
 from ....model.storage import Decay
-from ..request.records import Record
+from ..request.records import CurveRecord
 from ..request.space import Starts, Values
-from .experiment import Experiment
+from .experiment import ColumnExperiment
 from .media import MODELS
 from .signal import Signal, duration, matched_travel
 
 
-class _Grid(NamedTuple):
+class _StartGrid(NamedTuple):
     """Every combination of some Péclet numbers, β, ω, and readings of the first rise."""
 
     peclet: Array
@@ -31,13 +31,13 @@ class _Grid(NamedTuple):
     reading: Indices
 
     @classmethod
-    def of(cls, *axes: Sequence[float]) -> "_Grid":
+    def of(cls, *axes: Sequence[float]) -> "_StartGrid":
         peclet, beta, omega, reading = np.array(list(itertools.product(*axes))).T
         return cls(peclet, beta, omega, reading.astype(int))
 
 
-_NARROW = _Grid.of((4, 25, 150), (0.3, 0.75), (0.15, 0.8, 4), (0, 2))
-_WIDE = _Grid.of((2, 15, 100, 1000), (0.15, 0.5, 0.85), (0.08, 0.7, 6), (0, 1, 2))
+_NARROW = _StartGrid.of((4, 25, 150), (0.3, 0.75), (0.15, 0.8, 4), (0, 2))
+_WIDE = _StartGrid.of((2, 15, 100, 1000), (0.15, 0.5, 0.85), (0.08, 0.7, 6), (0, 1, 2))
 _TYPICAL_PECLET = 15.0
 _DISPERSIVE = 12.0
 """At a low Pe, a short pulse first rises at 1/(1 + 12/Pe) of its mean travel time."""
@@ -57,9 +57,9 @@ class Guesser:
     """Starts for one curve, where the parameters in `held` are known and the `fitted` are not."""
 
     model: str
-    experiment: Experiment
+    experiment: ColumnExperiment
     shape: Inlet
-    record: Record
+    record: CurveRecord
     held: Values
     fitted: Collection[str]
 
@@ -135,7 +135,7 @@ class Guesser:
         unseen = (rise + travels[travels < rise].max(initial=_SHORTER * rise)) / 2
         return [unseen, _SHORTER * matched, matched]
 
-    def _media(self, arrival: float, grid: _Grid) -> Starts:
+    def _media(self, arrival: float, grid: _StartGrid) -> Starts:
         """The grid of media whose front takes about `arrival`."""
         held, length, counted = self.held, self.held["length"], self.experiment.pore_volumes
         one_site, layer = self.model == "one-site", self.model == "layer"
@@ -190,7 +190,7 @@ def respelled(model: str, grid: Starts, length: float) -> Starts:
     return grid | {name: factor * grid[base] for name, (factor, base) in further.items()}
 
 
-def decay_size(record: Record, held: Values, pore_volumes: bool) -> float:
+def decay_size(record: CurveRecord, held: Values, pore_volumes: bool) -> float:
     """A typical rate of decay: one that matters within the record."""
     unit = 1.0
     if pore_volumes:

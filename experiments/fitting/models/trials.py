@@ -47,7 +47,7 @@ class Setup:
         return self.parts[0].column
 
 
-class Sampling(NamedTuple):
+class SampleFrame(NamedTuple):
     """When and where the data's samples lie, as in a `Setup`."""
 
     start: float
@@ -59,7 +59,7 @@ class Batch(NamedTuple):
     """A `problem` with a trial for each of some `rows`, and their `weights` in those readings."""
 
     problem: PlainProblem
-    sampling: Sampling
+    sampling: SampleFrame
     rows: list[int]
     weights: list[float]
 
@@ -88,7 +88,7 @@ def trials_of(setups: Sequence[Setup]) -> Trials:
     """Setups as trials. Columns that differ only in the numbers of their media share a batch."""
     alike: dict[tuple[Inlet, Hashable], list[Batch]] = defaultdict(list)
     for row, setup in enumerate(setups):
-        sampling = Sampling(setup.start, setup.time_unit, setup.depth)
+        sampling = SampleFrame(setup.start, setup.time_unit, setup.depth)
         for weight, column in setup.parts:
             plain = prepare(column)
             factor, inlet = (

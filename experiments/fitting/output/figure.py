@@ -12,7 +12,7 @@ from ....model.checks import Array
 from ....results.plotting.captions import caption, name_curve, next_look
 from ....results.plotting.facts import Facts
 from ....results.plotting.figures import literal
-from ..request.records import Record, Trace
+from ..request.records import CurveRecord, Trace
 from ..search.sampler import Sampler
 from ..statistics.recovery import trace_name
 from ..statistics.uncertainty import Uncertainty
@@ -90,7 +90,7 @@ def draw(
     caption(top)
 
 
-def _places(record: Record, trace: Trace) -> Array:
+def _places(record: CurveRecord, trace: Trace) -> Array:
     along = record.depths if trace.profile and record.depths is not None else record.times
     return along[trace.readings]
 

@@ -17,7 +17,7 @@ from ....results.plotting.canvas import ONE_PANEL, Layout
 from ....results.result import Plotted
 from ....results.text import span
 from ..diagnosis.doubts import FitWarning
-from ..models.model import Model
+from ..models.model import FitModel
 from ..models.named import NamedModel
 from ..models.trials import Part, Setup
 from ..request.space import Values
@@ -91,7 +91,7 @@ class Prediction(Plotted):
         )
 
 
-def _at_the_fits_level(inlet: Inlet, model: Model, values: Values) -> Inlet:
+def _at_the_fits_level(inlet: Inlet, model: FitModel, values: Values) -> Inlet:
     """The inlet, with the fit's own level or dose if it states none."""
     own = {"concentration": values.get("inlet_concentration"), "dose": values.get("dose")}
     if not isinstance(model, NamedModel):

@@ -9,8 +9,8 @@ from ....model.inlets import Series
 from ....results.text import counted, table
 from ..models.named import NamedModel
 from ..request.space import Values
-from ..search.problem import Problem
-from ..statistics.recovery import Moments
+from ..search.problem import FitProblem
+from ..statistics.recovery import MomentComparison
 from ..statistics.uncertainty import Estimate
 
 _MOST_CORRELATIONS = 8
@@ -40,7 +40,7 @@ def brief(estimate: Estimate) -> str:
     return f"{estimate.value:.{digits}g} +/- {estimate.stderr:.2g}"
 
 
-def conditions(problem: Problem) -> str:
+def conditions(problem: FitProblem) -> str:
     """The column and its inlet, as they were given."""
     model, experiment = problem.model, problem.request.experiment
     if not isinstance(model, NamedModel):
@@ -71,7 +71,7 @@ def conditions(problem: Problem) -> str:
     return ", ".join(filter(None, parts))
 
 
-def scope(problem: Problem, values: Values) -> str:
+def scope(problem: FitProblem, values: Values) -> str:
     """Where the fitted parameters hold."""
     if not isinstance(problem.model, NamedModel) or "omega" not in problem.model.parameters:
         return ""
@@ -81,7 +81,7 @@ def scope(problem: Problem, values: Values) -> str:
     )
 
 
-def clock(problem: Problem, values: Values) -> str:
+def clock(problem: FitProblem, values: Values) -> str:
     """What the rates are per, if the data's times are pore volumes."""
     if not (isinstance(problem.model, NamedModel) and problem.request.experiment.pore_volumes):
         return ""
@@ -90,7 +90,7 @@ def clock(problem: Problem, values: Values) -> str:
     return f"Rates are in real time. A pore volume of {whose} lasts {unit:.6g}."
 
 
-def folding(problem: Problem) -> str:
+def folding(problem: FitProblem) -> str:
     """How the coefficients of `Fit.medium` differ from the water's."""
     if not problem.model.folds:
         return ""
@@ -105,7 +105,7 @@ def correlations(found: Mapping[str, Mapping[str, float]]) -> str:
     return "Correlations\n" + table(["", *found], rows)
 
 
-def moments(found: Sequence[Moments]) -> str:
+def moments(found: Sequence[MomentComparison]) -> str:
     """Recovery, mean and variance, of the data and of the fit."""
     if not found:
         return ""

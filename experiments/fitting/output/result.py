@@ -19,7 +19,7 @@ from ....results.files import PathLike
 from ....results.plotting.canvas import AxesLike, Layout, render
 from ....results.result import Result
 from ....results.text import counted, stamped, table
-from ..statistics.recovery import Moments
+from ..statistics.recovery import MomentComparison
 from ..statistics.uncertainty import Estimate, Uncertainty
 from . import report
 from .other_water import OtherWater
@@ -98,7 +98,7 @@ class Fit(Result):
     interval_kind: str
     column: Column
     curves: tuple[FittedCurve, ...]
-    moments: tuple[Moments, ...]
+    moments: tuple[MomentComparison, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     _exchange: dict[str, Estimate]

@@ -42,7 +42,7 @@ def traces(times: Array, depths: Array | None) -> list[Trace]:
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class CurveRecord:
     """The samples of a `curve` in order of time, with those below a detection limit among them."""
 
     curve: Curve
@@ -107,7 +107,7 @@ class Record:
         return self.subset(np.union1d(evenly, np.searchsorted(share, places * share[-1])))
 
 
-def record(curve: Curve, residuals: str, detection_limit: float | None) -> Record:
+def record(curve: Curve, residuals: str, detection_limit: float | None) -> CurveRecord:
     """Weigh a curve for one kind of `residuals`."""
     for name, column in ("times", curve.times), ("concentrations", curve.concentrations):
         checks.moderate(f"the largest of the {name}", float(np.abs(column).max()))
@@ -156,7 +156,9 @@ def record(curve: Curve, residuals: str, detection_limit: float | None) -> Recor
         weights = 1 / deviations
     offset = max(_LOG_OFFSET * values.min(), _LOG_FLOOR * values.max())
     log_offset = float(offset) if residuals == "log" else None
-    whole = Record(curve, times, depths, values, censored, weights, readings, log_offset, (*notes,))
+    whole = CurveRecord(
+        curve, times, depths, values, censored, weights, readings, log_offset, (*notes,)
+    )
     return whole if below is None else whole.subset(np.argsort(times, kind="stable"))
 
 

@@ -43,7 +43,7 @@ class Precision:
 
 
 @dataclass(frozen=True)
-class Run:
+class Descent:
     """Where a descent ended, and the residuals there."""
 
     ssq: float
@@ -92,7 +92,7 @@ class _Linear:
     place of a sharp peak, which would otherwise hold all the others to its own short steps.
     """
 
-    def __init__(self, at: Run, jacobian: Array) -> None:
+    def __init__(self, at: Descent, jacobian: Array) -> None:
         self.point, self.here, self.jacobian = at.point, at.residuals, jacobian
         sizes = np.sqrt(np.einsum("ij,ij->j", jacobian, jacobian))
         stiffness = sizes + (_SOFT * sizes.max() or 1)
@@ -134,16 +134,16 @@ class _Linear:
 
 def _descent(
     residuals: Residuals, start: Array, bounds: Array, precision: Precision
-) -> Generator[Array, Array, Run]:
+) -> Generator[Array, Array, Descent]:
     """One descent, which yields the points that it wants and is sent their residuals."""
 
     def around(point: Array) -> Array:
         return point + np.diag(_steps(point, bounds, precision.step))
 
-    def visit(point: Array, ahead: bool) -> Generator[Array, Array, tuple[Run, Array]]:
+    def visit(point: Array, ahead: bool) -> Generator[Array, Array, tuple[Descent, Array]]:
         found = yield np.concatenate([point[None], around(point)]) if ahead else point[None]
         ssq = float(found[0] @ found[0])
-        return Run(ssq if math.isfinite(ssq) else math.inf, point, False, found[0]), found[1:]
+        return Descent(ssq if math.isfinite(ssq) else math.inf, point, False, found[0]), found[1:]
 
     at, nearby = yield from visit(start, precision.ahead)
     radius, linear, as_foretold = _FIRST_RADIUS, None, True
@@ -175,7 +175,7 @@ def _descent(
 
 def descend(
     residuals: Residuals, starts: Sequence[Array], bounds: Array, precision: Precision
-) -> list[Run]:
+) -> list[Descent]:
     """Minimise the sum of squares from each start. All the descents step together."""
     descents = [_descent(residuals, np.clip(s, *bounds), bounds, precision) for s in starts]
     wanted, runs = {descent: next(descent) for descent in descents}, {}

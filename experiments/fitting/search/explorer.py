@@ -12,9 +12,9 @@ import numpy as np
 
 from ....model.checks import Array
 from ..request.space import Values
-from .descent import Run, descend
+from .descent import Descent, descend
 from .effort import EFFORTS, FULL
-from .problem import Problem
+from .problem import FitProblem
 
 _SHARPEST = 4.0
 """A dispersion stays within this logarithm of the narrow grid's least, which is Pe 8,000."""
@@ -47,7 +47,7 @@ def _distinct(points: Array) -> Array:
     return np.unique(np.round(points[:, ::-1], 9), axis=0)[:, ::-1]
 
 
-def candidates(problem: Problem, wide: bool = False) -> Array:
+def candidates(problem: FitProblem, wide: bool = False) -> Array:
     """The model's starts, as distinct points."""
     pairs = zip(problem.records, problem.space.held, strict=True)
     starts = [problem.model.starts(record, held, wide) for record, held in pairs]
@@ -57,8 +57,8 @@ def candidates(problem: Problem, wide: bool = False) -> Array:
 class Explorer:
     """Rough descents on thinned data. `runs` is sorted, the best first."""
 
-    def __init__(self, problem: Problem, samples: int = FULL.samples) -> None:
-        self.problem, self.runs = problem.thinned(samples), list[Run]()
+    def __init__(self, problem: FitProblem, samples: int = FULL.samples) -> None:
+        self.problem, self.runs = problem.thinned(samples), list[Descent]()
         points = candidates(self.problem)
         self._least = points.min(axis=0) - _SHARPEST
         self._lay_out(points)
@@ -152,11 +152,11 @@ class Explorer:
             order = np.argsort(np.sum(self.problem.residuals(starts) ** 2, axis=1))
             self._race(list(starts[order[: self.effort.wide_descents]]), self.effort.finalists)
 
-    def _is_spiked(self, run: Run) -> bool:
+    def _is_spiked(self, run: Descent) -> bool:
         squares = run.residuals**2
         return bool(squares.max() > _ONE_SAMPLE_SHARE * run.ssq)
 
-    def _is_patterned(self, run: Run) -> bool:
+    def _is_patterned(self, run: Descent) -> bool:
         return self.problem.correlation(run.residuals) > _PATTERN / math.sqrt(self.problem.count)
 
     def leaves_only_noise(self) -> bool:
@@ -217,5 +217,5 @@ class Explorer:
         return self.effort.exact and any(map(problem.model.is_ambiguous, each))
 
 
-def _ssq(run: Run) -> float:
+def _ssq(run: Descent) -> float:
     return run.ssq

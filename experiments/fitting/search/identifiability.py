@@ -7,12 +7,12 @@ import numpy as np
 
 from ....model.checks import Array
 from ....model.errors import InputError
-from ..request.records import Record
+from ..request.records import CurveRecord
 from .descent import linearised
 from .effort import FULL
 from .explorer import candidates
 from .optimum import HOPELESS, Optimum
-from .problem import Problem
+from .problem import FitProblem
 
 _SINGULAR = 1e-5
 """With columns of length 1, a Jacobian is singular below this. Differences are good to 1e-7."""
@@ -29,12 +29,12 @@ def listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def is_numb(problem: Problem, jacobian: Array) -> bool:
+def is_numb(problem: FitProblem, jacobian: Array) -> bool:
     """Whether the curve responds to none of the unknowns."""
     return bool(jacobian.size and np.abs(jacobian).max() < _NUMB * problem.scale)
 
 
-def _entangled(problem: Problem, jacobian: Array) -> set[int]:
+def _entangled(problem: FitProblem, jacobian: Array) -> set[int]:
     """The coordinates that take part in a change which leaves the curve as it is."""
     lengths = np.linalg.norm(jacobian, axis=0)
     felt = lengths > _NUMB * problem.scale
@@ -44,7 +44,7 @@ def _entangled(problem: Problem, jacobian: Array) -> set[int]:
     return set(np.flatnonzero(involved).tolist())
 
 
-def _well_sampled(record: Record, start: float) -> Record:
+def _well_sampled(record: CurveRecord, start: float) -> CurveRecord:
     """Samples at the same depths from the start on, so that a short record is not to blame."""
     places = np.linspace(0, record.times.size - 1, _SAMPLES).astype(int)
     span = max(record.times[-1] - start, 0)
@@ -55,7 +55,7 @@ def _well_sampled(record: Record, start: float) -> Record:
     )
 
 
-def refuse_unidentifiable(problem: Problem, optimum: Optimum) -> None:
+def refuse_unidentifiable(problem: FitProblem, optimum: Optimum) -> None:
     """Refuse unknowns that are entangled at the optimum, and also at starts of every sort."""
     if not optimum.effort.exact or not optimum.point.size or is_numb(problem, optimum.jacobian):
         return

@@ -8,10 +8,10 @@ import numpy as np
 from ....model.checks import Array
 from ....model.errors import AccuracyError
 from ..request.space import Values
-from .descent import Precision, Run, descend, linearised
+from .descent import Descent, Precision, descend, linearised
 from .effort import FULL, Effort
 from .explorer import Explorer
-from .problem import LONG_RECORD, Problem
+from .problem import LONG_RECORD, FitProblem
 
 _GLANCED_SAMPLES = 120
 _NEAR_A_RIVAL = 3.0
@@ -43,7 +43,7 @@ class Optimum:
         return float(self.residuals @ self.residuals)
 
 
-def search(problem: Problem) -> tuple[Problem, Optimum]:
+def search(problem: FitProblem) -> tuple[FitProblem, Optimum]:
     """The least-squares optimum, and the problem in the form that is quickest near it."""
     if not problem.space.coordinates:
         point, curves = np.empty(0), enumerate(problem.records)
@@ -57,7 +57,7 @@ def search(problem: Problem) -> tuple[Problem, Optimum]:
     return problem, polish(problem, point, explorer.bounds, explorer.effort)
 
 
-def _approached(problem: Problem, explorer: Explorer) -> tuple[Problem, Array]:
+def _approached(problem: FitProblem, explorer: Explorer) -> tuple[FitProblem, Array]:
     """The explorer's best point. A long record is first fitted in part, and then splined there."""
     point, effort = explorer.runs[0].point, explorer.effort
     if (part := problem.thinned(LONG_RECORD)) is problem:
@@ -66,7 +66,7 @@ def _approached(problem: Problem, explorer: Explorer) -> tuple[Problem, Array]:
     return problem.splined_near(point), point
 
 
-def quick_search(problem: Problem, hint: Sequence[Values], rival: float) -> tuple[Array, Array]:
+def quick_search(problem: FitProblem, hint: Sequence[Values], rival: float) -> tuple[Array, Array]:
     """A point and its residuals. It is refined only if it nears the SSQ of a `rival`."""
     point = np.empty(0)
     if problem.space.coordinates:
@@ -80,7 +80,7 @@ def quick_search(problem: Problem, hint: Sequence[Values], rival: float) -> tupl
     return point, problem.residuals(point[None])[0]
 
 
-def polish(problem: Problem, point: Array, bounds: Array, effort: Effort) -> Optimum:
+def polish(problem: FitProblem, point: Array, bounds: Array, effort: Effort) -> Optimum:
     """The minimum nearest to a point, on all the data."""
     precision = effort.fine
     run = problem.descend(point, bounds, replace(precision, evaluations=_USUAL_STEPS))
@@ -99,8 +99,8 @@ def polish(problem: Problem, point: Array, bounds: Array, effort: Effort) -> Opt
 
 
 def _at_a_bound(
-    problem: Problem, start: Array, run: Run, bounds: Array, precision: Precision
-) -> Run | None:
+    problem: FitProblem, start: Array, run: Descent, bounds: Array, precision: Precision
+) -> Descent | None:
     """The minimum on the bound that a descent was heading for, if that is no worse."""
     i = int(np.argmax(np.abs(run.point - start)))
     pinned, rest = run.point.copy(), np.arange(start.size) != i
@@ -121,7 +121,7 @@ def _at_a_bound(
     return replace(found, point=whole(found.point), converged=True)
 
 
-def _pushed_to_bounds(problem: Problem, optimum: Optimum) -> tuple[Array, tuple[int, ...]]:
+def _pushed_to_bounds(problem: FitProblem, optimum: Optimum) -> tuple[Array, tuple[int, ...]]:
     """A search only creeps towards a bound, so one that is near or makes no odds is tried."""
     point, bounds, least, on_bound = optimum.point, optimum.bounds, optimum.ssq, []
     rounding = 1e-12 * problem.scale**2

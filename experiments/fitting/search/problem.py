@@ -14,16 +14,16 @@ from ....model.errors import InputError, MissingPackageError, SorbflowError
 from ....model.inlets import opening_time
 from ....model.messages import argument
 from ....results.text import counted
-from ..models.experiment import Experiment
+from ..models.experiment import ColumnExperiment
 from ..models.isotherms import IsothermModel
 from ..models.media import MODELS, NONLINEAR
-from ..models.model import Function, Model, OwnModel
+from ..models.model import FitModel, Function, OwnModel
 from ..models.named import MEDIUM_PARAMETERS, NamedModel
 from ..models.trials import Setup
-from ..request.records import Record
+from ..request.records import CurveRecord
 from ..request.space import Space
 from ..request.unknowns import setting
-from .descent import Precision, Run, descend
+from .descent import Descent, Precision, descend
 from .sampler import Cost, Sampler, SplinedSampler
 
 LONG_RECORD = 1500
@@ -45,9 +45,9 @@ def curve_names(groups: Sequence[Mapping[str, str]]) -> list[str]:
 class Request:
     """What the user asked for. `given` holds what was said of each parameter."""
 
-    records: tuple[Record, ...]
-    model: str | Function | Model
-    experiment: Experiment
+    records: tuple[CurveRecord, ...]
+    model: str | Function | FitModel
+    experiment: ColumnExperiment
     given: Mapping[str, Any]
 
     @cached_property
@@ -61,13 +61,13 @@ class Request:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class FitProblem:
     """Points of a `space` → residuals, for all the curves one after another."""
 
     request: Request
-    model: Model
+    model: FitModel
     space: Space
-    records: tuple[Record, ...]
+    records: tuple[CurveRecord, ...]
     samplers: tuple[Sampler, ...]
     advance: Callable[[float], object]
     """Told of every trial, for a progress bar."""
@@ -134,7 +134,7 @@ class Problem:
             blocks.append(record.misfit(self._trials(points[first], curve))[index])
         return np.hstack(blocks)
 
-    def descend(self, start: Array, bounds: Array, precision: Precision) -> Run:
+    def descend(self, start: Array, bounds: Array, precision: Precision) -> Descent:
         """The nearest minimum of the sum of squares."""
         return descend(self.residuals, [start], bounds, precision)[0]
 
@@ -186,7 +186,7 @@ class Problem:
             return self
         return self.on([record.thinned(count) for record in self.records])
 
-    def on(self, records: Sequence[Record]) -> Self:
+    def on(self, records: Sequence[CurveRecord]) -> Self:
         """The same problem on other samples."""
         return replace(self, records=tuple(records), samplers=_samplers(records, self.request))
 
@@ -216,16 +216,16 @@ def _unwatched(_: float) -> None:
     """Stands for a progress bar where there is none."""
 
 
-def _samplers(records: Sequence[Record], request: Request) -> tuple[Sampler, ...]:
+def _samplers(records: Sequence[CurveRecord], request: Request) -> tuple[Sampler, ...]:
     return tuple(Sampler(r.times, r.depths, request.experiment.kind) for r in records)
 
 
-def pose(request: Request, advance: Callable[[float], object] = _unwatched) -> Problem:
+def pose(request: Request, advance: Callable[[float], object] = _unwatched) -> FitProblem:
     """Check a request, and turn it into a problem."""
     records, curves = request.records, [record.curve for record in request.records]
     settings = {name: setting(name, given, curves) for name, given in request.given.items()}
-    model: Model
-    if isinstance(request.model, Model):
+    model: FitModel
+    if isinstance(request.model, FitModel):
         model = request.model
     elif callable(request.model):
         model = OwnModel(request.model, settings, records)
@@ -238,12 +238,12 @@ def pose(request: Request, advance: Callable[[float], object] = _unwatched) -> P
     if "depth" in settings and any(record.depths is not None for record in records):
         raise InputError(f"the data carry their own depths; leave out {argument('depth')}")
     space = Space.of(model.parameters, settings, request.names)
-    problem = Problem(request, model, space, records, _samplers(records, request), advance)
+    problem = FitProblem(request, model, space, records, _samplers(records, request), advance)
     _check_enough(problem)
     return problem
 
 
-def _alien(name: str, model: Model) -> str:
+def _alien(name: str, model: FitModel) -> str:
     text = f"{name} is not a parameter of the {model.name} model; "
     if isinstance(model, NamedModel) and name in MEDIUM_PARAMETERS:
         having = [other for other, kinetics in MODELS.items() if name in kinetics.parameters]
@@ -256,7 +256,7 @@ def _alien(name: str, model: Model) -> str:
     return text + f"it has {', '.join(model.parameters)}"
 
 
-def _check_enough(problem: Problem) -> None:
+def _check_enough(problem: FitProblem) -> None:
     """Refuse more unknowns than there are samples that could tell of them."""
     model, space = problem.model, problem.space
     opening = opening_time(model.shape) if isinstance(model, NamedModel) else 0.0
@@ -289,6 +289,6 @@ def _check_enough(problem: Problem) -> None:
             )
 
 
-def _distinct(record: Record, chosen: Any) -> int:
+def _distinct(record: CurveRecord, chosen: Any) -> int:
     places = record.times if record.depths is None else record.times + 1j * record.depths
     return int(np.unique(places[chosen]).size)

@@ -11,7 +11,7 @@ from ....model.plain import PlainProblem, prepare
 from ....stochastic.column.exact import obstacle
 from ....stochastic.column.response import Response
 from ...tubes.averages import Averaging
-from ..models.trials import Sampling, Setup, Trials, trials_of
+from ..models.trials import SampleFrame, Setup, Trials, trials_of
 
 _SOLVER_TOL = 1e-6
 """What finite volumes are asked for: far below any noise, and below a search's differences."""
@@ -76,7 +76,7 @@ class Sampler:
             np.add.at(total, rows, found)
         return np.asarray(total)
 
-    def _concentrations(self, problem: PlainProblem, sampling: Sampling) -> Array:
+    def _concentrations(self, problem: PlainProblem, sampling: SampleFrame) -> Array:
         times, x = self._pairs(*sampling)
         require_inside(x, problem.end)
         if obstacle(problem, times):

@@ -16,7 +16,7 @@ from ..models.media import NONLINEAR, beta, capacity, sorbed_ratio
 from ..models.named import NamedModel
 from ..request.space import Values
 from ..request.unknowns import Setting, Unknown
-from ..search.problem import Problem
+from ..search.problem import FitProblem
 from .uncertainty import Quantities
 
 SIGNED = "distribution_coefficient", "equilibrium_fraction"
@@ -111,7 +111,7 @@ def _laboratory(model: NamedModel, solids: Solids, given: Values) -> Values:
 
 
 def _over_curves(
-    problem: Problem, best: Array, of_curve: Callable[[Array, int], Mapping[str, float]]
+    problem: FitProblem, best: Array, of_curve: Callable[[Array, int], Mapping[str, float]]
 ) -> Quantities:
     """Each quantity once if it is the same for all the curves, and else for each by name."""
     names = problem.request.names
@@ -137,7 +137,7 @@ def _over_curves(
 
 
 def _of_media(
-    problem: Problem, best: Array, of_medium: Callable[[Coefficients], Values]
+    problem: FitProblem, best: Array, of_medium: Callable[[Coefficients], Values]
 ) -> Quantities:
     layered = isinstance(problem.setup(best).column.medium, Layers)
 
@@ -148,12 +148,12 @@ def _of_media(
     return _over_curves(problem, best, of_curve)
 
 
-def exchange(problem: Problem, best: Array) -> Quantities:
+def exchange(problem: FitProblem, best: Array) -> Quantities:
     """The rates of exchange between the water and the sites."""
     return _of_media(problem, best, _exchange)
 
 
-def rates(problem: Problem, best: Array) -> Quantities:
+def rates(problem: FitProblem, best: Array) -> Quantities:
     """The coefficients of the medium as the result gives it, which may be folded."""
     folds = problem.model.folds and is_foldable(problem.setup(best).column)
     return _of_media(
@@ -161,7 +161,7 @@ def rates(problem: Problem, best: Array) -> Quantities:
     )
 
 
-def physical(problem: Problem, best: Array, solids: Solids | None) -> Quantities:
+def physical(problem: FitProblem, best: Array, solids: Solids | None) -> Quantities:
     """K_d, the equilibrium fraction, the rate α and the dispersivity."""
     model, values = problem.model, problem.space.values
     if solids is None or not isinstance(model, NamedModel):

@@ -15,7 +15,7 @@ import numpy as np
 
 from ....model.checks import Array
 from ....model.errors import SorbflowError
-from ..search.descent import Run, descend
+from ..search.descent import Descent, descend
 from ..search.explorer import Explorer
 from .uncertainty import Estimate, Quantities, Uncertainty
 
@@ -48,7 +48,7 @@ class Profiler:
 
     def __init__(self, uncertainty: Uncertainty) -> None:
         self.uncertainty, self.optimum = uncertainty, uncertainty.optimum
-        self.best = Run(self.optimum.ssq, self.optimum.point, True, self.optimum.residuals)
+        self.best = Descent(self.optimum.ssq, self.optimum.point, True, self.optimum.residuals)
         # A descent cannot climb back from the far end of a logarithm, so a loose fit also has
         # each crossing checked from one of the search's starts.
         self._fresh: list[Array] = []
@@ -160,7 +160,7 @@ class Profiler:
             return self.optimum.point, 0.0
         ssq = run.ssq - (stiffness * (measure(run.point) - target)) ** 2
         if ssq < self.best.ssq:
-            self.best = Run(ssq, run.point, run.converged, run.residuals[:-1])
+            self.best = Descent(ssq, run.point, run.converged, run.residuals[:-1])
         rise = math.sqrt(max(ssq - self.optimum.ssq, 0)) / deviation
         if rise < (1 - _CLOSE) * self.uncertainty.quantile:
             self._inside.append((run.point, rise))

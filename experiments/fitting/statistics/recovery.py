@@ -10,7 +10,7 @@ from ....model.column import Column
 from ....model.inlets import Slug, feeds, inlet_level
 from ....model.medium import Medium
 from ..models.trials import Setup
-from ..request.records import Record, Trace
+from ..request.records import CurveRecord, Trace
 
 _LEAD = 0.25
 """A gap before the first sample is bridged if it is shorter than this share of the record."""
@@ -18,7 +18,7 @@ _FADING_PIECES = 400
 
 
 @dataclass(frozen=True)
-class Sums:
+class SampleMoments:
     """The share of the mass put in that came out, and a `mean` and `variance`. NaN is undefined."""
 
     recovery: float
@@ -27,7 +27,7 @@ class Sums:
 
 
 @dataclass(frozen=True)
-class Moments:
+class MomentComparison:
     """The `data` beside the `model`, each summed over the same samples by the trapezoidal rule.
 
     They are `of` a "peak" in time since the start, of the slope of a "front" in that time, or of
@@ -36,8 +36,8 @@ class Moments:
 
     name: str
     of: str
-    data: Sums
-    model: Sums
+    data: SampleMoments
+    model: SampleMoments
 
 
 def trace_name(curve: str, trace: Trace) -> str:
@@ -99,7 +99,9 @@ def _widths(places: Array) -> Array:
     return np.diff(np.concatenate([places[:1], (places[:-1] + places[1:]) / 2, places[-1:]]))
 
 
-def moments(name: str, record: Record, fitted: Array, setup: Setup, kind: str) -> list[Moments]:
+def moments(
+    name: str, record: CurveRecord, fitted: Array, setup: Setup, kind: str
+) -> list[MomentComparison]:
     """For each depth or profile of one curve that has at least three samples."""
     found = []
     for trace in record.traces:
@@ -110,19 +112,21 @@ def moments(name: str, record: Record, fitted: Array, setup: Setup, kind: str) -
         excesses = [(c[chosen] - setup.background) * detected for c in (record.values, fitted)]
         if trace.profile and record.depths is not None:
             x, shape = record.depths[chosen], "profile"
-            sums = [Sums(math.nan, *_moments(x, _widths(x) * excess)) for excess in excesses]
+            sums = [
+                SampleMoments(math.nan, *_moments(x, _widths(x) * excess)) for excess in excesses
+            ]
         else:
             shape = "peak" if is_peak(setup) else "front"
             depth = setup.depth if trace.place is None else trace.place
             lag = record.times[chosen] - setup.start
             sums = _in_time(lag, excesses, setup, depth, kind)
-        found.append(Moments(trace_name(name, trace), shape, *sums))
+        found.append(MomentComparison(trace_name(name, trace), shape, *sums))
     return found
 
 
 def _in_time(
     lag: Array, excesses: list[Array], setup: Setup, depth: float, kind: str
-) -> list[Sums]:
+) -> list[SampleMoments]:
     if 0 < lag[0] < _LEAD * lag[-1]:
         first = sum(w * c.initial for w, c in setup.parts if isinstance(c.initial, float))
         lag, excesses = np.append(0, lag), [np.append(first, excess) for excess in excesses]
@@ -136,5 +140,7 @@ def _in_time(
             mean = variance = math.nan
         else:
             mean, variance = _moments((lag[:-1] + lag[1:]) / 2, np.diff(excess))
-        found.append(Sums(float(water @ excess) / mass if mass else math.nan, mean, variance))
+        found.append(
+            SampleMoments(float(water @ excess) / mass if mass else math.nan, mean, variance)
+        )
     return found

@@ -12,7 +12,7 @@ from ....model.checks import Array
 from ....model.errors import SorbflowError
 from ..search.descent import slopes
 from ..search.optimum import Optimum
-from ..search.problem import Problem
+from ..search.problem import FitProblem
 
 Quantities = Callable[[Array], Mapping[str, float]]
 """A point of the search → named numbers that follow from it."""
@@ -42,7 +42,7 @@ class Uncertainty:
     The `frozen` coordinates count as known.
     """
 
-    def __init__(self, problem: Problem, optimum: Optimum, frozen: Collection[int] = ()) -> None:
+    def __init__(self, problem: FitProblem, optimum: Optimum, frozen: Collection[int] = ()) -> None:
         self.problem, self.optimum = problem, optimum
         self.freedom = problem.count - optimum.point.size
         self.quantile = float(stdtrit(self.freedom, 0.975))

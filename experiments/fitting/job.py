@@ -57,7 +57,7 @@ class FitJob:
             solved, (parameters, exchange, rates, physical) = self._estimates(solved, intervals)
             warnings = diagnose(solved) if thorough else doubts(solved)
             all_fitted = solved.fitted
-        problem, optimum = solved.problem.at_rest(), solved.optimum
+        problem, optimum = solved.problem.detached(), solved.optimum
         count, labels = problem.count, problem.space.labels
         curves, fitted, sums = [], [], []
         for i, (name, record) in enumerate(zip(self.request.names, problem.records, strict=True)):

@@ -6,13 +6,13 @@ import numpy as np
 
 from ....model.errors import SorbflowWarning
 from ....model.messages import argument
-from ..search.identifiability import is_numb, listed
+from ..search.identifiability import is_insensitive, listed
 from ..statistics.uncertainty import Uncertainty
 from .signs import fitted
 
 _BARELY = math.log(10)
 """An interval that reaches a factor of ten to each side barely determines a parameter."""
-_ENTANGLED = 0.99
+_COLLINEAR = 0.99
 _LOOSE = 0.1
 """A correlation does no harm while both intervals are narrower than ±10%."""
 
@@ -30,7 +30,7 @@ class FitWarning(SorbflowWarning):
 
 def stuck(uncertainty: Uncertainty) -> str | None:
     """The warning for a model that does not respond to its parameters at all."""
-    if not is_numb(uncertainty.problem, uncertainty.optimum.jacobian):
+    if not is_insensitive(uncertainty.problem, uncertainty.optimum.jacobian):
         return None
     return (
         "the search never moved, because the model's curve is flat wherever there are data, so "
@@ -45,7 +45,7 @@ def too_short_a_pulse(uncertainty: Uncertainty) -> str | None:
         return None
     i, j = map(labels.index, pulse)
     is_loose = uncertainty.quantile * uncertainty.spread[i] > math.log(2)
-    if not is_loose or uncertainty.correlations[i, j] > -_ENTANGLED:
+    if not is_loose or uncertainty.correlations[i, j] > -_COLLINEAR:
         return None
     return (
         f"the pulse is too short for its length to show; set {fitted('dose')} in place of "
@@ -95,7 +95,7 @@ def doubts(uncertainty: Uncertainty) -> list[str]:
         )
     correlations = uncertainty.correlations
     strength = np.triu(np.abs(correlations), 1) * (np.maximum.outer(reach, reach) > _LOOSE)
-    if strength.max(initial=0) > _ENTANGLED:
+    if strength.max(initial=0) > _COLLINEAR:
         i, j = divmod(int(strength.argmax()), len(names))
         found.append(
             f"the data cannot tell {names[i]} and {names[j]} apart (correlation "

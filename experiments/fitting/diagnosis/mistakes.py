@@ -14,7 +14,7 @@ import numpy as np
 from ....model.checks import Array
 from ....model.errors import SorbflowError
 from ....model.messages import argument
-from ..search.identifiability import is_numb
+from ..search.identifiability import is_insensitive
 from .drift import drift
 from .outliers import outliers
 from .plateaus import plateaus
@@ -77,7 +77,7 @@ def _mended(fit: Baseline, gross: bool, remedies: list[Remedy]) -> Iterator[Find
     for remedy in remedies:
         if remedy.name == "kinetics":
             hopeful = fit.outcome.is_patterned and fit.outcome.explained < _NEARLY
-        elif remedy.name == "arrival" and is_numb(fit.problem, fit.optimum.jacobian):
+        elif remedy.name == "arrival" and is_insensitive(fit.problem, fit.optimum.jacobian):
             hopeful = False  # the data miss the curve altogether, which has its own warning
         else:
             hopeful = gross or _slopes_promise(fit, remedy)

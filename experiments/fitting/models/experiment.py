@@ -28,7 +28,7 @@ _FIELDS = {"duration": "duration", "dose": "dose", "inlet_concentration": "conce
 """The inlet's parameters, and what an inlet calls them."""
 
 
-class Fed(NamedTuple):
+class SignedForcing(NamedTuple):
     """The `inlet` and the `initial` level of a column, which counts with this `sign`."""
 
     sign: int
@@ -70,9 +70,9 @@ class ColumnExperiment:
         inlet = self.inlet
         if inlet is None:
             inlet = Pulse(1) if "duration" in settings else Slug() if "dose" in settings else Step()
-        if alien := [n for n in _FIELDS if n in settings and n not in inlet_numbers(inlet)]:
+        if extra := [n for n in _FIELDS if n in settings and n not in inlet_numbers(inlet)]:
             raise InputError(
-                f"{argument(alien[0])} is not a parameter of a {type(inlet).__name__.lower()}; "
+                f"{argument(extra[0])} is not a parameter of a {type(inlet).__name__.lower()}; "
                 "leave it out, or choose another inlet"
             )
         return inlet
@@ -83,7 +83,9 @@ class ColumnExperiment:
         unit = length / values["velocity"] if self.pore_volumes else 1.0
         return SampleFrame(values["start"], unit, values.get("depth", length))
 
-    def feeding(self, shape: Inlet, values: Values, signs: Sequence[int] = (1, -1)) -> list[Fed]:
+    def feeding(
+        self, shape: Inlet, values: Values, signs: Sequence[int] = (1, -1)
+    ) -> list[SignedForcing]:
         """What the columns are given, in real time.
 
         Transport is linear, so the background is taken off every level and added to the result.
@@ -95,7 +97,7 @@ class ColumnExperiment:
             inlet = _excess(shape, values, sign)
             initial = max(sign * (values.get("initial", background) - background), 0.0)
             if inlet is not CLEAN or initial:
-                found.append(Fed(sign, in_time_unit(inlet, unit), initial))
+                found.append(SignedForcing(sign, in_time_unit(inlet, unit), initial))
         if not found:
             raise InputError(
                 f"the inlet and the column both hold {background:g}, so nothing happens; give "
@@ -103,7 +105,7 @@ class ColumnExperiment:
             )
         return found
 
-    def setup(self, packing: Packing, feeding: list[Fed], values: Values) -> Setup:
+    def setup(self, packing: Packing, feeding: list[SignedForcing], values: Values) -> Setup:
         """One trial."""
         layers = [(thickness, Medium.of(medium)) for thickness, medium in packing]
         medium = Layers(layers) if "layer_top" in values else layers[0][1]

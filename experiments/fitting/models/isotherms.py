@@ -19,7 +19,7 @@ from ..request.unknowns import Setting
 from .experiment import ColumnExperiment
 from .model import FitModel
 from .named import NamedModel
-from .starts import Guesser
+from .starts import StartingValues
 from .trials import Setup, Trials
 
 # These decide how surely and how fast the optimum is found: see benchmarks/nonlinear_fits.py.
@@ -111,8 +111,8 @@ class IsothermModel(NamedModel):
     def starts(self, record: CurveRecord, held: Values, wide: bool) -> Starts:
         """Those of the linear two-site model, with a moderate isotherm."""
         known = {name: value for name, value in held.items() if name != "retardation"}
-        guesser = Guesser("two-site", self.experiment, self.shape, record, known, self.fitted)
-        grid = guesser.starts(wide)
+        linear = StartingValues("two-site", self.experiment, self.shape, record, known, self.fitted)
+        grid = linear.starts(wide)
         sorbed = np.maximum(grid["retardation"] - 1, _LEAST_SORBED)
         instant = (grid["beta"] * grid["retardation"] - 1) / sorbed
         uptake = _BLOCKING_UPTAKE * grid["omega"] * grid["velocity"] / held["length"]
@@ -131,8 +131,8 @@ class IsothermModel(NamedModel):
 
     def other_regimes(self, values: Values, fitted: Collection[str]) -> list[Values]:
         rates = [name for name in fitted if name.endswith("_rate")]
-        middling = values | {"equilibrium_fraction": 0.5}
-        return [middling | {name: f * values[name] for name in rates} for f in _RATES if rates]
+        moderate = values | {"equilibrium_fraction": 0.5}
+        return [moderate | {name: f * values[name] for name in rates} for f in _RATES if rates]
 
     def shifted(self, values: Values, fitted: Collection[str]) -> list[Values]:
         return []

@@ -22,7 +22,7 @@ from .media import MODELS, NONLINEAR, Packing, capacity
 from .model import FitModel, row_of
 from .regimes import is_ambiguous, other_regimes, shifted
 from .signal import height, readout_parameters
-from .starts import Guesser, decay_size
+from .starts import StartingValues, decay_size
 from .trials import Batch, SampleFrame, Setup, Trials, in_proportion
 
 SPELLINGS = {
@@ -236,8 +236,8 @@ class NamedModel(FitModel):
         return Trials(number, values["background"], batches)
 
     def starts(self, record: CurveRecord, held: Values, wide: bool) -> Starts:
-        guesser = Guesser(self.name, self.experiment, self.shape, record, held, self.fitted)
-        return guesser.starts(wide)
+        found = StartingValues(self.name, self.experiment, self.shape, record, held, self.fitted)
+        return found.starts(wide)
 
     def is_ambiguous(self, values: Values) -> bool:
         return bool(self.fitted & {"omega", "mass_transfer_rate"}) and is_ambiguous(

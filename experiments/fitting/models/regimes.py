@@ -19,7 +19,7 @@ _MUCH_SHARPER = 5, 25
 """These are tried at the same ω: the solute that never sorbs may pass between the samples."""
 _SOONER_SHARPNESS, _SOONER = 10, 1.5
 """A front that is so much sharper is also tried sooner, by this many times the width it loses."""
-_TELLING = 0.1, 10.0
+_KINETIC_OMEGAS = 0.1, 10.0
 """Between these ω, exchange gives a curve a shape of its own."""
 _INERT, _INSTANT = 0.03, 5e3
 """Below the first ω, next to nothing is exchanged on the way. The second is near equilibrium."""
@@ -30,7 +30,7 @@ _SHIFTS, _SHIFTED_SHARPNESS = np.exp(np.linspace(-0.12, 0.12, 17)), (1, 3, 10)
 
 def is_ambiguous(values: Values) -> bool:
     """Whether exchange is so slow or so fast that the curve is almost one of equilibrium."""
-    return "omega" in values and not _TELLING[0] < values["omega"] < _TELLING[1]
+    return "omega" in values and not _KINETIC_OMEGAS[0] < values["omega"] < _KINETIC_OMEGAS[1]
 
 
 def other_regimes(model: str, values: Values, fitted: Collection[str]) -> list[Values]:

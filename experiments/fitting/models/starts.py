@@ -53,7 +53,7 @@ _DECAYED = 0.1
 
 
 @dataclass(frozen=True)
-class Guesser:
+class StartingValues:
     """Starts for one curve, where the parameters in `held` are known and the `fitted` are not."""
 
     model: str

@@ -23,7 +23,7 @@ _SOFT = 0.1
 tuned on the cases of benchmarks/fits.py, and affect only speed."""
 _POOR, _GOOD = 0.25, 0.75
 """The usual rule: the region shrinks to a quarter if a step gains less than the first share of what
-the slopes foretold, and doubles if it gains more than the second."""
+the slopes predicted, and doubles if it gains more than the second."""
 _DAMPINGS = np.geomspace(1e-18, 1, 250)[:, None]
 """The dampings that are tried, over the one that is sure to keep a step inside the region."""
 
@@ -85,8 +85,8 @@ def linearised(
     return here, np.asarray(sum(both) / 2)
 
 
-class _Linear:
-    """The residuals near a point, as the `jacobian` foretells them.
+class _LinearModel:
+    """The residuals near a point, as the `jacobian` predicts them.
 
     The trust region is narrower in a coordinate that the curve is very sensitive to, such as the
     place of a sharp peak, which would otherwise hold all the others to its own short steps.
@@ -146,29 +146,29 @@ def _descent(
         return Descent(ssq if math.isfinite(ssq) else math.inf, point, False, found[0]), found[1:]
 
     at, nearby = yield from visit(start, precision.ahead)
-    radius, linear, as_foretold = _FIRST_RADIUS, None, True
+    radius, linear, as_predicted = _FIRST_RADIUS, None, True
     for left in reversed(range(precision.evaluations - 1 if at.ssq < math.inf else 0)):
         if linear is None:
             nearby = nearby if len(nearby) else (yield around(at.point))
             steps = _steps(at.point, bounds, precision.step)
-            linear = _Linear(at, _quotients(residuals, at.point, at.residuals, steps, nearby))
+            linear = _LinearModel(at, _quotients(residuals, at.point, at.residuals, steps, nearby))
         point, stopped = linear.best(radius, bounds)
-        if not ((foretold := linear.gain(point)) > 0 or stopped):
+        if not ((predicted := linear.gain(point)) > 0 or stopped):
             return replace(at, converged=True)
         length, negligible = linear.radius(point), precision.tol * at.ssq
-        more_to_come = left > 0 and foretold > negligible and length > precision.tol
-        trial, found = yield from visit(point, precision.ahead and as_foretold and more_to_come)
+        more_to_come = left > 0 and predicted > negligible and length > precision.tol
+        trial, found = yield from visit(point, precision.ahead and as_predicted and more_to_come)
         gain = at.ssq - trial.ssq
         # A bound that is nearer than the differences reach is taken, whatever rounding says.
         touches = stopped and length < precision.step and trial.ssq < math.inf
-        as_foretold = gain > _POOR * foretold or touches
+        as_predicted = gain > _POOR * predicted or touches
         if gain > 0 or touches:
             at, nearby, linear = trial, found, None
-        if not stopped and (length < precision.tol or (as_foretold and gain < negligible)):
+        if not stopped and (length < precision.tol or (as_predicted and gain < negligible)):
             return replace(at, converged=True)
-        if not as_foretold:
+        if not as_predicted:
             radius = length / 4
-        elif gain > _GOOD * foretold:
+        elif gain > _GOOD * predicted:
             radius = max(radius, 2 * length)
     return at
 

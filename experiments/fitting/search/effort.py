@@ -10,42 +10,50 @@ from .sampler import Cost
 class Effort:
     """The most starts that are `screened`, and the descents that follow in a wide search.
 
-    Each descent is first a `heat` of a few steps. Only the `finalists` go on to the `rough` end.
+    Each descent begins with a few `first_steps`. Only the best are `continued` to the `rough` end.
     """
 
     screened: int
     wide_descents: int
-    finalists: int
-    heat: int
+    continued: int
+    first_steps: int
     rough: Precision
     fine: Precision
     central_step: float
     samples: int = 300
     """Each curve is thinned to this many, until the last descent."""
-    one_may_do: bool = False
+    stops_at_noise: bool = False
     """Whether the search ends after one descent if that leaves nothing but noise."""
     always_shifts: bool = False
     """Whether a short record's peak is tried in other places even if the samples resolve it."""
     exact: bool = True
     """Whether trials are exact. Only then do faint signs call for more descents, and can slopes
-    show that unknowns are entangled."""
+    show that unknowns are collinear."""
 
     @property
-    def middling(self) -> Precision:
+    def moderate(self) -> Precision:
         """For a last descent whose sum of squares matters, but not its every digit."""
-        return replace(self.fine, tol=self.rough.tol / 10, evaluations=self.heat)
+        return replace(self.fine, tol=self.rough.tol / 10, evaluations=self.first_steps)
 
 
 _ROUGH, _FINE = Precision(1e-3, 25, 1e-6), Precision(1e-8, 40, 1e-6)
 FULL = Effort(
     400, 10, 3, 6, replace(_ROUGH, ahead=True), replace(_FINE, ahead=True), 1e-4, always_shifts=True
 )
-THRIFTY = Effort(
+_FOR_APPROXIMATE = Effort(
     36, 3, 1, 4, Precision(1e-2, 10, 1e-3), Precision(1e-5, 20, 1e-3), 3e-3, exact=False
 )
 """For finite volumes and stream tubes. Steps are long, as the grid changes between trials."""
-SPARING = Effort(
-    2 * THRIFTY.screened, 4, 1, 4, _ROUGH, _FINE, FULL.central_step, samples=100, one_may_do=True
+_FOR_SLOW = Effort(
+    2 * _FOR_APPROXIMATE.screened,
+    4,
+    1,
+    4,
+    _ROUGH,
+    _FINE,
+    FULL.central_step,
+    samples=100,
+    stops_at_noise=True,
 )
 """For a model that is exact but slow."""
-EFFORTS = {Cost.QUICK: FULL, Cost.SLOW: SPARING, Cost.APPROXIMATE: THRIFTY}
+EFFORTS = {Cost.QUICK: FULL, Cost.SLOW: _FOR_SLOW, Cost.APPROXIMATE: _FOR_APPROXIMATE}

@@ -89,14 +89,14 @@ class Explorer:
                 starts.append(point)
         return starts
 
-    def _race(self, starts: Sequence[Array], finalists: int) -> None:
+    def _descend_from(self, starts: Sequence[Array], continued: int) -> None:
         """Descend from the starts: a few steps from each, and to the end from the best."""
         problem, rough, bounds = self.problem, self.effort.rough, self.rough_bounds
-        if len(starts) > finalists:
-            heat = replace(rough, evaluations=self.effort.heat)
-            runs = sorted(descend(problem.residuals, starts, bounds, heat), key=_ssq)
+        if len(starts) > continued:
+            brief = replace(rough, evaluations=self.effort.first_steps)
+            runs = sorted(descend(problem.residuals, starts, bounds, brief), key=_ssq)
             self.runs += (run for run in runs if run.converged)
-            starts = [run.point for run in runs if not run.converged][:finalists]
+            starts = [run.point for run in runs if not run.converged][:continued]
         self.runs += descend(problem.residuals, starts, bounds, rough)
         self.runs.sort(key=_ssq)
 
@@ -111,23 +111,23 @@ class Explorer:
         """Descend from the model's two best starts and the user's. Is the outcome beyond doubt?"""
         starts = self.best_apart(self.points, 2)
         starts += self.best_apart(self.problem.space.with_guesses(self.points), 1)
-        if self.effort.one_may_do:
-            self._race([starts.pop(0)], 1)
-            if self.leaves_only_noise() and not (self.is_hemmed_in() or self._has_run_off()):
+        if self.effort.stops_at_noise:
+            self._descend_from([starts.pop(0)], 1)
+            if self.leaves_only_noise() and not (self.is_on_lower_bound() or self._has_diverged()):
                 return True
-        self._race(starts, len(starts))
+        self._descend_from(starts, len(starts))
         return not self.in_doubt()
 
-    def glance(self, hint: Sequence[Values]) -> None:
+    def descend_once(self, hint: Sequence[Values]) -> None:
         """One whole descent only: from the best starts, or a `hint` of values for every curve."""
         starts = self.best_apart(self.points, 2)
-        self._race([*starts, self._start_at(hint, starts[0])], 1)
+        self._descend_from([*starts, self._start_at(hint, starts[0])], 1)
 
     def widen(self) -> None:
         """Try more arrival times and many more starts."""
         wide, effort = candidates(self.problem, wide=True), self.effort
         self._lay_out(np.vstack([self.points, wide]))
-        self._race(self.best_apart(wide, effort.wide_descents), effort.finalists)
+        self._descend_from(self.best_apart(wide, effort.wide_descents), effort.continued)
 
     def _around_the_best(self, others: Callable[[Values, Collection[str]], list[Values]]) -> Array:
         space, point = self.problem.space, self.runs[0].point
@@ -140,7 +140,7 @@ class Explorer:
     def try_other_regimes(self) -> None:
         """The data fix the travel time best. Keep it, and try slower and faster exchange."""
         starts = self._around_the_best(self.problem.model.other_regimes)
-        self._race(list(starts)[: self.effort.wide_descents], 1)
+        self._descend_from(list(starts)[: self.effort.wide_descents], 1)
 
     def try_shifts(self) -> None:
         """If the samples may barely resolve a peak, try it in other places between them."""
@@ -150,7 +150,9 @@ class Explorer:
                 return
         if len(starts := self._around_the_best(self.problem.model.shifted)):
             order = np.argsort(np.sum(self.problem.residuals(starts) ** 2, axis=1))
-            self._race(list(starts[order[: self.effort.wide_descents]]), self.effort.finalists)
+            self._descend_from(
+                list(starts[order[: self.effort.wide_descents]]), self.effort.continued
+            )
 
     def _is_spiked(self, run: Descent) -> bool:
         squares = run.residuals**2
@@ -168,7 +170,7 @@ class Explorer:
         return correlation < _WHITE and not self._is_spiked(best)
 
     def in_doubt(self) -> bool:
-        """Whether the descents disagree, or the best fits poorly or has run off."""
+        """Whether the descents disagree, or the best fits poorly or has diverged."""
         problem, best = self.problem, self.runs[0]
         if best.ssq < problem.count * (_PERFECT * problem.scale) ** 2:
             return False
@@ -177,7 +179,7 @@ class Explorer:
             return True
         unanimous = np.ptp([run.point for run in self.runs], axis=0).max() <= _MET
         if len(self.runs) > 2 and unanimous and best.ssq < _FAIR * problem.variation:
-            return self.is_hemmed_in()
+            return self.is_on_lower_bound()
         residuals = best.residuals
         noise = np.median(np.diff(residuals, 2) ** 2) if residuals.size > 2 else 0.0
         tolerable = _POOR_OVER_NOISE * noise / _SECOND_DIFFERENCE * residuals.size
@@ -186,15 +188,15 @@ class Explorer:
             or np.max(residuals**2) > _ONE_SAMPLE_SHARE * best.ssq
             or (self.effort.exact and self._is_patterned(best))
             or any(record.is_coarse for record in problem.records)
-            or self.is_hemmed_in()
-            or self._has_run_off()
+            or self.is_on_lower_bound()
+            or self._has_diverged()
         )
 
-    def is_hemmed_in(self) -> bool:
+    def is_on_lower_bound(self) -> bool:
         """Whether the best point lies on a lower bound, as it does if it wants to be sharper."""
         return bool(np.any(self.runs[0].point < self.rough_bounds[0] + _MET))
 
-    def _has_run_off(self) -> bool:
+    def _has_diverged(self) -> bool:
         gaps = np.abs(self.runs[0].point - self.bounds).min(axis=0)
         return any(
             gap < _NEAR_A_BOUND and c.parameter.size is None and np.isinf(c.unknown.range).all()

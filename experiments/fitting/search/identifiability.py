@@ -16,11 +16,11 @@ from .problem import FitProblem
 
 _SINGULAR = 1e-5
 """With columns of length 1, a Jacobian is singular below this. Differences are good to 1e-7."""
-_NUMB = 1e-7
+_INSENSITIVE = 1e-7
 """A slope below this share of the data's size is rounding."""
 _INVOLVED = 0.05
 """A coordinate is named if it has this share in the direction that changes nothing."""
-_WITNESSES, _SAMPLES = 7, 100
+_CHECKED_STARTS, _SAMPLES = 7, 100
 """The starts at which that is checked, and the samples of each curve."""
 
 
@@ -29,18 +29,20 @@ def listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def is_numb(problem: FitProblem, jacobian: Array) -> bool:
+def is_insensitive(problem: FitProblem, jacobian: Array) -> bool:
     """Whether the curve responds to none of the unknowns."""
-    return bool(jacobian.size and np.abs(jacobian).max() < _NUMB * problem.scale)
+    return bool(jacobian.size and np.abs(jacobian).max() < _INSENSITIVE * problem.scale)
 
 
-def _entangled(problem: FitProblem, jacobian: Array) -> set[int]:
+def _collinear(problem: FitProblem, jacobian: Array) -> set[int]:
     """The coordinates that take part in a change which leaves the curve as it is."""
     lengths = np.linalg.norm(jacobian, axis=0)
-    felt = lengths > _NUMB * problem.scale
-    _, singular, directions = np.linalg.svd(jacobian[:, felt] / lengths[felt], full_matrices=False)
-    involved = ~felt
-    involved[felt] = np.linalg.norm(directions[singular < _SINGULAR], axis=0) > _INVOLVED
+    sensitive = lengths > _INSENSITIVE * problem.scale
+    _, singular, directions = np.linalg.svd(
+        jacobian[:, sensitive] / lengths[sensitive], full_matrices=False
+    )
+    involved = ~sensitive
+    involved[sensitive] = np.linalg.norm(directions[singular < _SINGULAR], axis=0) > _INVOLVED
     return set(np.flatnonzero(involved).tolist())
 
 
@@ -56,23 +58,27 @@ def _well_sampled(record: CurveRecord, start: float) -> CurveRecord:
 
 
 def refuse_unidentifiable(problem: FitProblem, optimum: Optimum) -> None:
-    """Refuse unknowns that are entangled at the optimum, and also at starts of every sort."""
-    if not optimum.effort.exact or not optimum.point.size or is_numb(problem, optimum.jacobian):
+    """Refuse unknowns that are collinear at the optimum, and also at starts of every sort."""
+    if (
+        not optimum.effort.exact
+        or not optimum.point.size
+        or is_insensitive(problem, optimum.jacobian)
+    ):
         return
     if optimum.ssq > HOPELESS * problem.variation:  # the data may have missed the model's curve
         return
-    if not _entangled(problem, optimum.jacobian):
+    if not _collinear(problem, optimum.jacobian):
         return
     starts = (problem.setup(optimum.point, i).start for i in range(len(problem.records)))
     some, votes = problem.on(list(map(_well_sampled, problem.records, starts))), Counter[int]()
     points = np.clip(candidates(problem), *optimum.bounds)
-    for point in points[np.linspace(0, len(points) - 1, _WITNESSES).astype(int)]:
+    for point in points[np.linspace(0, len(points) - 1, _CHECKED_STARTS).astype(int)]:
         _, jacobian = linearised(some.residuals, point, optimum.bounds, FULL.central_step)
-        if not is_numb(some, jacobian):
-            if not (entangled := _entangled(some, jacobian)):
+        if not is_insensitive(some, jacobian):
+            if not (collinear := _collinear(some, jacobian)):
                 return
-            votes.update(entangled)
-    names = [name for i, name in enumerate(problem.space.labels) if votes[i] > _WITNESSES / 2]
+            votes.update(collinear)
+    names = [name for i, name in enumerate(problem.space.labels) if votes[i] > _CHECKED_STARTS / 2]
     if not names:
         return
     if len(names) == 1:

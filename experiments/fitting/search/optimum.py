@@ -13,9 +13,9 @@ from .effort import FULL, Effort
 from .explorer import Explorer
 from .problem import LONG_RECORD, FitProblem
 
-_GLANCED_SAMPLES = 120
-_NEAR_A_RIVAL = 3.0
-"""A quick search explores on so many samples, and goes on only within this factor of its rival."""
+_QUICK_SAMPLES = 120
+_WORTH_REFINING = 3.0
+"""A quick search explores on so many samples, and goes on within this factor of the SSQ to beat."""
 _USUAL_STEPS = 10
 """A last descent that takes more steps than this is probably creeping towards a bound."""
 _CREEPING = 1e-3
@@ -62,21 +62,23 @@ def _approached(problem: FitProblem, explorer: Explorer) -> tuple[FitProblem, Ar
     point, effort = explorer.runs[0].point, explorer.effort
     if (part := problem.thinned(LONG_RECORD)) is problem:
         return problem, point
-    point = part.descend(point, explorer.bounds, effort.middling).point
+    point = part.descend(point, explorer.bounds, effort.moderate).point
     return problem.splined_near(point), point
 
 
-def quick_search(problem: FitProblem, hint: Sequence[Values], rival: float) -> tuple[Array, Array]:
-    """A point and its residuals. It is refined only if it nears the SSQ of a `rival`."""
+def quick_search(
+    problem: FitProblem, hint: Sequence[Values], to_beat: float
+) -> tuple[Array, Array]:
+    """A point and its residuals. It is refined only if it nears the SSQ `to_beat`."""
     point = np.empty(0)
     if problem.space.coordinates:
-        explorer = Explorer(problem, _GLANCED_SAMPLES)
-        explorer.glance(hint)
+        explorer = Explorer(problem, _QUICK_SAMPLES)
+        explorer.descend_once(hint)
         best = explorer.runs[0]
         point, share = best.point, explorer.problem.count / problem.count
-        if best.ssq < _NEAR_A_RIVAL * share * rival or explorer.is_hemmed_in():
+        if best.ssq < _WORTH_REFINING * share * to_beat or explorer.is_on_lower_bound():
             problem, point = _approached(problem, explorer)
-            point = problem.descend(point, explorer.bounds, explorer.effort.middling).point
+            point = problem.descend(point, explorer.bounds, explorer.effort.moderate).point
     return point, problem.residuals(point[None])[0]
 
 
@@ -122,7 +124,7 @@ def _at_a_bound(
 
 
 def _pushed_to_bounds(problem: FitProblem, optimum: Optimum) -> tuple[Array, tuple[int, ...]]:
-    """A search only creeps towards a bound, so one that is near or makes no odds is tried."""
+    """A search only creeps towards a bound, so one that is near or makes no difference is tried."""
     point, bounds, least, on_bound = optimum.point, optimum.bounds, optimum.ssq, []
     rounding = 1e-12 * problem.scale**2
     for i, slope in enumerate(optimum.jacobian.T):

@@ -105,16 +105,16 @@ class FitProblem:
 
     def fitted(self, point: Array, curve: int = 0, **changed: float) -> Array:
         """One curve's concentrations at a point, perhaps with some parameters `changed`."""
-        if (key := (point.tobytes(), curve, *changed.items())) not in self._looked_at:
+        if (key := (point.tobytes(), curve, *changed.items())) not in self._fitted_cache:
             found = self.samplers[curve](
                 self.model.setup(self.space.values(point, curve) | changed)
             )
             found.flags.writeable = False
-            self._looked_at[key] = found
-        return self._looked_at[key]
+            self._fitted_cache[key] = found
+        return self._fitted_cache[key]
 
     @cached_property
-    def _looked_at(self) -> dict[Hashable, Array]:
+    def _fitted_cache(self) -> dict[Hashable, Array]:
         """The report and the diagnosis each ask for the same few curves."""
         return {}
 
@@ -190,10 +190,10 @@ class FitProblem:
         """The same problem on other samples."""
         return replace(self, records=tuple(records), samplers=_samplers(records, self.request))
 
-    def at_rest(self) -> Self:
+    def detached(self) -> Self:
         """The same problem to keep in a result: with no progress bar, and no engine's tables."""
         samplers = _samplers(self.records, self.request)
-        return replace(self, samplers=samplers, advance=_unwatched, failures=[])
+        return replace(self, samplers=samplers, advance=_no_progress, failures=[])
 
     def splined_near(self, point: Array) -> Self:
         """The same problem near a point, with each long curve computed at fewer of its times."""
@@ -212,7 +212,7 @@ class FitProblem:
         return replace(self, samplers=tuple(samplers))
 
 
-def _unwatched(_: float) -> None:
+def _no_progress(_: float) -> None:
     """Stands for a progress bar where there is none."""
 
 
@@ -220,7 +220,7 @@ def _samplers(records: Sequence[CurveRecord], request: Request) -> tuple[Sampler
     return tuple(Sampler(r.times, r.depths, request.experiment.kind) for r in records)
 
 
-def pose(request: Request, advance: Callable[[float], object] = _unwatched) -> FitProblem:
+def pose(request: Request, advance: Callable[[float], object] = _no_progress) -> FitProblem:
     """Check a request, and turn it into a problem."""
     records, curves = request.records, [record.curve for record in request.records]
     settings = {name: setting(name, given, curves) for name, given in request.given.items()}
@@ -234,7 +234,7 @@ def pose(request: Request, advance: Callable[[float], object] = _unwatched) -> F
         model = kind(request.model, request.experiment, settings, records)
     for name in settings:
         if name not in model.parameters:
-            raise InputError(_alien(name, model))
+            raise InputError(_not_a_parameter(name, model))
     if "depth" in settings and any(record.depths is not None for record in records):
         raise InputError(f"the data carry their own depths; leave out {argument('depth')}")
     space = Space.of(model.parameters, settings, request.names)
@@ -243,7 +243,7 @@ def pose(request: Request, advance: Callable[[float], object] = _unwatched) -> F
     return problem
 
 
-def _alien(name: str, model: FitModel) -> str:
+def _not_a_parameter(name: str, model: FitModel) -> str:
     text = f"{name} is not a parameter of the {model.name} model; "
     if isinstance(model, NamedModel) and name in MEDIUM_PARAMETERS:
         having = [other for other, kinetics in MODELS.items() if name in kinetics.parameters]

@@ -35,7 +35,7 @@ _LONGEST_UNIT = 0.5
 _TOL, _STEP = 1e-3, 1e-6
 
 
-class _Station(NamedTuple):
+class _ProfilePoint(NamedTuple):
     """A `point` of a profile, its `distance` from the optimum, and the root of its `rise`."""
 
     distance: float
@@ -93,46 +93,46 @@ class Profiler:
         point, steps = self.optimum.point, np.eye(self.optimum.point.size)
         changes = [measure(point + _STEP * step) - measure(point) for step in steps]
         gradient = np.nan_to_num(changes) / _STEP
-        (felt,) = np.nonzero(np.abs(gradient) > _STEP)
+        (moved,) = np.nonzero(np.abs(gradient) > _STEP)
         # One that follows a single coordinate has the same profile, unless that is open.
-        if felt.size == 1 and np.isfinite(ends := self._of_coordinates[felt[0]]).all():
-            moves = np.array(ends) - point[felt[0]]
-            low, high = sorted(measure(point + move * steps[felt[0]]) for move in moves)
+        if moved.size == 1 and np.isfinite(ends := self._of_coordinates[moved[0]]).all():
+            moves = np.array(ends) - point[moved[0]]
+            low, high = sorted(measure(point + move * steps[moved[0]]) for move in moves)
             return low, high
         return self._ends(measure, gradient)
 
     def _ends(self, measure: Measure, gradient: Array) -> tuple[float, float]:
-        middle, felt = measure(self.optimum.point), gradient @ self.uncertainty.root
-        if not (stderr := float(np.linalg.norm(felt))):
+        middle, whitened = measure(self.optimum.point), gradient @ self.uncertainty.root
+        if not (stderr := float(np.linalg.norm(whitened))):
             return middle, middle
         # Where the linearised problem would go, for each unit that the measure moves.
-        heading = self.uncertainty.root @ felt / stderr**2 * (stderr < _LONGEST_UNIT)
+        direction = self.uncertainty.root @ whitened / stderr**2 * (stderr < _LONGEST_UNIT)
         unit = min(stderr, _LONGEST_UNIT)
-        low, high = (self._distance(measure, side, unit, side * heading) for side in (-1, 1))
+        low, high = (self._distance(measure, side, unit, side * direction) for side in (-1, 1))
         return middle - low, middle + high
 
-    def _distance(self, measure: Measure, side: int, unit: float, heading: Array) -> float:
+    def _distance(self, measure: Measure, side: int, unit: float, direction: Array) -> float:
         """How far the `measure` can move to one side, in steps that start at t × `unit`."""
         optimum, t = self.optimum, self.uncertainty.quantile
         middle = measure(optimum.point)
-        known = (_Station(side * (measure(p) - middle), rise, p) for p, rise in self._inside)
-        inside, outside = max(known, key=lambda station: station.distance), None
+        known = (_ProfilePoint(side * (measure(p) - middle), rise, p) for p, rise in self._inside)
+        inside, outside = max(known, key=lambda one: one.distance), None
         target = inside.distance + (t - inside.rise) * unit
         for _ in range(_STEPS):
-            guess = inside.point + np.clip(heading * (target - inside.distance), -1, 1)
+            guess = inside.point + np.clip(direction * (target - inside.distance), -1, 1)
             point, rise = self._pulled(measure, middle + side * target, unit, guess)
             for start in self._fresh if rise > (1 - _CLOSE) * t else ():
                 other, lower = self._pulled(measure, middle + side * target, unit, start)
                 if lower < rise and abs(measure(other) - measure(point)) < unit:
                     point, rise = other, lower
-            here = _Station(side * (measure(point) - middle), rise, point)
+            here = _ProfilePoint(side * (measure(point) - middle), rise, point)
             if abs(rise - t) < _CLOSE * t:
                 return here.distance * t / rise
             stopped = here.distance < (inside.distance + target) / 2  # by a bound
             if rise < t and outside is None and (stopped or here.distance > _FARTHEST):
                 return math.inf
             if not stopped:
-                heading = (point - inside.point) / (here.distance - inside.distance)
+                direction = (point - inside.point) / (here.distance - inside.distance)
             inside, outside = (here, outside) if rise < t else (inside, here)
             if outside is None:
                 target = here.distance * min(t / max(rise, 1e-9), _GROWTH)

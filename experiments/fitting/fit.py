@@ -30,7 +30,12 @@ from .request.unknowns import Given, Setting, setting
 from .search.problem import Request
 from .statistics.derived import Solids
 
-_READING = set(inspect.signature(read_curve).parameters) - {"path", "start"}
+_READING = (
+    *("time_column", "concentration_column", "sd_column", "depth_column", "sheet", "where"),
+    *("decimal", "time_unit", "date_order", "interval", "profile_time"),
+)
+_CONDITIONS = "inlet", "boundary", "outlet", "flow", "kind", "pore_volumes"
+"""The arguments of `read_curve`, and those of `ColumnExperiment`. All others are parameters."""
 
 
 @plain_signature
@@ -130,8 +135,24 @@ def fit(
     >>> {name: round(estimate.value, 2) for name, estimate in found.parameters.items()}
     {'velocity': 1.5, 'dispersion': 1.2, 'duration': 12.0}
     """
-    arguments = locals().copy()
-    result = job_of(**arguments.pop("others"), **arguments).run()
+    result = job_of(
+        data,
+        model,
+        **others,
+        length=length,
+        inlet=inlet,
+        velocity=velocity,
+        dispersion=dispersion,
+        retardation=retardation,
+        beta=beta,
+        omega=omega,
+        pore_volumes=pore_volumes,
+        boundary=boundary,
+        kind=kind,
+        free_decay=free_decay,
+        adsorbed_decay=adsorbed_decay,
+        residuals=residuals,
+    ).run()
     warn(result.warnings)
     return result
 
@@ -180,12 +201,10 @@ def job_of(
         if isinstance(given.get(name), float) and not given[name]:
             del given[name]
     own = inspect.signature(model).parameters if callable(model) else {}
-    reading = {name: given.pop(name) for name in _READING & given.keys() - own.keys()}
+    reading = {name: given.pop(name) for name in _READING if name in given and name not in own}
     if is_timestamp(given.get("start")):
         reading["start"], given["start"] = given["start"], 0.0
-    conditions = {
-        n: given.pop(n) for n in ColumnExperiment.__dataclass_fields__.keys() & given.keys()
-    }
+    conditions = {name: given.pop(name) for name in _CONDITIONS if name in given}
     if "flow" in own and "flow" in conditions:
         given["flow"] = conditions.pop("flow")
     conditions["pore_volumes"] = bool(conditions.get("pore_volumes"))

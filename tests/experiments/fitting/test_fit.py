@@ -1,3 +1,4 @@
+import inspect
 import subprocess
 import sys
 
@@ -258,3 +259,14 @@ def test_text_from_the_file_stays_text(run, tmp_path):
 def test_the_example_is_what_its_script_prints():
     script = EXAMPLE.with_name("make_synthetic_column.py")
     assert subprocess.check_output([sys.executable, script], text=True) == EXAMPLE.read_text()
+
+
+@pytest.mark.parametrize(
+    "name", sorted(inspect.signature(sf.read_curve).parameters.keys() - {"path"})
+)
+def test_every_argument_of_the_reader_reaches_it(name):
+    with pytest.raises(sf.InputError) as caught:
+        sf.fit(
+            ([4, 8, 12], [0, 0.5, 1]), "equilibrium", length=1, retardation=1, **{name: object()}
+        )
+    assert "not a parameter" not in str(caught.value)

@@ -85,7 +85,7 @@ def _spelled(args: Namespace) -> Medium:
         )
     required = [name for name in spelling if name not in _OPTIONAL]
     if missing := [name for name in required if name not in values]:
-        other = _SPELLINGS[spelling == _SPELLINGS[0]]
+        other = _SPELLINGS[1] if spelling == _SPELLINGS[0] else _SPELLINGS[0]
         raise InputError(
             f"missing {flags(missing)}; give {flags(required)}, or else {flags(other)}"
         )
@@ -147,11 +147,8 @@ def _layered(args: Namespace) -> PackedSoil:
 
 def _refuse_adsorbed_phase(args: Namespace) -> None:
     """Without rates the outflow owes nothing to the adsorbed phase, whatever is said of it."""
-    names = (
-        ["adsorbed_decay", "adsorbed_production"]
-        if args.adsorbed_decay
-        else ["adsorbed_production"]
-    )
+    names = ["adsorbed_decay"] if args.adsorbed_decay else []
+    names.append("adsorbed_production")
     if args.initial_adsorbed != [EQUILIBRIUM]:
         names.append("initial_adsorbed")
     refuse(

@@ -24,7 +24,7 @@ def _printable(text: str) -> str:
 
 def _quoted(text: str) -> str:
     shown = " ".join(_printable(text).split())
-    return f"'{shown[:_QUOTED]}{'...' * (len(shown) > _QUOTED)}'"
+    return f"'{shown[:_QUOTED]}{'...' if len(shown) > _QUOTED else ''}'"
 
 
 def real(text: str) -> float | None:
@@ -57,9 +57,8 @@ class Lines:
     def expect(self, expected: str) -> None:
         """Refuse a file that has no more lines."""
         if self.number == len(self._lines):
-            counted_too_many = ", or NC counts too many cases" * (
-                self.block == "A" and self.case > 1
-            )
+            new_case = self.block == "A" and self.case > 1
+            counted_too_many = ", or NC counts too many cases" if new_case else ""
             raise self.error(
                 f"the file ends here, but {expected} should follow; it is cut short"
                 + counted_too_many
@@ -125,7 +124,7 @@ class Lines:
     def _misread(
         self, name: str, item: str, whole: bool, names: Sequence[str], first: int
     ) -> InputError:
-        among = f", value {names.index(name) + 1} of {len(names)}" * (len(names) > 1)
+        among = f", value {names.index(name) + 1} of {len(names)}" if len(names) > 1 else ""
         remedy = _OUT_OF_STEP
         if whole and real(item) is not None:
             remedy = f"write it without a point, or {remedy}"

@@ -45,7 +45,7 @@ def _case(lines: Lines, room: int) -> Case:
 
     search = _search(lines, mode) if inverse == 1 else None
     lines.begin("C", "the transport parameters")
-    names = [*mode.parameters, *["rho/theta"] * mode.tubes]
+    names = [*mode.parameters, "rho/theta"] if mode.tubes else [*mode.parameters]
     values = dict(zip(names, lines.record(names, kept=False), strict=True))
     _check_parameters(lines, mode, values, search)
     density = values.pop("rho/theta", 0.0)
@@ -83,7 +83,7 @@ def _case(lines: Lines, room: int) -> Case:
 
 def _concentration(lines: Lines, with_length: bool) -> tuple[int, float | None]:
     """MODC, and ZL if it is read."""
-    modc, *length = lines.record(["MODC", *["ZL"] * with_length], integers=["MODC"])
+    modc, *length = lines.record(["MODC", "ZL"] if with_length else ["MODC"], integers=["MODC"])
     lines.check_code("MODC", int(modc), range(1, 7))
     return int(modc), lines.not_negative("ZL", length[0]) if length else None
 
@@ -135,7 +135,7 @@ def _check_parameters(
     lines: Lines, mode: Mode, values: dict[str, float], search: Search | None
 ) -> None:
     one_site = search is not None and search.iterations > 0 and search.mneq == 1
-    if fault := next(_faults(mode, values, ["beta"] * one_site), None):
+    if fault := next(_faults(mode, values, ["beta"] if one_site else []), None):
         raise lines.error(fault)
     for name, value in values.items():
         lines.not_negative(name, abs(value))
@@ -177,7 +177,7 @@ def _inlet(lines: Lines, mode: Mode, values: dict[str, float]) -> tuple[int, Sha
             switches(lines) if modb == 4 else exponential(lines) if modb else Shape(),
             False,
         )
-    names = [*INLET_PARAMETERS[modb], *["MASSST"] * (mode.tubes and modb != 2)]
+    names = [*INLET_PARAMETERS[modb], *(["MASSST"] if mode.tubes and modb != 2 else [])]
     values |= dict(zip(names, lines.record(names, integers=["MASSST"]), strict=True))
     lines.not_negative("the pulse's duration T2", values.get("T2", 0.0))
     return modb, Shape(), bool(lines.check_code("MASSST", int(values.pop("MASSST", 0)), (0, 1)))

@@ -146,7 +146,7 @@ class CxtfitCase(Result):
 
             lines += ["", estimates("Fitted parameters", self.fit.parameters, "linear"), ""]
             lines += filter(None, [correlations(self.fit.correlations)])
-            lines += [""] * (len(self.fit.parameters) > 1)
+            lines += [""] if len(self.fit.parameters) > 1 else []
             lines.append(f"Sum of squares {self.ssq:.6g}, R^2 {self.fit.r_squared:.6f}")
         elif self.observed is not None:
             lines.append(f"Nothing is fitted. Sum of squares {self.ssq:.6g}")

@@ -162,5 +162,5 @@ def _verdict(best: Fit, rivals: list[str], count: int) -> str:
         what = "behaves as a tracer" if inert else "sorbs too fast for its rate to show"
         return f"Use the equilibrium model: the solute {what}; no kinetic model is clearly better."
     what = "some of the water is immobile" if inert else "the exchange is slow enough to show"
-    tied = f" The data cannot tell it from: {', '.join(rivals)}." * bool(rivals)
+    tied = f" The data cannot tell it from: {', '.join(rivals)}." if rivals else ""
     return f"Use the {best.model} model: {what}.{tied}"

@@ -69,7 +69,7 @@ class FitJob:
             own = ", ".join(record.curve.group.values()) if len(problem.records) == 1 else name
             column = folded_column(setup.column) if problem.model.folds else setup.column
             curves.append(FittedCurve(own, fitted[-1].size, r_squared, velocity, column))
-            shown = name * (len(problem.records) > 1)
+            shown = name if len(problem.records) > 1 else ""
             sums += moments(shown, record, values, setup, self.request.experiment.kind)
         notes = [note for r in problem.records for note in (*r.curve.notes, *r.notes)]
         if not warnings and (outlet := open_outlet(problem, optimum.point)):

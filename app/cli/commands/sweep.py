@@ -51,10 +51,10 @@ def run(args: Namespace) -> int:
     lines = (
         [*(row[name] for name in names), small(row["error"]), row["reason"] or ""] for row in shown
     )
-    text = (table([*names, "error", "reason"], lines) + "\n\n") * bool(shown) + result._tally()
+    text = table([*names, "error", "reason"], lines) + "\n\n" if shown else ""
     deliver(
         args,
-        lambda: text,
+        lambda: text + result._tally(),
         lambda: {"passed": result.passed, "rows": result.rows},
         None,
         result.plot,

@@ -55,16 +55,15 @@ def draw(
             dots = _dots(data_colour or look["color"], chosen.size)
             for ax in {top, tail or top}:
                 on_log = ax is tail
-                shift = setup.start * (on_log and not trace.profile)
-                floor = setup.background * on_log
+                shift = setup.start if on_log and not trace.profile else 0.0
+                floor = setup.background if on_log else 0.0
                 _samples(
                     ax, places - shift, record.values[chosen] - floor, record.censored[chosen], dots
                 )
                 (artist,) = ax.plot(smooth - shift, line - floor, zorder=depth, **look)
                 if ax is top:
-                    name = trace_name(
-                        record.curve.name or problem.request.names[curve] * several, trace
-                    )
+                    numbered = problem.request.names[curve] if several else ""
+                    name = trace_name(record.curve.name or numbered, trace)
                     name_curve(ax, artist, ({"data": literal(name)} if name else {}) | facts)
                 if on_log:
                     _logarithmic(ax, places - shift, record.values[chosen] - floor)
@@ -81,8 +80,8 @@ def draw(
         axes[1].sharex(top)
         top.tick_params(labelbottom=False)
     if tail is not None:
-        tail.set(xlabel=along + " since the start" * bool(setup.start and along != "depth"))
-        tail.set(ylabel=reading + "\nover the background" * bool(setup.background))
+        tail.set(xlabel=f"{along} since the start" if setup.start and along != "depth" else along)
+        tail.set(ylabel=f"{reading}\nover the background" if setup.background else reading)
     if any(record.censored.any() for record in problem.records):
         label = "below this limit"
         if label not in top.get_legend_handles_labels()[1]:

@@ -29,7 +29,7 @@ def estimates(heading: str, found: Mapping[str, Estimate], intervals: str) -> st
         digits = int(np.clip(2.5 + math.log10(max(ratio, 1)), 4, 10))
         value, low, high = (f"{number:.{digits}g}" for number in (e.value, *e.interval))
         rows.append([name, value, f"{e.stderr:.3g}", f"{low} to {high}"])
-    interval = "95% interval" + " (profile likelihood)" * (intervals == "profile")
+    interval = "95% interval (profile likelihood)" if intervals == "profile" else "95% interval"
     return f"{heading}\n{table(['', 'value', 'std. error', interval], rows)}" if rows else ""
 
 
@@ -60,8 +60,8 @@ def conditions(problem: FitProblem) -> str:
         f"Length {numbers('length')}",
         f"{experiment.boundary} inlet",
         f"{type(model.shape).__name__.lower()} ({', '.join(details)})",
-        "zero-gradient outlet" * (experiment.outlet == "zero-gradient"),
-        "changing flow" * (len(experiment.flow.periods()) > 1),
+        "zero-gradient outlet" if experiment.outlet == "zero-gradient" else "",
+        "changing flow" if len(experiment.flow.periods()) > 1 else "",
         *(
             f"{name} {numbers(name)}"
             for name in ("free_decay", "adsorbed_decay")

@@ -40,6 +40,7 @@ LAYOUTS = {
     ),
 }
 """Without and with the tail on logarithmic axes."""
+_CXTFITS_MODELS = "equilibrium", "one-site", "two-site"
 
 
 @dataclass(frozen=True)
@@ -256,7 +257,7 @@ class Fit(Result):
         return found | {"fitted": np.concatenate(self._fitted), "residual": self.residuals}
 
     def _heading(self) -> str:
-        curves = f" on {len(self.curves)} curves" * (len(self.curves) > 1)
+        curves = f" on {len(self.curves)} curves" if len(self.curves) > 1 else ""
         return (
             f"The {self.model} model, fitted to "
             f"{counted(self.points, self.kind + ' concentration')}{curves} in "
@@ -300,8 +301,8 @@ class Fit(Result):
         held = ", ".join(f"{name} = {value:g}" for name, value in self.held.items()) or "nothing"
         values = problem.space.values(point)
         exchange = {name: e for name, e in self._exchange.items() if name not in self.parameters}
-        whose = ", as CXTFIT defines them" * (self.model in ("equilibrium", "one-site", "two-site"))
-        kind = f" of {self.residual_kind} residuals" * (self.residual_kind != "absolute")
+        whose = ", as CXTFIT defines them" if self.model in _CXTFITS_MODELS else ""
+        kind = f" of {self.residual_kind} residuals" if self.residual_kind != "absolute" else ""
         rows = ([one.name, one.points, f"{one.r_squared:.6f}"] for one in self.curves)
 
         def estimates(heading: str, found: dict[str, Estimate]) -> str:
@@ -322,7 +323,7 @@ class Fit(Result):
             [rates, "" if details or not rates else clock],
             *(on_request if details else []),
             [report.moments(self.moments)],
-            [table(["curve", "points", "R^2"], rows) * (len(self.curves) > 1)],
+            [table(["curve", "points", "R^2"], rows) if len(self.curves) > 1 else ""],
             [f"Sum of squares{kind} {self.ssq:.6g}, R^2 {self.r_squared:.6f}, AIC {self.aic:.2f}"],
         ]
         return "\n\n".join(filter(None, ("\n".join(filter(None, lines)) for lines in paragraphs)))

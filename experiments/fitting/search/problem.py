@@ -280,12 +280,13 @@ def _check_enough(problem: FitProblem) -> None:
     ]
     for count, unknowns in needs:
         if count <= unknowns:
-            after = f" after the inlet opens at {min(begins):g}" * bool(np.isfinite(begins[0]))
+            after = f" after the inlet opens at {min(begins):g}" if np.isfinite(begins[0]) else ""
             repeated = problem.records[0].depths is None and problem.count > 4 * unknowns
+            profiles = f", or for profiles set {argument('depth_column')}" if repeated else ""
             raise InputError(
                 f"{counted(count, 'distinct time')}{after} cannot determine "
                 f"{counted(unknowns, 'parameter')}; give at least {unknowns + 1}, or hold some "
-                "parameters" + f", or for profiles set {argument('depth_column')}" * repeated
+                f"parameters{profiles}"
             )
 
 

@@ -63,8 +63,8 @@ class FitJob:
         for i, (name, record) in enumerate(zip(self.request.names, problem.records, strict=True)):
             setup, values = problem.setup(optimum.point, i), all_fitted[i]
             fitted.append(values[record.readings >= 0])
-            named = isinstance(problem.model, NamedModel)
-            velocity = problem.space.values(optimum.point, i)["velocity"] if named else None
+            numbers = problem.space.values(optimum.point, i)
+            velocity = numbers["velocity"] if problem.model.knows_water else None
             r_squared = _r_squared([record.curve.concentrations], fitted[-1:])
             own = ", ".join(record.curve.group.values()) if len(problem.records) == 1 else name
             column = folded_column(setup.column) if problem.model.folds else setup.column
@@ -74,7 +74,7 @@ class FitJob:
         notes = [note for r in problem.records for note in (*r.curve.notes, *r.notes)]
         if not warnings and (outlet := open_outlet(problem, optimum.point)):
             notes.append(outlet)
-        if isinstance(problem.model, NamedModel) and _PHASE_DECAY & self.request.given.keys():
+        if problem.model.knows_water and _PHASE_DECAY & self.request.given.keys():
             media = problem.model.media(problem.space.values(optimum.point))
             notes += filter(None, map(note_on_phase_decay, media))
         return Fit(

@@ -47,6 +47,10 @@ class FitModel(ABC):
     notes: Sequence[str] = ()
     folds = False
     """Whether its results give their columns in CXTFIT's manner, folded."""
+    knows_water = False
+    """Whether the water's velocity and the column's length are among its parameters."""
+    shape: Inlet | None = None
+    """The inlet that it is given. Without one it makes its own."""
 
     @abstractmethod
     def setup(self, values: Values) -> Setup:

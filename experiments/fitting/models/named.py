@@ -52,7 +52,8 @@ _Conditions = tuple[Inlet, tuple[Load, ...], SampleFrame, tuple[tuple[str, float
 class NamedModel(FitModel):
     """One of `MODELS`. Its parameters depend a little on which the user has spoken of."""
 
-    folds = True
+    folds = knows_water = True
+    shape: Inlet
 
     def __init__(
         self,

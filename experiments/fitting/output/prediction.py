@@ -18,7 +18,6 @@ from ....results.result import Plotted
 from ....results.text import span
 from ..diagnosis.doubts import FitWarning
 from ..models.model import FitModel
-from ..models.named import NamedModel
 from ..models.trials import Part, Setup
 from ..request.space import Values
 from ..search.sampler import Sampler
@@ -94,7 +93,7 @@ class Prediction(Plotted):
 def _at_the_fits_level(inlet: Inlet, model: FitModel, values: Values) -> Inlet:
     """The inlet, with the fit's own level or dose if it states none."""
     own = {"concentration": values.get("inlet_concentration"), "dose": values.get("dose")}
-    if not isinstance(model, NamedModel):
+    if model.shape is None:
         own = vars(model.setup(values).column.inlet)
     lent: dict[str, Any] = {n: own.get(n) for n, v in vars(inlet).items() if type(v) is Unstated}
     for name, value in lent.items():
@@ -132,7 +131,7 @@ def predict(
     problem, optimum, experiment = fitted.problem, fitted.optimum, fitted.problem.request.experiment
     model, sampler = problem.model, Sampler(times, depths, experiment.kind)
     own = problem.setup(optimum.point, curve)
-    if not isinstance(model, NamedModel):
+    if not model.knows_water:
         water.refuse_for_own_model()
         if water.length:
             raise InputError(

@@ -7,7 +7,6 @@ import numpy as np
 
 from ....model.inlets import Series
 from ....results.text import counted, table
-from ..models.named import NamedModel
 from ..request.space import Values
 from ..search.problem import FitProblem
 from ..statistics.recovery import MomentComparison
@@ -43,7 +42,7 @@ def brief(estimate: Estimate) -> str:
 def conditions(problem: FitProblem) -> str:
     """The column and its inlet, as they were given."""
     model, experiment = problem.model, problem.request.experiment
-    if not isinstance(model, NamedModel):
+    if model.shape is None:
         return ""
 
     def numbers(name: str) -> str:
@@ -73,7 +72,7 @@ def conditions(problem: FitProblem) -> str:
 
 def scope(problem: FitProblem, values: Values) -> str:
     """Where the fitted parameters hold."""
-    if not isinstance(problem.model, NamedModel) or "omega" not in problem.model.parameters:
+    if not problem.model.knows_water or "omega" not in problem.model.parameters:
         return ""
     return (
         f"omega holds only for this length, {values['length']:g}, and this velocity; the rates of "
@@ -83,7 +82,7 @@ def scope(problem: FitProblem, values: Values) -> str:
 
 def clock(problem: FitProblem, values: Values) -> str:
     """What the rates are per, if the data's times are pore volumes."""
-    if not (isinstance(problem.model, NamedModel) and problem.request.experiment.pore_volumes):
+    if not (problem.model.knows_water and problem.request.experiment.pore_volumes):
         return ""
     whose = "the fit's first curve" if len(problem.records) > 1 else "the fit"
     unit = values["length"] / values["velocity"]

@@ -259,7 +259,7 @@ def _not_a_parameter(name: str, model: FitModel) -> str:
 def _check_enough(problem: FitProblem) -> None:
     """Refuse more unknowns than there are samples that could tell of them."""
     model, space = problem.model, problem.space
-    opening = opening_time(model.shape) if isinstance(model, NamedModel) else 0.0
+    opening = 0.0 if model.shape is None else opening_time(model.shape)
     usable, begins = [], []
     for record, held in zip(problem.records, space.held, strict=True):
         begins.append(held.get("start", -np.inf) + opening)

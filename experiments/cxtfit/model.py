@@ -9,7 +9,7 @@ from ...model.errors import InputError
 from ...model.inlets import Inlet
 from ...model.schema import in_time_unit
 from ...model.tubes import MAX_SIGMA
-from ..fitting.models.model import FitModel
+from ..fitting.models.model import FitModel, stratified
 from ..fitting.models.trials import Part, Setup
 from ..fitting.request.parameters import FRACTION, POSITIVE, Parameter
 from ..fitting.request.records import CurveRecord
@@ -93,7 +93,7 @@ class CaseModel(FitModel):
         generator = np.random.default_rng(int(wide))
 
         def evenly(low: float, high: float) -> Array:
-            return low + (high - low) * (generator.permutation(count) + 0.5) / count
+            return low + (high - low) * stratified(generator, count)
 
         def spread(low: float, high: float) -> Array:
             return np.exp(evenly(math.log(low), math.log(high)))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ....model import checks
+from ....model.checks import Array
 from ....model.coefficients import Coefficients
 from ....model.column import Column
 from ....model.errors import InputError
@@ -37,6 +38,11 @@ _DRAWS = {False: 40, True: 200}
 def row_of(values: Values, row: int) -> Values:
     """The values of one of many trials."""
     return {name: v.item(row) if type(v) is np.ndarray else v for name, v in values.items()}
+
+
+def stratified(generator: np.random.Generator, count: int) -> Array:
+    """One axis of a Latin hypercube in (0, 1). Importing scipy.stats.qmc takes longer than a fit."""
+    return (generator.permutation(count) + 0.5) / count
 
 
 class FitModel(ABC):
@@ -131,7 +137,7 @@ class OwnModel(FitModel):
         for name in unknown:
             setting, parameter = self.settings.get(name), self.parameters[name]
             low, high = _likely(setting if isinstance(setting, Unknown) else Unknown(), parameter)
-            shares = (generator.permutation(count) + 0.5) / count
+            shares = stratified(generator, count)
             linear = parameter.size is not None
             found[name] = low + (high - low) * shares if linear else low * (high / low) ** shares
         for name, choices in readout_starts(record, held).items():

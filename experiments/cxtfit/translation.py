@@ -127,10 +127,8 @@ def _terms(case: Case, values: Values, medium: Medium) -> list[SignedColumn]:
     unit, rate = case.depth_unit, rate_unit(case, values)
 
     def column(inlet: Inlet, initial: Shape, production: tuple[Shape, Shape]) -> list[Column]:
-        start, (free, adsorbed) = (
-            _profile(initial, unit),
-            (_profile(g, unit, rate) for g in production),
-        )
+        start = _profile(initial, unit)
+        free, adsorbed = (_profile(shape, unit, rate) for shape in production)
         if inlet is CLEAN and not (start or free or adsorbed):
             return []
         return [
@@ -149,9 +147,7 @@ def _terms(case: Case, values: Values, medium: Medium) -> list[SignedColumn]:
     cut = []
     if inlet is not CLEAN and case.inlet.lowest:
         signed = (1, inlet), (-1, Step(-case.inlet.lowest))
-        cut = [
-            SignedColumn(sign, column(part, Shape(), nothing)[0], cut=True) for sign, part in signed
-        ]
+        cut = [SignedColumn(s, column(part, Shape(), nothing)[0], cut=True) for s, part in signed]
         inlet = CLEAN
     rise = Shape(
         (0.0,), (-start.lowest,), spike=max(-start.spike, 0), spike_place=start.spike_place

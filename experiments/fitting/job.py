@@ -77,6 +77,7 @@ class FitJob:
         if problem.model.knows_water and _PHASE_DECAY & self.request.given.keys():
             media = problem.model.media(problem.space.values(optimum.point))
             notes += filter(None, map(note_on_phase_decay, media))
+        log_variance = math.log(optimum.ssq / count) if optimum.ssq else -math.inf
         return Fit(
             model=problem.model.name,
             parameters=parameters,
@@ -89,9 +90,7 @@ class FitJob:
             },
             ssq=optimum.ssq,
             r_squared=_r_squared([r.curve.concentrations for r in problem.records], fitted),
-            aic=count * math.log(optimum.ssq / count) + 2 * len(labels)
-            if optimum.ssq
-            else -math.inf,
+            aic=count * log_variance + 2 * len(labels),
             points=sum(curve.points for curve in curves),
             pore_volumes=self.request.experiment.pore_volumes,
             kind=self.request.experiment.kind,

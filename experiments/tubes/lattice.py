@@ -53,7 +53,7 @@ class LatticeMoments(NamedTuple):
     nodes: int
 
 
-class _LatticeNodes(NamedTuple):
+class _Cubature(NamedTuple):
     points: Array
     weights: Array
     parity: Indices
@@ -67,7 +67,7 @@ def _crowded(u: Array) -> tuple[Array, Array]:
     return u * np.exp(-inverse), (1 + 2 * inverse) * np.exp(-inverse)
 
 
-def _nodes(axes: Axes, radius: float) -> _LatticeNodes:
+def _nodes(axes: Axes, radius: float) -> _Cubature:
     """All the nodes within a radius."""
     reaches = radius + (0 if axes.kink is None else abs(axes.kink) + 1), radius
     counts = [r / h if h else 0.0 for r, h in zip(reaches, axes.spacings, strict=True)]
@@ -85,7 +85,7 @@ def _nodes(axes: Axes, radius: float) -> _LatticeNodes:
     distance = np.hypot(*places.T)
     kept = (distance <= radius) & (slope > _NEGLIGIBLE)
     weights = slope * (axes.density(places[:, 0]) if axes.density else np.exp(-(distance**2) / 2))
-    return _LatticeNodes(
+    return _Cubature(
         places[kept] @ axes.directions, weights[kept], numbers[kept] % 2, distance[kept]
     )
 
@@ -100,7 +100,7 @@ class _PowerSums:
     rim: Array
     """(n, rows, outputs): the same over the rim, of absolute values."""
 
-    def add(self, nodes: _LatticeNodes, integrand: Integrand, radius: float) -> None:
+    def add(self, nodes: _Cubature, integrand: Integrand, radius: float) -> None:
         classes = np.arange(4)[:, None] == [2, 1] @ nodes.parity.T
         weights, done = np.vstack([classes, nodes.radius > radius - _RIM]) * nodes.weights, 0
         for values in integrand(nodes.points):
@@ -160,4 +160,4 @@ def integrate(
             sums.rim[:] = 0
         else:
             return LatticeMoments(values, errors.max(axis=0), count)
-        fresh = _LatticeNodes(*(field[new] for field in nodes))
+        fresh = _Cubature(*(field[new] for field in nodes))

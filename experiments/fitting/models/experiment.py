@@ -83,9 +83,7 @@ class ColumnExperiment:
         unit = length / values["velocity"] if self.pore_volumes else 1.0
         return SampleFrame(values["start"], unit, values.get("depth", length))
 
-    def feeding(
-        self, shape: Inlet, values: Values, signs: Sequence[int] = (1, -1)
-    ) -> list[SignedForcing]:
+    def feeding(self, shape: Inlet, values: Values, signs: Sequence[int]) -> list[SignedForcing]:
         """What the columns are given, in real time.
 
         Transport is linear, so the background is taken off every level and added to the result.
@@ -109,12 +107,10 @@ class ColumnExperiment:
         """One trial."""
         layers = [(thickness, Medium.of(medium)) for thickness, medium in packing]
         medium = Layers(layers) if "layer_top" in values else layers[0][1]
+        length, flow = values["length"], self.flow
         ends: dict[str, Any] = {"boundary": self.boundary, "outlet": self.outlet}
         parts = (
-            Part(
-                sign,
-                Column(medium, values["length"], inlet, **ends, flow=self.flow, initial=initial),
-            )
+            Part(sign, Column(medium, length, inlet, **ends, flow=flow, initial=initial))
             for sign, inlet, initial in feeding
         )
         start, unit, depth = self.sampling(values)
@@ -127,9 +123,8 @@ class ColumnExperiment:
         thicknesses, media = zip(*packing, strict=True)
         tops = tuple(map(rounded_depth, accumulate(thicknesses[:-1], initial=0.0)))
         end = math.inf if self.outlet == "semi-infinite" else length
-        return PlainProblem(
-            (Solute(media, inlet, loads),), tops, length, end, self.boundary, self.flow
-        )
+        solute = Solute(media, inlet, loads)
+        return PlainProblem((solute,), tops, length, end, self.boundary, self.flow)
 
 
 def inlet_numbers(inlet: Inlet) -> Values:

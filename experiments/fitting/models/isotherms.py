@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....model.errors import InputError
-from ....model.inlets import Inlet, Series, Slug, highest_level
+from ....model.inlets import Series, Slug, highest_level
 from ....model.messages import argument
 from ..request.parameters import Parameter
 from ..request.records import CurveRecord
@@ -20,7 +20,7 @@ from .experiment import ColumnExperiment
 from .model import FitModel
 from .named import NamedModel
 from .starts import StartingValues
-from .trials import Setup, Trials
+from .trials import Trials
 
 # These decide how surely and how fast the optimum is found: see benchmarks/nonlinear_fits.py.
 _EXPONENT = 0.75
@@ -42,6 +42,8 @@ class IsothermModel(NamedModel):
     """One of the `NONLINEAR` media. The data are in the units of the inlet, less any background."""
 
     folds = False
+    signs = (1,)
+    """Nothing superposes here, so a background can only be an offset of the instrument."""
 
     def __init__(
         self,
@@ -72,11 +74,9 @@ class IsothermModel(NamedModel):
             least, most = _SATURATIONS
             self.parameters["affinity"] = Parameter(reach=(least / self.level, most / self.level))
         if "retardation" in self.parameters:
-            step = (
-                f"{self.level:.6g}"
-                if isinstance(background, tuple)
-                else f"{self.highest:.6g} less the background"
-            )
+            step = f"{self.highest:.6g} less the background"
+            if isinstance(background, tuple):
+                step = f"{self.level:.6g}"
             self.notes.append(f"retardation is that of a step to a concentration of {step}")
 
     def _medium(
@@ -86,9 +86,8 @@ class IsothermModel(NamedModel):
         for name in found.keys() & {"equilibrium_fraction", "desorption_rate"}:
             if isinstance(settings.get(name), tuple):  # it may be held on an end of its range
                 found[name] = replace(found[name], size=1.0)
-        if "equilibrium_fraction" in found and settings.get("equilibrium_fraction") == (1.0,) * len(
-            lengths
-        ):
+        all_instant = settings.get("equilibrium_fraction") == (1.0,) * len(lengths)
+        if all_instant and "equilibrium_fraction" in found:
             del found["mass_transfer_rate"]
         return found
 
@@ -99,11 +98,6 @@ class IsothermModel(NamedModel):
             mechanical = found["dispersivity"] * found["velocity"]
             found["dispersion"] = mechanical + self.experiment.flow.diffusion
         return found
-
-    def _setup(self, shape: Inlet, values: Values) -> Setup:
-        """Nothing superposes here, so a background can only be an offset of the instrument."""
-        feeding = self.experiment.feeding(shape, values, signs=[1])
-        return self.experiment.setup(self._packing(values), feeding, values)
 
     def trials(self, values: Values, number: int) -> Trials:
         return FitModel.trials(self, values, number)

@@ -51,9 +51,8 @@ def _site(values: Values, omega: Number, share: Number = 1.0) -> Site:
 
 def _first_order(values: Values) -> Packing:
     none = 0 * values["velocity"]
-    return _linear(
-        values, _site(values, values["omega"]) if "omega" in values else Site(none, none)
-    )
+    site = _site(values, values["omega"]) if "omega" in values else Site(none, none)
+    return _linear(values, site)
 
 
 def _two_rates(values: Values) -> Packing:

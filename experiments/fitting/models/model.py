@@ -41,7 +41,7 @@ def row_of(values: Values, row: int) -> Values:
 
 
 def stratified(generator: np.random.Generator, count: int) -> Array:
-    """One axis of a Latin hypercube in (0, 1). Importing scipy.stats.qmc takes longer than a fit."""
+    """One axis of a Latin hypercube in (0, 1). scipy.stats.qmc would double the start-up."""
     return (generator.permutation(count) + 0.5) / count
 
 

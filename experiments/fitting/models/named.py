@@ -33,15 +33,8 @@ SPELLINGS = {
 }
 """Parameters that depend on the flow and the length, and the spellings of them that do not."""
 _GEOMETRY = "layer_top", "layer_thickness"
-_CONDITIONS = (
-    "duration",
-    "dose",
-    "inlet_concentration",
-    "initial",
-    "background",
-    "start",
-    *_GEOMETRY,
-)
+_LEVELS = "inlet_concentration", "initial", "background"
+_CONDITIONS = "duration", "dose", "start", *_LEVELS, *_GEOMETRY
 """The parameters that can make trials differ in more than the numbers of their media."""
 MEDIUM_PARAMETERS = {"velocity", *SPELLINGS, *SPELLINGS.values()}.union(
     *(kinetics.parameters for kinetics in MODELS.values())
@@ -54,6 +47,7 @@ class NamedModel(FitModel):
 
     folds = knows_water = True
     shape: Inlet
+    signs: tuple[int, ...] = 1, -1
 
     def __init__(
         self,
@@ -207,7 +201,7 @@ class NamedModel(FitModel):
         return self._setup(inlet, values | inlet_numbers(inlet))
 
     def _setup(self, shape: Inlet, values: Values) -> Setup:
-        feeding = self.experiment.feeding(shape, values)
+        feeding = self.experiment.feeding(shape, values, self.signs)
         return self.experiment.setup(self._packing(values), feeding, values)
 
     def trials(self, values: Values, number: int) -> Trials:
@@ -220,7 +214,7 @@ class NamedModel(FitModel):
         for rows in groups:
             own = row_of(values, rows[0])
             geometry = tuple((name, own[name]) for name in _GEOMETRY if name in own)
-            for sign, fed, initial in experiment.feeding(self.shape, own):
+            for sign, fed, initial in experiment.feeding(self.shape, own, self.signs):
                 loads = tuple(initial_loads(initial, EQUILIBRIUM))
                 factor, inlet = in_proportion(fed, loads)
                 members, weights = alike[inlet, loads, experiment.sampling(own), geometry]
@@ -241,9 +235,8 @@ class NamedModel(FitModel):
         return found.starts(wide)
 
     def is_ambiguous(self, values: Values) -> bool:
-        return bool(self.fitted & {"omega", "mass_transfer_rate"}) and is_ambiguous(
-            self.canonical(values)
-        )
+        fits_exchange = bool(self.fitted & {"omega", "mass_transfer_rate"})
+        return fits_exchange and is_ambiguous(self.canonical(values))
 
     def other_regimes(self, values: Values, fitted: Collection[str]) -> list[Values]:
         return other_regimes(self.name, self.canonical(values), fitted)

@@ -100,9 +100,8 @@ def trials_of(setups: Sequence[Setup]) -> Trials:
                 Batch(plain, sampling, [row], [weight * factor])
             )
     backgrounds = np.array([[setup.background] for setup in setups])
-    return Trials(
-        len(setups), backgrounds, [_joined(inlet, ones) for (inlet, _), ones in alike.items()]
-    )
+    batches = [_joined(inlet, ones) for (inlet, _), ones in alike.items()]
+    return Trials(len(setups), backgrounds, batches)
 
 
 def _joined(inlet: Inlet, ones: list[Batch]) -> Batch:

@@ -110,12 +110,10 @@ def _in_other_water(setup: Setup, water: OtherWater, pore_volumes: bool) -> Setu
     old = setup.column
     new = replace(old, medium=water.packing(old), length=water.length or old.length)
     stretch = new.pore_volume / old.pore_volume if pore_volumes else 1.0
-    parts = (
-        Part(
-            weight, replace(new, inlet=in_time_unit(column.inlet, stretch), initial=column.initial)
-        )
-        for weight, column in setup.parts
-    )
+    parts = []
+    for weight, column in setup.parts:
+        inlet = in_time_unit(column.inlet, stretch)
+        parts.append(Part(weight, replace(new, inlet=inlet, initial=column.initial)))
     return replace(setup, parts=tuple(parts), time_unit=stretch * setup.time_unit)
 
 

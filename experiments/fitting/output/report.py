@@ -16,6 +16,7 @@ _MOST_CORRELATIONS = 8
 """A larger matrix is left to the JSON."""
 _ALL_OUT = 0.95
 """A recovery below this would make a reader think that solute was lost."""
+FOLDING = "The free phase of fit.medium includes the instant sorption, so it moves at v/(beta R)."
 
 
 def estimates(heading: str, found: Mapping[str, Estimate], intervals: str) -> str:
@@ -87,13 +88,6 @@ def clock(problem: FitProblem, values: Values) -> str:
     whose = "the fit's first curve" if len(problem.records) > 1 else "the fit"
     unit = values["length"] / values["velocity"]
     return f"Rates are in real time. A pore volume of {whose} lasts {unit:.6g}."
-
-
-def folding(problem: FitProblem) -> str:
-    """How the coefficients of `Fit.medium` differ from the water's."""
-    if not problem.model.folds:
-        return ""
-    return "The free phase of fit.medium includes the instant sorption, so it moves at v/(beta R)."
 
 
 def correlations(found: Mapping[str, Mapping[str, float]]) -> str:

@@ -267,9 +267,8 @@ class Fit(Result):
     def _summary(self) -> str:
         values = [f"  {name} = {report.brief(e)}" for name, e in self.parameters.items()]
         ending = f"R^2 {self.r_squared:.6f}. Print it for the whole report."
-        return "\n".join(
-            [*self._remarks("Warning", self.warnings), self._heading(), *values, ending]
-        )
+        warnings = [f"Warning: {text}" for text in self.warnings]
+        return "\n".join([*warnings, self._heading(), *values, ending])
 
     def report(self, details: bool = False) -> str:
         """The text that `print` shows, with the warnings and the notes.
@@ -285,16 +284,12 @@ class Fit(Result):
         >>> "Correlations" in sf.fit(data, "equilibrium", length=10, retardation=1).report(True)
         True
         """
-        warnings, notes = self._remarks("Warning", self.warnings), self._remarks("Note", self.notes)
-        parts = "\n".join(warnings), self._tables(details), "\n".join(notes)
-        return "\n\n".join(filter(None, parts))
+        warnings = "\n".join(f"Warning: {text}" for text in self.warnings)
+        notes = "\n".join(f"Note: {text}" for text in self.notes)
+        return "\n\n".join(filter(None, [warnings, self._tables(details), notes]))
 
     def __str__(self) -> str:
         return self.report()
-
-    @staticmethod
-    def _remarks(kind: str, texts: Sequence[str]) -> list[str]:
-        return [f"{kind}: {text}" for text in texts]
 
     def _tables(self, details: bool = False) -> str:
         problem, point = self._uncertainty.problem, self._uncertainty.optimum.point
@@ -309,8 +304,9 @@ class Fit(Result):
             return report.estimates(heading, found, self.interval_kind)
 
         rates, clock = estimates("Rates of exchange", exchange), report.clock(problem, values)
+        folding = report.FOLDING if problem.model.folds else ""
         on_request = [
-            [estimates("Coefficients of fit.medium", self.rates), report.folding(problem), clock],
+            [estimates("Coefficients of fit.medium", self.rates), folding, clock],
             [report.correlations(self.correlations)],
         ]
         paragraphs = [

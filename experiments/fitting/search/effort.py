@@ -40,20 +40,10 @@ _ROUGH, _FINE = Precision(1e-3, 25, 1e-6), Precision(1e-8, 40, 1e-6)
 FULL = Effort(
     400, 10, 3, 6, replace(_ROUGH, ahead=True), replace(_FINE, ahead=True), 1e-4, always_shifts=True
 )
-_FOR_APPROXIMATE = Effort(
+_APPROXIMATE = Effort(
     36, 3, 1, 4, Precision(1e-2, 10, 1e-3), Precision(1e-5, 20, 1e-3), 3e-3, exact=False
 )
 """For finite volumes and stream tubes. Steps are long, as the grid changes between trials."""
-_FOR_SLOW = Effort(
-    2 * _FOR_APPROXIMATE.screened,
-    4,
-    1,
-    4,
-    _ROUGH,
-    _FINE,
-    FULL.central_step,
-    samples=100,
-    stops_at_noise=True,
-)
+_SLOW = Effort(72, 4, 1, 4, _ROUGH, _FINE, FULL.central_step, samples=100, stops_at_noise=True)
 """For a model that is exact but slow."""
-EFFORTS = {Cost.QUICK: FULL, Cost.SLOW: _FOR_SLOW, Cost.APPROXIMATE: _FOR_APPROXIMATE}
+EFFORTS = {Cost.QUICK: FULL, Cost.SLOW: _SLOW, Cost.APPROXIMATE: _APPROXIMATE}

@@ -7,6 +7,7 @@ Otherwise more are tried. The numbers here were tuned on the cases of benchmarks
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -40,6 +41,7 @@ _AMPLE_SAMPLES = 100
 """With fewer, a peak in another place can still fit clearly better than one that leaves noise."""
 _SECOND_DIFFERENCE = 2.7
 """The median square of the second differences of white noise, over its variance."""
+_SSQ = attrgetter("ssq")
 
 
 def _distinct(points: Array) -> Array:
@@ -94,11 +96,11 @@ class Explorer:
         problem, rough, bounds = self.problem, self.effort.rough, self.rough_bounds
         if len(starts) > continued:
             brief = replace(rough, evaluations=self.effort.first_steps)
-            runs = sorted(descend(problem.residuals, starts, bounds, brief), key=_ssq)
+            runs = sorted(descend(problem.residuals, starts, bounds, brief), key=_SSQ)
             self.runs += (run for run in runs if run.converged)
             starts = [run.point for run in runs if not run.converged][:continued]
         self.runs += descend(problem.residuals, starts, bounds, rough)
-        self.runs.sort(key=_ssq)
+        self.runs.sort(key=_SSQ)
 
     def _start_at(self, values: Sequence[Values], base: Array) -> Array:
         """The point with these values for each curve, and otherwise those of `base`."""
@@ -150,9 +152,8 @@ class Explorer:
                 return
         if len(starts := self._around_the_best(self.problem.model.shifted)):
             order = np.argsort(np.sum(self.problem.residuals(starts) ** 2, axis=1))
-            self._descend_from(
-                list(starts[order[: self.effort.wide_descents]]), self.effort.continued
-            )
+            best = starts[order[: self.effort.wide_descents]]
+            self._descend_from(list(best), self.effort.continued)
 
     def _is_spiked(self, run: Descent) -> bool:
         squares = run.residuals**2
@@ -217,7 +218,3 @@ class Explorer:
         problem = self.problem
         each = (problem.space.values(self.runs[0].point, i) for i in range(len(problem.records)))
         return self.effort.exact and any(map(problem.model.is_ambiguous, each))
-
-
-def _ssq(run: Descent) -> float:
-    return run.ssq

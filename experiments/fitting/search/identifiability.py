@@ -38,9 +38,8 @@ def _collinear(problem: FitProblem, jacobian: Array) -> set[int]:
     """The coordinates that take part in a change which leaves the curve as it is."""
     lengths = np.linalg.norm(jacobian, axis=0)
     sensitive = lengths > _INSENSITIVE * problem.scale
-    _, singular, directions = np.linalg.svd(
-        jacobian[:, sensitive] / lengths[sensitive], full_matrices=False
-    )
+    scaled = jacobian[:, sensitive] / lengths[sensitive]
+    _, singular, directions = np.linalg.svd(scaled, full_matrices=False)
     involved = ~sensitive
     involved[sensitive] = np.linalg.norm(directions[singular < _SINGULAR], axis=0) > _INVOLVED
     return set(np.flatnonzero(involved).tolist())
@@ -59,15 +58,11 @@ def _well_sampled(record: CurveRecord, start: float) -> CurveRecord:
 
 def refuse_unidentifiable(problem: FitProblem, optimum: Optimum) -> None:
     """Refuse unknowns that are collinear at the optimum, and also at starts of every sort."""
-    if (
-        not optimum.effort.exact
-        or not optimum.point.size
-        or is_insensitive(problem, optimum.jacobian)
-    ):
+    if not optimum.effort.exact or not optimum.point.size:
         return
     if optimum.ssq > HOPELESS * problem.variation:  # the data may have missed the model's curve
         return
-    if not _collinear(problem, optimum.jacobian):
+    if is_insensitive(problem, optimum.jacobian) or not _collinear(problem, optimum.jacobian):
         return
     starts = (problem.setup(optimum.point, i).start for i in range(len(problem.records)))
     some, votes = problem.on(list(map(_well_sampled, problem.records, starts))), Counter[int]()
@@ -79,11 +74,10 @@ def refuse_unidentifiable(problem: FitProblem, optimum: Optimum) -> None:
                 return
             votes.update(collinear)
     names = [name for i, name in enumerate(problem.space.labels) if votes[i] > _CHECKED_STARTS / 2]
-    if not names:
-        return
     if len(names) == 1:
         raise InputError(f"{names[0]} cannot be fitted: the curve does not depend on it; hold it")
-    raise InputError(
-        f"{listed(names)} cannot be fitted together: a change in one is undone by the others, "
-        "so that the curve stays the same; hold one of them"
-    )
+    if names:
+        raise InputError(
+            f"{listed(names)} cannot be fitted together: a change in one is undone by the others, "
+            "so that the curve stays the same; hold one of them"
+        )

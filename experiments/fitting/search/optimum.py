@@ -15,7 +15,7 @@ from .problem import LONG_RECORD, FitProblem
 
 _QUICK_SAMPLES = 120
 _WORTH_REFINING = 3.0
-"""A quick search explores on so many samples, and goes on within this factor of the SSQ to beat."""
+"""A quick search explores on so many samples, and goes on within this factor of its target."""
 _USUAL_STEPS = 10
 """A last descent that takes more steps than this is probably creeping towards a bound."""
 _CREEPING = 1e-3
@@ -66,17 +66,15 @@ def _approached(problem: FitProblem, explorer: Explorer) -> tuple[FitProblem, Ar
     return problem.splined_near(point), point
 
 
-def quick_search(
-    problem: FitProblem, hint: Sequence[Values], to_beat: float
-) -> tuple[Array, Array]:
-    """A point and its residuals. It is refined only if it nears the SSQ `to_beat`."""
+def quick_search(problem: FitProblem, hint: Sequence[Values], target: float) -> tuple[Array, Array]:
+    """A point and its residuals. It is refined only if it nears the `target` SSQ."""
     point = np.empty(0)
     if problem.space.coordinates:
         explorer = Explorer(problem, _QUICK_SAMPLES)
         explorer.descend_once(hint)
         best = explorer.runs[0]
         point, share = best.point, explorer.problem.count / problem.count
-        if best.ssq < _WORTH_REFINING * share * to_beat or explorer.is_on_lower_bound():
+        if best.ssq < _WORTH_REFINING * share * target or explorer.is_on_lower_bound():
             problem, point = _approached(problem, explorer)
             point = problem.descend(point, explorer.bounds, explorer.effort.moderate).point
     return point, problem.residuals(point[None])[0]

@@ -73,6 +73,10 @@ class FitProblem:
     """Told of every trial, for a progress bar."""
     failures: list[SorbflowError] = field(default_factory=list)
     """Why the first impossible trial was so."""
+    _fitted_cache: dict[Hashable, Array] = field(default_factory=dict, init=False)
+    """The report and the diagnosis each ask for the same few curves."""
+    _is_exact: dict[int, bool] = field(default_factory=dict, init=False)
+    """For each curve, whether its trials are exact, and so worth taking together."""
 
     @cached_property
     def target(self) -> Array:
@@ -106,22 +110,11 @@ class FitProblem:
     def fitted(self, point: Array, curve: int = 0, **changed: float) -> Array:
         """One curve's concentrations at a point, perhaps with some parameters `changed`."""
         if (key := (point.tobytes(), curve, *changed.items())) not in self._fitted_cache:
-            found = self.samplers[curve](
-                self.model.setup(self.space.values(point, curve) | changed)
-            )
+            values = self.space.values(point, curve) | changed
+            found = self.samplers[curve](self.model.setup(values))
             found.flags.writeable = False
             self._fitted_cache[key] = found
         return self._fitted_cache[key]
-
-    @cached_property
-    def _fitted_cache(self) -> dict[Hashable, Array]:
-        """The report and the diagnosis each ask for the same few curves."""
-        return {}
-
-    @cached_property
-    def _is_exact(self) -> dict[int, bool]:
-        """For each curve, whether its trials are exact, and so worth taking together."""
-        return {}
 
     def residuals(self, points: Array) -> Array:
         """Fit minus data, (points, samples). A point that is impossible gives NaN."""
@@ -143,14 +136,12 @@ class FitProblem:
         sampler = self.samplers[curve]
         try:
             if curve not in self._is_exact:  # the first trial that is possible speaks for all
-                self._is_exact[curve] = (
-                    sampler.cost(self.setup(points[0], curve)) < Cost.APPROXIMATE
-                )
+                cost = sampler.cost(self.setup(points[0], curve))
+                self._is_exact[curve] = cost < Cost.APPROXIMATE
             if self._is_exact[curve]:
                 self.advance(len(points))
-                return sampler.each(
-                    self.model.trials(self.space.trials(points, curve), len(points))
-                )
+                values = self.space.trials(points, curve)
+                return sampler.each(self.model.trials(values, len(points)))
             if len(points) == 1:
                 self.advance(1)
                 return sampler(self.setup(points[0], curve))[None]
@@ -199,15 +190,10 @@ class FitProblem:
         """The same problem near a point, with each long curve computed at fewer of its times."""
         samplers = list(self.samplers)
         for i, (record, whole) in enumerate(zip(self.records, self.samplers, strict=True)):
-            if (
-                record.times.size <= LONG_RECORD
-                or len(record.traces) > 1
-                or record.traces[0].profile
-            ):
+            at_one_depth = len(record.traces) == 1 and not record.traces[0].profile
+            if record.times.size <= LONG_RECORD or not at_one_depth or not np.ptp(record.times):
                 continue
-            if whole.cost(setup := self.setup(point, i)) < Cost.APPROXIMATE and np.ptp(
-                record.times
-            ):
+            if whole.cost(setup := self.setup(point, i)) < Cost.APPROXIMATE:
                 samplers[i] = SplinedSampler(whole, setup, record.thinned(_FIRST_KNOTS).times)
         return replace(self, samplers=tuple(samplers))
 

@@ -106,9 +106,8 @@ class Profiler:
         if not (stderr := float(np.linalg.norm(whitened))):
             return middle, middle
         # Where the linearised problem would go, for each unit that the measure moves.
-        direction = (
-            self.uncertainty.root @ whitened / stderr**2 * (1.0 if stderr < _LONGEST_UNIT else 0.0)
-        )
+        linear = self.uncertainty.root @ whitened / stderr**2
+        direction = linear if stderr < _LONGEST_UNIT else np.zeros_like(linear)
         unit = min(stderr, _LONGEST_UNIT)
         low, high = (self._distance(measure, side, unit, side * direction) for side in (-1, 1))
         return middle - low, middle + high

@@ -18,7 +18,7 @@ _FADING_PIECES = 400
 
 
 @dataclass(frozen=True)
-class SampleMoments:
+class CurveMoments:
     """The share of the mass put in that came out, and a `mean` and `variance`. NaN is undefined."""
 
     recovery: float
@@ -36,8 +36,8 @@ class MomentComparison:
 
     name: str
     of: str
-    data: SampleMoments
-    model: SampleMoments
+    data: CurveMoments
+    model: CurveMoments
 
 
 def trace_name(curve: str, trace: Trace) -> str:
@@ -76,12 +76,8 @@ def _stored(column: Column, depth: float) -> float:
         return math.nan
     if column.free_production or column.adsorbed_production or not column.initial:
         return math.nan
-    return (
-        column.initial
-        * column.medium.retardation_at(column.initial)
-        * depth
-        / column.medium.velocity
-    )
+    held = column.initial * column.medium.retardation_at(column.initial)
+    return held * depth / column.medium.velocity
 
 
 def _moments(places: Array, weights: Array) -> tuple[float, float]:
@@ -113,7 +109,7 @@ def moments(
         if trace.profile and record.depths is not None:
             x, shape = record.depths[chosen], "profile"
             sums = [
-                SampleMoments(math.nan, *_moments(x, _widths(x) * excess)) for excess in excesses
+                CurveMoments(math.nan, *_moments(x, _widths(x) * excess)) for excess in excesses
             ]
         else:
             shape = "peak" if is_peak(setup) else "front"
@@ -126,7 +122,7 @@ def moments(
 
 def _in_time(
     lag: Array, excesses: list[Array], setup: Setup, depth: float, kind: str
-) -> list[SampleMoments]:
+) -> list[CurveMoments]:
     if 0 < lag[0] < _LEAD * lag[-1]:
         first = sum(w * c.initial for w, c in setup.parts if isinstance(c.initial, float))
         lag, excesses = np.append(0, lag), [np.append(first, excess) for excess in excesses]
@@ -140,7 +136,6 @@ def _in_time(
             mean = variance = math.nan
         else:
             mean, variance = _moments((lag[:-1] + lag[1:]) / 2, np.diff(excess))
-        found.append(
-            SampleMoments(float(water @ excess) / mass if mass else math.nan, mean, variance)
-        )
+        recovery = float(water @ excess) / mass if mass else math.nan
+        found.append(CurveMoments(recovery, mean, variance))
     return found

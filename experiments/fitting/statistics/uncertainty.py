@@ -93,9 +93,8 @@ class Uncertainty:
                 float(parameter.decode(place + side * self.quantile * spread))
                 for side in (0, -1, 1)
             )
-            if parameter.size is None and high - parameter.low > _OPEN_RATIO * (
-                low - parameter.low
-            ):
+            is_open = high - parameter.low > _OPEN_RATIO * (low - parameter.low)
+            if parameter.size is None and is_open:
                 low, high = parameter.low, parameter.high
             interval = max(low, least), min(high, most)
             found[coordinate.label] = Estimate(value, parameter.slope(value) * spread, interval)

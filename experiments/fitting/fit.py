@@ -254,7 +254,8 @@ def _retardation(
         raise InputError(
             f"{argument('kd')} needs the {argument('porosity')} and the {argument('bulk_density')}"
         )
-    return solids.retardation(setting("kd", kd, curves))
+    least = MODELS[model].parameters["retardation"].low
+    return solids.retardation(setting("kd", kd, curves), least)
 
 
 def _as_profiles(records: tuple[CurveRecord, ...]) -> tuple[CurveRecord, ...]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ....model.checks import Array, Number
 from ....model.errors import InputError
 from ....model.messages import argument
+from .unknowns import Unknown
 
 _LARGEST_EXPONENT = 700.0
 """exp() of more than this overflows."""
@@ -69,6 +70,13 @@ class Parameter:
         else:
             rule = f"{self.low:g} or more" if closed else f"greater than {self.low:g}"
         raise InputError(f"{what}{argument(name)} must be {rule}, not {value:g}")
+
+    def check_unknown(self, name: str, unknown: Unknown) -> None:
+        """Refuse bounds or a start that are out of range."""
+        for bound in filter(math.isfinite, unknown.range):
+            self.check(name, bound, "a bound of ", ends=True)
+        if unknown.start is not None:
+            self.check(name, unknown.start, "the start of ")
 
 
 POSITIVE = Parameter()

@@ -1,6 +1,5 @@
 """The unknowns of a fit as one vector, and the way back from it to each curve's values."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -75,10 +74,7 @@ class Space:
                     parameter.check(name, value)
                     values[name] = value
                 continue
-            for bound in filter(math.isfinite, setting.range):
-                parameter.check(name, bound, "a bound of ", ends=True)
-            if setting.start is not None:
-                parameter.check(name, setting.start, "the start of ")
+            parameter.check_unknown(name, setting)
             if setting.each and len(names) > 1:
                 coordinates += (
                     Coordinate(f"{name}[{curve}]", name, i, parameter, setting)

@@ -14,6 +14,7 @@ from ....model.sites import Site
 from ....model.storage import folded
 from ..models.media import NONLINEAR, beta, capacity, sorbed_ratio
 from ..models.named import NamedModel
+from ..request.parameters import Parameter
 from ..request.space import Values
 from ..request.unknowns import Setting, Unknown
 from ..search.problem import FitProblem
@@ -42,13 +43,15 @@ class Solids:
         water = checks.fraction("porosity", checks.positive("porosity", porosity))
         return cls(water, checks.positive("bulk_density", bulk_density))
 
-    def retardation(self, kd: Setting) -> Unknown | tuple[float, ...]:
-        """What was said of K_d, as the same of R."""
+    def retardation(self, kd: Setting, least: float) -> Setting:
+        """What was said of K_d, as the same of an R that must exceed `least`."""
         ratio = self.bulk_density / self.porosity
         if not isinstance(kd, Unknown):
             return tuple(1 + ratio * checks.at_least("kd", value) for value in kd)
-        limits = {name: getattr(kd, name) for name in ("start", "low", "high")}
-        return replace(kd, **{n: 1 + ratio * v for n, v in limits.items() if v is not None})
+        Parameter(low=(least - 1) / ratio).check_unknown("kd", kd)
+        given = kd.start, kd.low, kd.high
+        start, low, high = (None if v is None else max(1 + ratio * v, least) for v in given)
+        return replace(kd, start=start, low=low, high=high)
 
 
 def _exchange(medium: Coefficients) -> Values:

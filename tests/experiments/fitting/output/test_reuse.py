@@ -161,6 +161,19 @@ def test_a_kd_is_held_in_place_of_the_retardation():
         sf.fit((TIMES, curve(SOIL)), length=20, velocity=5, kd=0.85)
 
 
+@pytest.mark.parametrize(
+    ("model", "kd", "message"),
+    [
+        ("two-site", "fit:-1:2", "a bound of kd must be -0.25 or more, not -1"),
+        ("one-site", "fit@0", "the start of kd must be greater than 0, not 0"),
+    ],
+)
+def test_an_impossible_kd_is_refused_as_it_was_given(model, kd, message):
+    known = {"length": 20, "velocity": 5, "porosity": 0.5, "bulk_density": 2}
+    with pytest.raises(sf.InputError, match=message):
+        sf.fit((TIMES, curve(SOIL)), model, kd=kd, **known)
+
+
 def test_two_rates_at_two_velocities_are_those_of_one_soil():
     soils = [
         sf.Medium.from_sites(v, v / 2, [(0.5, 0.5), (0.03, 0.03)], instant_sorption=0.7)

@@ -93,8 +93,9 @@ def _spelled(args: Namespace) -> Medium:
         da, pe, r = map(values.pop, spelling)
         return Medium.from_dimensionless(da, pe, r, length=length(args), **values, **decay)
     if "kd" in values:
-        values |= {"water_decay": decay["free_decay"], "sorbed_decay": decay["adsorbed_decay"]}
-        return Medium.from_kd(**values, **given(args, ["equilibrium_fraction"]))
+        values |= given(args, ["equilibrium_fraction", "water_decay", "sorbed_decay"])
+        soil = Medium.from_kd(**values)
+        return replace(soil, **decay) if args.free_decay or args.adsorbed_decay else soil
     if "beta" in values:
         return _in_cxtfits_terms(args, args.r, args.beta, args.omega)
     if "sites" in values:

@@ -1,5 +1,6 @@
 """Flags that meet: none is ignored, and no input is lost, in silence."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -83,3 +84,14 @@ def test_a_logarithmic_range_gets_a_logarithmic_axis(run, monkeypatch, times, sc
     monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: saved.append(figure))
     run(f"breakthrough {SOIL} --pulse 1 --time {times} --plot tail.png")
     assert [ax.get_xscale() for ax in saved[0].axes] == [scale, scale]
+
+
+@pytest.mark.parametrize("flag", ["--free-decay", "--adsorbed-decay", "--water-decay"])
+def test_immobile_water_decays_alike_in_both_spellings(run, flag):
+    def curve(medium):
+        done = run(f"breakthrough {WATER} {medium} {flag} 0.3 --time 1 3 --json")
+        return json.loads(done.out)["concentration"]
+
+    solids = "--porosity 0.4 --bulk-density 1.6 --kd 0"
+    stated = curve(f"{solids} --immobile-water 0.1 --mass-transfer-rate 2")
+    assert stated == pytest.approx(curve("--r 1 --beta 0.75 --omega 0.5"))

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ....model import schema
+from ....model import checks, schema
 from ....model.column import Column
 from ....model.errors import InputError
 from ....model.folding import unfolded_column
-from ....model.layers import Layers
+from ....model.layers import Layers, changed
 from ....model.medium import Medium
 from ....model.messages import argument
 from ....results.files import PathLike
@@ -41,6 +41,8 @@ class SavedFit:
     column: Column
     kind: str
     velocity: float | None
+    _decay: tuple[float, float] = field(default=(0.0, 0.0), repr=False)
+    """The fit's water_decay and sorbed_decay, of which a folded column keeps only the mean."""
 
     @property
     def medium(self) -> Medium | Layers:
@@ -55,7 +57,12 @@ class SavedFit:
     @property
     def unfolded(self) -> Column:
         """Internal: the column of that soil."""
-        return unfolded_column(self.column, self.velocity) if self.velocity else self.column
+        column = unfolded_column(self.column, self.velocity) if self.velocity else self.column
+        if not any(self._decay):
+            return column
+        water, sorbed = self._decay
+        soil = changed(column.medium, lambda m: replace(m, free_decay=water, instant_decay=sorbed))
+        return replace(column, medium=soil)
 
 
 def read_fit(path: PathLike, curve: str | int | None = None) -> SavedFit:
@@ -114,10 +121,18 @@ def _entries(document: Any) -> list[tuple[str, SavedFit]]:
     if "curves" not in document:  # format 1
         velocity = document["held"].get("velocity") or document["parameters"]["velocity"]["value"]
         return [("", SavedFit(_column(document["column"]), document["kind"], velocity))]
-    return [
-        (one["name"], SavedFit(_column(one["column"]), document["kind"], one["velocity"]))
-        for one in document["curves"]
-    ]
+    return [(one["name"], _saved(document, one)) for one in document["curves"]]
+
+
+def _saved(fit: Any, curve: Any) -> SavedFit:
+    values = fit["held"] | {name: one["value"] for name, one in fit["parameters"].items()}
+    water, sorbed = (
+        checks.at_least(name, values.get(f"{name}[{curve['name']}]", values.get(name, 0.0)))
+        if curve["velocity"]
+        else 0.0
+        for name in ("water_decay", "sorbed_decay")
+    )
+    return SavedFit(_column(curve["column"]), fit["kind"], curve["velocity"], (water, sorbed))
 
 
 def _chosen(entries: list[tuple[str, SavedFit]], curve: str | int | None) -> SavedFit:

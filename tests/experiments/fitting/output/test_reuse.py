@@ -204,3 +204,15 @@ def test_the_retardation_of_an_isotherm_is_that_of_the_feed_without_its_backgrou
     known = {"equilibrium_fraction": 1, "affinity": 2, "duration": 8, "inlet_concentration": 2}
     fit = sf.fit((TIMES, 1 + curve(soil)), "langmuir", **WATER, **known, background=background)
     assert fit.parameters["retardation"].value == pytest.approx(2.5, rel=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::sorbflow.FitWarning")
+@pytest.mark.parametrize("water_decay", [0.02, [0.02, 0.03], "each"])
+def test_a_saved_soil_decays_where_the_fitted_one_does(tmp_path, water_decay):
+    data = [(TIMES, curve(SOIL) * np.exp(-rate * TIMES)) for rate in (0.01, 0.02)]
+    known = {"length": 20, "velocity": 5, "duration": 8, "sorbed_decay": 0.001}
+    fit = sf.fit(data, "equilibrium", water_decay=water_decay, **known)
+    (tmp_path / "fit.json").write_text(json.dumps(fit.to_dict()))
+    soil = sf.read_fit(tmp_path / "fit.json", 1).soil
+    assert (soil.free_decay, soil.instant_decay) == (fit.soil.free_decay, fit.soil.instant_decay)
+    assert soil.free_decay > 0.001

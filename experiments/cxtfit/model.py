@@ -45,9 +45,8 @@ class CaseModel(FitModel):
         self.name, self.notes = self.case.mode.name, relations.notes
         self.folds, values = not self.case.mode.tubes, self.case.values
         lifetime = float(self.case.points.t.mean()) * self.case.time_unit or 1.0
-        decay = (
-            _DECAYED * retardation(self.case, values) / (rate_unit(self.case, values) * lifetime)
-        )
+        whole, unit = retardation(self.case, values), rate_unit(self.case, values)
+        decay = _DECAYED * whole / (unit * lifetime)
         self.parameters = {
             name: Parameter(size=max(decay, values[name]))
             if name.startswith("mu")

@@ -169,12 +169,8 @@ def is_several(data: Any) -> bool:
     def is_curve(item: Any) -> bool:
         if isinstance(item, Curve | str | os.PathLike | dict) or getattr(item, "ndim", 0) == 2:
             return True
-        return (
-            isinstance(item, tuple | list)
-            and len(item) == 2
-            and np.iterable(item[0])
-            and not isinstance(item[0], str)
-        )
+        is_pair = isinstance(item, tuple | list) and len(item) == 2
+        return is_pair and np.iterable(item[0]) and not isinstance(item[0], str)
 
     return isinstance(data, list | tuple) and bool(data) and all(map(is_curve, data))
 

@@ -86,7 +86,6 @@ def run(args: Namespace) -> int:
         for note in dict.fromkeys(notes):
             say(args, "note", note)
     plot = partial(result.plot, log_axes=args.log_axes)
-    deliver(
-        args, partial(result._tables, bool(args.details)), result.to_dict, result._columns(), plot
-    )
+    text = partial(result._tables, bool(args.details))
+    deliver(args, text, result.to_dict, result._columns(), plot)
     return 0

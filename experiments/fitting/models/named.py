@@ -159,11 +159,8 @@ class NamedModel(FitModel):
                 "depends only on their ratio; give one of them, usually the velocity"
             )
         # In the one-site model β = 1/R ties R down: the front itself moves at v.
-        if (
-            unscaled
-            and "retardation" in fitted
-            and self.name not in ("one-site", "layer", *NONLINEAR)
-        ):
+        tied = self.name in ("one-site", "layer", *NONLINEAR)
+        if unscaled and "retardation" in fitted and not tied:
             raise InputError(
                 "velocity, dispersion and retardation cannot be fitted together: multiplying all "
                 "three by one factor gives the same curve; give one of them, usually the "

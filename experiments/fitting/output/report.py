@@ -51,9 +51,7 @@ def conditions(problem: FitProblem) -> str:
         return " or ".join(values) or "fitted"
 
     names = {"duration": "duration", "dose": "dose", "inlet_concentration": "level"}
-    details = [
-        f"{word} {numbers(name)}" for name, word in names.items() if name in model.parameters
-    ]
+    details = [f"{word} {numbers(n)}" for n, word in names.items() if n in model.parameters]
     if isinstance(model.shape, Series):
         details = [counted(len(model.shape.times), "switch", "switches")]
     parts = [

@@ -303,6 +303,7 @@ class Fit(Result):
         def estimates(heading: str, found: dict[str, Estimate]) -> str:
             return report.estimates(heading, found, self.interval_kind)
 
+        fitted = estimates(f"Fitted parameters{whose}", self.parameters)
         rates, clock = estimates("Rates of exchange", exchange), report.clock(problem, values)
         folding = report.FOLDING if problem.model.folds else ""
         on_request = [
@@ -311,10 +312,7 @@ class Fit(Result):
         ]
         paragraphs = [
             [self._heading(), report.conditions(problem), f"Held: {held}"],
-            [
-                estimates(f"Fitted parameters{whose}", self.parameters),
-                report.scope(problem, values),
-            ],
+            [fitted, report.scope(problem, values)],
             [estimates("In the laboratory's terms", self.physical)],
             [rates, "" if details or not rates else clock],
             *(on_request if details else []),

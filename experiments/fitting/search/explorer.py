@@ -71,11 +71,10 @@ class Explorer:
         space = self.problem.space
         self.points, self.bounds = points, space.bounds(points)
         least = np.vstack([points, space.with_guesses(points), self._least]).min(axis=0)
-        floor = np.clip(
-            least, self.bounds[0], np.maximum(self.bounds[1] - _SHARPEST, self.bounds[0])
-        )
+        low, high = self.bounds
+        floor = np.clip(least, low, np.maximum(high - _SHARPEST, low))
         sharpens = [c.parameter.sharpens for c in space.coordinates]
-        self.rough_bounds = np.array([np.where(sharpens, floor, self.bounds[0]), self.bounds[1]])
+        self.rough_bounds = np.array([np.where(sharpens, floor, low), high])
 
     def best_apart(self, points: Array, count: int) -> list[Array]:
         """The `count` best of some points that are not each other's neighbours."""
@@ -134,9 +133,7 @@ class Explorer:
     def _around_the_best(self, others: Callable[[Values, Collection[str]], list[Values]]) -> Array:
         space, point = self.problem.space, self.runs[0].point
         each = (others(space.values(point, i), space.names) for i in range(len(space.held)))
-        starts = [
-            self._start_at(values, point) for values in zip(*each, strict=True) if any(values)
-        ]
+        starts = [self._start_at(one, point) for one in zip(*each, strict=True) if any(one)]
         return _distinct(np.clip(np.reshape(starts, (-1, point.size)), *self.rough_bounds))
 
     def try_other_regimes(self) -> None:
@@ -156,11 +153,7 @@ class Explorer:
             self._descend_from(list(best), self.effort.continued)
 
     def _is_spiked(self, run: Descent) -> bool:
-        squares = run.residuals**2
-        return bool(squares.max() > _ONE_SAMPLE_SHARE * run.ssq)
-
-    def _is_patterned(self, run: Descent) -> bool:
-        return self.problem.correlation(run.residuals) > _PATTERN / math.sqrt(self.problem.count)
+        return bool(np.max(run.residuals**2) > _ONE_SAMPLE_SHARE * run.ssq)
 
     def leaves_only_noise(self) -> bool:
         """Whether many residuals are small and patternless, so that no curve does much better."""
@@ -184,10 +177,11 @@ class Explorer:
         residuals = best.residuals
         noise = np.median(np.diff(residuals, 2) ** 2) if residuals.size > 2 else 0.0
         tolerable = _POOR_OVER_NOISE * noise / _SECOND_DIFFERENCE * residuals.size
+        patterned = _PATTERN / math.sqrt(problem.count)
         return bool(
             best.ssq > min(_POOR_SHARE * problem.variation, tolerable)
-            or np.max(residuals**2) > _ONE_SAMPLE_SHARE * best.ssq
-            or (self.effort.exact and self._is_patterned(best))
+            or self._is_spiked(best)
+            or (self.effort.exact and problem.correlation(residuals) > patterned)
             or any(record.is_coarse for record in problem.records)
             or self.is_on_lower_bound()
             or self._has_diverged()

@@ -159,9 +159,7 @@ def exchange(problem: FitProblem, best: Array) -> Quantities:
 def rates(problem: FitProblem, best: Array) -> Quantities:
     """The coefficients of the medium as the result gives it, which may be folded."""
     folds = problem.model.folds and is_foldable(problem.setup(best).column)
-    return _of_media(
-        problem, best, lambda medium: _coefficients(folded(medium) if folds else medium)
-    )
+    return _of_media(problem, best, lambda one: _coefficients(folded(one) if folds else one))
 
 
 def physical(problem: FitProblem, best: Array, solids: Solids | None) -> Quantities:

@@ -58,9 +58,8 @@ class Uncertainty:
     @cached_property
     def fitted(self) -> list[Array]:
         """The model at each curve's samples."""
-        return [
-            self.problem.fitted(self.optimum.point, i) for i in range(len(self.problem.records))
-        ]
+        curves = range(len(self.problem.records))
+        return [self.problem.fitted(self.optimum.point, i) for i in curves]
 
     @property
     def correlations(self) -> Array:

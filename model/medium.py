@@ -166,7 +166,9 @@ class Medium:
         if mass_transfer_rate is None and capacity:
             slow = "the immobile water" if mobile < 1 else "the sites that are not in equilibrium"
             raise InputError(f"give the {argument('mass_transfer_rate')} of {slow}")
-        rate = at_least("mass_transfer_rate", mass_transfer_rate or 0.0)
+        rate = at_least(
+            "mass_transfer_rate", 0 if mass_transfer_rate is None else mass_transfer_rate
+        )
         found = partitioned(
             velocity,
             dispersion,

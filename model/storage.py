@@ -41,8 +41,9 @@ def refuse_mixed_decay(given: list[str]) -> None:
 
 def checked_decay(**rates: float) -> Decay:
     """Return rates of decay that can go together."""
-    refuse_mixed_decay([name for name, rate in rates.items() if rate])
-    return Decay(**{name: checks.at_least(name, rate) for name, rate in rates.items()})
+    checked = {name: checks.at_least(name, rate) for name, rate in rates.items()}
+    refuse_mixed_decay([name for name, rate in checked.items() if rate])
+    return Decay(**checked)
 
 
 def partitioned(

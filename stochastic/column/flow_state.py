@@ -40,7 +40,7 @@ _NEGLIGIBLE = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
-class PeriodPlan:
+class PeriodInversion:
     """One period, with the `members` of the times that lie in it, and its end after them."""
 
     factor: float
@@ -72,7 +72,7 @@ class PeriodPlan:
 
 def period_plans(
     column: PlainProblem, domain: LayeredDomain, outer: Contour, times: Array
-) -> list[PeriodPlan]:
+) -> list[PeriodInversion]:
     """The periods up to the last of the times, each with its inner contour."""
     periods = column.flow.periods()
     home, inlet, found = period_of(periods, times), feeds(column.inlet), []
@@ -86,7 +86,7 @@ def period_plans(
         shift = f * DAMPING / outer.horizon
         contour = Contour(span, f * outer.crossover, delay, DAMPING / 2, _SLOPE, shift)
         fed = History(since(inlet, period.start) if f else [], at)
-        found.append(PeriodPlan(f, members, start, fed, contour))
+        found.append(PeriodInversion(f, members, start, fed, contour))
     return found
 
 
@@ -215,7 +215,7 @@ class FlowState:
         """What a unit of the unmoved solute adds to y, (p,)."""
         return np.asarray(-1 / self.p if self.load is None else np.ones_like(self.p))
 
-    def advance(self, period: PeriodPlan, sums: BromwichSums) -> Iterator[int]:
+    def advance(self, period: PeriodInversion, sums: BromwichSums) -> Iterator[int]:
         """Add a period's values to `sums` and move the state to its end, yielding the work done."""
         left = np.append(0, np.exp(-self.kinetics.leaving * period.contour.horizon))
         after = _Ending(left[:, None] * self.moved, np.zeros(left.size))
@@ -233,7 +233,7 @@ class FlowState:
         self.moved, self.unmoved = after.moved, after.unmoved
 
     def _carry(
-        self, period: PeriodPlan, block: _InnerNodes, sums: BromwichSums, after: _Ending
+        self, period: PeriodInversion, block: _InnerNodes, sums: BromwichSums, after: _Ending
     ) -> None:
         """The terms of what was there at the period's start, and of what is produced in it."""
         nodes, uptake = block.nodes, block.uptake
@@ -255,7 +255,7 @@ class FlowState:
             sums.add(nodes, weights, found, period.contour.horizon)
 
     def _feed(
-        self, period: PeriodPlan, block: _InnerNodes, sums: BromwichSums, after: _Ending
+        self, period: PeriodInversion, block: _InnerNodes, sums: BromwichSums, after: _Ending
     ) -> None:
         """The terms of what is pumped in meanwhile. Its unmoved part is the inlet's level."""
         nodes, uptake = block.nodes, block.uptake

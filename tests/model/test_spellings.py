@@ -173,6 +173,8 @@ def test_from_cxtfit_takes_the_decay_of_the_water_and_stays_folded():
         ({"immobile_water": 0.4, "mass_transfer_rate": 1}, "less than the porosity"),
         ({"immobile_water": 0.1, "mass_transfer_rate": 1, "isotherm": sf.Langmuir(1)}, "immobile"),
         ({"kd": -1}, "kd must be 0 or more"),
+        ({"water_decay": np.ones(2)}, "water_decay must be a single number"),
+        ({"mass_transfer_rate": ""}, "mass_transfer_rate must be a single number"),
     ],
 )
 def test_a_soil_that_is_incomplete_or_impossible_is_refused(given, words):

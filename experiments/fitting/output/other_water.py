@@ -40,6 +40,11 @@ class OtherWater:
 
     def packing(self, fitted: Column) -> Medium | Layers:
         """The soil of an unfolded column. A new velocity alone keeps the dispersivity."""
+        if isinstance(fitted.medium, Layers) and self.length not in (None, fitted.length):
+            raise InputError(
+                f"the fitted layers fill a length of {fitted.length:g} and no other; leave out "
+                f"{argument('length')}, and read the column at another depth if you need one"
+            )
 
         def carried(medium: Coefficients) -> Coefficients:
             velocity, diffusion = self.velocity or medium.velocity, fitted.flow.diffusion

@@ -59,6 +59,8 @@ def test_a_saved_fit_gives_its_own_curve(run, tmp_path, model, pore_volumes):
 def test_the_totals_of_a_layer_and_of_its_bed_are_each_their_own():
     fit = sf.fit((TIMES, curve(SOIL)), "layer", **WATER, **MODELS["layer"], kind="total")
     assert fit.predict(900, depth=[3, 10, 16]).concentration == pytest.approx([1.5, 4, 1.5])
+    with pytest.raises(sf.InputError, match="fill a length of 20"):
+        fit.predict(900, length=30)
 
 
 def test_a_saved_layer_diffuses_in_a_stop_as_the_same_layers_typed_out(run, tmp_path):

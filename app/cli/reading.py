@@ -13,6 +13,7 @@ _PASSED_ON = (
     "concentration_column",
     "sd_column",
     "depth_column",
+    "end_column",
     "sheet",
     "decimal",
     "each",
@@ -24,18 +25,29 @@ _PASSED_ON = (
 
 
 def fit_start(args: Namespace) -> str | None:
-    """The text of --start, unless it is a date or a clock time, which the reading uses up."""
-    from ..experiments.reading.notation.timestamps import is_timestamp
+    """The text of --start, unless it gives dates or clock times, which the reading uses up."""
+    from ..experiments.reading.notation.timestamps import is_start_date, start_heading
 
     start: str | None = getattr(args, "start", None)
-    return None if is_timestamp(start) else start
+    # Only its cells tell whether a column holds dates or numbers.
+    dated = curves(args)[0].has_start_date if start_heading(start) else is_start_date(start)
+    return None if dated else start
 
 
 def curves(args: Namespace) -> "list[Curve]":
-    """Read the file as the flags say."""
+    """Read the file as the flags say. It is read once, since it may be long or a pipe."""
+    if not hasattr(args, "curves_read"):
+        args.curves_read = _read(args)
+    return list(args.curves_read)
+
+
+def _read(args: Namespace) -> "list[Curve]":
+    from ..experiments.reading.notation.timestamps import is_start_date, start_heading
+
     options = {name: getattr(args, name) for name in _PASSED_ON}
-    if fit_start(args) is None:
-        options["start"] = getattr(args, "start", None)
+    start = getattr(args, "start", None)
+    if is_start_date(start) or start_heading(start):
+        options["start"] = start
     where: dict[str, list[str]] = {}
     for name, value in args.where or ():
         where.setdefault(name, []).append(value)

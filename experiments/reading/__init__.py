@@ -7,4 +7,6 @@ knows how single values and headings are written.
 2. `table` finds the header, gives the columns their roles, and takes the readings from the rows.
 3. `times` counts the readings' times from the start.
 4. `grouping` divides the readings, and makes a `curve.Curve` of each group.
+
+A curve keeps its table in a `source.CurveSource`, from which `companions` reads further curves.
 """

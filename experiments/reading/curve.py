@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,11 +16,13 @@ from ...results.plotting.canvas import ONE_PANEL, AxesLike, render
 from ...results.result import Result
 from ...results.text import counted
 from .notation.headings import matching, names_depth
+from .source import CurveSource
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_PER_READING = "times", "concentrations", "lines", "deviations", "depths", "ends"
 _NOTES_SHOWN = 5
 _MOST_MARKERS = 500
 """A longer record is drawn as a line."""
@@ -37,7 +39,7 @@ class Curve(Result):
     time_label, concentration_label : str
         The headings of their columns.
     notes : tuple of str
-        Every row that was skipped and every guess that was made.
+        The rows that were skipped, and every guess that was made.
     warnings : tuple of str
         Signs that the readings are not what they seem, each with the argument that mends it.
     lines : ndarray or None
@@ -49,6 +51,8 @@ class Curve(Result):
         `concentrations` are the limits, and NaN where the file gives none.
     group : dict
         The labels that set this curve apart from the others in its file.
+    ends : ndarray or None
+        With an `end_column`, when the collection of each sample ended. It began at its time.
     """
 
     times: Array
@@ -65,6 +69,8 @@ class Curve(Result):
     _constants: Mapping[str, float | str] = field(default_factory=dict)
     """The other columns that keep one value all along this curve, such as a flow rate."""
     _line_word: str = "line"
+    ends: Array | None = None
+    _source: CurveSource | None = None
 
     @property
     def name(self) -> str:
@@ -76,6 +82,46 @@ class Curve(Result):
         if self.lines is None:
             return f"reading {reading}"
         return f"{self._line_word} {self.lines[reading]}"
+
+    def companion(
+        self, column: str | int | None = None, where: Mapping[Any, object] | None = None
+    ) -> Curve:
+        """Internal: another curve of this one's table and group, by its rules and on its clock.
+
+        `column` takes the place of the concentrations. `where` replaces the conditions on the
+        same columns, and keeps the others. The result has no deviations, depths or ends.
+        """
+        if self._source is None:
+            raise InputError(
+                "this curve was not read from a table, so it has no other columns or rows; give "
+                "the file or the DataFrame that holds them"
+            )
+        found: Curve = self._source.read_companion(self, self._source, column, where)
+        return found
+
+    def between(self, low: float, high: float) -> Curve:
+        """Internal: the readings and non-detects with low <= time <= high. There may be none."""
+        kept = (low <= self.times) & (self.times <= high)
+        arrays = {name: getattr(self, name) for name in _PER_READING}
+        below = self.non_detects and self.non_detects.between(low, high)
+        return replace(
+            self,
+            non_detects=below if below and below.times.size else None,
+            **{name: values[kept] for name, values in arrays.items() if values is not None},
+        )
+
+    @property
+    def varying(self) -> tuple[str, ...]:
+        """Internal: the headings of the other numeric columns that change along this curve."""
+        if self._source is None:
+            return ()
+        parts = (part.lines for part in (self, self.non_detects) if part)
+        return self._source.varying(np.concatenate([p for p in parts if p is not None]))
+
+    @property
+    def has_start_date(self) -> bool:
+        """Internal: whether the times count from a date or a clock time that was given."""
+        return self._source is not None and self._source.start is not None
 
     @property
     def _stated_depth(self) -> tuple[str, float] | None:
@@ -164,6 +210,7 @@ class Curve(Result):
         columns = {
             **{heading: np.array(label) for heading, label in self.group.items()},
             "time": self.times,
+            "end": self.ends,
             "depth": self.depths,
             "concentration": self.concentrations,
             "sd": self.deviations,

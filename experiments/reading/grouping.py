@@ -1,24 +1,28 @@
 """From the readings of a table to its curves, of which there may be several."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, combinations
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
-from ...model.checks import Array, Indices
+from ...model.checks import Array, Flags, Indices
 from ...model.errors import LimitError
 from ...model.messages import Message, argument
 from .curve import Curve
 from .formats.tables import Place, RawTable, picked
 from .notation.headings import other_than_time, stem
+from .source import Block, CurveSource
 from .table.decimal_marks import loose_number
-from .table.layout import TableColumn
-from .table.readings import Readings
+from .table.layout import TableColumn, TableLayout
+from .table.readings import Readings, extract
 from .table.request import ReadRequest
-from .table.selection import BLOCK, Selection
+from .table.selection import BLOCK, Selection, select
 from .table.skipped_rows import SkippedRows
-from .times.elapsed import elapsed
+from .times.elapsed import Counted, StampedTimes, elapsed
+from .times.starts import Starts
 
 MAX_CURVES = 1_000
 
@@ -27,31 +31,48 @@ _SHORTEST_CURVE = 3
 _OVERLAP = 1.3
 """Curves of their own cover the whole record this many times. Parts of one curve cover it once."""
 
-Group = tuple[dict[str, str], Indices]
-"""A curve's labels, and the indices of its readings in the order of the file."""
+
+class Group(NamedTuple):
+    """A curve's labels, and the indices of its readings in the order of the file."""
+
+    labels: dict[str, str]
+    members: Indices
+    block: Block | None = None
+
+    @property
+    def name(self) -> str:
+        return ", ".join(map(" = ".join, self.labels.items()))
 
 
 def assemble(
     table: RawTable,
-    selection: Selection,
-    readings: Readings,
+    layout: TableLayout,
     request: ReadRequest,
     notes: list[str],
+    read_companion: Callable[..., Curve],
+    choose: Callable[[list[Group], Indices], list[Group]] = lambda groups, lines: groups,
 ) -> list[Curve]:
-    """Make a curve of each group of `readings`. The `notes` so far concern them all."""
+    """Make a curve of each group of the table's readings. The `notes` so far concern them all.
+
+    `choose` may keep only some of the groups, given them and the lines of the readings.
+    """
+    selection = select(layout, request)
+    readings = extract(table, layout, selection, request)
 
     def place(reading: int) -> str:
         return table.place(readings.lines[reading])
 
-    clock = elapsed(readings.times, selection.time, request, place)
+    starts = Starts(readings, selection, request, place)
+    clock = elapsed(readings, selection, starts.every, request, place)
     shared = [*notes, *selection.notes, *readings.notes, *clock.notes]
+    groups = choose(_groups(readings, selection, clock.continuous), readings.lines)
+    starts.check_count(len(groups))
     found = []
-    for group, members in _groups(readings, selection, clock.continuous):
-        if readings.non_detect[members].all():
-            name = ", ".join(map(" = ".join, group.items()))
-            shared.append(f"{name} is left out: all its values are below the detection limit")
+    for index, group in enumerate(groups):
+        if readings.non_detect[group.members].all():
+            shared.append(f"{group.name} is left out: all its values are below the detection limit")
         else:
-            found.append((group, members))
+            found.append((group, starts.of(index, group.members, group.name)))
 
     blank = Curve(
         np.empty(0),
@@ -60,25 +81,44 @@ def assemble(
         selection.concentration.label or "concentration",
         _line_word=table.row_word,
     )
+    kept, others = table if request.is_companion else table.packed(), _others(layout, selection)
+    stamped = isinstance(clock, StampedTimes)
     curves = []
-    for group, members in found:
+    for (labels, members, block), start in found:
         own, warnings = list(shared), list(readings.warnings)
-        times = clock.of(members, own, warnings)
+        counted = clock.of(members, start, own, warnings)
         if pooled := _pooling_warning(readings, members, clock.continuous, place):
             warnings.insert(0, pooled)
-        if readings.depths is None and (times[1:] < times[:-1]).any():
+        if readings.depths is None and (counted.times[1:] < counted.times[:-1]).any():
             own.append("the rows are not in order of time and have been sorted")
-        curve = replace(blank, group=group, _constants=_constants(readings, members))
+        source = CurveSource(
+            table=kept,
+            request=request,
+            layout_request=request,
+            decimal=readings.decimal,
+            time=selection.time.index + 1 if selection.time else None,
+            concentration=selection.concentration.index + 1,
+            others=others,
+            labels={c.index + 1: readings.labels[c][members[0]] for c in selection.each},
+            block=block,
+            start=start if request.start or selection.start else None,
+            origin=counted.origin,
+            numeric_dates=stamped and not selection.stamped,
+            read_companion=read_companion,
+        )
+        constants = _constants(readings, members)
+        if selection.start:
+            constants[selection.start.heading] = 0.0  # the start, on the curve's own clock
+        curve = replace(blank, group=labels, _constants=constants, _source=source)
         below = readings.non_detect[members]
         non_detects = None
         if below.any():
             own += _below_the_limit(readings.lines[members[below]], table.row_word)
-            non_detects = _filled(curve, readings, members[below], times[below])
+            non_detects = _filled(curve, readings, members, counted, below)
             non_detects = replace(non_detects, deviations=None)
-            members, times = members[~below], times[~below]
         curves.append(
             replace(
-                _filled(curve, readings, members, times),
+                _filled(curve, readings, members, counted, ~below if below.any() else slice(None)),
                 notes=tuple(map(Message, own)),
                 warnings=tuple(map(Message, warnings)),
                 non_detects=non_detects,
@@ -87,11 +127,24 @@ def assemble(
     return curves
 
 
-def _filled(curve: Curve, readings: Readings, members: Indices, times: Array) -> Curve:
+def _others(layout: TableLayout, chosen: Selection) -> dict[int, str]:
+    """The headings of the columns of numbers that have no role, by their numbers."""
+    times = chosen.time, chosen.date, chosen.end, chosen.end_date
+    used = *times, chosen.concentration, chosen.deviation, chosen.depth
+    numeric = (column for column in layout.columns if column.numeric and not column.dates)
+    return {column.index + 1: column.heading for column in numeric if column not in used}
+
+
+def _filled(
+    curve: Curve, readings: Readings, members: Indices, counted: Counted, part: Flags | slice
+) -> Curve:
+    """The `curve` with this `part` of its readings, in order of time."""
+    members, times = members[part], counted.times[part]
     order = np.argsort(times, kind="stable") if (times[1:] < times[:-1]).any() else slice(None)
     return replace(
         curve,
         times=times[order],
+        ends=None if counted.ends is None else counted.ends[part][order],
         concentrations=picked(readings.concentrations, members)[order],
         lines=picked(readings.lines, members)[order],
         deviations=None if readings.deviations is None else readings.deviations[members][order],
@@ -121,19 +174,28 @@ def _groups(readings: Readings, selection: Selection, times: Array) -> list[Grou
     everything = np.arange(times.size)
     each = {column.heading: readings.labels[column] for column in selection.each}
     parts = _split(everything, list(each.values()))
-    found = [({name: labels[p[0]] for name, labels in each.items()}, p) for p in parts]
+    found = [Group({name: labels[p[0]] for name, labels in each.items()}, p) for p in parts]
     if selection.by_block:
-        found = [
-            (labels | {BLOCK: str(number)}, run)
-            for labels, part in found
-            for number, run in enumerate(_runs(part, times), 1)
-        ]
+        found = [block for group in found for block in _blocks(group, times, readings.lines)]
     if len(found) > MAX_CURVES:
         raise LimitError(
             f"{argument('each')} gives {len(found):,} curves, more than the limit of "
             f"{MAX_CURVES:,}; name a column of labels, or pick some with {argument('where')}"
         )
     return found
+
+
+def _blocks(group: Group, times: Array, lines: Indices) -> list[Group]:
+    runs = _runs(group.members, times)
+    spans = [(int(lines[run[0]]), int(lines[run[-1]])) for run in runs]
+    around = [(-inf, -inf), *spans, (inf, inf)]
+    blocks = [
+        Block(n, *span, around[n - 1][1], around[n + 1][0]) for n, span in enumerate(spans, 1)
+    ]
+    return [
+        Group(group.labels | {BLOCK: str(block.number)}, run, block)
+        for block, run in zip(blocks, runs, strict=True)
+    ]
 
 
 def _pooling_warning(

@@ -13,17 +13,17 @@ from numpy.typing import ArrayLike
 
 from ...model.display import plain_signature
 from ...model.errors import InputError, LimitError
-from ...model.messages import argument
+from ...model.messages import Message, argument
+from .companions import companion
 from .curve import Curve
 from .formats.files import file_tables
 from .formats.memory import is_pair, memory_table
 from .formats.tables import RawTable
 from .grouping import assemble
-from .notation.headings import time_rank
+from .notation.headings import stated_time_unit, time_rank, time_unit_in
+from .notation.timestamps import ORDERS, SERIAL_DAYS, Start
 from .table.layout import TableLayout, find_layout
-from .table.readings import extract
 from .table.request import Choice, ReadRequest, requests
-from .table.selection import select
 
 Data = (
     str
@@ -52,6 +52,7 @@ def read_curve(
     sd_column: str | int | None = None,
     depth_column: str | int | None = None,
     profile_time: float | None = None,
+    end_column: str | int | None = None,
 ) -> Curve:
     """Read one measured curve from a file as it was saved, or from data in memory.
 
@@ -72,7 +73,8 @@ def read_curve(
         Read only the rows with these values, as in ``{"port": "outlet"}``. A list of values
         allows any of them.
     start : str, datetime or time, optional
-        When the inlet opened, if the times are dates or clock times: "2024-03-05 22:00", "22:00".
+        When the inlet opened, if the times are dates or clock times: "2024-03-05 22:00", "22:00",
+        or "column:HEADING" for a column that holds it.
     time_unit : {"s", "min", "h", "d"}, optional
         The unit of the curve's times. Dates, clock times and durations need one.
     date_order : {"dmy", "mdy", "ymd"}, optional
@@ -83,6 +85,8 @@ def read_curve(
         The columns of each reading's standard deviation, and of its distance from the inlet.
     profile_time : float, optional
         The time of a profile that has a `depth_column` and no column of times.
+    end_column : str or int, optional
+        For samples collected over an interval, the column of its end. The time is its beginning.
 
     Returns
     -------
@@ -115,6 +119,7 @@ def read_curve(
         sd_column=sd_column,
         depth_column=depth_column,
         profile_time=profile_time,
+        end_column=end_column,
     )
     if others:
         raise InputError("several columns of concentrations give several curves; use read_curves")
@@ -135,7 +140,8 @@ def read_curves(
         a new curve wherever time restarts.
     **options
         Those of `read_curve`. For curves side by side, `concentration_column` is a list, and
-        `time_column` may be one too.
+        `time_column` may be one too. `start` may be a list, with a date or a clock time for each
+        curve.
 
     Returns
     -------
@@ -150,7 +156,7 @@ def read_curves(
     """
     asked = requests(each=each, **options)
     if isinstance(path, Curve):
-        if asked != [ReadRequest()]:
+        if [replace(request, start_column=None) for request in asked] != [ReadRequest()]:
             raise InputError("this curve has been read already; give the options with its data")
         return [path]
     with _within(os.fspath(path) if isinstance(path, str | os.PathLike) else None):
@@ -168,6 +174,58 @@ def read_curves(
         for name, curves in zip(names, columns, strict=True)
         for curve in curves
     ]
+
+
+def read_beside(path: str | os.PathLike[str], curve: Curve | None, **options: Any) -> Curve:
+    """Read a second file, such as an inlet's, on the clock and in the unit of time of `curve`.
+
+    Without a `curve` the file is read alone. The `options` are those of `read_curve`.
+    """
+    if curve is None:
+        return read_curve(path, **options)
+    (plain,) = requests(**options)
+    source, unit = curve._source, time_unit_in(curve.time_label)
+    first = source.request if source else ReadRequest()
+    dated = replace(
+        plain,
+        time_unit=unit,
+        date_order=first.date_order,
+        start=(source.start,) if source and source.start else (),
+        origin=_for_another_file(source.origin) if source else None,
+    )
+    with _within(os.fspath(path)):
+        tables, notes = _tables(path, plain)
+        try:
+            (found,) = _read(tables, plain, notes)
+        except InputError:
+            if unit is None:
+                raise
+            # Dates and clock times need the unit and the start. Any other fault is raised again.
+            (found,) = _read(tables, dated, notes)
+        else:
+            if source and source.numeric_dates and dated.origin and found.times[0] > SERIAL_DAYS[0]:
+                # Only a start makes numbers into dates, as the measurements' are.
+                (found,) = _read(tables, replace(dated, start=(dated.origin,)), notes)
+            elif unit and (first.time_unit or time_unit_in(found.time_label)):
+                (found,) = _read(tables, replace(plain, time_unit=unit), notes)
+    if stated_time_unit(curve.time_label) == stated_time_unit(found.time_label):
+        return found
+    mismatch = Message(
+        f"its times are headed {found.time_label!r} and the measurements' {curve.time_label!r}, "
+        "but both are taken to be in one unit; if they are not, end each heading with (s), (min), "
+        "(h) or (d)"
+    )
+    return replace(found, warnings=(*found.warnings, mismatch))
+
+
+def _for_another_file(origin: Start | None) -> Start | None:
+    """The zero of a curve's times, for a file whose dates may be in another order."""
+    if origin is None or origin.stamp.is_duration:
+        return None
+    days = set((origin.stamp.days or {}).values())
+    if len(days) != 1:
+        return origin
+    return origin._replace(stamp=origin.stamp._replace(days=dict.fromkeys(ORDERS, days.pop())))
 
 
 def _tables(data: Data, request: ReadRequest) -> tuple[list[RawTable], list[str]]:
@@ -192,9 +250,7 @@ def _read(tables: list[RawTable], request: ReadRequest, notes: list[str]) -> lis
         change = f"to change that, set {argument('sheet=')}"
         notes = [*notes, f"sheet {table.sheet!r} is read, not {others}; {change}"]
     with _within(table.sheet and f"sheet {table.sheet!r}"):
-        selection = select(layout, request)
-        readings = extract(table, layout, selection, request)
-        return assemble(table, selection, readings, request, notes)
+        return assemble(table, layout, request, notes, companion)
 
 
 def _choose(candidates: list[RawTable], request: ReadRequest) -> tuple[RawTable, TableLayout]:

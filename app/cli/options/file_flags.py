@@ -36,6 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         Flag("--date-order", "ORDER", "dmy, mdy or ymd, if the dates leave it open"),
         Flag("--decimal", "MARK", "'.' or ',', if the file leaves it open"),
         Flag("--sheet", "NAME", "the sheet of a workbook"),
+        Flag("--end-column", "NAME", "when each sample ended, if collected over a time"),
         Flag("--sd-column", "NAME", "a column of standard deviations"),
         Flag("--depth-column", "NAME", "a column of distances from the inlet"),
         read=str,

@@ -1,11 +1,15 @@
 """Rows of cells, in one form for text files, worksheets and data in memory."""
 
+import pickle
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
 from typing import TypeVar
 
 from ....model.checks import Array, Flags, Indices
 from ....model.errors import LimitError
+from ..notation.cells import StoredNumber
 
 T = TypeVar("T", Array, Flags, Indices)
 
@@ -37,6 +41,23 @@ class RawTable:
 
     def place(self, line: int) -> str:
         return f"{self.row_word} {line}"
+
+    def packed(self) -> "RawTable":
+        """This table in a form that pickles, and takes about as much memory as its text."""
+        if self.sheet is None and self.row_word == "line":
+            return self  # a text file is kept as its bytes
+        rows = (
+            (line, [cell.encode() if type(cell) is StoredNumber else cell for cell in cells])
+            for line, cells in self.rows()
+        )
+        blocks = iter(lambda: list(islice(rows, SAMPLE_ROWS)), [])
+        return replace(self, rows=partial(_unpacked, [pickle.dumps(block) for block in blocks]))
+
+
+def _unpacked(blocks: list[bytes]) -> Iterator[Row]:
+    for block in blocks:
+        for line, cells in pickle.loads(block):
+            yield line, [StoredNumber(c.decode()) if type(c) is bytes else c for c in cells]
 
 
 def picked(values: T, members: Indices) -> T:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
@@ -79,6 +79,13 @@ class Timestamp(NamedTuple):
     has_clock: bool = True
 
 
+class Start(NamedTuple):
+    """The moment from which time is counted, and what messages call it."""
+
+    text: str
+    stamp: Timestamp
+
+
 def parse(text: str) -> Timestamp | None:
     """Read a timestamp from `text`, which has single spaces, or return None if it is none."""
     text = text.lower()
@@ -110,6 +117,37 @@ def is_timestamp(start: object) -> bool:
     if isinstance(start, str):
         return parse(" ".join(start.split())) is not None
     return isinstance(start, dt.date | dt.time) or type(start).__name__ == "datetime64"
+
+
+def listed_starts(start: object) -> list[object]:
+    """The items of a list, or of a text of dates separated by commas. Anything else is one item."""
+    if not isinstance(start, str):
+        is_list = isinstance(start, Iterable) and getattr(start, "ndim", 1) > 0
+        return list(start) if is_list else [start]  # type: ignore[call-overload]
+    if is_timestamp(start):
+        return [start]
+    # A date may have commas of its own, as in "March 5, 2024, 22:00", so the longest is taken.
+    parts, found = start.split(","), list[object]()
+    while parts:
+        texts = [",".join(parts[:size]).strip() for size in range(1, min(len(parts), 4) + 1)]
+        size = max((i for i, text in enumerate(texts, 1) if is_timestamp(text)), default=1)
+        found.append(texts[size - 1])
+        del parts[:size]
+    return found
+
+
+def is_start_date(value: object) -> bool:
+    """Tell whether `value` is a date or a clock time, or a list of them, one for each curve.
+
+    One date makes it such a list, so that the reader can name any item that is none.
+    """
+    return any(map(is_timestamp, listed_starts(value)))
+
+
+def start_heading(value: object) -> str | None:
+    """The heading in "column:HEADING". With a factor, as in "column:t0*60", it holds no dates."""
+    found = isinstance(value, str) and re.fullmatch(r"column:(.+?)(\*[-+.\deE]+)?", value)
+    return found[1] if found and not found[2] else None
 
 
 def spelled_date(number: float) -> str | None:

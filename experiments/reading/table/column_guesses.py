@@ -24,15 +24,16 @@ def time_and_concentration(
     free: list[TableColumn],
     layout: TableLayout,
     request: ReadRequest,
+    started: bool,
 ) -> tuple[TableColumn, TableColumn, list[str]]:
-    """Fill the roles that are still open from the `free` columns."""
+    """Fill the roles that are still open from the `free` columns. `started`: a date was given."""
     columns = layout.candidates
     both_asked = time is not None and concentration is not None
     filled = [column for column in free if column.values]
     stamped = [column for column in filled if column.dates]
-    if time is None and request.start and len(stamped) == 1:
+    if time is None and started and len(stamped) == 1:
         time = stamped[0]
-    time = time or _time_beside(concentration, filled) or _named_time(filled, columns)
+    time = time or time_beside(concentration, filled) or _named_time(filled, columns)
     concentration = concentration or _named_concentration(
         [c for c in free if c is not time], columns
     )
@@ -91,7 +92,7 @@ def doubtful_time_warning(column: TableColumn) -> list[str]:
     return [f"column {column} is taken as time; {remedies[kind]}"] if kind else []
 
 
-def _time_beside(
+def time_beside(
     concentration: TableColumn | None, candidates: list[TableColumn]
 ) -> TableColumn | None:
     """Of columns such as t1, c1, t2, c2, the time that goes with `concentration`."""
@@ -113,7 +114,7 @@ def _named_time(candidates: list[TableColumn], columns: list[TableColumn]) -> Ta
     # T beside a clock time is as likely a temperature as an elapsed time.
     ranks = [(time_rank(column.name), not column.dates) for column in named]
     best = [column for column, rank in zip(named, ranks, strict=True) if rank == max(ranks)]
-    if _time_beside(columns[-1], best):
+    if time_beside(columns[-1], best):
         raise _undecided(columns, "concentration_column")
     return _only("time_column", best, columns)
 

@@ -21,10 +21,15 @@ class NumberReader:
 
     Unless `mark` is given, it is taken from the first number that can be read in only one way.
     `numbers()` yields each line number with the cells on that line that should be numbers.
+    `inherited` says that the `mark` is that of a curve which was read from this table before.
     """
 
     def __init__(
-        self, mark: str | None, table: RawTable, numbers: Callable[[], Iterator[Row]]
+        self,
+        mark: str | None,
+        table: RawTable,
+        numbers: Callable[[], Iterator[Row]],
+        inherited: bool,
     ) -> None:
         self.notes: list[str] = []
         self.mark = mark
@@ -33,6 +38,8 @@ class NumberReader:
         # Then 1.234 needs no note, even if no cell settles the matter.
         self._point_is_usual = table.separator in (",", " ") or table.row_word == "row"
         self._evidence = f"{argument('decimal=')}{mark!r} was given"
+        if mark and inherited:
+            self._evidence = f"the readings have a {_NAMES[mark]}"
         self._grouping_needs_note = mark is None
 
     def read(self, line: int, cell: str) -> float | None:

@@ -13,6 +13,7 @@ from ....model.messages import argument
 from ..formats.tables import RawTable, Row
 from ..notation.cells import ANY_NUMBER, Kind, detection_limit, is_non_detect, label_of, quote, tidy
 from ..notation.timestamps import parse
+from .date_columns import joined
 from .decimal_marks import NumberReader
 from .layout import TableColumn, TableLayout
 from .request import ReadRequest
@@ -32,6 +33,8 @@ class Readings:
     lines: Indices
     times: Array | list[str]
     """Numbers, or the text of timestamps."""
+    ends: Array | list[str] | None
+    """Likewise, for samples that were collected over an interval."""
     concentrations: Array
     non_detect: Flags
     """Where the concentration is only a detection limit, or NaN for want of one."""
@@ -58,21 +61,26 @@ class _RowReader:
     ) -> None:
         self.table, self.layout, self.selection, self.request = table, layout, selection, request
         self.stamped = selection.stamped
-        self.decimals = NumberReader(request.decimal, table, self.number_cells)
+        self.decimals = NumberReader(
+            request.decimal, table, self.number_cells, request.is_companion
+        )
         self.skipped = SkippedRows(table.row_word)
         self.notes: list[str] = []
         self.warnings = list(selection.warnings)
         self.lines, self.non_detect = array("q"), array("q")
         self.times, self.concentrations = array("d"), array("d")
         self.deviations, self.depths = array("d"), array("d")
+        self.ends = array("d")
         self.stamps: list[str] = []
+        self.end_stamps: list[str] = []
         self.labels: dict[TableColumn, list[str]] = {column: [] for column in selection.labels}
 
     def number_cells(self) -> Iterator[Row]:
         """A separate pass over the cells that should be numbers, to find their decimal mark."""
         chosen = self.selection
         columns = None if self.stamped else chosen.time, chosen.concentration, chosen.depth
-        places = [column.index for column in (*columns, chosen.deviation) if column]
+        end = None if self.stamped else chosen.end
+        places = [column.index for column in (*columns, chosen.deviation, end) if column]
         for line, cells, _ in body_rows(self.table, self.layout, chosen, SkippedRows(""), []):
             yield line, [detection_limit(cells[j]) or cells[j] for j in places]
 
@@ -81,7 +89,7 @@ class _RowReader:
         time_of = time_cells(table, layout, selection, self.request, self.warnings)
         at_concentration = selection.concentration.index
         span = max((column.index + 1 for column in layout.columns if column.numeric), default=0)
-        has_extras = selection.labels or selection.deviation or selection.depth
+        has_extras = selection.labels or selection.deviation or selection.depth or selection.end
         read_time = self.accept_stamp if self.stamped else read
 
         for line, cells, size in body_rows(table, layout, selection, self.skipped, self.notes):
@@ -120,7 +128,7 @@ class _RowReader:
         return 0.0 if parse(tidy(cell)) else None
 
     def add_extras(self, line: int, cells: list[str], non_detect: bool) -> bool:
-        """Keep a row's labels, depth and standard deviation, or skip the row for lack of one."""
+        """Keep a row's labels, depth, standard deviation and end, or skip it for lack of one."""
         selection = self.selection
         for column in selection.each:
             if not label_of(cells[column.index]):
@@ -131,6 +139,8 @@ class _RowReader:
         deviation = None if depth is None else self.extra(line, cells, spread, "standard deviation")
         if depth is None or deviation is None:
             return False
+        if selection.end and not self.add_end(line, cells, selection.end):
+            return False
         if selection.depth:
             self.depths.append(depth)
         if selection.deviation:
@@ -138,6 +148,22 @@ class _RowReader:
         for column, labels in self.labels.items():
             labels.append(label_of(cells[column.index]))
         return True
+
+    def add_end(self, line: int, cells: list[str], column: TableColumn) -> bool:
+        """Keep the end of a row's sample, which is written as its time is, or skip the row."""
+        cell, date = cells[column.index], self.selection.end_date
+        if not self.stamped:
+            number = self.decimals.read(line, cell)
+            if number is not None and math.isfinite(number):
+                self.ends.append(number)
+                return True
+        elif parse(text := tidy(joined(cells[date.index], cell) if date else cell)):
+            self.end_stamps.append(text)
+            return True
+        role = "end of the sample"
+        check_cell(self.table.place(line), role, column, cell, Kind.NUMBER, self.stamped)
+        self.skipped.add(line, missing_reason(role, cell))
+        return False
 
     def extra(
         self, line: int, cells: list[str], column: TableColumn | None, role: str
@@ -170,9 +196,11 @@ class _RowReader:
             self.skipped.add(self.lines[-1], "the sums of the rows above")
         non_detect = np.zeros(len(self.lines), dtype=bool)
         non_detect[np.array(self.non_detect)] = True
+        ends = self.end_stamps if self.stamped else np.array(self.ends)[kept]
         return Readings(
             lines=np.asarray(self.lines, dtype=np.intp)[kept],
             times=self.stamps if self.stamped else times[kept],
+            ends=ends if selection.end else None,
             concentrations=values[kept],
             non_detect=non_detect[kept],
             deviations=np.array(self.deviations)[kept] if selection.deviation else None,

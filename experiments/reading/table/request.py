@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ....model import checks
@@ -10,7 +10,7 @@ from ....model.errors import InputError
 from ....model.messages import argument
 from ..notation.cells import cell_of, label_of, tidy
 from ..notation.headings import TIME_UNITS, time_unit_named
-from ..notation.timestamps import ORDERS, is_timestamp, parse
+from ..notation.timestamps import ORDERS, Start, is_timestamp, listed_starts, parse, start_heading
 
 Choice = str | int
 """A column's heading, or its number counted from 1."""
@@ -24,21 +24,29 @@ class ReadRequest:
     concentration_column: Choice | None = None
     sd_column: Choice | None = None
     depth_column: Choice | None = None
+    end_column: Choice | None = None
     each: tuple[Choice, ...] = ()
     where: Mapping[Choice, tuple[str, ...]] = field(default_factory=dict)
     sheet: str | None = None
     decimal: str | None = None
-    start: str | None = None
+    start: tuple[Start, ...] = ()
+    """One for all the curves, or one for each."""
+    start_column: Choice | None = None
     time_unit: str | None = None
     date_order: str | None = None
     interval: float | None = None
     profile_time: float | None = None
+    origin: Start | None = None
+    """The zero of another curve's times, which takes the place of `start` if these are stamped."""
+    is_companion: bool = False
+    """Whether that curve is of the same table, so that its decimal mark is in `decimal`."""
 
     @property
     def headings(self) -> list[str]:
         """The columns that were asked for by name, by which the header can be recognised."""
         chosen = self.time_column, self.concentration_column, self.sd_column, self.depth_column
-        names = (name for name in (*chosen, *self.each, *self.where) if isinstance(name, str))
+        every = *chosen, self.end_column, *self.each, *self.where
+        names = (name for name in every if isinstance(name, str))
         return [name for name in names if not name.strip().isdecimal()]
 
     @property
@@ -50,10 +58,18 @@ def requests(**given: Any) -> list[ReadRequest]:
     """Check the arguments of `read_curves`, and make a request for each curve side by side."""
     for name in given.keys() - _CHECKS.keys():
         raise TypeError(f"read_curves() got an unexpected keyword argument {name!r}")
+    heading = start_heading(given.get("start"))
+    given = given | {"start": None} if heading else given
     options = {name: _CHECKS[name](name, v) for name, v in given.items() if v is not None}
+    options["start_column"] = heading
     _check_together(options)
     times = options.pop("time_column", None) or (None,)
     concentrations = options.pop("concentration_column", None) or (None,)
+    if len(times) > 1 and "end_column" in options:
+        raise InputError(
+            f"one {argument('end_column')} cannot serve several columns of times; "
+            "read the curves one at a time"
+        )
     if len(times) == 1:
         times *= len(concentrations)
     if len(times) != len(concentrations):
@@ -66,13 +82,27 @@ def requests(**given: Any) -> list[ReadRequest]:
             f"one {argument('sd_column')} cannot serve several columns of concentrations; "
             "read the curves one at a time"
         )
-    return [ReadRequest(*pair, **options) for pair in zip(times, concentrations, strict=True)]
+    asked = [ReadRequest(*pair, **options) for pair in zip(times, concentrations, strict=True)]
+    starts = asked[0].start
+    if len(starts) < 2 or asked[0].each:
+        return asked
+    check_starts(len(starts), len(asked))
+    return [replace(one, start=(start,)) for one, start in zip(asked, starts, strict=True)]
+
+
+def check_starts(starts: int, curves: int) -> None:
+    """Refuse a list of starts that has not one for each curve."""
+    if starts != curves:
+        raise InputError(
+            f"{argument('start')} has {starts} values for {curves} curve{'s' * (curves != 1)}; "
+            f"give one for all, or one for each curve that {argument('each')} makes"
+        )
 
 
 def _check_together(options: Mapping[str, Any]) -> None:
     sources = [name for name in ("time_column", "interval", "profile_time") if name in options]
-    if "start" in options and sources and sources[-1] != "time_column":
-        sources.append("start")
+    if sources and sources[-1] != "time_column":
+        sources += [name for name in ("start", "end_column") if name in options][:1]
     if len(sources) > 1:
         first, second = map(argument, sources[-2:])
         raise InputError(f"{first} and {second} both say when the readings were taken; give one")
@@ -92,7 +122,8 @@ def _columns(name: str, choices: Any) -> tuple[Choice, ...]:
     return tuple(_column(name, choice) for choice in _listed(choices))
 
 
-def _where(name: str, where: Any) -> dict[Choice, tuple[str, ...]]:
+def conditions(name: str, where: Any) -> dict[Choice, tuple[str, ...]]:
+    """The labels that `where` allows in each of its columns."""
     if not isinstance(where, Mapping):
         raise InputError(
             f"{argument(name)} must pair columns with values, as {{'port': 'outlet'}} does, "
@@ -110,15 +141,16 @@ def _sheet(name: str, sheet: Any) -> str:
     return sheet
 
 
-def _start(name: str, start: Any) -> str:
+def checked_start(what: str, start: Any) -> Start:
+    """One date or clock time. `what` says where it was given."""
     text = tidy(cell_of(start)) if is_timestamp(start) else ""
     stamp = parse(text)
     if stamp is None or stamp.days == {} or stamp.is_duration or math.isnan(stamp.seconds):
         raise InputError(
-            f"{argument(name)} must be a date or a clock time that exists, such as "
+            f"{what} must be a date or a clock time that exists, such as "
             f"'2024-03-05 22:00' or '22:00', not {start!r}"
         )
-    return text
+    return Start(text, stamp)
 
 
 def _time_unit(name: str, unit: Any) -> str:
@@ -130,11 +162,14 @@ _CHECKS: dict[str, Any] = {
     "concentration_column": _columns,
     "sd_column": _column,
     "depth_column": _column,
+    "end_column": _column,
     "each": _columns,
-    "where": _where,
+    "where": conditions,
     "sheet": _sheet,
     "decimal": lambda name, mark: checks.one_of("decimal=", mark, (".", ",")),
-    "start": _start,
+    "start": lambda name, starts: tuple(
+        checked_start(argument(name), start) for start in listed_starts(starts) or [starts]
+    ),
     "time_unit": _time_unit,
     "date_order": lambda name, order: checks.one_of(name, order, ORDERS),
     "interval": lambda name, step: checks.moderate(name, checks.positive(name, step)),

@@ -30,15 +30,18 @@ def body_rows(
 ) -> Iterator[PaddedRow]:
     """The rows that may hold a reading. What is left out goes to `skipped` and `notes`."""
     measured = selection.time, selection.concentration, selection.deviation, selection.depth
-    numbers = [column for column in measured if column]
-    chosen = [*numbers, *selection.labels, *filter(None, [selection.date])]
+    numbers = [column for column in (*measured, selection.end) if column]
+    chosen = [*numbers, *selection.labels, *filter(None, [selection.date, selection.end_date])]
     rows = _below_header(table, layout, max(column.index for column in chosen) + 1, skipped)
     if captions := _caption_columns(layout, selection):
         rows = _without_summaries(rows, captions, layout, selection, skipped)
-    for column in filter(layout.labels_blocks, filter(None, [*selection.labels, selection.depth])):
+    labelled = [c for c in (*selection.labels, selection.depth) if c and c is not selection.start]
+    for column in filter(layout.labels_blocks, labelled):
         rows = _filled_down(rows, column)
         if column in (*selection.each, *selection.where, selection.depth):
             notes.append(f"each label in column {column} also holds for the empty cells below it")
+    if selection.start:
+        rows = _filled_within(rows, selection.start, selection.each)
     for column, labels in selection.where.items():
         rows = _matching(rows, column, labels, notes)
     for column in numbers:
@@ -106,6 +109,21 @@ def _filled_down(rows: Iterator[PaddedRow], column: TableColumn) -> Iterator[Pad
             label = cells[column.index] if is_data(cells, 1) else label
         elif any(cells):
             cells[column.index] = label
+        yield row
+
+
+def _filled_within(
+    rows: Iterator[PaddedRow], column: TableColumn, each: list[TableColumn]
+) -> Iterator[PaddedRow]:
+    """Carry a date down the rows of its own curve, since the row that has it may be skipped."""
+    dates: dict[tuple[str, ...], str] = {}
+    for row in rows:
+        cells = row[1]
+        group = tuple(label_of(cells[label.index]) for label in each)
+        if kind_of(cells[column.index]) is Kind.DATE:
+            dates[group] = cells[column.index]
+        elif any(cells) and not cells[column.index].strip():
+            cells[column.index] = dates.get(group, "")
         yield row
 
 

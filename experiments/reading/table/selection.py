@@ -18,6 +18,8 @@ from .request import Choice, ReadRequest
 BLOCK = "block"
 """In `each`, and unless a column has this name: the rows from one restart of time to the next."""
 
+_ROLES = "time_column", "concentration_column", "sd_column", "depth_column", "end_column"
+
 _MOST_LABELS = 8
 """How many columns that nobody asked for are followed as labels. Each one slows the reading."""
 
@@ -33,6 +35,12 @@ class Selection:
     concentration: TableColumn
     deviation: TableColumn | None
     depth: TableColumn | None
+    end: TableColumn | None
+    """When the collection of each sample ended."""
+    end_date: TableColumn | None
+    """The days of the clock times in `end`, if they have a column of their own."""
+    start: TableColumn | None
+    """The date or the clock time at which each curve's inlet opened."""
     where: dict[TableColumn, tuple[str, ...]]
     each: list[TableColumn]
     by_block: bool
@@ -52,10 +60,13 @@ def select(layout: TableLayout, request: ReadRequest) -> Selection:
     columns = layout.candidates
     roles = {
         option: _asked(option, choice, layout)
-        for option in ("time_column", "concentration_column", "sd_column", "depth_column")
+        for option in _ROLES
         if (choice := getattr(request, option)) is not None
     }
-    _check_distinct(roles)
+    notes: list[str] = []
+    start = _start_column(layout, request, notes)
+    _check_distinct(roles | ({"start": start} if start else {}))
+    columns = [column for column in columns if column is not start]
     blocks = [x for x in request.each if key(str(x)) == BLOCK and not _headed(BLOCK, columns)]
     each = [_asked("each", choice, layout) for choice in request.each if choice not in blocks]
     where = {_asked("where", choice, layout): labels for choice, labels in request.where.items()}
@@ -65,16 +76,18 @@ def select(layout: TableLayout, request: ReadRequest) -> Selection:
     # Profiles at several times are told apart by their time, so that may be a label too.
     labels = [column for column in (*each, *where) if not time_rank(column.name)]
     free = [column for column in columns if column not in (*roles.values(), *labels)]
-    notes: list[str] = []
-    date = None
+    date = end = end_date = None
     if request.has_time_column:
-        clocks = clocks_with_dates(columns, fractions=bool(request.start))
-        free = [column for column in free if column not in clocks.values()]
+        started = bool(request.start or start)
+        end, end_date = _end_and_its_date(roles.get("end_column"), time, columns, started)
+        clocks = clocks_with_dates([c for c in columns if c is not end], fractions=started)
+        free = [column for column in free if column not in (end, *clocks.values())]
         time = next((clock for clock, day in clocks.items() if day is time), time)
         time, concentration, notes = time_and_concentration(
-            time, concentration, free, layout, request
+            time, concentration, free, layout, request, started
         )
         date = clocks.get(time)
+        end_date = None if end_date in (time, date) else end_date
         if date:
             notes.append(f"the dates in column {date} are joined to the times in column {time}")
     elif concentration is None:
@@ -88,15 +101,18 @@ def select(layout: TableLayout, request: ReadRequest) -> Selection:
     warnings = unused_days_warning(time, columns) if time and not date else []
     if time and "time_column" not in roles:
         warnings += doubtful_time_warning(time)
-    used = time, date, concentration, deviation, depth, *each, *where
+    used = time, date, concentration, deviation, depth, end, end_date, start, *each, *where
     others = [c for c in layout.columns if c not in used and _holds_labels(c, layout)]
-    labels = list(dict.fromkeys([*each, *where, *others[:_MOST_LABELS]]))
+    labels = list(dict.fromkeys([*each, *where, *filter(None, [start]), *others[:_MOST_LABELS]]))
     return Selection(
         time,
         date,
         concentration,
         deviation,
         depth,
+        end,
+        end_date,
+        start,
         where,
         each,
         bool(blocks),
@@ -106,21 +122,59 @@ def select(layout: TableLayout, request: ReadRequest) -> Selection:
     )
 
 
+def _start_column(
+    layout: TableLayout, request: ReadRequest, notes: list[str]
+) -> TableColumn | None:
+    """The column of starts, if it holds dates or clock times. Numbers are left to a fit."""
+    if request.start_column is None:
+        return None
+    column = column_of(request.start_column, layout, argument("start"))
+    if not column.dates:
+        notes.append(
+            f"column {column} holds no dates or clock times, so only a fit takes it as the start"
+        )
+        return None
+    if not request.has_time_column:
+        raise InputError(
+            f"column {column} holds dates or clock times, but the readings have none; "
+            f"give {argument('start')} as a number"
+        )
+    return column
+
+
+def _end_and_its_date(
+    end: TableColumn | None, time: TableColumn | None, columns: list[TableColumn], fractions: bool
+) -> tuple[TableColumn | None, TableColumn | None]:
+    """The ends of the samples may be a date and a clock time too, of which either is named."""
+    if end is None:
+        return None, None
+    clocks = clocks_with_dates(columns, fractions)
+    for clock, day in clocks.items():
+        if day is end and clock is not time and clock.index == end.index + 1:
+            return clock, day
+    return end, clocks.get(end)
+
+
 def _headed(name: str, columns: list[TableColumn]) -> list[TableColumn]:
     return matching(name, {column: (column.name, column.label) for column in columns})
 
 
 def _asked(option: str, choice: Choice, layout: TableLayout) -> TableColumn:
+    return column_of(choice, layout, argument(option))
+
+
+def column_of(choice: Choice, layout: TableLayout, option: str) -> TableColumn:
+    """The column with this heading or number. `option` is what a message calls the choice."""
     listed = [column for column in layout.columns if column.label or column.cells]
     found = _headed(choice, listed) if isinstance(choice, str) else []
     if len(found) > 1:
         raise InputError(
-            f"{argument(option)} {choice!r} fits columns {listing(found)}; give the column's number"
+            f"{option} {choice!r} fits columns {listing(found)}; give the column's number"
         )
     found = found or [c for c in layout.columns if str(choice).strip() == str(c.index + 1)]
     if not found:
         raise InputError(
-            f"there is no column {choice!r}; set {argument(option)} to the name or number of one "
+            f"there is no column {choice!r}; set {option} to the name or number of one "
             f"of the columns {listing(listed)}"
         )
     return found[0]

@@ -1,5 +1,7 @@
 """The times of the readings as plain numbers, counted from the start in the unit asked for."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ....model.checks import Array, Indices
@@ -8,9 +10,11 @@ from ....model.messages import argument
 from ..formats.tables import Place, picked
 from ..notation.cells import quote
 from ..notation.headings import TIME_UNITS, stated_time_unit, time_unit_in
-from ..notation.timestamps import DAY
+from ..notation.timestamps import DAY, Start
 from ..table.layout import TableColumn
+from ..table.readings import Readings
 from ..table.request import ReadRequest
+from ..table.selection import Selection
 from .numeric_dates import as_timestamps
 from .timeline import TimeKind, timeline
 
@@ -18,11 +22,22 @@ _USUAL_LEAD = 3 * 3600
 """A logger may well run for this many seconds before the start. Any longer earns a warning."""
 
 
+class Counted(NamedTuple):
+    """The `times` of one curve, and their zero if they were dates, clock times or durations."""
+
+    times: Array
+    ends: Array | None
+    origin: Start | None = None
+
+
 class PlainTimes:
     """Times that are numbers already. `continuous` are all of them, in the order of the file."""
 
-    def __init__(self, times: Array, column: TableColumn | None, unit: str | None) -> None:
+    def __init__(
+        self, times: Array, ends: Array | None, column: TableColumn | None, unit: str | None
+    ) -> None:
         self.continuous = times
+        self._ends = ends
         self.label = (column and column.label) or "time"
         self.notes: list[str] = []
         if unit is None:
@@ -30,6 +45,7 @@ class PlainTimes:
         own = time_unit_in(self.label)
         if own and own != unit:
             self.continuous = times * TIME_UNITS[own] / TIME_UNITS[unit]
+            self._ends = None if ends is None else ends * TIME_UNITS[own] / TIME_UNITS[unit]
             self.notes.append(f"the times in column {column} are converted from {own} to {unit}")
         elif column and not own:
             if stated_time_unit(self.label):
@@ -41,9 +57,12 @@ class PlainTimes:
         if own != unit:
             self.label = f"time ({unit})"
 
-    def of(self, members: Indices, notes: list[str], warnings: list[str]) -> Array:
+    def of(
+        self, members: Indices, start: Start | None, notes: list[str], warnings: list[str]
+    ) -> Counted:
         """The times of one curve, whose readings are `members`."""
-        return picked(self.continuous, members)
+        ends = None if self._ends is None else picked(self._ends, members)
+        return Counted(picked(self.continuous, members), ends)
 
 
 class StampedTimes:
@@ -52,15 +71,19 @@ class StampedTimes:
     def __init__(
         self,
         texts: list[str],
+        ends: list[str],
+        starts: list[Start],
         column: TableColumn,
         request: ReadRequest,
         place: Place,
     ) -> None:
-        self._line = line = timeline(texts, column, request, place)
+        self._line = line = timeline(texts, ends, starts, column, request, place)
         self._place = place
-        self._start = request.start
+        self._request = request
+        if ends:
+            _check_ends(line.seconds, line.ends, place, (texts, ends))
         if request.time_unit is None:
-            counted = line.kind is TimeKind.DURATION or request.start
+            counted = line.kind is TimeKind.DURATION or starts
             raise InputError(
                 f"{place(0)}: {quote(texts[0])} in column {column} is "
                 f"{'a duration' if line.kind is TimeKind.DURATION else 'a date or a clock time'}; "
@@ -74,9 +97,14 @@ class StampedTimes:
         self.label = f"time ({request.time_unit})"
         self.notes = line.notes
 
-    def of(self, members: Indices, notes: list[str], warnings: list[str]) -> Array:
-        """The times of one curve, whose readings are `members`."""
-        seconds = self._line.seconds[members]
+    def of(
+        self, members: Indices, start: Start | None, notes: list[str], warnings: list[str]
+    ) -> Counted:
+        """The times of one curve, whose readings are `members`, since its `start`."""
+        line, request = self._line, self._request
+        seconds = line.seconds[members]
+        if line.kind is TimeKind.DURATION and request.origin and not request.start:
+            start = None  # durations have their own zero
         if self._line.kind is TimeKind.CLOCK:
             seconds = self._through_the_days(seconds, members, notes)
         elif (back := np.diff(seconds) < 0).sum() == 1 and seconds.size > 2:
@@ -84,13 +112,21 @@ class StampedTimes:
                 f"{self._source(members[back.argmax() + 1])} is earlier than the row above; "
                 "check its date, and whether the clock was put back"
             )
-        origin = self._origin(seconds, members, notes, warnings)
-        if self._start and origin >= seconds.max():
+        ends = seconds + (line.ends[members] - line.seconds[members]) if line.ends.size else None
+        origin = self._origin(seconds, members, start, notes, warnings)
+        last = (seconds if ends is None else ends).max()
+        if start and origin >= last and not request.is_companion:
             raise InputError(
-                f"{argument('start')} {self._start!r} is not before the last reading, "
+                f"{argument('start')} {start.text!r} is not before the last reading, "
                 f"{self._source(members[seconds.argmax()])}; correct it"
             )
-        return (seconds - origin) / self._unit
+        zero = Start(
+            start.text if start else line.texts[members[seconds.argmin()]], line.moment(origin)
+        )
+        if start and start.stamp.days and line.kind is TimeKind.CLOCK:
+            zero = start  # its date may serve another file
+        ends = None if ends is None else (ends - origin) / self._unit
+        return Counted((seconds - origin) / self._unit, ends, zero)
 
     def _source(self, reading: int) -> str:
         return f"{quote(self._line.texts[reading])} on {self._place(reading)}"
@@ -111,11 +147,16 @@ class StampedTimes:
         return seconds
 
     def _origin(
-        self, seconds: Array, members: Indices, notes: list[str], warnings: list[str]
+        self,
+        seconds: Array,
+        members: Indices,
+        start: Start | None,
+        notes: list[str],
+        warnings: list[str],
     ) -> float:
         line, first = self._line, float(seconds.min())
         earliest = self._source(members[seconds.argmin()])
-        if line.start is None:
+        if start is None:
             if line.kind is TimeKind.DURATION or (line.kind is TimeKind.CLOCK and first == 0):
                 return 0
             warnings.append(
@@ -123,21 +164,22 @@ class StampedTimes:
                 f"another moment, set {argument('start')} to that"
             )
             return first
-        if line.start_has_date:
-            return line.start
+        begin, has_date = line.starts[start.text]
+        if has_date or start.stamp.is_duration:
+            return begin
         # The start comes round daily: take the last before the record, or a nearer one inside it.
-        before = first - (first - line.start) % DAY
+        before = first - (first - begin) % DAY
         lead = before + DAY - first
         inside = lead < DAY / 2 and before + DAY < seconds.max()
         if inside or (lead <= _USUAL_LEAD):
             (notes if lead <= _USUAL_LEAD else warnings).append(
-                f"the start, {self._start}, is taken to be {_duration_text(lead)} after the first "
+                f"the start, {start.text}, is taken to be {_duration_text(lead)} after the first "
                 f"reading, {earliest}, and not on the day before"
             )
             return before + DAY
         if first > before:
             notes.append(
-                f"the start, {self._start}, is taken to be {_duration_text(first - before)} before "
+                f"the start, {start.text}, is taken to be {_duration_text(first - before)} before "
                 f"the first reading, {earliest}"
             )
         return before
@@ -147,20 +189,50 @@ Times = PlainTimes | StampedTimes
 
 
 def elapsed(
-    times: Array | list[str],
-    column: TableColumn | None,
+    readings: Readings,
+    selection: Selection,
+    starts: list[Start],
     request: ReadRequest,
     place: Place,
 ) -> Times:
-    """Interpret the column of `times`. `place(i)` says where reading i is in the file."""
+    """Interpret the times of the `readings`. `place(i)` says where reading i is in the file."""
+    times, ends, column = readings.times, readings.ends, selection.time
     if isinstance(times, list):
         assert column is not None
-        return StampedTimes(times, column, request, place)
-    if column and (found := as_timestamps(times, column, request, place)):
-        stamped = StampedTimes(found[0], column, request, place)
-        stamped.notes.insert(0, f"the numbers in column {column} are read as {found[1]}")
+        assert not isinstance(ends, np.ndarray)
+        return StampedTimes(times, ends or [], starts, column, request, place)
+    assert not isinstance(ends, list)
+    if column and selection.end and ends is not None:
+        own, unit = time_unit_in(selection.end.label), time_unit_in(column.label)
+        if own and unit and own != unit:
+            ends = ends * TIME_UNITS[own] / TIME_UNITS[unit]
+    both = times if ends is None else np.concatenate([times, ends])
+    started = bool(request.start or selection.start)
+    if column and (found := as_timestamps(both, column, request, started, place)):
+        texts, meaning = found
+        stamped = StampedTimes(
+            texts[: times.size], texts[times.size :], starts, column, request, place
+        )
+        stamped.notes.insert(0, f"the numbers in column {column} are read as {meaning}")
         return stamped
-    return PlainTimes(times, column, request.time_unit)
+    if ends is not None:
+        _check_ends(times, ends, place)
+    return PlainTimes(times, ends, column, request.time_unit)
+
+
+def _check_ends(
+    times: Array, ends: Array, place: Place, texts: tuple[list[str], list[str]] | None = None
+) -> None:
+    """Refuse a sample that ends before it begins. `texts` are both as they were written."""
+    if (early := ends < times).any():
+        i = int(early.argmax())
+        begin, end = (
+            (quote(t[i]) for t in texts) if texts else (f"{t[i]:.15g}" for t in (times, ends))
+        )
+        raise InputError(
+            f"{place(i)}: the sample ends at {end}, before it begins at {begin}; correct the row, "
+            f"or swap {argument('time_column')} and {argument('end_column')}"
+        )
 
 
 def _duration_text(seconds: float) -> str:

@@ -20,9 +20,12 @@ _UNIX_SECONDS = 3e8, 4e9
 
 
 def as_timestamps(
-    times: Array, column: TableColumn, request: ReadRequest, place: Place
+    times: Array, column: TableColumn, request: ReadRequest, started: bool, place: Place
 ) -> tuple[list[str], str] | None:
-    """Spell out numbers that stand for dates or times of day, with a note. None if they do not."""
+    """Spell out numbers that stand for dates or times of day, with a note. None if they do not.
+
+    `started` says that the start is a date or a clock time.
+    """
     label, first = key(column.label), f"{times[0]:.15g}"
     dated = re.search("dat[eu]|stamp|yymmdd", label)
     if dated and PACKED_DATE.fullmatch(first):
@@ -36,7 +39,7 @@ def as_timestamps(
             "as 2024-01-31 or 09:30, or choose a column of elapsed time with "
             f"{argument('time_column')}"
         )
-    if not (request.start or (dated and request.time_unit)):
+    if not (started or (dated and request.time_unit)):
         return None
     low, high, unit = times.min(), times.max(), time_unit_in(column.label)
     if SERIAL_DAYS[0] < low and high < SERIAL_DAYS[1] and unit in (None, "d"):
@@ -46,7 +49,7 @@ def as_timestamps(
         return _spelled(np.datetime64(0, "s"), times, "Z"), "Unix time, in seconds of UTC"
     if _UNIX_SECONDS[0] < low / 1000 and high / 1000 < _UNIX_SECONDS[1] and unit is None:
         return _spelled(np.datetime64(0, "s"), times / 1000, "Z"), "Unix time, in ms of UTC"
-    if not request.start:
+    if not started:
         return None
     if 0 <= low < 1 and high < 100 and (unit == "d" or (unit is None and high < 2)):
         clocks = [str(dt.timedelta(days=time)) for time in times.tolist()]

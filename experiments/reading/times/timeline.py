@@ -15,7 +15,7 @@ from ....model.messages import argument
 from ..formats.tables import Place
 from ..notation.cells import quote
 from ..notation.headings import key, time_unit_named, unit_of
-from ..notation.timestamps import DAY, ORDERS, Timestamp, parse
+from ..notation.timestamps import DAY, ORDERS, Start, Timestamp, parse
 from ..table.layout import TableColumn
 from ..table.request import ReadRequest
 
@@ -30,47 +30,82 @@ class TimeKind(Enum):
 
 @dataclass(frozen=True)
 class Timeline:
-    """The `seconds` of the readings, and of the start if one was given, from the same midnight."""
+    """The `seconds` of the readings, of their `ends` and of the `starts`, from one midnight."""
 
     kind: TimeKind
     seconds: Array
-    start: float | None
-    start_has_date: bool
+    ends: Array
+    starts: dict[str, tuple[float, bool]]
+    """For each start's text, its seconds and whether it has a date."""
+    midnight: Timestamp
+    """That midnight, in each order of day and month that is still possible."""
     texts: list[str]
     notes: list[str]
 
+    def moment(self, seconds: float) -> Timestamp:
+        """The timestamp that is so many `seconds` along this line."""
+        if self.kind is TimeKind.DURATION:
+            return Timestamp(None, seconds, is_duration=True)
+        whole, rest = divmod(seconds, DAY)
+        days = {order: day + int(whole) for order, day in (self.midnight.days or {}).items()}
+        return Timestamp(days or None, rest, self.midnight.zone)
 
-def timeline(texts: list[str], column: TableColumn, request: ReadRequest, place: Place) -> Timeline:
-    """Read the timestamps in `texts`, and the start that was asked for, in the same way."""
+
+def timeline(
+    texts: list[str],
+    end_texts: list[str],
+    starts: list[Start],
+    column: TableColumn,
+    request: ReadRequest,
+    place: Place,
+) -> Timeline:
+    """Read the timestamps of the readings, of their ends if any, and of the starts, in one way."""
     notes: list[str] = []
-    stamps = [_stamp(text, place(i)) for i, text in enumerate(_with_hours(texts, column, notes))]
-    start = parse(request.start) if request.start else None
-    dated = [stamp.days is not None for stamp in stamps]
-    if any(dated) and not dated[0]:
-        raise InputError(f"{place(0)}: {quote(texts[0])} has no date, as later rows do; add it")
-    if start and start.days is not None and not dated[0]:
-        notes.append(f"column {column} has no dates, so only the start's time of day is used")
-        start = start._replace(days=None)
-    if not any(stamp.has_clock for stamp in stamps) and start and start.seconds:
-        notes.append(f"column {column} has no times of day, so each reading is put at 00:00")
-
-    every, spelled = [*stamps, start] if start else stamps, [*texts, str(request.start)]
+    size, written = len(texts), [*texts, *end_texts]
+    spelled = [*written, *(start.text for start in starts)]
 
     def source(i: int) -> str:
-        return f"{place(i) if i < len(stamps) else argument('start')}: {quote(spelled[i])}"
+        return f"{place(i % size) if i < len(written) else argument('start')}: {quote(spelled[i])}"
 
+    full = _with_hours(written, column, notes)
+    stamps = [_stamp(text, place(i % size)) for i, text in enumerate(full)]
+    dated = [stamp.days is not None for stamp in stamps]
+    if any(dated) and not dated[0]:
+        others = "later rows do" if any(dated[:size]) else "the ends of the samples do"
+        raise InputError(f"{source(0)} has no date, as {others}; add it")
+    opened = [start.stamp for start in starts]
+    if any(start.days is not None for start in opened) and not dated[0]:
+        notes.append(f"column {column} has no dates, so only the start's time of day is used")
+        opened = [start._replace(days=None) for start in opened]
+    if not any(stamp.has_clock for stamp in stamps) and any(start.seconds for start in opened):
+        notes.append(f"column {column} has no times of day, so each reading is put at 00:00")
+
+    every = [*stamps, *opened]
     seconds = _clock_seconds(every, len(stamps), source, notes)
+    first_day = None
     if dated[0]:
-        seconds += DAY * _day_numbers(every, spelled, request, source, notes)
-        for i in (np.flatnonzero(np.diff(seconds[: len(stamps)]) < 0) + 1).tolist():
+        # A time without a date is on the day of the row above, such an end on the day of its
+        # sample, and such a start on the first day.
+        lenders = [*range(-1, size - 1), *range(len(end_texts)), *[0] * len(starts)]
+        days, orders = _day_numbers(every, lenders, spelled, request, source, notes)
+        seconds += DAY * days
+        first_day = {order: day for order, day in (stamps[0].days or {}).items() if order in orders}
+        for i in (np.flatnonzero(np.diff(seconds[:size]) < 0) + 1).tolist():
             if not dated[i]:
                 raise InputError(f"{source(i)} is earlier than the row above; add its date")
-    elapsed = re.search("elapsed|duration|since (?!midnight)", key(column.label)) and not start
-    is_duration = elapsed or any(stamp.is_duration for stamp in stamps)
+    named = re.search("elapsed|duration|since (?!midnight)", key(column.label))
+    elapsed = named and (not starts or (request.origin and not request.start))
+    is_duration = elapsed or any(stamp.is_duration for stamp in every)
     kind = TimeKind.CALENDAR if dated[0] else TimeKind.DURATION if is_duration else TimeKind.CLOCK
-    begin = float(seconds[-1]) if start else None
-    has_date = start is not None and start.days is not None
-    return Timeline(kind, seconds[: len(stamps)], begin, has_date, texts, notes)
+    times, ends, begins = np.split(seconds, [size, len(stamps)])
+    if end_texts and kind is not TimeKind.DURATION:
+        ends += DAY * (~np.array(dated[size:]) & (ends - times <= -DAY / 2))
+    zone = next((stamp.zone for stamp in (stamps[0], *opened) if stamp.zone is not None), None)
+    placed = {
+        start.text: (float(begin), stamp.days is not None)
+        for start, stamp, begin in zip(starts, opened, begins, strict=True)
+    }
+    return Timeline(kind, times, ends, placed, Timestamp(first_day, 0, zone), texts, notes)
 
 
 def _stamp(text: str, place: str) -> Timestamp:
@@ -107,11 +142,13 @@ def _with_hours(texts: list[str], column: TableColumn, notes: list[str]) -> list
 def _clock_seconds(
     stamps: list[Timestamp], readings: int, source: Place, notes: list[str]
 ) -> Array:
-    """The times of day in the first reading's zone. A start may follow the `readings`."""
+    """The times of day in the first reading's zone. Starts may follow the `readings`."""
     seconds = np.array([stamp.seconds for stamp in stamps], dtype=float)
     zones = [stamp.zone for stamp in stamps]
-    if len(zones) > readings and (zones[0] is None) != (zones[-1] is None):
-        zones[-1] = zones[0]
+    unlike = [i for i in range(readings, len(zones)) if (zones[0] is None) != (zones[i] is None)]
+    for i in unlike:
+        zones[i] = zones[0]
+    if unlike:
         notes.append(
             f"{argument('start')} and the first reading are taken to be in the same time zone, "
             "since only one of them names a zone"
@@ -129,18 +166,22 @@ def _clock_seconds(
 
 
 def _day_numbers(
-    stamps: list[Timestamp], texts: list[str], request: ReadRequest, source: Place, notes: list[str]
-) -> Array:
+    stamps: list[Timestamp],
+    lenders: list[int],
+    texts: list[str],
+    request: ReadRequest,
+    source: Place,
+    notes: list[str],
+) -> tuple[Array, list[str]]:
     """The days since the first reading, in the one order of day and month that fits them all.
 
-    The last of `stamps` is the start, if one was asked for. `source(i)` names a stamp in a message.
+    Also returns the orders that give those days. A stamp without a date has that of the earlier
+    one, `lenders[i]`. `source(i)` names a stamp in a message.
     """
     orders = [request.date_order] if request.date_order else list(ORDERS)
     dates: list[Mapping[str, int]] = []
     for i, stamp in enumerate(stamps):
-        # A time without a date is on the day of the row above, and such a start on the first day.
-        is_start = request.start and i == len(stamps) - 1
-        dates.append(stamp.days or dates[0 if is_start else -1])
+        dates.append(stamp.days or dates[lenders[i]])
         if not (possible := [order for order in orders if order in dates[-1]]):
             raise InputError(
                 f"{source(i)} is no date in the order {' or '.join(orders)}, which "
@@ -157,14 +198,14 @@ def _day_numbers(
     first, *others = days.values()
     doubtful = next((int(np.argmax(d != first)) for d in others if (d != first).any()), None)
     if doubtful is None:
-        return first
+        return first, list(days)
     doubtful = doubtful if len(set(dates[doubtful].values())) > 1 else 0
     if "dmy" in days and re.match(r"\d\d?\. ?\d\d?\.", texts[doubtful]):
         notes.append(
             f"dates with points, such as {quote(texts[doubtful])}, are read with the day first; "
             f"to change that, set {argument('date_order')}"
         )
-        return days["dmy"]
+        return days["dmy"], ["dmy"]
     meanings = [f"{dt.date.fromordinal(dates[doubtful][order]):%d %B %Y}" for order in days]
     raise InputError(
         f"{source(doubtful)} may be {' or '.join(meanings)}, and no other date tells the day from "

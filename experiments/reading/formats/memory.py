@@ -2,18 +2,20 @@
 
 import sys
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ....model.errors import InputError
 from ....model.messages import argument
-from ..notation.cells import cell_of
-from .tables import RawTable, Row, check_rows
+from ..notation.cells import StoredNumber, cell_of
+from .tables import SAMPLE_ROWS, RawTable, Row, check_rows
 
 NamedColumns = list[tuple[str, Any]]
 """Columns, each with its heading."""
 
+_PLAIN_TYPES = {float, int, np.float64, type(None)}
 _HEADER_LINE = -1
 """Rows in memory are counted from 0, as Python indexes them."""
 
@@ -43,9 +45,23 @@ def memory_table(data: object, needs_time: bool) -> RawTable:
         return enumerate(map(list, zip(*columns, strict=True)))
 
     headings = [heading for heading, _ in named]
-    return RawTable(
-        rows, header=(_HEADER_LINE, headings) if any(headings) else None, row_word="row"
-    )
+    header = (_HEADER_LINE, headings) if any(headings) else None
+    kept = [_copy(values, cells) for (_, values), cells in zip(named, columns, strict=True)]
+    return RawTable(rows, header=header, row_word="row", kept_rows=partial(_rows_of, kept))
+
+
+def _copy(values: Any, cells: list[str]) -> Any:
+    """A column as a curve keeps it: as numbers or dates if it can be, which are far smaller."""
+    if isinstance(values, Sequence):
+        return list(values) if {*map(type, values)} <= _PLAIN_TYPES else cells
+    array = values if isinstance(values, np.ndarray) else np.asarray(values)
+    return array.copy() if array.dtype.kind in "fiumM" else cells
+
+
+def _rows_of(columns: list[Any]) -> Iterator[Row]:
+    for top in range(0, len(columns[0]), SAMPLE_ROWS):
+        block = [_cells("", column[top : top + SAMPLE_ROWS]) for column in columns]
+        yield from enumerate(map(list, zip(*block, strict=True)), top)
 
 
 def _is_pandas(data: object, kind: str) -> bool:
@@ -137,4 +153,4 @@ def _cells(heading: str, values: Any) -> list[str]:
         masked = np.ma.getmaskarray(values).tolist()
         listed = zip(np.asarray(values).tolist(), masked, strict=True)
         values = [np.ma.masked if hidden else value for value, hidden in listed]
-    return [cell_of(value) for value in values]
+    return [value if type(value) is StoredNumber else cell_of(value) for value in values]

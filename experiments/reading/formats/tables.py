@@ -38,13 +38,17 @@ class RawTable:
     """The names of the columns, if they are known and are not among the rows."""
     row_word: str = "line"
     """What messages call a row."""
+    kept_rows: Callable[[], Iterator[Row]] | None = None
+    """The same rows from a compact store that pickles. Only data in memory have them."""
 
     def place(self, line: int) -> str:
         return f"{self.row_word} {line}"
 
     def packed(self) -> "RawTable":
         """This table in a form that pickles, and takes about as much memory as its text."""
-        if self.sheet is None and self.row_word == "line":
+        if self.kept_rows:
+            return replace(self, rows=self.kept_rows)
+        if self.sheet is None:
             return self  # a text file is kept as its bytes
         rows = (
             (line, [cell.encode() if type(cell) is StoredNumber else cell for cell in cells])

@@ -131,3 +131,11 @@ def test_a_second_file_is_converted_or_warned_of(read, beside):
     assert beside("t (min),c\n0,0\n30,1\n", None).times.tolist() == [0, 30]
     (warning,) = beside("t,c\n0,0\n30,1\n", curve).warnings
     assert "both are taken to be in one unit" in warning
+
+
+def test_data_in_memory_are_kept_as_a_compact_copy():
+    data = {name: np.arange(5000) / 7 for name in ("time", "Q", "c")}
+    curve = sf.read_curve(data)
+    data["Q"][:] = 0
+    assert curve.companion("Q").concentrations.tolist() == curve.times.tolist()
+    assert len(pickle.dumps(curve)) < 7 * curve.times.nbytes

@@ -130,7 +130,7 @@ class Curve(Result):
         return next((pair for pair in found if names_depth(pair[0])), None)
 
     def constant(self, name: str) -> float:
-        """The number that the column `name` holds all along this curve.
+        """The number that the column `name` holds all along this curve, apart from gaps.
 
         Parameters
         ----------

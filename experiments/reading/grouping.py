@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.checks import Array, Flags, Indices
-from ...model.errors import LimitError
+from ...model.errors import InputError, LimitError
 from ...model.messages import Message, argument
 from .curve import Curve
 from .formats.tables import Place, RawTable, picked
+from .notation.cells import Kind, kind_of
 from .notation.headings import other_than_time, stem
 from .source import Block, CurveSource
 from .table.decimal_marks import loose_number
@@ -113,12 +114,14 @@ def assemble(
         below = readings.non_detect[members]
         non_detects = None
         if below.any():
-            own += _below_the_limit(readings.lines[members[below]], table.row_word)
+            apart = "kept apart from the readings", "below the detection limit"
+            own += _lines_note(readings.lines[members[below]], table.row_word, *apart)
             non_detects = _filled(curve, readings, members, counted, below)
             non_detects = replace(non_detects, deviations=None)
+        curve = _filled(curve, readings, members, counted, ~below if below.any() else slice(None))
         curves.append(
             replace(
-                _filled(curve, readings, members, counted, ~below if below.any() else slice(None)),
+                _without_zero_deviations(curve, readings, own),
                 notes=tuple(map(Message, own)),
                 warnings=tuple(map(Message, warnings)),
                 non_detects=non_detects,
@@ -152,20 +155,43 @@ def _filled(
     )
 
 
+def _without_zero_deviations(curve: Curve, readings: Readings, notes: list[str]) -> Curve:
+    """Replicates that agree to the last digit are taken to be as good as the best others."""
+    own, every = curve.deviations, readings.deviations
+    if own is None or every is None or curve.lines is None or own.all():
+        return curve
+    positive = own[own > 0] if own.any() else every[every > 0]
+    if not positive.size:
+        raise InputError(
+            "every standard deviation is 0; put the precision of the instrument there, or omit "
+            f"{argument('sd_column')}"
+        )
+    least = float(positive.min())
+    fate = f"given the least positive standard deviation, {least:.6g}"
+    notes += _lines_note(
+        np.sort(curve.lines[own == 0]), curve._line_word, fate, "0 cannot weight a fit"
+    )
+    return replace(curve, deviations=np.where(own == 0, least, own))
+
+
 def _constants(readings: Readings, members: Indices) -> dict[str, float | str]:
+    """The columns that hold one value on these rows, apart from gaps."""
     constants: dict[str, float | str] = {}
     for column, labels in readings.labels.items():
-        label = labels[members[0]]
-        if label and all(labels[i] == label for i in members):
-            number = loose_number(label, readings.decimal)
-            constants[column.heading] = label if number is None else number
+        values: set[float | str] = set()
+        for label in {labels[i] for i in members.tolist()}:
+            if kind_of(label) not in (Kind.BLANK, Kind.MISSING):
+                number = loose_number(label, readings.decimal)
+                values.add(label if number is None else number)
+        if len(values) == 1:
+            constants[column.heading] = values.pop()
     return constants
 
 
-def _below_the_limit(lines: Indices, word: str) -> list[str]:
-    record = SkippedRows(word, "kept apart from the readings")
+def _lines_note(lines: Indices, word: str, fate: str, reason: str) -> list[str]:
+    record = SkippedRows(word, fate)
     for line in lines.tolist():
-        record.add(line, "below the detection limit")
+        record.add(line, reason)
     return record.notes()
 
 

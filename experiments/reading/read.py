@@ -20,7 +20,7 @@ from .formats.files import file_tables
 from .formats.memory import is_pair, memory_table
 from .formats.tables import RawTable
 from .grouping import assemble
-from .notation.headings import stated_time_unit, time_rank, time_unit_in
+from .notation.headings import stated_time_unit, time_unit_in
 from .notation.timestamps import ORDERS, SERIAL_DAYS, Start
 from .table.layout import TableLayout, find_layout
 from .table.request import Choice, ReadRequest, requests
@@ -245,16 +245,20 @@ def _in_order(request: ReadRequest) -> ReadRequest:
 
 def _read(tables: list[RawTable], request: ReadRequest, notes: list[str]) -> list[Curve]:
     table, layout = _choose(tables, request)
-    if len(tables) > 1:
-        others = ", ".join(repr(other.sheet) for other in tables if other is not table)
+    others = ", ".join(repr(other.sheet) for other in tables if other is not table)
+    if others:
         change = f"to change that, set {argument('sheet=')}"
         notes = [*notes, f"sheet {table.sheet!r} is read, not {others}; {change}"]
-    with _within(table.sheet and f"sheet {table.sheet!r}"):
+    choice = f" (set {argument('sheet=')} to read {others} instead)" if others else ""
+    with _within(table.sheet and f"sheet {table.sheet!r}", choice):
         return assemble(table, layout, request, notes, companion)
 
 
 def _choose(candidates: list[RawTable], request: ReadRequest) -> tuple[RawTable, TableLayout]:
-    """Return the first table with a column named as time, or else the first with numbers."""
+    """Return the first table with a column named as time, or else the first with numbers.
+
+    What may be an overview of runs gives way to a longer table.
+    """
     found, errors = [], []
     for table in candidates:
         try:
@@ -265,20 +269,27 @@ def _choose(candidates: list[RawTable], request: ReadRequest) -> tuple[RawTable,
         except InputError as error:
             errors.append(error)
             continue
-        if any(time_rank(column.name) for column in layout.columns):
-            return table, layout
         found.append((table, layout))
+        if layout.time_rank and not layout.may_be_overview:
+            break
     if not found:
         raise errors[0]
-    return found[0]
+
+    def gives_way(layout: TableLayout) -> bool:
+        # A T beside other parameters names no time, so a table without one may be the curve.
+        rivals = (other for _, other in found if other.time_rank or layout.time_rank < 2)
+        return layout.may_be_overview and any(other.rows > layout.rows for other in rivals)
+
+    left = [pair for pair in found if not gives_way(pair[1])]
+    return max(left, key=lambda pair: pair[1].time_rank > 0)
 
 
 @contextmanager
-def _within(place: str | None) -> Iterator[None]:
-    """Put `place` in front of the message of any InputError."""
+def _within(place: str | None, after: str = "") -> Iterator[None]:
+    """Put `place` in front of the message of any InputError, and `after` behind it."""
     try:
         yield
     except InputError as error:
         if not place:
             raise
-        raise type(error)(f"{place}: {error.message.marked}") from None
+        raise type(error)(f"{place}: {error.message.marked}{after}") from None

@@ -97,6 +97,11 @@ def time_rank(name: str) -> int:
     return 2 if _TIME.search(text) else 1 if _TIME_SYMBOL.fullmatch(text) else 0
 
 
+def is_bare_unit(name: str) -> bool:
+    """Tell whether `name` is a unit of time and no more. Such an h may also be a head."""
+    return bool(re.fullmatch(_TIME_UNITS, stem(name)))
+
+
 def other_than_time(label: str) -> str | None:
     """Return "depth", "amount" or "count" for a heading that names one of those, and no time."""
     if time_rank(label) or time_unit_in(label) or names_pore_volumes(label):

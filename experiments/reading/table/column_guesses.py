@@ -4,15 +4,18 @@ from ....model.errors import InputError
 from ....model.messages import argument
 from ..notation.cells import Kind
 from ..notation.headings import (
+    is_bare_unit,
     names_concentration,
     names_other,
     other_than_time,
+    stem,
     time_family,
     time_rank,
 )
 from .layout import TableColumn, TableLayout
 from .request import ReadRequest
 
+_DATES = "date", "datum"
 _MOST_LISTED = 30
 _WIDE = 8
 """More columns of numbers than this, in a few rows without a header, are a table on its side."""
@@ -98,7 +101,7 @@ def time_beside(
     """Of columns such as t1, c1, t2, c2, the time that goes with `concentration`."""
     if concentration is None:
         return None
-    times = [column for column in candidates if time_family(column.name)]
+    times = _without_bare_units([column for column in candidates if time_family(column.name)])
     before = [column for column in times if column.index < concentration.index]
     if not before:
         return None
@@ -107,10 +110,29 @@ def time_beside(
     return before[-1] if side_by_side else None
 
 
+def _without_bare_units(times: list[TableColumn]) -> list[TableColumn]:
+    """Set aside columns such as h, if another says outright that it holds time."""
+
+    def is_explicit(column: TableColumn) -> bool:
+        # T may be a temperature, and a date may only say on which day the hours were counted.
+        name = column.name
+        return not is_bare_unit(name) and name[:1] + stem(name) != "Tt" and stem(name) not in _DATES
+
+    explicit = [column for column in times if is_explicit(column)]
+
+    def is_outranked(unit: TableColumn) -> bool:
+        # A whole word, such as "hours", is surely time: it yields only to numbers named "time".
+        sure = time_rank(unit.name) > 1
+        return any(not sure or (stem(c.name) == "time" and not c.dates) for c in explicit)
+
+    return [c for c in times if not (is_bare_unit(c.name) and is_outranked(c))]
+
+
 def _named_time(candidates: list[TableColumn], columns: list[TableColumn]) -> TableColumn | None:
     named = [c for c in candidates if time_rank(c.name) and not names_concentration(c.label)]
     if not named:
         return None
+    named = _without_bare_units(named)
     # T beside a clock time is as likely a temperature as an elapsed time.
     ranks = [(time_rank(column.name), not column.dates) for column in named]
     best = [column for column, rank in zip(named, ranks, strict=True) if rank == max(ranks)]

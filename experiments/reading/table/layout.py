@@ -15,6 +15,7 @@ from ..notation.headings import (
     key,
     label,
     names_concentration,
+    names_other,
     stem,
     time_rank,
 )
@@ -22,6 +23,7 @@ from .request import ReadRequest
 
 _LONGEST_PREAMBLE = 300
 """How many rows of a block of parameters are searched for the header that follows it."""
+_RUNS = "run", "experiment", "exp", "test", "column", "core", "case"
 _PARAMETER_ROWS = 3
 """More rows of bare numbers than this are a table of readings, and not a block of parameters."""
 
@@ -74,6 +76,21 @@ class TableLayout:
     def candidates(self) -> list[TableColumn]:
         """The columns that have a name or hold numbers."""
         return [column for column in self.columns if column.label or column.numeric]
+
+    @property
+    def time_rank(self) -> int:
+        """How surely any column is named as time: 0, 1 or 2."""
+        return max((time_rank(column.name) for column in self.columns), default=0)
+
+    @property
+    def may_be_overview(self) -> bool:
+        """Whether this may list runs with their parameters, one to a row, and be no curve."""
+        numbers = sum(column.numeric for column in self.columns)
+        if numbers <= 2:
+            return False
+        first = next(column for column in self.columns if column.cells)
+        names_runs = not first.numeric or stem(first.name) in _RUNS
+        return names_runs and len(set(first.cells)) == self.rows and not names_other(first.name)
 
     def labels_blocks(self, column: TableColumn) -> bool:
         """Tell whether `column` labels only the first row of each block, as merged cells do."""

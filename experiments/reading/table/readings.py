@@ -177,11 +177,11 @@ class _RowReader:
             check_cell(place, role, column, cell, Kind.NUMBER)
             self.skipped.add(line, missing_reason(role, cell))
             return None
-        if number < 0 or (number == 0 and column is self.selection.deviation):
+        if number < 0:
             remedy = (
                 "give it as the distance from the inlet, which is 0 or more"
                 if column is self.selection.depth
-                else "it must be above 0, so put the precision of the instrument there"
+                else "it cannot be negative, so put the precision of the instrument there"
             )
             raise InputError(f"{place}: the {role} in column {column} is {quote(cell)}; {remedy}")
         return number
@@ -219,7 +219,7 @@ class _RowReader:
         both = f"both column {time} and " if time else ""
         return (
             f"no row has numbers in {both}column {concentration} "
-            f"({'; '.join(self.skipped.notes()[:3])}); fill them in{recalculate}, or choose others "
+            f"({''.join(self.skipped.notes())}); fill them in{recalculate}, or choose others "
             f"with {argument('time_column')} and {argument('concentration_column')}"
         )
 

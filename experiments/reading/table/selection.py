@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ....model.errors import InputError
 from ....model.messages import argument
+from ..notation.cells import Kind, kind_of
 from ..notation.headings import key, matching, time_rank
 from .column_guesses import (
     doubtful_time_warning,
@@ -191,4 +192,5 @@ def _check_distinct(roles: dict[str, TableColumn]) -> None:
 
 
 def _holds_labels(column: TableColumn, layout: TableLayout) -> bool:
-    return 0 < 2 * len(set(column.cells)) <= layout.rows and not column.dates
+    values = [cell for cell in set(column.cells) if kind_of(cell) is not Kind.MISSING]
+    return 0 < 2 * len(values) <= layout.rows and not column.dates

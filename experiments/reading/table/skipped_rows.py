@@ -1,6 +1,7 @@
 """Why a row gives no reading, the record of such rows, and those that are refused instead."""
 
-from collections import Counter
+import re
+from dataclasses import dataclass, field
 
 from ....model.errors import InputError
 from ....model.messages import argument
@@ -9,40 +10,61 @@ from ..notation.headings import is_header, key, names_summary
 from .layout import TableColumn
 from .selection import BLOCK, Selection
 
-_MAX_REASONS = 50
+_MAX_REASONS = 12
 _MAX_RUNS = 40
+"""How many runs of lines a note lists. Its reasons share them."""
+_EXCERPT = re.compile(r""", ['"].*""", re.DOTALL)
+
+
+@dataclass
+class _ReasonLines:
+    """The lines with one reason: the first runs of them, and how many there are in all."""
+
+    reason: str
+    runs: list[list[int]] = field(default_factory=list)
+    count: int = 0
+
+    def listed(self, most: int) -> str:
+        runs = self.runs[:most]
+        rest = self.count - sum(b - a + 1 for a, b in runs)
+        lines = ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in runs)
+        return f"{lines} and {rest:,} more" if rest else lines
 
 
 class SkippedRows:
-    """Gathers line numbers, in rising order, into one note for each reason.
+    """Gathers line numbers, in rising order, into one note that gives the reason for each.
 
     `word` is what a line is called, and `fate` is what became of it.
     """
 
     def __init__(self, word: str, fate: str = "skipped") -> None:
         self._word, self._fate = word, fate
-        self._runs: dict[str, list[list[int]]] = {}
-        self._unlisted: Counter[str] = Counter()
+        self._found: dict[str, _ReasonLines] = {}
 
     def add(self, line: int, reason: str) -> None:
-        if reason not in self._runs and len(self._runs) >= _MAX_REASONS:
-            reason = "further rows without a usable time and concentration"
-        runs = self._runs.setdefault(reason, [])
-        if runs and runs[-1][1] == line - 1:
-            runs[-1][1] = line
-        elif len(runs) < _MAX_RUNS:
-            runs.append([line, line])
-        else:
-            self._unlisted[reason] += 1
+        """Lines whose reasons differ only in the text that they quote go together, without it."""
+        kind = reason if reason in self._found else _EXCERPT.sub("", reason)
+        if kind not in self._found and len(self._found) >= _MAX_REASONS:
+            kind = reason = "others without a usable time and concentration"
+        lines = self._found.get(kind) or self._found.setdefault(kind, _ReasonLines(reason))
+        if lines.reason != reason:
+            lines.reason = kind
+        lines.count += 1
+        if lines.runs and lines.runs[-1][1] == line - 1:
+            lines.runs[-1][1] = line
+        elif len(lines.runs) < _MAX_RUNS:
+            lines.runs.append([line, line])
 
     def notes(self) -> list[str]:
-        notes = []
-        for reason, runs in self._runs.items():
-            word = self._word if runs[0][0] == runs[-1][1] else self._word + "s"
-            lines = ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in runs)
-            more = f" and {self._unlisted[reason]:,} more" if self._unlisted[reason] else ""
-            notes.append(f"{word} {lines}{more} {self._fate}: {reason}")
-        return notes
+        """The note, if there are any lines."""
+        found = list(self._found.values())
+        total = sum(lines.count for lines in found)
+        word = self._word if total == 1 else self._word + "s"
+        if len(found) < 2:
+            return [f"{word} {one.listed(_MAX_RUNS)} {self._fate}: {one.reason}" for one in found]
+        most = _MAX_RUNS // len(found)
+        parts = "; ".join(f"{lines.listed(most)} ({lines.reason})" for lines in found)
+        return [f"{total:,} {word} {self._fate}: {parts}"]
 
 
 def skip_reason(

@@ -163,6 +163,8 @@ class StampedTimes:
                 f"time is counted from the first reading, {earliest}; if the inlet opened at "
                 f"another moment, set {argument('start')} to that"
             )
+            # A fit that is given a start drops the warning.
+            notes.append(f"time 0 is {earliest}, and a start that is a number counts from there")
             return first
         begin, has_date = line.starts[start.text]
         if has_date or start.stamp.is_duration:

@@ -111,8 +111,7 @@ def test_depths_and_deviations_stay_with_their_readings(read):
     curve = read(text, depth_column="z", sd_column="s")
     assert curve.to_dataframe().to_numpy().tolist() == [[1, 20, 0.3, 0.2], [2, 10, 0.5, 0.1]]
     assert (curve.non_detects.depths.tolist(), curve.place(0)) == ([10], "line 3")
-    assert "line 5 skipped: no depth" in curve.notes
-    assert "line 6 skipped: no standard deviation" in curve.notes
+    assert "2 lines skipped: 5 (no depth); 6 (no standard deviation)" in curve.notes
 
 
 def test_profiles(read, read_each):
@@ -182,7 +181,7 @@ def test_a_lone_column(files, read, workbook):
         (STACKED, {"interval": 0}, "greater than 0"),
         (STACKED, {"profile_time": 1}, "set depth_column"),
         ("z,c\n" + BLOCK, {"depth_column": "z"}, "set profile_time"),
-        ("t,c,s\n1,2,0\n", {"sd_column": "s"}, "line 2: the standard deviation .* above 0"),
+        ("t,c,s\n1,2,-1\n", {"sd_column": "s"}, "line 2: the standard deviation .* negative"),
         ("t,c,z\n1,2,-5\n", {"depth_column": "z"}, "line 2: the depth"),
         ("t,c\n1,<0.1\n2,ND\n", {}, "every value .* below the detection limit"),
         ("0.5\n0.7\n", {}, "set interval"),

@@ -126,26 +126,22 @@ def test_each_skipped_row_is_reported(read):
     )
     assert points(curve) == [(1, 0.5), (9, -0.25)]
     assert curve.notes == (
-        "line 1 skipped: above the header, 'Run 7'",
-        "line 3 skipped: the time is 'NaN'",
-        "lines 5-6, 14 skipped: no concentration",
-        "line 7 skipped: empty",
-        "line 8 skipped: a note, 'pump off'",
-        "line 9 skipped: the concentration '>0.01' is only a bound; "
-        "put a number there to use the row",
-        "line 10 skipped: the concentration is 'inf'",
-        "line 11 skipped: the concentration is '#DIV/0!'",
-        "line 12 skipped: a number is infinite, or a logger's code for no reading such as -9999",
-        "line 13 skipped: no time",
-        "line 15 skipped: the header again; the rows after it join the same curve",
+        "13 lines skipped: 1 (above the header, 'Run 7'); 3 (the time is 'NaN'); "
+        "5-6, 14 (no concentration); 7 (empty); 8 (a note, 'pump off'); "
+        "9 (the concentration '>0.01' is only a bound; put a number there to use the row); "
+        "10 (the concentration is 'inf'); 11 (the concentration is '#DIV/0!'); "
+        "12 (a number is infinite, or a logger's code for no reading such as -9999); "
+        "13 (no time); 15 (the header again; the rows after it join the same curve)",
     )
 
 
 def test_notes_stay_short_in_a_long_file(read):
     curve = read("t,c\n" + "".join(f"{i},0.5\n{i}.5,\nnote {i}\n" for i in range(10_000)))
     assert curve.times.tolist() == list(range(10_000))
-    assert curve.notes[0].endswith("and 9,960 more skipped: no concentration")
-    assert len(curve.notes) < 60
+    (note,) = curve.notes
+    assert note.startswith("20,000 lines skipped: 3, 6, ")
+    assert note.endswith("and 9,980 more (a note)")
+    assert len(note) < 300
 
 
 def test_an_ambiguous_comma_needs_decimal(read):
@@ -333,3 +329,49 @@ def test_logger():
     assert len(curve.times) == 62
     assert points(curve)[0] == (0.696390463, 2.806154728)
     assert curve.notes == ("line 7 skipped: a note, 'dye started adding'",)
+
+
+def test_a_name_of_time_outranks_a_bare_unit(read, files):
+    assert read_curve(files / "head_named_h.csv", concentration_column=7).time_label == "time"
+    for header, label in ("h,t,c", "t"), ("days,time,c", "time"), ("hours,T,c", "hours"):
+        assert read(header + "\n1,2,3\n4,5,6\n").time_label == label
+    pairs = "date,h,c1,h,c2\n2024-03-05,1,2,3,4\n2024-03-05,5,6,7,8\n"
+    assert read(pairs, concentration_column="c2").times.tolist() == [3, 7]
+
+
+def test_an_overview_gives_way_to_the_sheet_of_a_curve(files):
+    curve = read_curve(files / "summary_first.xlsx")
+    assert (curve.time_label, curve.times.size) == ("PV", 30)
+    assert "sheet" in curve.notes[0].arguments
+    assert curve.notes[-1] == "lines 1-7 skipped: above the header"
+
+
+def test_a_curve_with_named_samples_is_no_overview(read, workbook):
+    curve = [["sample", "time", "pH", "Br"], ["S1", 1, 7, 0.1], ["S2", 2, 7, 0.5]]
+    log = [["time", "pressure"], *([i, 1] for i in range(9))]
+    assert read(workbook(curve=curve, log=log)).concentration_label == "Br"
+
+
+def test_a_refusal_names_the_other_sheets(read, workbook):
+    with pytest.raises(InputError, match=r"sheet 'a': cannot tell.*set sheet= to read 'b'"):
+        read(workbook(a=[[1, 2, 3], [4, 5, 6]], b=[[1, 2], [3, 4]]))
+
+
+def test_a_standard_deviation_of_zero_becomes_the_least_positive(read, files):
+    curve = read_curve(files / "zero_sd.csv", sd_column="sd")
+    assert curve.deviations[:4].tolist() == [0.002, 0.002, 0.002, 0.008]
+    assert curve.notes[-1].startswith(
+        "lines 2-3 given the least positive standard deviation, 0.002"
+    )
+    with pytest.raises(InputError, match="every standard deviation is 0"):
+        read("t,c,sd\n1,1,0\n2,2,0\n", sd_column="sd")
+
+
+@pytest.mark.parametrize("gap", ["", "NA", "12.0"])
+def test_a_constant_may_have_a_gap(read, gap):
+    assert read(f"t,c,v\n1,1,{gap}\n2,2,12\n3,3,12\n4,4,12\n").constant("v") == 12
+
+
+def test_a_note_names_the_row_that_time_counts_from(read):
+    curve = read("time,c\n2024-03-05 08:00,\n2024-03-05 09:00,1\n2024-03-05 10:00,2", time_unit="h")
+    assert "time 0 is '2024-03-05 09:00' on line 3" in curve.notes[-1]

@@ -159,7 +159,7 @@ def test_day_and_month_that_cannot_be_told_apart(read):
     assert read(text, time_unit="d", date_order="mdy").times.tolist() == [0, 31]
     dotted = read(text.replace("/", "."), time_unit="d")
     assert dotted.times.tolist() == [0, 1]
-    assert "day first" in dotted.notes[-1]
+    assert "day first" in dotted.notes[-2]
 
 
 def test_the_order_needs_no_answer_within_one_day(read):

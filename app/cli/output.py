@@ -40,11 +40,11 @@ def say(args: Namespace, kind: str, message: str) -> None:
         if key not in vars(args):
             return argument
         typed = "--" + key.replace("_", "-")
-        if name == "flow" and sign:
+        if name == "flow" and word.startswith("Flow"):
             changes = zip(*ast.literal_eval(word.removeprefix("Flow")), strict=True)
             return " ".join([typed, *(f"{time}={factor}" for time, factor in changes)])
         if sign:
-            return typed + " " + word.strip("'")
+            return f"{typed} {word}" if " " in word.strip() else typed + " " + word.strip("'")
         return f"{typed} ({name})" if key != name else typed
 
     tell(f"sorbflow {args.command}: {kind}: {Message(message).spelled(flag)}")

@@ -2,7 +2,6 @@
 
 import math
 from argparse import Namespace
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -51,37 +50,12 @@ def source(args: Namespace) -> Point | Box:
     return Point(**start) if args.source == "point" else Box(length(args), **start)
 
 
-def _samples(
-    args: Namespace, path: str, beside: Iterable[str] = (), **options: Any
-) -> spellings.Samples:
-    """The two columns of a file, with whatever the reader has to say about it.
-
-    Its times are put in the unit of the measurements `beside` it, given by their time labels.
-    """
-    from ..experiments.reading.notation.headings import stated_time_unit, time_unit_in
-    from ..experiments.reading.notation.timestamps import is_timestamp
+def _samples(args: Namespace, path: str, **options: Any) -> spellings.Samples:
+    """The two columns of a file, with whatever the reader has to say about it."""
     from ..experiments.reading.read import read_curve
 
-    labels = list(dict.fromkeys(beside))
-    unit = time_unit_in(labels[0]) if labels else None
-    try:
-        curve = read_curve(path, **options)
-    except InputError:
-        if unit is None:
-            raise
-        # Dates and clock times need the unit and the start. Any other fault is raised again.
-        start = args.start if is_timestamp(args.start) else None
-        curve = read_curve(path, time_unit=unit, start=start, date_order=args.date_order, **options)
-    else:
-        if unit and (args.time_unit or time_unit_in(curve.time_label)):
-            curve = read_curve(path, time_unit=unit, **options)
-    mismatches = [
-        f"its times are headed {curve.time_label!r} and the measurements' {label!r}, but both are "
-        "taken to be in one unit; if they are not, end each heading with (s), (min), (h) or (d)"
-        for label in labels
-        if stated_time_unit(label) != stated_time_unit(curve.time_label)
-    ]
-    for kind, messages in ("warning", [*curve.warnings, *mismatches]), ("note", curve.notes):
+    curve = read_curve(path, **options)
+    for kind, messages in ("warning", curve.warnings), ("note", curve.notes):
         for message in messages:
             say(args, kind, f"{path}: {message}")
     return curve.times.tolist(), curve.concentrations.tolist()
@@ -112,8 +86,8 @@ def plume(args: Namespace) -> tuple[Plume, Array]:
     return problem, times(args, problem.medium)
 
 
-def inlet(args: Namespace, time_labels: Iterable[str] = ()) -> Inlet:
-    """The inlet's history, in the user's unit of time, which the data's `time_labels` may state."""
+def inlet(args: Namespace) -> Inlet:
+    """The inlet's history, in the user's unit of time."""
     if own := given(args, ["slug", "series", "inlet_file"]):
         refuse(args, ["inlet_concentration"], f"with {flags(own)}, which has its own; leave it out")
     level = given(args, ["inlet_concentration"]).get("inlet_concentration", 1.0)
@@ -126,7 +100,7 @@ def inlet(args: Namespace, time_labels: Iterable[str] = ()) -> Inlet:
         form = "TIME=CONCENTRATION; write 0=1 2=0.5 3=0"
         return Series(*spellings.pairs("--series", args.series, form))
     if args.inlet_file is not None:
-        return Series.from_samples(*_samples(args, args.inlet_file, time_labels))
+        return Series.from_samples(*_samples(args, args.inlet_file))
     level = checks.at_least("inlet_concentration", level)
     if args.exponential is None:
         return Step(level)

@@ -1,6 +1,7 @@
 """From flags to measured curves."""
 
 from argparse import Namespace
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import sorbflow as sf
@@ -48,7 +49,12 @@ def _read(args: Namespace) -> "list[Curve]":
     start = getattr(args, "start", None)
     if is_start_date(start) or start_heading(start):
         options["start"] = start
+    return sf.read_curves(args.file, where=conditions(args.where or ()), **options)
+
+
+def conditions(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """The values that each column may have."""
     where: dict[str, list[str]] = {}
-    for name, value in args.where or ():
+    for name, value in pairs:
         where.setdefault(name, []).append(value)
-    return sf.read_curves(args.file, where=where, **options)
+    return where

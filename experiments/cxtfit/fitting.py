@@ -92,7 +92,8 @@ def _within_moving_bounds(
     if pinned := confined(optimum):  # from the bound itself, a descent can also turn back
         optimum = polish(problem, pinned.point, optimum.bounds, optimum.effort)
         optimum = confined(optimum) or optimum
-    problem = replace(problem, model=CaseModel(relations, confined=False))
+    model = CaseModel(relations, confined=False)
+    problem = replace(problem, model=model, models=(model,))
     point, bounds, step = optimum.point, optimum.bounds, optimum.effort.central_step
     _, jacobian = linearised(problem.residuals, point, bounds, step)
     return problem, replace(optimum, jacobian=jacobian)

@@ -22,7 +22,7 @@ from .models.model import Function
 from .models.named import MEDIUM_PARAMETERS, SPELLINGS
 from .output.result import Fit
 from .output.several import Fits, Ranking
-from .request.unknowns import setting
+from .request.unknowns import require_one_each
 from .search.problem import curve_names
 
 T = TypeVar("T")
@@ -79,9 +79,13 @@ def fit_each(curves: Sequence[Data], model: str | Function = "two-site", **setti
             f"{argument('curves')} must be a list of curves, such as `read_curves(file, "
             "each=...)` gives; for one curve use `fit`"
         )
-    listed = {n: v for n, v in settings.items() if isinstance(v, list | tuple | np.ndarray)}
+    listed = {
+        n: v
+        for n, v in settings.items()
+        if isinstance(v, list | tuple | np.ndarray) and n != "window"
+    }
     for name, values in listed.items():
-        setting(name, values, curves)  # type: ignore[arg-type]  # only their number matters
+        require_one_each(name, len(values), len(curves))
 
     def task(i: int) -> Fit:
         own = {name: values[i] for name, values in listed.items()}
@@ -135,7 +139,7 @@ def rank_models(
         count = one.problem.count
         # Below the engine's own error, a smaller sum of squares means nothing.
         variance = max(one.optimum.ssq / count, (1e-8 * one.problem.scale) ** 2)
-        bic[name] = count * math.log(variance) + sizes[name] * math.log(count)
+        bic[name] = one.problem.log_variance(count * variance) + sizes[name] * math.log(count)
     near = [name for name in bic if bic[name] < min(bic.values()) + _CLEARLY]
     best = min(near, key=lambda name: (sizes[name], bic[name]))
     order = sorted(bic, key=lambda name: (name != best, bic[name]))

@@ -17,8 +17,9 @@ from ...model.errors import InputError
 from ...model.inlets import Inlet
 from ...model.messages import argument
 from ..reading.curve import Curve
-from ..reading.notation.timestamps import is_timestamp
+from ..reading.notation.timestamps import is_start_date, start_heading
 from ..reading.read import Data, read_curve
+from .conditions import SOURCES, Sources, within
 from .diagnosis.doubts import FitWarning
 from .job import FitJob
 from .models.experiment import ColumnExperiment
@@ -26,14 +27,15 @@ from .models.media import MODELS, NONLINEAR
 from .models.model import Function
 from .output.result import Fit
 from .request.records import RESIDUALS, CurveRecord, record
-from .request.unknowns import Given, Setting, setting
+from .request.unknowns import Given, Setting, require_one_each, setting
 from .search.problem import Request
 from .statistics.derived import Solids
 
 _READING = (
     *("time_column", "concentration_column", "sd_column", "depth_column", "sheet", "where"),
-    *("decimal", "time_unit", "date_order", "interval", "profile_time"),
+    *("decimal", "time_unit", "date_order", "interval", "profile_time", "end_column"),
 )
+_OF_NAMED = "mass", "bed_volumes"
 _CONDITIONS = "inlet", "boundary", "outlet", "flow", "kind", "pore_volumes"
 """The arguments of `read_curve`, and those of `ColumnExperiment`. All others are parameters."""
 
@@ -67,7 +69,7 @@ def fit(
     ----------
     data : file, curve, (times, concentrations), DataFrame, Series or N × 2 array
         The readings. A list of curves, such as `read_curves` gives, is fitted jointly. A parameter
-        is then shared, unless it is "each", a list with one number for each curve, or
+        is then shared, unless it is "each", a list with a number or "fit" for each curve, or
         "column:HEADING" for a number in the curve's file.
     model : str or function, optional
         "equilibrium", "one-site", "two-site", "spheres", "lognormal", "two-rate", "layer",
@@ -104,8 +106,21 @@ def fit(
         In place of R, with `porosity` and `bulk_density`.
     dispersivity, mass_transfer_rate : parameter
         In place of D and of ω, for curves at several flow rates.
+    drift : parameter
+        The slope in time of the background, which is then that at the data's time 0.
     outlet, flow
-        As in `Column`.
+        As in `Column`. The flow may also be "column:HEADING", over its first reading, with a
+        `diffusion` beside it.
+    inlet_column, inlet_where, inlet_file
+        A measured inlet: another column or other rows of the data's table, or another file.
+    inlet_background : float
+        What that reads without solute, if it is not the data's own background.
+    window : (float, float)
+        Fit only the readings from the first time to the last. Either may be None.
+    bed_volumes : bool
+        All times are in volumes of the empty bed. It needs the `porosity`.
+    mass : float
+        Of a stream tracer's injection, for the discharge and the areas.
     detection_limit : float
         A sample below it counts against the fit only where the fit is above it.
     profile_likelihood : bool
@@ -198,9 +213,27 @@ def job_of(
             del given[name]
     own = inspect.signature(model).parameters if callable(model) else {}
     reading = {name: given.pop(name) for name in _READING if name in given and name not in own}
-    if is_timestamp(given.get("start")):
-        reading["start"], given["start"] = given["start"], 0.0
+    takes_any = any(one.kind is one.VAR_KEYWORD for one in own.values())
+    window = None if "window" in own or takes_any else given.pop("window", None)
+    named = (
+        {} if callable(model) else {n: given.pop(n) for n in (*SOURCES, *_OF_NAMED) if n in given}
+    )
+    if (
+        isinstance(flow := given.get("flow"), str)
+        and flow.startswith("column:")
+        and not callable(model)
+    ):
+        named["flow_column"] = given.pop("flow").removeprefix("column:")
+    mass, of_bed = named.pop("mass", None), named.pop("bed_volumes", False)
+    sources = Sources(**named)
     conditions = {name: given.pop(name) for name in _CONDITIONS if name in given}
+    if sources.has_inlet and "inlet" in conditions:
+        raise InputError(f"the inlet is measured, so leave out the other {argument('inlet')}")
+    if of_bed:
+        if porosity is None:
+            raise InputError(f"{argument('bed_volumes')} needs the {argument('porosity')}; give it")
+        conditions |= {"pore_volumes": True, "porosity": checks.share("porosity", porosity)}
+        porosity = bulk_density and porosity
     if "flow" in own and "flow" in conditions:
         given["flow"] = conditions.pop("flow")
     conditions["pore_volumes"] = bool(conditions.get("pore_volumes"))
@@ -213,24 +246,52 @@ def job_of(
     else:
         checks.one_of("model", model, MODELS)
 
-    curves = [read_curve(one, **reading) for one in (data if is_several(data) else [data])]
+    curves = _read(data if is_several(data) else [data], given.get("start"), reading)
+    if is_start_date(given.get("start")):
+        given["start"] = 0.0  # the times now count from it
     if experiment.pore_volumes:
         curves = [
-            replace(c, time_label="pore volumes") if c.time_label == "time" else c for c in curves
+            replace(c, time_label="bed volumes" if of_bed else "pore volumes")
+            if c.time_label == "time"
+            else c
+            for c in curves
         ]
     if residuals is None:
         residuals = "absolute" if any(c.deviations is None for c in curves) else "weighted"
     checks.one_of("residuals", residuals, RESIDUALS)
     if detection_limit is not None:
         detection_limit = checks.positive("detection_limit", detection_limit)
-    records = tuple(record(curve, residuals, detection_limit) for curve in curves)
+    beside = sources.read(curves, given.get("start"), nonlinear=model in tuple(NONLINEAR))
+    curves = [curve if window is None else within(curve, window) for curve, _ in beside]
+    records = tuple(
+        replace(record(curve, residuals, detection_limit), measured=measured)
+        for curve, (_, measured) in zip(curves, beside, strict=True)
+    )
     if "kind" not in conditions and any(one.traces[0].profile for one in records):
         experiment, records = replace(experiment, kind="resident"), _as_profiles(records)
     solids = Solids.given(porosity, bulk_density)
     if "kd" in given and not callable(model):
         given["retardation"] = _retardation(given.pop("kd"), given, model, solids, curves)
     intervals = "profile" if profile_likelihood else "linear"
-    return FitJob(Request(records, model, experiment, given), residuals, intervals, solids)
+    return FitJob(
+        Request(records, model, experiment, given),
+        residuals,
+        intervals,
+        solids,
+        mass and checks.positive("mass", mass),
+    )
+
+
+def _read(tables: Sequence[Any], start: Any, reading: Mapping[str, Any]) -> list[Curve]:
+    """One curve from each. The reader gets any `start` that is, or may be, a date."""
+    if is_start_date(start) and isinstance(start, list | tuple):
+        require_one_each("start", len(start), len(tables))
+        starts = list(start)
+    elif start_heading(start):
+        starts = [None if isinstance(table, Curve) else start for table in tables]
+    else:
+        starts = [start if is_start_date(start) else None] * len(tables)
+    return [read_curve(one, **reading, start=at) for one, at in zip(tables, starts, strict=True)]
 
 
 def _retardation(

@@ -16,6 +16,7 @@ from .diagnosis.signs import open_outlet
 from .models.named import MEDIUM_PARAMETERS, NamedModel
 from .output.result import Fit, FittedCurve
 from .search.identifiability import refuse_unidentifiable
+from .search.noise import noise_levels, search_with_own_noise
 from .search.optimum import polish, search
 from .search.problem import FitProblem, Request, pose
 from .statistics import derived
@@ -23,7 +24,7 @@ from .statistics.likelihood import Profiler
 from .statistics.recovery import moments
 from .statistics.uncertainty import Estimate, Uncertainty
 
-_ALSO_HELD = {"background", "start", "initial", "depth", "water_decay", "sorbed_decay"}
+_ALSO_HELD = {"background", "start", "initial", "depth", "drift", "water_decay", "sorbed_decay"}
 _PHASE_DECAY = {"free_decay", "adsorbed_decay"}
 _BETTER = 0.01
 """A profile that lowers SSQ by this share of s² has found a better optimum."""
@@ -37,6 +38,8 @@ class FitJob:
     residual_kind: str
     intervals: str
     solids: derived.Solids | None
+    mass: float | None = None
+    """That of a stream tracer's injection."""
 
     def run(self) -> Fit:
         """The fit, with its diagnosis."""
@@ -45,7 +48,10 @@ class FitJob:
     def solve(self) -> Uncertainty:
         """The optimum, unless the request is refused."""
         with progress("fitting", unit="trials") as advance:
-            problem, optimum = search(pose(self.request, advance))
+            if len(self.request.records) > 1 and self.residual_kind == "absolute":
+                problem, optimum = search_with_own_noise(self.request, advance)
+            else:
+                problem, optimum = search(pose(self.request, advance))
             refuse_unidentifiable(problem, optimum)
         return Uncertainty(problem, optimum)
 
@@ -58,7 +64,7 @@ class FitJob:
             warnings = diagnose(solved) if thorough else doubts(solved)
             all_fitted = solved.fitted
         problem, optimum = solved.problem.detached(), solved.optimum
-        count, labels = problem.count, problem.space.labels
+        labels = problem.space.labels
         curves, fitted, sums = [], [], []
         for i, (name, record) in enumerate(zip(self.request.names, problem.records, strict=True)):
             setup, values = problem.setup(optimum.point, i), all_fitted[i]
@@ -75,9 +81,17 @@ class FitJob:
         if not warnings and (outlet := open_outlet(problem, optimum.point)):
             notes.append(outlet)
         if problem.model.knows_water and _PHASE_DECAY & self.request.given.keys():
-            media = problem.model.media(problem.space.values(optimum.point))
+            media = problem.models[-1].media(
+                problem.space.values(optimum.point, len(problem.records) - 1)
+            )
             notes += filter(None, map(note_on_phase_decay, media))
-        log_variance = math.log(optimum.ssq / count) if optimum.ssq else -math.inf
+        if any(record.noise_weight != 1 for record in problem.records):
+            levels = zip(self.request.names, noise_levels(problem, optimum), strict=True)
+            notes.append(
+                "each curve is weighted by its own noise, which is "
+                + ", ".join(f"{level:.2g} in {name}" for name, level in levels)
+                + "; the sum of squares is in the unit of the first"
+            )
         return Fit(
             model=problem.model.name,
             parameters=parameters,
@@ -90,7 +104,7 @@ class FitJob:
             },
             ssq=optimum.ssq,
             r_squared=_r_squared([r.curve.concentrations for r in problem.records], fitted),
-            aic=count * log_variance + 2 * len(labels),
+            aic=problem.log_variance(optimum.ssq) + 2 * len(labels),
             points=sum(curve.points for curve in curves),
             pore_volumes=self.request.experiment.pore_volumes,
             kind=self.request.experiment.kind,
@@ -114,7 +128,7 @@ class FitJob:
         groups = (
             derived.exchange(problem, optimum.point),
             derived.rates(problem, optimum.point),
-            derived.physical(problem, optimum.point, self.solids),
+            derived.physical(problem, optimum.point, self.solids, self.mass),
         )
         source: Uncertainty | Profiler = solved
         if intervals == "profile":
@@ -136,8 +150,12 @@ def _held(problem: FitProblem) -> dict[str, float]:
     found: dict[str, float] = {}
     named = isinstance(problem.model, NamedModel)
     for name in problem.model.parameters:
-        values = [held[name] for held in problem.space.held if name in held]
-        if name in problem.request.given and (not named or name in MEDIUM_PARAMETERS | _ALSO_HELD):
-            labels = [f"{name}[{curve}]" for curve in problem.request.names]
-            found |= dict(zip(labels if len(set(values)) > 1 else [name], values, strict=False))
+        if name not in problem.request.given or (
+            named and name not in MEDIUM_PARAMETERS | _ALSO_HELD
+        ):
+            continue
+        each = zip(problem.request.names, problem.space.held, strict=True)
+        values = {f"{name}[{curve}]": held[name] for curve, held in each if name in held}
+        is_one = len(set(values.values())) == 1 and name not in problem.space.names
+        found |= {name: next(iter(values.values()))} if is_one else values
     return found

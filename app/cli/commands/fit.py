@@ -21,7 +21,8 @@ EXAMPLES = [
 _ARGUMENT_OF = {"r": "retardation", "pulse": "duration", "slug": "dose"}
 _PASSED_ON = (
     *("model", "length", "pulse", "slug", "inlet_concentration", "boundary", "outlet", "kind"),
-    *("pore_volumes", "porosity", "bulk_density"),
+    *("pore_volumes", "porosity", "bulk_density", "bed_volumes", "mass", "window"),
+    *("inlet_file", "inlet_column", "inlet_background"),
     *("residuals", "detection_limit", "profile_likelihood"),
     *(
         flag.name[2:].replace("-", "_")
@@ -30,10 +31,10 @@ _PASSED_ON = (
 )
 
 
-def _settings(args: Namespace, curves: list[Any]) -> dict[str, Any]:
+def _settings(args: Namespace) -> dict[str, Any]:
     """The arguments of `fit`."""
     from .. import problems
-    from ..flags import given, refuse
+    from ..flags import flags, given, refuse
 
     found = {_ARGUMENT_OF.get(name, name): value for name, value in given(args, _PASSED_ON).items()}
     if args.start is not None:
@@ -48,8 +49,15 @@ def _settings(args: Namespace, curves: list[Any]) -> dict[str, Any]:
         refuse(args, ["inlet_concentration"], "with --slug, which has its own; leave it out")
     if args.exponential:
         found["inlet"] = problems.inlet(Namespace(**vars(args) | {"inlet_concentration": None}))
-    elif given(args, ["series", "inlet_file"]):
-        found["inlet"] = problems.inlet(args, [curve.time_label for curve in curves])
+    elif args.series:
+        found["inlet"] = problems.inlet(args)
+    if measured := given(args, ["inlet_file", "inlet_column", "inlet_where"]):
+        others = ["step", "pulse", "slug", "series", "exponential", "inlet_concentration"]
+        refuse(args, others, f"with {flags(measured)}, which has its own; leave it out")
+    if args.inlet_where:
+        found["inlet_where"] = reading.conditions(args.inlet_where)
+    if args.flow and args.flow[0].startswith("column:"):
+        return found | given(args, ["diffusion"]) | {"flow": " ".join(args.flow)}
     return found | {"flow": problems.flow(args)}
 
 
@@ -73,7 +81,7 @@ def run(args: Namespace) -> int:
     from ..output import deliver, say
 
     curves = reading.curves(args)
-    settings = _settings(args, curves)
+    settings = _settings(args)
     if args.length is None:  # only now, since a file of CXTFIT needs another command instead
         raise sf.InputError("--length is required; give the length of the column")
     notes = [note for curve in curves for note in curve.notes]

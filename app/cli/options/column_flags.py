@@ -45,10 +45,13 @@ def inlet(parser: ArgumentParser, description: str, read: Callable[[str], Any] =
     return group
 
 
-def pump(parser: ArgumentParser) -> None:
+def pump(parser: ArgumentParser, measured: str = "") -> None:
     """Stops and changes of the flow."""
     group = topic(parser, PUMP)
-    words(group, Flag("--flow", "T=F", "multiply the flow by F from each time T on; 0 is a stop"))
+    words(
+        group,
+        Flag("--flow", "T=F", f"multiply the flow by F from each time T on; 0 is a stop{measured}"),
+    )
     values(group, Flag("--diffusion", "DM", "the part of D that goes on in a stop (default 0)"))
 
 

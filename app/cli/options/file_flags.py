@@ -5,7 +5,8 @@ from argparse import ArgumentParser, ArgumentTypeError
 from .kinds import Flag, topic, values
 
 
-def _condition(text: str) -> tuple[str, str]:
+def condition(text: str) -> tuple[str, str]:
+    """NAME=VALUE."""
     name, sign, value = text.partition("=")
     if not sign or not name.strip():
         raise ArgumentTypeError(f"write NAME=VALUE, such as port=outlet, not {text!r}")
@@ -29,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="append",
     )
     rows = Flag("--where", "NAME=VALUE", "read only these rows; may be repeated")
-    values(group, rows, read=_condition, action="append")
+    values(group, rows, read=condition, action="append")
     values(
         group,
         Flag("--time-unit", "UNIT", "s, min, h or d: what dates and clocks become"),

@@ -1,6 +1,7 @@
 """The flags of `sorbflow fit`."""
 
 from argparse import ArgumentParser, ArgumentTypeError
+from typing import Any
 
 from . import column_flags, common, file_flags, medium_flags
 from .kinds import Flag, choice, switch, topic, values
@@ -29,6 +30,7 @@ write fit, as in --pulse fit. fit:5:20@12 adds bounds and a start."""
 _SEVERAL = """\
 With --each, any parameter also takes
   12,24,36      hold it at one value for each curve
+  1,fit         hold it for one curve and fit it for another
   column:NAME   hold it at each curve's value there; NAME*0.5 scales it
   each          with --joint, fit it for each curve (bounds as for fit)"""
 MEDIUM = (
@@ -43,6 +45,7 @@ MEDIUM = (
 )
 READOUT = (
     Flag("--background", "C", "the reading with no solute (default 0)"),
+    Flag("--drift", "SLOPE", "the background's change in a unit of time (default 0)"),
     Flag("--initial", "C", "what it holds at first (default the background)"),
     Flag("--depth", "X", "where the readings were taken (default the length)"),
     *medium_flags.DECAY,
@@ -69,16 +72,26 @@ FURTHER = (
 )
 
 
-def parameter(text: str) -> float | list[float] | str:
+def parameter(text: str) -> Any:
     """A number, one for each curve, or words that the fit reads itself."""
+    if "," in text and not text.startswith("column:"):
+        return [parameter(part) for part in text.split(",")]
     if text.startswith(("fit", "each", "column:")):
         return text
     try:
-        return [float(part) for part in text.split(",")] if "," in text else float(text)
+        return float(text)
     except ValueError:
         raise ArgumentTypeError(
             f"write a number, fit or fit:LOW:HIGH@START, not {text!r}"
         ) from None
+
+
+def _window(text: str) -> tuple[float | None, float | None]:
+    try:
+        first, last = (float(end) if end else None for end in text.split(":"))
+    except ValueError:
+        raise ArgumentTypeError(f"write FIRST:LAST, such as 300:2500, not {text!r}") from None
+    return first, last
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -113,5 +126,33 @@ def add_arguments(parser: ArgumentParser) -> None:
     common.output(parser)
 
     switch(topic(parser, "several curves", _SEVERAL), "--joint", "one fit to all the curves")
-    column_flags.pump(parser)
+    column_flags.pump(parser, "; or column:NAME for that column, over its first reading")
+    group = topic(
+        parser, "a measured inlet, and other clocks", "--inlet-file takes a second table."
+    )
+    values(
+        group,
+        Flag("--inlet-column", "NAME", "the column of the data that holds the inlet"),
+        read=str,
+    )
+    values(
+        group,
+        Flag("--inlet-where", "NAME=VALUE", "the rows that hold it; may be repeated"),
+        read=file_flags.condition,
+        action="append",
+    )
+    values(
+        group,
+        Flag("--inlet-background", "C", "what it reads with no solute (default the background)"),
+    )
+    values(
+        group,
+        Flag("--window", "FIRST:LAST", "fit only the readings between these times"),
+        read=_window,
+    )
+    switch(group, "--bed-volumes", "all times are in bed volumes; give --porosity")
+    values(
+        topic(parser, "errors and report"),
+        Flag("--mass", "M", "of a stream tracer: report the discharge and areas"),
+    )
     values(topic(parser, "further models"), *FURTHER, read=parameter)

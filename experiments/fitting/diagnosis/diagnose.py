@@ -34,6 +34,8 @@ def diagnose(uncertainty: Uncertainty) -> list[str]:
         return [misread, *others, *(doubted if fit.outcome.explained >= POOR else worthless)]
     # These mostly just scale the estimates, so a misfit has a cause of its own.
     scaled = filter(None, [signs.wrong_kind_of_time(problem), depth])
+    if flow := signs.unheeded_flow(problem):  # which explains any misfit
+        return [*scaled, flow, *others]
     return [*scaled, *_of_the_fit(fit, uncertainty, doubted, others)]
 
 

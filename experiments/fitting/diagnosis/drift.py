@@ -7,6 +7,7 @@ import numpy as np
 
 from ..models.signal import duration, height
 from .refits import GLARING, HALVED, IMPERFECT, PATTERNED, Baseline, Finding
+from .signs import fitted
 
 _MATTERS = 0.04
 """A drift over the whole record matters from this share of the curve's height."""
@@ -16,7 +17,12 @@ def drift(fit: Baseline) -> Iterator[Finding]:
     """A score test of a straight line."""
     problem, record = fit.problem, fit.problem.records[0]
     is_series = len(problem.records) == len(record.traces) == 1 and np.ptp(record.times)
-    if not is_series or record.log_offset or record.censored.any():
+    if (
+        "drift" in problem.request.given
+        or not is_series
+        or record.log_offset
+        or record.censored.any()
+    ):
         return
     elapsed = (record.times - record.times[0]) / duration(record)
     steps, left = fit.linearly([record.weights * elapsed, record.weights])
@@ -31,6 +37,6 @@ def drift(fit: Baseline) -> Iterator[Finding]:
     if is_mended and abs(rise) > _MATTERS * height([record]):
         text = (
             f"the baseline seems to drift by {rise:+.3g} over the record, or by "
-            f"{rise / duration(record):+.3g} in a unit of time; subtract that from the readings"
+            f"{rise / duration(record):+.3g} in a unit of time; set {fitted('drift')}"
         )
         yield Finding(fit.gain(ssq, problem.count - steps.size, 2), text, False)

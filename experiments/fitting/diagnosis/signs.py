@@ -1,5 +1,7 @@
 """Signs of trouble that show without a second fit. Each gives a warning, or None."""
 
+import re
+
 import numpy as np
 
 from ....model.checks import Array
@@ -34,6 +36,12 @@ _FELT = 0.05
 _DISPERSED = 10.0
 """The outlet changes a curve's variance, and so the fitted D, by about 1/Pe: here by a tenth."""
 _DOSE = {"dose", "duration", "inlet_concentration"}
+_UNSTEADY = 0.15
+"""A flow that varies by more than this share is more than a pump's or a balance's scatter."""
+_FLOW = re.compile(
+    r"(q|(volumetric |mass )?flow ?(rate)?|discharge|pump(ing)? rate)\b", re.IGNORECASE
+)
+_BED_VOLUMES = re.compile(r"bed[ _-]?vol|\bBVs?\b", re.IGNORECASE)
 
 
 def fitted(name: str, each: bool = False) -> str:
@@ -93,6 +101,23 @@ def unseen_pulse_end(problem: FitProblem, point: Array) -> str | None:
     return stays_up("the fitted duration and its interval mean nothing")
 
 
+def unheeded_flow(problem: FitProblem) -> str | None:
+    """A column of the file that shows a flow which varies, in a fit under a steady one."""
+    for model, record in zip(problem.models, problem.records, strict=True):
+        if not isinstance(model, NamedModel) or len(model.experiment.flow.periods()) > 1:
+            continue
+        for heading in filter(_FLOW.match, record.curve.varying):
+            rates = record.curve.companion(heading).between(*record.curve.times[[0, -1]])
+            low, high = np.quantile(rates.concentrations, [0.05, 0.95])
+            if high > (1 + _UNSTEADY) * low >= 0 and not model.experiment.pore_volumes:
+                return (
+                    f"the column {heading!r} goes from {low:.3g} to {high:.3g}, but the flow was "
+                    f"taken to be steady; if that is the flow, set {argument('flow=')}"
+                    f"{'column:' + heading!r}"
+                )
+    return None
+
+
 def wrong_kind_of_time(problem: FitProblem) -> str | None:
     """A heading in pore volumes in a fit in real time, or the reverse."""
     label = problem.records[0].curve.time_label
@@ -100,6 +125,14 @@ def wrong_kind_of_time(problem: FitProblem) -> str | None:
         return None
     headed = names_pore_volumes(label)
     told, flag = problem.request.experiment.pore_volumes, argument("pore_volumes")
+    if _BED_VOLUMES.search(label):
+        if problem.request.experiment.porosity < 1:
+            return None
+        taken = "pore volumes" if told else "real time"
+        return (
+            f"the times are headed {label!r} but were taken as {taken}; "
+            f"set {argument('bed_volumes')} and the {argument('porosity')}"
+        )
     if headed and not told:
         return (
             f"the times are headed {label!r} but were taken as real time; "
@@ -151,6 +184,10 @@ def above_the_inlet(problem: FitProblem) -> str | None:
     model = problem.model
     if not isinstance(model, NamedModel) or problem.request.experiment.kind == "total":
         return None
+    if model.experiment.inlet_background is not None or any(
+        r.measured.inlet for r in problem.records[1:]
+    ):
+        return None
     if isinstance(model.shape, Slug) or model.fitted & {"inlet_concentration", "initial"}:
         return None
     for record, held in zip(problem.records, problem.space.held, strict=True):
@@ -183,7 +220,7 @@ def cut_off_tail(problem: FitProblem, point: Array) -> str | None:
         closed = max((feed.times[-1] for feed in feeds(setup.column.inlet)), default=0.0)
         if len(record.traces) > 1 or record.traces[0].profile or not is_peak(setup):
             continue
-        excess = np.abs(problem.fitted(point, curve) - setup.background)
+        excess = np.abs(problem.fitted(point, curve) - setup.baseline(record.times))
         if (record.times[-1] - setup.start) * setup.time_unit <= closed or not excess.any():
             continue
         conserved = not (any(values[name] for name in Decay._fields) or kind == "total")
@@ -218,7 +255,7 @@ def _still_to_come(record: CurveRecord, setup: Setup, excess: Array, kind: str) 
     evenly = np.linspace(setup.start, record.times[-1], _FINE_SAMPLES)
     times = np.union1d(evenly, record.thinned(_FINE_SAMPLES).times)
     depths = None if record.depths is None else np.full(times.size, record.depths[0])
-    return missing(times, np.abs(Sampler(times, depths, kind)(setup) - setup.background))
+    return missing(times, np.abs(Sampler(times, depths, kind)(setup) - setup.baseline(times)))
 
 
 def too_few_on_the_curve(problem: FitProblem, point: Array) -> str | None:

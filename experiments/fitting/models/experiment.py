@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from ....model import checks
+from ....model.checks import Number
 from ....model.column import BOUNDARIES, KINDS, OUTLETS, Column
 from ....model.errors import InputError, LimitError
 from ....model.flow import Flow
@@ -17,6 +21,7 @@ from ....model.medium import Medium
 from ....model.messages import argument
 from ....model.plain import PlainProblem, Solute
 from ....model.schema import in_time_unit
+from ..request.measured import Measured
 from ..request.space import Values
 from ..request.unknowns import Setting
 from .media import Packing
@@ -46,6 +51,10 @@ class ColumnExperiment:
     flow: Flow = field(default_factory=Flow)
     kind: str = "flux"
     pore_volumes: bool = False
+    porosity: float = 1.0
+    """Below 1 if those volumes are the bed's, of which a pore volume is this share."""
+    inlet_background: float | None = None
+    """What a measured inlet reads without solute, if that is not the readings' own background."""
 
     def __post_init__(self) -> None:
         if self.inlet is not None:
@@ -77,10 +86,23 @@ class ColumnExperiment:
             )
         return inlet
 
+    def under(self, measured: Measured) -> Self:
+        """The experiment with what was `measured` of it."""
+        found = replace(self, flow=measured.flow) if measured.flow else self
+        if not measured.inlet:
+            return found
+        return replace(
+            found, inlet=measured.inlet.series, inlet_background=measured.inlet.background
+        )
+
+    def time_unit(self, length: Number, velocity: Number) -> Number:
+        """The real time that a unit of the data's lasts."""
+        return length / (velocity * self.porosity) if self.pore_volumes else 1.0
+
     def sampling(self, values: Values) -> SampleFrame:
         """When and where the samples lie."""
         length: float = values["length"]
-        unit = length / values["velocity"] if self.pore_volumes else 1.0
+        unit = self.time_unit(length, values["velocity"])
         return SampleFrame(values["start"], unit, values.get("depth", length))
 
     def feeding(self, shape: Inlet, values: Values, signs: Sequence[int]) -> list[SignedForcing]:
@@ -91,8 +113,10 @@ class ColumnExperiment:
         column, which is subtracted.
         """
         background, unit, found = values["background"], self.sampling(values).time_unit, []
+        is_measured = shape is self.inlet and self.inlet_background is not None
+        base = self.inlet_background if is_measured else background
         for sign in signs:
-            inlet = _excess(shape, values, sign)
+            inlet = _excess(shape, values, base, sign)
             initial = max(sign * (values.get("initial", background) - background), 0.0)
             if inlet is not CLEAN or initial:
                 found.append(SignedForcing(sign, in_time_unit(inlet, unit), initial))
@@ -114,7 +138,7 @@ class ColumnExperiment:
             for sign, inlet, initial in feeding
         )
         start, unit, depth = self.sampling(values)
-        return Setup(tuple(parts), depth, values["background"], start, unit)
+        return Setup(tuple(parts), depth, values["background"], start, unit, drift=values["drift"])
 
     def problem(
         self, packing: Packing, length: float, inlet: Inlet, loads: tuple[Load, ...]
@@ -132,20 +156,23 @@ def inlet_numbers(inlet: Inlet) -> Values:
     return {name: getattr(inlet, own) for name, own in _FIELDS.items() if hasattr(inlet, own)}
 
 
-def _excess(shape: Inlet, values: Values, sign: int) -> Inlet:
-    """The part of the inlet that lies above the background (sign 1) or below it (−1)."""
-    background = values["background"]
+@lru_cache(maxsize=8)
+def _series_excess(series: Series, background: float, sign: int) -> Inlet:
+    """A long series takes as long to make as a trial does."""
+    levels = np.maximum(sign * (np.array(series.concentrations) - background), 0.0)
+    return Series(series.times, levels.tolist()) if levels.any() else CLEAN
+
+
+def _excess(shape: Inlet, values: Values, background: Number, sign: int) -> Inlet:
+    """The part of the inlet that lies above a background (sign 1) or below it (−1)."""
 
     def over(level: float) -> float:
         return max(sign * (level - background), 0.0)
 
     if isinstance(shape, Slug):
-        return Slug(values["dose"]) if sign > 0 else CLEAN
+        return Slug(sign * values["dose"]) if sign * values["dose"] > 0 else CLEAN
     if isinstance(shape, Series):
-        if not background:
-            return shape if sign > 0 else CLEAN
-        levels = [over(level) for level in shape.concentrations]
-        return Series(shape.times, levels) if any(levels) else CLEAN
+        return _series_excess(shape, background, sign)
     level = over(values["inlet_concentration"])
     if isinstance(shape, Exponential):
         final = over(shape.final)

@@ -15,7 +15,7 @@ from ....model.messages import argument
 from ..request.parameters import Parameter
 from ..request.records import CurveRecord
 from ..request.space import Starts, Values
-from ..request.unknowns import Setting
+from ..request.unknowns import Setting, Unknown
 from .experiment import ColumnExperiment
 from .model import FitModel
 from .named import NamedModel
@@ -51,8 +51,9 @@ class IsothermModel(NamedModel):
         experiment: ColumnExperiment,
         settings: Mapping[str, Setting],
         records: Sequence[CurveRecord],
+        partly_held: Collection[str] = (),
     ) -> None:
-        super().__init__(name, experiment, settings, records)
+        super().__init__(name, experiment, settings, records, partly_held)
         if isinstance(self.shape, Slug):
             raise InputError(
                 f"the {name} model takes no slug, whose concentration is infinite; give the "
@@ -67,6 +68,9 @@ class IsothermModel(NamedModel):
         self.highest = max(levels) or 1.0
         """C₀, with the background on top."""
         background = settings.get("background", (0.0,))
+        if experiment.inlet_background is not None:
+            background = (experiment.inlet_background,)
+        self._on_a_fitted_background = isinstance(background, Unknown)
         least = min(background) if isinstance(background, tuple) else records[0].levels.min()
         self.level = float(self.highest - least) if least < self.highest else self.highest
         """C₀, or a guess at it if the background is fitted."""
@@ -92,7 +96,7 @@ class IsothermModel(NamedModel):
         return found
 
     def canonical(self, values: Values) -> Values:
-        level = self.highest - values["background"] if "background" in self.fitted else self.level
+        level = self.highest - values["background"] if self._on_a_fitted_background else self.level
         found = values | {"level": level if level > 0 else self.level}
         if "dispersivity" in found:
             mechanical = found["dispersivity"] * found["velocity"]

@@ -27,6 +27,8 @@ from .trials import Part, Setup, Trials, trials_of
 
 Function = Callable[..., Column | StreamTubes | Sequence[tuple[float, Column]]]
 
+_OUTSIDE = "background", "start", "depth"
+"""A function that takes any name does not get these, which lie between it and the reading."""
 _BLIND_RANGE = 1e-3, 1e3
 """Where starts are drawn for a positive parameter of which nothing at all is known."""
 _AROUND_A_GUESS = 10.0
@@ -61,6 +63,10 @@ class FitModel(ABC):
     @abstractmethod
     def setup(self, values: Values) -> Setup:
         """The experiment at these values. A SorbflowError marks them as impossible."""
+
+    def for_curve(self, record: CurveRecord) -> "FitModel":
+        """The model under what was measured beside one curve."""
+        return self
 
     def trials(self, values: Values, number: int) -> Trials:
         """The same for so many trials, with a row for each in the values that are fitted."""
@@ -111,7 +117,7 @@ class OwnModel(FitModel):
         self.arguments: dict[str, Parameter] = {}
         for name, declared in inspect.signature(function).parameters.items():
             if declared.kind is declared.VAR_KEYWORD:
-                self.arguments |= {n: _own(s) for n, s in settings.items() if n not in readout}
+                self.arguments |= {n: _own(s) for n, s in settings.items() if n not in _OUTSIDE}
             elif declared.kind in (declared.VAR_POSITIONAL, declared.POSITIONAL_ONLY):
                 raise InputError(
                     f"the model's function must take its parameters by name, and {name!r} cannot "

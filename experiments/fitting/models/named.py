@@ -1,7 +1,9 @@
 """The named models: a medium of `media.py` in an experiment, with their starts and refusals."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +15,7 @@ from ....model.inlets import Inlet
 from ....model.loads import EQUILIBRIUM, Load, initial_loads
 from ....model.messages import argument
 from ....model.storage import Decay, refuse_mixed_decay
+from ..request.measured import Measured
 from ..request.parameters import POSITIVE, Parameter
 from ..request.records import CurveRecord
 from ..request.space import Starts, Values
@@ -21,7 +24,7 @@ from .experiment import ColumnExperiment, inlet_numbers
 from .media import MODELS, NONLINEAR, Packing, capacity
 from .model import FitModel, row_of
 from .regimes import is_ambiguous, other_regimes, shifted
-from .signal import height, readout_parameters
+from .signal import duration, height, is_lowered, readout_parameters
 from .starts import StartingValues, decay_size
 from .trials import Batch, SampleFrame, Setup, Trials, in_proportion
 
@@ -32,14 +35,24 @@ SPELLINGS = {
     "second_omega": "second_mass_transfer_rate",
 }
 """Parameters that depend on the flow and the length, and the spellings of them that do not."""
+_PEAK_WIDTH = 0.1
+"""A typical share of the record, which sets the scale of a dose that is sought with its sign."""
 _GEOMETRY = "layer_top", "layer_thickness"
-_LEVELS = "inlet_concentration", "initial", "background"
-_CONDITIONS = "duration", "dose", "start", *_LEVELS, *_GEOMETRY
+LEVELS = "inlet_concentration", "initial", "background"
+_CONDITIONS = "duration", "dose", "start", *LEVELS, *_GEOMETRY
 """The parameters that can make trials differ in more than the numbers of their media."""
 MEDIUM_PARAMETERS = {"velocity", *SPELLINGS, *SPELLINGS.values()}.union(
     *(kinetics.parameters for kinetics in MODELS.values())
 )
 _Conditions = tuple[Inlet, tuple[Load, ...], SampleFrame, tuple[tuple[str, float], ...]]
+
+
+def _may_be_negative(dose: Setting | None, records: Sequence[CurveRecord]) -> bool:
+    """Whether a slug lowers the readings, by what was said of its dose or else by their look."""
+    if isinstance(dose, Unknown):
+        said = [number for number in (dose.start, dose.low, dose.high) if number is not None]
+        return min(said) < 0 if said else any(map(is_lowered, records))
+    return min(dose or [0]) < 0
 
 
 class NamedModel(FitModel):
@@ -55,6 +68,7 @@ class NamedModel(FitModel):
         experiment: ColumnExperiment,
         settings: Mapping[str, Setting],
         records: Sequence[CurveRecord],
+        partly_held: Collection[str] = (),
     ) -> None:
         self.name, self.experiment = checks.one_of("model", name, MODELS), experiment
         self.shape = experiment.shape(settings)
@@ -67,7 +81,7 @@ class NamedModel(FitModel):
         checks.positive("length", min(lengths))
         self.parameters = self._medium(settings, lengths) | self._feeding(settings, records)
         held = {n: s[0] for n, s in settings.items() if isinstance(s, tuple) and s[0] > 0}
-        size = decay_size(records[0], held, experiment.pore_volumes)
+        size = decay_size(records[0], held, experiment)
         decay = Parameter(size=size, default=0.0)
         self.parameters |= dict.fromkeys(Decay._fields, decay) | {"length": POSITIVE}
         refuse_mixed_decay([n for n, s in settings.items() if isinstance(s, Unknown) or any(s)])
@@ -78,7 +92,7 @@ class NamedModel(FitModel):
         }
         self._refuse_held(settings)
         if settings.keys() <= self.parameters.keys():  # a mistyped name is the likelier fault
-            self._refuse_fitted()
+            self._refuse_fitted(self.fitted.difference(partly_held))
 
     def _medium(
         self, settings: Mapping[str, Setting], lengths: tuple[float, ...]
@@ -129,6 +143,9 @@ class NamedModel(FitModel):
             name: replace(level if name == "inlet_concentration" else POSITIVE, default=value)
             for name, value in inlet_numbers(self.shape).items()
         }
+        if "dose" in found and _may_be_negative(settings.get("dose"), records):
+            size = height(records) * duration(records[0]) * _PEAK_WIDTH
+            found["dose"] = Parameter(low=-math.inf, size=size, default=1.0)
         found |= {"initial": level} if "initial" in settings else {}
         return found | readout_parameters(records, settings)
 
@@ -147,9 +164,9 @@ class NamedModel(FitModel):
         if self.name == "layer" and "layer_thickness" not in settings:
             raise InputError(f"the layer model needs a {argument('layer_thickness')}; give it")
 
-    def _refuse_fitted(self) -> None:
-        """Refuse the unknowns that no data could ever tell apart."""
-        fitted, spread = self.fitted, self.fitted & {"dispersion", "dispersivity"}
+    def _refuse_fitted(self, fitted: set[str]) -> None:
+        """Refuse unknowns of every curve that no data could ever tell apart."""
+        spread = fitted & {"dispersion", "dispersivity"}
         if "depth" in fitted:
             raise InputError(f"{argument('depth')} cannot be fitted; give it as a number")
         unscaled = "velocity" in fitted and (spread or "dispersivity" in self.parameters)
@@ -171,6 +188,14 @@ class NamedModel(FitModel):
                 f"{argument('adsorbed_decay')} cannot be fitted in the equilibrium model, whose "
                 f"sorbed solute is part of the free phase; fit {argument('sorbed_decay')}"
             )
+
+    def for_curve(self, record: CurveRecord) -> "NamedModel":
+        if record.measured == Measured():
+            return self
+        found = copy(self)
+        found.experiment = self.experiment.under(record.measured)
+        found.shape = found.experiment.inlet or self.shape
+        return found
 
     def canonical(self, values: Values) -> Values:
         """The values with D and ω among them, however those were spelled."""
@@ -225,7 +250,7 @@ class NamedModel(FitModel):
             packing = self._packing(values | some | dict(geometry))
             problem = experiment.problem(packing, values["length"], inlet, loads)
             batches.append(Batch(problem, sampling, rows, weights))
-        return Trials(number, values["background"], batches)
+        return Trials(number, values["background"], values["drift"], batches)
 
     def starts(self, record: CurveRecord, held: Values, wide: bool) -> Starts:
         found = StartingValues(self.name, self.experiment, self.shape, record, held, self.fitted)

@@ -18,6 +18,8 @@ from ..request.space import Values
 from ..request.unknowns import Setting
 
 _BASELINE_QUANTILE = 0.1
+_DIP = 3.0
+"""A curve dips if it falls this many times as far below its usual level as it rises above it."""
 _SCANNED_TRAVELS = np.geomspace(1e-3, 2, 240)
 """Shares of the record's length, 3% apart: about the width of the sharpest scanned peak."""
 _SCANNED_PECLETS = 3.0, 20.0, 150.0, 1500.0
@@ -35,6 +37,13 @@ def height(records: Sequence[CurveRecord]) -> float:
     return max(float(np.ptp(record.values)) or float(record.values.max()) for record in records)
 
 
+def is_lowered(record: CurveRecord) -> bool:
+    """Whether the readings leave their usual level downwards, as a tracer that lowers them does."""
+    low, usual, high = np.quantile(record.levels, [0, 0.5, 1])
+    first = record.levels[record.traces[0].readings[0]]
+    return bool(min(usual, first) - low > _DIP * (high - min(usual, first)))
+
+
 def readout_parameters(
     records: Sequence[CurveRecord], settings: Mapping[str, Setting]
 ) -> dict[str, Parameter]:
@@ -42,6 +51,7 @@ def readout_parameters(
     shortest = min(map(duration, records))
     found = {
         "background": Parameter(low=-math.inf, size=height(records), default=0.0),
+        "drift": Parameter(low=-math.inf, size=height(records) / shortest, default=0.0),
         "start": Parameter(low=-math.inf, size=shortest / 4, default=0.0),
     }
     return found | ({"depth": Parameter(size=1.0)} if "depth" in settings else {})
@@ -112,7 +122,7 @@ class Signal:
 def readout_starts(record: CurveRecord, held: Values) -> dict[str, list[float]]:
     """Starts for the background and the start time, with no knowledge of the inlet."""
     signal = Signal.of(record, held.get("background"), None)
-    return {"background": [signal.before], "start": signal.start_times()}
+    return {"background": [signal.before], "drift": [0.0], "start": signal.start_times()}
 
 
 def matched_travel(signal: Signal, lag: Array, length_over_depth: Array, feed: Feed) -> float:

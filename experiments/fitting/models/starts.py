@@ -19,7 +19,7 @@ from ..request.records import CurveRecord
 from ..request.space import Starts, Values
 from .experiment import ColumnExperiment
 from .media import MODELS
-from .signal import Signal, duration, matched_travel
+from .signal import Signal, duration, is_lowered, matched_travel
 
 
 class _StartGrid(NamedTuple):
@@ -74,8 +74,14 @@ class StartingValues:
 
     def _signal(self) -> Signal:
         held, fed = self.held, self.held.get("inlet_concentration")
-        if isinstance(self.shape, Slug | Series):
-            fed = np.inf if isinstance(self.shape, Slug) else highest_level(self.shape)
+        if isinstance(self.shape, Slug):
+            lowers = held["dose"] < 0 if "dose" in held else is_lowered(self.record)
+            fed = -np.inf if lowers else np.inf
+        elif isinstance(self.shape, Series):
+            own = self.experiment.inlet_background
+            fed = highest_level(self.shape)
+            if own is not None:
+                fed = np.inf if fed - own >= own - min(self.shape.concentrations) else -np.inf
         before = None if "initial" in self.fitted else held.get("initial", held.get("background"))
         return Signal.of(self.record, before, fed)
 
@@ -92,7 +98,8 @@ class StartingValues:
             "background": float(self.record.levels.min()) if loaded else signal.before,
             "initial": signal.before,
             "inlet_concentration": signal.before + signal.sign * rise,
-            "dose": area,
+            "dose": signal.sign * area,
+            "drift": 0.0,
             "duration": area / rise,
         }
         if "start" not in self.fitted:
@@ -106,7 +113,8 @@ class StartingValues:
         held, guesses = self.held, signal.start_times()
         if "velocity" not in held or self.record.depths is not None:
             return guesses
-        unit = 1.0 if self.experiment.pore_volumes else held["length"] / held["velocity"]
+        unit = held["length"] / held["velocity"]
+        unit /= self.experiment.time_unit(held["length"], held["velocity"])
         travel = unit * held["depth"] / held["length"] if "depth" in held else unit
         latest = (float(signal.risen[0]) - travel * factor for factor in _LEAST_TRAVELS)
         return list(map(min, guesses, latest))
@@ -119,6 +127,10 @@ class StartingValues:
             feed = Feed(np.array([0, feeding["duration"]]), np.array([1.0, -1.0]))
         elif isinstance(self.shape, Series):
             (feed,) = feeds(self.shape)
+            if base := self.experiment.inlet_background:
+                feed = Feed(
+                    feed.times, signal.sign * np.append(feed.jumps[0] - base, feed.jumps[1:])
+                )
         lag = np.maximum(record.times - feeding["start"], 0)
         if set(flow.factors) != {1}:
             lag = flow.throughput(lag)
@@ -154,7 +166,7 @@ class StartingValues:
             velocity = grid.peclet * held["dispersion"] / length
         else:
             velocity = (share * held.get("retardation", 1 / instant) + bed) * length / travel
-        unit = length / velocity if counted else 1.0
+        unit = self.experiment.time_unit(length, velocity)
         retardation = (travel * unit * velocity / length - bed) / share
         if one_site or layer:
             retardation = np.maximum(retardation, _LEAST_RETARDATION)
@@ -190,10 +202,8 @@ def respelled(model: str, grid: Starts, length: float) -> Starts:
     return grid | {name: factor * grid[base] for name, (factor, base) in further.items()}
 
 
-def decay_size(record: CurveRecord, held: Values, pore_volumes: bool) -> float:
+def decay_size(record: CurveRecord, held: Values, experiment: ColumnExperiment) -> float:
     """A typical rate of decay: one that matters within the record."""
-    unit = 1.0
-    if pore_volumes:
-        typical = _TYPICAL_PECLET * held.get("dispersion", 1.0) / held["length"]
-        unit = held["length"] / held.get("velocity", typical)
-    return 1 / (duration(record) * unit)
+    typical = _TYPICAL_PECLET * held.get("dispersion", 1.0) / held["length"]
+    unit = experiment.time_unit(held["length"], held.get("velocity", typical))
+    return float(1 / (duration(record) * unit))

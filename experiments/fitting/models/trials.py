@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....model.checks import Number
+from ....model.checks import Array, Number
 from ....model.coefficients import stacked
 from ....model.column import Column
 from ....model.inlets import Inlet, Pulse, Slug, Step
@@ -29,7 +29,7 @@ class Part(NamedTuple):
 class Setup:
     """One trial of an experiment.
 
-    The reading at the data's time t is `background` + Σ weight × C(`time_unit` × (t − `start`)),
+    The reading at the data's time t is its `baseline` + Σ weight × C(`time_unit` × (t − `start`)),
     at the data's depths, or else at `depth`.
     """
 
@@ -40,6 +40,11 @@ class Setup:
     time_unit: float = 1.0
     tubes: StreamTubes | None = None
     """If there are any, the reading is their mean, and the one part is their mean column."""
+    drift: float = 0.0
+
+    def baseline(self, times: Array) -> Array:
+        """What is read without solute at these times."""
+        return self.background + self.drift * times
 
     @property
     def column(self) -> Column:
@@ -65,10 +70,11 @@ class Batch(NamedTuple):
 
 
 class Trials(NamedTuple):
-    """So many trials, whose readings are the `backgrounds`, (trials, 1), plus their `batches`."""
+    """So many trials, whose readings are their baselines plus their `batches`."""
 
     number: int
     backgrounds: Number
+    drifts: Number
     batches: list[Batch]
 
 
@@ -99,9 +105,9 @@ def trials_of(setups: Sequence[Setup]) -> Trials:
             alike[inlet, (sampling, plain.loads, shape)].append(
                 Batch(plain, sampling, [row], [weight * factor])
             )
-    backgrounds = np.array([[setup.background] for setup in setups])
+    backgrounds, drifts = np.array([(one.background, one.drift) for one in setups]).T[..., None]
     batches = [_joined(inlet, ones) for (inlet, _), ones in alike.items()]
-    return Trials(len(setups), backgrounds, batches)
+    return Trials(len(setups), backgrounds, drifts, batches)
 
 
 def _joined(inlet: Inlet, ones: list[Batch]) -> Batch:

@@ -12,7 +12,7 @@ from ....model.checks import Array
 from ....results.plotting.captions import caption, name_curve, next_look
 from ....results.plotting.facts import Facts
 from ....results.plotting.figures import literal
-from ..request.records import CurveRecord, Trace
+from ..request.records import CurveRecord, Trace, by_unit
 from ..search.sampler import Sampler
 from ..statistics.recovery import trace_name
 from ..statistics.uncertainty import Uncertainty
@@ -38,12 +38,31 @@ def draw(
     log: bool,
     data_colour: str | None = None,
 ) -> None:
-    """On (curve, residuals, tail), or on fewer. With `log` but no third, the first is the tail."""
+    """On (curve, residuals, tail), or on fewer; or row by row on those for each of `by_unit`."""
+    groups = by_unit(fitted.problem.records)
+    if len(axes) <= 3:
+        groups = [list(range(len(fitted.problem.records)))]
+    for column, curves in enumerate(groups):
+        _draw_curves(
+            fitted, curves, residual_kind, facts, axes[column :: len(groups)], log, data_colour
+        )
+
+
+def _draw_curves(
+    fitted: Uncertainty,
+    curves: list[int],
+    residual_kind: str,
+    facts: Facts,
+    axes: Sequence[Axes],
+    log: bool,
+    data_colour: str | None,
+) -> None:
+    """With `log` but no third Axes, the first is the tail."""
     problem, point = fitted.problem, fitted.optimum.point
     top, tail = axes[0], axes[2] if len(axes) > 2 else axes[0] if log else None
     misfits, several = problem.split(fitted.optimum.residuals), len(problem.records) > 1
-    for curve, record in enumerate(problem.records):
-        setup = problem.setup(point, curve)
+    for curve in curves:
+        record, setup = problem.records[curve], problem.setup(point, curve)
         for trace in record.traces:
             look, chosen = next_look(top), trace.readings
             places = _places(record, trace)
@@ -56,11 +75,13 @@ def draw(
             for ax in {top, tail or top}:
                 on_log = ax is tail
                 shift = setup.start if on_log and not trace.profile else 0.0
-                floor = setup.background if on_log else 0.0
+                floor, under_line = (
+                    setup.baseline(t) * on_log for t in (record.times[chosen], times)
+                )
                 _samples(
                     ax, places - shift, record.values[chosen] - floor, record.censored[chosen], dots
                 )
-                (artist,) = ax.plot(smooth - shift, line - floor, zorder=depth, **look)
+                (artist,) = ax.plot(smooth - shift, line - under_line, zorder=depth, **look)
                 if ax is top:
                     numbered = problem.request.names[curve] if several else ""
                     name = trace_name(record.curve.name or numbered, trace)
@@ -68,8 +89,12 @@ def draw(
                 if on_log:
                     _logarithmic(ax, places - shift, record.values[chosen] - floor)
             if len(axes) > 1:
-                axes[1].plot(places, -misfits[curve][chosen], **_dots(look["color"], chosen.size))
-    first, setup = problem.records[0], problem.setup(point)
+                axes[1].plot(
+                    places,
+                    -misfits[curve][chosen] / record.noise_weight,
+                    **_dots(look["color"], chosen.size),
+                )
+    first, setup = problem.records[curves[0]], problem.setup(point, curves[0])
     along = "depth" if first.traces[0].profile else literal(first.curve.time_label)
     reading = literal(textwrap.fill(first.curve.concentration_label, _LABEL_WIDTH))
     top.set(xlabel=along if len(axes) == 1 else "", ylabel=reading)
@@ -82,7 +107,7 @@ def draw(
     if tail is not None:
         tail.set(xlabel=f"{along} since the start" if setup.start and along != "depth" else along)
         tail.set(ylabel=f"{reading}\nover the background" if setup.background else reading)
-    if any(record.censored.any() for record in problem.records):
+    if any(problem.records[curve].censored.any() for curve in curves):
         label = "below this limit"
         if label not in top.get_legend_handles_labels()[1]:
             top.plot([], [], "v", color="0.3", markerfacecolor="none", markersize=4, label=label)

@@ -127,7 +127,7 @@ def predict(
 ) -> Prediction:
     """The band is linearised, and takes a parameter that ended on a bound as known."""
     problem, optimum, experiment = fitted.problem, fitted.optimum, fitted.problem.request.experiment
-    model, sampler = problem.model, Sampler(times, depths, experiment.kind)
+    model, sampler = problem.models[curve], Sampler(times, depths, experiment.kind)
     own = problem.setup(optimum.point, curve)
     if not model.knows_water:
         water.refuse_for_own_model()

@@ -59,7 +59,9 @@ def conditions(problem: FitProblem) -> str:
         f"{experiment.boundary} inlet",
         f"{type(model.shape).__name__.lower()} ({', '.join(details)})",
         "zero-gradient outlet" if experiment.outlet == "zero-gradient" else "",
-        "changing flow" if len(experiment.flow.periods()) > 1 else "",
+        "changing flow"
+        if len(experiment.under(problem.records[0].measured).flow.periods()) > 1
+        else "",
         *(
             f"{name} {numbers(name)}"
             for name in ("free_decay", "adsorbed_decay")

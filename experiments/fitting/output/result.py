@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from ....results.files import PathLike
 from ....results.plotting.canvas import AxesLike, Layout, render
 from ....results.result import Result
 from ....results.text import counted, stamped, table
+from ..request.records import by_unit
 from ..statistics.recovery import MomentComparison
 from ..statistics.uncertainty import Estimate, Uncertainty
 from . import report
@@ -230,7 +231,17 @@ class Fit(Result):
         >>> figure = sf.fit(data, "equilibrium", length=10, retardation=1).plot("fit.png")
         """
         tail = self._shows_tail(log_axes)
-        return render(lambda axes: self._draw(axes, tail), LAYOUTS[tail], path, ax)
+        return render(lambda axes: self._draw(axes, tail), self._layout(tail, ax), path, ax)
+
+    def _layout(self, tail: bool, ax: AxesLike | None = None) -> Layout:
+        """A column of panels for each unit, unless the caller gives the Axes."""
+        one, units = LAYOUTS[tail], len(by_unit(self._uncertainty.problem.records))
+        if units == 1 or ax is not None:
+            return one
+        names = tuple(name for name in one.names for _ in range(units))
+        return replace(
+            one, names=names, columns=units, size=(5.0 * units, one.size[1]), share_x=False
+        )
 
     def _shows_tail(self, log: bool | None) -> bool:
         return self.residual_kind in ("log", "relative") if log is None else bool(log)
@@ -257,11 +268,13 @@ class Fit(Result):
         return found | {"fitted": np.concatenate(self._fitted), "residual": self.residuals}
 
     def _heading(self) -> str:
+        of_bed = self._uncertainty.problem.request.experiment.porosity < 1
+        volumes = "bed volumes" if of_bed else "pore volumes"
         curves = f" on {len(self.curves)} curves" if len(self.curves) > 1 else ""
         return (
             f"The {self.model} model, fitted to "
             f"{counted(self.points, self.kind + ' concentration')}{curves} in "
-            f"{'pore volumes' if self.pore_volumes else 'real time'}"
+            f"{volumes if self.pore_volumes else 'real time'}"
         )
 
     def _summary(self) -> str:

@@ -16,7 +16,7 @@ from ....results.plotting.canvas import AxesLike, Layout, render
 from ....results.result import Result
 from ....results.text import counted, plain, stamped, table
 from . import report
-from .result import LAYOUTS, Fit
+from .result import Fit
 from .saved import FORMAT
 
 if TYPE_CHECKING:
@@ -114,9 +114,9 @@ class Fits(Result):
         >>> figure = fits.plot("fits.png")
         """
         tail = self._fits[0]._shows_tail(log_axes)
-        return render(lambda axes: self._draw(axes, tail), self._layout(tail), path, ax)
+        return render(lambda axes: self._draw(axes, tail), self._layout(tail, ax), path, ax)
 
-    def _layout(self, tail: bool) -> Layout:
+    def _layout(self, tail: bool, ax: AxesLike | None) -> Layout:
         count = len(self) if len(self) <= _MOST_PANELS else 1
         columns = min(math.ceil(math.sqrt(count)), 4)
         rows = math.ceil(count / columns)
@@ -200,8 +200,13 @@ class Ranking(Fits):
         """Those of the best fit."""
         return self.best.warnings
 
-    def _layout(self, tail: bool) -> Layout:
-        return LAYOUTS[tail]
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Those of the best fit."""
+        return self.best.notes
+
+    def _layout(self, tail: bool, ax: AxesLike | None) -> Layout:
+        return self.best._layout(tail, ax)
 
     def _draw(self, axes: Sequence[Axes], log: bool) -> None:
         for i, fit in enumerate(self._fits):

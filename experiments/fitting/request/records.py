@@ -1,6 +1,8 @@
 """A measured curve as a fit weighs it: the kind of residual, and the detection limit."""
 
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -12,8 +14,12 @@ from ....model.errors import InputError
 from ....model.messages import argument
 from ....results.text import counted
 from ...reading.curve import Curve
+from .measured import Measured
 
 RESIDUALS = "absolute", "relative", "log", "weighted"
+_UNIT = re.compile(r"[(\[](.*?)[)\]]")
+_OTHER_SCALE, _MOST_UNITS = 10.0, 4
+"""Beside a curve so many times higher, another is flat. A figure has room for so many units."""
 _LEAP = 0.7
 """A leap is this share of the whole range."""
 _LOG_OFFSET = 1e-3
@@ -56,6 +62,15 @@ class CurveRecord:
     """Each sample's index in the curve, or −1 for one of its non-detects."""
     log_offset: float | None
     notes: tuple[str, ...] = ()
+    widths: Array | None = None
+    """If the samples were collected over intervals: their lengths. `times` are the middles."""
+    measured: Measured = field(default_factory=Measured)
+    noise_weight: float = 1.0
+    """The factor in `weights` that makes up for a noise of its own among several curves."""
+
+    def with_noise_weight(self, weight: float) -> Self:
+        """The same record, with another `noise_weight`."""
+        return replace(self, weights=self.weights * weight / self.noise_weight, noise_weight=weight)
 
     def scaled(self, concentrations: Array) -> Array:
         """Concentrations on the scale where they are compared."""
@@ -93,9 +108,9 @@ class CurveRecord:
 
     def subset(self, kept: Indices) -> Self:
         """Some of the samples."""
-        names = "times", "values", "censored", "weights", "readings"
-        arrays = {name: getattr(self, name)[kept] for name in names}
-        return replace(self, depths=None if self.depths is None else self.depths[kept], **arrays)
+        names = "times", "values", "censored", "weights", "readings", "depths", "widths"
+        arrays = {name: getattr(self, name) for name in names}
+        return replace(self, **{n: array[kept] for n, array in arrays.items() if array is not None})
 
     def thinned(self, count: int) -> Self:
         """About `count` of the samples: half evenly, half where the solute is."""
@@ -129,7 +144,7 @@ def record(curve: Curve, residuals: str, detection_limit: float | None) -> Curve
     limit, notes = _limit(curve, residuals, detection_limit)
     times, depths, values = curve.times, curve.depths, np.maximum(curve.concentrations, limit)
     censored, readings = curve.concentrations < limit, np.arange(times.size)
-    deviations = curve.deviations
+    deviations, ends = curve.deviations, curve.ends
     if (below := curve.non_detects) is not None:
         limits = np.fmax(below.concentrations, limit)
         if not (known := limits > 0).all():
@@ -142,6 +157,8 @@ def record(curve: Curve, residuals: str, detection_limit: float | None) -> Curve
         readings = np.append(readings, np.full(known.sum(), -1))
         if depths is not None and below.depths is not None:
             depths = np.append(depths, below.depths[known])
+        if ends is not None and below.ends is not None:
+            ends = np.append(ends, below.ends[known])
         if deviations is not None:
             deviations = np.append(deviations, np.full(known.sum(), deviations.min()))
     if censored.any():
@@ -156,8 +173,9 @@ def record(curve: Curve, residuals: str, detection_limit: float | None) -> Curve
         weights = 1 / deviations
     offset = max(_LOG_OFFSET * values.min(), _LOG_FLOOR * values.max())
     log_offset = float(offset) if residuals == "log" else None
+    middles, widths = (times, None) if ends is None else ((times + ends) / 2, ends - times)
     whole = CurveRecord(
-        curve, times, depths, values, censored, weights, readings, log_offset, (*notes,)
+        curve, middles, depths, values, censored, weights, readings, log_offset, (*notes,), widths
     )
     return whole if below is None else whole.subset(np.argsort(times, kind="stable"))
 
@@ -183,3 +201,21 @@ def _limit(curve: Curve, residuals: str, given: float | None) -> tuple[float, li
         f"the detection limit; give the true one with {argument('detection_limit')}"
     )
     return limit, notes
+
+
+def by_unit(records: Sequence[CurveRecord]) -> list[list[int]]:
+    """The curves that can share an axis: of one heading, or of one stated unit and like heights."""
+    groups: list[list[int]] = []
+
+    def are_alike(*pair: CurveRecord) -> bool:
+        labels = {record.curve.concentration_label for record in pair}
+        low, high = sorted(float(record.values.max()) for record in pair)
+        units = {tuple(_UNIT.findall(label)) for label in labels}
+        return len(labels) == 1 or (len(units) == 1 and high <= _OTHER_SCALE * low)
+
+    for curve, record in enumerate(records):
+        if group := next((one for one in groups if are_alike(records[one[0]], record)), None):
+            group.append(curve)
+        else:
+            groups.append([curve])
+    return groups if len(groups) <= _MOST_UNITS else [list(range(len(records)))]

@@ -1,6 +1,7 @@
 """The unknowns of a fit as one vector, and the way back from it to each curve's values."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ....model.checks import Array, Number
 from .parameters import Parameter
-from .unknowns import Setting, Unknown
+from .unknowns import ByCurve, Setting, Unknown
 
 Values = dict[str, Number]
 """A number for each parameter. For many trials, those that are fitted are (trials, 1)."""
@@ -23,11 +24,11 @@ _LINEAR_MARGIN = 100.0
 
 @dataclass(frozen=True)
 class Coordinate:
-    """One number to find: the parameter `name`, of one `curve` or (None) of all."""
+    """One number to find: the parameter `name`, which these `curves` share."""
 
     label: str
     name: str
-    curve: int | None
+    curves: tuple[int, ...]
     parameter: Parameter
     unknown: Unknown
 
@@ -49,6 +50,17 @@ class Coordinate:
         )
 
 
+def entries(
+    parameter: Parameter, setting: Setting | ByCurve | None, curves: int
+) -> tuple[float | Unknown | None, ...]:
+    """What holds of a parameter for each curve. If nothing was said of it, that is its default."""
+    if setting is None:
+        return (Unknown() if parameter.default is None else parameter.default,) * curves
+    if isinstance(setting, Unknown):
+        return (setting,) * curves
+    return setting.entries if isinstance(setting, ByCurve) else setting
+
+
 @dataclass(frozen=True)
 class Space:
     """The `coordinates` of a point, and the values that are `held` for each curve."""
@@ -60,28 +72,30 @@ class Space:
     def of(
         cls,
         parameters: Mapping[str, Parameter],
-        settings: Mapping[str, Setting],
+        settings: Mapping[str, Setting | ByCurve],
         names: Sequence[str],
+        unchecked: Collection[tuple[str, int]] = (),
     ) -> "Space":
-        """The space of a model's `parameters` over the curves with these `names`."""
+        """The space of a model's `parameters` over the curves with these `names`.
+
+        A value may be held outside its range for the pairs of a name and a curve in `unchecked`.
+        """
         coordinates: list[Coordinate] = []
         held: tuple[Values, ...] = tuple({} for _ in names)
         for name, parameter in parameters.items():
-            default = Unknown() if parameter.default is None else (parameter.default,) * len(names)
-            setting = settings.get(name, default)
-            if not isinstance(setting, Unknown):
-                for values, value in zip(held, setting, strict=True):
-                    parameter.check(name, value)
-                    values[name] = value
-                continue
-            parameter.check_unknown(name, setting)
-            if setting.each and len(names) > 1:
-                coordinates += (
-                    Coordinate(f"{name}[{curve}]", name, i, parameter, setting)
-                    for i, curve in enumerate(names)
-                )
-            else:
-                coordinates.append(Coordinate(name, name, None, parameter, setting))
+            sharing: dict[tuple[Unknown, int | None], list[int]] = defaultdict(list)
+            for curve, entry in enumerate(entries(parameter, settings.get(name), len(names))):
+                if isinstance(entry, Unknown):
+                    parameter.check_unknown(name, entry)
+                    sharing[entry, curve if entry.each else None].append(curve)
+                elif entry is not None:
+                    if (name, curve) not in unchecked:
+                        parameter.check(name, entry)
+                    held[curve][name] = entry
+            is_one = len(sharing) == 1 and not any(name in values for values in held)
+            for (unknown, _), curves in sharing.items():
+                label = name if is_one else f"{name}[{'; '.join(names[i] for i in curves)}]"
+                coordinates.append(Coordinate(label, name, tuple(curves), parameter, unknown))
         return cls(tuple(coordinates), held)
 
     @cached_property
@@ -96,14 +110,14 @@ class Space:
 
     def of_curve(self, curve: int) -> list[int]:
         """The coordinates that one curve depends on."""
-        return [i for i, c in enumerate(self.coordinates) if c.curve in (None, curve)]
+        return [i for i, c in enumerate(self.coordinates) if curve in c.curves]
 
     def values(self, point: Array, curve: int = 0) -> Values:
         """Every parameter of one curve, at a point."""
         return self.held[curve] | {
             c.name: float(c.parameter.decode(place))
             for c, place in zip(self.coordinates, point.tolist(), strict=True)
-            if c.curve in (None, curve)
+            if curve in c.curves
         }
 
     def trials(self, points: Array, curve: int = 0) -> Values:
@@ -111,14 +125,14 @@ class Space:
         return self.held[curve] | {
             c.name: c.parameter.decode(points[:, i, None])
             for i, c in enumerate(self.coordinates)
-            if c.curve in (None, curve)
+            if curve in c.curves
         }
 
     def points(self, starts: Sequence[Starts]) -> Array:
         """Each curve's starts as points. A shared parameter takes the median over the curves."""
         columns = []
         for c in self.coordinates:
-            among = starts if c.curve is None else [starts[c.curve]]
+            among = [starts[curve] for curve in c.curves]
             encoded = [c.parameter.encode(one[c.name]) for one in among]
             columns.append(encoded[0] if len(encoded) == 1 else np.median(encoded, axis=0))
         return np.column_stack(columns)

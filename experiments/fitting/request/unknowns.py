@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -67,9 +67,44 @@ class Unknown:
         return -np.inf if self.low is None else self.low, np.inf if self.high is None else self.high
 
 
-Given: TypeAlias = "float | str | Unknown | Sequence[float] | None"
+@dataclass(frozen=True)
+class ByCurve:
+    """For each curve: a number to hold, an `Unknown`, or None where the parameter plays no part.
+
+    The curves that have the same `Unknown` share one value, unless it says `each`.
+    """
+
+    entries: tuple[float | Unknown | None, ...]
+
+    @property
+    def unknown(self) -> Unknown:
+        """The first of them, as the whole is seen by a model: fitted, and not alike in all."""
+        return replace(next(e for e in self.entries if isinstance(e, Unknown)), each=True)
+
+
+Given: TypeAlias = "float | str | Unknown | Sequence[float | str | Unknown] | None"
 Setting = Unknown | tuple[float, ...]
 """Fitted, or held at one value for each curve."""
+
+
+def by_curve(name: str, given: Any, curves: Sequence[Curve]) -> Setting | ByCurve:
+    """What was `given` for the parameter `name`, which may be held for some curves only."""
+    if not isinstance(given, list | tuple) or not any(isinstance(e, str | Unknown) for e in given):
+        return setting(name, given, curves)
+    require_one_each(name, len(given), len(curves))
+    each = [setting(name, entry, [curve]) for entry, curve in zip(given, curves, strict=True)]
+    entries = tuple(one if isinstance(one, Unknown) else one[0] for one in each)
+    held = tuple(entry for entry in entries if isinstance(entry, float))
+    return held if len(held) == len(entries) else ByCurve(entries)
+
+
+def require_one_each(name: str, values: int, curves: int) -> None:
+    """Refuse a list that has another length than there are curves."""
+    if values != curves:
+        raise InputError(
+            f"{argument(name)} has {counted(values, 'value')} for {counted(curves, 'curve')}; "
+            "give one number, or one for each curve"
+        )
 
 
 def setting(name: str, given: Any, curves: Sequence[Curve]) -> Setting:
@@ -81,11 +116,7 @@ def setting(name: str, given: Any, curves: Sequence[Curve]) -> Setting:
     if not isinstance(given, list | tuple) and np.ndim(given) != 1:
         return (checks.moderate(name, checks.finite(name, given)),) * len(curves)
     values = checks.vector(name, given).tolist()
-    if len(values) != len(curves):
-        raise InputError(
-            f"{argument(name)} has {counted(len(values), 'value')} for "
-            f"{counted(len(curves), 'curve')}; give one number, or one for each curve"
-        )
+    require_one_each(name, len(values), len(curves))
     return tuple(checks.moderate(name, value) for value in values)
 
 

@@ -5,14 +5,16 @@ Otherwise more are tried. The numbers here were tuned on the cases of benchmarks
 """
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from operator import attrgetter
 
 import numpy as np
 
 from ....model.checks import Array
-from ..request.space import Values
+from ..models.model import FitModel
+from ..request.space import Starts, Values
 from .descent import Descent, descend
 from .effort import EFFORTS, FULL
 from .problem import FitProblem
@@ -51,9 +53,18 @@ def _distinct(points: Array) -> Array:
 
 def candidates(problem: FitProblem, wide: bool = False) -> Array:
     """The model's starts, as distinct points."""
-    pairs = zip(problem.records, problem.space.held, strict=True)
-    starts = [problem.model.starts(record, held, wide) for record, held in pairs]
-    return _distinct(problem.space.points(starts))
+    starts: dict[int, Starts] = {}
+    space, known = problem.space, dict[str, float]()
+    # A curve whose R is held tells the others the velocity, if they share it.
+    shared = any(c.name == "velocity" and len(c.curves) > 1 for c in space.coordinates)
+    for curve in sorted(range(len(space.held)), key=lambda i: "retardation" not in space.held[i]):
+        held = (
+            space.held[curve] if "retardation" in space.held[curve] else known | space.held[curve]
+        )
+        starts[curve] = problem.models[curve].starts(problem.records[curve], held, wide)
+        if shared and problem.model.knows_water and "retardation" in held:
+            known = {"velocity": float(np.median(starts[curve]["velocity"]))}
+    return _distinct(space.points([starts[curve] for curve in sorted(starts)]))
 
 
 class Explorer:
@@ -130,15 +141,23 @@ class Explorer:
         self._lay_out(np.vstack([self.points, wide]))
         self._descend_from(self.best_apart(wide, effort.wide_descents), effort.continued)
 
-    def _around_the_best(self, others: Callable[[Values, Collection[str]], list[Values]]) -> Array:
+    def _around_the_best(self, others: Callable[[FitModel, Values], list[Values]]) -> Array:
         space, point = self.problem.space, self.runs[0].point
-        each = (others(space.values(point, i), space.names) for i in range(len(space.held)))
-        starts = [self._start_at(one, point) for one in zip(*each, strict=True) if any(one)]
+        each = (
+            others(model, space.values(point, i)) for i, model in enumerate(self.problem.models)
+        )
+        starts = [
+            self._start_at(one, point)
+            for one in zip_longest(*each, fillvalue=dict[str, float]())
+            if any(one)
+        ]
         return _distinct(np.clip(np.reshape(starts, (-1, point.size)), *self.rough_bounds))
 
     def try_other_regimes(self) -> None:
         """The data fix the travel time best. Keep it, and try slower and faster exchange."""
-        starts = self._around_the_best(self.problem.model.other_regimes)
+        starts = self._around_the_best(
+            lambda model, at: model.other_regimes(at, self.problem.space.names)
+        )
         self._descend_from(list(starts)[: self.effort.wide_descents], 1)
 
     def try_shifts(self) -> None:
@@ -147,7 +166,11 @@ class Explorer:
             coarse = any(record.is_coarse for record in self.problem.records)
             if self.leaves_only_noise() or not (coarse or self._is_spiked(self.runs[0])):
                 return
-        if len(starts := self._around_the_best(self.problem.model.shifted)):
+        if len(
+            starts := self._around_the_best(
+                lambda model, at: model.shifted(at, self.problem.space.names)
+            )
+        ):
             order = np.argsort(np.sum(self.problem.residuals(starts) ** 2, axis=1))
             best = starts[order[: self.effort.wide_descents]]
             self._descend_from(list(best), self.effort.continued)
@@ -211,4 +234,6 @@ class Explorer:
     def _is_ambiguous(self) -> bool:
         problem = self.problem
         each = (problem.space.values(self.runs[0].point, i) for i in range(len(problem.records)))
-        return self.effort.exact and any(map(problem.model.is_ambiguous, each))
+        return self.effort.exact and any(
+            model.is_ambiguous(at) for model, at in zip(problem.models, each, strict=True)
+        )

@@ -1,5 +1,6 @@
 """A request for a fit, and the least-squares problem that it poses."""
 
+import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -13,18 +14,20 @@ from ....model.checks import Array
 from ....model.errors import InputError, MissingPackageError, SorbflowError
 from ....model.inlets import opening_time
 from ....model.messages import argument
+from ....model.storage import Decay
 from ....results.text import counted
 from ..models.experiment import ColumnExperiment
 from ..models.isotherms import IsothermModel
 from ..models.media import MODELS, NONLINEAR
 from ..models.model import FitModel, Function, OwnModel
-from ..models.named import MEDIUM_PARAMETERS, NamedModel
+from ..models.named import LEVELS, MEDIUM_PARAMETERS, NamedModel
+from ..models.tracers import OF_SORPTION, conservative, tracer_curves, without_tracers
 from ..models.trials import Setup
 from ..request.records import CurveRecord
 from ..request.space import Space
-from ..request.unknowns import setting
+from ..request.unknowns import ByCurve, by_curve
 from .descent import Descent, Precision, descend
-from .sampler import Cost, Sampler, SplinedSampler
+from .sampler import Cost, Sampler, SplinedSampler, sampler_of
 
 LONG_RECORD = 1500
 """A curve of more samples than this is splined, which is then faster than computing them all."""
@@ -65,7 +68,10 @@ class FitProblem:
     """Points of a `space` → residuals, for all the curves one after another."""
 
     request: Request
+    models: tuple[FitModel, ...]
+    """One for each curve. They differ in what was measured beside it, and for a tracer."""
     model: FitModel
+    """What they share: the name and the parameters."""
     space: Space
     records: tuple[CurveRecord, ...]
     samplers: tuple[Sampler, ...]
@@ -93,6 +99,12 @@ class FitProblem:
         """The size of a residual that misses the data altogether."""
         return 1.0 if self.records[0].log_offset else float(np.abs(self.target).max())
 
+    def log_variance(self, ssq: float) -> float:
+        """n ln(SSQ/n), which ranks fits. Curves with a noise of their own count by that."""
+        pairs = ((np.sum(~one.censored), one.noise_weight) for one in self.records)
+        weighting = 2 * sum(count * math.log(weight) for count, weight in pairs)
+        return float(self.count * math.log(ssq / self.count) - weighting) if ssq else -math.inf
+
     @cached_property
     def variation(self) -> float:
         """The sum of squares that a constant for each curve would leave."""
@@ -105,13 +117,13 @@ class FitProblem:
 
     def setup(self, point: Array, curve: int = 0) -> Setup:
         """One curve's experiment at a point."""
-        return self.model.setup(self.space.values(point, curve))
+        return self.models[curve].setup(self.space.values(point, curve))
 
     def fitted(self, point: Array, curve: int = 0, **changed: float) -> Array:
         """One curve's concentrations at a point, perhaps with some parameters `changed`."""
         if (key := (point.tobytes(), curve, *changed.items())) not in self._fitted_cache:
             values = self.space.values(point, curve) | changed
-            found = self.samplers[curve](self.model.setup(values))
+            found = self.samplers[curve](self.models[curve].setup(values))
             found.flags.writeable = False
             self._fitted_cache[key] = found
         return self._fitted_cache[key]
@@ -141,7 +153,7 @@ class FitProblem:
             if self._is_exact[curve]:
                 self.advance(len(points))
                 values = self.space.trials(points, curve)
-                return sampler.each(self.model.trials(values, len(points)))
+                return sampler.each(self.models[curve].trials(values, len(points)))
             if len(points) == 1:
                 self.advance(1)
                 return sampler(self.setup(points[0], curve))[None]
@@ -193,7 +205,10 @@ class FitProblem:
             at_one_depth = len(record.traces) == 1 and not record.traces[0].profile
             if record.times.size <= LONG_RECORD or not at_one_depth or not np.ptp(record.times):
                 continue
-            if whole.cost(setup := self.setup(point, i)) < Cost.APPROXIMATE:
+            if (
+                record.widths is None
+                and whole.cost(setup := self.setup(point, i)) < Cost.APPROXIMATE
+            ):
                 samplers[i] = SplinedSampler(whole, setup, record.thinned(_FIRST_KNOTS).times)
         return replace(self, samplers=tuple(samplers))
 
@@ -203,28 +218,50 @@ def _no_progress(_: float) -> None:
 
 
 def _samplers(records: Sequence[CurveRecord], request: Request) -> tuple[Sampler, ...]:
-    return tuple(Sampler(r.times, r.depths, request.experiment.kind) for r in records)
+    return tuple(sampler_of(record, request.experiment.kind) for record in records)
 
 
 def pose(request: Request, advance: Callable[[float], object] = _no_progress) -> FitProblem:
     """Check a request, and turn it into a problem."""
     records, curves = request.records, [record.curve for record in request.records]
-    settings = {name: setting(name, given, curves) for name, given in request.given.items()}
+    settings = {name: by_curve(name, given, curves) for name, given in request.given.items()}
+    partly_held = [name for name, one in settings.items() if isinstance(one, ByCurve)]
+    whole = {n: one.unknown if isinstance(one, ByCurve) else one for n, one in settings.items()}
     model: FitModel
+    tracers: list[int] = []
     if isinstance(request.model, FitModel):
         model = request.model
     elif callable(request.model):
-        model = OwnModel(request.model, settings, records)
+        model = OwnModel(request.model, whole, records)
     else:
+        tracers = tracer_curves(settings)
+        solutes = [record for curve, record in enumerate(records) if curve not in tracers]
+        levels = {n: without_tracers(s, tracers) for n, s in whole.items() if n in LEVELS}
         kind = IsothermModel if request.model in NONLINEAR else NamedModel
-        model = kind(request.model, request.experiment, settings, records)
+        experiment = request.experiment.under(solutes[0].measured)
+        model = kind(request.model, experiment, whole | levels, solutes, partly_held)
     for name in settings:
         if name not in model.parameters:
             raise InputError(_not_a_parameter(name, model))
     if "depth" in settings and any(record.depths is not None for record in records):
         raise InputError(f"the data carry their own depths; leave out {argument('depth')}")
-    space = Space.of(model.parameters, settings, request.names)
-    problem = FitProblem(request, model, space, records, _samplers(records, request), advance)
+    models = [model] * len(records)
+    if tracers:
+        settings |= conservative(model.parameters, settings, tracers, len(records))
+        of_water = {name: one for name, one in whole.items() if name not in OF_SORPTION}
+        of_water |= dict.fromkeys(Decay._fields, (0.0,) * len(records))
+        for curve in tracers:
+            models[curve] = NamedModel("equilibrium", experiment, of_water, records, partly_held)
+        names = ", ".join(request.names[curve] for curve in tracers)
+        model.notes = [
+            *model.notes,
+            f"with R = 1, {names} is a tracer: it neither sorbs nor decays",
+        ]
+    space = Space.of(
+        model.parameters, settings, request.names, [("retardation", i) for i in tracers]
+    )
+    each = tuple(one.for_curve(record) for one, record in zip(models, records, strict=True))
+    problem = FitProblem(request, each, model, space, records, _samplers(records, request), advance)
     _check_enough(problem)
     return problem
 
@@ -262,7 +299,10 @@ def _check_enough(problem: FitProblem) -> None:
         )
     needs: Sequence[tuple[int, int]] = [
         (sum(usable), len(space.coordinates)),
-        *((usable[i], sum(c.curve == i for c in space.coordinates)) for i in range(len(usable))),
+        *(
+            (usable[i], sum(c.curves == (i,) for c in space.coordinates))
+            for i in range(len(usable))
+        ),
     ]
     for count, unknowns in needs:
         if count <= unknowns:

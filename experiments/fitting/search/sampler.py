@@ -7,11 +7,13 @@ import numpy as np
 from ....model.checks import Array
 from ....model.column import require_inside
 from ....model.distributions import Distribution
+from ....model.flow import Flow, period_of
 from ....model.plain import PlainProblem, prepare
 from ....stochastic.column.exact import obstacle
 from ....stochastic.column.response import Response
 from ...tubes.averages import Averaging
 from ..models.trials import SampleFrame, Setup, Trials, trials_of
+from ..request.records import CurveRecord
 
 _SOLVER_TOL = 1e-6
 """What finite volumes are asked for: far below any noise, and below a search's differences."""
@@ -24,6 +26,8 @@ square, and was at most 4e-6 of the peak over 60 random fields."""
 _TUBES_WORK = 1e8
 """A trial of stream tubes that would take more than a few seconds counts as impossible."""
 _SPLINE_ERROR = 1e-9
+_NODES_IN_ALL, _NODES_IN_A_SAMPLE = 900, (4, 48)
+"""Gauss points for the means over intervals. They resolve a front of 1/300 of the record."""
 _MANY_PARTS = 10
 
 
@@ -66,11 +70,15 @@ class Sampler:
             return np.asarray(self.each(trials_of([setup]))[0])
         mean = Averaging(self.kind, _TUBES_TOL, phases=1, squared=False, max_work=_TUBES_WORK)
         pairs = self._pairs(setup.start, setup.time_unit, setup.depth)
-        return np.asarray(setup.background + mean(setup.tubes, *pairs).mean[0])
+        return np.asarray(setup.baseline(self.times) + mean(setup.tubes, *pairs).mean[0])
 
     def each(self, trials: Trials) -> Array:
         """The readings of many trials, (trials, times). Exact ones are far quicker together."""
-        total = np.zeros((trials.number, self.times.size)) + trials.backgrounds
+        total = (
+            np.zeros((trials.number, self.times.size))
+            + trials.backgrounds
+            + trials.drifts * self.times
+        )
         for problem, sampling, rows, weights in trials.batches:
             found = self._concentrations(problem, sampling) * np.array(weights)[:, None]
             np.add.at(total, rows, found)
@@ -98,6 +106,41 @@ class Sampler:
 
         found, _, _ = solve_linear(problem, at, places, self.kind, _SOLVER_TOL)
         return found.concentration[rows, columns]
+
+
+class IntervalSampler(Sampler):
+    """For samples that were collected over intervals: the mean of each, weighted by the flow."""
+
+    def __init__(self, times: Array, depths: Array | None, kind: str, widths: Array) -> None:
+        super().__init__(times, depths, kind)
+        count = int(np.clip(_NODES_IN_ALL // times.size, *_NODES_IN_A_SAMPLE))
+        places, self._weights = np.polynomial.legendre.leggauss(count)
+        nodes = (times[:, None] + widths[:, None] * places / 2).ravel()
+        self._nodes = Sampler(nodes, None if depths is None else depths.repeat(count), kind)
+
+    def _means(self, values: Array, flow: Flow, start: float) -> Array:
+        periods = flow.periods()
+        factors = np.array([period.factor for period in periods])
+        water = factors[period_of(periods, self._nodes.times - start)].reshape(self.times.size, -1)
+        weights = self._weights * np.where(water.any(axis=1, keepdims=True), water, 1.0)
+        sums = (values.reshape(*values.shape[:-1], *weights.shape) * weights).sum(axis=-1)
+        return np.asarray(sums / weights.sum(axis=1))
+
+    def __call__(self, setup: Setup) -> Array:
+        return self._means(self._nodes(setup), setup.column.flow, setup.start)
+
+    def each(self, trials: Trials) -> Array:
+        values, found = self._nodes.each(trials), np.empty((trials.number, self.times.size))
+        for problem, sampling, rows, _ in trials.batches:
+            found[rows] = self._means(values[rows], problem.flow, sampling.start)
+        return found
+
+
+def sampler_of(record: CurveRecord, kind: str) -> Sampler:
+    """The sampler of a record's own samples."""
+    if record.widths is None:
+        return Sampler(record.times, record.depths, kind)
+    return IntervalSampler(record.times, record.depths, kind, record.widths)
 
 
 class SplinedSampler(Sampler):

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 from ....model import checks
 from ....model.checks import Array
-from ....model.coefficients import Coefficients
+from ....model.coefficients import Coefficients, FoldedMedium
 from ....model.errors import InputError
 from ....model.folding import is_foldable
 from ....model.layers import Layers
+from ....model.medium import coefficients
 from ....model.messages import argument
 from ....model.sites import Site
 from ....model.storage import folded
@@ -18,6 +19,7 @@ from ..request.parameters import Parameter
 from ..request.space import Values
 from ..request.unknowns import Setting, Unknown
 from ..search.problem import FitProblem
+from .recovery import put_in
 from .uncertainty import Quantities
 
 SIGNED = "distribution_coefficient", "equilibrium_fraction"
@@ -145,7 +147,7 @@ def _of_media(
     layered = isinstance(problem.setup(best).column.medium, Layers)
 
     def of_curve(point: Array, curve: int) -> Values:
-        media = problem.model.media(problem.space.values(point, curve))
+        media = problem.models[curve].media(problem.space.values(point, curve))
         return _by_layer(list(map(of_medium, media)), layered)
 
     return _over_curves(problem, best, of_curve)
@@ -162,9 +164,30 @@ def rates(problem: FitProblem, best: Array) -> Quantities:
     return _of_media(problem, best, lambda one: _coefficients(folded(one) if folds else one))
 
 
-def physical(problem: FitProblem, best: Array, solids: Solids | None) -> Quantities:
-    """K_d, the equilibrium fraction, the rate α and the dispersivity."""
-    model, values = problem.model, problem.space.values
-    if solids is None or not isinstance(model, NamedModel):
-        return lambda _: {}
-    return _over_curves(problem, best, lambda p, i: _laboratory(model, solids, values(p, i)))
+def _stream(problem: FitProblem, point: Array, curve: int, mass: float) -> Values:
+    """OTIS's terms. Its channel is the free phase, and its storage zone the sites."""
+    setup, record = problem.setup(point, curve), problem.records[curve]
+    medium = FoldedMedium.of(coefficients(setup.column.media[0]))
+    until = (record.times[-1] - setup.start) * setup.time_unit
+    discharge = mass / abs(put_in(setup, until, setup.depth))
+    area, sites = discharge / medium.velocity, medium.sites
+    found = {
+        "discharge": discharge,
+        "channel_area": area,
+        "storage_area": area * sites.equilibrium.sum(),
+    }
+    return found | ({"exchange_coefficient": medium.adsorption_rate} if medium.one_site else {})
+
+
+def physical(
+    problem: FitProblem, best: Array, solids: Solids | None, mass: float | None
+) -> Quantities:
+    """K_d, the equilibrium fraction, α and the dispersivity; or a stream's discharge and areas."""
+
+    def of_curve(point: Array, curve: int) -> Values:
+        model, found = problem.models[curve], {}
+        if solids and isinstance(model, NamedModel):
+            found = _laboratory(model, solids, problem.space.values(point, curve))
+        return found | _stream(problem, point, curve, mass) if mass else found
+
+    return _over_curves(problem, best, of_curve)

@@ -105,7 +105,8 @@ def moments(
         if chosen.size < 3:
             continue
         detected = ~record.censored[chosen]
-        excesses = [(c[chosen] - setup.background) * detected for c in (record.values, fitted)]
+        baseline = setup.baseline(record.times[chosen])
+        excesses = [(c[chosen] - baseline) * detected for c in (record.values, fitted)]
         if trace.profile and record.depths is not None:
             x, shape = record.depths[chosen], "profile"
             sums = [

@@ -1,0 +1,93 @@
+"""An inlet or a flow that was measured, as the steps that an engine takes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ....model.checks import Array
+from ....model.errors import InputError
+from ....model.flow import Flow
+from ....model.inlets import Series
+from ....model.messages import argument
+from ...reading.curve import Curve
+
+INLET_STEPS, NONLINEAR_INLET_STEPS, _FLOW_STEPS = 600, 120, 40
+"""Straight lines between readings become so many steps. Each is a switch that every trial pays for.
+Their effect falls as the square of their length, once transport has smoothed them."""
+
+
+class MeasuredInlet(NamedTuple):
+    """An inlet, and the `background` that it stands on, unless that is the readings' own."""
+
+    series: Series
+    background: float | None
+
+
+@dataclass(frozen=True)
+class Measured:
+    """What was measured of one curve's experiment, beside the curve itself."""
+
+    inlet: MeasuredInlet | None = None
+    flow: Flow | None = None
+
+
+def _in_steps(times: Array, values: Array, steps: int) -> tuple[Array, Array]:
+    """When each step begins and its level, from t = 0 on. The last reading holds for good.
+
+    Each has the mean of the straight lines over it, and they are shortest where those are steep.
+    """
+    times, index = np.unique(times, return_inverse=True)
+    values = np.bincount(index, values) / np.bincount(index)
+    if times[0] < 0:
+        later = times > 0
+        values = np.append(np.interp(0, times, values), values[later])
+        times = np.append(0, times[later])
+    if times.size == 1:
+        return times, values
+    steepness = np.append(0, np.cumsum(np.sqrt(np.abs(np.diff(values)) * np.diff(times))))
+    share = (times - times[0]) / np.ptp(times) + steepness / (steepness[-1] or 1.0)
+    edges = np.unique(np.interp(np.linspace(0, share[-1], steps + 1), share, times))
+    knots = np.union1d(times, edges)
+    heights = np.interp(knots, times, values)
+    areas = np.diff(knots) * (heights[:-1] + heights[1:]) / 2
+    means = np.add.reduceat(areas, knots.searchsorted(edges[:-1])) / np.diff(edges)
+    return edges, np.append(means, values[-1])
+
+
+def measured_inlet(
+    feed: Curve, start: float, background: float | None, steps: int | None
+) -> MeasuredInlet:
+    """The inlet whose readings count from `start`, in so many `steps` or else one for each."""
+    times, levels = feed.times - start, feed.concentrations
+    if times[-1] < 0:
+        raise InputError(
+            f"the inlet's last reading lies {-times[-1]:g} before the {argument('start')}; check "
+            "that both are on one clock"
+        )
+    if steps:
+        times, levels = _in_steps(times, levels, steps)
+    else:
+        times = np.append(times[0], (times[:-1] + times[1:]) / 2)
+    if (lowest := float(levels.min())) < 0:  # a series has no negative level, so all is raised
+        levels, background = levels - lowest, (background or 0.0) - lowest
+    return MeasuredInlet(Series(times.tolist(), levels.tolist()), background)
+
+
+def measured_flow(rates: Curve, start: float, diffusion: float) -> Flow:
+    """The flow over that of the first reading, with its times counted from `start`."""
+    times, heading = rates.times - start, rates.concentration_label
+    if not rates.concentrations[0] > 0 or rates.concentrations.min() < 0:
+        wrong = 0 if rates.concentrations[0] <= 0 else int(rates.concentrations.argmin())
+        raise InputError(
+            f"the flow {heading!r} is {rates.concentrations[wrong]:g} at {rates.place(wrong)}; it "
+            "must be 0 or more, and above 0 at first, since the others count relative to that"
+        )
+    factors = rates.concentrations / rates.concentrations[0]
+    changes = np.flatnonzero(np.diff(factors))
+    if changes.size < _FLOW_STEPS:  # a pump that was set anew, somewhere between two readings
+        at = np.maximum(np.append(0, (times[changes] + times[changes + 1]) / 2), 0)
+        last = np.diff(at, append=np.inf) > 0
+        return Flow(at[last].tolist(), factors[[0, *(changes + 1)]][last].tolist(), diffusion)
+    at, factors = _in_steps(times, factors, _FLOW_STEPS)
+    return Flow(at.tolist(), factors.tolist(), diffusion)

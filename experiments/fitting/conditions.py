@@ -32,6 +32,17 @@ def _of(what: str) -> Iterator[None]:
         raise type(error)(f"{what}: {error.message.marked}") from None
 
 
+def _remarked(curve: Curve, what: str, notes: Sequence[str], warnings: Sequence[str]) -> Curve:
+    """The curve, with what there is to say of something that was read beside it."""
+
+    def of(texts: Sequence[str]) -> Iterator[Message]:
+        return (Message(f"{what}: {Message(text).marked}") for text in texts)
+
+    return replace(
+        curve, notes=(*curve.notes, *of(notes)), warnings=(*curve.warnings, *of(warnings))
+    )
+
+
 @dataclass(frozen=True)
 class Sources:
     """Where the inlet and the flow were written down, by the names of `fit`'s arguments."""
@@ -107,22 +118,15 @@ class Sources:
             inlet = measured_inlet(feed, start, self.inlet_background, steps)
         elif self.inlet_file is not None:
             feed = read_beside(self.inlet_file, curve)
-            name = os.fspath(self.inlet_file)
-            curve = replace(
-                curve,
-                notes=(
-                    *curve.notes,
-                    *(Message(f"{name}: {Message(n).marked}") for n in feed.notes),
-                ),
-                warnings=(
-                    *curve.warnings,
-                    *(Message(f"{name}: {w.marked}") for w in feed.warnings),
-                ),
-            )
-            times = feed.times
+            name, zero = os.fspath(self.inlet_file), start if feed._is_on_another_clock else 0.0
+            notes, warnings = list(feed.notes), list(feed.warnings)
+            if zero != start:
+                notes.append(f"its times count from the {argument('start')}, not from the data's 0")
+            curve = _remarked(curve, name, notes, warnings)
+            times = feed.times - zero
             if times.size <= MAX_SWITCHES and times[0] >= 0 and (times[1:] > times[:-1]).all():
                 steps = None  # as `Series.from_samples` takes it
-            inlet = measured_inlet(feed, 0.0, self.inlet_background, steps)
+            inlet = measured_inlet(feed, zero, self.inlet_background, steps)
         with _of(argument("flow")):
             rates = curve.companion(self.flow_column) if self.flow_column else None
         return curve, Measured(

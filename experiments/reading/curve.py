@@ -124,6 +124,17 @@ class Curve(Result):
         return self._source is not None and self._source.start is not None
 
     @property
+    def _is_on_another_clock(self) -> bool:
+        """Whether its dates or clock times were counted from the zero of another curve."""
+        source = self._source
+        return bool(
+            source
+            and source.request.origin
+            and source.origin
+            and not source.origin.stamp.is_duration
+        )
+
+    @property
     def _stated_depth(self) -> tuple[str, float] | None:
         """The heading and the number of a column that gives one depth all along this curve."""
         found = ((h, x) for h, x in self._constants.items() if isinstance(x, float))

@@ -1,0 +1,44 @@
+"""The descriptions of an experiment in combination. The truth is Ogata and Banks's solution."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sorbflow as sf
+from scipy.special import erfc
+
+HOURS = np.arange(0.0, 41.0)
+TRACER = {"model": "equilibrium", "length": 10, "retardation": 1, "concentration_column": "c"}
+
+
+def step(times):
+    """The effluent for v = 1, D = 0.3 and L = 10."""
+    t = np.maximum(times, 1e-9)
+    width = 2 * np.sqrt(0.3 * t)
+    return (erfc((10 - t) / width) + np.exp(10 / 0.3) * erfc((10 + t) / width)) / 2
+
+
+def pulse(times, duration=8.5):
+    return step(times) - step(times - duration)
+
+
+def assert_true(fit):
+    found = [fit.parameters[name].value for name in ("velocity", "dispersion")]
+    assert found == [pytest.approx(1, rel=0.003), pytest.approx(0.3, rel=0.03)]
+
+
+def write(path, times, values):
+    rows = (f"{time},{value}\n" for time, value in zip(times, values, strict=True))
+    Path(path).write_text("time,c\n" + "".join(rows))
+    return path
+
+
+def test_a_dated_inlet_keeps_its_place_under_a_start_that_is_a_number(tmp_path):
+    stamps = np.datetime64("2024-03-05T00:00") + (60 * HOURS).astype("timedelta64[m]")
+    data = write(tmp_path / "data.csv", stamps, pulse(HOURS - 5))
+    dated = write(tmp_path / "dated.csv", stamps[5:], 1.0 * (HOURS[:-5] <= 8))
+    assert_true(sf.fit(data, **TRACER, inlet_file=dated, time_unit="h", start=5))
+    plain = write(tmp_path / "plain.csv", HOURS, 1.0 * (HOURS <= 8))
+    fit = sf.fit(data, **TRACER, inlet_file=plain, time_unit="h", start=5)
+    assert_true(fit)
+    assert any("count from the start" in note for note in fit.notes)

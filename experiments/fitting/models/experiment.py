@@ -55,6 +55,8 @@ class ColumnExperiment:
     """Below 1 if those volumes are the bed's, of which a pore volume is this share."""
     inlet_background: float | None = None
     """What a measured inlet reads without solute, if that is not the readings' own background."""
+    inlet_lift: float = 0.0
+    """What was added to a measured inlet's readings, and to that background of its own."""
 
     def __post_init__(self) -> None:
         if self.inlet is not None:
@@ -91,9 +93,8 @@ class ColumnExperiment:
         found = replace(self, flow=measured.flow) if measured.flow else self
         if not measured.inlet:
             return found
-        return replace(
-            found, inlet=measured.inlet.series, inlet_background=measured.inlet.background
-        )
+        series, background, lift = measured.inlet
+        return replace(found, inlet=series, inlet_background=background, inlet_lift=lift)
 
     def time_unit(self, length: Number, velocity: Number) -> Number:
         """The real time that a unit of the data's lasts."""
@@ -113,8 +114,10 @@ class ColumnExperiment:
         column, which is subtracted.
         """
         background, unit, found = values["background"], self.sampling(values).time_unit, []
-        is_measured = shape is self.inlet and self.inlet_background is not None
-        base = self.inlet_background if is_measured else background
+        base = background
+        if shape is self.inlet:
+            own = self.inlet_background
+            base = background + self.inlet_lift if own is None else own
         for sign in signs:
             inlet = _excess(shape, values, base, sign)
             initial = max(sign * (values.get("initial", background) - background), 0.0)

@@ -70,6 +70,8 @@ class IsothermModel(NamedModel):
         background = settings.get("background", (0.0,))
         if experiment.inlet_background is not None:
             background = (experiment.inlet_background,)
+        else:
+            self.highest -= experiment.inlet_lift
         self._on_a_fitted_background = isinstance(background, Unknown)
         least = min(background) if isinstance(background, tuple) else records[0].levels.min()
         self.level = float(self.highest - least) if least < self.highest else self.highest

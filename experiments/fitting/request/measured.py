@@ -22,6 +22,8 @@ class MeasuredInlet(NamedTuple):
 
     series: Series
     background: float | None
+    lift: float
+    """What was added to every reading, since a series has no negative level."""
 
 
 @dataclass(frozen=True)
@@ -69,9 +71,9 @@ def measured_inlet(
         times, levels = _in_steps(times, levels, steps)
     else:
         times = np.append(times[0], (times[:-1] + times[1:]) / 2)
-    if (lowest := float(levels.min())) < 0:  # a series has no negative level, so all is raised
-        levels, background = levels - lowest, (background or 0.0) - lowest
-    return MeasuredInlet(Series(times.tolist(), levels.tolist()), background)
+    lift = max(-float(levels.min()), 0.0)
+    series = Series(times.tolist(), (levels + lift).tolist())
+    return MeasuredInlet(series, None if background is None else background + lift, lift)
 
 
 def measured_flow(rates: Curve, start: float, diffusion: float) -> Flow:

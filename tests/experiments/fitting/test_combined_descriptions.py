@@ -42,3 +42,10 @@ def test_a_dated_inlet_keeps_its_place_under_a_start_that_is_a_number(tmp_path):
     fit = sf.fit(data, **TRACER, inlet_file=plain, time_unit="h", start=5)
     assert_true(fit)
     assert any("count from the start" in note for note in fit.notes)
+
+
+def test_a_negative_reading_leaves_the_inlet_on_the_background_of_the_data():
+    feed = 0.3 + (HOURS <= 8)
+    feed[-1] = -0.01
+    data = {"time": HOURS, "feed": feed, "c": 0.3 + pulse(HOURS)}
+    assert_true(sf.fit(data, **TRACER, inlet_column="feed", background=0.3))

@@ -19,6 +19,7 @@ from .request.measured import (
     MeasuredInlet,
     measured_flow,
     measured_inlet,
+    with_zeros,
 )
 from .request.unknowns import ByCurve, Unknown, by_curve
 
@@ -115,13 +116,17 @@ class Sources:
         if self.in_table:
             with _of("the inlet"):
                 feed = curve.companion(self.inlet_column, self.inlet_where)
-            inlet = measured_inlet(feed, start, self.inlet_background, steps)
+            inlet = measured_inlet(with_zeros(feed), start, self.inlet_background, steps)
         elif self.inlet_file is not None:
             feed = read_beside(self.inlet_file, curve)
             name, zero = os.fspath(self.inlet_file), start if feed._is_on_another_clock else 0.0
             notes, warnings = list(feed.notes), list(feed.warnings)
             if zero != start:
                 notes.append(f"its times count from the {argument('start')}, not from the data's 0")
+            if feed.non_detects:
+                warnings.append(
+                    Message("its non-detects are left out of the inlet; write 0 where it was clean")
+                )
             curve = _remarked(curve, name, notes, warnings)
             times = feed.times - zero
             if times.size <= MAX_SWITCHES and times[0] >= 0 and (times[1:] > times[:-1]).all():

@@ -1,6 +1,7 @@
 """Another curve of the same table, such as the feed or the rate of flow."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -24,9 +25,25 @@ def companion(
     curve: Curve, source: CurveSource, column: Choice | None, where: Mapping[Any, object] | None
 ) -> Curve:
     """See `Curve.companion`."""
+    found = _read(curve, source, column, where, None)
+    if source.request.end_column is not None:
+        with suppress(InputError):  # other rows may be readings at one time, and have no ends
+            fractions = _read(curve, source, column, where, source.request.end_column)
+            if not where or fractions.times.size == found.times.size:
+                return fractions
+    return found
+
+
+def _read(
+    curve: Curve,
+    source: CurveSource,
+    column: Choice | None,
+    where: Mapping[Any, object] | None,
+    end_column: Choice | None,
+) -> Curve:
     layout = find_layout(source.table, source.layout_request)
     changed = _by_number(conditions("where", where or {}), layout)
-    request = _request(source, layout, column, changed)
+    request = replace(_request(source, layout, column, changed), end_column=end_column)
     wanted = {
         layout.columns[n - 1].heading: x for n, x in source.labels.items() if n not in changed
     }
@@ -88,7 +105,6 @@ def _request(
         concentration_column=number,
         sd_column=None,
         depth_column=None,
-        end_column=None,
         each=(*each, BLOCK) if source.block else tuple(each),
         where=_by_number(first.where, layout) | changed,
         decimal=source.decimal,
@@ -137,5 +153,13 @@ def _on_the_same_day(other: Curve, curve: Curve, source: CurveSource) -> Curve:
     _, here, there = np.intersect1d(curve.lines, other.lines, return_indices=True)
     day = DAY / TIME_UNITS[unit]
     shift = day * round((curve.times[here[0]] - other.times[there[0]]) / day) if here.size else 0
-    below = other.non_detects and replace(other.non_detects, times=other.non_detects.times + shift)
-    return replace(other, times=other.times + shift, non_detects=below)
+    return _later(other, shift)
+
+
+def _later(curve: Curve, shift: float) -> Curve:
+    return replace(
+        curve,
+        times=curve.times + shift,
+        ends=None if curve.ends is None else curve.ends + shift,
+        non_detects=curve.non_detects and _later(curve.non_detects, shift),
+    )

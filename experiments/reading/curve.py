@@ -89,7 +89,7 @@ class Curve(Result):
         """Internal: another curve of this one's table and group, by its rules and on its clock.
 
         `column` takes the place of the concentrations. `where` replaces the conditions on the
-        same columns, and keeps the others. The result has no deviations, depths or ends.
+        same columns, and keeps the others. The result has no deviations or depths.
         """
         if self._source is None:
             raise InputError(

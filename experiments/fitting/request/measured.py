@@ -15,6 +15,8 @@ from ...reading.curve import Curve
 INLET_STEPS, NONLINEAR_INLET_STEPS, _FLOW_STEPS = 600, 120, 40
 """Straight lines between readings become so many steps. Each is a switch that every trial pays for.
 Their effect falls as the square of their length, once transport has smoothed them."""
+_NEARLY_ALL = 1 - 1e-6
+"""A fraction's end must not fall on the next one's beginning, or the two would be averaged."""
 
 
 class MeasuredInlet(NamedTuple):
@@ -32,6 +34,25 @@ class Measured:
 
     inlet: MeasuredInlet | None = None
     flow: Flow | None = None
+
+
+def _readings(curve: Curve, start: float) -> tuple[Array, Array]:
+    """Times since the `start`, and values. That of a fraction holds from its beginning to its end."""
+    times, values = curve.times, curve.concentrations
+    if curve.ends is not None:
+        times = np.append(times, times + _NEARLY_ALL * (curve.ends - times))
+        values = np.tile(values, 2)
+    order = np.argsort(times, kind="stable")
+    return times[order] - start, values[order]
+
+
+def with_zeros(feed: Curve) -> Curve:
+    """The readings, and 0 for each non-detect, in no order."""
+    if (below := feed.non_detects) is None:
+        return feed
+    ends = None if feed.ends is None or below.ends is None else np.append(feed.ends, below.ends)
+    values = np.append(feed.concentrations, np.zeros(below.times.size))
+    return Curve(np.append(feed.times, below.times), values, ends=ends)
 
 
 def _in_steps(times: Array, values: Array, steps: int) -> tuple[Array, Array]:
@@ -61,7 +82,7 @@ def measured_inlet(
     feed: Curve, start: float, background: float | None, steps: int | None
 ) -> MeasuredInlet:
     """The inlet whose readings count from `start`, in so many `steps` or else one for each."""
-    times, levels = feed.times - start, feed.concentrations
+    times, levels = _readings(feed, start)
     if times[-1] < 0:
         raise InputError(
             f"the inlet's last reading lies {-times[-1]:g} before the {argument('start')}; check "
@@ -78,14 +99,14 @@ def measured_inlet(
 
 def measured_flow(rates: Curve, start: float, diffusion: float) -> Flow:
     """The flow over that of the first reading, with its times counted from `start`."""
-    times, heading = rates.times - start, rates.concentration_label
+    (times, values), heading = _readings(rates, start), rates.concentration_label
     if not rates.concentrations[0] > 0 or rates.concentrations.min() < 0:
         wrong = 0 if rates.concentrations[0] <= 0 else int(rates.concentrations.argmin())
         raise InputError(
             f"the flow {heading!r} is {rates.concentrations[wrong]:g} at {rates.place(wrong)}; it "
             "must be 0 or more, and above 0 at first, since the others count relative to that"
         )
-    factors = rates.concentrations / rates.concentrations[0]
+    factors = values / values[0]
     changes = np.flatnonzero(np.diff(factors))
     if changes.size < _FLOW_STEPS:  # a pump that was set anew, somewhere between two readings
         at = np.maximum(np.append(0, (times[changes] + times[changes + 1]) / 2), 0)

@@ -49,3 +49,43 @@ def test_a_negative_reading_leaves_the_inlet_on_the_background_of_the_data():
     feed[-1] = -0.01
     data = {"time": HOURS, "feed": feed, "c": 0.3 + pulse(HOURS)}
     assert_true(sf.fit(data, **TRACER, inlet_column="feed", background=0.3))
+
+
+@pytest.mark.parametrize("rows", ["same", "other", "other, without ends"])
+def test_a_feed_beside_fractions_holds_over_each_fraction(rows):
+    begins = np.arange(0.0, 40, 2)
+    means = pulse(begins[:, None] + np.linspace(0.005, 1.995, 200), 8).mean(axis=1)
+    feed, ends = 1.0 * (begins < 8), begins + 2
+    data, inlet = {"from": begins, "to": ends, "feed": feed, "c": means}, {"inlet_column": "feed"}
+    if rows != "same":
+        at, until = (begins, ends) if rows == "other" else (begins + 1, ends * np.nan)
+        data = {
+            "port": ["in"] * 20 + ["out"] * 20,
+            "from": np.append(at, begins),
+            "to": np.append(until, ends),
+            "c": np.append(feed, means),
+        }
+        inlet = {"where": {"port": "out"}, "inlet_where": {"port": "in"}}
+    fit = sf.fit(data, **TRACER, **inlet, time_column="from", end_column="to")
+    if "without" in rows:  # they are readings at one time, and the first comes late
+        assert fit.column.inlet.times[0] == 1
+    else:
+        assert_true(fit)
+
+
+def test_a_flow_beside_fractions_holds_over_each_fraction():
+    begins = np.arange(0.0, 30, 2)
+    times = begins[:, None] + np.linspace(0.005, 1.995, 200)
+    means = pulse(np.maximum(times, 2 * times - 10)).mean(axis=1)
+    data = {"from": begins, "to": begins + 2, "Q": np.where(begins < 10, 5, 10), "c": means}
+    columns = {"time_column": "from", "end_column": "to", "flow": "column:Q"}
+    assert_true(sf.fit(data, **TRACER, **columns, duration=8.5))
+
+
+def test_a_feed_below_the_detection_limit_is_off(tmp_path):
+    feed = ["1" if hour <= 8 else "<0.01" for hour in HOURS]
+    data = {"time": HOURS, "feed": feed, "c": pulse(HOURS)}
+    assert_true(sf.fit(data, **TRACER, inlet_column="feed"))
+    with pytest.warns(sf.FitWarning) as said:
+        sf.fit(data, **TRACER, inlet_file=write(tmp_path / "feed.csv", HOURS, feed))
+    assert any("write 0" in str(warning.message) for warning in said)

@@ -100,7 +100,7 @@ def test_a_part_of_a_curve(read):
     assert (part.non_detects.ends.tolist(), part.notes) == ([2], curve.notes)
     assert (curve.varying, part.varying) == (("Q",), ())
     assert curve.between(2, np.inf).non_detects is None
-    assert curve.companion("Q").ends is None
+    assert curve.companion("Q").ends.tolist() == [1, 2, 3, 4, 5]
 
 
 @pytest.fixture

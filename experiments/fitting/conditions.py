@@ -23,6 +23,9 @@ from .request.measured import (
 )
 from .request.unknowns import ByCurve, Unknown, by_curve
 
+_SAME_RATE = 1.02
+"""Rates of flow within this factor may be one setting of a pump."""
+
 
 @contextmanager
 def _of(what: str) -> Iterator[None]:
@@ -134,9 +137,28 @@ class Sources:
             inlet = measured_inlet(feed, zero, self.inlet_background, steps)
         with _of(argument("flow")):
             rates = curve.companion(self.flow_column) if self.flow_column else None
-        return curve, Measured(
-            inlet, measured_flow(rates, start, self.diffusion) if rates else None
-        )
+        if rates is None:
+            return curve, Measured(inlet)
+        flow = measured_flow(rates, start, self.diffusion)
+        return curve, Measured(inlet, flow, float(rates.concentrations[0]))
+
+
+def warned_of_unlike_flows(
+    beside: list[tuple[Curve, Measured]], velocity: Any
+) -> list[tuple[Curve, Measured]]:
+    """Each flow is relative to its own first reading, so one velocity needs those to agree."""
+    firsts = [measured.first_rate for _, measured in beside if measured.first_rate]
+    if not firsts or max(firsts) <= _SAME_RATE * min(firsts):
+        return beside
+    said = by_curve("velocity", "fit" if velocity is None else velocity, [c for c, _ in beside])
+    if isinstance(said, ByCurve) or (said.each if isinstance(said, Unknown) else len({*said}) > 1):
+        return beside
+    warning = (
+        f"its first readings differ between the curves, from {min(firsts):g} to {max(firsts):g}, "
+        f"but they share the velocity at that reading; set {argument('velocity=')}'each', or give "
+        "one for each curve"
+    )
+    return [(_remarked(curve, "the flow", [], [warning]), one) for curve, one in beside]
 
 
 SOURCES = tuple(field.name for field in fields(Sources) if field.name != "flow_column")

@@ -19,7 +19,7 @@ from ...model.messages import argument
 from ..reading.curve import Curve
 from ..reading.notation.timestamps import is_start_date, start_heading
 from ..reading.read import Data, read_curve
-from .conditions import SOURCES, Sources, within
+from .conditions import SOURCES, Sources, warned_of_unlike_flows, within
 from .diagnosis.doubts import FitWarning
 from .job import FitJob
 from .models.experiment import ColumnExperiment
@@ -262,6 +262,7 @@ def job_of(
     if detection_limit is not None:
         detection_limit = checks.positive("detection_limit", detection_limit)
     beside = sources.read(curves, given.get("start"), nonlinear=model in tuple(NONLINEAR))
+    beside = warned_of_unlike_flows(beside, given.get("velocity"))
     curves = [curve if window is None else within(curve, window) for curve, _ in beside]
     records = tuple(
         replace(record(curve, residuals, detection_limit), measured=measured)

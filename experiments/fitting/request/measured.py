@@ -34,6 +34,8 @@ class Measured:
 
     inlet: MeasuredInlet | None = None
     flow: Flow | None = None
+    first_rate: float | None = None
+    """The reading that the `flow` is relative to."""
 
 
 def _readings(curve: Curve, start: float) -> tuple[Array, Array]:

@@ -89,3 +89,11 @@ def test_a_feed_below_the_detection_limit_is_off(tmp_path):
     with pytest.warns(sf.FitWarning) as said:
         sf.fit(data, **TRACER, inlet_file=write(tmp_path / "feed.csv", HOURS, feed))
     assert any("write 0" in str(warning.message) for warning in said)
+
+
+@pytest.mark.filterwarnings("ignore::sorbflow.FitWarning")
+def test_curves_at_other_flows_are_warned_not_to_share_a_velocity():
+    curves = [{"time": HOURS, "Q": q + 0 * HOURS, "c": step(q * HOURS)} for q in (1, 2)]
+    shared, own = (sf.fit(curves, **TRACER, flow="column:Q", velocity=v) for v in ("fit", "each"))
+    assert any("first readings differ" in warning for warning in shared.warnings)
+    assert not any("first readings differ" in warning for warning in own.warnings)

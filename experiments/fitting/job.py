@@ -110,7 +110,7 @@ class FitJob:
             kind=self.request.experiment.kind,
             residual_kind=self.residual_kind,
             interval_kind=intervals,
-            column=curves[0].column,
+            column=curves[problem.solute].column,
             curves=tuple(curves),
             moments=tuple(sums),
             warnings=tuple(map(Message, warnings)),

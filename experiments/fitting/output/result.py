@@ -78,8 +78,9 @@ class Fit(Result):
     r_squared : float
         Of the concentrations themselves.
     column : Column
-        The first curve's column, always in real time, with its injection at t = 0 and without
-        the background. For the fit's own units use `predict`. `curves` has every curve's.
+        The first curve's column, or beside a tracer the first solute's. It is always in real time,
+        with its injection at t = 0 and without the background. For the fit's own units use
+        `predict`. `curves` has every curve's.
     warnings, notes : tuple of str
         Why not to trust the fit, with the likeliest cause first; and what was skipped or assumed.
     """
@@ -112,7 +113,8 @@ class Fit(Result):
     @property
     def soil(self) -> Medium | Layers:
         """The fitted medium, with the water's v and D and the report's R, for any length."""
-        return self._uncertainty.problem.setup(self._uncertainty.optimum.point).column.medium
+        problem = self._uncertainty.problem
+        return problem.setup(self._uncertainty.optimum.point, problem.solute).column.medium
 
     @property
     def medium(self) -> Medium | Layers:
@@ -307,7 +309,7 @@ class Fit(Result):
     def _tables(self, details: bool = False) -> str:
         problem, point = self._uncertainty.problem, self._uncertainty.optimum.point
         held = ", ".join(f"{name} = {value:g}" for name, value in self.held.items()) or "nothing"
-        values = problem.space.values(point)
+        values = problem.space.values(point, problem.solute)
         exchange = {name: e for name, e in self._exchange.items() if name not in self.parameters}
         whose = ", as CXTFIT defines them" if self.model in _CXTFITS_MODELS else ""
         kind = f" of {self.residual_kind} residuals" if self.residual_kind != "absolute" else ""

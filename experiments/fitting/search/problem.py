@@ -77,6 +77,8 @@ class FitProblem:
     samplers: tuple[Sampler, ...]
     advance: Callable[[float], object]
     """Told of every trial, for a progress bar."""
+    solute: int = 0
+    """The first curve that is not a tracer beside a solute."""
     failures: list[SorbflowError] = field(default_factory=list)
     """Why the first impossible trial was so."""
     _fitted_cache: dict[Hashable, Array] = field(default_factory=dict, init=False)
@@ -261,7 +263,9 @@ def pose(request: Request, advance: Callable[[float], object] = _no_progress) ->
         model.parameters, settings, request.names, [("retardation", i) for i in tracers]
     )
     each = tuple(one.for_curve(record) for one, record in zip(models, records, strict=True))
-    problem = FitProblem(request, each, model, space, records, _samplers(records, request), advance)
+    solute = next(curve for curve in range(len(records)) if curve not in tracers)
+    samplers = _samplers(records, request)
+    problem = FitProblem(request, each, model, space, records, samplers, advance, solute)
     _check_enough(problem)
     return problem
 

@@ -144,11 +144,14 @@ def _over_curves(
 def _of_media(
     problem: FitProblem, best: Array, of_medium: Callable[[Coefficients], Values]
 ) -> Quantities:
-    layered = isinstance(problem.setup(best).column.medium, Layers)
+    layered = [
+        isinstance(problem.setup(best, curve).column.medium, Layers)
+        for curve in range(len(problem.records))
+    ]
 
     def of_curve(point: Array, curve: int) -> Values:
         media = problem.models[curve].media(problem.space.values(point, curve))
-        return _by_layer(list(map(of_medium, media)), layered)
+        return _by_layer(list(map(of_medium, media)), layered[curve])
 
     return _over_curves(problem, best, of_curve)
 
@@ -160,7 +163,7 @@ def exchange(problem: FitProblem, best: Array) -> Quantities:
 
 def rates(problem: FitProblem, best: Array) -> Quantities:
     """The coefficients of the medium as the result gives it, which may be folded."""
-    folds = problem.model.folds and is_foldable(problem.setup(best).column)
+    folds = problem.model.folds and is_foldable(problem.setup(best, problem.solute).column)
     return _of_media(problem, best, lambda one: _coefficients(folded(one) if folds else one))
 
 

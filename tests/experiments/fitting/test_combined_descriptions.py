@@ -97,3 +97,24 @@ def test_curves_at_other_flows_are_warned_not_to_share_a_velocity():
     shared, own = (sf.fit(curves, **TRACER, flow="column:Q", velocity=v) for v in ("fit", "each"))
     assert any("first readings differ" in warning for warning in shared.warnings)
     assert not any("first readings differ" in warning for warning in own.warnings)
+
+
+def tracer_and_solute():
+    noise = 1e-3 * np.random.default_rng(1).standard_normal((2, HOURS.size))
+    return [(HOURS, pulse(HOURS) + noise[0]), (HOURS, pulse(HOURS / 2, 4.25) + noise[1])]
+
+
+PAIR = {"length": 10, "duration": 8.5}
+
+
+def test_the_soil_of_a_tracer_and_a_solute_is_that_of_the_solute():
+    fit = sf.fit(tracer_and_solute(), "equilibrium", **PAIR, retardation=[1, "fit"])
+    assert fit.soil.retardation == pytest.approx(2, rel=0.01)
+    assert fit.column == fit.curves[1].column
+
+
+@pytest.mark.filterwarnings("ignore::sorbflow.FitWarning")
+def test_a_layer_beside_a_tracer_reports_its_rates():
+    layer = {"layer_thickness": 5, "beta": 0.5, "omega": 20, "velocity": 1, "dispersion": 0.3}
+    fit = sf.fit(tracer_and_solute(), "layer", **PAIR, **layer, retardation=[1, "fit"])
+    assert fit.rates["layer_1_adsorption_rate[2]"].value > 0

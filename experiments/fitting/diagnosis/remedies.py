@@ -65,7 +65,7 @@ class Remedies:
     def __init__(self, problem: FitProblem) -> None:
         self.problem, self.request, self.record = problem, problem.request, problem.records[0]
         self.each = len(problem.records) > 1
-        self.held = problem.space.held[0]
+        self.held = {n: v for n, v in problem.space.held[0].items() if n not in problem.space.names}
         if isinstance(problem.model, OwnModel):
             self.held = {n: v for n, v in self.held.items() if n in problem.model.readout}
         self.least_baseline = _BASELINE_MATTERS * height([self.record])

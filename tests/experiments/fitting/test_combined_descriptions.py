@@ -118,3 +118,17 @@ def test_a_layer_beside_a_tracer_reports_its_rates():
     layer = {"layer_thickness": 5, "beta": 0.5, "omega": 20, "velocity": 1, "dispersion": 0.3}
     fit = sf.fit(tracer_and_solute(), "layer", **PAIR, **layer, retardation=[1, "fit"])
     assert fit.rates["layer_1_adsorption_rate[2]"].value > 0
+
+
+@pytest.mark.filterwarnings("ignore::sorbflow.FitWarning")
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"retardation": [1, "fit"], "velocity": 1},
+        {"retardation": [1, 2], "background": [0, "fit"]},
+        {"retardation": [1, 2], "start": [0, "fit"]},
+    ],
+)
+def test_the_diagnosis_leaves_a_parameter_that_is_held_for_one_curve_only(given):
+    fit = sf.fit(tracer_and_solute(), "equilibrium", **PAIR, **given)
+    assert fit.parameters["dispersion"].value == pytest.approx(0.3, rel=0.03)

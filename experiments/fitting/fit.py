@@ -27,7 +27,7 @@ from .models.media import MODELS, NONLINEAR
 from .models.model import Function
 from .output.result import Fit
 from .request.records import RESIDUALS, CurveRecord, record
-from .request.unknowns import Given, Setting, require_one_each, setting
+from .request.unknowns import ByCurve, Given, Unknown, by_curve, require_one_each
 from .search.problem import Request
 from .statistics.derived import Solids
 
@@ -297,7 +297,7 @@ def _read(tables: Sequence[Any], start: Any, reading: Mapping[str, Any]) -> list
 
 def _retardation(
     kd: Any, given: Mapping[str, Any], model: str, solids: Solids | None, curves: list[Curve]
-) -> Setting:
+) -> Given:
     """What K_d says of R."""
     if "retardation" in given:
         raise InputError(
@@ -313,7 +313,12 @@ def _retardation(
             f"{argument('kd')} needs the {argument('porosity')} and the {argument('bulk_density')}"
         )
     least = MODELS[model].parameters["retardation"].low
-    return solids.retardation(setting("kd", kd, curves), least)
+    said = by_curve("kd", kd, curves)
+    if not isinstance(said, ByCurve):
+        return solids.retardation(said, least)
+    entries = (one if isinstance(one, Unknown) else (one or 0.0,) for one in said.entries)
+    each = (solids.retardation(one, least) for one in entries)
+    return [one if isinstance(one, Unknown) else one[0] for one in each]
 
 
 def _as_profiles(records: tuple[CurveRecord, ...]) -> tuple[CurveRecord, ...]:

@@ -259,9 +259,10 @@ def pose(request: Request, advance: Callable[[float], object] = _no_progress) ->
             *model.notes,
             f"with R = 1, {names} is a tracer: it neither sorbs nor decays",
         ]
-    space = Space.of(
-        model.parameters, settings, request.names, [("retardation", i) for i in tracers]
-    )
+    unchecked = [("retardation", curve) for curve in tracers]
+    if isinstance(model, OwnModel):  # its parameters are taken to be positive only to be sought
+        unchecked = [(name, curve) for name in partly_held for curve in range(len(records))]
+    space = Space.of(model.parameters, settings, request.names, unchecked)
     each = tuple(one.for_curve(record) for one, record in zip(models, records, strict=True))
     solute = next(curve for curve in range(len(records)) if curve not in tracers)
     samplers = _samplers(records, request)

@@ -132,3 +132,15 @@ def test_a_layer_beside_a_tracer_reports_its_rates():
 def test_the_diagnosis_leaves_a_parameter_that_is_held_for_one_curve_only(given):
     fit = sf.fit(tracer_and_solute(), "equilibrium", **PAIR, **given)
     assert fit.parameters["dispersion"].value == pytest.approx(0.3, rel=0.03)
+
+
+def test_a_kd_or_a_parameter_of_your_own_may_be_held_at_0_for_one_curve():
+    soil = {"porosity": 0.4, "bulk_density": 1.6}
+    fit = sf.fit(tracer_and_solute(), "equilibrium", **PAIR, **soil, kd=[0, "fit"])
+    assert fit.physical["distribution_coefficient[2]"].value == pytest.approx(0.25, rel=0.01)
+
+    def own(sorbed):
+        return sf.Column(sf.Medium(1 / (1 + sorbed), 0.3 / (1 + sorbed), 0, 0), 10, sf.Pulse(8.5))
+
+    fit = sf.fit(tracer_and_solute(), own, sorbed=[0, "fit@2"])
+    assert fit.parameters["sorbed[2]"].value == pytest.approx(1, rel=0.01)

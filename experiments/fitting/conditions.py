@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+import numpy as np
+
 from ...model import checks
 from ...model.errors import InputError
 from ...model.messages import Message, argument
@@ -23,6 +25,7 @@ from .request.measured import (
 )
 from .request.unknowns import ByCurve, Unknown, by_curve
 
+_SAME_CELLS = "lines", "concentrations"
 _SAME_RATE = 1.02
 """Rates of flow within this factor may be one setting of a pump."""
 
@@ -78,6 +81,9 @@ class Sources:
                     f"{argument('inlet_background')} belongs to a measured inlet; give an "
                     f"{argument('inlet_file')} or an {argument('inlet_column')}, or leave it out"
                 )
+        if self.flow_column == "":
+            raise InputError(f"{argument('flow')} needs a heading after 'column:'; give it")
+        checks.store(self, diffusion=checks.at_least("diffusion", self.diffusion))
         if self.diffusion and not self.flow_column:
             raise InputError(
                 f"{argument('diffusion')} goes with a flow from a column; give any other "
@@ -119,6 +125,12 @@ class Sources:
         if self.in_table:
             with _of("the inlet"):
                 feed = curve.companion(self.inlet_column, self.inlet_where)
+            if all(np.array_equal(getattr(feed, n), getattr(curve, n)) for n in _SAME_CELLS):
+                raise InputError(
+                    f"the inlet is the data themselves, {curve.concentration_label!r} in the same "
+                    f"rows; choose the outflow with {argument('concentration_column')} or "
+                    f"{argument('where')}"
+                )
             inlet = measured_inlet(with_zeros(feed), start, self.inlet_background, steps)
         elif self.inlet_file is not None:
             feed = read_beside(self.inlet_file, curve)
@@ -170,7 +182,9 @@ def within(curve: Curve, window: Any) -> Curve:
     if len(ends) != 2:
         raise InputError(f"{argument('window')} must be a first and a last time, not {window!r}")
     first, last = (
-        own if end is None else checks.finite("window", end)
+        own
+        if end is None or (isinstance(end, float) and end == own)
+        else checks.finite("window", end)
         for end, own in zip(ends, [-float("inf"), float("inf")], strict=True)
     )
     if not ((curve.times >= first) & (curve.times <= last)).any():

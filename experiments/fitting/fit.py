@@ -14,7 +14,7 @@ import numpy as np
 from ...model import checks
 from ...model.display import plain_signature
 from ...model.errors import InputError
-from ...model.inlets import Inlet
+from ...model.inlets import Inlet, Step
 from ...model.messages import argument
 from ..reading.curve import Curve
 from ..reading.notation.timestamps import is_start_date, start_heading
@@ -215,15 +215,14 @@ def job_of(
     reading = {name: given.pop(name) for name in _READING if name in given and name not in own}
     takes_any = any(one.kind is one.VAR_KEYWORD for one in own.values())
     window = None if "window" in own or takes_any else given.pop("window", None)
-    named = (
-        {} if callable(model) else {n: given.pop(n) for n in (*SOURCES, *_OF_NAMED) if n in given}
-    )
-    if (
-        isinstance(flow := given.get("flow"), str)
-        and flow.startswith("column:")
-        and not callable(model)
-    ):
-        named["flow_column"] = given.pop("flow").removeprefix("column:")
+    said = [name for name in (*SOURCES, *_OF_NAMED) if name in given]
+    if isinstance(flow := given.get("flow"), str) and flow.startswith("column:"):
+        said.append("flow")
+    if callable(model) and not takes_any and (unused := [n for n in said if n not in own]):
+        raise _no_effect(unused[0])
+    named = {} if callable(model) else {name: given.pop(name) for name in said}
+    if "flow" in named:
+        named["flow_column"] = named.pop("flow").removeprefix("column:")
     mass, of_bed = named.pop("mass", None), named.pop("bed_volumes", False)
     sources = Sources(**named)
     conditions = {name: given.pop(name) for name in _CONDITIONS if name in given}
@@ -245,6 +244,13 @@ def job_of(
         _refuse_conditions(experiment)
     else:
         checks.one_of("model", model, MODELS)
+    if mass is not None:
+        mass = checks.positive("mass", mass)
+        if not sources.has_inlet and isinstance(experiment.shape(given), Step):
+            raise InputError(
+                f"a step never ends, so it has no {argument('mass')}; give the injection's "
+                f"{argument('duration')} or {argument('dose')}"
+            )
 
     curves = _read(data if is_several(data) else [data], given.get("start"), reading)
     if is_start_date(given.get("start")):
@@ -279,7 +285,7 @@ def job_of(
         residuals,
         intervals,
         solids,
-        mass and checks.positive("mass", mass),
+        mass,
     )
 
 
@@ -334,7 +340,11 @@ def _refuse_conditions(experiment: ColumnExperiment) -> None:
     """A user's function makes the whole column, so these would be ignored."""
     for name, default in vars(ColumnExperiment(kind=experiment.kind)).items():
         if getattr(experiment, name) != default:
-            raise InputError(
-                f"{argument(name)} has no effect on a model of your own; let your function build "
-                "the whole column, in the data's unit of time"
-            )
+            raise _no_effect(name)
+
+
+def _no_effect(name: str) -> InputError:
+    return InputError(
+        f"{argument(name)} has no effect on a model of your own; let your function build "
+        "the whole column, in the data's unit of time"
+    )

@@ -124,9 +124,10 @@ def wrong_kind_of_time(problem: FitProblem) -> str | None:
     if not isinstance(problem.model, NamedModel):
         return None
     headed = names_pore_volumes(label)
-    told, flag = problem.request.experiment.pore_volumes, argument("pore_volumes")
+    experiment = problem.request.experiment
+    told, flag = experiment.pore_volumes, experiment.volumes_argument
     if _BED_VOLUMES.search(label):
-        if problem.request.experiment.porosity < 1:
+        if experiment.porosity < 1:
             return None
         taken = "pore volumes" if told else "real time"
         return (
@@ -140,7 +141,9 @@ def wrong_kind_of_time(problem: FitProblem) -> str | None:
         )
     if told and not headed and time_unit_in(label):
         return (
-            f"the times are headed {label!r} but were taken as pore volumes; "
+            f"the times are headed {label!r} but were taken as bed volumes; leave out {flag}"
+            if experiment.porosity < 1
+            else f"the times are headed {label!r} but were taken as pore volumes; "
             f"leave out {flag} unless they are in units of L/v"
         )
     return None

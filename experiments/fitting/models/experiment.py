@@ -72,9 +72,14 @@ class ColumnExperiment:
             )
         if self.pore_volumes and set(self.flow.factors) != {1}:
             raise InputError(
-                f"{argument('pore_volumes')} cannot time a {argument('flow')} that changes, since "
+                f"{self.volumes_argument} cannot time a {argument('flow')} that changes, since "
                 "they stand still in a stop; use real times"
             )
+
+    @property
+    def volumes_argument(self) -> str:
+        """The argument that puts the times in volumes, for a message."""
+        return argument("bed_volumes" if self.porosity < 1 else "pore_volumes")
 
     def shape(self, settings: Mapping[str, Setting]) -> Inlet:
         """The inlet: the one given, or else whichever the `settings` speak of."""

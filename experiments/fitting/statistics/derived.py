@@ -8,6 +8,7 @@ from ....model.checks import Array
 from ....model.coefficients import Coefficients, FoldedMedium
 from ....model.errors import InputError
 from ....model.folding import is_foldable
+from ....model.inlets import feeds
 from ....model.layers import Layers
 from ....model.medium import coefficients
 from ....model.messages import argument
@@ -172,6 +173,8 @@ def _stream(problem: FitProblem, point: Array, curve: int, mass: float) -> Value
     setup, record = problem.setup(point, curve), problem.records[curve]
     medium = FoldedMedium.of(coefficients(setup.column.media[0]))
     until = (record.times[-1] - setup.start) * setup.time_unit
+    if not record.measured.inlet:  # an injection may outlast the readings
+        until = max([until, *(f.times[-1] for _, c in setup.parts for f in feeds(c.inlet))])
     discharge = mass / abs(put_in(setup, until, setup.depth))
     area, sites = discharge / medium.velocity, medium.sites
     found = {

@@ -144,3 +144,32 @@ def test_a_kd_or_a_parameter_of_your_own_may_be_held_at_0_for_one_curve():
 
     fit = sf.fit(tracer_and_solute(), own, sorbed=[0, "fit@2"])
     assert fit.parameters["sorbed[2]"].value == pytest.approx(1, rel=0.01)
+
+
+def test_the_discharge_counts_the_whole_pulse_however_short_the_window():
+    data = {"time": HOURS, "c": pulse(HOURS, 25)}
+    fit = sf.fit(data, **TRACER, duration=25, mass=50, window=(-np.inf, 18))
+    assert fit.physical["discharge"].value == pytest.approx(2)
+
+
+def own_model(velocity=1):
+    return sf.Column(sf.Medium(velocity, 0.3, 0, 0), 10)
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"mass": 0, "duration": 8}, "mass must be greater than 0"),
+        ({"mass": 5}, "a step never ends"),
+        ({"flow": "column:"}, "flow"),
+        ({"flow": "column:Q", "diffusion": np.ones(2)}, "diffusion must be a single number"),
+        ({"flow": "column:Q", "bed_volumes": True, "porosity": 0.4}, "bed_volumes cannot time"),
+        ({"inlet_column": "c"}, "the inlet is the data"),
+        ({"model": own_model, "inlet_column": "Q"}, "inlet_column has no effect on a model"),
+        ({"model": own_model, "flow": "column:Q"}, "flow has no effect on a model"),
+    ],
+)
+def test_a_description_that_would_mislead_is_refused(given, words):
+    data = {"time": HOURS, "Q": 1 + HOURS, "c": step(HOURS)}
+    with pytest.raises(sf.InputError, match=words):
+        sf.fit(data, **TRACER | {"velocity": 1} | given)

@@ -38,14 +38,25 @@ class Measured:
     """The reading that the `flow` is relative to."""
 
 
-def _readings(curve: Curve, start: float) -> tuple[Array, Array]:
-    """Times since the `start`, and values. That of a fraction holds from its beginning to its end."""
-    times, values = curve.times, curve.concentrations
-    if curve.ends is not None:
-        times = np.append(times, times + _NEARLY_ALL * (curve.ends - times))
-        values = np.tile(values, 2)
+def _readings(curve: Curve, start: float, sloping: bool) -> tuple[Array, Array]:
+    """Times since the `start`, and values. A fraction gives both its ends, and keeps its mean."""
+    order = np.argsort(curve.times, kind="stable")
+    times, values = curve.times[order] - start, curve.concentrations[order]
+    if curve.ends is None:
+        return times, values
+    widths = _NEARLY_ALL * (curve.ends - curve.times)[order]
+    rises = _slopes(times + widths / 2, values) * widths / 2 if sloping else 0.0
+    times, values = np.append(times, times + widths), np.append(values - rises, values + rises)
     order = np.argsort(times, kind="stable")
-    return times[order] - start, values[order]
+    return times[order], values[order]
+
+
+def _slopes(times: Array, values: Array) -> Array:
+    """Van Leer's limited slopes, which follow a smooth curve and are 0 beside a jump."""
+    gaps = np.diff(times)
+    chords = np.divide(np.diff(values), gaps, out=np.zeros(gaps.size), where=gaps > 0)
+    left, right = np.append(0, chords), np.append(chords, 0)
+    return np.divide(2 * left * right, left + right, out=0 * left, where=left * right > 0)
 
 
 def with_zeros(feed: Curve) -> Curve:
@@ -84,7 +95,7 @@ def measured_inlet(
     feed: Curve, start: float, background: float | None, steps: int | None
 ) -> MeasuredInlet:
     """The inlet whose readings count from `start`, in so many `steps` or else one for each."""
-    times, levels = _readings(feed, start)
+    times, levels = _readings(feed, start, sloping=True)
     if times[-1] < 0:
         raise InputError(
             f"the inlet's last reading lies {-times[-1]:g} before the {argument('start')}; check "
@@ -101,7 +112,7 @@ def measured_inlet(
 
 def measured_flow(rates: Curve, start: float, diffusion: float) -> Flow:
     """The flow over that of the first reading, with its times counted from `start`."""
-    (times, values), heading = _readings(rates, start), rates.concentration_label
+    (times, values), heading = _readings(rates, start, sloping=False), rates.concentration_label
     if not rates.concentrations[0] > 0 or rates.concentrations.min() < 0:
         wrong = 0 if rates.concentrations[0] <= 0 else int(rates.concentrations.argmin())
         raise InputError(

@@ -173,3 +173,14 @@ def test_a_description_that_would_mislead_is_refused(given, words):
     data = {"time": HOURS, "Q": 1 + HOURS, "c": step(HOURS)}
     with pytest.raises(sf.InputError, match=words):
         sf.fit(data, **TRACER | {"velocity": 1} | given)
+
+
+def test_a_smooth_feed_in_fractions_is_not_made_wider():
+    """The feed is the effluent of a first column, so the outflow is that of both in series."""
+    begins = np.arange(0.0, 50, 2)
+    times = begins[:, None] + np.linspace(0.005, 1.995, 200)
+    lags = np.linspace(0.05, 39.95, 400)
+    shares = step(lags + 0.05) - step(lags - 0.05)
+    means = (pulse(times[..., None] - lags) @ shares).mean(axis=1)
+    data = {"from": begins, "to": begins + 2, "feed": pulse(times).mean(axis=1), "c": means}
+    assert_true(sf.fit(data, **TRACER, inlet_column="feed", time_column="from", end_column="to"))

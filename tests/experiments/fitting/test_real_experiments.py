@@ -148,11 +148,13 @@ def test_a_ramp_in_another_column_is_followed_between_its_samples():
     assert [one.value for one in fit.parameters.values()] == pytest.approx([1, 0.3], rel=2e-3)
 
 
-def test_the_ways_to_describe_an_experiment_combine():
+@pytest.mark.parametrize("measured", [True, False])
+def test_the_ways_to_describe_an_experiment_combine(measured):
     """Fractions under a pump that was turned up, on a drifting background, with spoilt ends."""
     edges, fine = np.arange(0, 31, 1.5), np.linspace(0, 30, 6001)
-    pump = sf.Flow([8.25], [2])
-    water = np.where((fine[:-1] + fine[1:]) / 2 > 8.25, 2.0, 1.0).reshape(20, -1)
+    turned = 9 if measured else 8.25  # a column gives one flow for the whole of a fraction
+    pump = sf.Flow([turned], [2])
+    water = np.where((fine[:-1] + fine[1:]) / 2 > turned, 2.0, 1.0).reshape(20, -1)
     middles = (fine[:-1] + fine[1:]) / 2
     readings = 5 + 0.02 * middles + 4 * step(middles, 0.7, inlet=sf.Pulse(9), flow=pump)
     means = (readings.reshape(20, -1) * water).sum(axis=1) / water.sum(axis=1)
@@ -169,7 +171,7 @@ def test_the_ways_to_describe_an_experiment_combine():
         inlet_concentration=9,
         background=5,
         drift="fit",
-        flow="column:Q",
+        flow="column:Q" if measured else pump,
         window=(None, 26),
     )
     assert [one.value for one in fit.parameters.values()] == pytest.approx(

@@ -151,8 +151,7 @@ class Sources:
             rates = curve.companion(self.flow_column) if self.flow_column else None
         if rates is None:
             return curve, Measured(inlet)
-        flow = measured_flow(rates, start, self.diffusion)
-        return curve, Measured(inlet, flow, float(rates.concentrations[0]))
+        return curve, Measured(inlet, *measured_flow(rates, start, self.diffusion))
 
 
 def warned_of_unlike_flows(

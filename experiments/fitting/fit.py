@@ -109,8 +109,8 @@ def fit(
     drift : parameter
         The slope in time of the background, which is then that at the data's time 0.
     outlet, flow
-        As in `Column`. The flow may also be "column:HEADING", over its first reading, with a
-        `diffusion` beside it.
+        As in `Column`. The flow may also be "column:HEADING", over its reading at the start, with
+        a `diffusion` beside it.
     inlet_column, inlet_where, inlet_file
         A measured inlet: another column or other rows of the data's table, or another file.
     inlet_background : float

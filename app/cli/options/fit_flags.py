@@ -126,7 +126,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     common.output(parser)
 
     switch(topic(parser, "several curves", _SEVERAL), "--joint", "one fit to all the curves")
-    column_flags.pump(parser, "; or column:NAME for that column, over its first reading")
+    column_flags.pump(parser, "; or column:NAME for that column, over its reading at the start")
     group = topic(
         parser, "a measured inlet, and other clocks", "--inlet-file takes a second table."
     )

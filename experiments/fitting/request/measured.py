@@ -110,20 +110,26 @@ def measured_inlet(
     return MeasuredInlet(series, None if background is None else background + lift, lift)
 
 
-def measured_flow(rates: Curve, start: float, diffusion: float) -> Flow:
-    """The flow over that of the first reading, with its times counted from `start`."""
-    (times, values), heading = _readings(rates, start, sloping=False), rates.concentration_label
-    if not rates.concentrations[0] > 0 or rates.concentrations.min() < 0:
-        wrong = 0 if rates.concentrations[0] <= 0 else int(rates.concentrations.argmin())
+def measured_flow(rates: Curve, start: float, diffusion: float) -> tuple[Flow, float]:
+    """The flow from `start` on, and the first reading of it, which its factors are relative to."""
+    times, values = _readings(rates, start, sloping=False)
+    first = int(np.abs(times).argmin())
+    if not values[first] and times[first] < 0 <= times[-1]:  # the pump began with the injection
+        first = int(times.searchsorted(0))
+    times, values = times[first:], values[first:]
+    if not values[0] > 0 or values.min() < 0:
+        wrong = 0 if values[0] <= 0 else int(values.argmin())
         raise InputError(
-            f"the flow {heading!r} is {rates.concentrations[wrong]:g} at {rates.place(wrong)}; it "
-            "must be 0 or more, and above 0 at first, since the others count relative to that"
+            f"the flow {rates.concentration_label!r} is {values[wrong]:g} at time "
+            f"{times[wrong] + start:g}; it must be 0 or more, and above 0 at first, since the "
+            "others count relative to that"
         )
     factors = values / values[0]
     changes = np.flatnonzero(np.diff(factors))
     if changes.size < _FLOW_STEPS:  # a pump that was set anew, somewhere between two readings
         at = np.maximum(np.append(0, (times[changes] + times[changes + 1]) / 2), 0)
         last = np.diff(at, append=np.inf) > 0
-        return Flow(at[last].tolist(), factors[[0, *(changes + 1)]][last].tolist(), diffusion)
-    at, factors = _in_steps(times, factors, _FLOW_STEPS)
-    return Flow(at.tolist(), factors.tolist(), diffusion)
+        at, factors = at[last], factors[[0, *(changes + 1)]][last]
+    else:
+        at, factors = _in_steps(times, factors, _FLOW_STEPS)
+    return Flow(at.tolist(), factors.tolist(), diffusion), float(values[0])

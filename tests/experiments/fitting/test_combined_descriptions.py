@@ -184,3 +184,9 @@ def test_a_smooth_feed_in_fractions_is_not_made_wider():
     means = (pulse(times[..., None] - lags) @ shares).mean(axis=1)
     data = {"from": begins, "to": begins + 2, "feed": pulse(times).mean(axis=1), "c": means}
     assert_true(sf.fit(data, **TRACER, inlet_column="feed", time_column="from", end_column="to"))
+
+
+@pytest.mark.parametrize("before", [0, 20])
+def test_the_flow_before_the_start_does_not_set_the_velocity(before):
+    data = {"time": HOURS, "Q": np.where(HOURS < 5, before, 5), "c": pulse(HOURS - 5)}
+    assert_true(sf.fit(data, **TRACER, flow="column:Q", duration=8.5, start=5))

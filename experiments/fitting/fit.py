@@ -255,13 +255,6 @@ def job_of(
     curves = _read(data if is_several(data) else [data], given.get("start"), reading)
     if is_start_date(given.get("start")):
         given["start"] = 0.0  # the times now count from it
-    if experiment.pore_volumes:
-        curves = [
-            replace(c, time_label="bed volumes" if of_bed else "pore volumes")
-            if c.time_label == "time"
-            else c
-            for c in curves
-        ]
     if residuals is None:
         residuals = "absolute" if any(c.deviations is None for c in curves) else "weighted"
     checks.one_of("residuals", residuals, RESIDUALS)
@@ -270,6 +263,13 @@ def job_of(
     beside = sources.read(curves, given.get("start"), nonlinear=model in tuple(NONLINEAR))
     beside = warned_of_unlike_flows(beside, given.get("velocity"))
     curves = [curve if window is None else within(curve, window) for curve, _ in beside]
+    if experiment.pore_volumes:
+        curves = [
+            replace(c, time_label="bed volumes" if of_bed else "pore volumes")
+            if c.time_label == "time"
+            else c
+            for c in curves
+        ]
     records = tuple(
         replace(record(curve, residuals, detection_limit), measured=measured)
         for curve, (_, measured) in zip(curves, beside, strict=True)

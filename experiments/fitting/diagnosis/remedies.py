@@ -203,9 +203,10 @@ class Remedies:
             if "start" in self.request.given:  # perhaps as a date, from which the times now count
                 delay = found["start"] - self.held["start"]
                 when = f"about {abs(delay):.3g} {'later' if delay > 0 else 'sooner'} than was given"
+            or_fit = "" if self.record.measured.flow else f", or set {self._fitted('start')}"
             return (
                 f"the injection seems to start {when}, as with a clock that was already running or "
-                f"a dead volume; give the {argument('start')}, or set {self._fitted('start')}"
+                f"a dead volume; give the {argument('start')}{or_fit}"
             )
 
         cued, size = lateness(self.problem) > LATE, partial(self._size, "start")

@@ -190,3 +190,17 @@ def test_a_smooth_feed_in_fractions_is_not_made_wider():
 def test_the_flow_before_the_start_does_not_set_the_velocity(before):
     data = {"time": HOURS, "Q": np.where(HOURS < 5, before, 5), "c": pulse(HOURS - 5)}
     assert_true(sf.fit(data, **TRACER, flow="column:Q", duration=8.5, start=5))
+
+
+def test_an_inlet_file_in_pore_volumes_is_headed_as_the_data_are(tmp_path):
+    data = write(tmp_path / "data.csv", HOURS / 10, pulse(HOURS))
+    feed = write(tmp_path / "feed.csv", HOURS / 10, 1.0 * (HOURS <= 8))
+    assert not sf.fit(data, **TRACER, velocity=1, pore_volumes=True, inlet_file=feed).warnings
+
+
+@pytest.mark.filterwarnings("ignore::sorbflow.FitWarning")
+def test_a_measured_flow_is_not_told_to_fit_the_start():
+    data = {"time": HOURS, "Q": 1 + 0 * HOURS, "c": pulse(HOURS - 15)}
+    (said,) = sf.fit(data, **TRACER, velocity=1, flow="column:Q", duration=8.5).warnings
+    assert "give the start" in said
+    assert "start='fit'" not in said

@@ -12,6 +12,7 @@ from ....model.checks import Array
 from ....results.plotting.captions import caption, name_curve, next_look
 from ....results.plotting.facts import Facts
 from ....results.plotting.figures import literal
+from ..models.trials import Setup
 from ..request.records import CurveRecord, Trace, by_unit
 from ..search.sampler import Sampler
 from ..statistics.recovery import trace_name
@@ -42,6 +43,8 @@ def draw(
     groups = by_unit(fitted.problem.records)
     if len(axes) <= 3:
         groups = [list(range(len(fitted.problem.records)))]
+    if len(groups) > 1:  # the whole fit's R² would pass for that of each panel
+        facts = {name: fact for name, fact in facts.items() if name != "quality"}
     for column, curves in enumerate(groups):
         _draw_curves(
             fitted, curves, residual_kind, facts, axes[column :: len(groups)], log, data_colour
@@ -75,19 +78,18 @@ def _draw_curves(
             for ax in {top, tail or top}:
                 on_log = ax is tail
                 shift = setup.start if on_log and not trace.profile else 0.0
-                floor, under_line = (
-                    setup.baseline(t) * on_log for t in (record.times[chosen], times)
-                )
-                _samples(
-                    ax, places - shift, record.values[chosen] - floor, record.censored[chosen], dots
-                )
-                (artist,) = ax.plot(smooth - shift, line - under_line, zorder=depth, **look)
+                values, heights = record.values[chosen], line
+                if on_log:
+                    values = _sign(setup) * (values - setup.baseline(record.times[chosen]))
+                    heights = _sign(setup) * (line - setup.baseline(times))
+                _samples(ax, places - shift, values, record.censored[chosen], dots)
+                (artist,) = ax.plot(smooth - shift, heights, zorder=depth, **look)
                 if ax is top:
                     numbered = problem.request.names[curve] if several else ""
                     name = trace_name(record.curve.name or numbered, trace)
                     name_curve(ax, artist, ({"data": literal(name)} if name else {}) | facts)
                 if on_log:
-                    _logarithmic(ax, places - shift, record.values[chosen] - floor)
+                    _logarithmic(ax, places - shift, values)
             if len(axes) > 1:
                 axes[1].plot(
                     places,
@@ -106,12 +108,18 @@ def _draw_curves(
         top.tick_params(labelbottom=False)
     if tail is not None:
         tail.set(xlabel=f"{along} since the start" if setup.start and along != "depth" else along)
-        tail.set(ylabel=f"{reading}\nover the background" if setup.background else reading)
+        side = "over" if _sign(setup) > 0 else "below"
+        tail.set(ylabel=f"{reading}\n{side} the background" if setup.background else reading)
     if any(problem.records[curve].censored.any() for curve in curves):
         label = "below this limit"
         if label not in top.get_legend_handles_labels()[1]:
             top.plot([], [], "v", color="0.3", markerfacecolor="none", markersize=4, label=label)
     caption(top)
+
+
+def _sign(setup: Setup) -> int:
+    """−1 if all that the column is given lies below the background."""
+    return -1 if all(weight < 0 for weight, _ in setup.parts) else 1
 
 
 def _places(record: CurveRecord, trace: Trace) -> Array:

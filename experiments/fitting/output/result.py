@@ -258,12 +258,16 @@ class Fit(Result):
     def _columns(self) -> dict[str, Any]:
         curves = [record.curve for record in self._uncertainty.problem.records]
         labels = [curves[0].time_label, curves[0].concentration_label]
-        if len({*labels, "curve", "depth", "fitted", "residual"}) < 6:
+        if len(by_unit(self._uncertainty.problem.records)) > 1:
+            labels[1] = "concentration"
+        if len({*labels, "curve", "end", "depth", "fitted", "residual"}) < 7:
             labels = ["time", "concentration"]
         found: dict[str, Any] = {}
         if len(curves) > 1:
             found["curve"] = [one.name for one in self.curves for _ in range(one.points)]
         found[labels[0]] = np.concatenate([curve.times for curve in curves])
+        if len(ends := [c.ends for c in curves if c.ends is not None]) == len(curves):
+            found["end"] = np.concatenate(ends)
         if len(depths := [c.depths for c in curves if c.depths is not None]) == len(curves):
             found["depth"] = np.concatenate(depths)
         found[labels[1]] = np.concatenate([curve.concentrations for curve in curves])

@@ -204,3 +204,30 @@ def test_a_measured_flow_is_not_told_to_fit_the_start():
     (said,) = sf.fit(data, **TRACER, velocity=1, flow="column:Q", duration=8.5).warnings
     assert "give the start" in said
     assert "start='fit'" not in said
+
+
+def test_the_table_and_the_panels_of_two_units_speak_for_neither_alone(run):
+    rows = zip(HOURS, HOURS + 1, 50 * pulse(HOURS + 0.5), pulse(HOURS + 0.5), strict=True)
+    Path("two.csv").write_text(
+        "from,to,Br (mM),Cl (mg/L)\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
+    )
+    done = run(
+        "fit two.csv --time-column from --end-column to --concentration-column Br "
+        "--concentration-column Cl --joint --model equilibrium --r 1 --length 10 --pulse 8.5 "
+        "--inlet-concentration 50,1 --out fit.csv"
+    )
+    assert done.status == 0
+    assert Path("fit.csv").read_text().startswith("curve,from,end,concentration,fitted,")
+    curves = sf.read_curves("two.csv", time_column="to", concentration_column=["Br", "Cl"])
+    fit = sf.fit(
+        curves, "equilibrium", **PAIR, retardation=1, inlet_concentration=[50, 1], start=0.5
+    )
+    assert not any("R^2" in ax.get_title() for ax in fit.plot().axes)
+
+
+def test_the_tail_of_a_curve_that_dips_is_drawn_below_the_background():
+    data = {"time": HOURS, "c": 10 - 4 * pulse(HOURS)}
+    fit = sf.fit(data, **TRACER, duration=8.5, background=10, inlet_concentration=6)
+    tail = fit.plot(log_axes=True).axes[2]
+    assert "below the background" in tail.get_ylabel()
+    assert max(line.get_ydata().max() for line in tail.lines) > 3

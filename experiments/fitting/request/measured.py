@@ -56,7 +56,8 @@ def _slopes(times: Array, values: Array) -> Array:
     gaps = np.diff(times)
     chords = np.divide(np.diff(values), gaps, out=np.zeros(gaps.size), where=gaps > 0)
     left, right = np.append(0, chords), np.append(chords, 0)
-    return np.divide(2 * left * right, left + right, out=0 * left, where=left * right > 0)
+    found = np.divide(2 * left * right, left + right, out=0 * left, where=left * right > 0)
+    return np.asarray(found)
 
 
 def with_zeros(feed: Curve) -> Curve:

@@ -21,7 +21,7 @@ EXAMPLES = [
 _ARGUMENT_OF = {"r": "retardation", "pulse": "duration", "slug": "dose"}
 _PASSED_ON = (
     *("model", "length", "pulse", "slug", "inlet_concentration", "boundary", "outlet", "kind"),
-    *("pore_volumes", "porosity", "bulk_density", "bed_volumes", "mass", "window"),
+    *("pore_volumes", "porosity", "bulk_density", "bed_volumes", "mass", "window", "drift"),
     *("inlet_file", "inlet_column", "inlet_background"),
     *("residuals", "detection_limit", "profile_likelihood"),
     *(

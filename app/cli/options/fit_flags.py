@@ -45,7 +45,6 @@ MEDIUM = (
 )
 READOUT = (
     Flag("--background", "C", "the reading with no solute (default 0)"),
-    Flag("--drift", "SLOPE", "the background's change in a unit of time (default 0)"),
     Flag("--initial", "C", "what it holds at first (default the background)"),
     Flag("--depth", "X", "where the readings were taken (default the length)"),
     *medium_flags.DECAY,
@@ -149,6 +148,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         group,
         Flag("--window", "FIRST:LAST", "fit only the readings between these times"),
         read=_window,
+    )
+    values(
+        group,
+        Flag("--drift", "SLOPE", "the background's change in a unit of time (default 0)"),
+        read=parameter,
     )
     switch(group, "--bed-volumes", "all times are in bed volumes; give --porosity")
     values(

@@ -8,7 +8,7 @@ from .experiments.columns import column_profiles as column_profiles
 from .experiments.cxtfit.run import run_cxtfit as run_cxtfit
 from .experiments.fitting.batch import fit_each as fit_each
 from .experiments.fitting.batch import rank_models as rank_models
-from .experiments.fitting.diagnosis.doubts import FitWarning as FitWarning
+from .experiments.fitting.diagnosis.findings import FitWarning as FitWarning
 from .experiments.fitting.fit import fit as fit
 from .experiments.fitting.output.saved import read_fit as read_fit
 from .experiments.fitting.request.unknowns import Unknown as Unknown

@@ -1,6 +1,7 @@
 """How well fits are diagnosed, found and bounded, and how fast, on seeded synthetic data.
 
-    python benchmarks/fits.py [diagnoses] [search] [coverage] [speed] [--seed N] [--share F]
+    python benchmarks/fits.py [diagnoses] [obedience] [search] [coverage] [speed]
+                              [--seed N] [--share F]
 
 The exit status is 1 if a target is missed.
 """
@@ -13,6 +14,7 @@ from collections import Counter
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import advice
 import numpy as np
 import sorbflow as sf
 import synthetic
@@ -30,6 +32,20 @@ def diagnoses(seeds):
         warned = [bool(fit.warnings) for fit, determined in fits if determined]
         text = f"warned {sum(warned)} of {len(warned)}"
         yield f"clean, sampled {name}", text, np.mean(warned) <= 0.05
+
+
+def obedience(seeds):
+    """After the first warning is obeyed, 1 fit in 20 at most is 20% wrong and has no warning."""
+    total = Counter()
+    for made in advice.SITUATIONS:
+        counts = Counter(advice.outcome(advice.situation(made, seed)) for seed in seeds(40))
+        total += counts
+        yield made.__name__, _tally(counts), True
+    yield "all", _tally(total), total["misled"] <= total.total() / 20
+
+
+def _tally(counts):
+    return ", ".join(f"{counts[name]} {name}" for name in ("right", "warned", "misled"))
 
 
 def search(seeds):
@@ -164,7 +180,7 @@ def speed(seeds):
         yield name, f"{text}, {np.sum(took >= 1)} of {took.size} over 1 s", took.max() < 1
 
 
-PARTS = {part.__name__: part for part in (diagnoses, search, coverage, speed)}
+PARTS = {part.__name__: part for part in (diagnoses, obedience, search, coverage, speed)}
 
 
 def main():

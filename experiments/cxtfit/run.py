@@ -132,7 +132,7 @@ def run_cxtfit(path: PathLike) -> CxtfitRun:
     found = run_cases(read_cases(path))
     for number, case in enumerate(found, 1):
         for text in case.fit.warnings if case.fit else ():
-            from ..fitting.diagnosis.doubts import FitWarning
+            from ..fitting.diagnosis.findings import FitWarning
 
             warnings.warn(f"case {number}: {text}", FitWarning, stacklevel=2)
     return found

@@ -20,7 +20,7 @@ from ..reading.curve import Curve
 from ..reading.notation.timestamps import is_start_date, start_heading
 from ..reading.read import Data, read_curve
 from .conditions import SOURCES, Sources, warned_of_unlike_flows, within
-from .diagnosis.doubts import FitWarning
+from .diagnosis.findings import FitWarning
 from .job import FitJob
 from .models.experiment import ColumnExperiment
 from .models.media import MODELS, NONLINEAR

@@ -10,9 +10,9 @@ from ...model.folding import folded_column
 from ...model.messages import Message
 from ...model.storage import note_on_phase_decay
 from ...results.progress import progress
-from .diagnosis.diagnose import diagnose
-from .diagnosis.doubts import doubts
-from .diagnosis.signs import open_outlet
+from .diagnosis.description import open_outlet
+from .diagnosis.diagnose import CHECKS, OF_THE_ESTIMATES, diagnose
+from .diagnosis.refits import examined
 from .models.named import MEDIUM_PARAMETERS, NamedModel
 from .output.result import Fit, FittedCurve
 from .search.identifiability import refuse_unidentifiable
@@ -61,7 +61,7 @@ class FitJob:
             solved = Uncertainty(replace(solved.problem, advance=advance), solved.optimum)
             intervals = self.intervals if thorough else "linear"
             solved, (parameters, exchange, rates, physical) = self._estimates(solved, intervals)
-            warnings = diagnose(solved) if thorough else doubts(solved)
+            warnings = diagnose(solved, CHECKS if thorough else OF_THE_ESTIMATES)
             all_fitted = solved.fitted
         problem, optimum = solved.problem.detached(), solved.optimum
         labels = problem.space.labels
@@ -78,8 +78,8 @@ class FitJob:
             shown = name if len(problem.records) > 1 else ""
             sums += moments(shown, record, values, setup, self.request.experiment.kind)
         notes = [note for r in problem.records for note in (*r.curve.notes, *r.notes)]
-        if not warnings and (outlet := open_outlet(problem, optimum.point)):
-            notes.append(outlet)
+        if not warnings:
+            notes += {note for fit in examined(solved) if (note := open_outlet(fit))}
         if problem.model.knows_water and _PHASE_DECAY & self.request.given.keys():
             media = problem.models[-1].media(
                 problem.space.values(optimum.point, len(problem.records) - 1)

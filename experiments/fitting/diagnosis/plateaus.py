@@ -12,10 +12,11 @@ import numpy as np
 
 from ....model.checks import Array, Flags, Indices
 from ....model.messages import argument
-from ..models.named import NamedModel
 from ..models.signal import duration
 from ..request.records import CurveRecord
-from .refits import HALVED, IMPERFECT, POOR, Baseline, Finding, Outcome
+from .refits import Examined, Outcome
+from .rivals import Rival, is_far_off
+from .sampling import is_series
 
 _NOISE_WIDTHS, _LEAST_BAND = 5.0, 0.03
 """Readings are level within so many deviations of their noise, or this share of their range."""
@@ -33,27 +34,21 @@ _SPOTLESS = 0.995
 """Above this R², a fit whose residuals have no pattern has no room for a stop."""
 
 
-def plateaus(fit: Baseline, gross: bool) -> Iterator[Finding]:
-    """What a level stretch, or a gap, explains of the misfit of the curve that fits worst."""
-    problem = fit.problem
-    misfits = problem.split(fit.optimum.residuals)
-    curve = int(np.argmax([misfit @ misfit for misfit in misfits]))
-    record, experiment = problem.records[curve], problem.request.experiment
-    if len(record.traces) > 1 or record.traces[0].profile or record.times.size < 3 * _FEWEST:
+def plateaus(fit: Examined) -> Iterator[Rival]:
+    """Leave out a level stretch, or a gap."""
+    record = fit.record
+    if not is_series(record) or record.times.size < 3 * _FEWEST:
         return
-    band, amiss = _band(record.levels), gross or fit.outcome.is_patterned
+    band, amiss = _band(record.levels), is_far_off(fit) or fit.is_patterned
     if band > np.ptp(record.levels) / 2:  # there is little but noise
         return
-    steady = len(experiment.flow.periods()) == 1 and not experiment.pore_volumes
-    if steady and isinstance(problem.model, NamedModel):
-        suspect = amiss or fit.outcome.explained < _SPOTLESS
-        for stop, resumed in (
-            _halts(record, band, problem.model.name != "equilibrium") if suspect else ()
-        ):
-            yield from _stopped(fit, curve, stop, resumed)
+    if (model := fit.named) and (amiss or fit.explained < _SPOTLESS):
+        steady = len(model.experiment.flow.periods()) == 1 and not model.experiment.pore_volumes
+        for stop, resumed in _halts(record, band, model.name != "equilibrium") if steady else ():
+            yield from _stopped(fit, stop, resumed)
     top = _top(record, band)
-    if top.size and (amiss or np.ptp(problem.fitted(fit.optimum.point, curve)[top]) > band):
-        yield from _saturated(fit, curve, top, band)
+    if top.size and (amiss or np.ptp(fit.problem.fitted(fit.point, fit.curve)[top]) > band):
+        yield from _saturated(fit, top, band)
 
 
 def _band(levels: Array) -> float:
@@ -118,34 +113,17 @@ def _last_turn(levels: Array, band: float) -> int:
     return away.size - 1 - int(away[: back.argmax()].argmax()) if back.any() else 0
 
 
-def _without(
-    fit: Baseline, curve: int, rest: CurveRecord, left_out: Indices
-) -> tuple[Outcome, float] | None:
-    """The fit of the `rest` and its gain, if that is far better.
-
-    The samples that are `left_out` count with their scatter about a straight line, or with the
-    noise of the others if that is more, so that nothing is gained by merely dropping them.
-    """
-    record = fit.problem.records[curve]
-    if rest.times.size < 2 * _FEWEST:
-        return None
-    if not (refit := fit.refit_on(curve, rest)) or not refit.explained > POOR:
-        return None
+def _scatter(record: CurveRecord, left_out: Indices) -> float:
+    """That about a straight line, so that nothing is gained by merely dropping these samples."""
     line = np.vander(np.linspace(-1, 1, left_out.size), 2)
-    scatter = np.linalg.lstsq(line, record.target[left_out])[1].sum()
-    ssq = refit.ssq + max(float(scatter), left_out.size * refit.ssq / refit.freedom)
-    if fit.outcome.ssq < HALVED * ssq:
-        return None
-    return refit, fit.gain(ssq, fit.outcome.freedom, 2)
+    return float(np.linalg.lstsq(line, record.target[left_out])[1].sum())
 
 
-def _stopped(fit: Baseline, curve: int, stop: float, resumed: float) -> Iterator[Finding]:
-    record, start = fit.problem.records[curve], fit.problem.setup(fit.optimum.point, curve).start
+def _stopped(fit: Examined, stop: float, resumed: float) -> Iterator[Rival]:
+    record, start = fit.record, fit.values["start"]
     during = (record.times > stop) & (record.times <= resumed)
     rest = record.subset(np.flatnonzero(~during))
     rest = replace(rest, times=rest.times - (resumed - stop) * (rest.times > stop))
-    if stop <= start or not (found := _without(fit, curve, rest, np.flatnonzero(during))):
-        return
     digits = 2 - math.floor(math.log10(duration(record) / 10))
     a, b, since_a, since_b = (
         f"{round(time, digits):.10g}" for time in (stop, resumed, stop - start, resumed - start)
@@ -155,22 +133,27 @@ def _stopped(fit: Baseline, curve: int, stop: float, resumed: float) -> Iterator
         f"the curve stands still from about {a} to {b} and then goes on, as when the pump stops; "
         f"set {flow}, or the true times since the start"
     )
-    yield Finding(found[1], text, found[0].explained > IMPERFECT > fit.outcome.explained)
+    if stop > start and rest.times.size >= 2 * _FEWEST:
+        scatter, test = _scatter(record, np.flatnonzero(during)), "check the pump's log"
+        yield Rival("flow", fit.on(rest), lambda _: text, test, True, chosen=2, scatter=scatter)
 
 
-def _saturated(fit: Baseline, curve: int, top: Indices, band: float) -> Iterator[Finding]:
-    record = fit.problem.records[curve]
+def _saturated(fit: Examined, top: Indices, band: float) -> Iterator[Rival]:
+    record = fit.record
     rest = record.subset(np.delete(np.arange(record.times.size), top))
-    if not (found := _without(fit, curve, rest, top)):
-        return
-    (refit, gain), ceiling = found, float(np.median(record.values[top]))
-    whole = refit.problem.on(fit.problem.records)
-    if whole.fitted(refit.point, curve)[top].max() < ceiling + band / 2:
-        return
-    first, last = (record.curve.place(int(record.readings[i])) for i in top[[0, -1]])
-    text = (
-        f"the readings level off at {ceiling:.4g} where the rest of the curve calls for more, as "
-        f"when a probe is saturated; delete those from {first} to {last}, or write them as "
-        f">{ceiling:.4g}"
-    )
-    yield Finding(gain, text, refit.is_clean and not np.ptp(record.values[top]))
+    ceiling = float(np.median(record.values[top]))
+
+    def say(refit: Outcome) -> str | None:
+        whole = refit.problem.on(fit.problem.records)
+        if whole.fitted(refit.point, fit.curve)[top].max() < ceiling + band / 2:
+            return None
+        first, last = (record.curve.place(int(record.readings[i])) for i in top[[0, -1]])
+        return (
+            f"the readings level off at {ceiling:.4g} where the rest of the curve calls for more, "
+            f"as when a probe is saturated; delete those from {first} to {last}, or write them as "
+            f">{ceiling:.4g}"
+        )
+
+    if rest.times.size >= 2 * _FEWEST:
+        scatter, test = _scatter(record, top), "look up the range of the probe"
+        yield Rival("saturated", fit.on(rest), say, test, True, chosen=2, scatter=scatter)

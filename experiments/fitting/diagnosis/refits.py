@@ -1,121 +1,126 @@
-"""A finished fit, set against quick fits of the same data under other assumptions."""
+"""One curve of a finished fit, set against quick fits of the same data under other assumptions."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from ....model.checks import Array
 from ....model.errors import SorbflowError
+from ..models.media import NONLINEAR
+from ..models.named import NamedModel
 from ..request.records import CurveRecord
-from ..request.space import Values
-from ..search.optimum import quick_search
+from ..search.optimum import quick_search, search
 from ..search.problem import FitProblem, Request, pose
 from ..statistics.uncertainty import Uncertainty
 
-TOLL = 6.0
-"""What a parameter must gain, as freedom × ln(ratio of SSQ), which by chance is χ² with mean 1.
-A finding must also clear one more toll: chance does so about once in 2,000 fits."""
-HALVED = 2.0
-"""A remedy must divide the SSQ by this. No model is exact, so a lesser gain shows no mistake."""
-GLARING = 5.0
-"""A mistake is glaring if its remedy divides the SSQ by this."""
 POOR, IMPERFECT = 0.9, 0.97
 """R² below the first is a poor fit. Below the second, the fit is far from linear in a mistake."""
 WORTHLESS = 0.5
-"""A fit with R² below this says nothing, and a remedy that leaves one has mended nothing."""
-PATTERNED = 0.25
+"""A fit with R² below this says nothing."""
+_MISSHAPEN = 0.96
+"""With a pattern in the residuals, R² below this is poor. Published fits come down to 0.97."""
+_NEARLY = 0.9995
+"""Above this R², a pattern in the residuals is too faint to blame on the model."""
+_PATTERNED = 0.25
 """Residuals follow a pattern if neighbours correlate by more than this."""
 _EXACT = 1e-4
-"""Residuals below this share of the data's size are left in peace."""
+"""Residuals below this share of the data's size mean nothing."""
 
 
-@dataclass(frozen=True)
 class Outcome:
-    """The `residuals` of a problem at the `point` that was found."""
+    """How one `curve` fares at the `point` that was found, with the `residuals` of all curves."""
 
-    problem: FitProblem
-    residuals: Array
-    point: Array
+    def __init__(self, problem: FitProblem, point: Array, residuals: Array, curve: int) -> None:
+        self.problem, self.point, self.residuals, self.curve = problem, point, residuals, curve
+        self.record, self.held = problem.records[curve], problem.space.held[curve]
+        self.values = problem.space.values(point, curve)
+        self.misfit = problem.split(residuals)[curve]
+        model = problem.models[curve]
+        self.named = model if isinstance(model, NamedModel) else None
+        self.is_joint = len(problem.records) > 1
+        self._alone = replace(problem, records=(self.record,)) if self.is_joint else problem
+        count = self._alone.count
+        self.freedom = max(count * (1 - point.size / problem.count), 1.0)
+        """Its readings, less its share of the unknowns."""
+        least = max(count * (_EXACT * self._alone.scale) ** 2, 1e-300)
+        self.ssq = max(float(self.misfit @ self.misfit), least)
+        self.is_exact = self.ssq == least
+        self.correlation = self._alone.correlation(self.misfit)
+        self.is_patterned = self.correlation > _PATTERNED
 
-    @property
-    def values(self) -> Values:
-        """Those of the first curve."""
-        return self.problem.space.values(self.point)
-
-    @property
-    def ssq(self) -> float:
-        """The sum of squares, kept above 0."""
-        return max(float(self.residuals @ self.residuals), 1e-300)
-
-    @property
-    def freedom(self) -> int:
-        """Readings less unknowns."""
-        return self.problem.count - len(self.problem.space.coordinates)
-
-    @property
+    @cached_property
     def explained(self) -> float:
-        """R², on the scale of the residuals. It is NaN for constant data."""
-        return 1 - self.ssq / (self.problem.variation or math.nan)
-
-    @property
-    def is_patterned(self) -> bool:
-        """Whether the residuals are more than noise."""
-        return self.problem.correlation(self.residuals) > PATTERNED
+        """R², or NaN for constant data. A curve that is mere noise counts with the whole fit."""
+        own = 1 - self.ssq / (self._alone.variation or math.nan)
+        pooled = 1 - float(self.residuals @ self.residuals) / (self.problem.variation or math.nan)
+        return float(own if self.is_patterned else np.fmax(own, pooled))
 
     @property
     def is_clean(self) -> bool:
         """Whether the fit is good and leaves only noise."""
-        return self.explained > IMPERFECT and not self.is_patterned
+        return self.is_exact or (self.explained > IMPERFECT and not self.is_patterned)
 
     @property
-    def is_exact(self) -> bool:
-        """Whether the residuals are too small to mean anything."""
-        return self.ssq <= self.problem.count * (_EXACT * self.problem.scale) ** 2
+    def is_poor(self) -> bool:
+        """Whether the fit is too bad to be used."""
+        return self.explained < (_MISSHAPEN if self.is_patterned else POOR)
+
+    @property
+    def misses_the_shape(self) -> bool:
+        """Whether the residuals show a pattern that another model might follow."""
+        return self.is_patterned and self.explained < _NEARLY
+
+    @cached_property
+    def every_curve(self) -> list["Outcome"]:
+        """How each curve of the same fit fares."""
+        return [
+            self if i == self.curve else Outcome(self.problem, self.point, self.residuals, i)
+            for i in range(len(self.problem.records))
+        ]
 
 
-class Finding(NamedTuple):
-    """A warning, what its remedy gains, and whether that leaves nothing else to look for."""
+class Examined(Outcome):
+    """A curve of the user's own fit. The curves of one fit share the `_refits`."""
 
-    gain: float
-    text: str
-    conclusive: bool
-
-
-class Baseline:
-    """The fit as it stands: its `optimum` and its `outcome`."""
-
-    def __init__(self, uncertainty: Uncertainty, doubted: bool) -> None:
-        self.problem, self.optimum = uncertainty.problem, uncertainty.optimum
-        self.outcome = Outcome(self.problem, self.optimum.residuals, self.optimum.point)
-        self.doubted = doubted
+    def __init__(
+        self, uncertainty: Uncertainty, curve: int, refits: dict[Hashable, Outcome | None]
+    ) -> None:
+        optimum = uncertainty.optimum
+        super().__init__(uncertainty.problem, optimum.point, optimum.residuals, curve)
+        self.uncertainty, self.request, self._refits = uncertainty, self.problem.request, refits
 
     def refit(self, request: Request) -> Outcome | None:
-        """A quick search, also from the optimum at hand; None if the request is refused."""
-        space = self.problem.space
-        hint = [space.values(self.optimum.point, i) for i in range(len(space.held))]
+        """The fit of another request; None if that is refused."""
+        given = repr(sorted(request.given.items()))
+        key = request.records, request.model, repr(request.experiment), given
+        if key not in self._refits:
+            self._refits[key] = self._search(request)
+        found = self._refits[key]
+        return found and found.every_curve[self.curve]
+
+    def _search(self, request: Request) -> Outcome | None:
+        hint = [one.values for one in self.every_curve]
         try:
             problem = pose(request, self.problem.advance)
-            point, residuals = quick_search(problem, hint, self.optimum.ssq)
+            if request.model in (self.request.model, *NONLINEAR):
+                point, residuals = quick_search(problem, hint, self.uncertainty.optimum.ssq)
+            else:  # the optimum at hand says little of another model's
+                optimum = search(problem)[1]
+                point, residuals = optimum.point, optimum.residuals
         except SorbflowError:
             return None
-        if np.isnan(residuals).any():
-            return None
-        return Outcome(problem, residuals, point)
+        return None if np.isnan(residuals).any() else Outcome(problem, point, residuals, self.curve)
 
-    def refit_on(self, curve: int, record: CurveRecord) -> Outcome | None:
-        """The same, with other samples for one curve."""
-        records = (record if i == curve else one for i, one in enumerate(self.problem.records))
-        return self.refit(replace(self.problem.request, records=tuple(records)))
+    def on(self, record: CurveRecord) -> Request:
+        """The request with other samples for this curve."""
+        records = (record if one is self.record else one for one in self.problem.records)
+        return replace(self.request, records=tuple(records))
 
-    def linearly(self, slopes: list[Array]) -> tuple[Array, Array]:
-        """The best steps along these `slopes` and then the fit's own, and the residuals left."""
-        both = np.column_stack([*slopes, self.optimum.jacobian])
-        lengths = np.maximum(np.linalg.norm(both, axis=0), 1e-300)
-        steps = np.linalg.lstsq(both / lengths, -self.optimum.residuals)[0] / lengths
-        return steps, self.optimum.residuals + both @ steps
 
-    def gain(self, ssq: float, freedom: int, added: int) -> float:
-        """What a lower SSQ is worth, less the toll for the parameters `added` to reach it."""
-        return freedom * math.log(self.outcome.ssq / ssq) - TOLL * added
+def examined(uncertainty: Uncertainty) -> list[Examined]:
+    """Every curve of a fit."""
+    refits: dict[Hashable, Outcome | None] = {}
+    return [Examined(uncertainty, i, refits) for i in range(len(uncertainty.problem.records))]

@@ -16,7 +16,7 @@ from ....model.schema import in_time_unit
 from ....results.plotting.canvas import ONE_PANEL, Layout
 from ....results.result import Plotted
 from ....results.text import span
-from ..diagnosis.doubts import FitWarning
+from ..diagnosis.findings import FitWarning
 from ..models.model import FitModel
 from ..models.trials import Part, Setup
 from ..request.space import Values

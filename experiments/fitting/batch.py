@@ -15,6 +15,9 @@ from ...model.errors import InputError, SorbflowError
 from ...model.messages import Message, argument
 from ...results.progress import progress
 from ..reading.read import Data
+from .diagnosis.findings import choose
+from .diagnosis.other_models import TRACER, may_be_nonlinear
+from .diagnosis.refits import examined
 from .fit import is_several, job_of, warn
 from .job import FitJob
 from .models.media import MODELS, NONLINEAR
@@ -29,8 +32,6 @@ T = TypeVar("T")
 CANDIDATES = tuple(name for name in MODELS if name not in ("layer", *NONLINEAR))
 _CLEARLY = 4.0
 """A model with more unknowns must lower BIC by this: odds of seven to one."""
-_TRACER = 0.1
-"""R within this of 1 is a tracer's, since the velocity is seldom known any better."""
 
 
 def _attempts(
@@ -146,6 +147,11 @@ def rank_models(
     fits = tuple(jobs[name].report(solved[name], thorough=name == best) for name in order)
     rivals = [name for name in near if name != best and sizes[name] == sizes[best]]
     verdict = _verdict(fits[0], rivals, len(fits))
+    if not NONLINEAR.keys() & jobs.keys() and any(map(may_be_nonlinear, examined(solved[best]))):
+        verdict += (
+            " Its residuals still follow a pattern, so a nonlinear model is worth trying: "
+            f"{choose('blocking')} for sites that fill, or {choose('freundlich')}."
+        )
     warn(fits[0].warnings)
     return Ranking(tuple(order), fits, refused, tuple(bic[n] for n in order), Message(verdict))
 
@@ -160,11 +166,15 @@ def _for_model(job: FitJob, model: str) -> FitJob:
 def _verdict(best: Fit, rivals: list[str], count: int) -> str:
     if count == 1:
         return f"Only the {best.model} model could be fitted, so there is nothing to compare."
+    tied = f" The data cannot tell it from: {', '.join(rivals)}." if rivals else ""
+    if best.warnings:
+        return (
+            f"The {best.model} model ranks first, but settle its warning before you use it.{tied}"
+        )
     values = best.held | {name: estimate.value for name, estimate in best.parameters.items()}
-    inert = abs(values.get("retardation", math.inf) - 1) < _TRACER
+    inert = abs(values.get("retardation", math.inf) - 1) < TRACER
     if best.model == "equilibrium":
         what = "behaves as a tracer" if inert else "sorbs too fast for its rate to show"
         return f"Use the equilibrium model: the solute {what}; no kinetic model is clearly better."
     what = "some of the water is immobile" if inert else "the exchange is slow enough to show"
-    tied = f" The data cannot tell it from: {', '.join(rivals)}." if rivals else ""
     return f"Use the {best.model} model: {what}.{tied}"

@@ -17,6 +17,8 @@ from .rivals import Rival
 
 _NO_KINETICS = 0.01
 """Kinetics count as absent unless an F-test finds them at this level."""
+TRACER = 0.1
+"""R within this of 1 is a tracer's, since the velocity is seldom known any better."""
 _FOOT, _FEWEST = 0.02, 5
 """A front lies this share of the feed away from its ends, and must have so many readings."""
 _KINETIC = MEDIUM_PARAMETERS - {"velocity", "dispersion", "dispersivity", "retardation"}
@@ -71,6 +73,12 @@ def _rises_as_a_bed_fills(fit: Examined) -> bool:
     line = np.polynomial.Polynomial.fit(times, logit(share), 1, w=share * (1 - share))
     misfit = record.misfit(base + (fed - base) * expit(line(record.times)))[on_the_front]
     return bool(misfit @ misfit < np.sum(fit.misfit[on_the_front] ** 2))
+
+
+def may_be_nonlinear(fit: Examined) -> bool:
+    """Whether a solute that sorbs leaves a pattern, from an inlet that a nonlinear model takes."""
+    sorbs = fit.values.get("retardation", 1.0) > 1 + TRACER
+    return sorbs and fit.misses_the_shape and "dose" not in fit.values
 
 
 def _equilibrium(fit: Examined) -> Iterator[Rival]:

@@ -3,16 +3,20 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from enum import IntEnum
+from typing import NamedTuple
 
 from ..statistics.uncertainty import Uncertainty
 from . import description, doubts, sampling
-from .findings import Finding
+from .findings import Evidence, Finding
 from .mistakes import Mistakes
 from .other_models import no_kinetics, other_models
 from .outliers import outliers
 from .plateaus import plateaus
 from .refits import POOR, Examined, examined
 from .rivals import weighed
+
+_LEVEL = 3.0
+"""Of rivals whose gains differ by less, the first leads: the one that the data point to."""
 
 
 class Reach(IntEnum):
@@ -25,6 +29,12 @@ class Reach(IntEnum):
     RIVAL = 3
     MISREADING = 4
     """The file contradicts the description, which explains any misfit."""
+
+
+class _Weighed(NamedTuple):
+    curve: int
+    finding: Finding
+    evidence: Evidence
 
 
 def _rivals(fit: Examined) -> Iterator[Finding]:
@@ -88,14 +98,22 @@ def diagnose(uncertainty: Uncertainty, checks: Iterable[Check] = CHECKS) -> list
 
 def _likeliest(found: list[tuple[int, Finding]]) -> Iterator[tuple[int, Finding]]:
     """Of rivals, only the best and one that is about as good, with what would tell them apart."""
-    rivals = [(curve, one, one.evidence) for curve, one in found if one.evidence]
+    rivals = [_Weighed(curve, one, one.evidence) for curve, one in found if one.evidence]
     if rivals:
-        most = max(evidence for _, _, evidence in rivals)
-        near = [rival for rival in rivals if rival[2].gain >= most.gain - most.margin]
-        _, best, lead = near[0]  # those that the data point to come first
-        yield from ((curve, one) for curve, one, _ in near if one.code == best.code)
-        for curve, one, evidence in [rival for rival in near if rival[1].code != best.code][:1]:
-            tests = ", or ".join(dict.fromkeys([lead.test, evidence.test]))
-            text = f"or else, which explains the data about as well: {one.text}"
-            yield curve, Finding(one.code, f"{text}; to tell the two apart, {tests}")
+        most = max(rival.evidence for rival in rivals)
+        near = [rival for rival in rivals if rival.evidence.gain >= most.gain - most.margin]
+        if not (leaders := [rival for rival in near if rival.evidence.can_lead]):
+            return
+        top = max(rival.evidence.gain for rival in leaders)
+        best = next(rival for rival in leaders if rival.evidence.gain > top - _LEVEL)
+        yield from (
+            (one.curve, one.finding) for one in near if one.finding.code == best.finding.code
+        )
+        if second := next((one for one in near if one.finding.code != best.finding.code), None):
+            tests = ", or ".join(dict.fromkeys([best.evidence.test, second.evidence.test]))
+            text = (
+                f"or else, which explains the data about as well: {second.finding.text}; to tell "
+                f"the two apart, {tests}"
+            )
+            yield second.curve, Finding(second.finding.code, text)
     yield from ((curve, one) for curve, one in found if not one.evidence)

@@ -25,6 +25,8 @@ class Evidence(NamedTuple):
     """Another explanation whose gain is lower by less than this is about as good."""
     test: str
     """What the user can do to find out."""
+    can_lead: bool
+    """Whether it may be named alone. A weak doubt of what the user stated comes only second."""
 
 
 class Finding(NamedTuple):

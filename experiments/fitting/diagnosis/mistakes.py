@@ -161,8 +161,11 @@ class Mistakes:
                 f"{rough(refit.values['initial'])}{self._and(self.level, refit.values)}"
             )
 
+        def size(found: Values) -> float:
+            return float(abs(found["initial"] - found["background"]) / self.least_baseline)
+
         test = "rinse the column until it reads steadily"
-        return Rival("initial", self._freeing("initial", *self.level), say, test, True)
+        return Rival("initial", self._freeing("initial", *self.level), say, test, True, size)
 
     def _pulse(self, step: Step) -> Rival:
         also = [*self.level, "background"] if self.starts_off_the_baseline else self.level

@@ -12,7 +12,7 @@ from ..models.media import NONLINEAR
 from ..models.named import MEDIUM_PARAMETERS
 from .doubts import absurdities, doubts
 from .findings import Finding, choose
-from .refits import Examined
+from .refits import POOR, Examined
 from .rivals import Rival
 
 _NO_KINETICS = 0.01
@@ -40,7 +40,7 @@ def other_models(fit: Examined) -> Iterator[Rival]:
         return
     if name in ("equilibrium", "one-site"):
         cause = "sorption or immobile water makes a tail"
-        tail = rival("two-site", cause, _OTHER_FLOW, fit.misses_the_shape)
+        tail = rival("two-site", cause, _OTHER_FLOW, fit.misses_the_shape and fit.explained > POOR)
         yield tail
         if "start" in fit.named.fitted:
             text = (

@@ -96,7 +96,7 @@ def _borne_out(fit: Examined, rival: Rival, refit: Outcome) -> Finding | None:
     gain -= _PENALTY * max(refit.point.size - fit.point.size + rival.chosen, 1)
     if gain <= _PENALTY or not refit.explained > (POOR if left_out else WORTHLESS):
         return None
-    if not _counts(fit, rival, refit.values, fit.ssq / ssq, partly):
+    if not _counts(rival, refit.values, fit.ssq / ssq, partly):
         return None
     if absurdities(refit).keys() - absurdities(fit).keys() - {rival.may_show}:
         return None
@@ -104,19 +104,19 @@ def _borne_out(fit: Examined, rival: Rival, refit: Outcome) -> Finding | None:
         return None
     # Correlated residuals hold fewer independent readings, and so tell rivals apart less well.
     alike = min(max(refit.correlation, 0.0), 1 - 1 / refit.misfit.size)
-    evidence = Evidence(gain, _PENALTY * (1 + alike) / (1 - alike), rival.test)
+    can_lead = fit.ssq > _STRONG * ssq or not fit.request.given.keys() & rival.freed[:1]
+    evidence = Evidence(gain, _PENALTY * (1 + alike) / (1 - alike), rival.test, can_lead)
     return Finding(rival.code, text + _PARTLY if partly else text, evidence)
 
 
 def _counts(
-    fit: Examined, rival: Rival, values: Values, ratio: float, partly: bool, lenience: float = 1.0
+    rival: Rival, values: Values, ratio: float, partly: bool, lenience: float = 1.0
 ) -> bool:
     """Whether a rival that divides the SSQ by `ratio` at these values is worth naming."""
     size, ratio = lenience * rival.size(values), lenience * ratio
     if ratio > _STRONG:
         return size > _SLIGHT
-    is_stated = any(name in fit.request.given for name in rival.freed[:1])
-    return size > 1 and ratio > rival.needs and not is_stated and (rival.is_visible or not partly)
+    return size > 1 and ratio > rival.needs and (rival.is_visible or not partly)
 
 
 def _is_promising(fit: Examined, rival: Rival) -> bool:
@@ -134,7 +134,7 @@ def _is_promising(fit: Examined, rival: Rival) -> bool:
     if fit.freedom * math.log(ratio) <= _PENALTY * len(rival.freed):
         return False
     moved = {name: fit.held[name] + steps[i] for i, name in enumerate(rival.freed)}
-    return _counts(fit, rival, fit.values | moved, ratio, partly=False, lenience=_LENIENCE)
+    return _counts(rival, fit.values | moved, ratio, partly=False, lenience=_LENIENCE)
 
 
 def _slope(fit: Examined, name: str) -> Array:

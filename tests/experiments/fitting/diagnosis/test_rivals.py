@@ -60,7 +60,8 @@ def test_a_stated_value_is_doubted_only_on_stronger_evidence():
     known = {**TRACER, "length": 30, "duration": 20}
     assert "inlet_concentration" in sf.fit(data, **known).warnings[0].arguments
     stated = sf.fit(data, **known, inlet_concentration=1)
-    assert not any("inlet_concentration" in warning.arguments for warning in stated.warnings)
+    assert "inlet_concentration" not in stated.warnings[0].arguments
+    assert stated.warnings[1].arguments[0] == "inlet_concentration"
 
 
 @pytest.mark.parametrize("faulty", [0, 1])

@@ -169,7 +169,8 @@ def test_a_slug_is_not_left_as_a_pulse_of_any_length():
 
 def test_a_misfit_that_remains_is_admitted():
     twice = 0.7 * pulse(T) + 0.25 * pulse(np.maximum(T - 25, 1e-9))
-    assert "that leaves a misfit" in first_warning((T, twice + NOISE), **TRACER, duration=8)
+    assert "history of the inlet" in first_warning((T, twice + NOISE), **TRACER, duration=8)
+    assert "that leaves a misfit" in first_warning((T, twice / 3 + NOISE), **TRACER, duration=8)
 
 
 def test_noise_alone_gets_one_warning():

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit, fdtrc, logit
 
-from ....model.inlets import Series, Step, highest_level
+from ....model.inlets import Step
 from ....model.messages import argument
 from ..models.media import NONLINEAR
 from ..models.named import MEDIUM_PARAMETERS
@@ -57,14 +57,15 @@ def other_models(fit: Examined) -> Iterator[Rival]:
 
 
 def _rises_as_a_bed_fills(fit: Examined) -> bool:
-    """Whether a logistic, Bohart and Adams's curve under a lasting feed, beats the fit.
+    """Whether a logistic, Bohart and Adams's curve under a steady feed, beats the fit.
 
-    It stands in for the nonlinear solver, which is too slow to be tried on every misfit.
+    It stands in for the nonlinear solver, which is too slow to be tried on every misfit, and can
+    take minutes under a feed that varies.
     """
-    if not fit.named or not isinstance(fit.named.shape, Step | Series) or "initial" in fit.values:
+    if not fit.named or not isinstance(fit.named.shape, Step) or "initial" in fit.values:
         return False
     base, record = fit.values["background"], fit.record
-    fed = fit.values.get("inlet_concentration") or highest_level(fit.named.shape)
+    fed = fit.values["inlet_concentration"]
     share = (record.levels - base) / (fed - base or np.inf)
     on_the_front = (share > _FOOT) & (share < 1 - _FOOT)
     times, share = record.times[on_the_front], share[on_the_front]

@@ -105,9 +105,9 @@ class Examined(Outcome):
         hint = [one.values for one in self.every_curve]
         try:
             problem = pose(request, self.problem.advance)
-            if request.model in (self.request.model, *NONLINEAR):
+            if request.model in (self.request.model, *NONLINEAR) or self.explained < POOR:
                 point, residuals = quick_search(problem, hint, self.uncertainty.optimum.ssq)
-            else:  # the optimum at hand says little of another model's
+            else:  # the optimum at hand is a trap for another model, since it is nearly as good
                 optimum = search(problem)[1]
                 point, residuals = optimum.point, optimum.residuals
         except SorbflowError:

@@ -26,6 +26,8 @@ A rival must gain as much again: chance does so about once in 2,000 fits."""
 HALVED, _STRONG = 2.0, 5.0
 """A rival must divide the SSQ by the first, since no model is exact. The second is strong evidence,
 which it needs to doubt what the user stated, or to be believed although it leaves a misfit."""
+_OVERWHELMING = 200.0
+"""A mistake that divides the SSQ by this and leaves only noise ends the search for others."""
 _SLIGHT = 0.2
 """On strong evidence a mistake is named even if it has only this size."""
 _LENIENCE = 1.5
@@ -81,8 +83,9 @@ def weighed(fit: Examined, rivals: Iterable[Rival]) -> Iterator[Finding]:
             yield finding
             is_open = True
             # Another model bends to many mistakes, so it settles nothing.
-            is_mistake = rival.is_visible and rival.request.model == fit.request.model
-            is_settled |= is_mistake and refit.is_clean and fit.ssq > _STRONG * refit.ssq
+            is_mistake = rival.request.model == fit.request.model
+            needed = _STRONG if rival.is_visible else _OVERWHELMING
+            is_settled |= is_mistake and refit.is_clean and fit.ssq > needed * refit.ssq
 
 
 def _borne_out(fit: Examined, rival: Rival, refit: Outcome) -> Finding | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ....model.checks import Array
 from ....model.errors import SorbflowError
+from ....model.inlets import Series
 from ..models.media import NONLINEAR
 from ..models.named import NamedModel
 from ..request.records import CurveRecord
@@ -101,15 +102,21 @@ class Examined(Outcome):
         found = self._refits[key]
         return found and found.every_curve[self.curve]
 
+    @property
+    def _is_worth_a_search(self) -> bool:
+        """A fair optimum traps another model's quick search. A whole one needs cheap trials."""
+        is_slow = "initial" in self.values or isinstance(self.problem.model.shape, Series)
+        return self.explained > POOR and not is_slow
+
     def _search(self, request: Request) -> Outcome | None:
         hint = [one.values for one in self.every_curve]
         try:
             problem = pose(request, self.problem.advance)
-            if request.model in (self.request.model, *NONLINEAR) or self.explained < POOR:
-                point, residuals = quick_search(problem, hint, self.uncertainty.optimum.ssq)
-            else:  # the optimum at hand is a trap for another model, since it is nearly as good
+            if request.model not in (self.request.model, *NONLINEAR) and self._is_worth_a_search:
                 optimum = search(problem)[1]
                 point, residuals = optimum.point, optimum.residuals
+            else:
+                point, residuals = quick_search(problem, hint, self.uncertainty.optimum.ssq)
         except SorbflowError:
             return None
         return None if np.isnan(residuals).any() else Outcome(problem, point, residuals, self.curve)

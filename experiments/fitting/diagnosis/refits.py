@@ -10,7 +10,6 @@ import numpy as np
 from ....model.checks import Array
 from ....model.errors import SorbflowError
 from ....model.inlets import Series
-from ..models.media import NONLINEAR
 from ..models.named import NamedModel
 from ..request.records import CurveRecord
 from ..search.optimum import quick_search, search
@@ -104,7 +103,7 @@ class Examined(Outcome):
 
     @property
     def _is_worth_a_search(self) -> bool:
-        """A fair optimum traps another model's quick search. A whole one needs cheap trials."""
+        """A fair optimum traps a quick search for two sites. A whole one needs cheap trials."""
         is_slow = "initial" in self.values or isinstance(self.problem.model.shape, Series)
         return self.explained > POOR and not is_slow
 
@@ -112,7 +111,8 @@ class Examined(Outcome):
         hint = [one.values for one in self.every_curve]
         try:
             problem = pose(request, self.problem.advance)
-            if request.model not in (self.request.model, *NONLINEAR) and self._is_worth_a_search:
+            adds_a_site = request.model == "two-site" and self.request.model != "two-site"
+            if adds_a_site and self._is_worth_a_search:
                 optimum = search(problem)[1]
                 point, residuals = optimum.point, optimum.residuals
             else:

@@ -10,6 +10,7 @@ import numpy as np
 from ....model.inlets import Pulse, Step
 from ....model.messages import argument
 from ....model.storage import Decay
+from ..models.media import NONLINEAR
 from ..models.model import OwnModel
 from ..models.signal import Signal, duration, height
 from ..request.space import Values
@@ -169,13 +170,15 @@ class Mistakes:
 
     def _pulse(self, step: Step) -> Rival:
         also = [*self.level, "background"] if self.starts_off_the_baseline else self.level
+        or_dose = f", or for an instant injection only {self._fitted('dose')}"
+        if self.request.model in NONLINEAR:
+            or_dose = ""
 
         def say(refit: Outcome) -> str:
             return (
                 "the curve comes back, but the inlet was taken to stay on; set "
                 f"{argument('duration=')}{refit.values['duration']:.3g} or whatever the pulse was, "
-                f"or {self._fitted('duration')}, or for an instant injection only "
-                f"{self._fitted('dose')}{self._and(also, refit.values)}"
+                f"or {self._fitted('duration')}{or_dose}{self._and(also, refit.values)}"
             )
 
         pulsed = replace(self.request.experiment, inlet=Pulse(1, step.concentration or 1))

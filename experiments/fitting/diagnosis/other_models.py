@@ -21,6 +21,8 @@ TRACER = 0.1
 """R within this of 1 is a tracer's, since the velocity is seldom known any better."""
 _FOOT, _FEWEST = 0.02, 5
 """A front lies this share of the feed away from its ends, and must have so many readings."""
+_BY_CHANCE = 2.5
+"""Neighbours among n readings of white noise correlate by this over √n once in 160 records."""
 _KINETIC = MEDIUM_PARAMETERS - {"velocity", "dispersion", "dispersivity", "retardation"}
 _OTHER_FLOW = "run the column at another flow, which changes the shape that exchange gives"
 
@@ -79,7 +81,8 @@ def _rises_as_a_bed_fills(fit: Examined) -> bool:
 def may_be_nonlinear(fit: Examined) -> bool:
     """Whether a solute that sorbs leaves a pattern, from an inlet that a nonlinear model takes."""
     sorbs = fit.values.get("retardation", 1.0) > 1 + TRACER
-    return sorbs and fit.misses_the_shape and "dose" not in fit.values
+    is_no_chance = fit.correlation > _BY_CHANCE / np.sqrt(fit.misfit.size)
+    return sorbs and fit.misses_the_shape and is_no_chance and "dose" not in fit.values
 
 
 def _equilibrium(fit: Examined) -> Iterator[Rival]:

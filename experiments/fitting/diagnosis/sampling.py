@@ -77,11 +77,12 @@ def late_record(fit: Examined) -> Iterator[Finding]:
         allowed = _AS_WELL / 2 if isinstance(start, Unknown) else _AS_WELL
         if not refit or refit.freedom * np.log(refit.ssq / fit.ssq) > allowed:
             return
+    or_fit = "" if record.measured.flow else f", or set {fitted('start', fit.is_joint)}"
     yield Finding(
         "start",
         f"the record begins only at {times[0]:g}, but the injection was taken to start at 0, and a "
         f"later start gives quite other values; give its time as {argument('start')}, which may be "
-        f"0, or set {fitted('start', fit.is_joint)}",
+        f"0{or_fit}",
     )
 
 

@@ -1,11 +1,14 @@
 """Advice that can be obeyed: other models, absurd estimates, ties, and curves after the first."""
 
+import re
+
 import advice
 import numpy as np
 import pytest
 import sorbflow as sf
 import synthetic
 from closed_forms import pulse, step, values
+from oracles import ROOT
 from scipy.special import expit
 
 T = np.linspace(1, 60, 60)
@@ -95,3 +98,13 @@ def test_whoever_obeys_is_seldom_misled():
     found = [advice.outcome(advice.situation(m, 200_000 + i)) for m in linear for i in range(4)]
     assert found.count("misled") <= len(found) / 20
     assert found.count("right") > len(found) / 2
+
+
+def test_all_that_the_advice_names_is_a_flag(run):
+    folder = ROOT / "experiments" / "fitting" / "diagnosis"
+    source = "".join(path.read_text(encoding="utf-8") for path in folder.glob("*.py"))
+    names = set(re.findall(r"""(?:argument|fitted)\(f?["'](\w+)""", source))
+    typed = {"retardation": "r", "duration": "pulse", "dose": "slug"}
+    flags = set(re.findall(r"--([\w-]+)", run("fit --help-all").out))
+    assert len(names) > 15
+    assert {typed.get(name, name).replace("_", "-") for name in names} <= flags

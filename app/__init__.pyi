@@ -15,6 +15,7 @@ from .experiments.fitting.request.unknowns import Unknown as Unknown
 from .experiments.reading.read import read_curve as read_curve
 from .experiments.reading.read import read_curves as read_curves
 from .experiments.tubes.averages import field_average as field_average
+from .model.chain import Chain as Chain
 from .model.column import Column as Column
 from .model.distributions import GammaRates as GammaRates
 from .model.distributions import LognormalRates as LognormalRates

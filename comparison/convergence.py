@@ -11,7 +11,7 @@ import numpy as np
 
 from ..model import checks
 from ..model.errors import InputError
-from ..model.plain import prepare_linear
+from ..model.plain import prepare_alone
 from ..model.plume import Plume
 from ..results.plotting.canvas import Layout
 from ..results.result import Plotted
@@ -164,7 +164,7 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
     >>> study.passed, study.space.order > 5
     (True, True)
     """
-    scales = Scales.of(prepare_linear(plume, "a study of convergence").medium)
+    scales = Scales.of(prepare_alone(plume, "a study of convergence").medium)
     time = checks.time(checks.positive("the time of a study", time))
     resolutions, required = _SPACE[checks.one_of("method", method, _SPACE)]
     left = moments(plume, time).total.mass / plume.mass

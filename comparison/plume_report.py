@@ -10,6 +10,7 @@ import numpy as np
 
 from ..model.checks import Array
 from ..model.plume import Plume
+from ..results.by_solute import alone
 from ..results.files import PathLike
 from ..results.plotting.canvas import ONE_PANEL, AxesLike, render
 from ..results.profiles import Profiles
@@ -171,7 +172,7 @@ def judge_plume(
 ) -> PlumeComparison:
     """Check `solution` against the theory of `plume`."""
     times = solution.times.tolist()
-    l1, theory = l1_errors(plume, solution), exact(plume, times, solution._drawn_points())
+    l1, theory = l1_errors(plume, solution), alone(exact(plume, times, solution._drawn_points()))
     report = judge_profiles(plume, solution, tol, l1, theory)
     profiles = [replace(p, residual=residual.residual(plume, p.time)) for p in report.profiles]
     moments = [check for time in times for check in check_moments(plume, solution, time, tol)]

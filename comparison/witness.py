@@ -11,6 +11,7 @@ from ..model.column import Column
 from ..model.errors import AccuracyError, LimitError
 from ..model.plain import prepare
 from ..results.breakthrough import Breakthrough
+from ..results.by_solute import alone
 from ..solver.columns import solve_column
 from ..solver.levels import MAX_WORK
 from ..stochastic.column.exact import exact_column, obstacle
@@ -42,7 +43,7 @@ def witness(column: Column, found: Breakthrough, tol: float) -> Witness:
     """The best independent answer at the times and depths that were `found`."""
     where = found.times, found.x, found.kind
     if not (reason := obstacle(prepare(column), found.times)):
-        return Witness(exact_column(column, *where, tol=max(tol, 1e-6)), None)
+        return Witness(alone(exact_column(column, *where, tol=max(tol, 1e-6))), None)
     solve = partial(solve_column, column, *where)
     return Witness(other_scheme(solve, found.method, tol, reason), reason)
 

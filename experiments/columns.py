@@ -18,6 +18,7 @@ from ..model.inlets import Slug, feeds, inlet_level
 from ..model.messages import Message, argument
 from ..model.plain import PlainProblem, prepare
 from ..results.breakthrough import Breakthrough
+from ..results.by_solute import BySolute, apart, gathered
 from ..stochastic.column.exact import exact_column, obstacle
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 def _solved(
     column: Column, times: ArrayLike, x: Array, tol: float, method: str | None, kind: str
-) -> Breakthrough:
+) -> Breakthrough | BySolute[Breakthrough]:
     """The concentrations at depths that have been checked."""
     times, tol = checks.times(times), checks.tolerance(tol)
     kind, problem = checked_kind(column, kind), prepare(column)
@@ -40,7 +41,9 @@ def _solved(
 
         with nullcontext() if obstacle(problem, times) else exact_as_remedy():
             found = solve_column(column, times, x, kind, tol, method)
-    for doubt in filter(None, [_nothing_enters(problem), _run_out(problem, found, tol)]):
+    doubts = [_nothing_enters(one) for one in problem.each]
+    doubts += [_run_out(problem, one, tol) for one in apart(found).values()]
+    for doubt in dict.fromkeys(filter(None, doubts)):
         warnings.warn(Message(doubt), SorbflowWarning, stacklevel=3)
     return found
 
@@ -87,7 +90,7 @@ def column_profiles(
     method: str | None = None,
     *,
     kind: str = "resident",
-) -> Breakthrough:
+) -> Breakthrough | BySolute[Breakthrough]:
     """Concentrations against depth in a column.
 
     Parameters
@@ -104,7 +107,7 @@ def column_profiles(
     Returns
     -------
     Breakthrough
-        With `concentration` and `adsorbed`, (times, x).
+        With `concentration` and `adsorbed`, (times, x). A chain has one for each solute, by name.
 
     Examples
     --------
@@ -125,7 +128,7 @@ def breakthrough(
     *,
     x: float | None = None,
     kind: str = "flux",
-) -> Breakthrough:
+) -> Breakthrough | BySolute[Breakthrough]:
     """Concentrations against time at one depth of a column.
 
     Parameters
@@ -135,7 +138,7 @@ def breakthrough(
     times : float or list of float
         When the concentrations are wanted, in any order.
     tol : float, optional
-        The largest error to accept, relative to the inlet concentration.
+        The largest error to accept, relative to the highest inlet concentration.
     method : {"exact", "high-order", "fipy"}, optional
         By default "exact" wherever there is an exact solution, and else "high-order". The last
         two are finite volumes, and keep a mass budget.
@@ -148,7 +151,7 @@ def breakthrough(
     -------
     Breakthrough
         With `concentration` and `adsorbed`, (times,), the `method` that was used and its
-        `error_estimate`.
+        `error_estimate`. A chain has one for each solute, by name.
 
     Examples
     --------
@@ -158,10 +161,13 @@ def breakthrough(
     ([0.236, 0.529, 0.904], 'exact')
     """
     place = depths(column, x if x is None else checks.finite("x", x))
-    found = _solved(column, times, place, tol, method, kind)
-    return replace(
-        found,
-        concentration=found.concentration[:, 0],
-        adsorbed=found.adsorbed[:, 0],
-        _sites=found.sites[:, :, 0],
-    )
+    curves = {
+        name: replace(
+            found,
+            concentration=found.concentration[:, 0],
+            adsorbed=found.adsorbed[:, 0],
+            _sites=found.sites[:, :, 0],
+        )
+        for name, found in apart(_solved(column, times, place, tol, method, kind)).items()
+    }
+    return gathered(column.names, curves)

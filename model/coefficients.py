@@ -16,7 +16,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .checks import Indices, Number
+from .checks import Number
 from .isotherms import Isotherm
 from .reduction import Band
 from .sites import NO_SITE, Entry, Exchange, Site, exchange
@@ -51,14 +51,6 @@ class Coefficients:
         numbers = {name: change(*(getattr(m, name) for m in media)) for name in _NUMBERS}
         sites = tuple(map(entry, *(medium.sites for medium in media)))
         return type(self)(**numbers, sites=sites, isotherm=self.isotherm)
-
-    def some(self, trials: Indices | slice) -> Self:
-        """Those of some of many trials."""
-        return self.mapped(lambda value: value[trials] if type(value) is np.ndarray else value)
-
-    def trial(self, number: int) -> Self:
-        """Those of one of many trials, as floats."""
-        return self.mapped(lambda value: value.item(number) if type(value) is np.ndarray else value)
 
 
 _NUMBERS = [name for name in Coefficients.__annotations__ if name not in ("sites", "isotherm")]

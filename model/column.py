@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import checks
+from .chain import Chain, by_solute, share_of, solutes_of
 from .checks import Array
 from .display import as_call, plain_signature
 from .errors import InputError
 from .flow import STEADY, Flow
 from .initial_state import check_loads, refuse_sheet
-from .inlets import INLETS, Inlet, Slug, Step, highest_level
-from .layers import Layers, stretches
+from .inlets import CLEAN, INLETS, Inlet, Slug, Step, highest_level
+from .layers import Layers, Packing, stretches
 from .loads import EQUILIBRIUM, Load, adsorbed_start, concentration, initial_loads
 from .medium import Medium, coefficients, require_mobile
 from .messages import argument
@@ -37,6 +39,25 @@ _SAME_DEPTH = 1e-14
 """The tops of layers are rounded to fifteen digits."""
 
 
+def _inlet(given: Any) -> Any:
+    checks.instance("inlet", given, *INLETS)
+    return given
+
+
+def _rate(name: str, given: Profile | float) -> Profile | float:
+    return given if isinstance(given, Profile) else checks.finite(name, given)
+
+
+_BY_SOLUTE: dict[str, Callable[[Any], Any]] = {
+    "inlet": _inlet,
+    "initial": partial(concentration, "initial"),
+    "initial_adsorbed": adsorbed_start,
+    "free_production": partial(_rate, "free_production"),
+    "adsorbed_production": partial(_rate, "adsorbed_production"),
+}
+"""The arguments that each solute has for itself, and their checks."""
+
+
 @plain_signature
 @dataclass(frozen=True)
 class Column:
@@ -44,8 +65,10 @@ class Column:
 
     Parameters
     ----------
-    medium : Medium or Layers
+    medium : Medium, Chain or Layers
         What it is packed with. With a velocity of 0 and a first-type inlet it is a diffusion cell.
+        For a chain, the inlet, the start and the production are those of its first solute, or
+        else dicts by name.
     length : float
         Its length.
     inlet : Step, Pulse, Slug, Series or Exponential, optional
@@ -71,39 +94,32 @@ class Column:
     >>> leached = sf.Column(medium, length=1, inlet=sf.Step(0), initial=1.0)
     """
 
-    medium: Medium | Layers
+    medium: Packing
     length: float
-    inlet: Inlet = field(default_factory=Step)
+    inlet: Inlet | Mapping[str, Inlet] = field(default_factory=Step)
     _: KW_ONLY
     boundary: str = "third-type"
     outlet: str = "semi-infinite"
     flow: Flow = STEADY
-    initial: Profile | float = 0.0
-    initial_adsorbed: Profile | float | str = EQUILIBRIUM
-    free_production: Profile | float = 0.0
-    adsorbed_production: Profile | float = 0.0
+    initial: Profile | float | Mapping[str, Profile | float] = 0.0
+    initial_adsorbed: Profile | float | str | Mapping[str, Profile | float | str] = EQUILIBRIUM
+    free_production: Profile | float | Mapping[str, Profile | float] = 0.0
+    adsorbed_production: Profile | float | Mapping[str, Profile | float] = 0.0
 
     __repr__ = as_call
 
     def __post_init__(self) -> None:
-        checks.instance("medium", self.medium, Medium, Layers)
-        checks.instance("inlet", self.inlet, *INLETS)
+        checks.instance("medium", self.medium, Medium, Chain, Layers)
         checks.instance("flow", self.flow, Flow)
         checks.one_of("boundary", self.boundary, BOUNDARIES)
         checks.one_of("outlet", self.outlet, OUTLETS)
-        checks.store(
-            self,
-            length=checks.moderate("length", checks.positive("length", self.length)),
-            initial=concentration("initial", self.initial),
-            initial_adsorbed=adsorbed_start(self.initial_adsorbed),
-        )
-        for name in "free_production", "adsorbed_production":
-            if not isinstance(given := getattr(self, name), Profile):
-                checks.store(self, **{name: checks.finite(name, given)})
+        checks.store(self, length=checks.moderate("length", checks.positive("length", self.length)))
+        for name, check in _BY_SOLUTE.items():
+            vars(self)[name] = by_solute(name, getattr(self, name), self.names, check)
         self._check_flow()
         if self.nonlinear:
             self._check_concentrations()
-        if not (self.loads or highest_level(self.inlet)):
+        if not (self.loads or any(map(highest_level, self.inlets))):
             raise InputError(
                 "the inlet is clean water and so is the column; give the inlet a concentration, "
                 f"or the column an {argument('initial')} one"
@@ -128,7 +144,8 @@ class Column:
                 f"{argument('diffusion')} = {self.flow.diffusion:g} is a part of the medium's "
                 f"dispersion, {least:g}, and cannot exceed it; check the units"
             )
-        if isinstance(self.inlet, Slug) and not (slowest and self.flow.periods()[0].factor):
+        has_slug = any(isinstance(inlet, Slug) for inlet in self.inlets)
+        if has_slug and not (slowest and self.flow.periods()[0].factor):
             raise InputError(
                 "a slug cannot enter while the flow is stopped; start the flow at t = 0"
             )
@@ -147,13 +164,28 @@ class Column:
         return any(medium.isotherm for medium in self.media)
 
     @cached_property
-    def _stretches(self) -> dict[float, Medium]:
+    def _stretches(self) -> dict[float, Medium | Chain]:
         return stretches(self.medium, self.length)
 
     @property
-    def media(self) -> tuple[Medium, ...]:
-        """Internal: its media, from the inlet on. Neighbours differ."""
+    def fillings(self) -> tuple[Medium | Chain, ...]:
+        """Internal: what its layers hold, from the inlet on. Neighbours differ."""
         return tuple(self._stretches.values())
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Internal: those of its solutes. A lone one is called ""."""
+        return tuple(solutes_of(self.fillings[0]))
+
+    @cached_property
+    def media(self) -> tuple[Medium, ...]:
+        """Internal: those that the first solute meets in its `fillings`."""
+        return tuple(solutes_of(one)[self.names[0]] for one in self.fillings)
+
+    @property
+    def inlets(self) -> list[Inlet]:
+        """Internal: that of each solute."""
+        return [share_of(self.inlet, name, self.names, CLEAN) for name in self.names]
 
     @property
     def tops(self) -> tuple[float, ...]:
@@ -177,9 +209,17 @@ class Column:
     @cached_property
     def loads(self) -> tuple[Load, ...]:
         """Internal: what is in the column at the start, and what is produced in it."""
-        loads = initial_loads(self.initial, self.initial_adsorbed)
+        return tuple(load for name in self.names for load in self.loads_of(name))
+
+    def loads_of(self, solute: str) -> tuple[Load, ...]:
+        """Internal: those of one solute."""
+
+        def own(name: str, otherwise: Any = 0.0) -> Any:
+            return share_of(getattr(self, name), solute, self.names, otherwise)
+
+        loads = initial_loads(own("initial"), own("initial_adsorbed", EQUILIBRIUM))
         for name, phase in ("free_production", "free"), ("adsorbed_production", "adsorbed"):
-            if rate := getattr(self, name):
+            if rate := own(name):
                 free = float(phase == "free")
                 loads.append(Load(as_profile(name, rate), free, 1 - free, produced=True))
         for spike in (spike for load in loads for spike in load.profile.spikes):

@@ -44,6 +44,11 @@ class Distribution(ABC):
     def __post_init__(self) -> None:
         store(self, **{name: moderate(name, positive(name, v)) for name, v in vars(self).items()})
 
+    @property
+    def form(self) -> tuple[object, ...]:
+        """Internal: what it has apart from its capacity and its scale of rates."""
+        return type(self), vars(self).get("sigma"), vars(self).get("shape")
+
     @abstractmethod
     def spectrum(self) -> Spectrum:
         """Internal: sites that stand for the distribution to rounding."""

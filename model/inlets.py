@@ -171,7 +171,7 @@ class Exponential:
 
 Inlet = Step | Pulse | Slug | Series | Exponential
 INLETS = Step, Pulse, Slug, Series, Exponential
-CLEAN = Step(0)
+CLEAN, _STEP, _SLUG = Step(0), Step(), Slug()
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,6 +201,18 @@ def feeds(inlet: Inlet) -> list[Feed]:
         case Exponential(rate, level, final):
             terms = [Feed(start, np.array([final])), Feed(start, np.array([level - final]), rate)]
     return [term for term in terms if term.jumps.any()]
+
+
+def in_proportion(inlet: Inlet) -> tuple[float, Inlet]:
+    """A factor, and the inlet that it multiplies. Inlets that differ only in level share that."""
+    match inlet:
+        case Step(level):
+            return level, _STEP
+        case Slug(dose):
+            return dose, _SLUG
+        case Pulse(duration, level) if level != 1:
+            return level, Pulse(duration)
+    return 1.0, inlet
 
 
 def inlet_level(inlet: Inlet, times: Array) -> Array:

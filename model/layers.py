@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from . import checks
+from .chain import Chain, parents_first, solutes_of
 from .coefficients import Coefficients
 from .errors import InputError, LimitError
 from .medium import Medium, coefficients
@@ -19,7 +20,7 @@ class Layer(NamedTuple):
     """A `medium` and its `thickness`."""
 
     thickness: float
-    medium: Medium
+    medium: Medium | Chain
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,9 @@ class Layers:
 
     Parameters
     ----------
-    layers : list of (thickness, Medium)
+    layers : list of (thickness, Medium or Chain)
         From the inlet on. The thicknesses must add up to the column's length. In a semi-infinite
-        column the last medium goes on past it.
+        column the last medium goes on past it. Chains must all have the same solutes.
 
     Examples
     --------
@@ -42,7 +43,7 @@ class Layers:
     1.6
     """
 
-    layers: Sequence[tuple[float, Medium]]
+    layers: Sequence[tuple[float, Medium | Chain]]
 
     def __post_init__(self) -> None:
         listed = checks.entries("layers", self.layers, _EXAMPLE)
@@ -53,10 +54,31 @@ class Layers:
                 f"{len(listed):,} layers is past the limit of {MAX_LAYERS:,}; merge similar ones"
             )
         checks.store(self, layers=tuple(_checked(one, i) for i, one in enumerate(listed, 1)))
+        first, *others = (solutes_of(medium).keys() for _, medium in self.layers)
+        if unlike := [number for number, names in enumerate(others, 2) if names != first]:
+            raise InputError(
+                f"layer {unlike[0]} has other solutes than layer 1; give every layer a Chain with "
+                "the same names"
+            )
+        in_order([medium for _, medium in self.layers])
+
+
+def in_order(fillings: Sequence[Medium | Chain]) -> list[str]:
+    """The solutes of some layers, with each after all its parents."""
+    links = [pair for one in fillings if isinstance(one, Chain) for pair in one.links]
+    names = list(solutes_of(fillings[0]))
+    return parents_first(names, links) if links else names
+
+
+Packing = Medium | Chain | Layers
 
 
 def _checked(layer: Any, number: int) -> Layer:
-    if not isinstance(layer, Sequence) or len(layer) != 2 or not isinstance(layer[1], Medium):
+    if (
+        not isinstance(layer, Sequence)
+        or len(layer) != 2
+        or not isinstance(layer[1], Medium | Chain)
+    ):
         raise InputError(
             f"each of the {argument('layers')} must be a pair (thickness, medium), but number "
             f"{number} is {layer!r}"
@@ -65,13 +87,16 @@ def _checked(layer: Any, number: int) -> Layer:
     return Layer(checks.moderate(name, checks.positive(name, layer[0])), layer[1])
 
 
-def changed(
-    packing: Medium | Layers, change: Callable[[Coefficients], Coefficients]
-) -> Medium | Layers:
+def changed(packing: Packing, change: Callable[[Coefficients], Coefficients]) -> Packing:
     """A packing with each of its media changed."""
-    if isinstance(packing, Medium):
-        return Medium.of(change(coefficients(packing)))
-    return Layers([(size, Medium.of(change(coefficients(one)))) for size, one in packing.layers])
+
+    def filled(one: Medium | Chain) -> Medium | Chain:
+        media = {n: Medium.of(change(coefficients(m))) for n, m in solutes_of(one).items()}
+        return replace(one, media=media) if isinstance(one, Chain) else media[""]
+
+    if isinstance(packing, Layers):
+        return Layers([(size, filled(one)) for size, one in packing.layers])
+    return filled(packing)
 
 
 def rounded_depth(depth: float) -> float:
@@ -79,9 +104,9 @@ def rounded_depth(depth: float) -> float:
     return float(f"{depth:.15g}")
 
 
-def stretches(packing: Medium | Layers, length: float) -> dict[float, Medium]:
+def stretches(packing: Packing, length: float) -> dict[float, Medium | Chain]:
     """Each medium by the depth at which it begins. Neighbours that are alike make one stretch."""
-    if isinstance(packing, Medium):
+    if not isinstance(packing, Layers):
         return {0.0: packing}
     total = math.fsum(thickness for thickness, _ in packing.layers)
     if not math.isclose(total, length, rel_tol=1e-9):

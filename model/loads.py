@@ -25,6 +25,8 @@ class Load:
     """Whether the sites also get what is in equilibrium with `free`."""
     produced: bool = False
     """Whether this comes in each unit of time, and not once at t = 0."""
+    solute: int = 0
+    """Whose it is, among those of a plain problem."""
 
     def in_free(self, sites: Exchange) -> Number:
         """The multiple of the profile that C_F gets. What is produced spreads over the storage."""

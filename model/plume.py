@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from .chain import Chain, by_solute, share_of, solutes_of
 from .checks import Array, fraction, instance, moderate, positive, store
 from .display import as_call, plain_signature
 from .errors import InputError
 from .initial_state import check_loads, in_water, refuse_sheet, total_mass
+from .layers import in_order
 from .loads import Load, adsorbed_start, concentration, initial_loads
 from .medium import Medium, coefficients
 from .messages import argument
@@ -78,38 +83,25 @@ class Box(_Source):
         store(self, length=moderate("length", positive("length", self.length)))
 
 
-@plain_signature
+Source = Point | Box | Profile
+_NOTHING = Profile()
+
+
+def _source(given: Any) -> Any:
+    instance("source", given, Point, Box, Profile)
+    return given
+
+
 @dataclass(frozen=True)
-class Plume:
-    """A mass released at t = 0 into an unbounded medium.
-
-    Parameters
-    ----------
-    medium : Medium
-        What it moves through.
-    source : Box, Point or Profile, optional
-        Where it starts; by default a box of length 1. A profile is C_F at t = 0.
-    initial_adsorbed : "equilibrium" or Profile, optional
-        C_A at t = 0, beside a profile. By default the sites start empty.
-
-    Examples
-    --------
-    >>> medium = sf.Medium.from_dimensionless(damkohler=0.33, peclet=100, retardation=2)
-    >>> sf.Plume(medium, sf.Box(length=1)).mass
-    1.0
-    """
+class Release:
+    """How one solute of a plume starts."""
 
     medium: Medium
-    source: Point | Box | Profile = field(default_factory=Box)
-    _: KW_ONLY
-    initial_adsorbed: Profile | float | str = 0.0
+    source: Source
+    initial_adsorbed: Profile | float | str
 
-    __repr__ = as_call
-
-    def __post_init__(self) -> None:
-        instance("medium", self.medium, Medium)
-        instance("source", self.source, Point, Box, Profile)
-        store(self, initial_adsorbed=adsorbed_start(self.initial_adsorbed))
+    def check(self) -> None:
+        """Refuse a start that cannot be."""
         if not isinstance(self.source, Profile):
             if self.initial_adsorbed:
                 raise InputError(
@@ -129,15 +121,13 @@ class Plume:
                     f"a plume must have a finite mass, but its profile keeps the value "
                     f"{load.profile.values[-1]:g} without end; end it with a value of 0"
                 )
-        if not self.mass:
-            raise InputError(f"the {argument('source')} is 0 everywhere; give it some mass")
 
-    @property
-    def loads(self) -> list[Load]:
-        """Internal: the start, with any source as profiles."""
+    @cached_property
+    def loads(self) -> tuple[Load, ...]:
+        """The start, with any source as profiles."""
         source = self.source
         if isinstance(source, Profile):
-            return initial_loads(source, self.initial_adsorbed)
+            return tuple(initial_loads(source, self.initial_adsorbed))
         if source.length:
             height = source.mass / source.length
             shape = Profile(knots=(0.0, source.length), values=(height, 0.0), slopes=(0.0, 0.0))
@@ -147,14 +137,96 @@ class Plume:
         if free and not self.medium.one_site:
             height = source.mass / (source.length or 1.0)
             free = in_water(coefficients(self.medium), free * height) / height
-        return [Load(shape, free, 1 - source.free_fraction)]
+        return (Load(shape, free, 1 - source.free_fraction),)
 
-    @property
+    @cached_property
     def mass(self) -> float:
-        """The mass of both phases at t = 0."""
+        """That of both phases."""
         if not isinstance(self.source, Profile):
             return self.source.mass
         return total_mass(coefficients(self.medium), self.loads)
+
+    def densities(self, x: Array) -> list[Array]:
+        """The profile of each of its loads at x."""
+        if isinstance(self.source, Profile):
+            return [load.profile.at(x) for load in self.loads]
+        return [self.mass * source_density(self.source, x)]
+
+
+@plain_signature
+@dataclass(frozen=True)
+class Plume:
+    """A mass released at t = 0 into an unbounded medium.
+
+    Parameters
+    ----------
+    medium : Medium or Chain
+        What it moves through.
+    source : Box, Point or Profile, optional
+        Where it starts; by default a box of length 1. A profile is C_F at t = 0. For a chain it is
+        that of the first solute, or else a dict by name.
+    initial_adsorbed : "equilibrium" or Profile, optional
+        C_A at t = 0, beside a profile. By default the sites start empty.
+
+    Examples
+    --------
+    >>> medium = sf.Medium.from_dimensionless(damkohler=0.33, peclet=100, retardation=2)
+    >>> sf.Plume(medium, sf.Box(length=1)).mass
+    1.0
+    """
+
+    medium: Medium | Chain
+    source: Source | Mapping[str, Source] = field(default_factory=Box)
+    _: KW_ONLY
+    initial_adsorbed: Profile | float | str | Mapping[str, Profile | float | str] = 0.0
+
+    __repr__ = as_call
+
+    def __post_init__(self) -> None:
+        instance("medium", self.medium, Medium, Chain)
+        store(
+            self,
+            source=by_solute("source", self.source, self.names, _source),
+            initial_adsorbed=by_solute(
+                "initial_adsorbed", self.initial_adsorbed, self.names, adsorbed_start
+            ),
+        )
+        for release in self.releases.values():
+            release.check()
+        if not self.mass:
+            raise InputError(f"the {argument('source')} is 0 everywhere; give it some mass")
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Internal: those of its solutes. A lone one is called ""."""
+        return tuple(solutes_of(self.medium))
+
+    @cached_property
+    def releases(self) -> dict[str, Release]:
+        """Internal: how each solute starts, with the parents first."""
+        found, media = {}, solutes_of(self.medium)
+        for name in in_order([self.medium]):
+            source = share_of(self.source, name, self.names, _NOTHING)
+            adsorbed = share_of(self.initial_adsorbed, name, self.names, 0.0)
+            if isinstance(self.initial_adsorbed, str):
+                adsorbed = self.initial_adsorbed
+            found[name] = Release(media[name], source, adsorbed)
+        return found
+
+    @property
+    def release(self) -> Release:
+        """Internal: that of its first solute, which is usually the only one."""
+        return self.releases[self.names[0]]
+
+    @property
+    def loads(self) -> list[Load]:
+        """Internal: those of all its `releases`."""
+        return [load for release in self.releases.values() for load in release.loads]
+
+    @property
+    def mass(self) -> float:
+        """The mass of both phases at t = 0, of all the solutes."""
+        return sum(release.mass for release in self.releases.values())
 
 
 def source_density(source: Point | Box, x: Array) -> Array:
@@ -163,10 +235,8 @@ def source_density(source: Point | Box, x: Array) -> Array:
 
 
 def load_densities(plume: Plume, x: Array) -> Array:
-    """The profile of each of the plume's loads at x, (loads, x)."""
-    if isinstance(plume.source, Profile):
-        return np.array([load.profile.at(x) for load in plume.loads])
-    return plume.mass * source_density(plume.source, x)[None]
+    """The profile of each of the plume's `loads` at x, (loads, x)."""
+    return np.array([row for release in plume.releases.values() for row in release.densities(x)])
 
 
 def source_shares(source: Point | Box, edges: Array) -> Array:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from .chain import Chain, Frozen
 from .column import Column
 from .distributions import GammaRates, LognormalRates, Slabs, Spheres
 from .flow import Flow
@@ -49,6 +50,7 @@ FIELDS: dict[type, dict[str, Dimension | None]] = {
     Freundlich: {"exponent": _NUMBER},
     Langmuir: {"affinity": Dimension(0, 0, -1)},
     Blocking: {"capacity": _CONCENTRATION},
+    Chain: {"media": None, "yields": _NUMBER, "in_place": None},
     Layers: {"layers": _LENGTH},
     Step: {"concentration": _CONCENTRATION},
     Pulse: {"duration": _TIME, "concentration": _CONCENTRATION},
@@ -78,6 +80,7 @@ _BY_KIND = {
 """These name their class under the key "kind". Any other is known by a field that it alone has."""
 _BY_FIELD = {
     "velocity": Medium,
+    "media": Chain,
     "layers": Layers,
     "factors": Flow,
     "knots": Profile,
@@ -96,6 +99,8 @@ def written(value: Any) -> Any:
         if kind is Plume and isinstance(value.source, Profile):
             found["source"] = {"kind": "profile", **found["source"]}
         return {"kind": kind.__name__.lower(), **found} if kind in _BY_KIND.values() else found
+    if isinstance(value, Frozen):  # as pairs, since a solute may have the name of a field
+        return {"by_solute": written(tuple(value.items()))}
     if isinstance(value, tuple):
         return [written(item) for item in value]
     return float(value) if isinstance(value, float) else value
@@ -108,6 +113,8 @@ def read(document: Any) -> Any:
     if not isinstance(document, dict):
         return document
     fields = {name: read(value) for name, value in document.items() if name != "kind"}
+    if "by_solute" in fields:
+        return dict(fields["by_solute"])
     if "knots" in fields:
         fields["fadings"] = tuple(Fading(*term) for term in fields["fadings"])
         fields["spikes"] = tuple(Spike(*term) for term in fields["spikes"])

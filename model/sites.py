@@ -1,7 +1,8 @@
 """Kinds of sorption site, as users list them and as the engines take them."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from . import checks
 from .checks import Array, Indices, Number
-from .distributions import Distribution
+from .distributions import Distribution, Spectrum
 from .errors import InputError, LimitError
 from .messages import argument
 from .reduction import Band, reduced
@@ -103,6 +104,15 @@ class Exchange:
             weights = np.where(better.any(axis=-1, keepdims=True), better, weights)
         return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 
+    def counterparts(self, other: "Exchange") -> Indices:
+        """For each site, that of another solute which is the same place in the soil, or −1."""
+        own, theirs = (
+            np.bincount(one.owner, minlength=self.owner[-1] + 1)[self.owner]
+            for one in (self, other)
+        )
+        within = np.arange(self.owner.size) - self.owner.searchsorted(self.owner)
+        return np.where(own == theirs, other.owner.searchsorted(self.owner) + within, -1)
+
     def by_entry(self, values: NDArray[Any]) -> NDArray[Any]:
         """Add up the rows of the first-order sites that make each entry of `Medium.sites`."""
         return np.add.reduceat(values, np.flatnonzero(np.diff(self.owner, prepend=-1)), axis=0)
@@ -125,7 +135,39 @@ def _rates(entry: Entry, band: Band | None) -> Array:
 
 def exchange(sites: Sequence[Entry], band: Band | None = None, storage: Number = 1.0) -> Exchange:
     """Spell out the distributions: to rounding, or with a `band` as few sites as it needs."""
-    rates = [_rates(entry, band) for entry in sites]
+    return _joined([_rates(entry, band) for entry in sites], storage)
+
+
+def exchanges_alike(
+    solutes: Sequence[Sequence[Entry]], band: Band, storages: Sequence[Number]
+) -> list[Exchange]:
+    """The same for solutes that are born in place, and so need the same places.
+
+    Distributions of one number and form are one spectrum at different speeds, and are reduced once.
+    """
+    speeds: dict[Any, list[float]] = defaultdict(list)
+    spectra: dict[Any, Spectrum] = {}
+    for number, entry in (pair for sites in solutes for pair in enumerate(sites)):
+        if isinstance(entry, Distribution):
+            rates, shares = entry.spectrum()
+            speeds[number, entry.form].append(rates[0])
+            spectra[number, entry.form] = Spectrum(rates / rates[0], shares)
+    for key, own in speeds.items():
+        wide = replace(band, slowest=band.slowest / max(own), fastest=band.fastest / min(own))
+        spectra[key] = reduced(spectra[key], wide)
+
+    def of(number: int, entry: Entry) -> Array:
+        if not isinstance(entry, Distribution):
+            return _rates(entry, band)
+        rates, shares = spectra[number, entry.form]
+        rates = rates * entry.spectrum().rates[0]
+        return np.array([entry.capacity * shares * rates, rates])
+
+    pairs = zip(solutes, storages, strict=True)
+    return [_joined([of(*pair) for pair in enumerate(sites)], storage) for sites, storage in pairs]
+
+
+def _joined(rates: Sequence[Array], storage: Number) -> Exchange:
     if len(rates) == 1:
         (adsorption, desorption), owner = rates[0], np.zeros(rates[0].shape[-1], np.intp)
     else:

@@ -94,6 +94,7 @@ class StreamTubes:
 def _check_column(column: Column) -> None:
     checks.instance("column", column, Column)
     faults = {
+        "a chain": bool(column.names[0]),
         "layers": not isinstance(column.medium, Medium),
         "several sites": bool(column.media[0].further_sites),
         "immobile water": column.media[0].mobile_fraction < 1,

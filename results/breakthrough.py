@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from ..model.messages import argument
 from .budget import Budget
 from .files import PathLike
 from .finish import Concentrations
-from .plotting.canvas import TWO_PHASES, AxesLike, render
+from .plotting.canvas import TWO_PHASES, AxesLike, Drawing, render
 from .result import TwoPhases
 from .text import small, span
 from .wording import describe
@@ -49,6 +48,7 @@ class Breakthrough(TwoPhases):
     error_estimate: float | None
     budget: Budget | None
     _sites: Array | None = None
+    _solute: str = ""
 
     @classmethod
     def of(
@@ -61,10 +61,11 @@ class Breakthrough(TwoPhases):
         found: Concentrations,
         error_estimate: float,
         budget: Budget | None = None,
+        solute: str = "",
     ) -> Breakthrough:
         """Internal: the result that holds what was `found`."""
-        phases = found.concentration, found.adsorbed
-        return cls(column, times, x, kind, method, *phases, error_estimate, budget, found.sites)
+        where, phases = (column, times, x, kind), (found.concentration, found.adsorbed)
+        return cls(*where, method, *phases, error_estimate, budget, found.sites, solute)
 
     @property
     def pore_volumes(self) -> Array:
@@ -100,6 +101,9 @@ class Breakthrough(TwoPhases):
         >>> column = sf.Column(sf.Medium.from_dimensionless(2, 100, 2), length=1)
         >>> figure = sf.breakthrough(column, [1, 2, 3, 4]).plot("curve.png")
         """
+        return render(self._drawing(against=against), TWO_PHASES, path, ax)
+
+    def _drawing(self, against: str = "time", **options: Any) -> Drawing:
         in_time = one_of("against", against, ("time", "pore-volumes")) == "time"
         unit = None if in_time else self.column.pore_volume
         if unit == math.inf:
@@ -107,7 +111,7 @@ class Breakthrough(TwoPhases):
                 f"with a {argument('velocity')} of 0 no water passes, so there are no pore "
                 f"volumes; leave out {argument('against')}"
             )
-        return render(partial(self._draw, pore_volume=unit), TWO_PHASES, path, ax)
+        return super()._drawing(pore_volume=unit, **options)
 
     def _phases(self) -> PhaseCurves:
         from .plotting.curves import PhaseCurves
@@ -122,6 +126,7 @@ class Breakthrough(TwoPhases):
             columns["adsorbed"],
             free_label=f"{self.kind} concentration",
             against_time=self.times.size >= self.x.size,
+            solute=self._solute,
         )
 
     def _draw(self, axes: Sequence[Axes], pore_volume: float | None = None) -> None:
@@ -132,7 +137,7 @@ class Breakthrough(TwoPhases):
     def _summary(self) -> str:
         return (
             f"Breakthrough: {self.kind} concentration at {span(self.x, 'depth', 'x')}; "
-            f"{span(self.times, 'time', 't')}\n{describe(self.column)}\n"
+            f"{span(self.times, 'time', 't')}\n{describe(self.column, self._solute)}\n"
             f"Method: {self.method}, estimated error {small(self.error_estimate)}; "
             f"highest concentration {self.concentration.max():.6g}"
         )

@@ -35,11 +35,13 @@ class Profiles(TwoPhases):
     _plume: Plume
     _method: str
     _sites: Array | None = None
+    _solute: str = ""
 
     def _phases(self) -> PhaseCurves:
         from .plotting.curves import PhaseCurves
 
-        return PhaseCurves(self._plume, self._method, self.times, self.x, self.free, self.adsorbed)
+        values = self.times, self.x, self.free, self.adsorbed
+        return PhaseCurves(self._plume, self._method, *values, solute=self._solute)
 
     def _draw(self, axes: Sequence[Axes]) -> None:
         from .plotting.curves import draw_phases, mark_atoms
@@ -51,7 +53,7 @@ class Profiles(TwoPhases):
     def _summary(self) -> str:
         return (
             f"Profiles ({self._method}): free and adsorbed at {span(self.x, 'point', 'x')}; "
-            f"{when(self._plume.medium, self.times)}\n{describe(self._plume)}"
+            f"{when(self._plume.medium, self.times)}\n{describe(self._plume, self._solute)}"
         )
 
     def _columns(self) -> dict[str, Array]:

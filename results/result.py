@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from ..model.checks import Array
 from .files import PathLike, write_csv
-from .plotting.canvas import TWO_PHASES, AxesLike, Layout, render
+from .plotting.canvas import TWO_PHASES, AxesLike, Drawing, Layout, render
 
 if TYPE_CHECKING:
     import pandas
@@ -83,6 +84,10 @@ class Plotted(Result):
     @abstractmethod
     def _draw(self, axes: Sequence[Axes]) -> None:
         """Draw the panels of `_layout`, or the first few if there are fewer axes."""
+
+    def _drawing(self, **options: Any) -> Drawing:
+        """`_draw`, with any options that its `plot` has."""
+        return partial(self._draw, **options)
 
     def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
         """Draw the result. Concentrations get a panel for the free and for the adsorbed phase.

@@ -1,19 +1,21 @@
 """A problem in words, for the heading of a table and the title of a figure."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from typing import Any, TypeGuard
 
+from ..model.chain import Chain
 from ..model.checks import Array
 from ..model.column import Column
 from ..model.distributions import Distribution
 from ..model.flow import Flow
-from ..model.layers import Layers
+from ..model.layers import Layers, Packing
 from ..model.loads import EQUILIBRIUM
 from ..model.medium import Medium
-from ..model.plume import Box, Plume, Point
+from ..model.plume import Box, Plume, Point, Release
 from ..model.profile import Profile
 from ..model.sites import Site
 from .text import counted, equalities, span, table
@@ -39,9 +41,9 @@ def users_terms(length: float | None, with_groups: bool) -> Iterator[None]:
         _WITH_GROUPS.reset(tokens[1])
 
 
-def has_t_star(medium: Medium | Layers) -> TypeGuard[Medium]:
+def has_t_star(medium: Packing) -> TypeGuard[Medium]:
     """Whether t* = λt says anything."""
-    if isinstance(medium, Layers) or not _WITH_GROUPS.get():
+    if not isinstance(medium, Medium) or not _WITH_GROUPS.get():
         return False
     return medium.one_site and medium.adsorption_rate > 0
 
@@ -49,16 +51,16 @@ def has_t_star(medium: Medium | Layers) -> TypeGuard[Medium]:
 def groups(case: Plume | Column) -> dict[str, float]:
     """Those of Da_I, Pe and R that the problem has, on the length of its box or column."""
     medium = case.medium
-    if isinstance(medium, Layers) or not _WITH_GROUPS.get():
+    if not isinstance(medium, Medium) or not _WITH_GROUPS.get():
         return {}
     if not medium.velocity or (not medium.isotherm and math.isinf(medium.retardation)):
         return {}
     if isinstance(case, Column):
         length = case.length
-    elif isinstance(case.source, Profile):
+    elif isinstance(source := case.release.source, Profile):
         return {}
     else:
-        length = case.source.length or _POINT_LENGTH.get()
+        length = source.length or _POINT_LENGTH.get()
     if medium.isotherm:
         return {"Pe": medium.peclet(length)}
     found = {"Pe": medium.peclet(length), "R": medium.retardation}
@@ -67,12 +69,14 @@ def groups(case: Plume | Column) -> dict[str, float]:
     return {"Da_I": da, **found} if (da := medium.damkohler(length)) else {"Pe": found["Pe"]}
 
 
-def coefficients(medium: Medium | Layers) -> dict[str, float]:
+def coefficients(medium: Packing) -> dict[str, float]:
     """The coefficients of the equations that are single numbers, by their symbols."""
     if isinstance(medium, Layers):
         return {}
-    rates = {"lambda": medium.adsorption_rate, "mu": medium.desorption_rate}
-    return {"v": medium.velocity, "D": medium.dispersion} | ({} if medium.further_sites else rates)
+    water = {"v": medium.velocity, "D": medium.dispersion}
+    if isinstance(medium, Chain) or medium.further_sites:
+        return water
+    return water | {"lambda": medium.adsorption_rate, "mu": medium.desorption_rate}
 
 
 def _named(thing: Any) -> str:
@@ -122,35 +126,54 @@ def _amount(name: str, given: Profile | float | str) -> str:
     return f"{name} {given:.4g}" if isinstance(given, float) and given else ""
 
 
+def _of_each(given: Any, words: Callable[[Any], str]) -> str:
+    """An argument in words, which for a chain may be a dict by solute."""
+    if not isinstance(given, Mapping):
+        return words(given)
+    return ", ".join(f"{text} of {name}" for name, one in given.items() if (text := words(one)))
+
+
+def _apart(adsorbed: Profile | float | str) -> str:
+    if adsorbed == EQUILIBRIUM:
+        return ""
+    return _amount("initial adsorbed", adsorbed) or "sites start empty"
+
+
 def _history(column: Column) -> dict[str, str]:
     """What a column has beyond a clean start and a steady flow."""
-    apart = _amount("initial adsorbed", column.initial_adsorbed) or "sites start empty"
+
+    def amount(name: str) -> str:
+        return _of_each(getattr(column, name.replace(" ", "_")), partial(_amount, name))
+
     return {
         "flow": _flow(column.flow),
-        "initial": _amount("initial", column.initial),
-        "start": "" if column.initial_adsorbed == EQUILIBRIUM else apart,
-        "free production": _amount("free production", column.free_production),
-        "adsorbed production": _amount("adsorbed production", column.adsorbed_production),
+        "initial": amount("initial"),
+        "start": _of_each(column.initial_adsorbed, _apart),
+        "free production": amount("free production"),
+        "adsorbed production": amount("adsorbed production"),
     }
 
 
 def _shape(plume: Plume) -> str:
-    match plume.source:
-        case Box(length):
-            return f"box of length {length:g}"
-        case Point() if groups(plume):
-            return f"point source (L = {_POINT_LENGTH.get():g})"
-        case Point():
-            return "point source"
-    return "profile source"
+    def words(source: Any) -> str:
+        match source:
+            case Box(length):
+                return f"box of length {length:g}"
+            case Point() if groups(plume):
+                return f"point source (L = {_POINT_LENGTH.get():g})"
+            case Point():
+                return "point source"
+        return "profile source"
+
+    return _of_each(plume.source, words)
 
 
-def _start(plume: Plume) -> str:
-    if not isinstance(plume.source, Profile):
-        return f"free fraction {plume.source.free_fraction:g}"
-    if plume.initial_adsorbed == EQUILIBRIUM:
+def _start(release: Release) -> str:
+    if not isinstance(release.source, Profile):
+        return f"free fraction {release.source.free_fraction:g}"
+    if release.initial_adsorbed == EQUILIBRIUM:
         return "sites in equilibrium"
-    return _amount("initial adsorbed", plume.initial_adsorbed) or "free fraction 1"
+    return _amount("initial adsorbed", release.initial_adsorbed) or "free fraction 1"
 
 
 def setting(case: Plume | Column) -> dict[str, str]:
@@ -158,7 +181,7 @@ def setting(case: Plume | Column) -> dict[str, str]:
     if isinstance(case, Column):
         facts = {
             "length": f"column of length {case.length:g}",
-            "inlet": _named(case.inlet),
+            "inlet": _of_each(case.inlet, _named),
             "boundary": "first-type inlet" if case.boundary == "first-type" else "",
             "outlet": "zero-gradient outlet" if case.outlet == "zero-gradient" else "",
         } | _history(case)
@@ -166,16 +189,29 @@ def setting(case: Plume | Column) -> dict[str, str]:
         facts = {
             "source": _shape(case),
             "mass": f"mass {case.mass:g}" if case.mass != 1 else "",
-            "start": _start(case) if _start(case) != "free fraction 1" else "",
+            "start": start if (start := _start(case.release)) != "free fraction 1" else "",
         }
     if isinstance(case.medium, Layers):
         facts["layers"] = counted(len(case.medium.layers), "layer")
-    else:
+    elif isinstance(case.medium, Medium):
         facts |= sorption(case.medium)
     return {topic: text for topic, text in facts.items() if text}
 
 
-def _medium(medium: Medium | Layers) -> str:
+def _chain(chain: Chain) -> str:
+    links = [f"{parent} to {daughter} {y:.4g}" for (parent, daughter), y in chain.links.items()]
+    parts = [
+        equalities(coefficients(chain)),
+        f"chain of {counted(len(chain.media), 'solute')}",
+        f"yields {', '.join(links)}" if 0 < len(links) <= _LISTED else "",
+        "born in place" if chain.in_place else "",
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def _medium(medium: Packing) -> str:
+    if isinstance(medium, Chain):
+        return _chain(medium)
     if isinstance(medium, Medium):
         parts = [equalities(coefficients(medium)), *sorption(medium).values()]
         return ", ".join(filter(None, parts))
@@ -187,19 +223,21 @@ def _medium(medium: Medium | Layers) -> str:
     return "".join(lines) + counted(len(medium.layers), "layer")
 
 
-def describe(case: Plume | Column) -> str:
-    """A problem: its dimensionless groups on one line, if it has any, and the rest below."""
+def describe(case: Plume | Column, solute: str = "") -> str:
+    """A problem: its dimensionless groups or its `solute` on one line, and the rest below."""
     text = _medium(case.medium)
     if numbers := groups(case):
         text = f"{equalities(numbers)}\n{text}"
+    elif solute:
+        text = f"Solute: {solute}\n{text}"
     if isinstance(case, Plume):
-        return f"{text}; {_shape(case)}, mass {case.mass:g}, {_start(case)}"
-    inlet = type(case.inlet).__name__.lower()
+        return f"{text}; {_shape(case)}, mass {case.mass:g}, {_start(case.release)}"
+    inlet = _of_each(case.inlet, lambda one: type(one).__name__.lower())
     text = f"{text}; {case.outlet} column of length {case.length:g}, {case.boundary} {inlet}"
     return ", ".join(filter(None, [text, *_history(case).values()]))
 
 
-def when(medium: Medium, times: Array) -> str:
+def when(medium: Packing, times: Array) -> str:
     """The times of a result, also as t* where that exists."""
     text = span(times, "time", "t")
     if not has_t_star(medium):
@@ -210,7 +248,7 @@ def when(medium: Medium, times: Array) -> str:
     return f"{text} ({span(stars, 'time', 't*')})"
 
 
-def timed_table(medium: Medium, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+def timed_table(medium: Packing, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """A table whose first column is the time, with t* beside it where that exists."""
     if not has_t_star(medium):
         return table(header, rows)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ..model import checks
 from ..model.errors import InputError
-from ..model.layers import Layers
+from ..model.layers import Layers, Packing
 from ..model.loads import EQUILIBRIUM
 from ..model.medium import Medium, coefficients
 from ..model.storage import Decay, checked_decay, folded, from_cxtfit_terms, note_on_phase_decay
@@ -110,7 +110,7 @@ class PackedSoil(NamedTuple):
     It does for what is given in CXTFIT's terms, so that the adsorbed phase is the kinetic one.
     """
 
-    soil: Medium | Layers
+    soil: Packing
     length: float
     folds: bool = False
 

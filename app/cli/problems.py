@@ -13,7 +13,7 @@ from ..model.errors import InputError
 from ..model.flow import Flow
 from ..model.folding import folded_column
 from ..model.inlets import Exponential, Inlet, Pulse, Series, Slug, Step
-from ..model.layers import Layers
+from ..model.layers import Packing
 from ..model.loads import EQUILIBRIUM
 from ..model.medium import Medium, coefficients
 from ..model.plume import Box, Plume, Point
@@ -32,14 +32,14 @@ COLUMN_FLAGS = (
 SOURCE_FLAGS = "source", "mass", "free_fraction"
 
 
-def times(args: Namespace, medium: Medium | Layers, unit: float = 1.0) -> Array:
+def times(args: Namespace, medium: Packing, unit: float = 1.0) -> Array:
     """The times, in real units. --time counts in multiples of `unit`."""
     if (args.time is None) == (args.t_star is None):
         raise InputError("give the times with either --time or --t-star")
     if args.t_star is None:
         return checks.vector("time", args.time, 0) * unit
     refuse(args, ["pore_volumes"], "with --t-star; give the pore volumes with --time")
-    if isinstance(medium, Layers):
+    if not isinstance(medium, Medium):
         raise InputError("--t-star is defined for one site alone, not for layers; give --time")
     return checks.times([medium.time(t_star) for t_star in args.t_star])
 

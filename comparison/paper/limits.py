@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ...model.checks import Array
 from ...model.medium import Medium
 from ...model.plume import PHASES, Box, Plume, Point
+from ...results.by_solute import alone
 from ...results.plotting import figures as style
 from ...results.plotting.figures import COLOURS, legend, panels, save
 from ...results.profiles import Profiles
@@ -41,15 +42,17 @@ def walk_limit(folder: Path) -> str:
     """The distance of S_n from S, for each phase."""
     plume, steps = Plume(_MEDIUM, Box()), 25 * 2 ** np.arange(7)
     edges = np.linspace(-1, 9.5, 526)
-    limit = cell_averages(plume, _TIME, edges)
-    walks = [cell_averages(plume, _TIME, edges, steps=n) for n in steps.tolist()]
+    limit = alone(cell_averages(plume, _TIME, edges))
+    walks = [alone(cell_averages(plume, _TIME, edges, steps=n)) for n in steps.tolist()]
     distances = {
         phase: np.array([np.abs(_shares(w, phase) - _shares(limit, phase)).sum() for w in walks])
         for phase in PHASES
     }
     figure, ((left, right),) = panels(1, 2, (9.5, 4))
     for n, colour in zip((6, 12, 25), COLOURS, strict=False):
-        density = _shares(cell_averages(plume, _TIME, edges, steps=n), "free") / np.diff(edges)
+        density = _shares(alone(cell_averages(plume, _TIME, edges, steps=n)), "free") / np.diff(
+            edges
+        )
         left.plot(limit.x, density, color=colour, label=f"$n$ = {n}")
     left.plot(limit.x, _shares(limit, "free") / np.diff(edges), "k--", label="limit")
     left.set(xlabel=style.X_LABEL, ylabel="density of $S_n^F$")
@@ -90,7 +93,7 @@ def uniformized_limit(folder: Path) -> str:
     """The distance of H_Λ from S, by simulation."""
     plume, rates = Plume(_MEDIUM, Point()), 4.0 ** np.arange(4)
     edges = np.linspace(-1, 15, 801)
-    limit = cell_averages(plume, _TIME, edges)
+    limit = alone(cell_averages(plume, _TIME, edges))
     shares = _shares(limit, "total")
     samples = [simulate(plume, _TIME, _PARTICLES, uniformization_rate=r) for r in rates.tolist()]
     distances = np.array([_kolmogorov(sample, edges, shares) for sample in samples])

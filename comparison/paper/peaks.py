@@ -39,7 +39,7 @@ def _three_panels(
     rows, blocks = [], []
     for ax, (damkohler, t_star) in zip(axes.flat, cases, strict=True):
         plume = Plume(Medium.from_dimensionless(damkohler, 100, 2))
-        time = plume.medium.time(t_star)
+        time = plume.release.medium.time(t_star)
         x, solution = plume_points(plume, np.array([time])), solve(plume, time)
         solved, limit = solution.at(x).free[0], exact(plume, time, x).free[0]
         mixture, found = exact(plume, time, x, steps=STEPS).free[0], peaks(plume, time)

@@ -31,7 +31,7 @@ _MARKUP = re.compile(r"\\[a-z]+|[${}_^]")
 _TITLE_CHARACTERS_PER_INCH = 14
 _WIDEST_LEGEND = 3.3
 """In inches: about half of a figure."""
-_ALWAYS_IN_LEGEND = "order", "engine"
+_ALWAYS_IN_LEGEND = "solute", "order", "engine"
 _WHERE_AND_WHEN = "t*", "t", "pore volumes", "x"
 """The legend of a lone curve."""
 _ON_AN_AXIS = "quantity"

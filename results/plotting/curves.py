@@ -38,6 +38,7 @@ class PhaseCurves(NamedTuple):
     against_time: bool = False
     pore_volume: float | None = None
     """The unit in which to show the times, if they are counted in pore volumes."""
+    solute: str = ""
 
     @property
     def along(self) -> Array:
@@ -68,7 +69,9 @@ class PhaseCurves(NamedTuple):
 
     def family(self, axes: Sequence[Axes], **more: str) -> Family:
         """The colours and the names of the curves."""
-        case = case_facts(self.case, self.method) | {"quantity": self.free_label} | more
+        case = (
+            case_facts(self.case, self.method, self.solute) | {"quantity": self.free_label} | more
+        )
         if self.against_time:
             return Family(axes, case, [fact("x", x) for x in self.x], self.x, X_LABEL)
         shown = self._shown_times

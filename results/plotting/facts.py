@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from ...model.column import Column
 from ...model.layers import Layers
+from ...model.medium import Medium
 from ...model.plume import Plume
 from ..wording import coefficients, groups, has_t_star, setting, sorption
-from .figures import TIME_LABEL
+from .figures import TIME_LABEL, literal
 
 Facts = dict[str, str]
 
@@ -28,9 +29,9 @@ def fact(name: str, value: float) -> Facts:
     return {name: f"{symbol} = {value:.4g}"}
 
 
-def case_facts(case: Plume | Column | None, method: str = "") -> Facts:
+def case_facts(case: Plume | Column | None, method: str = "", solute: str = "") -> Facts:
     """What names a problem: its dimensionless groups if it has them, and else its coefficients."""
-    facts: Facts = {}
+    facts: Facts = {"solute": literal(solute)} if solute else {}
     if case is not None:
         numbers, own = groups(case), coefficients(case.medium)
         if not numbers:
@@ -52,7 +53,8 @@ def _layer_details(layers: Layers) -> Facts:
     details = {}
     for number, (thickness, medium) in enumerate(layers.layers, 1):
         last = number == len(layers.layers)  # its thickness follows from the others'
-        own = {"thickness": "" if last else f"thickness {thickness:.4g}"} | sorption(medium)
+        own = {"thickness": "" if last else f"thickness {thickness:.4g}"}
+        own |= sorption(medium) if isinstance(medium, Medium) else {}
         for name, value in coefficients(medium).items():
             own |= fact(name, value)
         for name, text in own.items():

@@ -12,8 +12,7 @@ import numpy as np
 from ...model import checks
 from ...model.checks import Array, Indices
 from ...model.plain import prepare
-from ...model.plume import Plume
-from ...model.profile import Profile
+from ...model.plume import Box, Plume, Point
 from ...model.sites import Exchange
 from ...results import finish
 from ..levels import Level, MarchPlan, exact_as_remedy, solve_fixed, solve_to_tolerance
@@ -82,7 +81,7 @@ class LinearPlume:
     estimated = 0.5
 
     def __init__(self, plume: Plume, times: Array, ratio: float) -> None:
-        if not isinstance(plume.source, Profile) and plume.source.mass != 1:
+        if isinstance(plume.source, Point | Box) and plume.source.mass != 1:
             # So that the answer is exactly linear in the mass.
             plume = replace(plume, source=replace(plume.source, mass=1.0))
         plain = prepare(plume)

@@ -147,7 +147,7 @@ class Solution(TwoPhases):
             np.append(value * lengths, [multiple[i] * spike.amount for i, spike in spikes])
             for value, multiple in zip(values[:, 0], sharp[:, 0], strict=True)
         )
-        free *= self.plume.medium.mobile_fraction
+        free *= self.plume.release.medium.mobile_fraction
         places = np.append(x, [spike.position for _, spike in spikes])
         least = *self._least[row], self._least[row].sum()
         return Moments(

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.checks import SAME_TIME, Array, ComplexArray, Indices
-from ...model.inlets import Inlet, feeds
+from ...model.inlets import feeds
 from ...model.loads import Load
+from ...model.plain import Supply
 from ..laplace.contour import Contour
 from ..laplace.exponentials import exponentials
 from ..laplace.history import History, even_spacing
@@ -58,25 +59,30 @@ class Demand(NamedTuple):
 
 
 class Timing:
-    """The `groups` of an inlet and loads that begin at `start`, and the times' `lags` since then.
+    """The `groups` of inlets and loads that begin at `start`, and the times' `lags` since then.
 
     The groups know only the heads of the blocks, and after them the times that are `cut` off
     from their head by a switch.
     """
 
     def __init__(
-        self, blocks: TimeBlocks, start: float, inlet: Inlet, loads: tuple[Load, ...]
+        self,
+        blocks: TimeBlocks,
+        start: float,
+        supplies: tuple[Supply, ...],
+        loads: tuple[Load, ...],
     ) -> None:
         self.lags = known = np.maximum(blocks.times - start, 0)
         self.cut: Indices = np.empty(0, int)
         if blocks.length > 1:
-            switches = np.sort(np.concatenate([[0], *(feed.times for feed in feeds(inlet))]))
+            terms = (feed.times for supply in supplies for feed in feeds(supply.inlet))
+            switches = np.sort(np.concatenate([[0], *terms]))
             passed = np.searchsorted(switches * (1 + SAME_TIME), self.lags)
             is_cut = passed != np.repeat(passed[:: blocks.length], blocks.length)[: passed.size]
             is_cut[-1] = True  # so that the groups know their horizon
             self.cut = np.flatnonzero(is_cut)
             known = np.append(self.lags[:: blocks.length], self.lags[self.cut])
-        self.groups = forcing_groups(inlet, loads, known)
+        self.groups = forcing_groups(supplies, loads, known)
 
 
 class CachedContour:

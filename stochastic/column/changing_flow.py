@@ -11,7 +11,7 @@ from ...model.inlets import feeds
 from ...model.plain import PlainProblem
 from ...results.progress import progress
 from ..laplace.contour import Contour
-from ..laplace.domain import LayeredDomain
+from ..laplace.domain import Forcing, LayeredDomain
 from ..laplace.sums import PRODUCTS, BromwichSums, check_work, rule_error
 from .flow_state import FlowState, period_plans
 from .inversion import Phases
@@ -35,22 +35,22 @@ class ChangingColumn:
     def __init__(self, column: PlainProblem, outer: Contour, times: Array, x: Array) -> None:
         self.column, self.domain, self.x = column, LayeredDomain.of(column), x
         self.periods = period_plans(column, self.domain, outer, times)
-        self.forcings = (None, *column.loads) if feeds(column.inlet) else column.loads
-        """The loads, and None for the inlet."""
+        self.forcings: list[Forcing] = [one for one in column.supplies if feeds(one.inlet)]
+        self.forcings += column.loads
         kinetics, rows = self.domain.kinetics[0], self.domain.results
         rates = (period.rate(kinetics) for period in self.periods)
         self.rate = max(outer.crossover, 1 / outer.horizon, *rates)
         sizes = [2 * period.contour.size(period.top) for period in self.periods]
         self.work, size = sum(sizes) * len(self.forcings), outer.size(_FAR * self.rate)
-        products = _PRODUCTS_PER_SITE * kinetics.leaving.size + _PRODUCTS_PER_DEPTH * x.size
-        check_work(size, self.work * (1 / _DIVISIONS + products / PRODUCTS))
+        products = _PRODUCTS_PER_SITE * kinetics.sites + _PRODUCTS_PER_DEPTH * x.size
+        check_work(size, self.work * len(column.solutes) * (1 / _DIVISIONS + products / PRODUCTS))
         check_work(max(sizes, default=0), 2 * rows * times.size * x.size / PRODUCTS)
         self.nodes = outer.nodes(_FAR * self.rate)
 
     def states(self, x: Array, kind: str) -> list[FlowState]:
         """The inlet and each load at t = 0, as they are seen at these depths."""
         spikes = [spike.position for load in self.column.loads for spike in load.profile.spikes]
-        shortest = math.sqrt(self.domain.media[0].dispersion / self.rate)
+        shortest = math.sqrt(self.domain.kinetics[0].dispersion / self.rate)
         past = np.where(np.isin(x, spikes), np.nextafter(x, math.inf) + _NUDGE * shortest, x)
         found = [
             FlowState(f, self.domain, self.nodes, past, kind, self.rate) for f in self.forcings
@@ -69,20 +69,25 @@ def changing_column(column: PlainProblem, times: Array, x: Array, kind: str) -> 
     """Both phases at every time and depth."""
     domain, last = LayeredDomain.of(column), float(times.max())
     throughput = float(column.flow.throughput([last])[0]) or column.pore_volume
-    travel = domain.extent(x, column.loads) / domain.media[0].velocity
+    travel = domain.extent(x, column.loads) / domain.kinetics[0].velocity
     plan = ChangingColumn(column, Contour(throughput, domain.crossover, travel), times, x)
-    values, errors = np.zeros((domain.results, times.size, x.size)), np.zeros(2)
+    rows, solutes = domain.results, len(column.solutes)
+    values, errors = np.zeros((rows, times.size, solutes, x.size)), np.zeros((2, solutes))
     with progress("exact solution", total=plan.work * len(list(plan.parts()))) as advance:
         for part in plan.parts():
             states = plan.states(x[part], kind)
             for period in plan.periods:
-                sums = BromwichSums(domain.results, period.members.size, 2 * x[part].size)
+                sums = BromwichSums(rows, period.members.size, 2 * solutes * x[part].size)
                 for state in states:
                     for done in state.advance(period, sums):
                         advance(done)
                 if period.members.size:
-                    values[:, period.members, part], halved = np.split(sums.values, 2, axis=2)
-                    inner, outer = sums.errors(domain.conditioning()), rule_error(halved[:2])
-                    errors = np.maximum(errors, inner.max(axis=1) + outer.max(axis=1))
-    levels = np.array([column.scale(phase) for phase in values[:2]])
-    return Phases(values, errors + _CARRIED * len(plan.periods) * levels)
+                    found = sums.values.reshape(rows, period.members.size, solutes, -1)
+                    values[:, period.members, :, part], halved = np.split(found, 2, axis=3)
+                    inner = sums.errors(domain.conditioning()).reshape(2, solutes, -1)
+                    errors = np.maximum(
+                        errors, inner.max(axis=2) + rule_error(halved[:2]).max(axis=2)
+                    )
+    levels = np.abs(values[:2]).max(axis=(1, 3), initial=column.level)
+    errors += _CARRIED * len(plan.periods) * levels
+    return Phases(values.reshape(rows, times.size, -1), errors)

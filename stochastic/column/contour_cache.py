@@ -100,8 +100,8 @@ class ContourCache:
         began so much sooner; the inlet must then be a step, and no time may lie in between.
         """
         timing = self._timing(start, problem)
-        shape = self.rows, *problem.trials
-        found = Phases(np.zeros((*shape, timing.lags.size, self.x.size)), np.zeros(shape))
+        shape, places = (self.rows, *problem.trials), len(problem.solutes) * self.x.size
+        found = Phases(np.zeros((*shape, timing.lags.size, places)), np.zeros(shape))
         domain = LayeredDomain.of(problem, factor)
         longest = 0 if head_starts is None else head_starts.max()
         extent = domain.extent(self.x, problem.loads)
@@ -113,7 +113,7 @@ class ContourCache:
         return found
 
     def _timing(self, start: float, problem: PlainProblem) -> Timing:
-        key = start, problem.inlet, problem.loads
+        key = start, problem.supplies, problem.loads
         if not (timing := self._timings.get(key)):
             if len(self._timings) >= _TIMINGS:
                 self._timings, self._weights = {}, {}
@@ -186,7 +186,7 @@ class ContourCache:
             )
         }
         suited, unfaded = sorted(t for trials in served.values() for t in trials), set[int]()
-        rows = task.domain.rows(()) + self.rows * self.x.size * self.blocks.length
+        rows = task.domain.rows(()) + task.found.values[:, 0, 0].size * self.blocks.length
         count = _BLOCK // (kept.s.size * rows) + 1
         for first in range(0, len(suited), count):
             trials = np.array(chosen := suited[first : first + count])

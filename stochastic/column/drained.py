@@ -37,7 +37,7 @@ _MAX_PECLET = 1.0
 def drains(column: PlainProblem, domain: LayeredDomain, kind: str) -> bool:
     """Whether this is such a flux."""
     medium = domain.media[0]
-    slug = isinstance(column.inlet, Slug) and not column.loads
+    slug = len(column.solutes) == 1 and isinstance(column.inlet, Slug) and not column.loads
     short = (
         len(column.strata) == 1 and medium.velocity * column.end < _MAX_PECLET * medium.dispersion
     )
@@ -54,9 +54,9 @@ class _Flux:
     def at(self, p: ComplexArray) -> ComplexArray:
         """F, (x, p)."""
         waves = Waves(self.medium.velocity, self.medium.dispersion, p)
-        chain = segments(self.domain.tops, self.domain.end, [waves])
-        connect(chain, self.domain.boundary, 1.0)
-        return concentrations(chain[0], self.x, flux=True)[0]
+        stack = segments(self.domain.tops, self.domain.end, [waves])
+        connect(stack, self.domain.boundary, 1.0)
+        return concentrations(stack[0], self.x, flux=True)[0]
 
     def change(self, p: ComplexArray, step: ComplexArray) -> ComplexArray:
         """F(p + `step`) − F(p), by Cauchy's formula where that difference would cancel."""
@@ -73,7 +73,7 @@ def drained_flux(
     column: PlainProblem, domain: LayeredDomain, times: Array, x: Array, found: Phases
 ) -> Phases:
     """The phases that were `found`, with the flux concentration worked out in this way."""
-    flux, kinetics = _Flux(domain, x), domain.kinetics[0]
+    flux, kinetics = _Flux(domain, x), domain.kinetics[0].each[0]
     history = History(feeds(column.inlet), times)
     horizon, sites = history.horizon, kinetics.sites
     contour = Contour(horizon, domain.crossover, clearance=CAREFUL)

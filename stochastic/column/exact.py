@@ -11,6 +11,7 @@ from ...model.errors import InputError
 from ...model.messages import argument
 from ...model.plain import PlainProblem, prepare
 from ...results.breakthrough import Breakthrough
+from ...results.by_solute import BySolute, gathered
 from ...results.finish import Folded, finish
 from . import routes
 
@@ -28,27 +29,33 @@ def obstacle(problem: PlainProblem, times: Array) -> str | None:
     return None
 
 
-def exact_column(column: Column, times: Array, x: Array, kind: str, tol: float) -> Breakthrough:
+def exact_column(
+    column: Column, times: Array, x: Array, kind: str, tol: float
+) -> Breakthrough | BySolute[Breakthrough]:
     """Both phases at every time and depth, within `tol`."""
     if reason := obstacle(problem := prepare(column), times):
         raise InputError(
             f"this column has no exact solution, because {reason}; leave out "
             f"{argument('method')} to solve it by finite volumes"
         )
-    checks.output_size(times.size, x.size, "depths", problem.entries + problem.instant)
     query = routes.Query(problem, times, x, "resident" if kind == "total" else kind)
+    checks.output_size(times.size, query.places, "depths", problem.entries + problem.instant)
     sampled = water = routes.solve(query, tol)
     if problem.instant and kind == "flux":
         water = routes.solve(replace(query, kind="resident", rows=1), tol)
-    sites = sampled.values[2:] if problem.entries > 1 else sampled.values[1:2]
-    resident = None if water is sampled else water.values[0]
-    found = finish(problem, times, x, kind, Folded(sampled.values[0], sites, resident))
-
-    media = [problem.strata[layer].medium for layer in np.unique(problem.layer_at(x))]
-    adsorbed = max(
-        m.storage * sampled.errors[1] + m.instant_sorption * water.errors[0] for m in media
-    )
-    free = sampled.errors[0] + (adsorbed if kind == "total" else 0.0)
-    error = max(free / problem.scale(found.concentration), adsorbed / problem.scale(found.adsorbed))
-    routes.require(error, tol)
-    return Breakthrough.of(column, times, x, kind, "exact", found, float(error))
+    layers, results = np.unique(problem.layer_at(x)), {}
+    for i, (name, one) in enumerate(zip(problem.names, problem.each, strict=True)):
+        own = slice(i * x.size, (i + 1) * x.size)
+        values = sampled.values[..., own]
+        sites = values[2 : 2 + one.entries] if one.entries > 1 else values[1:2]
+        resident = None if water is sampled else water.values[0, :, own]
+        found = finish(one, times, x, kind, Folded(values[0], sites, resident))
+        adsorbed = max(
+            m.storage * sampled.errors[1, i] + m.instant_sorption * water.errors[0, i]
+            for m in (one.strata[layer].medium for layer in layers)
+        )
+        free = sampled.errors[0, i] + (adsorbed if kind == "total" else 0.0)
+        scales = problem.scale(found.concentration), problem.scale(found.adsorbed)
+        routes.require(error := float(max(free / scales[0], adsorbed / scales[1])), tol)
+        results[name] = Breakthrough.of(column, times, x, kind, "exact", found, error, solute=name)
+    return gathered(column.names, results)

@@ -11,12 +11,13 @@ the right of the first. Its transform needs one division, 1/(p(s) − f p), what
 As p → ∞, y tends to g × (1 for a load, −1/p for the inlet), where g is the solute that has not
 moved from where it was put. That part is followed on its own, so that the rest fades along the
 contour. A load's g is added back as the profile itself, and the inlet's adds nothing.
+
+In a chain y holds the phases of each solute in turn, and the division is a forward substitution.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,14 +25,15 @@ from ...model.checks import Array, ComplexArray, Flags, Indices
 from ...model.flow import period_of
 from ...model.inlets import Feed, feeds
 from ...model.loads import Load
-from ...model.plain import PlainProblem
+from ...model.plain import PlainProblem, Supply
+from ..laplace.births import ChainKinetics, ChainUptake
 from ..laplace.contour import DAMPING, Contour, ContourNodes
-from ..laplace.domain import LayeredDomain, sorbed
+from ..laplace.domain import Forcing, LayeredDomain
 from ..laplace.history import History, since
-from ..laplace.kinetics import Kinetics, Uptake
 from ..laplace.resolvent import Waves, concentrations, connect, segments, visits
 from ..laplace.sums import BromwichSums, blocks
 from ..laplace.weights import MirroredWeights, TimeWeights
+from .phase_rates import PhaseLayout, PhaseRates
 
 _SLOPE = math.tan(math.pi / 8)
 """The inner contour keeps halfway between the outer one and the imaginary axis."""
@@ -46,13 +48,13 @@ class PeriodInversion:
     factor: float
     members: Indices
     start: History
-    inlet: History
+    inlets: dict[Supply, History]
     contour: Contour
 
     @property
     def soonest(self) -> float:
-        """The shortest time since the period began or the inlet switched."""
-        return min(self.start.soonest, self.inlet.soonest)
+        """The shortest time since the period began or an inlet switched."""
+        return min(history.soonest for history in (self.start, *self.inlets.values()))
 
     @property
     def top(self) -> float:
@@ -62,12 +64,11 @@ class PeriodInversion:
     @property
     def rows(self) -> int:
         """How many weights are computed for each s."""
-        return self.start.rows + self.inlet.rows
+        return self.start.rows + max((history.rows for history in self.inlets.values()), default=0)
 
-    def rate(self, kinetics: Kinetics) -> float:
+    def rate(self, kinetics: ChainKinetics) -> float:
         """The p past which nothing in this period changes y but the powers of p."""
-        fastest = float(kinetics.at(np.array([1 / self.soonest + 0j])).p[0].real)
-        return fastest / self.factor if self.factor else 0.0
+        return kinetics.highest(1 / self.soonest) / self.factor if self.factor else 0.0
 
 
 def period_plans(
@@ -75,7 +76,8 @@ def period_plans(
 ) -> list[PeriodInversion]:
     """The periods up to the last of the times, each with its inner contour."""
     periods = column.flow.periods()
-    home, inlet, found = period_of(periods, times), feeds(column.inlet), []
+    home, found = period_of(periods, times), []
+    inlets = {supply: feeds(supply.inlet) for supply in column.supplies}
     for i, period in enumerate(periods[: int(home.max()) + 1]):
         members, f = np.flatnonzero(home == i), period.factor
         at = np.append(times[members], period.end if i < home.max() else times.max())
@@ -85,49 +87,11 @@ def period_plans(
         delay = outer.delay * domain.kinetics[0].retardation(span) / f if f else 0.0
         shift = f * DAMPING / outer.horizon
         contour = Contour(span, f * outer.crossover, delay, DAMPING / 2, _SLOPE, shift)
-        fed = History(since(inlet, period.start) if f else [], at)
+        fed = {
+            s: History(since(terms, period.start) if f else [], at) for s, terms in inlets.items()
+        }
         found.append(PeriodInversion(f, members, start, fed, contour))
     return found
-
-
-class _InnerNodes(NamedTuple):
-    """Some `nodes` of an inner contour, the sites there, and 1/(p(s) − f p), (s, p).
-
-    In a stop that does not depend on p, and has one column.
-    """
-
-    nodes: ContourNodes
-    uptake: Uptake
-    divided: ComplexArray
-
-    @classmethod
-    def of(
-        cls, nodes: ContourNodes, uptake: Uptake, factor: float, p: ComplexArray
-    ) -> "_InnerNodes":
-        gaps = uptake.p[:, None] - factor * p[: None if factor else 1]
-        return cls(nodes, uptake, np.reciprocal(gaps, out=gaps))
-
-    def sums(
-        self, of_s: ComplexArray, of_p: ComplexArray, over_s: ComplexArray, over_p: ComplexArray
-    ) -> tuple[ComplexArray, ComplexArray]:
-        """For the transform F = (`of_s`ᵀ `of_p`) × `divided`: `over_s` F and `over_p` Fᵀ.
-
-        F is the largest array in the method, so it is formed only where it must be.
-        """
-        if len(of_s) == 1 and self.divided.shape[1] == of_p.shape[1]:
-            summed_over_s = (over_s * of_s) @ self.divided * of_p
-            return summed_over_s, _rowwise(over_p * of_p, self.divided) * of_s
-        if self.divided.shape[1] == 1:
-            of_s = of_s * self.divided.T
-            return over_s @ of_s.T @ of_p, over_p @ of_p.T @ of_s
-        free = of_s.T @ of_p
-        free *= self.divided
-        return over_s @ free, _rowwise(over_p, free)
-
-
-def _rowwise(rows: ComplexArray, matrix: ComplexArray) -> ComplexArray:
-    """`rows`, (..., p), times the transposed `matrix`, which is read only once."""
-    return np.asarray((matrix @ rows.reshape(-1, rows.shape[-1]).T).T.reshape(*rows.shape[:-1], -1))
 
 
 @dataclass
@@ -139,37 +103,38 @@ class _Ending:
 
 
 class FlowState:
-    """What the inlet or one load has led to: `moved`, (1 + sites, p), and `unmoved`, (1 + sites,).
+    """What one `forcing` has led to: `moved`, (phases, p), and `unmoved`, (phases,).
 
-    `green` is G times the weights of the outer contour, and `shape` the load's profile. Both have
+    `green` is G times the weights of the outer contour, and `shape` a load's profile. Both have
     a row for the kind of C_F that is wanted and one for the resident kind.
     """
 
     def __init__(
         self,
-        load: Load | None,
+        forcing: Forcing,
         domain: LayeredDomain,
         outer: ContourNodes,
         x: Array,
         kind: str,
         rate: float,
     ) -> None:
-        self.load, self.kinetics = load, domain.kinetics[0]
-        medium, flux = domain.media[0], kind == "flux"
-        waves = [Waves(medium.velocity, medium.dispersion, outer.s)]
-        chain = segments(domain.tops, domain.end, waves, load.profile if load else None, [1.0])
-        connect(chain, domain.boundary, float(load is None))
+        self.forcing, self.kinetics = forcing, (kinetics := domain.kinetics[0])
+        self.layout = PhaseLayout(kinetics)
+        load, flux = forcing if isinstance(forcing, Load) else None, kind == "flux"
+        waves = [Waves(kinetics.velocity, kinetics.dispersion, outer.s)]
+        stack = segments(domain.tops, domain.end, waves, load.profile if load else None, [1.0])
+        connect(stack, domain.boundary, float(load is None))
         green = np.empty((2, x.size, outer.s.size), dtype=complex)
-        for segment, members in visits(chain, x):
+        for segment, members in visits(stack, x):
             green[:, members] = concentrations(segment, x[members], flux)
-        self.shape = np.zeros((2, x.size))
-        amounts = np.zeros(1 + self.kinetics.leaving.size)
+        self.shape, amounts = np.zeros((2, x.size)), np.zeros(self.layout.size)
         if load is not None:
             self.shape[:] = load.profile.at(x)
             gradient = load.profile.gradient(x) * (x < domain.end)  # an outlet gives C_F itself
-            self.shape[0] -= flux * medium.dispersion / medium.velocity * gradient
-            sites = self.kinetics.sites
-            amounts = np.append(load.in_free(sites), load.in_sites(sites))
+            self.shape[0] -= flux * kinetics.dispersion / kinetics.velocity * gradient
+            sites = kinetics.each[load.solute].sites
+            amounts[self.layout.free[load.solute]] = load.in_free(sites)
+            amounts[self.layout.sites[load.solute]] = load.in_sites(sites)
 
         size = np.abs(green).max(axis=(0, 1)) / (1 + (load is None) * np.abs(outer.s) / rate)
         kept = slice(np.flatnonzero(size >= _NEGLIGIBLE * size.max())[-1] + 1)
@@ -185,88 +150,107 @@ class FlowState:
         """Leave C_F at 0 at these depths."""
         self.green[0, np.tile(where, 2)] = self.shape[0, np.tile(where, 2)] = 0
 
-    def _rows(self, uptake: Uptake, free: ComplexArray, apart: bool) -> ComplexArray:
-        """The rows of `Phases` for sites that start empty, from C_F's two kinds, (2, x, s)."""
-        return np.concatenate([free[:1], sorbed(uptake, None, free[1], None, apart)])
+    def _rows(self, uptake: ChainUptake, free: ComplexArray, rows: int) -> ComplexArray:
+        """The rows of `Phases`, (rows, solutes, x, s), for sites that start empty.
 
-    def _left_over(self, uptake: Uptake, given: ComplexArray, apart: bool) -> ComplexArray:
-        """The rows after C_F, for what the sites hold at a period's start or are `given`."""
-        stock, left = (self.moved[1:] @ self.green[1].T).real, given * uptake.stay
-        shape = self.shape[1, :, None]
-        if not apart:
-            return np.asarray(stock.T @ uptake.stay + shape * left.sum(axis=0))[None]
-        each = self.kinetics.sites.by_entry(
-            stock[..., None] * uptake.stay[:, None] + shape * left[:, None]
-        )
-        return np.concatenate([each.sum(axis=0, keepdims=True), each])
+        They follow from both kinds of C_F, (solutes, 2, x, s).
+        """
+        found = np.zeros((rows, *free[:, 0].shape), complex)
+        found[0], water = free[:, 0], free[:, 1] if free[1:].size else free[0, 1]
+        for solute, adsorbed in uptake.sorbed(None, water, None, rows > 2):
+            found[1 : 1 + len(adsorbed), solute] += adsorbed
+        return found
 
-    def _left_at_end(self, uptake: Uptake, final: ComplexArray) -> ComplexArray:
-        """What each term of the free phase leaves in each phase at the end, (1 + sites, s)."""
-        filled = self.kinetics.sites.adsorption[:, None] * uptake.stay
-        return np.asarray(np.vstack([np.ones_like(final), filled]) * final)
-
-    def release(self, uptake: Uptake) -> ComplexArray:
-        """The transform of what a unit in each phase gives to the free one, (1 + sites, s)."""
-        returned = self.kinetics.sites.desorption[:, None] * uptake.stay
-        return np.vstack([np.ones_like(uptake.p), returned])
+    def _add_left_over(self, found: ComplexArray, rates: PhaseRates, given: ComplexArray) -> None:
+        """Add to those rows what the sites hold at a period's start, or are `given`."""
+        stocks, shape = (self.moved @ self.green[1].T).real, self.shape[1, :, None]
+        for solute, origin, kept in rates.kept:
+            own = self.layout.sites[origin]
+            stock, left = stocks[own], given[own] * kept
+            found[1, solute] += stock.T @ kept + shape * left.sum(axis=0)
+            if len(found) > 2:
+                each = stock[..., None] * kept[:, None] + shape * left[:, None]
+                each = self.kinetics.each[origin].sites.by_entry(each)
+                found[2 : 2 + len(each), solute] += each
 
     @property
     def limit(self) -> ComplexArray:
         """What a unit of the unmoved solute adds to y, (p,)."""
-        return np.asarray(-1 / self.p if self.load is None else np.ones_like(self.p))
+        return np.asarray(-1 / self.p if isinstance(self.forcing, Supply) else np.ones_like(self.p))
 
     def advance(self, period: PeriodInversion, sums: BromwichSums) -> Iterator[int]:
         """Add a period's values to `sums` and move the state to its end, yielding the work done."""
-        left = np.append(0, np.exp(-self.kinetics.leaving * period.contour.horizon))
-        after = _Ending(left[:, None] * self.moved, np.zeros(left.size))
-        rows = left.size if len(sums.values) > 2 else 2
-        width = self.p.size + left.size + rows * self.shape.size + period.rows
+        layout, solutes = self.layout, len(self.kinetics.each)
+        after = _Ending(np.zeros_like(self.moved), np.zeros(layout.size))
+        for origin, own in enumerate(layout.sites):
+            for solute, _, left in self.kinetics.unmoved(
+                origin, np.array([period.contour.horizon])
+            ):
+                after.moved[layout.heirs(origin, solute)] += left * self.moved[own]
+        rows = layout.size if len(sums.values) > 2 else 2 * solutes
+        width = solutes * (self.p.size + layout.size) + rows * self.shape.size + period.rows
         holds_any = self.moved.any() or self.unmoved.any() or self.production.any()
         for upper in blocks(period.contour.nodes(period.top), 2 * width):
             nodes = upper.mirrored()
-            block = _InnerNodes.of(nodes, self.kinetics.at(nodes.s), period.factor, self.p)
+            rates = PhaseRates(layout, self.kinetics.at(nodes.s), period.factor, self.p)
             if holds_any:
-                self._carry(period, block, sums, after)
-            if self.load is None and period.inlet.horizon:
-                self._feed(period, block, sums, after)
+                self._carry(period, nodes, rates, sums, after)
+            if isinstance(self.forcing, Supply) and period.inlets[self.forcing].horizon:
+                self._feed(self.forcing, period, nodes, rates, sums, after)
             yield nodes.s.size
         self.moved, self.unmoved = after.moved, after.unmoved
 
     def _carry(
-        self, period: PeriodInversion, block: _InnerNodes, sums: BromwichSums, after: _Ending
+        self,
+        period: PeriodInversion,
+        nodes: ContourNodes,
+        rates: PhaseRates,
+        sums: BromwichSums,
+        after: _Ending,
     ) -> None:
         """The terms of what was there at the period's start, and of what is produced in it."""
-        nodes, uptake = block.nodes, block.uptake
-        (weights, final), release = _weights(period.start, nodes), self.release(uptake)
+        (weights, final), release = _weights(period.start, nodes), rates.release
         given = self.unmoved[:, None] + self.production[:, None] / nodes.s
-        freed, stock = (release * given).sum(axis=0), self.moved
+        freed, stock = (release * given).sum(axis=1, keepdims=True), self.moved
         if period.factor:  # whatever is free moves
-            release, stock = np.vstack([release, freed]), np.vstack([stock, self.limit])
+            release, stock = np.hstack([release, freed]), np.vstack([stock, self.limit])
             freed = 0 * freed
-        still, left = freed / uptake.p, self._left_at_end(uptake, final)
-        moved, free = block.sums(release, stock, left, self.green)
+        still, left = freed / rates.uptake.matrix(), rates.filled * final
+        moved, free = rates.sums(release, stock, left, self.green)
         after.moved += moved
-        after.unmoved += (left @ still).real
-        after.unmoved[1:] += ((given[1:] * uptake.stay) @ final).real
+        after.unmoved += (left * still).sum(axis=(0, 2)).real
+        for solute, origin, kept in rates.kept:
+            held = (given[self.layout.sites[origin]] * kept) @ final
+            after.unmoved[self.layout.heirs(origin, solute)] += held.real
         if period.members.size:
-            apart = len(sums.values) > 2
-            found = self._rows(uptake, free + self.shape[..., None] * still, apart)
-            found[1:] += self._left_over(uptake, given[1:], apart)
-            sums.add(nodes, weights, found, period.contour.horizon)
+            free += self.shape[..., None] * still[:, None]
+            found = self._rows(rates.uptake, free, len(sums.values))
+            self._add_left_over(found, rates, given)
+            sums.add(
+                nodes, weights, found.reshape(len(found), -1, final.size), period.contour.horizon
+            )
 
     def _feed(
-        self, period: PeriodInversion, block: _InnerNodes, sums: BromwichSums, after: _Ending
+        self,
+        supply: Supply,
+        period: PeriodInversion,
+        nodes: ContourNodes,
+        rates: PhaseRates,
+        sums: BromwichSums,
+        after: _Ending,
     ) -> None:
         """The terms of what is pumped in meanwhile. Its unmoved part is the inlet's level."""
-        nodes, uptake = block.nodes, block.uptake
-        weights, final = _weights(period.inlet, nodes)
-        left = self._left_at_end(uptake, final)
-        moved, free = block.sums(uptake.p[None], 1 / self.p[None], left, self.green)
+        weights, final = _weights(period.inlets[supply], nodes)
+        left, shares = rates.filled * final, np.array(supply.shares)
+        taken = rates.uptake.matrix() * shares[:, None, None]
+        moved, free = rates.sums(taken, 1 / self.p[None], left, self.green)
         after.moved += moved
-        after.unmoved += left.sum(axis=1).real
+        after.unmoved += shares @ left.sum(axis=2).real
         if period.members.size:
-            found = self._rows(uptake, free, len(sums.values) > 2)
-            sums.add(nodes, weights, found, period.contour.horizon)
+            found = self._rows(rates.uptake, free, len(sums.values))
+            sums.add(
+                nodes, weights, found.reshape(len(found), -1, final.size), period.contour.horizon
+            )
 
 
 def _weights(history: History, nodes: ContourNodes) -> tuple[TimeWeights, ComplexArray]:

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...model.checks import Array, ComplexArray
 from ...model.column import inlet_prescribes
-from ...model.inlets import Inlet, feeds
+from ...model.inlets import feeds
 from ...model.loads import Load
-from ...model.plain import PlainProblem
+from ...model.plain import PlainProblem, Supply
 from ...results.progress import progress
 from ..laplace.contour import CLEARANCE, Contour
-from ..laplace.domain import LayeredDomain, Transform
+from ..laplace.domain import Forcing, LayeredDomain, Transform
 from ..laplace.history import AT_ONCE, FROM_THE_START, History
 from ..laplace.sums import MAX_NODES, MAX_WORK, PRODUCTS, BromwichSums, blocks, check_work, needed
 
@@ -27,7 +27,8 @@ class Phases(NamedTuple):
     """C_F, C_A and (if there are several) each site, (rows, times, x), for t > 0.
 
     `errors` are the largest of C_F and of C_A. Where the inlet prescribes C_F, it is left at 0.
-    For many trials, both arrays have that axis after their first.
+    For many trials, both arrays have that axis after their first. In a chain each solute has all
+    the x in turn, and errors of its own along a last axis.
     """
 
     values: Array
@@ -36,10 +37,10 @@ class Phases(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ForcingGroup:
-    """Forcings that share a `history`: some loads, or with None the inlet."""
+    """Forcings that share a `history`: some loads, or one supply."""
 
     history: History
-    forcings: Sequence[Load | None]
+    forcings: Sequence[Forcing]
 
     def transform(self, at: Transform, x: Array, kind: str, rows: int) -> ComplexArray:
         """The transform of the response to a unit impulse of them, (rows, x, s)."""
@@ -47,13 +48,15 @@ class ForcingGroup:
         for forcing in self.forcings[1:]:
             found += at.phases(forcing, x, kind, rows)
         if inlet_prescribes(at.domain.boundary, kind) and not x.all():
-            found[0, x == 0] = 0
-        return found
+            found[0, :, x == 0] = 0
+        return found.reshape(rows, -1, *found.shape[3:])
 
 
-def forcing_groups(inlet: Inlet, loads: Sequence[Load], times: Array) -> list[ForcingGroup]:
-    """The inlet, the start and the production, as far as they act before the last time."""
-    found = [ForcingGroup(History(feeds(inlet), times), [None])]
+def forcing_groups(
+    supplies: Sequence[Supply], loads: Sequence[Load], times: Array
+) -> list[ForcingGroup]:
+    """The inlets, the start and the production, as far as they act before the last time."""
+    found = [ForcingGroup(History(feeds(one.inlet), times), [one]) for one in supplies]
     for produced, feed in (False, AT_ONCE), (True, FROM_THE_START):
         if forcings := [load for load in loads if load.produced == produced]:
             found.append(ForcingGroup(History([feed], times), forcings))
@@ -74,7 +77,7 @@ def plan_inversion(
 ) -> Inversion:
     """How far along a contour a group's terms count."""
     top = contour.reach(group.history.soonest)
-    if (size := contour.size(top)) < _WORTH_PROBING or group.forcings != [None]:
+    if (size := contour.size(top)) < _WORTH_PROBING or isinstance(group.forcings[0], Load):
         return Inversion(group, contour, top, size)
     # What comes from the inlet fades last at the least depth, but the inlet itself may be silent.
     heights, least = contour.heights(top), np.array([x.min(), x[x > 0].min(initial=x.max())])
@@ -93,13 +96,14 @@ class SteadyColumn:
         self.domain, self.times, self.x, self.kind = domain, times, x, kind
         loads, self.rows = column.loads, self.domain.results
         self._inversions: list[Inversion] = []
-        self._width = self.domain.rows(loads) + self.rows * x.size
-        for group in forcing_groups(column.inlet, loads, times):
+        self.places = len(column.solutes) * x.size
+        self._width = self.domain.rows(loads) + self.rows * self.places
+        for group in forcing_groups(column.supplies, loads, times):
             contour = self.domain.contour(group.history.horizon, self.domain.extent(x, loads))
             self._inversions.append(plan_inversion(group, contour, self.domain, x, kind))
         self.nodes = sum(one.size for one in self._inversions)
         histories = [one.group.history for one in self._inversions]
-        self._each = self._width + self.rows * times.size * x.size / PRODUCTS
+        self._each = self._width + self.rows * times.size * self.places / PRODUCTS
         self._each += max((history.work for history in histories), default=0)
         self._width += max((history.rows for history in histories), default=0)
         self.work = self.nodes * self._each
@@ -108,7 +112,7 @@ class SteadyColumn:
     def solve(self, clearance: float = CLEARANCE) -> Phases:
         """Do the inversion. A greater `clearance` takes more nodes in proportion."""
         check_work(self.nodes, self._each)
-        sums = BromwichSums(self.rows, self.times.size, self.x.size)
+        sums = BromwichSums(self.rows, self.times.size, self.places)
         with progress("exact solution", total=self.nodes * clearance / CLEARANCE) as advance:
             for group, contour, top, _ in self._inversions:
                 used = contour if clearance == CLEARANCE else replace(contour, clearance=clearance)
@@ -121,4 +125,4 @@ class SteadyColumn:
                         kept = slice(needed(found[:2], block.s, group.history.soonest))
                         block, found, lost = block.part(kept), found[..., kept], lost[kept]
                     sums.add(block, group.history.weights(block.s), found, contour.horizon, lost)
-        return Phases(sums.values, sums.errors().max(axis=1))
+        return Phases(sums.values, sums.errors().reshape(2, -1, self.x.size).max(axis=2))

@@ -96,7 +96,7 @@ class OneSite:
 
 def has_kernel(column: PlainProblem) -> bool:
     """Whether a column is clean and semi-infinite, of one site, and fed in steps or by a slug."""
-    plain = column.end == math.inf and len(column.tops) == 1 and column.medium.one_site
+    plain = column.end == math.inf and len(column.tops) == 1 and column.one_site
     return plain and not column.loads and not isinstance(column.inlet, Exponential)
 
 

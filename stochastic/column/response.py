@@ -41,8 +41,10 @@ class _PairGrid:
         values, resident = routes.solve(query, _TOL).values, None
         if self._resident and self.kind == "flux" and problem.instant:
             resident = routes.solve(self.query(problem, start, self._resident), _TOL).values[0]
+        last = slice(-self.x.size, None)
+        values, resident = values[..., last], resident if resident is None else resident[..., last]
         folded = Folded(values[0], values[1:] if query.rows > 1 else None, resident)
-        found = finish(problem, query.lags, self.x, self.kind, folded)
+        found = finish(problem.each[-1], query.lags, self.x, self.kind, folded)
         free = found.concentration
         phases = np.array([free, found.adsorbed]) if self.phases > 1 else free[None]
         return phases[..., self._time_index, self._depth_index]
@@ -52,7 +54,7 @@ class Response:
     """Trials → their concentration of one `kind` at the pairs of `times` and depths `x`.
 
     With two `phases` it gives C_A too. Most of an inversion depends only on the times and the
-    inlet, and is kept from call to call.
+    inlet, and is kept from call to call. Of a chain it gives the last solute; see `lineage`.
     """
 
     def __init__(self, times: Array, x: Array | float, kind: str, phases: int = 1) -> None:

@@ -96,9 +96,14 @@ class Query:
         return SteadyColumn(self.problem, self.domain, self.lags, self.x, self.kind)
 
     @property
+    def places(self) -> int:
+        """The depths, counted for each solute."""
+        return len(self.problem.solutes) * self.x.size
+
+    @property
     def values(self) -> int:
         """How many there are of each phase."""
-        return math.prod(self.problem.trials) * self.times.size * self.x.size
+        return math.prod(self.problem.trials) * self.times.size * self.places
 
     def trial(self, number: int) -> "Query":
         """That of one trial."""
@@ -137,7 +142,7 @@ def _cached_cost(query: Query) -> float:
     problem, domain, last = query.problem, query.domain, float(query.lags.max()) or 1.0
     delay = np.minimum(domain.delay(last, domain.extent(query.x, problem.loads)), last)
     nodes = float(np.sum(_LEAST_NODES + _NODES_OF_A_FRONT * np.sqrt(domain.crossover * delay)))
-    places = query.x.size * (1 + len(problem.loads) + contour_cache.SUMMING * query.times.size)
+    places = query.places * (1 + len(problem.loads) + contour_cache.SUMMING * query.times.size)
     return nodes * (contour_cache.TRANSFORM + places)
 
 
@@ -153,7 +158,7 @@ def _cached(query: Query) -> Phases:
         return cache.invert(problem, query.factor, query.start, partial(alone, every))
     # The trials that begin between the same two times are inverted from the last of those starts.
     shape = query.rows, every.size
-    found = Phases(np.zeros((*shape, query.times.size, query.x.size)), np.zeros(shape))
+    found = Phases(np.zeros((*shape, query.times.size, query.places)), np.zeros(shape))
     later = np.count_nonzero(query.lags, axis=1)
     for count in np.unique(later[later > 0]):
         starts = query.start[trials := every[later == count]]
@@ -270,22 +275,22 @@ def _gradient_error(query: Query) -> float:
         return 0.0
     soonest, water = query.lags[passed > 0].min(), passed[passed > 0].min()
     domain = LayeredDomain.of(query.problem)
-    rates = (
-        (medium, float(kinetics.at(np.array([1 / soonest + 0j])).p[0].real) * soonest / water)
-        for medium, kinetics in zip(domain.media, domain.kinetics, strict=True)
-    )
+    rates = ((k, k.highest(1 / soonest) * soonest / water) for k in domain.kinetics)
     return _CANCELLED * float(max(math.sqrt(m.dispersion * rate) / m.velocity for m, rate in rates))
 
 
 def _judged(query: Query, found: Phases) -> tuple[float, Phases]:
     """The estimated relative error of an answer, and the answer with all its errors counted."""
     problem = query.problem
-    scales = np.array([problem.scale(phase) for phase in found.values[: query.rows]])
-    errors = found.errors[: query.rows] + _FLOOR * scales
+    sizes = np.abs(found.values[: query.rows]).reshape(
+        query.rows, query.times.size, -1, query.x.size
+    )
+    scales = sizes.max(axis=(1, 3), initial=problem.level)
+    errors = found.errors[: query.rows].reshape(query.rows, -1) + _FLOOR * scales
     if query.kind in FLUX_KINDS and problem.loads:
         errors[0] += problem.level * _gradient_error(query)
     if not (np.isfinite(found.values).all() and np.isfinite(errors).all()):
-        return math.inf, Phases(found.values, np.full(query.rows, math.inf))
+        return math.inf, Phases(found.values, np.full(scales.shape, math.inf))
     return float((errors / scales).max()), Phases(found.values, errors)
 
 
@@ -321,8 +326,9 @@ def solve(query: Query, tol: float) -> Phases:
         found = (next(_cheapest_first(query))[1] if routes[1:] else routes[0]).solve(query)
     else:
         shape = query.rows, *query.problem.trials
-        found = Phases(np.empty((*shape, query.times.size, query.x.size)), np.full(shape, math.inf))
+        found = Phases(np.empty((*shape, query.times.size, query.places)), np.full(shape, math.inf))
     for trial in np.flatnonzero(found.errors[0] == math.inf).tolist():
         alone = _best(query.trial(trial), tol)
-        found.values[:, trial], found.errors[:, trial] = alone.values[: query.rows], alone.errors
+        found.values[:, trial] = alone.values[: query.rows]
+        found.errors[:, trial] = alone.errors.max(axis=1)
     return found

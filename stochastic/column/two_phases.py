@@ -41,7 +41,7 @@ def has_two_phases(column: PlainProblem, x: Array) -> bool:
     """Whether this route serves a column at these depths."""
     shapes = [load.profile for load in column.loads]
     return (
-        column.medium.one_site
+        column.one_site
         and not any(load.produced for load in column.loads)
         and all(p.knots == p.slopes == (0,) and not (p.fadings or p.spikes) for p in shapes)
         and not isinstance(column.inlet, Exponential)
@@ -87,9 +87,9 @@ class _Modes(NamedTuple):
 def _green(column: PlainProblem, p: ComplexArray, x: Array, kind: str) -> ComplexArray:
     """What each phase of y adds to C_F of this kind and to C_A, (phases, x, p)."""
     medium = column.medium
-    chain = segments([0.0], column.end, [Waves(medium.velocity, medium.dispersion, p)])
-    connect(chain, column.boundary, 1.0)
-    return np.array(concentrations(chain[0], x, kind == "flux"))
+    stack = segments([0.0], column.end, [Waves(medium.velocity, medium.dispersion, p)])
+    connect(stack, column.boundary, 1.0)
+    return np.array(concentrations(stack[0], x, kind == "flux"))
 
 
 def two_phases(column: PlainProblem, times: Array, x: Array, kind: str, rows: int) -> Phases:

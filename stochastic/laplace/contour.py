@@ -13,6 +13,9 @@ dispersion takes over from advection. So the contour
 
 Its spacing follows the strip's width. That takes about 8√(crossover × min(horizon, delay)) nodes
 and 20 more for each decade of time. It needs no filter, since e^(st) dies out along the last ray.
+
+If a chain has a far faster front too, that ray bends up again at 3/delay of the faster front, and
+follows its parabola. So the nodes add up over the fronts, however far apart their speeds are.
 """
 
 import math
@@ -68,25 +71,41 @@ class Bend(NamedTuple):
     side: int
 
 
-class Spacing(NamedTuple):
-    """How nodes are spread over Im s: so many for each radian `on_parabola`, which doubles the
-    strip's width at the height `doubling`, and `on_ray` for each e-fold."""
+class Front(NamedTuple):
+    """The `crossover` of a solute, and the `delay` with which it arrives."""
 
-    on_parabola: float
+    crossover: float
+    delay: float
+
+
+class Parabola(NamedTuple):
+    """So many `nodes` for each radian, where the strip's width is `doubling` at that height."""
+
+    nodes: float
     doubling: float
+
+
+class Spacing(NamedTuple):
+    """How nodes are spread over Im s: along some `parabolas`, and `on_ray` for each e-fold."""
+
+    parabolas: list[Parabola]
     on_ray: float
     bend: float
     """The height at which the first ray begins."""
 
     def below(self, height: Array | float) -> Array:
         """The number of spacings below each Im s."""
-        ray = self.on_ray * np.arcsinh(height / self.bend)
-        return np.asarray(ray + self.on_parabola * np.arctan(height / self.doubling))
+        found = self.on_ray * np.arcsinh(height / self.bend)
+        for nodes, doubling in self.parabolas:
+            found += nodes * np.arctan(height / doubling)
+        return np.asarray(found)
 
     def density(self, height: Array) -> Array:
         """The derivative of `below`."""
-        parabola = self.on_parabola / self.doubling / (1 + np.square(height / self.doubling))
-        return np.asarray(self.on_ray / np.hypot(height, self.bend) + parabola)
+        found = self.on_ray / np.hypot(height, self.bend)
+        for nodes, doubling in self.parabolas:
+            found += nodes / doubling / (1 + np.square(height / doubling))
+        return np.asarray(found)
 
 
 @dataclass(frozen=True)
@@ -105,26 +124,33 @@ class Contour:
     shift: float = 0.0
     """How far right of 0 the singularities reach."""
     clearance: float = CLEARANCE
+    faster: tuple[Front, ...] = ()
+    """Further fronts, each with a greater crossover and a far shorter delay than the last."""
 
     @cached_property
     def bends(self) -> list[Bend]:
         """From the real axis up."""
-        first = Bend(_TURN / self.horizon, 1)
-        if self.delay >= self.horizon:
-            return [Bend(max(first.height, self.crossover), 1)]
-        back = first.height + GROWTH / self.delay if self.delay else math.inf
-        last = Bend(self.crossover, 1)
-        return [first, Bend(back, -1), last] if last.height > back else [first]
+        found, left = [Bend(_TURN / self.horizon, 1)], 0.0
+        for crossover, delay in (self.crossover, self.delay), *self.faster:
+            if delay >= self.horizon:
+                found = [Bend(max(found[0].height, crossover), 1)]
+            elif delay and (back := found[-1].height + (GROWTH / delay - left)) < crossover:
+                found += Bend(back, -1), Bend(crossover, 1)
+                left = GROWTH / delay
+        return found
 
     @cached_property
     def spacing(self) -> Spacing:
         """It follows the strip's width."""
-        width = self.damping / self.horizon
-        if len(self.bends) > 1:
-            width += GROWTH * self.slope / self.delay
-        on_ray = self.clearance / math.atan(self.slope)
-        doubling = math.sqrt(2 * width * self.bends[-1].height / self.slope)
-        return Spacing(self.clearance * doubling / width, doubling, on_ray, self.bends[0].height)
+        bends, width, parabolas = self.bends, self.damping / self.horizon, []
+        for i in range(0, len(bends), 2):
+            if i:
+                width += self.slope * (bends[i - 1].height - bends[i - 2].height)
+            if i or len(bends) == 1 or self.delay >= self.horizon:  # else it begins as a ray
+                curvature = sum(side / height for height, side in bends[i:])
+                doubling = math.sqrt(2 * width / (curvature * self.slope))
+                parabolas.append(Parabola(self.clearance * doubling / width, doubling))
+        return Spacing(parabolas, self.clearance / math.atan(self.slope), bends[0].height)
 
     def at(self, height: Array) -> tuple[ComplexArray, ComplexArray]:
         """The points with these imaginary parts, and ds/(i d Im s) there."""
@@ -137,7 +163,7 @@ class Contour:
     def reach(self, soonest: float) -> float:
         """The Im s past which e^(st) has faded for all times from `soonest` on."""
         left = (FADED / soonest + self.damping / self.horizon) / self.slope
-        if len(self.bends) > 1 and 2 * left < GROWTH / self.delay:
+        if self.bends[1:] and 2 * left < self.bends[1].height - self.bends[0].height:
             return 2 * (left + self.bends[0].height)
         return math.sqrt(left) * math.sqrt(left + 2 * self.bends[-1].height)
 

@@ -12,42 +12,56 @@ from ...model.checks import Array, ComplexArray, Number
 from ...model.coefficients import FoldedMedium
 from ...model.column import FLUX_AVERAGED, FLUX_KINDS
 from ...model.loads import Load
-from ...model.plain import PlainProblem
-from .contour import Contour
-from .kinetics import Kinetics, Uptake
+from ...model.plain import Link, PlainProblem, Supply
+from .births import ChainKinetics, ChainUptake
+from .contour import Contour, Front
 from .resolvent import Segment, Waves, concentrations, connect, segments, visits
+
+Forcing = Load | Supply
+_DISTINCT = 30.0
+"""Fronts whose delays lie within this factor count as one. It only affects speed."""
 
 
 @dataclass(frozen=True)
 class LayeredDomain:
-    """`media` that begin at `tops`, between a `boundary` at the first top and an `end`."""
+    """Layers that begin at `tops`, between a `boundary` at the first top and an `end`.
 
-    media: Sequence[FoldedMedium]
+    Each of the `solutes` has a medium in each layer, and each layer has the `links` of a chain.
+    """
+
+    solutes: Sequence[Sequence[FoldedMedium]]
     tops: Sequence[float]
     end: float
     boundary: str
+    links: Sequence[Sequence[Link]] = ()
 
     @classmethod
     def of(cls, column: PlainProblem, factor: float = 1.0) -> Self:
         """A column, with its flow held at this factor."""
-        media = [stratum.medium.at_flow(factor) for stratum in column.strata]
-        return cls(media, column.tops, column.end, column.boundary)
+        solutes = [[s.medium.at_flow(factor) for s in one.strata] for one in column.each]
+        return cls(solutes, column.tops, column.end, column.boundary, column.links)
+
+    @property
+    def media(self) -> Sequence[FoldedMedium]:
+        """Those of the first solute."""
+        return self.solutes[0]
 
     @cached_property
-    def kinetics(self) -> list[Kinetics]:
+    def kinetics(self) -> list[ChainKinetics]:
         """The sites of each layer."""
-        return [Kinetics(medium) for medium in self.media]
+        layers = enumerate(zip(*self.solutes, strict=True))
+        return [ChainKinetics(media, self.links[i] if self.links else ()) for i, media in layers]
 
     @property
     def results(self) -> int:
         """How many things are computed: C_F, C_A, and each site if there are several."""
-        entries = max(len(medium.entries) for medium in self.media)
+        entries = max(len(medium.entries) for media in self.solutes for medium in media)
         return 2 + (entries if entries > 1 else 0)
 
     @property
     def crossover(self) -> Number:
         """The greatest v²/D."""
-        return reduce(np.maximum, (m.velocity / m.dispersion * m.velocity for m in self.media))
+        return reduce(np.maximum, (k.velocity / k.dispersion * k.velocity for k in self.kinetics))
 
     def conditioning(self, waves: Sequence[Waves] = ()) -> Array | float:
         """By how much the two waves cancel between reflecting ends.
@@ -60,7 +74,7 @@ class LayeredDomain:
         longest = max(math.sqrt(m.dispersion * deepest / m.velocity) for m in self.media)
         if not waves or longest < deepest:
             return 1 + longest / deepest
-        lengths = np.max([2 * wave.dispersion / np.abs(wave.q) for wave in waves], axis=0)
+        lengths = np.max([wave.length for wave in waves], axis=0)
         return np.asarray(1 + np.minimum(lengths, longest) / deepest)
 
     def extent(self, x: Array, loads: Sequence[Load]) -> float:
@@ -73,14 +87,33 @@ class LayeredDomain:
         spans = zip(self.kinetics, self.tops, [*self.tops[1:], extent], strict=True)
         return sum(k.retardation(horizon) / k.velocity * (end - top) for k, top, end in spans)
 
+    def _fronts(self, horizon: float, extent: float) -> list[Front]:
+        """From the slowest on. A particle may be of the slowest kind in every layer."""
+        ranked = []
+        for chain, top, end in zip(self.kinetics, self.tops, [*self.tops[1:], extent], strict=True):
+            paces = ((k.retardation(horizon) / k.velocity, k) for k in chain.each)
+            own = (Front(k.velocity**2 / k.dispersion, pace * (end - top)) for pace, k in paces)
+            ranked.append(sorted(own, key=lambda front: -front.delay))
+        found: list[Front] = []
+        crossover = 0.0
+        for in_layers in zip(*ranked, strict=True):
+            crossover = max(crossover, *(front.crossover for front in in_layers))
+            delay = float(sum(front.delay for front in in_layers))
+            if found and _DISTINCT * delay >= min(found[-1].delay, horizon):
+                delay = found.pop().delay
+            found.append(Front(float(crossover), delay))
+        return found
+
     def contour(self, horizon: float, extent: float) -> Contour:
         """The contour for times up to `horizon` and depths down to `extent`."""
-        return Contour(horizon, float(self.crossover), float(self.delay(horizon, extent)))
+        slowest, *faster = self._fronts(horizon, extent)
+        return Contour(horizon, *slowest, faster=tuple(faster))
 
     def rows(self, loads: Sequence[Load]) -> int:
         """How many values a transform holds for each s, apart from its results."""
-        cuts = sum(load.profile.breaks.size for load in loads)
-        return sum(k.leaving.shape[-1] for k in self.kinetics) + 4 * (len(self.tops) + cuts)
+        cuts, count = sum(load.profile.breaks.size for load in loads), len(self.solutes)
+        waves = 4 * (len(self.tops) + cuts) * count * count
+        return sum(kinetics.sites for kinetics in self.kinetics) + waves
 
     def at(self, s: ComplexArray) -> "Transform":
         """The transform at the frequencies s."""
@@ -93,51 +126,37 @@ class Transform:
     If those are of many trials, every array over s is (trials, s) instead.
     """
 
-    def __init__(self, domain: LayeredDomain, uptakes: Sequence[Uptake]) -> None:
+    def __init__(self, domain: LayeredDomain, uptakes: Sequence[ChainUptake]) -> None:
         self.domain, self.uptakes = domain, uptakes
         self.waves = [uptake.waves() for uptake in uptakes]
 
-    def chain(self, load: Load | None) -> list[Segment]:
-        """The waves that a `load` sets off, or without one a unit slug at the inlet."""
-        domain = self.domain
-        if load is None:
+    def stack(self, forcing: Forcing) -> list[Segment]:
+        """The waves that a load sets off, or a unit slug of a supply at the inlet."""
+        domain, inflow = self.domain, 0.0
+        if isinstance(forcing, Supply):
             found = segments(domain.tops, domain.end, self.waves)
+            inflow = self.uptakes[0].vector(forcing.shares)
         else:
-            sources = [uptake.source(load) for uptake in self.uptakes]
-            found = segments(domain.tops, domain.end, self.waves, load.profile, sources)
-        connect(found, domain.boundary, float(load is None))
+            sources = [uptake.source(forcing) for uptake in self.uptakes]
+            found = segments(domain.tops, domain.end, self.waves, forcing.profile, sources)
+        connect(found, domain.boundary, inflow)
         return found
 
-    def phases(self, load: Load | None, x: Array, kind: str, rows: int) -> ComplexArray:
-        """The first `rows` of: C_F of this `kind`, C_A, and each site; (rows, x, s)."""
-        size = self.waves[0].q.shape
-        found = np.zeros((rows, x.size, *size), dtype=complex)
-        for segment, members in visits(self.chain(load), x):
+    def phases(self, forcing: Forcing, x: Array, kind: str, rows: int) -> ComplexArray:
+        """The first `rows` of: C_F of this `kind`, C_A, and each site; (rows, solutes, x, s)."""
+        size, load = self.uptakes[0].shape, forcing if isinstance(forcing, Load) else None
+        found = np.zeros((rows, len(self.domain.solutes), x.size, *size), dtype=complex)
+        for segment, members in visits(self.stack(forcing), x):
             here = x[members, None] if size[1:] else x[members]
-            found[0, members], water = concentrations(segment, here, kind in FLUX_KINDS)
+            sampled, water = concentrations(segment, here, kind in FLUX_KINDS)
+            found[0][:, members] = sampled
             if rows > 1:
                 uptake, places = self.uptakes[segment.layer], x[members]
                 shape = load and load.profile.at(places).reshape(*here.shape, 1)
                 if kind == FLUX_AVERAGED:
-                    water = found[0, members]
+                    water = sampled
                     dispersivity = uptake.kinetics.dispersion / uptake.kinetics.velocity
                     shape = load and shape - dispersivity * load.profile.gradient(here[..., None])
-                adsorbed = sorbed(uptake, load, water, shape, rows > 2)
-                found[1 : 1 + len(adsorbed), members] = adsorbed
+                for solute, adsorbed in uptake.sorbed(load, water, shape, rows > 2):
+                    found[1 : 1 + len(adsorbed), solute, members] += adsorbed
         return found
-
-
-def sorbed(
-    uptake: Uptake, load: Load | None, resident: ComplexArray, shape: Number, apart: bool
-) -> ComplexArray:
-    """C_A, and if they are wanted `apart` each site after it, where a load has this `shape`."""
-    sites = uptake.kinetics.sites
-
-    def rows(total: ComplexArray, amounts: Array) -> ComplexArray:
-        return (np.vstack([total, uptake.remaining(amounts)]) if apart else total[None])[:, None]
-
-    found = rows(uptake.held, sites.adsorption) * resident
-    if load is not None and shape is not None:
-        stock = load.in_sites(sites)
-        found += rows(uptake.left(stock), stock) * shape
-    return found

@@ -11,11 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ...model.checks import Array, ComplexArray, Flags
+from ...model.checks import Array, ComplexArray, Flags, Number
 from ...model.coefficients import FoldedMedium
 from ...model.loads import Load
 from ...model.sites import Exchange
-from .resolvent import Waves
 
 
 class Kinetics:
@@ -95,10 +94,19 @@ class Uptake:
         sites = self.kinetics.sites
         return np.asarray(load.in_free(sites) + self.left(sites.desorption * load.in_sites(sites)))
 
-    def waves(self) -> Waves:
-        """The two solutions without a source."""
-        return Waves(self.kinetics.velocity, self.kinetics.dispersion, self.p)
+    def sorbed(
+        self, load: Load | None, resident: ComplexArray, shape: Number, apart: bool
+    ) -> ComplexArray:
+        """C_A, and if they are wanted `apart` each site after it, where a load has this `shape`."""
+        sites = self.kinetics.sites
 
-    def remaining(self, amounts: Array) -> ComplexArray:
-        """The transform of what is left of these `amounts` in each entry of `Medium.sites`."""
-        return self.kinetics.sites.by_entry(amounts[:, None] * self.stay)
+        def rows(total: ComplexArray, amounts: Array) -> ComplexArray:
+            if not apart:
+                return total[None, None]
+            return np.vstack([total, sites.by_entry(amounts[:, None] * self.stay)])[:, None]
+
+        found = rows(self.held, sites.adsorption) * resident
+        if load is not None and shape is not None:
+            stock = load.in_sites(sites)
+            found += rows(self.left(stock), stock) * shape
+        return found

@@ -4,6 +4,9 @@ C is the sum of a wave that goes down the flow and one that goes up it. A source
 each, with q = √(v² + 4Dp), and the ends and the boundaries between layers reflect them. One sweep
 from the outlet finds what comes back for whatever goes down, and one from the inlet finds what
 goes down. Each wave is only followed the way in which it decays, so nothing overflows.
+
+For a chain p is a matrix. Those of two layers do not commute, so products are written in order,
+and a divisor acts from the left.
 """
 
 import math
@@ -13,48 +16,92 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...model.checks import Array, ComplexArray, Indices
+from ...model.checks import Array, ComplexArray, Indices, Number
 from ...model.plain import OPEN
 from ...model.profile import Fading, Profile
 from .differences import among, between, phi
 from .exponentials import powers
 from .history import even_spacing
+from .triangular import Triangular
 
 _MANY_DEPTHS = 8
 """From here on, it pays to look whether the depths are evenly spaced."""
-Amplitude = NDArray[Any] | float
+Operator = Any
+"""A function of p: an array for one solute, and a `Triangular` for a chain."""
+Amplitude = Any
+"""What that acts on, or 0. For a chain it has the solutes on a first axis, and then the places."""
 
 
 class Waves:
     """The two solutions in one medium: e^(`down` x) and e^(`up` x)."""
 
-    down: ComplexArray
-    up: ComplexArray
+    down: Operator
+    up: Operator
 
-    def __init__(self, velocity: Amplitude, dispersion: Amplitude, p: ComplexArray) -> None:
+    def __init__(self, velocity: Number, dispersion: Number, p: Operator) -> None:
         self.velocity, self.dispersion = velocity, dispersion
-        self.q = np.sqrt(velocity * velocity + 4 * dispersion * p)
+        square = velocity * velocity + 4 * dispersion * p
+        self.q: Operator = square.sqrt() if isinstance(p, Triangular) else np.sqrt(square)
         total = abs(velocity) + self.q
-        slow = np.asarray(-2 * p / total, complex)
-        fast = np.asarray(total * (0.5 / dispersion), complex)
+        slow, fast = -2 * p / total, total * (0.5 / dispersion)
         forward = velocity >= 0 if isinstance(velocity, float) else (velocity >= 0).all()
         self.down, self.up = (slow, fast) if forward else (-fast, -slow)
 
     @cached_property
-    def flux(self) -> tuple[ComplexArray, ComplexArray]:
+    def back(self) -> Operator:
+        """The rate at which the wave that goes up changes along its way."""
+        return -self.up
+
+    @cached_property
+    def there_and_back(self) -> Operator:
+        """The same for an echo."""
+        return self.down - self.up
+
+    @cached_property
+    def flux(self) -> tuple[Operator, Operator]:
         """C − (D/v) C′ for a unit of the wave that goes down, and of the one that goes up."""
         length = self.dispersion / self.velocity
         return length * self.up, length * self.down
 
+    @property
+    def length(self) -> Array:
+        """The longest distance over which the two waves part."""
+        q = np.abs(self.q.diagonal).min(axis=0) if isinstance(self.q, Triangular) else self.q
+        return np.asarray(2 * self.dispersion / np.abs(q))
 
-def _carried(down: ComplexArray, distance: Any) -> ComplexArray:
-    """e^(`down` × distance), with the distances on the first axis. Even ones take only products."""
-    if np.size(distance) < _MANY_DEPTHS or not (step := even_spacing(distance.ravel())):
-        return np.asarray(np.exp(down * distance))
-    table = powers(step * down.ravel(), distance.size).reshape(-1, *down.shape)
-    return np.asarray(table * np.exp(down * first)) if (first := distance.item(0)) else table
+
+def _across(rate: Operator, width: float) -> Operator:
+    """e^(`rate` × width)."""
+    return rate.exp(width) if isinstance(rate, Triangular) else np.exp(rate * width)
+
+
+def _carried(rate: Operator, amplitude: Amplitude, distance: Any, *fadings: float) -> Amplitude:
+    """e^(`rate` × distance) `amplitude`. For one solute, the distances are on the first axis.
+
+    Each of the `fadings` convolves that once more with e^(−fading × distance). So with one, it is
+    what a source sends that fades at that rate; and with 0, 0 the same for a ramp.
+    """
+    if isinstance(rate, Triangular):
+        return rate.carried(amplitude, np.ravel(distance), fadings)
+    if not fadings:
+        if np.size(distance) < _MANY_DEPTHS or not (step := even_spacing(distance.ravel())):
+            return amplitude * np.exp(rate * distance)
+        table = powers(step * rate.ravel(), distance.size).reshape(-1, *rate.shape)
+        return amplitude * np.exp(rate * distance.item(0)) * table
+    z, fall = rate * distance, np.asarray(-fadings[-1] * distance, complex)
+    if not fadings[-1]:
+        factor = phi(z, len(fadings))
+    else:
+        factor = among(z, fall) if fadings[1:] else between(z, fall)
+    return amplitude * distance ** len(fadings) * factor
+
+
+def _change(rate: Operator, amplitude: Amplitude, distance: Array) -> Amplitude:
+    """What is carried over a distance, less the `amplitude` itself."""
+    if isinstance(rate, Triangular):
+        return _carried(rate, amplitude, distance) - amplitude
+    return amplitude * np.expm1(rate * distance)
 
 
 @dataclass
@@ -72,7 +119,7 @@ class Segment:
     fadings: Sequence[Fading] = ()
     spike: float = 0.0
     """The amount that lies at the very start."""
-    reflection: Amplitude = 0.0
+    reflection: Operator = 0.0
     emission: Amplitude = 0.0
     """At the end, the wave going up is `reflection` × the one going down + `emission`."""
     entering: Amplitude = 0.0
@@ -88,38 +135,48 @@ class Segment:
     def _faded(self, x: Any) -> Iterator[tuple[Any, float]]:
         return ((part.amplitude * np.exp(-part.rate * x), part.rate) for part in self.fadings)
 
+    def _shape(self, x: Any) -> Any:
+        """The straight part of the shape."""
+        return self.value + self.slope * (x - self.start)
+
     def sent_down(self, x: Any) -> Amplitude:
         """What the source between the start and x adds to the wave going down at x."""
+        found: Amplitude = 0.0
         if not self.has_source:
-            return 0.0
-        width = x - self.start
-        z = self.waves.down * width
-        mean = self.value * phi(z) + (self.slope * width * phi(z, 2) if self.slope else 0)
+            return found
+        down, width = self.waves.down, x - self.start
+        if self.value:
+            found = _carried(down, self.value * self.strength, width, 0)
+        if self.slope:
+            found = found + _carried(down, self.slope * self.strength, width, 0, 0)
         for height, rate in self._faded(self.start):
-            mean += height * between(z, np.asarray(-rate * width))
-        return np.asarray(self.strength * width * mean)
+            found = found + _carried(down, height * self.strength, width, rate)
+        return found
 
     def sent_up(self, x: Any) -> Amplitude:
         """What the source between x and the end adds to the wave going up at x."""
+        found: Amplitude = 0.0
         if not self.has_source:
-            return 0.0
-        up, width = self.waves.up, self.end - x
+            return found
+        waves, strength, width = self.waves, self.strength, self.end - x
         if self.end == math.inf:
-            tails = sum(height / (up + rate) for height, rate in self._faded(x))
-            return np.asarray(self.strength * (self.value / up + tails))
-        z, last = -up * width, self.value + self.slope * (self.end - self.start)
-        mean = last * phi(z) - (self.slope * width * phi(z, 2) if self.slope else 0)
+            tails = sum(height * (strength / (waves.up + rate)) for height, rate in self._faded(x))
+            return self.value * (strength / waves.up) + tails
+        if last := self._shape(self.end):
+            found = _carried(waves.back, last * strength, width, 0)
+        if self.slope:
+            found = found - _carried(waves.back, self.slope * strength, width, 0, 0)
         for height, rate in self._faded(x):
-            mean += height * phi(z - rate * width)
-        return np.asarray(self.strength * width * mean)
+            found = found + height * _carried(waves.back - rate, strength, width, 0)
+        return found
 
-    def going_down(self, x: Any) -> ComplexArray:
+    def going_down(self, x: Any) -> Amplitude:
         """The wave going down at x."""
-        carried = self.entering * _carried(self.waves.down, x - self.start)
-        return np.asarray(carried + self.sent_down(x) if self.has_source else carried)
+        carried = _carried(self.waves.down, self.entering, x - self.start)
+        return carried + self.sent_down(x) if self.has_source else carried
 
     @cached_property
-    def leaving(self) -> ComplexArray:
+    def leaving(self) -> Amplitude:
         """The wave going down, at the end."""
         return self.going_down(self.end)
 
@@ -127,47 +184,51 @@ class Segment:
         """The wave going up at x."""
         if self.end == math.inf:
             return self.sent_up(x)
-        returning = self.reflection * self.leaving + self.emission
-        return np.asarray(returning * np.exp(self.waves.up * (x - self.end)) + self.sent_up(x))
+        returning = self.emission
+        if not isinstance(self.reflection, float):
+            returning = returning + self.reflection * self.leaving
+        return _carried(self.waves.back, returning, self.end - x) + self.sent_up(x)
 
     def derivative(self, x: Array, order: int) -> ComplexArray:
         """C at x, or its first or second derivative."""
-        waves = self.waves
-        found = waves.down**order * self.going_down(x) + waves.up**order * self.going_up(x)
+        waves, down, up = self.waves, self.going_down(x), self.going_up(x)
+        found = waves.down**order * down + waves.up**order * up if order else down + up
         if order == 2:
-            faded = sum(height for height, _ in self._faded(x))
-            shape = self.value + self.slope * (x - self.start) + faded
-            found += (waves.down - waves.up) * self.strength * shape
+            shape = self._shape(x) + sum(height for height, _ in self._faded(x))
+            found += waves.there_and_back * self.strength * shape
         return np.asarray(found)
 
     def mean(self, left: Array, right: Array) -> ComplexArray:
         """The average of C from `left` to `right`."""
-        width = right - left
-        down, up = self.waves.down * width, -self.waves.up * width
-        found = self.going_down(left) * phi(down)
+        width, strength, down, back = right - left, self.strength, self.waves.down, self.waves.back
+        found = _carried(down, self.going_down(left), width, 0)
         if np.any(returning := self.going_up(right)):
-            found += returning * phi(up)
+            found += _carried(back, returning, width, 0)
         # What the source between the two ends sends into either wave.
-        own: Amplitude = 0.0
-        if self.value or self.slope:
-            first, last = (self.value + self.slope * (x - self.start) for x in (left, right))
-            own = first * phi(down, 2) + last * phi(up, 2)
-        if self.slope:
-            own = own + self.slope * width * (phi(down, 3) - phi(up, 3))
-        for height, rate in self._faded(left):
-            fall = np.asarray(-rate * width, complex)
-            own = own + height * (among(down, fall) + among(fall, np.asarray(fall + up)))
-        return np.asarray(found + self.strength * width * own)
+        for rate, x, side in (down, left, 1), (back, right, -1):
+            if self.value or self.slope:
+                found += self._shape(x) * _carried(rate, strength, width, 0, 0)
+            if self.slope:
+                found += side * self.slope * _carried(rate, strength, width, 0, 0, 0)
+        for height, fading in self._faded(left):
+            for rate in down, back - fading:
+                found += height * _carried(rate, strength, width, 0, fading)
+        return np.asarray(found / width)
 
-    def echo(self) -> tuple[Amplitude, Amplitude]:
+    def echo(self) -> tuple[Operator, Amplitude]:
         """`reflection` and `emission` as they are seen from just before the start."""
-        reflection: Amplitude = 0.0
-        emission = self.sent_up(self.start)
-        if self.end < math.inf:
-            width, waves = self.end - self.start, self.waves
-            reflection = self.reflection * np.exp((waves.down - waves.up) * width)
-            returning = self.reflection * self.sent_down(self.end) + self.emission
-            emission = emission + returning * np.exp(-waves.up * width)
+        reflection, emission = self.reflection, self.sent_up(self.start)
+        width, waves, returning = self.end - self.start, self.waves, self.emission
+        if not isinstance(reflection, float):
+            returning = (
+                returning + reflection * self.sent_down(self.end) if self.has_source else returning
+            )
+            if self.at_outlet:  # this reflection is a function of the same p
+                reflection = reflection * _across(waves.there_and_back, width)
+            else:
+                reflection = _across(waves.back, width) * reflection * _across(waves.down, width)
+        if not isinstance(returning, float):
+            emission = emission + _across(waves.back, width) * returning
         if self.spike:
             emission = emission + (1 + reflection) * self.strength * self.spike
         return reflection, emission
@@ -200,13 +261,13 @@ def segments(
     return found
 
 
-def connect(chain: Sequence[Segment], boundary: str, inflow: float) -> None:
+def connect(stack: Sequence[Segment], boundary: str, inflow: Amplitude) -> None:
     """Find the waves in all segments. The `boundary` at the first one prescribes `inflow`."""
-    last = chain[-1]
+    last = stack[-1]
     if last.end < math.inf:
         last.reflection, last.at_outlet = -last.waves.down / last.waves.up, True
-    passes: list[tuple[Amplitude, Amplitude]] = []
-    for before, after in zip(chain[-2::-1], chain[:0:-1], strict=True):
+    passes: list[tuple[Operator, Amplitude]] = []
+    for before, after in zip(stack[-2::-1], stack[:0:-1], strict=True):
         reflection, emission = after.echo()
         if before.layer == after.layer:
             before.reflection, before.emission = reflection, emission
@@ -215,32 +276,36 @@ def connect(chain: Sequence[Segment], boundary: str, inflow: float) -> None:
         # Both C and the flux concentration are continuous.
         gap = before.waves.q / before.waves.velocity
         contrast = after.waves.flux[1] - before.waves.flux[1]
-        whole = gap - contrast * (1 - reflection)
-        before.reflection = (gap * reflection + contrast * (1 - reflection)) / whole
-        before.emission = emission * (gap - 2 * contrast) / whole
-        passes.append((gap / whole, -contrast * emission / whole))
+        turned = contrast * (1 - reflection)
+        whole = gap - turned
+        share = gap / whole
+        before.reflection, added = (reflection + turned / gap) * share, 0.0
+        if not isinstance(emission, float):
+            added = -(contrast * emission) / whole
+            before.emission = emission + (1 + reflection) * added
+        passes.append((share, added))
 
     arriving: Amplitude = 0.0
     if boundary != OPEN:
-        reflection, emission = chain[0].echo()
-        down, up = chain[0].waves.flux if boundary == "third-type" else (1.0, 1.0)
+        reflection, emission = stack[0].echo()
+        down, up = stack[0].waves.flux if boundary == "third-type" else (1.0, 1.0)
         arriving = (inflow - up * emission) / (down + up * reflection)
-    for segment in chain:
+    for segment in stack:
         segment.entering = arriving + segment.strength * segment.spike
         if passes:
             share, added = passes.pop()
             arriving = share * segment.leaving + added
 
 
-def visits(chain: Sequence[Segment], x: Array) -> Iterator[tuple[Segment, Indices | slice]]:
+def visits(stack: Sequence[Segment], x: Array) -> Iterator[tuple[Segment, Indices | slice]]:
     """Each segment that holds some of the x, and which. A start belongs to its segment."""
-    if len(chain) == 1:
-        yield chain[0], slice(None)
+    if len(stack) == 1:
+        yield stack[0], slice(None)
         return
-    home = np.searchsorted([segment.start for segment in chain], x, side="right") - 1
+    home = np.searchsorted([segment.start for segment in stack], x, side="right") - 1
     order = np.argsort(home, kind="stable")
     for members in np.split(order, np.flatnonzero(np.diff(home[order])) + 1):
-        yield chain[home[members[0]]], members
+        yield stack[home[members[0]]], members
 
 
 def concentrations(segment: Segment, x: Array, flux: bool) -> tuple[ComplexArray, ComplexArray]:
@@ -250,7 +315,7 @@ def concentrations(segment: Segment, x: Array, flux: bool) -> tuple[ComplexArray
         return waves.flux[0] * down if flux else down, down
     if segment.at_outlet and not segment.has_source:
         # Near the outlet the gradients of the two waves cancel, so their sum is taken by hand.
-        lost = down * np.expm1((waves.down - waves.up) * (segment.end - x[:, None]))
+        lost = _change(waves.there_and_back, down, segment.end - x[:, None])
         resident = down + segment.reflection * (down + lost)
         return resident + waves.flux[1] * lost if flux else resident, resident
     up = segment.going_up(x[:, None])

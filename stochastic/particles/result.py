@@ -85,7 +85,10 @@ def histogram(sample: Particles) -> list[Array]:
         sum(np.histogram(x[~np.isin(x, atoms)], edges)[0] for x in sample._batches([is_free]))
         for is_free in (True, False)
     )
-    counts = free / sample.plume.medium.mobile_fraction, adsorbed  # C_F is that of the mobile water
+    counts = (
+        free / sample.plume.release.medium.mobile_fraction,
+        adsorbed,
+    )  # C_F is that of the mobile water
     return [edges, *(count * sample._weight / np.diff(edges) for count in counts)]
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...model import checks
 from ...model.checks import ComplexArray
-from ...model.plain import PlainProblem, prepare_linear
+from ...model.plain import PlainProblem, prepare_alone
 from ...model.plume import PHASES, Plume
 from ...results import finish
 from ..laplace.differences import phi
@@ -91,7 +91,7 @@ def characteristic_function(
     >>> sf.characteristic_function(tracer, time=1, k=[0, 1]).real.round(4).tolist()
     [1.0, 0.6065]
     """
-    folded = prepare_linear(plume, "the characteristic function")
+    folded = prepare_alone(plume, "the characteristic function")
     checks.one_of("phase", phase, PHASES)
     time, waves = checks.time(time), np.append(checks.vector("k", k), 0)
     if steps is not None or simple_source(folded):

@@ -6,7 +6,8 @@ Any other plume comes from inverting its transform.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ...model.messages import argument
 from ...model.plain import PlainProblem, prepare_linear
 from ...model.plume import Plume, load_densities, source_density, source_shares
 from ...results import finish
+from ...results.by_solute import BySolute, gathered
 from ...results.profiles import Profiles
 from ...results.progress import progress
 from ...results.text import counted
@@ -30,14 +32,32 @@ if TYPE_CHECKING:
 
 
 def _with_unmoved(
-    transform: PlumeTransform, times: Array, moved: Array, shapes: Array
-) -> dict[str, Any]:
-    """The phases of a result, given what has `moved` and each load's shape, (loads, x)."""
-    free, sites = moved[0], moved[2:] if len(moved) > 2 else moved[1:]
-    free[times == 0] = np.array([load.free for load in transform.loads]) @ shapes
-    for left, shape in zip(transform.unmoved(times), shapes, strict=True):
-        sites += left[..., None] * shape
-    return finish.plume_phases(transform.plume.medium, free, sites)
+    plume: Plume,
+    transform: PlumeTransform,
+    like: Profiles,
+    moved: Array,
+    shapes: Array,
+    spikes: Array,
+) -> Profiles | BySolute[Profiles]:
+    """Results `like` an empty one, from what has `moved` and each load's shape, (loads, x).
+
+    What has stayed on each load's `spikes` is the atom.
+    """
+    plain, times, results = transform.plume, like.times, {}
+    each = zip(plain.names, plain.each, moved, transform.unmoved(times), strict=True)
+    for number, (name, one, rows, stayed) in enumerate(each):
+        free, sites = rows[0], rows[2 : 2 + one.entries] if one.entries > 1 else rows[1:2]
+        free[times == 0] = [load.free * (load.solute == number) for load in plain.loads] @ shapes
+        for left, shape in zip(stayed, shapes, strict=True):
+            sites += left[: one.entries, :, None] * shape
+        atom = one.medium.storage * spikes @ stayed.sum(axis=1)
+        phases = finish.plume_phases(one.medium, free, sites)
+        results[name] = replace(like, atom=atom, _solute=name, **phases)
+    return gathered(plume.names, results)
+
+
+def _blank(plume: Plume, times: Array, x: Array, method: str) -> Profiles:
+    return Profiles(times, x, np.zeros(0), np.zeros(0), np.zeros(times.size), plume, method)
 
 
 def exact(
@@ -47,13 +67,14 @@ def exact(
     *,
     method: str = "quadrature",
     steps: int | None = None,
-) -> Profiles:
+) -> Profiles | BySolute[Profiles]:
     """The exact concentrations of a plume, to 1e-9 of each phase's peak:
 
         C(t, x) = mass × E[Normal(x; vU, 2DU), smeared over the source; the phase at t],
 
     where U is the time that a particle has spent free. With several sites or a profile, a phase
-    that is far fainter than the other may err by 1e-13 of the other's peak.
+    that is far fainter than the other may err by 1e-13 of the other's peak. So may a solute of a
+    chain that has decayed away.
 
     Parameters
     ----------
@@ -71,7 +92,8 @@ def exact(
     -------
     Profiles
         `free` and `adsorbed`, (times, x), each of the `sites`, and the `atom`: the adsorbed mass
-        that has never left a point source or a spike, and so has no density.
+        that has never left a point source or a spike, and so has no density. A chain has them for
+        each solute, by name.
 
     Examples
     --------
@@ -81,7 +103,9 @@ def exact(
     """
     plain = prepare_linear(plume, "the exact solution")
     times, x = checks.times(times), checks.vector("x", x)
-    checks.output_size(times.size, x.size, "points", plain.entries + plain.instant)
+    checks.output_size(
+        times.size, len(plain.solutes) * x.size, "points", plain.entries + plain.instant
+    )
     fourier = checks.one_of("method", method, ("quadrature", "fourier")) == "fourier"
     if fourier and steps is not None:
         raise InputError(
@@ -94,10 +118,9 @@ def exact(
     if source is None:
         transform = PlumeTransform(plain)
         moved, shapes = transform.at(times, x), load_densities(plume, x)
-        phases = _with_unmoved(transform, times, moved, shapes)
         spikes = [sum(spike.amount for spike in load.profile.spikes) for load in transform.loads]
-        atom = plain.medium.storage * np.array(spikes) @ transform.unmoved(times).sum(axis=1)
-        return Profiles(times, x, atom=atom, _plume=plume, _method="exact", **phases)
+        blank = _blank(plume, times, x, "exact")
+        return _with_unmoved(plume, transform, blank, moved, shapes, np.array(spikes))
     values, atom = np.empty((2, times.size, x.size)), np.zeros(times.size)
     with progress("exact solution", times.size, "times") as advance:
         for i, time in enumerate(times.tolist()):
@@ -119,7 +142,7 @@ def exact(
 
 def cell_averages(
     plume: Plume, times: ArrayLike, edges: ArrayLike, *, steps: int | None = None
-) -> Profiles:
+) -> Profiles | BySolute[Profiles]:
     """The exact averages of a plume over cells, as `solve` approximates them.
 
     They include the atom of a point source or a spike, which is shared equally if it lies on an
@@ -155,15 +178,16 @@ def cell_averages(
         raise InputError(
             f"{argument('edges')} must be two or more numbers, each above the one before"
         )
-    checks.output_size(times.size, widths.size, "cells", plain.entries + plain.instant)
+    checks.output_size(
+        times.size, len(plain.solutes) * widths.size, "cells", plain.entries + plain.instant
+    )
     centers, atom, name = edges[:-1] + widths / 2, np.zeros(times.size), "exact cell averages"
     source = simple_source(plain) if steps is None else walking_source(plain)
     if source is None:
         transform = PlumeTransform(plain)
         shapes = np.array([load.profile.integrals(edges) / widths for load in transform.loads])
-        moved = transform.averages(times, edges)
-        phases = _with_unmoved(transform, times, moved, shapes)
-        return Profiles(times, centers, atom=atom, _plume=plume, _method=name, **phases)
+        moved, blank = transform.averages(times, edges), _blank(plume, times, centers, name)
+        return _with_unmoved(plume, transform, blank, moved, shapes, np.zeros(len(shapes)))
     values = np.empty((2, times.size, widths.size))
     with progress("exact solution", times.size, "times") as advance:
         for i, time in enumerate(times.tolist()):
@@ -177,7 +201,7 @@ def cell_averages(
 
 
 def free_derivative(plume: PlainProblem, time: float, x: Array, order: int) -> Array:
-    """The first or second derivative of C_F in x."""
+    """The first or second derivative in x of the last solute's C_F."""
     if simple_source(plume) is None:
-        return np.asarray(PlumeTransform(plume).at(np.array([time]), x, order)[0, 0])
+        return np.asarray(PlumeTransform(plume).at(np.array([time]), x, order)[-1, 0, 0])
     return np.asarray(plume.mass * moved_density(plume, PlumeLaw(plume, time), x, order=order)[0])

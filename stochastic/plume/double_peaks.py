@@ -10,7 +10,7 @@ from ...model.checks import Array
 from ...model.errors import AccuracyError, InputError, LimitError
 from ...model.medium import Medium
 from ...model.messages import argument
-from ...model.plain import PlainProblem, prepare, prepare_linear
+from ...model.plain import PlainProblem, prepare, prepare_alone
 from ...model.plume import Box, Plume, Point
 from ...results.peaks import Peak, Peaks
 from ...results.text import counted
@@ -187,7 +187,7 @@ def peaks(plume: Plume, time: float, *, steps: int | None = None) -> Peaks:
     >>> [round(peak.position, 1) for peak in sf.peaks(sf.Plume(medium), medium.time(3.2))]
     [13.8, 19.6]
     """
-    plain = prepare_linear(plume, "the search for peaks")
+    plain = prepare_alone(plume, "the search for peaks")
     require_simple(plain, "the search for peaks", "read them off the exact concentrations")
     profile = _FreePhase(plain, checks.time(checks.positive("the time of a peak", time)), steps)
     places = [float(profile.summit(*bracket)) for bracket in profile.brackets()]

@@ -20,6 +20,8 @@ def simple_source(plume: PlainProblem) -> Point | Box | None:
 
 def require_simple(plume: PlainProblem, what: str, remedy: str) -> Point | Box:
     """The point or box of a plume of one site. Any other is refused `what` it asked for."""
+    if plume.names[0]:
+        raise InputError(f"{what} is for one solute, and this is a Chain; {remedy}")
     if not plume.medium.one_site:
         refuse_sites(what, remedy)
     if plume.source is None:

@@ -76,9 +76,11 @@ def michalak_kitanidis_variance(medium: Medium, time: float, *, published: bool 
 
 def plume_obstacle(plume: Plume) -> str | None:
     """Why the Michalak–Kitanidis variance does not apply to this plume, if it does not."""
-    if isinstance(plume.source, Profile):
+    if not isinstance(plume.medium, Medium):
+        return "it is for one solute, not a chain"
+    if isinstance(source := plume.release.source, Profile):
         return "it is for a point or a box, not a profile"
-    if plume.source.free_fraction < 1:
+    if source.free_fraction < 1:
         return "it is for a source that starts wholly free"
     return _obstacle(plume.medium)
 
@@ -86,5 +88,6 @@ def plume_obstacle(plume: Plume) -> str | None:
 def both_signs(plume: Plume, time: float) -> tuple[float, float]:
     """The Michalak–Kitanidis variance for this source: corrected, and as published."""
     of_box = source_of(prepare(plume)).length ** 2 / 12
-    corrected = michalak_kitanidis_variance(plume.medium, time) + of_box
-    return corrected, michalak_kitanidis_variance(plume.medium, time, published=True) + of_box
+    medium = plume.release.medium
+    corrected = michalak_kitanidis_variance(medium, time) + of_box
+    return corrected, michalak_kitanidis_variance(medium, time, published=True) + of_box

@@ -16,6 +16,7 @@ from ...model.messages import argument
 from ...model.plain import PlainProblem, prepare_linear
 from ...model.plume import PHASES, Plume
 from ...results import finish
+from ...results.by_solute import BySolute, alone, gathered
 from ...results.moments import Moments, PhaseMoments
 from ...results.progress import progress
 from ..free_time import DEPTH
@@ -30,7 +31,7 @@ _UNDERFLOW = 1e-280
 """Near this the law's weights underflow. A moment that rests on them cannot be trusted."""
 
 
-def moments(plume: Plume, time: float, *, steps: int | None = None) -> Moments:
+def moments(plume: Plume, time: float, *, steps: int | None = None) -> Moments | BySolute[Moments]:
     """The exact mass, mean and variance of a plume, to 1e-9, with any atom included.
 
     If U is the time that a particle has spent free, and the source is a box of length L,
@@ -51,6 +52,7 @@ def moments(plume: Plume, time: float, *, steps: int | None = None) -> Moments:
     Moments
         `free`, `adsorbed` and `total`, each with a `mass`, a `mean` and a `variance`. The last two
         are NaN for a phase that is empty or, among several sites, too faint to tell from rounding.
+        A chain has them for each solute, by name.
 
     Examples
     --------
@@ -58,7 +60,11 @@ def moments(plume: Plume, time: float, *, steps: int | None = None) -> Moments:
     >>> round(sf.moments(plume, time=4).total.mean, 9)
     2.0
     """
-    return plain_moments(prepare_linear(plume, "the theory of moments"), checks.time(time), steps)
+    plain, time = prepare_linear(plume, "the theory of moments"), checks.time(time)
+    each = {
+        name: plain_moments(plain.lineage(i), time, steps) for i, name in enumerate(plain.names)
+    }
+    return gathered(plume.names, each)
 
 
 def _mixture(plume: PlainProblem, time: float, steps: int | None, order: int) -> Mixture:
@@ -71,7 +77,9 @@ def _mixture(plume: PlainProblem, time: float, steps: int | None, order: int) ->
 
 
 def plain_moments(plume: PlainProblem, time: float, steps: int | None = None) -> Moments:
-    """Those of a plain problem."""
+    """Those of a plain problem's last solute."""
+    if not plume.loads:
+        return Moments(*[PhaseMoments(0.0, math.nan, math.nan)] * len(PHASES))
     if steps is None and not simple_source(plume):
         return Moments(*(PlumeMoments(plume, time, phase).summary() for phase in PHASES))
     mixture = _mixture(plume, time, steps, 2)
@@ -96,7 +104,7 @@ def moments_over(plume: Plume, times: Array, steps: int | None) -> list[tuple[fl
     found = []
     with progress("moments", times.size, "times") as advance:
         for time in times.tolist():
-            found.append((time, moments(plume, time, steps=steps)))
+            found.append((time, alone(moments(plume, time, steps=steps))))
             advance(1)
     return found
 
@@ -143,7 +151,7 @@ def moment(
     *,
     central: bool = False,
     steps: int | None = None,
-) -> float:
+) -> float | dict[str, float]:
     """A normalized spatial moment of a plume, ∫ x^order C dx / ∫ C dx.
 
     Parameters
@@ -164,7 +172,7 @@ def moment(
     Returns
     -------
     float
-        The moment, or NaN if the phase is empty.
+        The moment, or NaN if the phase is empty. For a chain it is a dict by name.
 
     Examples
     --------
@@ -172,9 +180,21 @@ def moment(
     >>> round(sf.moment(tracer, time=1, order=4, central=True), 9)
     3.0
     """
-    folded = prepare_linear(plume, "the theory of moments")
+    plain = prepare_linear(plume, "the theory of moments")
     checks.one_of("phase", phase, PHASES)
     time, order = checks.time(time), checks.count("order", order, 0)
+    each = {
+        name: _moment(plain.lineage(i), time, order, phase, central, steps)
+        for i, name in enumerate(plain.names)
+    }
+    return {name: each[name] for name in plume.names} if plume.names[0] else each[""]
+
+
+def _moment(
+    folded: PlainProblem, time: float, order: int, phase: str, central: bool, steps: int | None
+) -> float:
+    if not folded.loads:
+        return math.nan
     if steps is None and not simple_source(folded):
         value = PlumeMoments(folded, time, phase).moment(order, central)
     elif order <= MAX_ORDER:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...model.checks import Array
-from ...model.plain import PlainProblem, prepare_linear
+from ...model.plain import PlainProblem, prepare_alone
 from ...model.plume import Plume
 from .law import PlumeLaw, simple_source
 from .moments import plain_moments
@@ -45,7 +45,7 @@ def _free_times(plume: PlainProblem, time: float) -> Array:
 
 def plume_points(described: Plume, times: Array) -> Array:
     """Points that cover the plume at all `times`, and are dense at its sharp fronts."""
-    plume = prepare_linear(described, "the exact solution")
+    plume = prepare_alone(described, "the exact solution")
     if times.size > _TIMES:
         spaced = np.sort(times)[np.linspace(0, times.size - 1, _TIMES - _FRONTS).astype(int)]
         times = np.concatenate([times[:_FRONTS], spaced])

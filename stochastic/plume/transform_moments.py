@@ -5,10 +5,12 @@ For a displacement X and any speed c, the transform in time of E[e^(θ(X − ct)
     source(s + cθ) / (p(s + cθ) − vθ − Dθ²).
 
 Its Taylor coefficients in θ are the transforms of the moments about ct. So a central moment is
-inverted as it is, and is never a small difference of raw ones.
+inverted as it is, and is never a small difference of raw ones. In a chain, each solute's series
+joins the source of its daughters.
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +23,7 @@ from ...model.plain import PlainProblem
 from ...results import finish
 from ...results.moments import PhaseMoments
 from ..laplace.contour import CLEARANCE, DAMPING, Contour
+from ..laplace.kinetics import Uptake
 from ..laplace.sums import BromwichSums
 from ..laplace.weights import TimeWeights
 from .sources import point_masses
@@ -60,52 +63,94 @@ def _quotient(a: ComplexArray, b: ComplexArray) -> ComplexArray:
     return found
 
 
+class _SoluteSeries:
+    """The transforms of one solute's `free` and `adsorbed` mass, as series in θ, (count, s).
+
+    Its water gets a `source`, and its sites are `given` some first terms, (terms, sites, s).
+    """
+
+    def __init__(
+        self, uptake: Uptake, step: float, length: float, source: ComplexArray, given: ComplexArray
+    ) -> None:
+        self.uptake, self.step, self.given = uptake, step, given
+        kinetics, count = uptake.kinetics, len(source)
+        lam, mu = kinetics.sites.adsorption, kinetics.sites.desorption
+        weights = np.array([np.ones(mu.size), mu])
+        held, returned = np.swapaxes([weights @ t for t in self._left([lam[:, None]], count)], 0, 1)
+        kept, freed = np.swapaxes([weights @ term for term in self._left(given, count)], 0, 1)
+        divisor = -returned
+        divisor[0] = uptake.p
+        divisor[1] += step - kinetics.velocity / length
+        divisor[2] -= kinetics.dispersion / length**2
+        self.free = _quotient(source + freed, divisor)
+        self.adsorbed = _product(held, self.free) + kept
+
+    def _left(self, given: Any, count: int) -> Iterator[ComplexArray]:
+        """The terms of what is left in each site of a series that they were `given`."""
+        term: Any = 0.0
+        for n in range(count):
+            term = self.uptake.stay * ((given[n] if n < len(given) else 0) - self.step * term)
+            yield term
+
+    def sites(self) -> ComplexArray:
+        """The series of what each site holds, (count, sites, s)."""
+        given = self.uptake.kinetics.sites.adsorption[:, None] * self.free[:, None]
+        given[: len(self.given)] += self.given
+        return np.array(list(self._left(given, len(given))))
+
+
 class PlumeMoments:
-    """The moments of one `phase` of a plume at one `time`."""
+    """The moments of one `phase` of a plume's last solute, at one `time`."""
 
     def __init__(self, plume: PlainProblem, time: float, phase: str) -> None:
-        free, adsorbed = finish.masses(plume.medium, *np.eye(2))
+        free, adsorbed = finish.masses(plume.each[-1].medium, *np.eye(2))
         weights = {"free": free, "adsorbed": adsorbed, "total": free + adsorbed}[phase]
         self.of_free, self.of_sites = weights.tolist()
         self.transform, self.time, self.phase = PlumeTransform(plume), time, phase
         self.rate = self.transform.decay_rates(time)[phase != "free"] if time else 0.0
-        kinetics = self.transform.kinetics
-        if not self.of_free and not kinetics.sites.adsorption.any():  # it only empties
-            self.rate = float(kinetics.leaving.min())
-        medium, loads = plume.medium, self.transform.loads
+        water, loads = self.transform.kinetics, self.transform.loads
+        if not (self.of_free or any(one.sites.adsorption.any() for one in water.each)):
+            self.rate = min(float(one.leaving.min()) for one in water.each)  # they only empty
         rules = [point_masses(load.profile, 2) for load in loads]
         self.centres = [float(x @ masses / masses.sum()) for x, masses in rules]
-        reach = abs(medium.velocity) * time + math.sqrt(medium.dispersion * time)
+        reach = abs(water.velocity) * time + math.sqrt(water.dispersion * time)
         self.length = float(reach + np.ptp(np.concatenate([x for x, _ in rules]))) or 1.0
 
     def _transforms(
         self, load: Load, s: ComplexArray, speed: float, length: float, count: int
     ) -> ComplexArray:
         """The first `count` Taylor coefficients in θ × `length`, (count, s)."""
-        kinetics, medium = self.transform.kinetics, self.transform.plume.medium
-        sites, step, uptake = kinetics.sites, speed / length, kinetics.at(s)
-        stock = load.in_sites(sites)
-        lam, mu = sites.adsorption, sites.desorption
-        amounts = np.array([lam, lam * mu, stock, mu * stock])
-        sums, power = [], uptake.stay
-        for _ in range(count):
-            sums.append(amounts @ power)
-            power = power * (-step * uptake.stay)
-        held, returned, kept, source = np.swapaxes(sums, 0, 1)
-        divisor = -returned
-        divisor[0] = uptake.p
-        divisor[1] += step - medium.velocity / length
-        divisor[2] -= medium.dispersion / length**2
-        source[0] += load.free
-        free = _quotient(source, divisor)
-        adsorbed = _product(held, free) + kept
-        return np.asarray(free * self.of_free + adsorbed * self.of_sites)
+        chain, step = self.transform.kinetics, speed / length
+        series: list[_SoluteSeries] = []
+        for number, kinetics in enumerate(chain.each):
+            uptake, sites = kinetics.at(s), kinetics.sites
+            source, given = (
+                np.zeros((count, s.size), complex),
+                np.zeros((1, *uptake.stay.shape), complex),
+            )
+            if load.solute == number:
+                source[0], given[0] = load.free, load.in_sites(sites)[:, None]
+            for parent, _, share, in_place in (k for k in chain.links if k.daughter == number):
+                theirs, decays = series[parent], chain.each[parent]
+                source += share * decays.free_decay * theirs.free
+                if decays.adsorbed_decay:
+                    born = share * decays.adsorbed_decay * theirs.sites()
+                    places = chain.places(parent, number)
+                    stays = in_place & (places >= 0)
+                    source += born[:, ~stays].sum(axis=1)
+                    given = np.pad(given, [(0, count - len(given)), (0, 0), (0, 0)])
+                    given[:, places[stays]] += born[:, stays]
+            series.append(_SoluteSeries(uptake, step, length, source, given))
+        return np.asarray(series[-1].free * self.of_free + series[-1].adsorbed * self.of_sites)
 
     def _displacement(self, load: Load, about: float, length: float, count: int) -> _MomentSeries:
         """The moments of the displacement of a load's particles, `about` some distance."""
         if not self.time:
-            stock = float(load.in_sites(self.transform.kinetics.sites).sum())
-            mass = load.free * self.of_free + stock * self.of_sites
+            *parents, last = self.transform.kinetics.each
+            stock = float(load.in_sites(last.sites).sum())
+            mass = (load.free * self.of_free + stock * self.of_sites) * (
+                load.solute == len(parents)
+            )
             terms = np.cumprod([mass, *(-about / length / np.arange(1, count))])
             return _MomentSeries(terms, 0 * terms)
         # A pole of high order loses least to rounding from far away; its order is not known.

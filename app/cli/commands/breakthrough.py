@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import sorbflow as sf
 
+from ...results.by_solute import alone
 from ..options import column_flags, common, medium_flags
 from ..options.kinds import choice, switch, topic
 
@@ -81,10 +82,10 @@ def run(args: Namespace) -> int:
     # These may be refused, which is better learnt before the work than after it.
     moments = _moments(column, args.x or [column.length], kind) if args.moments else []
     if args.x and len(args.x) > 1:
-        found = sf.column_profiles(column, times, args.x, args.tol, args.method, kind=kind)
+        found = alone(sf.column_profiles(column, times, args.x, args.tol, args.method, kind=kind))
     else:
         depth = args.x[0] if args.x else None
-        found = sf.breakthrough(column, times, args.tol, args.method, x=depth, kind=kind)
+        found = alone(sf.breakthrough(column, times, args.tol, args.method, x=depth, kind=kind))
     extra: dict[str, Any] = {}
     columns = found._columns()
     if (volumes := _pore_volumes(args, timed, times)) is not None:

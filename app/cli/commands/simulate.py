@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import sorbflow as sf
 
+from ...results.by_solute import alone
 from ..options import common, plume_flags
 from ..options.kinds import Flag, choice, values
 from ..options.plume_flags import PAPER_CASE
@@ -43,9 +44,9 @@ def run(args: Namespace) -> int:
     model = {
         name: getattr(args, name) for name in ("seed", "steps", "step_law", "uniformization_rate")
     }
-    samples = [sf.simulate(plume, time, args.particles, **model) for time in times.tolist()]
+    samples = [alone(sf.simulate(plume, time, args.particles, **model)) for time in times.tolist()]
     found = [(sample.time, sample.moments()) for sample in samples]
-    expected = [(time, sf.moments(plume, time, steps=args.steps)) for time, _ in found]
+    expected = [(time, alone(sf.moments(plume, time, steps=args.steps))) for time, _ in found]
     rows = [a + b[2:] for a, b in zip(moment_rows(found), moment_rows(expected), strict=True)]
     header = MOMENT_HEADER + [f"exact {name}" for name in MOMENT_HEADER[2:]]
     text = f"{heading(plume, times, args)}\n"

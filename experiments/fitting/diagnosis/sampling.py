@@ -115,7 +115,7 @@ def cut_off_tail(fit: Examined) -> Iterator[Finding]:
         return
     if not is_series(record) or not is_peak(setup := fit.problem.setup(fit.point, fit.curve)):
         return
-    closed = max((feed.times[-1] for feed in feeds(setup.column.inlet)), default=0.0)
+    closed = max((feed.times[-1] for feed in feeds(setup.column.inlets[0])), default=0.0)
     excess = np.abs(fit.problem.fitted(fit.point, fit.curve) - setup.baseline(record.times))
     if (record.times[-1] - setup.start) * setup.time_unit <= closed or not excess.any():
         return

@@ -16,7 +16,7 @@ from ....model.column import Column
 from ....model.errors import InputError
 from ....model.inlets import Inlet
 from ....model.layers import Layers
-from ....model.medium import coefficients
+from ....model.medium import Medium, coefficients
 from ....model.tubes import StreamTubes
 from ..request.parameters import POSITIVE, Parameter
 from ..request.records import CurveRecord
@@ -79,7 +79,7 @@ class FitModel(ABC):
             return []
         packing = setup.column.medium
         listed = [one for _, one in packing.layers] if isinstance(packing, Layers) else [packing]
-        return list(map(coefficients, listed))
+        return [coefficients(one) for one in listed if isinstance(one, Medium)]
 
     @abstractmethod
     def starts(self, record: CurveRecord, held: Values, wide: bool) -> Starts:

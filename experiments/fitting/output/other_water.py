@@ -6,8 +6,7 @@ from ....model import checks
 from ....model.coefficients import Coefficients
 from ....model.column import Column
 from ....model.errors import InputError
-from ....model.layers import Layers, changed
-from ....model.medium import Medium
+from ....model.layers import Layers, Packing, changed
 from ....model.messages import argument
 
 _FAR = 100.0
@@ -38,7 +37,7 @@ class OtherWater:
                 "water's was; call your function with the new one"
             )
 
-    def packing(self, fitted: Column) -> Medium | Layers:
+    def packing(self, fitted: Column) -> Packing:
         """The soil of an unfolded column. A new velocity alone keeps the dispersivity."""
         if isinstance(fitted.medium, Layers) and self.length not in (None, fitted.length):
             raise InputError(

@@ -12,8 +12,7 @@ from ....model.checks import Array
 from ....model.column import Column
 from ....model.errors import InputError
 from ....model.inlets import INLETS, Inlet
-from ....model.layers import Layers
-from ....model.medium import Medium
+from ....model.layers import Packing
 from ....model.messages import argument
 from ....results.files import PathLike
 from ....results.plotting.canvas import AxesLike, Layout, render
@@ -111,13 +110,13 @@ class Fit(Result):
     _uncertainty: Uncertainty
 
     @property
-    def soil(self) -> Medium | Layers:
+    def soil(self) -> Packing:
         """The fitted medium, with the water's v and D and the report's R, for any length."""
         problem = self._uncertainty.problem
         return problem.setup(self._uncertainty.optimum.point, problem.solute).column.medium
 
     @property
-    def medium(self) -> Medium | Layers:
+    def medium(self) -> Packing:
         """The `soil` in CXTFIT's manner, as in `column`.
 
         Its free phase includes the instant sorption. So it moves at v/(βR), and its own

@@ -11,8 +11,7 @@ from ....model import checks, schema
 from ....model.column import Column
 from ....model.errors import InputError
 from ....model.folding import unfolded_column
-from ....model.layers import Layers, changed
-from ....model.medium import Medium
+from ....model.layers import Packing, changed
 from ....model.messages import argument
 from ....results.files import PathLike
 
@@ -45,12 +44,12 @@ class SavedFit:
     """The fit's water_decay and sorbed_decay, of which a folded column keeps only the mean."""
 
     @property
-    def medium(self) -> Medium | Layers:
+    def medium(self) -> Packing:
         """The `soil` in CXTFIT's manner, as in `column`: it moves at v/(βR)."""
         return self.column.medium
 
     @property
-    def soil(self) -> Medium | Layers:
+    def soil(self) -> Packing:
         """The fitted medium, with the water's v and D. Unlike ω, it holds for any length."""
         return self.unfolded.medium
 

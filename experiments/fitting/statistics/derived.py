@@ -174,7 +174,7 @@ def _stream(problem: FitProblem, point: Array, curve: int, mass: float) -> Value
     medium = FoldedMedium.of(coefficients(setup.column.media[0]))
     until = (record.times[-1] - setup.start) * setup.time_unit
     if not record.measured.inlet:  # an injection may outlast the readings
-        until = max([until, *(f.times[-1] for _, c in setup.parts for f in feeds(c.inlet))])
+        until = max([until, *(f.times[-1] for _, c in setup.parts for f in feeds(c.inlets[0]))])
     discharge = mass / abs(put_in(setup, until, setup.depth))
     area, sites = discharge / medium.velocity, medium.sites
     found = {

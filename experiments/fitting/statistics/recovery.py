@@ -48,7 +48,7 @@ def trace_name(curve: str, trace: Trace) -> str:
 
 def is_peak(setup: Setup) -> bool:
     """Whether the column starts clean and the inlet ends clean, so that the curve comes down."""
-    terms = (feed for part in setup.parts for feed in feeds(part.column.inlet))
+    terms = (feed for part in setup.parts for feed in feeds(part.column.inlets[0]))
     ends = all(f.instant or f.fading or abs(f.jumps.sum()) < 1e-9 * f.jumps.max() for f in terms)
     return ends and not any(part.column.initial for part in setup.parts)
 
@@ -59,13 +59,13 @@ def put_in(setup: Setup, until: float, depth: float) -> float:
 
 
 def _fed(column: Column, until: float) -> float:
-    if isinstance(column.inlet, Slug):
-        return column.inlet.dose * column.flow.periods()[0].factor
-    terms = feeds(column.inlet)
+    if isinstance(inlet := column.inlets[0], Slug):
+        return inlet.dose * column.flow.periods()[0].factor
+    terms = feeds(inlet)
     pieces = _FADING_PIECES if any(feed.fading for feed in terms) else 1
     edges = np.concatenate([np.linspace(0, until, pieces + 1), *(feed.times for feed in terms)])
     edges = np.unique(np.minimum(edges, until))
-    levels = inlet_level(column.inlet, (edges[:-1] + edges[1:]) / 2)
+    levels = inlet_level(inlet, (edges[:-1] + edges[1:]) / 2)
     return float(levels @ np.diff(column.flow.throughput(edges)))
 
 

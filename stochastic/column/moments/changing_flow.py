@@ -10,13 +10,14 @@ from copy import copy
 import numpy as np
 
 from ....model.checks import ComplexArray
-from ....model.plain import PlainProblem
+from ....model.plain import PlainProblem, Supply
 from ....results.progress import progress
 from ...laplace.contour import DAMPING, Contour
 from ...laplace.domain import LayeredDomain
 from ...laplace.sums import BromwichSums
 from ..changing_flow import ChangingColumn
 from ..flow_state import FlowState
+from ..phase_rates import PhaseRates
 from .steady_flow import InletPart
 
 _ROOM = 8.0
@@ -25,29 +26,33 @@ pole strays by no more than 1/_ROOM of its half-width."""
 
 
 class ChangingCurve:
-    """The flux or resident concentration at a depth x > 0."""
+    """The flux or resident concentration of the last solute, at a depth x > 0."""
 
     def __init__(self, column: PlainProblem, x: float, kind: str) -> None:
         domain = LayeredDomain.of(column)
         places = np.array([x])
         self.periods = column.flow.periods()
         last = np.array([self.periods[-1].start])
-        travel = domain.extent(places, column.loads) / domain.media[0].velocity
+        travel = domain.extent(places, column.loads) / domain.kinetics[0].velocity
         horizon = _ROOM * max(travel, 2 * DAMPING / domain.crossover)
         horizon = max(horizon, float(column.flow.throughput(last)[0]))
         outer = Contour(horizon, domain.crossover, travel, shift=-2 * DAMPING / horizon)
         plan = ChangingColumn(column, outer, last, places)
-        self.inlets = [InletPart(column.inlet, part.start, part.end) for part in self.periods]
+        self.inlets = {
+            supply: [InletPart(supply.inlet, part.start, part.end) for part in self.periods]
+            for supply in column.supplies
+        }
         self.histories: list[list[FlowState]] = [[state] for state in plan.states(places, kind)]
         with progress("temporal moments", total=plan.work) as advance:
             for period in plan.periods:
                 for history in self.histories:
                     history.append(copy(history[-1]))
-                    unread = BromwichSums(2, period.members.size, 2)
+                    unread = BromwichSums(2, period.members.size, 2 * len(column.solutes))
                     for done in history[-1].advance(period, unread):
                         advance(done)
         kinetics = domain.kinetics[0]
-        slowest = float(kinetics.leaving[kinetics.sites.desorption > 0].min(initial=math.inf))
+        leaving = np.concatenate([one.leaving for one in kinetics.each])
+        slowest = float(leaving[leaving > 0].min(initial=math.inf))
         stray = min(part.factor or 1 for part in self.periods) * DAMPING / horizon / _ROOM
         self.radius = min(
             slowest / _ROOM,
@@ -57,8 +62,8 @@ class ChangingCurve:
     def _period(self, s: ComplexArray, history: list[FlowState], number: int) -> ComplexArray:
         """One forcing's transform over one period, with time from its start."""
         period, state = self.periods[number], history[number]
-        uptake = state.kinetics.at(s)
-        release, span = state.release(uptake).T, period.end - period.start
+        rates = PhaseRates(state.layout, state.kinetics.at(s), period.factor, state.p)
+        release, span = rates.release.mT, period.end - period.start
         moved, unmoved = release @ state.moved, release @ state.unmoved
         if span < math.inf:
             faded, after = np.exp(-s * span), history[number + 1]
@@ -66,12 +71,13 @@ class ChangingCurve:
             unmoved -= faded * (release @ after.unmoved)
         produced = -np.expm1(-s * span) if span < math.inf else 1
         unmoved += release @ state.production * produced / s
-        if state.load is None:
-            moved += period.factor * self.inlets[number].at(s, period.start)[:, None]
-        if state.load is None or period.factor:
-            moved, unmoved = moved + np.outer(unmoved, state.limit), 0 * unmoved
-        divided = moved / (uptake.p[:, None] - period.factor * state.p)
-        return np.asarray(divided @ state.green[0, 0] + state.shape[0, 0] * unmoved / uptake.p)
+        if isinstance(supply := state.forcing, Supply):
+            fed = period.factor * self.inlets[supply][number].at(s, period.start)
+            moved += np.outer(supply.shares, fed)[..., None]
+        if isinstance(supply, Supply) or period.factor:
+            moved, unmoved = moved + unmoved[..., None] * state.limit, 0 * unmoved
+        still = (unmoved[:, None] / rates.uptake.matrix())[-1, 0]
+        return np.asarray(rates.solved(moved)[-1] @ state.green[0, 0] + state.shape[0, 0] * still)
 
     def at(self, s: ComplexArray, origin: float, order: int, rising: bool) -> ComplexArray:
         """The transform of f c, or if the curve is `rising` of c, with time from `origin`."""

@@ -2,7 +2,8 @@
 
 Those derivatives need only the first few Taylor coefficients of the inlet and of the sites. Both
 are replaced by polynomials, so the transform is analytic around 0 even where a distribution of
-rates reaches down to 0, and an inlet of many switches is read once.
+rates reaches down to 0, and an inlet of many switches is read once. What a parent passes on from
+its sites needs no such care, since their decay keeps its poles away from 0.
 """
 
 import math
@@ -17,11 +18,11 @@ from ....model.coefficients import FoldedMedium
 from ....model.distributions import Distribution, GammaRates, LognormalRates
 from ....model.inlets import Feed, Inlet, feeds, inlet_level
 from ....model.loads import Load
-from ....model.plain import PlainProblem
+from ....model.plain import PlainProblem, Supply
 from ....model.sites import Entry, Site
-from ...laplace.domain import LayeredDomain
+from ...laplace.domain import Forcing, LayeredDomain
 from ...laplace.history import since
-from ...laplace.resolvent import Waves, concentrations, connect, segments, visits
+from ...laplace.resolvent import concentrations, connect, segments, visits
 
 _NEVER = 1e200
 """A time past any switch, at which no rate overflows."""
@@ -148,48 +149,55 @@ class _ExpandedMedium:
             [isinstance(site, Site) and site.capacity == math.inf for site in medium.entries]
         ) & (not medium.adsorbed_decay)
 
-    def waves(self, s: ComplexArray, order: int) -> Waves:
+    def p(self, s: ComplexArray, order: int) -> ComplexArray:
         medium, decay = self.medium, self.medium.adsorbed_decay
         trapping = self.sites.adsorption[self.everlasting[self.sites.owner]].sum()
         reversible = 1.0 - self.everlasting
         p = s + medium.free_decay + trapping + s * _summed(reversible, self.held, s, order - 1)
         if decay:
             p += decay * _summed(reversible, self.held, s, order)
-        return Waves(medium.velocity, medium.dispersion, p)
+        return np.asarray(p)
 
     def amounts(self, load: Load) -> Array:
         return np.bincount(self.sites.owner, load.in_sites(self.sites)).astype(float)
 
+    def source(self, load: Load, s: ComplexArray, order: int) -> ComplexArray:
+        returned = _summed(self.amounts(load), self.returned, s, order)
+        return np.asarray(load.in_free(self.sites) + returned)
+
 
 class SteadyCurve:
-    """The curve of one `kind` at the depth x, under a flow that keeps this `factor`."""
+    """The last solute's curve of one `kind` at the depth x, under a flow of this `factor`."""
 
     def __init__(self, column: PlainProblem, factor: float, x: float, kind: str) -> None:
         self.domain, self.factor = LayeredDomain.of(column, factor), factor
         self.x, self.kind, self.loads = np.array([x]), kind, column.loads
-        self.layers = [_ExpandedMedium(m) for m in self.domain.media]
-        self.inlet = InletPart(column.inlet)
+        layers = zip(*self.domain.solutes, strict=True)
+        self.layers = [[_ExpandedMedium(medium) for medium in media] for media in layers]
+        self.inlets = {supply: InletPart(supply.inlet) for supply in column.supplies}
         self.radius = math.inf
 
-    def _response(self, load: Load | None, s: ComplexArray, order: int) -> ComplexArray:
-        domain, layers = self.domain, self.layers
-        waves = [layer.waves(s, order) for layer in layers]
-        if load is None:
-            chain = segments(domain.tops, domain.end, waves)
-        else:
-            sources = [
-                load.in_free(one.sites) + _summed(one.amounts(load), one.returned, s, order)
-                for one in layers
-            ]
-            chain = segments(domain.tops, domain.end, waves, load.profile, sources)
-        connect(chain, domain.boundary, float(load is None))
-        ((segment, _),) = visits(chain, self.x)
-        found = concentrations(segment, self.x, self.kind == "flux")[0][0]
-        here = layers[segment.layer]
+    def _response(self, forcing: Forcing, s: ComplexArray, order: int) -> ComplexArray:
+        domain, load = self.domain, forcing if isinstance(forcing, Load) else None
+        uptakes, waves, sources = [kinetics.at(s) for kinetics in domain.kinetics], [], []
+        for uptake, media in zip(uptakes, self.layers, strict=True):
+            pairs = zip(uptake.kinetics.weights, media, strict=True)
+            waves.append(uptake.waves([weight * one.p(s, order) for weight, one in pairs]))
+            if load:
+                sources.append(uptake.source(load, media[load.solute].source(load, s, order)))
+        stack = segments(domain.tops, domain.end, waves, load.profile if load else None, sources)
+        inflow = uptakes[0].vector(forcing.shares) if isinstance(forcing, Supply) else 0.0
+        connect(stack, domain.boundary, inflow)
+        ((segment, _),) = visits(stack, self.x)
+        each = concentrations(segment, self.x, self.kind == "flux")[0].reshape(-1, 1, s.size)
+        found, last, here = each[-1, 0], len(each) - 1, self.layers[segment.layer][-1]
         if self.kind == "total":
-            found *= 1 + _summed(np.ones(len(here.held)), here.held, s, order)
-            if load is not None:
-                found += _summed(here.amounts(load) * load.profile.at(self.x), here.left, s, order)
+            shape = load.profile.at(self.x) if load else 0.0
+            found = found * (1 + _summed(np.ones(len(here.held)), here.held, s, order))
+            if load and load.solute == last:
+                found += _summed(here.amounts(load) * shape, here.left, s, order)
+            for solute, born in uptakes[segment.layer].inherited(load, each, shape, apart=False):
+                found += born[0, 0] if solute == last else 0
         return np.asarray(found)
 
     def at(self, s: ComplexArray, origin: float, order: int, rising: bool) -> ComplexArray:
@@ -197,9 +205,10 @@ class SteadyCurve:
 
         It is right up to the terms in s^order, or for a rising curve in s^(order − 1).
         """
-        found = self.inlet.at(s, origin)
-        if found.any():
-            found *= self._response(None, s, order)
+        found = np.zeros_like(s)
+        for supply, inlet in self.inlets.items():
+            if (fed := inlet.at(s, origin)).any():
+                found += fed * self._response(supply, s, order)
         for load in self.loads:
             if (needed := order - (rising and not load.produced)) >= 0:
                 response = self._response(load, s, needed) * np.exp(s * origin)

@@ -12,9 +12,10 @@ from ....model import checks
 from ....model.checks import Array, ComplexArray
 from ....model.column import Column, checked_kind, depths
 from ....model.errors import AccuracyError, InputError
-from ....model.inlets import opening_time
+from ....model.inlets import feeds, opening_time
 from ....model.messages import argument
 from ....model.plain import PlainProblem, prepare
+from ....results.by_solute import BySolute, gathered
 from ....results.finish import at_start
 from ....results.moments import TemporalMoments
 from ..exact import obstacle
@@ -47,7 +48,7 @@ def _upstream(column: PlainProblem, x: float, produced: bool) -> float:
 
 
 def _supply(column: PlainProblem, x: float, rising: bool) -> float:
-    """What the curve's integral, or its final level, would be if nothing were lost."""
+    """What one solute's integral, or its final level, would be if nothing were lost."""
     periods = column.flow.periods()
     if not rising:
         fed = sum(p.factor * InletPart(column.inlet, p.start, p.end).dose for p in periods)
@@ -60,7 +61,7 @@ def _curve(column: PlainProblem, x: float, kind: str) -> SteadyCurve | ChangingC
     """The curve's transform, or a refusal that says why it has no moments."""
     periods = column.flow.periods()
     if len(periods) == 1:
-        medium = column.strata[column.layer_at(np.array([x]))[0]].medium
+        medium = column.each[-1].strata[column.layer_at(np.array([x]))[0]].medium
         traps = medium.sites.adsorption[medium.sites.desorption == 0].any()
         if kind == "total" and traps and not medium.adsorbed_decay:
             raise InputError(
@@ -78,7 +79,7 @@ def _curve(column: PlainProblem, x: float, kind: str) -> SteadyCurve | ChangingC
 
 def temporal_moments(
     column: Column, *, x: float | None = None, kind: str = "flux"
-) -> TemporalMoments:
+) -> TemporalMoments | BySolute[TemporalMoments]:
     """The exact recovery, mean arrival time and variance of a column's breakthrough curve c(t).
 
     If the curve returns to 0, they are the moments of the solute that passes, f(t) c(t), where f is
@@ -99,7 +100,8 @@ def temporal_moments(
     TemporalMoments
         `recovery` is the mass that passes x over the mass that was pumped in or lay above x at the
         start. For a rise it is the final level over that of the inlet and the production above x.
-        A moment is infinite if the tail is so long that it diverges.
+        A moment is infinite if the tail is so long that it diverges. A chain has them for each
+        solute, and a daughter's recovery is over what was put in of itself and its ancestors.
 
     Examples
     --------
@@ -119,18 +121,24 @@ def temporal_moments(
         raise InputError(
             f"this column has no exact moments, because {reason}; integrate its breakthrough curve"
         )
-    storage = problem.strata[problem.layer_at(place)[0]].medium.storage if kind == "total" else 1.0
-    first = float(at_start(problem, place, kind)[0]) / storage
-    found = _moments(problem, place, kind, first)
-    return replace(found, recovery=found.recovery * storage)
+    results, layer = {}, problem.layer_at(place)[0]
+    for number, (name, one) in enumerate(zip(problem.names, problem.each, strict=True)):
+        storage = one.strata[layer].medium.storage if kind == "total" else 1.0
+        first = float(at_start(one, place, kind)[0]) / storage
+        found = _moments(problem.lineage(number), place, kind, first)
+        results[name] = replace(found, recovery=found.recovery * storage)
+    return gathered(column.names, results)
 
 
 def _moments(column: PlainProblem, place: Array, kind: str, first: float) -> TemporalMoments:
-    """Those of the folded curve, which begins at the concentration `first`."""
+    """Those of the last solute's folded curve, which begins at the concentration `first`."""
     curve = _curve(column, float(place[0]), kind)
-    rising = final_level(column.inlet) > 0 or any(load.produced for load in column.loads)
+    inlets = [solute.inlet for solute in column.solutes if feeds(solute.inlet)]
+    if not (inlets or column.loads):
+        return TemporalMoments(math.nan, math.nan, math.nan)
+    rising = any(map(final_level, inlets)) or any(load.produced for load in column.loads)
     share = max(float(place[0]) / column.length, 1 / _LARGEST)
-    travel = column.pore_volume * column.medium.storage * share
+    travel = column.pore_volume * min(one.medium.storage for one in column.each) * share
     radii = min(_LARGEST / travel, curve.radius), _SMALLEST / travel
 
     def coefficient(order: int, origin: float, mass: float | None) -> tuple[float, float]:
@@ -148,12 +156,12 @@ def _moments(column: PlainProblem, place: Array, kind: str, first: float) -> Tem
             )
         return value
 
-    mean, variance = (0.0 if column.loads else opening_time(column.inlet)), math.inf
+    mean, variance = (0.0 if column.loads else min(map(opening_time, inlets))), math.inf
     try:
         mass, error = coefficient(0, mean, None)
     except DivergentError:
         return TemporalMoments(math.inf, math.inf, math.inf)
-    supply = _supply(column, float(place[0]), rising)
+    supply = sum(_supply(one, float(place[0]), rising) for one in column.each)
     level = column.level if column.loads else 0.0
     if rising and abs(mass) + error < _NO_CHANGE * level:
         raise InputError(

@@ -21,7 +21,9 @@ DECAYING = sf.Medium(1.3, 0.07, 0.9, 0.4, free_decay=0.3, adsorbed_decay=0.8)
 def reference(name):
     with (ROOT / "tests" / "reference" / f"{name}.csv").open() as stream:
         rows = list(csv.DictReader(stream))
-    return [{k: v if k == "phase" else float(v) for k, v in row.items()} for row in rows]
+    return [
+        {k: v if k in ("phase", "column") else float(v) for k, v in row.items()} for row in rows
+    ]
 
 
 def medium_of(row):

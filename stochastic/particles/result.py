@@ -11,6 +11,7 @@ import numpy as np
 
 from ...model.checks import Array, Flags
 from ...model.plume import Plume
+from ...results.by_solute import apart
 from ...results.moments import Moments, PhaseMoments
 from ...results.result import Plotted
 from ...results.text import counted
@@ -35,6 +36,7 @@ class Particles(Plotted):
     released: int
     x: Array
     free: Flags
+    _solute: str = ""
 
     @property
     def _weight(self) -> float:
@@ -66,7 +68,7 @@ class Particles(Plotted):
         return (
             f"Particles at {when(self.plume.medium, np.array([self.time]))}: "
             f"{self.released:,} released, {self.x.size:,} left, {self.free.sum():,} of them free\n"
-            f"{describe(self.plume)}"
+            f"{describe(self.plume, self._solute)}"
         )
 
     def _columns(self) -> dict[str, Any]:
@@ -86,7 +88,7 @@ def histogram(sample: Particles) -> list[Array]:
         for is_free in (True, False)
     )
     counts = (
-        free / sample.plume.release.medium.mobile_fraction,
+        free / sample.plume.releases[sample._solute].medium.mobile_fraction,
         adsorbed,
     )  # C_F is that of the mobile water
     return [edges, *(count * sample._weight / np.diff(edges) for count in counts)]
@@ -99,13 +101,15 @@ def draw_histograms(axes: Sequence[Axes], samples: Sequence[Particles]) -> None:
     from ...results.plotting.figures import FREE_LABEL, X_LABEL
 
     plume, times = samples[0].plume, np.array([sample.time for sample in samples])
-    case = case_facts(plume, counted(samples[0].released, "particle"))
+    case = case_facts(plume, counted(samples[0].released, "particle"), samples[0]._solute)
     case["quantity"] = FREE_LABEL
     members = [time_facts(plume, time) for time in times]
     family = captions.Family(axes, case, members, times, time_label(plume))
     for i, sample in enumerate(samples):
         edges, *binned = histogram(sample)
-        theory = exact(plume, sample.time, np.linspace(edges[0], edges[-1], 801))
+        theory = apart(exact(plume, sample.time, np.linspace(edges[0], edges[-1], 801)))[
+            sample._solute
+        ]
         for ax, bars, line in zip(axes, binned, (theory.free, theory.adsorbed), strict=False):
             ax.stairs(bars, edges, fill=True, alpha=0.3, color=family.looks[i]["color"])
             family.plot(ax, i, theory.x, line[0], linewidth=1.2)

@@ -12,12 +12,13 @@ from ...model.errors import InputError, LimitError
 from ...model.messages import argument
 from ...model.plain import PlainProblem, prepare_linear
 from ...model.plume import Plume
+from ...results.by_solute import BySolute, gathered
 from ...results.progress import progress
 from ..free_time import check_range
-from ..plume import sources
 from ..plume.discrete import switching_chances, walking_source
 from ..plume.law import require_simple, simple_source, source_of
-from . import first_passage, samplers
+from . import samplers
+from .generations import Generations, Survivors
 from .result import Particles
 
 MAX_PARTICLES = 50_000_000
@@ -33,44 +34,34 @@ _SPREAD = 5
 
 
 class _ParticleModel(NamedTuple):
-    """A way to `draw` a batch of particles, and its `work` for each in steps."""
+    """A way to `draw` a batch of particles of each solute, and its `work` for each in steps."""
 
-    draw: Callable[[np.random.Generator, int], samplers.Draw]
+    draw: Callable[[np.random.Generator, int], list[Survivors]]
     work: float
     batch: int = _BATCH
+    growth: float = 1.0
+    """By how much the yields of a chain can multiply the particles."""
 
 
 def _from_source(
     plume: PlainProblem, time: float, sampler: Callable[..., samplers.Draw], work: float
 ) -> _ParticleModel:
     """A model for one site, whose particles start from a point or a box."""
-    source = source_of(plume)
+    source, medium = source_of(plume), plume.medium
 
-    def draw(rng: np.random.Generator, size: int) -> samplers.Draw:
-        x, u, free = sampler(rng, plume.medium, time, rng.random(size) < source.free_fraction)
-        return x + source.length * rng.random(size), u, free
+    def draw(rng: np.random.Generator, size: int) -> list[Survivors]:
+        x, u, free = sampler(rng, medium, time, rng.random(size) < source.free_fraction)
+        return [Survivors.of(rng, medium, time, (x + source.length * rng.random(size), u, free))]
 
     return _ParticleModel(draw, work)
 
 
 def _general(plume: PlainProblem, time: float) -> _ParticleModel:
-    """The continuous-time chain for any sites and any source."""
-    sites, loads = first_passage.sampled_sites(plume.medium, time), plume.loads
-    check_range(time, float(sites.adsorption.sum()), 0, 1)
-    masses = np.array([[load.free, *load.in_sites(sites)] for load in loads])
-    masses *= [[load.profile.total] for load in loads]
-
-    def draw(rng: np.random.Generator, size: int) -> samplers.Draw:
-        chosen = rng.choice(masses.size, size, p=masses.ravel() / masses.sum())
-        origin, state = np.divmod(chosen, masses.shape[1])
-        u, free = first_passage.free_time(rng, sites, time, state)
-        x = samplers.drift(rng, plume.medium, u)
-        for i, load in enumerate(loads):
-            x[origin == i] += sources.draw(rng, load.profile, int(np.sum(origin == i)))
-        return x, u, free
-
-    batch = min(_BATCH, _PAIRS // sites.owner.size)
-    return _ParticleModel(draw, first_passage.work(sites, time), batch)
+    """The continuous-time chain for any sites, any source and any daughters."""
+    model = Generations(plume, time)
+    growth = max(1.0, float(model.multiples.max()))
+    batch = math.ceil(min(_BATCH, _PAIRS // (model.states - 1)) / growth)
+    return _ParticleModel(model.draw, model.work, batch, growth)
 
 
 def _model(
@@ -116,7 +107,7 @@ def simulate(
     steps: int | None = None,
     step_law: str = "gaussian",
     uniformization_rate: float | None = None,
-) -> Particles:
+) -> Particles | BySolute[Particles]:
     """Draw a plume's particles from the continuous-time chain, exactly.
 
     Parameters
@@ -140,6 +131,7 @@ def simulate(
     -------
     Particles
         The position `x` of each that has not decayed, whether it is `free`, and their `moments()`.
+        A chain has them for each solute, by name.
 
     Examples
     --------
@@ -156,23 +148,27 @@ def simulate(
             f"{argument('particles')} = {particles:,} is past the limit of {MAX_PARTICLES:,}; use "
             f"fewer"
         )
+    if particles * model.growth > MAX_PARTICLES:
+        raise LimitError(
+            f"the {argument('yields')} can make {particles * model.growth:.3g} particles of these "
+            f"{particles:,}, which is past the limit of {MAX_PARTICLES:,}; use fewer"
+        )
     if model.work * (particles + _PYTHON_OVERHEAD) > MAX_WORK:
         stepless = ", or the continuous-time chain, which takes no steps"
         raise LimitError(
             f"{particles:,} particles × {model.work:.3g} steps is past the limit of "
             f"{MAX_WORK:.0e}; use fewer{stepless if simple_source(folded) else ''}"
         )
-    medium, left = folded.medium, 0
-    positions, phases = np.empty(particles), np.empty(particles, dtype=bool)
+    kept = {name: (bytearray(), bytearray()) for name in folded.names}  # these grow with no copy
     with progress("simulating", particles, "particles") as advance:
         for done in range(0, particles, model.batch):
             size = min(model.batch, particles - done)
-            x, u, free = model.draw(rng, size)
-            hazard = medium.free_decay * u + medium.adsorbed_decay * (time - u)
-            alive = rng.standard_exponential(size) >= hazard
-            if medium.instant_sorption:
-                free = free & (rng.random(size) * medium.storage < medium.mobile_fraction)
-            first, left = left, left + int(alive.sum())
-            positions[first:left], phases[first:left] = x[alive], free[alive]
+            for (x, free), found in zip(kept.values(), model.draw(rng, size), strict=True):
+                x.extend(found.x.tobytes())
+                free.extend(found.free.tobytes())
             advance(size)
-    return Particles(plume, time, particles, positions[:left], phases[:left])
+    results = {
+        name: Particles(plume, time, particles, np.frombuffer(x), np.frombuffer(free, bool), name)
+        for name, (x, free) in kept.items()
+    }
+    return gathered(plume.names, results)

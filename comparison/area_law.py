@@ -17,6 +17,7 @@ from ..model.layers import Layers
 from ..model.medium import Medium
 from ..model.plain import prepare
 from ..model.sites import exchange
+from ..results.by_solute import alone
 from ..solver.columns import solve_column
 
 _PATIENCE = 1e4
@@ -67,7 +68,7 @@ def step_area(column: Column, tol: float, method: str) -> Area | None:
     where = np.array([late]), np.array([column.length])
     aim = _ROUGH
     while True:
-        budget = solve_column(fed, *where, "flux", max(aim, tol), method).budget
+        budget = alone(solve_column(fed, *where, "flux", max(aim, tol), method)).budget
         assert budget is not None
         kept = float(budget.inflow[0] - budget.outflow[0])
         area = Area(level, kept / (level * media[0].velocity), exact)

@@ -1,10 +1,10 @@
 """The mass budget that finite volumes keep."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..model.checks import Array
+from ..model.checks import Array, store
 from .result import Result
 from .text import small, table
 
@@ -16,10 +16,10 @@ _OPTIONAL = "initial", "produced"
 class Budget(Result):
     """Where the mass is at each time:
 
-        initial + inflow + produced = outflow + free + adsorbed + decayed.
+        initial + inflow + produced + born = outflow + free + adsorbed + decayed.
 
     A plume's source counts as its inflow. A column's masses are for a unit area of the flowing
-    water in its first layer.
+    water in its first layer. In a chain, `born` is what the solute has gained from its parents.
     """
 
     inflow: Array
@@ -30,15 +30,21 @@ class Budget(Result):
     initial: Array
     produced: Array
     _times: Array
+    born: Array = field(default_factory=lambda: np.zeros(0))
+
+    def __post_init__(self) -> None:
+        if not self.born.size:
+            store(self, born=np.zeros(self._times.shape))
 
     @property
     def imbalance(self) -> Array:
         """The mass that is not accounted for."""
-        given = self.initial + self.inflow + self.produced
+        given = self.initial + self.inflow + self.produced + self.born
         return given - self.outflow - self.free - self.adsorbed - self.decayed
 
     def _columns(self) -> dict[str, Array]:
-        names = [*_OPTIONAL, "inflow", "outflow", "free", "adsorbed", "decayed", "imbalance"]
+        gains = [*_OPTIONAL, "inflow", *(["born"] if self.born.any() else [])]
+        names = [*gains, "outflow", "free", "adsorbed", "decayed", "imbalance"]
         return {"time": self._times} | {name: getattr(self, name) for name in names}
 
     def _summary(self) -> str:

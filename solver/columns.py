@@ -9,7 +9,8 @@ from ..model.errors import LimitError
 from ..model.inlets import feeds
 from ..model.plain import PlainProblem, prepare
 from ..results.breakthrough import Breakthrough
-from .column.linear import solve_linear
+from ..results.by_solute import BySolute, gathered
+from .column.linear import SolvedSolute, solve_each
 from .levels import MAX_WORK
 
 MAX_STEPPED = 20_000
@@ -35,14 +36,18 @@ def solve_column(
     tol: float,
     method: str,
     most_work: int = MAX_WORK,
-) -> Breakthrough:
+) -> Breakthrough | BySolute[Breakthrough]:
     """Both phases at every time and depth, with a maximum error of `tol` × the inlet level."""
     plain = prepare(column)
     if plain.nonlinear:
         _check_stepping(plain, times, x)
         from .nonlinear.column import solve_nonlinear
 
-        found, estimate, budget = solve_nonlinear(plain, times, x, kind, tol, method, most_work)
+        solved = [SolvedSolute(*solve_nonlinear(plain, times, x, kind, tol, method, most_work))]
     else:
-        found, estimate, budget = solve_linear(plain, times, x, kind, tol, method, most_work)
-    return Breakthrough.of(column, times, x, kind, method, found, estimate, budget)
+        solved = solve_each(plain, times, x, kind, tol, method, most_work)
+    results = {
+        name: Breakthrough.of(column, times, x, kind, method, *one, solute=name)
+        for name, one in zip(plain.names, solved, strict=True)
+    }
+    return gathered(column.names, results)

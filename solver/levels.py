@@ -15,7 +15,7 @@ from ..model.errors import AccuracyError, LimitError
 from ..model.sites import Exchange
 from ..results.progress import progress
 from .control import Aim, Run, refine
-from .scales import Scales
+from .scales import ChainScales
 from .space.fluxes import METHODS, Method
 from .space.grid import GradedGrid
 from .stepping import pade
@@ -49,7 +49,7 @@ class MarchPlan:
     """A `schedule` to be marched through media with these `scales`."""
 
     schedule: Schedule
-    scales: Sequence[Scales]
+    scales: Sequence[ChainScales]
     derivatives: int = 0
     """How many derivatives of a step's response are read. Each needs one more step to damp the
     stiff modes, whose error could otherwise grow large enough to cancel that of the cells."""
@@ -67,8 +67,8 @@ class Level:
     method: Method
     grid: GradedGrid
     steps: dict[MarchPlan, list[pade.EqualSteps]]
-    exchanges: Sequence[Exchange]
-    """The sites of each medium."""
+    exchanges: Sequence[Sequence[Exchange]]
+    """The sites of each solute in each layer, (layers, solutes)."""
     only_compared: bool = False
 
     @property
@@ -81,6 +81,7 @@ class LinearProblem(Protocol[Run]):
     """A linear plume or column, as far as its levels depend on it."""
 
     plans: Sequence[MarchPlan]
+    solutes: int
     extent: float
     """The distance after which a feature no longer matters."""
     weight: float
@@ -91,11 +92,11 @@ class LinearProblem(Protocol[Run]):
     def grid(self, resolution: float, error: float) -> GradedGrid:
         """A grid of this resolution, whose other errors are about `error`."""
 
-    def exchanges(self, error: float, spare: int) -> Sequence[Exchange]:
-        """The sites of each medium, with `spare` more to a distribution than this error needs."""
+    def exchanges(self, error: float, spare: int) -> Sequence[Sequence[Exchange]]:
+        """The sites of a `Level`, with `spare` more to a distribution than this error needs."""
 
     def sites(self, level: Level) -> int:
-        """The rows of sites that a run carries. Refuse it if its results would be too large."""
+        """The rows of sites that each solute carries. Refuse results that would be too large."""
 
     def run(self, level: Level, advance: Callable[[float], None]) -> Run:
         """The answer on one level. `advance` hears of the steps as they are taken."""
@@ -132,12 +133,19 @@ def _steps(
     return {plan: [steps(plan, block) for block in plan.schedule.blocks] for plan in problem.plans}
 
 
-def check_size(method: Method, cells: int, sites: int, steps: int, most_work: int) -> None:
+def check_size(
+    method: Method, cells: int, sites: int, steps: int, most_work: int, solutes: int = 1
+) -> None:
     """Refuse a level that would take too much time or memory."""
-    size = f"{cells:,} cells"
+    size, held = f"{cells:,} cells", []
+    if solutes > 1:
+        cells *= solutes
+        held.append(f"{solutes} solutes")
     if cells <= MAX_CELLS and sites > 2:
         cells += cells * sites // _SITES_PER_CELL
-        size += f" of {sites:,} sites, which count as {cells:,},"
+        held.append(f"{sites:,} sites")
+    if held:
+        size += f" of {' with '.join(held)}, which count as {cells:,},"
     if cells > MAX_CELLS or cells * steps > most_work:
         remedy = "use the high-order method, " if method is METHODS["fipy"] else ""
         raise LimitError(
@@ -170,8 +178,8 @@ def memory_for(cells: int) -> Iterator[None]:
 def _run(problem: LinearProblem[Run], level: Level, most_work: int) -> Run:
     stages = sum(m.number * m.stages for marches in level.steps.values() for m in marches)
     cells = level.grid.cells
-    sites = problem.sites(level) if cells <= MAX_CELLS else 0
-    check_size(level.method, cells, sites, stages // pade.STAGES, most_work)
+    sites = problem.sites(level) if cells * problem.solutes <= MAX_CELLS else 0
+    check_size(level.method, cells, sites, stages // pade.STAGES, most_work, problem.solutes)
     with memory_for(cells), progress(f"{cells:,} cells", level.total_steps) as advance:
         return problem.run(level, advance)
 

@@ -8,6 +8,7 @@ from ..model import checks
 from ..model.errors import InputError
 from ..model.messages import argument
 from ..model.plume import Plume
+from ..results.by_solute import BySolute
 from .plume.linear import solve_linear
 from .plume.solution import Solution
 
@@ -20,10 +21,12 @@ def solve(
     *,
     resolution: float | None = None,
     steps: int | None = None,
-) -> Solution:
+) -> Solution | BySolute[Solution]:
     """Solve for a plume by finite volumes, so that at each time
 
         Σ (|error of C_F| + |error of C_A|) Δx ≤ tol × the source's mass.
+
+    That holds for each solute of a chain, with the mass of the whole source.
 
     Parameters
     ----------
@@ -43,7 +46,8 @@ def solve(
     -------
     Solution
         The cell averages `free` and `adsorbed`, (times, cells), between `edges`, with an
-        `error_estimate`, a `budget`, `at(x)`, `moments()` and `plot()`.
+        `error_estimate`, a `budget`, `at(x)`, `moments()` and `plot()`. A chain has one for each
+        solute, by name.
 
     Raises
     ------

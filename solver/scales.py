@@ -4,16 +4,19 @@
 starts, and the error estimate decides where it ends, so their numbers affect speed alone.
 
 With several sites, a feature sees those that are faster than itself as instant, and the slower
-ones as a loss. Each way to split the sites is a regime, and the most demanding one counts.
+ones as a loss. Each way to split the sites is a regime, and the most demanding one counts. So
+does the most demanding solute of a chain.
 """
 
 import math
+from functools import reduce
 from typing import Self, TypeVar, cast
 
 import numpy as np
 
 from ..model.checks import Array
 from ..model.coefficients import FoldedMedium
+from ..model.plain import PlainProblem
 from ..model.reduction import Band
 from ..model.sites import Exchange
 from .stepping import pade
@@ -70,14 +73,29 @@ def _merged(sites: Exchange) -> list[tuple[float, float]]:
     return list(zip(rates.tolist(), (rates / np.bincount(group, lam / mu)).tolist(), strict=True))
 
 
+def _reach(travel: float, speed: float, dispersion: float) -> tuple[float, float]:
+    """How far solute gets against the flow and with it, if it is free for the time `travel`."""
+    spread = math.sqrt(4 * TAIL * dispersion * travel)
+    return min(spread, TAIL * (dispersion / speed) if speed else math.inf), speed * travel + spread
+
+
 class Scales:
-    """The scales of a medium with these `sites`, at a given speed and dispersion."""
+    """The scales of a medium with these `sites`, at a given speed and dispersion.
+
+    What decays on the sites of a `parent` can go on as its daughter.
+    """
 
     def __init__(
-        self, medium: FoldedMedium, sites: Exchange, speed: float, dispersion: float
+        self,
+        medium: FoldedMedium,
+        sites: Exchange,
+        speed: float,
+        dispersion: float,
+        parent: bool = False,
     ) -> None:
         self.medium, self.sites, self.speed, self.dispersion = medium, sites, speed, dispersion
-        self._travels: dict[float, float] = {}
+        self._leaving = sites.desorption + medium.adsorbed_decay if parent else sites.desorption
+        self._travels: dict[float, tuple[Array, float]] = {}
         self._worst_waves: dict[tuple[float, float], list[float]] = {}
         self._pairs = _merged(sites)
         lam, mu = self._lam, self._mu = np.array(self._pairs).T
@@ -96,33 +114,38 @@ class Scales:
         """The time spent free that solute survives. Its trail is no longer than it gets in that."""
 
     @classmethod
-    def of(cls, medium: FoldedMedium, factor: float = 1.0) -> Self:
+    def of(cls, medium: FoldedMedium, factor: float = 1.0, parent: bool = False) -> Self:
         """Those of a medium with its own sites, at a `factor` of the flow."""
         moving = medium.at_flow(factor)
-        return cls(medium, medium.sites, abs(moving.velocity), moving.dispersion)
+        return cls(medium, medium.sites, abs(moving.velocity), moving.dispersion, parent)
 
     @property
     def dispersivity(self) -> float:
         """D/v, which is also the thickness of a boundary layer."""
         return self.dispersion / self.speed if self.speed else math.inf
 
-    def _longest_travel(self, time: float) -> float:
-        """A time spent free that has a chance of at most e^(−TAIL), by Chernoff's bound."""
+    def travels(self, time: float) -> tuple[Array, float]:
+        """Times spent free that have a chance of at most e^(−TAIL), and the least of them.
+
+        They are Chernoff's bounds, one for each of `_CHERNOFF`.
+        """
         if time not in self._travels:
-            lam, mu = self.sites.adsorption * time, self.sites.desorption * time
+            lam, mu = self.sites.adsorption * time, self._leaving * time
             slowed = 1 + (1 / (_CHERNOFF[:, None] + mu)) @ lam
-            self._travels[time] = time * min(1.0, float(((TAIL / _CHERNOFF + 1) / slowed).min()))
+            bounds = time * np.minimum(1.0, (TAIL / _CHERNOFF + 1) / slowed)
+            self._travels[time] = bounds, float(bounds.min())
         return self._travels[time]
+
+    def _longest_travel(self, time: float) -> float:
+        return self.travels(time)[1]
 
     def reach(self, time: float) -> tuple[float, float]:
         """How far solute gets against the flow and with it."""
-        travel = self._longest_travel(time)
-        spread = math.sqrt(4 * TAIL * self.dispersion * travel)
-        return min(spread, TAIL * self.dispersivity), self.speed * travel + spread
+        return _reach(self._longest_travel(time), self.speed, self.dispersion)
 
-    def front(self, time: float) -> float:
-        """Where the foremost front from x = 0 is."""
-        return self.speed * self._longest_travel(time)
+    def fronts(self, time: float) -> list[float]:
+        """Where the foremost front from x = 0 is, as the only entry."""
+        return [self.speed * self._longest_travel(time)]
 
     def spread(self, time: float) -> float:
         """The width to which dispersion has smeared a sharp edge."""
@@ -206,12 +229,71 @@ class Scales:
         fast = (trace + np.where((root * trace.conjugate()).real > 0, root, -root)) / 2
         return np.array([fast, (lam * decay - transport * (mu + decay)) / fast])
 
-    def chosen_sites(self, first: float, last: float, error: float, spare: int) -> Exchange:
-        """The sites, with as few for each distribution as follow the lags between two times.
+    def band(self, first: float, last: float, error: float, spare: int) -> Band:
+        """The frequencies over which sites must follow a distribution, for lags between two times.
 
         The margins are a decade below 1/last, and above the sharpest front at the first lag. A
         wave turns through about a hundred radians before it is damped, so g needs that much less
         error than the answer.
         """
         front = self.speed / math.sqrt(self.dispersion * first) if self.dispersion else 0.0
-        return self.medium.sites_for(Band(0.1 / last, 50 / first + 10 * front, error / 100, spare))
+        return Band(0.1 / last, 50 / first + 10 * front, error / 100, spare)
+
+    def chosen_sites(self, first: float, last: float, error: float, spare: int) -> Exchange:
+        """The sites, with as few for each distribution as that `band` needs."""
+        return self.medium.sites_for(self.band(first, last, error, spare))
+
+
+class ChainScales:
+    """The extremes of the `Scales` of all the solutes in one `layer`, at a `factor` of the flow."""
+
+    def __init__(self, problem: PlainProblem, layer: int = 0, factor: float = 1.0) -> None:
+        self.problem, self.layer = problem, layer
+        parents = {link.parent for link in problem.links_in(layer)}
+        self.each = [
+            Scales.of(one.strata[layer].medium, factor, number in parents)
+            for number, one in enumerate(problem.each)
+        ]
+        self.fastest = min(self.each, key=lambda scales: scales.medium.storage)
+        self.dispersivity = self.fastest.dispersivity
+
+    def reach(self, time: float) -> tuple[float, float]:
+        """How far any solute gets, against the flow and with it.
+
+        A particle can change its kind, so each of Chernoff's bounds takes the kind that it slows
+        least. That can be farther than any one kind gets.
+        """
+        fastest = self.fastest
+        bounds = (
+            s.travels(time)[0] * (fastest.medium.storage / s.medium.storage) for s in self.each
+        )
+        return _reach(float(reduce(np.maximum, bounds).min()), fastest.speed, fastest.dispersion)
+
+    def fronts(self, time: float) -> list[float]:
+        """Where each solute's foremost front from x = 0 is."""
+        return [front for scales in self.each for front in scales.fronts(time)]
+
+    def spread(self, time: float) -> float:
+        """The least width to which dispersion has smeared a sharp edge."""
+        return min(scales.spread(time) for scales in self.each)
+
+    def quiet(self, depth: float) -> float:
+        """A lag before which no solute from x = 0 is at this depth, and no reaction is sudden."""
+        return min(scales.quiet(depth) for scales in self.each)
+
+    def feature_width(
+        self, distance: Array, least: float, last: float, age: float = 0.0, depth: float = 0.0
+    ) -> Array:
+        """The narrowest feature of any solute, as for `Scales`."""
+        widths = (s.feature_width(distance, least, last, age, depth) for s in self.each)
+        return reduce(np.minimum, widths)
+
+    def steps_needed(
+        self, time: float, error: float, extent: float = math.inf, stages: int = pade.STAGES
+    ) -> float:
+        """The most that any solute needs."""
+        return max([scales.steps_needed(time, error, extent, stages) for scales in self.each])
+
+    def chosen_sites(self, first: float, last: float, error: float, spare: int) -> list[Exchange]:
+        """Each solute's sites. The fastest has the sharpest front in time, and sets the band."""
+        return self.problem.sites_for(self.layer, self.fastest.band(first, last, error, spare))

@@ -4,7 +4,7 @@ A sharp front can be born at the head of every piece, so each is graded as if it
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,7 +14,7 @@ from ...model.checks import Array, Indices
 from ...model.column import SAME_PLACE
 from ...model.flow import Period
 from ...model.plain import PlainProblem, Stratum
-from ..scales import FOOT, TAIL, Scales
+from ..scales import FOOT, TAIL, ChainScales, Scales
 from ..space.grid import LEAST_CELL, GradedGrid, Grading, distinct
 from .kinks import NO_KINKS, Kinks
 
@@ -29,6 +29,9 @@ _AT_AN_END = 0.5
 """One-sided stencils need smaller cells."""
 _STABLE_END = 5.0
 """In units of D/v: what stability alone asks of an inlet, or of a semi-infinite column's end."""
+
+ScalesByFlow = Mapping[float, Sequence[Scales | ChainScales]]
+"""Those of each stratum, for each factor of the flow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +60,7 @@ class Mesh:
         return self.bounds[1:-1]
 
 
-def finest_widths(
-    scales: dict[float, list[Scales]], first_lags: dict[float, float], last: float
-) -> list[float]:
+def finest_widths(scales: ScalesByFlow, first_lags: dict[float, float], last: float) -> list[float]:
     """For each stratum, the width of a sharp edge when it is first looked at."""
     by_factor = (
         [min(s.dispersivity, s.spread(first_lags.get(factor, last)) or math.inf) for s in of]
@@ -81,7 +82,7 @@ class ColumnGrid:
         self,
         column: PlainProblem,
         periods: Sequence[Period],
-        scales: dict[float, list[Scales]],
+        scales: ScalesByFlow,
         first_lags: dict[float, float],
         x: Array,
         last: float,
@@ -129,7 +130,8 @@ class ColumnGrid:
     def _margin(self, periods: Sequence[Period]) -> float:
         """How far past the last point the medium must go on for its end not to be felt."""
         stopped = sum(min(p.end, self.last) - p.start for p in periods if not p.factor)
-        diffused = math.sqrt(4 * TAIL * self.strata[-1].medium.diffusion * stopped)
+        diffusion = max(one.strata[-1].medium.diffusion for one in self.column.each)
+        diffused = math.sqrt(4 * TAIL * diffusion * stopped)
         slowest, fastest = (self.scales[self.flowing[i]][-1] for i in (0, -1))
         return min(_BEYOND * slowest.dispersivity + diffused, fastest.reach(self.last)[1])
 
@@ -162,7 +164,7 @@ class ColumnGrid:
         """Whether a spike on this head may be shared with the cell before it."""
         return self.heads[piece] not in (*self.tops, self.column.length)
 
-    def _travels(self, stratum: int) -> list[tuple[Scales, float]]:
+    def _travels(self, stratum: int) -> list[tuple[Scales | ChainScales, float]]:
         """The slowest and the fastest flow, each with the time in which it would pass all."""
         extremes = {self.flowing[0], self.flowing[-1]}
         return [(self.scales[f][stratum], self.last * self.flowing[-1] / f) for f in extremes]
@@ -211,13 +213,14 @@ class ColumnGrid:
         return sizes
 
     def _fronts(self) -> Array:
-        """Where the front from each head ends up, unless that is far past the piece."""
+        """Where the fronts from each head end up, unless that is far past the piece."""
         pieces = zip(self.heads, self.tails, self.piece_strata, strict=True)
         fronts = [
             front
             for head, tail, stratum in pieces
             for scales, time in self._travels(stratum)
-            if (front := head + scales.front(time)) < 2 * tail - head
+            for distance in scales.fronts(time)
+            if (front := head + distance) < 2 * tail - head
         ]
         return np.array(fronts)
 

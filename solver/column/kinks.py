@@ -54,11 +54,15 @@ NO_KINKS = Kinks(np.zeros(0), np.zeros(0), np.zeros(0))
 def _bends(column: PlainProblem, places: Array) -> Array:
     """The changes of slope, over the column's level. They are infinite at jumps and spikes."""
     bends, level = np.zeros(places.size), column.level
+    # What is misplaced of a parent can come to be read as a daughter with far less storage.
+    storages = np.array([[medium.storage for medium in s.media] for s in column.solutes])
+    magnified = (storages / storages.min(axis=0)).max(axis=1)
     for load in column.loads:
         scale = level / column.pore_volume if load.produced else level
         value, slope = load.profile.line(places)
         jumps = value[1:] - value[:-1] - slope[:-1] * np.diff(places)
-        bends[1:] += np.where(abs(jumps) > _NO_JUMP * scale, np.inf, abs(np.diff(slope)) / scale)
+        bend = magnified[load.solute] * abs(np.diff(slope)) / scale
+        bends[1:] += np.where(abs(jumps) > _NO_JUMP * scale, np.inf, bend)
         bends[np.isin(places, [spike.position for spike in load.profile.spikes])] = np.inf
     return bends
 

@@ -1,6 +1,7 @@
 """A linear column: the work that it takes, and the error of the answer."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +15,13 @@ from ...model.sites import Exchange
 from ...results.budget import Budget
 from ...results.finish import Concentrations
 from ..levels import LEAST_RESOLUTION, MAX_WORK, Level, MarchPlan, solve_to_tolerance
-from ..scales import GENTLE, Scales
+from ..scales import GENTLE, ChainScales
 from ..space.grid import GradedGrid
 from ..stepping.reactions import Rows
 from ..stepping.schedule import CHEAP_RATIO, WIDEST_RATIO, Schedule
 from .grid import ColumnGrid, finest_widths
 from .kinks import uncut_kinks
-from .run import ColumnRun, ColumnSolver, PeriodPlan
+from .run import ColumnRun, ColumnSolver, PeriodPlan, SharedFeed
 
 # The estimate rests on these. They were set so that it holds throughout `make range`.
 _ROUNDING: dict[type, float] = {float: 6e-14, np.longdouble: 3e-16}
@@ -66,11 +67,11 @@ class LinearColumn:
 
     def __init__(self, column: PlainProblem, times: Array, x: Array, kind: str, tol: float) -> None:
         self.column, self.times, self.kind, self.tol = column, times, kind, tol
-        self.asked = x.size
+        self.asked, self.solutes = x.size, len(column.solutes)
         self.last = float(times.max()) or column.pore_volume
         periods = column.flow.periods(self.last * (1 - checks.SAME_TIME))
         self.scales = {
-            factor: [Scales.of(stratum.medium, factor) for stratum in column.strata]
+            factor: [ChainScales(column, layer, factor) for layer in range(len(column.tops))]
             for factor in {f for period in periods for f in (period.factor, period.sampled_at)}
         }
         number = np.where(times > 0, period_of(periods, times), -1)
@@ -118,25 +119,27 @@ class LinearColumn:
     def _period_plan(self, period: Period, numbers: checks.Indices, is_last: bool) -> PeriodPlan:
         column, scales = self.column, self.scales[period.factor]
         times = self.times[numbers] if is_last else np.append(self.times[numbers], period.end)
-        schedules: list[tuple[Schedule, Feed | None]] = []
+        schedules: list[tuple[Schedule, SharedFeed | None]] = []
         if period.start or column.loads:
             schedules.append((Schedule(times, np.array([period.start]), np.ones(1)), None))
         if period.factor or (column.flow.diffusion and column.boundary == "first-type"):
             quiet = scales[0].quiet(self.shallowest) if self.shallowest else 0.0
             few_cells = column.length < _FEW_CELLS * scales[0].dispersivity
             widest = CHEAP_RATIO if few_cells else WIDEST_RATIO
-            for feed in feeds(column.inlet):
-                gentle = quiet / max(1.0, feed.fading * quiet / GENTLE)
-                schedule = Schedule(times, *_events(feed, period), quiet=gentle, widest=widest)
-                schedules.append((schedule, feed))
+            for inlet, shares in column.supplies:
+                for feed in feeds(inlet):
+                    gentle = quiet / max(1.0, feed.fading * quiet / GENTLE)
+                    schedule = Schedule(times, *_events(feed, period), quiet=gentle, widest=widest)
+                    schedules.append((schedule, SharedFeed(feed, shares)))
+        gradient = self.reads_gradient
         plans = {
-            MarchPlan(schedule, scales, self.reads_gradient + bool(feed and feed.instant)): feed
-            for schedule, feed in schedules
+            MarchPlan(schedule, scales, gradient + bool(term and term.feed.instant)): term
+            for schedule, term in schedules
             if schedule.blocks
         }
         return PeriodPlan(period, numbers, times, plans)
 
-    def exchanges(self, error: float, spare: int) -> list[Exchange]:
+    def exchanges(self, error: float, spare: int) -> list[list[Exchange]]:
         first, fastest = min(self.first_lags.values()), self.scales[max(self.scales)]
         return [scales.chosen_sites(first, self.last, error, spare) for scales in fastest]
 
@@ -144,23 +147,23 @@ class LinearColumn:
         return self.layout.grid(resolution, error)
 
     def sites(self, level: Level) -> int:
-        rows = Rows(level.exchanges)
-        checks.output_size(
-            self.times.size, self.asked, "depths", rows.entries + self.column.instant
-        )
+        rows = Rows([sites for layer in level.exchanges for sites in layer])
+        depths, entries = self.solutes * self.asked, rows.entries + self.column.instant
+        checks.output_size(self.times.size, depths, "depths", entries)
         return rows.sites.stop - rows.sites.start
 
     def run(self, level: Level, advance: Callable[[float], None]) -> ColumnRun:
         run = self._solved(level, advance)
         if self.real is float and _EXTENDED:
-            rounding, _ = self._roundings(run)
-            if self._relative(rounding, run.found.concentration) > _ROUNDING_SHARE * self.tol:
+            roundings, _ = self._roundings(run)
+            values = (found.concentration for found in run.found)
+            if max(map(self._relative, roundings, values)) > _ROUNDING_SHARE * self.tol:
                 self.real = np.longdouble
                 return self._solved(level, advance)
         return run
 
     def _roundings(self, run: ColumnRun) -> tuple[Array, Array]:
-        """What rounding may have changed at each depth: in the concentration, and in C_A."""
+        """What rounding may have changed, (solutes, x): in the concentration, and in C_A."""
         summed, lost = run.summed, _ROUNDING[self.real]
         added = summed.concentration + (summed.adsorbed if self.kind == "total" else 0.0)
         return lost * added + _NOISE * _EPSILON[self.real] * summed.terms, lost * summed.adsorbed
@@ -179,21 +182,33 @@ class LinearColumn:
         solver = ColumnSolver(self.layout, level, self.real)
         run = solver.run(self.parts, times, x, self.kind, self.flowing, advance)
         if inlet_prescribes(column.boundary, self.kind):
-            run.summed.concentration[x == 0] = run.summed.terms[x == 0] = 0
+            run.summed.concentration[:, x == 0] = run.summed.terms[:, x == 0] = 0
         return run
 
     def error(self, coarse: ColumnRun, fine: ColumnRun) -> float:
-        phases = [(run.found.concentration, run.found.adsorbed) for run in (coarse, fine)]
+        phases = [
+            [found.concentration for found in run.found] + [found.adsorbed for found in run.found]
+            for run in (coarse, fine)
+        ]
         # Errors at points shrink less regularly than integrals, so no gain is assumed. Rounding can
         # be alike on both levels, so their difference need not show it.
-        free, adsorbed = (
+        roundings = np.concatenate(self._roundings(fine))
+        errors = [
             self._relative(abs(after - before) + rounding, after)
-            for before, after, rounding in zip(*phases, self._roundings(fine), strict=True)
-        )
-        return float(np.maximum(free, adsorbed)) + fine.misplaced
+            for before, after, rounding in zip(*phases, roundings, strict=True)
+        ]
+        return float(np.max(errors)) + fine.misplaced
 
 
-def solve_linear(
+class SolvedSolute(NamedTuple):
+    """What was `found` of one solute. The `estimate` is that of the worst solute of its chain."""
+
+    found: Concentrations
+    estimate: float
+    budget: Budget | None
+
+
+def solve_each(
     column: PlainProblem,
     times: Array,
     x: Array,
@@ -201,9 +216,20 @@ def solve_linear(
     tol: float,
     method: str = "high-order",
     most_work: int = MAX_WORK,
-) -> tuple[Concentrations, float, Budget | None]:
-    """The concentrations within `tol`, their error estimate, and the budget."""
+) -> list[SolvedSolute]:
+    """All the solutes, each within `tol`."""
     problem = LinearColumn(column, times, x, kind, tol)
     least = _LEAST_FOR_A_GRADIENT if problem.reads_gradient else LEAST_RESOLUTION
     run, estimate = solve_to_tolerance(problem, method, tol, most_work, least)
-    return Concentrations(*(values[..., : x.size] for values in run.found)), estimate, run.budget
+    assert run.budgets
+    return [
+        SolvedSolute(Concentrations(*(part[..., : x.size] for part in found)), estimate, budget)
+        for found, budget in zip(run.found, run.budgets, strict=True)
+    ]
+
+
+def solve_linear(
+    column: PlainProblem, times: Array, x: Array, kind: str, tol: float
+) -> SolvedSolute:
+    """The last solute, which is the one that a `lineage` leads to."""
+    return solve_each(column, times, x, kind, tol)[-1]

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from ...model.checks import Array
 from ...model.flow import Period
 from ..space.reconstruction import Stencil, around
-from ..stepping.reactions import FREE, Rows
+from ..stepping.reactions import FREE, Rows, mobilities
 from .fluxes import ColumnFluxes
 from .grid import ColumnGrid
 
 
 class Sizes(NamedTuple):
-    """How large the numbers are from which a reading is added up, at each depth."""
+    """How large the numbers are from which a reading is added up, (solutes, x)."""
 
     concentration: Array
     adsorbed: Array
@@ -49,7 +49,10 @@ class Probes:
         value = sampled = value / volume
         media = [s.medium for s in mesh.strata]
         self.storage = np.array([medium.storage for medium in media])[stratum]
-        self.instant = np.array([medium.instant_sorption for medium in media])[stratum]
+        self.mobility = mobilities(column)[:, stratum]
+        """It turns what the stencils read into each solute's own folded concentrations."""
+        instant = [[medium.instant_sorption for medium in s.media] for s in column.solutes]
+        self.instant = np.array(instant)[:, stratum] * self.mobility
         if flowing.any():
             moving = (medium.at_flow(period.sampled_at) for medium in media)
             dispersivity = np.array([m.dispersion / m.velocity for m in moving])[stratum]
@@ -67,15 +70,19 @@ class Probes:
 
     def sizes(self, states: Array) -> Sizes:
         """The largest that any of these states reach at each depth."""
-        terms = self.sampled.weights * states[:, FREE, self.sampled.cells]
-        adsorbed = self.storage * self.value.apply(states[:, self.rows.sites].sum(axis=1))
+        free, sites = states[:, :, FREE], states[:, :, self.rows.sites].sum(axis=2)
+        terms = self.mobility[:, :, None] * self.sampled.weights * free[:, :, self.sampled.cells]
+        adsorbed = self.storage * self.value.apply(sites)
         if self.instant.any():
-            adsorbed += self.instant * self.value.apply(states[:, FREE])
-        found = abs(np.array([terms.sum(axis=2), adsorbed, abs(terms).sum(axis=2)]))
+            adsorbed += self.instant * self.value.apply(free)
+        found = abs(np.array([terms.sum(axis=3), adsorbed, abs(terms).sum(axis=3)]))
         return Sizes(*found.max(axis=1))
 
     def __call__(self, states: Array) -> tuple[Array]:
-        """For each state: what is sampled, C_F, and each entry of the sites; (states, rows, x)."""
-        resident = self.value.apply(states[:, : self.rows.sites.stop])
-        sampled, sites = self.sampled.apply(states[:, :1]), self.rows.by_entry(resident[:, 1:], 1)
-        return (np.concatenate([sampled, resident[:, :1], sites], axis=1),)
+        """What is sampled, C_F, and each entry of the sites; (states, solutes, rows, x)."""
+        resident = self.value.apply(states[:, :, : self.rows.sites.stop])
+        sampled = self.sampled.apply(states[:, :, :1])
+        sites = self.rows.by_entry(resident[:, :, 1:], 2)
+        read = np.concatenate([sampled, resident[:, :, :1], sites], axis=2)
+        read *= self.mobility[:, None]
+        return (read,)

@@ -7,7 +7,7 @@ to each term of the inlet. The state at its end is the start of the next.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,7 @@ from ...model.profile import Profile
 from ...results.budget import Budget
 from ...results.finish import Concentrations, Folded, finish
 from ..levels import Level, MarchPlan
-from ..stepping.reactions import FREE, Rows, reactions
+from ..stepping.reactions import FREE, Rows, mobilities, reactions
 from ..stepping.saving import Saver, integrate
 from ..stepping.stepper import FluxOperator, LinearSystem
 from .budget import Ledger
@@ -28,26 +28,33 @@ from .grid import ColumnGrid
 from .probes import Probes, Sizes
 
 
+class SharedFeed(NamedTuple):
+    """A term of an inlet, and the multiple of it that each solute gets."""
+
+    feed: Feed
+    shares: tuple[float, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class PeriodPlan:
     """The work in one `period`.
 
     Its `times` are the outputs with these `numbers`, then its end if another period follows. Each
-    plan has the term of the inlet that it responds to, or None if it carries the state on.
+    plan has the term of an inlet that it responds to, or None if it carries the state on.
     """
 
     period: Period
     numbers: Indices
     times: Array
-    plans: dict[MarchPlan, Feed | None]
+    plans: dict[MarchPlan, SharedFeed | None]
 
 
 @dataclass(frozen=True, eq=False)
 class ColumnRun:
-    """What was `found` on one level, and its budget."""
+    """What was `found` of each solute on one level, and their budgets."""
 
-    found: Concentrations
-    budget: Budget | None
+    found: Sequence[Concentrations]
+    budgets: Sequence[Budget] | None
     """None on a level that is only compared."""
     summed: Sizes
     """Those of the responses that an inlet's switches add up, which may nearly cancel."""
@@ -62,7 +69,9 @@ class ColumnSolver:
         self.layout, self.column, self.level, self.real = layout, layout.column, level, real
         # All that is computed from the edges takes on their type.
         self.mesh = layout.mesh(level.grid.edges().astype(real, copy=False))
-        self.rows = Rows(level.exchanges)
+        self.rows = Rows([sites for layer in level.exchanges for sites in layer])
+        self.shape = len(self.column.solutes), self.rows.count, self.mesh.size
+        """That of a state."""
         self.fluxes = ColumnFluxes(self.column, self.mesh, level.method)
 
     def _cell_amounts(self, profile: Profile) -> Array:
@@ -80,16 +89,15 @@ class ColumnSolver:
 
     def _load_masses(self, produced: bool) -> Array:
         """The state at t = 0, or what is produced in each unit of time."""
-        state: Array = np.zeros((self.rows.count, self.mesh.size), self.real)
+        state: Array = np.zeros(self.shape, self.real)
         for load in (load for load in self.layout.loads if load.produced == produced):
-            amounts = self._cell_amounts(load.profile)
-            for stratum, cells, sites in zip(
-                self.mesh.strata, self.mesh.spans, self.level.exchanges, strict=True
-            ):
-                masses = stratum.volume * amounts[cells]
-                state[FREE, cells] += load.in_free(sites) * masses
+            amounts, own = self._cell_amounts(load.profile), state[load.solute]
+            for layer, mobility in enumerate(mobilities(self.column)[load.solute]):
+                cells, sites = self.mesh.spans[layer], self.level.exchanges[layer][load.solute]
+                masses = self.mesh.strata[layer].volume / mobility * amounts[cells]
+                own[FREE, cells] += load.in_free(sites) * masses
                 rows = self.rows.sites.start + self.rows.offsets(sites)
-                state[rows, cells] += load.in_sites(sites)[:, None] * masses
+                own[rows, cells] += load.in_sites(sites)[:, None] * masses
         return state
 
     def _system(
@@ -99,19 +107,19 @@ class ColumnSolver:
         production: Array | None = None,
         fading: float = 0.0,
     ) -> LinearSystem:
-        parts = zip(self.mesh.spans, self.mesh.strata, self.level.exchanges, strict=True)
+        layers = enumerate(zip(self.mesh.spans, self.level.exchanges, strict=True))
         rates = [
-            reactions(self.rows, cells, s.medium, sites, fading, self.real)
-            for cells, s, sites in parts
+            reactions(self.rows, cells, self.column, layer, sites, fading, self.real)
+            for layer, (cells, sites) in layers
         ]
         return LinearSystem(transport, rates, start, production)
 
-    def _response(self, transport: FluxOperator, feed: Feed, factor: float) -> LinearSystem:
-        """The clean column under a unit of one term of the inlet."""
-        rows = self.rows
-        start: Array = np.zeros((rows.count, self.mesh.size), self.real)
-        start[[FREE, rows.fed] if feed.instant else rows.inlet, 0] = self.fluxes.inflow(factor)
-        return self._system(transport, start, fading=feed.fading)
+    def _response(self, transport: FluxOperator, term: SharedFeed, factor: float) -> LinearSystem:
+        """The clean column under a unit of one term of an inlet."""
+        rows, inflow = self.rows, self.fluxes.inflow(factor) * np.array(term.shares)
+        start: Array = np.zeros(self.shape, self.real)
+        start[:, [FREE, rows.fed] if term.feed.instant else [rows.inlet], 0] = inflow[:, None]
+        return self._system(transport, start, fading=term.feed.fading)
 
     def run(
         self,
@@ -126,8 +134,8 @@ class ColumnSolver:
         rows, state = self.rows, self._load_masses(produced=False)
         produces = any(load.produced for load in self.layout.loads)
         production = made if produces and (made := self._load_masses(produced=True)).any() else None
-        read = np.zeros((2 + rows.entries, times.size, x.size))
-        summed = np.zeros((len(Sizes._fields), x.size))
+        read = np.zeros((len(state), 2 + rows.entries, times.size, x.size))
+        summed = np.zeros((len(Sizes._fields), len(state), x.size))
         only_compared, factors = self.level.only_compared, {part.period.factor for part in parts}
         ledger = None if only_compared else Ledger(self.mesh, rows, times, state, production)
         transports = {factor: FluxOperator(self.fluxes.flux(factor)) for factor in factors}
@@ -140,22 +148,25 @@ class ColumnSolver:
             savers: list[Saver[Any]] = [readings, ending] if ending.outputs else [readings]
             if ledger:
                 savers.append(totals := ledger.open(transport.flux, part.times.size))
-            for plan, feed in part.plans.items():
-                if feed is None:
+            for plan, term in part.plans.items():
+                if term is None:
                     system = self._system(transport, state, production)
                 else:
-                    system = self._response(transport, feed, part.period.factor)
+                    system = self._response(transport, term, part.period.factor)
                 latest = integrate(system, plan.schedule, self.level.steps[plan], savers, advance)
                 summed += math.hypot(*plan.schedule.sizes.tolist()) * np.array(probes.sizes(latest))
 
-            read[:, part.numbers] = readings.total[0][:count].swapaxes(0, 1)
+            read[:, :, part.numbers] = readings.total[0][:count].transpose(1, 2, 0, 3)
             if ledger:
                 ledger.close(totals, part.numbers)
             if ending.outputs:
                 state = ending.total[0][0]
-                state[[rows.inlet, rows.passed]] = 0  # these belong to one period's flow
+                state[:, [rows.inlet, rows.passed]] = 0  # these belong to one period's flow
 
-        budget = ledger.budget() if ledger else None
+        budgets = ledger.budgets(self.column) if ledger else None
         misplaced = self.layout.kinks.error(self.mesh.edges)
-        found = finish(self.column, times, x, kind, Folded(read[0], read[2:], read[1]))
-        return ColumnRun(found, budget, Sizes(*summed), misplaced)
+        found = [
+            finish(one, times, x, kind, Folded(own[0], own[2 : 2 + one.entries], own[1]))
+            for one, own in zip(self.column.each, read, strict=True)
+        ]
+        return ColumnRun(found, budgets, Sizes(*summed), misplaced)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.checks import Array
 from ...model.plain import PlainProblem
-from ..scales import FOOT, TAIL, Scales, faded
+from ..scales import FOOT, TAIL, ChainScales, faded
 from ..space.grid import GradedGrid, Grading, distinct
 from ..space.reconstruction import WIDTH
 
@@ -29,9 +29,9 @@ _UNSTARTED = 1e-6
 class PlumeGrid:
     """Grids for a plume at these `times`."""
 
-    def __init__(self, plume: PlainProblem, scales: Scales, times: Array) -> None:
+    def __init__(self, plume: PlainProblem, scales: ChainScales, times: Array) -> None:
         self.scales, self.sign = scales, -1 if plume.medium.velocity < 0 else 1
-        loads, sites, mass = plume.loads, scales.sites, plume.mass
+        loads, mass = plume.loads, plume.mass
         profiles = [load.profile for load in loads]
         self.breaks = distinct(*(self.sign * p.breaks for p in profiles)) + 0.0
         self.spikes = {self.sign * spike.position + 0.0 for p in profiles for spike in p.spikes}
@@ -41,8 +41,9 @@ class PlumeGrid:
         # The source's jumps in height and in slope, all added up, for a unit mass.
         self.jumps = self.kinks = 0.0
         for load in loads:
+            sites = scales.each[load.solute].sites
             held = load.in_sites(sites).sum() if load.adsorbed or load.equilibrated else 0.0
-            share = (load.free + held) / mass
+            share = (load.free + held) / mass * (sites.storage / plume.medium.storage)
             self.jumps += share * load.profile.jumps
             self.kinks += share * load.profile.kinks
 
@@ -50,7 +51,7 @@ class PlumeGrid:
             self.first, self.last = float(times[times > 0].min()), float(times.max())
         else:
             size = _UNSTARTED * (self.ends[1] - self.ends[0] or 1.0)
-            self.first = self.last = size**2 / scales.dispersion
+            self.first = self.last = size**2 / scales.fastest.dispersion
         spread = scales.spread(self.last)
         self.weight = _SHARP_WEIGHT * (
             1.0 if self.spikes else min(1.0, _JUMP_SHARE * spread / self._length(spread))
@@ -69,7 +70,8 @@ class PlumeGrid:
         gaps = np.concatenate([[math.inf], self.breaks[1:] - self.breaks[:-1], [math.inf]])
         self._room = np.minimum(gaps[:-1], gaps[1:])
         """The distance from each break to the nearest other."""
-        self.grading = Grading(marks, self.width, self.breaks + scales.front(self.last))
+        fronts = np.add.outer(self.breaks, scales.fronts(self.last)).ravel()
+        self.grading = Grading(marks, self.width, fronts)
 
     def _length(self, size: float) -> float:
         """That of a box whose ends are as sharp as the source is, seen with cells of this size."""

@@ -15,12 +15,13 @@ from ...model.plain import prepare
 from ...model.plume import Box, Plume, Point
 from ...model.sites import Exchange
 from ...results import finish
+from ...results.by_solute import BySolute, gathered
 from ..levels import Level, MarchPlan, exact_as_remedy, solve_fixed, solve_to_tolerance
-from ..scales import Scales
+from ..scales import ChainScales
 from ..space import fluxes
 from ..space.grid import GradedGrid
-from ..space.reconstruction import Remap
-from ..stepping.reactions import FREE, Rows, reactions
+from ..space.reconstruction import Remap, Stencil
+from ..stepping.reactions import FREE, Rows, born, mobilities, reactions
 from ..stepping.saving import Saver, integrate
 from ..stepping.schedule import BLOCK_RATIO, Schedule
 from ..stepping.stepper import FluxOperator, LinearSystem
@@ -28,42 +29,42 @@ from .grid import PlumeGrid
 from .solution import Solution, plume_budget
 
 _COMPARED_AT_ONCE = 15_000
-"""Times × cells. So many stay in the cache."""
+"""Times × solutes × cells. So many stay in the cache."""
 
 
 class _PlumeMasses(NamedTuple):
     """Masses, as shares of the source, for each of k states."""
 
     free: Array
-    """(k, cells)."""
+    """(k, solutes, cells)."""
     sites: Array
-    """Adsorbed mass that has been free, (k, entries of `Medium.sites`, cells)."""
-    totals: Array
-    """Of each row, (k, rows)."""
+    """Adsorbed mass that has been free, (k, solutes, entries of `Medium.sites`, cells)."""
+    unmoved: Array
+    """Adsorbed mass that has not, of each load; (k, solutes, entries, loads or none)."""
+    decayed: Array
+    """(k, solutes)."""
 
 
 @dataclass(frozen=True, eq=False)
 class _PlumeRun:
-    """The answer at each time, with the flow to the right."""
+    """The `masses` at each time, with the flow to the right."""
 
     edges: Array
-    free: Array
-    sites: Array
+    masses: _PlumeMasses
     shapes: Array
     """The integrals of each load's profile over the cells, (loads, cells)."""
-    unmoved: Array
-    """The multiples of those that have been adsorbed all along, (times, entries, loads)."""
-    decayed: Array
     steps: int
 
     def moved(self, rows: slice) -> Array:
-        """Free mass, and adsorbed mass that has been free, (2, rows, cells)."""
-        return np.array([self.free[rows], self.sites[rows].sum(axis=1)])
+        """Free mass, and adsorbed mass that has been free, (2, rows, solutes, cells)."""
+        return np.array([self.masses.free[rows], self.masses.sites[rows].sum(axis=2)])
 
-    @property
-    def unmoved_mass(self) -> Array:
-        """The mass that has been adsorbed all along, at each time."""
-        return np.asarray(self.unmoved.sum(axis=1) @ self.shapes.sum(axis=1))
+
+def _behind_still_cells(flux: Stencil, count: int) -> Stencil:
+    """The same fluxes, with `count` more cells at the front that nothing enters or leaves."""
+    width = flux.cells.shape[1]
+    cells = np.vstack([np.arange(count)[:, None].repeat(width, axis=1), flux.cells + count])
+    return Stencil(cells, np.vstack([np.zeros((count, width)), flux.weights]))
 
 
 def _each_once(times: Array) -> tuple[Array, Indices | slice]:
@@ -84,54 +85,71 @@ class LinearPlume:
         if isinstance(plume.source, Point | Box) and plume.source.mass != 1:
             # So that the answer is exactly linear in the mass.
             plume = replace(plume, source=replace(plume.source, mass=1.0))
-        plain = prepare(plume)
-        medium = self.medium = plain.medium
-        self.loads, self.mass, self.times = plain.loads, plain.mass, times
-        self.magnified = max(1.0, (1 + medium.instant_sorption) / medium.storage)
+        plain = self.plain = prepare(plume)
+        self.loads, self.times, self.solutes = plain.loads, times, len(plain.solutes)
+        self.mobility = mobilities(plain)[:, 0]
+        media = (solute.media[0] for solute in plain.solutes)
+        self.magnified = [max(1.0, (1 + m.instant_sorption) / m.storage) for m in media]
         """By this much unfolding can raise an error, since C_F is that of the mobile water."""
         self.starts_adsorbed = any(load.adsorbed or load.equilibrated for load in self.loads)
-        self.scales = Scales.of(medium)
+        self.scales = ChainScales(plain)
         increasing, self.as_asked = _each_once(times)
         self.plans: Sequence[MarchPlan] = [
             MarchPlan(Schedule(increasing, np.zeros(1), np.ones(1), ratio), [self.scales])
         ]
         self.layout = PlumeGrid(plain, self.scales, times)
         self.weight = self.layout.weight
-        self.errors = np.zeros((times.size, 2))
-        """The latest estimate for each time and phase."""
+        self.errors = np.zeros((2, times.size, self.solutes))
+        """The latest estimate for each phase, time and solute."""
 
-    def exchanges(self, error: float, spare: int) -> list[Exchange]:
+    def exchanges(self, error: float, spare: int) -> list[list[Exchange]]:
         return [self.scales.chosen_sites(self.layout.first, self.layout.last, error, spare)]
 
     def _rows(self, level: Level) -> Rows:
-        return Rows(level.exchanges, stores=self.starts_adsorbed, ends=False)
+        return Rows(level.exchanges[0], stores=self.starts_adsorbed, ends=False)
 
     def grid(self, resolution: float, error: float) -> GradedGrid:
         return self.layout.grid(resolution, error)
 
     def sites(self, level: Level) -> int:
         rows = self._rows(level)
-        checks.output_size(self.times.size, level.grid.cells, "cells", rows.entries)
+        checks.output_size(self.times.size, self.solutes * level.grid.cells, "cells", rows.entries)
         return rows.held.stop - rows.sites.start
 
+    def _start(self, rows: Rows, exchanges: Sequence[Exchange], shapes: Array) -> Array:
+        """The state at t = 0, in which each load has its row of the `shapes`."""
+        start = np.zeros((self.solutes, rows.count, shapes.shape[1]))
+        for load, shape in zip(self.loads, shapes, strict=True):
+            own, masses = start[load.solute], shape / self.mobility[load.solute]
+            own[FREE] += load.free * masses
+            if self.starts_adsorbed:
+                sites = exchanges[load.solute]
+                own[rows.stores][rows.offsets(sites)] += load.in_sites(sites)[:, None] * masses
+        return start
+
     def run(self, level: Level, advance: Callable[[float], None]) -> _PlumeRun:
-        edges, sign = level.grid.edges(), self.layout.sign
-        (sites,), rows = level.exchanges, self._rows(level)
+        edges, sign, first = level.grid.edges(), self.layout.sign, self.scales.each[0]
+        (exchanges,), rows = level.exchanges, self._rows(level)
         true_edges = sign * edges[::sign]
-        shapes = np.array([c.profile.integrals(true_edges)[::sign] for c in self.loads]) / self.mass
-        held = np.zeros((sites.owner.size, len(self.loads)))
-        start = np.zeros((rows.count, edges.size - 1))
-        start[FREE] = [load.free for load in self.loads] @ shapes
-        if self.starts_adsorbed:
-            held = np.array([load.in_sites(sites) for load in self.loads]).T
-            start[rows.stores] = held @ shapes
-        flux = fluxes.open_line(level.method, edges, self.scales.speed, self.medium.dispersion)
-        rates = reactions(rows, slice(None), self.medium, sites)
+        shapes = np.array([load.profile.integrals(true_edges)[::sign] for load in self.loads])
+        laid = shapes = shapes / self.plain.mass
+        flux = fluxes.open_line(level.method, edges, first.speed, first.dispersion)
+        # What is never free fares alike in all cells. So a cell apart, which holds the whole of one
+        # load and no other, tells how much of that load is left in each store.
+        apart = len(self.loads) if self.starts_adsorbed else 0
+        if apart:
+            laid = np.hstack([np.diag(shapes.sum(axis=1)), shapes])
+            flux = _behind_still_cells(flux, apart)
+        start = self._start(rows, exchanges, laid)
+        rates = reactions(rows, slice(None), self.plain, 0, exchanges)
         system = LinearSystem(FluxOperator(flux), [rates], start)
 
         def record(states: Array) -> _PlumeMasses:
-            by_site = rows.by_entry(states[:, rows.sites], axis=1)
-            return _PlumeMasses(states[:, FREE], by_site, states @ np.ones(states.shape[2]))
+            line, stores = states[..., apart:], states[:, :, rows.stores, :apart]
+            by_site = rows.by_entry(line[:, :, rows.sites], axis=2)
+            unmoved = rows.by_entry(stores, axis=2) if apart else by_site[..., :0]
+            decayed = line[:, :, rows.decayed].sum(axis=2)
+            return _PlumeMasses(line[:, :, FREE], by_site, unmoved, decayed)
 
         (plan,) = self.plans
         saver = Saver(record, range(plan.schedule.times.size), start)
@@ -139,40 +157,29 @@ class LinearPlume:
             saver.add(np.zeros(1, np.intp), np.ones((1, 1)), start[None])
         integrate(system, plan.schedule, level.steps[plan], [saver], advance)
         read = _PlumeMasses._make(part[self.as_asked] for part in saver.total)
-        left = np.zeros((self.times.size, len(held)))
-        if self.starts_adsorbed:
-            stored = start[rows.stores].sum(axis=1)
-            np.divide(read.totals[:, rows.stores], stored, out=left, where=stored > 0)
-        return _PlumeRun(
-            edges=edges,
-            free=read.free,
-            sites=read.sites,
-            shapes=shapes,
-            unmoved=rows.by_entry(left[:, :, None] * held, axis=1),
-            decayed=read.totals[:, rows.decayed],
-            steps=level.total_steps,
-        )
+        return _PlumeRun(edges, read, shapes, level.total_steps)
 
     def error(self, coarse: _PlumeRun, fine: _PlumeRun) -> float:
         remap = Remap(coarse.edges, fine.edges)
-        at_once = 1 + _COMPARED_AT_ONCE // fine.edges.size
+        at_once = 1 + _COMPARED_AT_ONCE // (self.solutes * fine.edges.size)
         for first in range(0, self.times.size, at_once):
             rows = slice(first, first + at_once)
             after = fine.moved(rows)
-            change = abs(remap(coarse.moved(rows)) - after).sum(axis=2)
-            escaped = abs(after[:, :, 0]) + abs(after[:, :, -1])
+            change = abs(remap(coarse.moved(rows)) - after).sum(axis=3)
+            escaped = abs(after[..., 0]) + abs(after[..., -1])
             # Half the change is a bound as long as refining cut the error by 3 or more. What has
             # escaped counts twice: it is missing in one place and too much in another.
-            self.errors[rows] = (self.estimated * change + 2 * escaped).T
+            self.errors[:, rows] = self.estimated * change + 2 * escaped
         if self.starts_adsorbed:
-            self.errors[:, 1] += self.estimated * abs(coarse.unmoved_mass - fine.unmoved_mass)
-        self.errors[self.times == 0] = 0  # the source is laid exactly
-        return self.magnified * float(self.errors.sum(axis=1).max())
+            unmoved = (coarse.masses.unmoved - fine.masses.unmoved).sum(axis=2)
+            self.errors[1] += self.estimated * abs(unmoved).sum(axis=2)
+        self.errors[:, self.times == 0] = 0  # the source is laid exactly
+        return float((self.magnified * self.errors.sum(axis=0)).max())
 
 
 def solve_linear(
     plume: Plume, times: Array, tol: float, method: str, resolution: float | None, steps: int | None
-) -> Solution:
+) -> Solution | BySolute[Solution]:
     """The solution within `tol`, or at a fixed `resolution`."""
     estimate: float | None = None
     with exact_as_remedy():
@@ -182,28 +189,40 @@ def solve_linear(
         else:
             run = solve_fixed(problem, method, resolution, steps)
 
-    medium, sign, free, sites = problem.medium, problem.layout.sign, run.free, run.sites
-    mass = plume.mass / medium.storage
-    if problem.starts_adsorbed:
-        sites += run.unmoved @ run.shapes
-    masses = mass * free.sum(axis=1), mass * sites.sum(axis=(1, 2))
-    budget = plume_budget(times, mass, 0 * times, *masses, mass * run.decayed)
-    density = mass / (run.edges[1:] - run.edges[:-1])
-    free *= density
-    sites *= density
-    unmoved = medium.storage * run.unmoved.swapaxes(0, 1)
-    if instant := medium.instant_sorption:
-        at_once = instant * np.outer(times == 0, [load.free for load in problem.loads])
-        unmoved = np.concatenate([unmoved, [at_once]])
-    return Solution(
-        plume=plume,
-        times=times,
-        edges=sign * run.edges[::sign] + 0.0,
-        **finish.plume_phases(medium, free[:, ::sign], sites.swapaxes(0, 1)[:, :, ::sign]),
-        method=method,
-        error_estimate=estimate,
-        steps=run.steps,
-        budget=finish.budget(budget, medium.storage, instant / medium.storage * budget.free),
-        _unmoved=unmoved,
-        _least=mass / math.sqrt(tol) * problem.errors * [medium.mobile_fraction, medium.storage],
-    )
+    plain, sign, masses = problem.plain, problem.layout.sign, run.masses
+    storage, edges = plain.medium.storage, sign * run.edges[::sign] + 0.0
+    mass, widths = plume.mass / storage, run.edges[1:] - run.edges[:-1]
+    gained, solutions = born(plain.links_in(0), masses.decayed.T), {}
+    for i, (name, one) in enumerate(zip(plain.names, plain.each, strict=True)):
+        medium, mobility = one.medium, problem.mobility[i]
+        free, sites = masses.free[:, i], masses.sites[:, i, : one.entries]
+        unmoved = np.zeros((times.size, one.entries, len(problem.loads)))
+        if problem.starts_adsorbed:
+            unmoved = masses.unmoved[:, i, : one.entries] / run.shapes.sum(axis=1)
+            sites += unmoved @ run.shapes
+        held = mass * free.sum(axis=1), mass * sites.sum(axis=(1, 2))
+        source = plume.releases[name].mass / storage
+        budget = plume_budget(times, source, 0 * times, *held, mass * masses.decayed[:, i])
+        budget = replace(budget, born=mass * gained[i])
+        density = mobility * mass / widths
+        free *= density
+        sites *= density
+        unmoved = storage * unmoved.swapaxes(0, 1)
+        if instant := medium.instant_sorption:
+            dissolved = [load.free * (load.solute == i) for load in problem.loads]
+            unmoved = np.concatenate([unmoved, [instant * np.outer(times == 0, dissolved)]])
+        unfolded = [mobility * medium.mobile_fraction, storage]
+        solutions[name] = Solution(
+            plume=plume,
+            times=times,
+            edges=edges,
+            **finish.plume_phases(medium, free[:, ::sign], sites.swapaxes(0, 1)[:, :, ::sign]),
+            method=method,
+            error_estimate=estimate,
+            steps=run.steps,
+            budget=finish.budget(budget, storage, instant / medium.storage * budget.free),
+            _unmoved=unmoved,
+            _least=mass / math.sqrt(tol) * problem.errors[:, :, i].T * unfolded,
+            _solute=name,
+        )
+    return gathered(plume.names, solutions)

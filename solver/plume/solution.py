@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 def plume_budget(
     times: Array, source: float, left: Array, free: Array, adsorbed: Array, decayed: Array
 ) -> Budget:
-    """A plume's budget. Its `source` counts as the inflow, and nothing else is put in."""
+    """A plume's budget. Its `source` counts as the inflow, and nothing is produced."""
     inflow, initial, produced = np.full(times.size, source), 0 * times, 0 * times
     return Budget(inflow, left, free, adsorbed, decayed, initial, produced, times)
 
@@ -57,6 +57,7 @@ class Solution(TwoPhases):
     It keeps that sharp shape."""
     _least: Array
     """The mass below which a phase is too uncertain to have a shape, (times, 2)."""
+    _solute: str = field(default="", kw_only=True)
 
     @property
     def centers(self) -> Array:
@@ -65,7 +66,9 @@ class Solution(TwoPhases):
 
     def _still_free(self) -> Array:
         """The multiple of each load's profile that is free and has not spread, (times, loads)."""
-        return np.outer(self.times == 0, [load.free for load in self.plume.loads])
+        releases = self.plume.releases.items()
+        free = [load.free * (name == self._solute) for name, own in releases for load in own.loads]
+        return np.outer(self.times == 0, free)
 
     def _smooth(self, times: Array, averages: Array, sharp: Array, x: Array) -> Array:
         """Point values of cell `averages`, less the multiples of the source that are `sharp`."""
@@ -106,9 +109,8 @@ class Solution(TwoPhases):
         )
         spikes = [sum(spike.amount for spike in load.profile.spikes) for load in loads]
         atom = self._unmoved.sum(axis=0) @ spikes
-        return Profiles(
-            self.times, x, free, sites.sum(axis=0), atom, self.plume, self.method, sites
-        )
+        values = self.times, x, free, sites.sum(axis=0), atom
+        return Profiles(*values, self.plume, self.method, sites, self._solute)
 
     def moments(self, time: float | None = None) -> Moments:
         """Mass, mean and variance of each phase.
@@ -147,7 +149,7 @@ class Solution(TwoPhases):
             np.append(value * lengths, [multiple[i] * spike.amount for i, spike in spikes])
             for value, multiple in zip(values[:, 0], sharp[:, 0], strict=True)
         )
-        free *= self.plume.release.medium.mobile_fraction
+        free *= self.plume.releases[self._solute].medium.mobile_fraction
         places = np.append(x, [spike.position for _, spike in spikes])
         least = *self._least[row], self._least[row].sum()
         return Moments(
@@ -168,7 +170,8 @@ class Solution(TwoPhases):
 
     def _summary(self) -> str:
         return (
-            f"Solution at {when(self.plume.medium, self.times)}\n{describe(self.plume)}\n"
+            f"Solution at {when(self.plume.medium, self.times)}\n"
+            f"{describe(self.plume, self._solute)}\n"
             f"Method: {self.method}, {counted(self.edges.size - 1, 'cell')}, "
             f"{counted(self.steps, 'step')}; estimated L1 error {small(self.error_estimate)}"
         )

@@ -1,12 +1,12 @@
 """A Padé stage applied to a state, with everything but the free row eliminated.
 
 A stage of the step h is y ← a y − 2 Re(c z), where (s − hA) z = y. The pools and tallies of z
-follow from its free row w, cell by cell, so a stage costs one banded solve for w, and otherwise
-time in proportion to the number of rows.
+follow from w, its free row times the mobility, cell by cell. So a stage costs one banded solve for
+w, and otherwise time in proportion to the number of rows.
 
-A march holds each state as a slot: a real array (cells, columns) with the state's rows as its first
-columns, and one complex number in the last two. That number is the right-hand side (rhs) of the
-next solve, until that turns it into w. One product then gives both the next state and its rhs.
+A march holds each solute's state as a slot: a real array (cells, columns) with the state's rows as
+its first columns, and one complex number in the last two. That number is the right-hand side (rhs)
+of the next solve, until that turns it into w. One product then gives the next state and its rhs.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.checks import Array, ComplexArray
+from ...model.checks import Array, ComplexArray, Indices
 from . import pade
 from .reactions import FREE, Reactions
 
@@ -34,13 +34,13 @@ def slot_columns(rows: int) -> int:
 _identity = cache(np.eye)
 
 
-def _parts(values: ComplexArray) -> Array:
+def parts(values: ComplexArray) -> Array:
     """The real and imaginary parts, along a new last axis."""
     return values[..., None].view(values.real.dtype)
 
 
 class Elimination:
-    """All the stages within one medium. The first axis of each array counts the stages."""
+    """All the stages of one solute in one medium. The first axis of each array counts them."""
 
     def __init__(self, rates: Reactions, h: float, stages: int, production: Array | None) -> None:
         a, c, s = pade.factors(stages)
@@ -56,10 +56,12 @@ class Elimination:
         rate = s / h
         self.shift = rate + medium.free_decay + taken * (rate + medium.adsorbed_decay)
         own[:, FREE], gain[:, FREE], rhs[:, FREE] = 0, 1, 1 / h
+        self.shift /= rates.mobility
+        gain /= rates.mobility
         tallies = slice(rows - len(rates.tallied), rows)
         gain[:, tallies] = gain @ rates.tallied.T * span
         counted = (own * span)[:, :, None] * rates.tallied.T
-        self.rhs = _parts(rhs)
+        self.own, self.gain, self.rhs = own, gain, parts(rhs)
 
         # The next slot is slot × keep + w @ spread, but its last columns are slot @ gather.
         columns = slot_columns(rows)
@@ -67,7 +69,7 @@ class Elimination:
         self.spread = np.zeros((stages, 2, columns), real)
         weight = -2 * c
         self.keep[:, :rows] = a + (weight * own).real
-        self.spread[:, :, :rows] = _parts(np.conj(weight * gain)).swapaxes(1, 2)
+        self.spread[:, :, :rows] = parts(np.conj(weight * gain)).swapaxes(1, 2)
         self.gather = np.zeros((stages, columns, columns - tallies.start), real)
         sums, next_rhs = self.gather[:, :, : len(rates.tallied)], self.rhs.take(following, 0)
         sums[:, :rows] = (weight[:, :, None] * counted).real
@@ -81,17 +83,30 @@ class Elimination:
             self.matrices = self.keep[:, :, None] * _identity(columns)
             self.matrices[:, -2:], self.matrices[:, :, tallies.start :] = self.spread, self.gather
 
+        self._rhs, self._next_rhs, self._weight = rhs, next_rhs, weight
+        self._counted, self._tallies = counted, tallies
+        self.extra: ComplexArray | None = None
+        """What production adds to y, (stages, cells, rows)."""
         self.produced: Array | None = None
         self.produced_rhs: Array | float = 0.0
-        if production is not None:  # it acts as an addition to y in the solve alone
-            extra = production[:, self.cells].T * (h / s[:, :, None])
-            solved = extra * own[:, None]
-            solved[:, :, tallies] += extra @ counted
-            added, extra_rhs = (weight[:, :, None] * solved).real, _parts(extra @ rhs[:, :, None])
-            self.produced = np.zeros((*added.shape[:2], columns), real)
-            self.produced[:, :, :rows] = added
-            self.produced[:, :, -2:] = added @ next_rhs + extra_rhs[following, :, 0]
-            self.produced_rhs = extra_rhs[0, :, 0]
+        if production is not None:
+            self.extra = production[:, self.cells].T * (h / s[:, :, None])
+            extra_rhs, self.produced = self.effects(self.extra, np.arange(stages))
+            self.produced[:, :, -2:] += parts(extra_rhs[following])
+            self.produced_rhs = parts(extra_rhs[0])
+
+    def effects(self, extra: ComplexArray, stages: Indices) -> tuple[ComplexArray, Array]:
+        """What an addition to y in the solve alone adds to its rhs, and to the slot after it.
+
+        There is an `extra`, (cells, rows), for each of the `stages`.
+        """
+        solved = extra * self.own[stages, None]
+        solved[:, :, self._tallies] += extra @ self._counted[stages]
+        added = (self._weight[stages, :, None] * solved).real
+        slots = np.zeros((*added.shape[:2], self.keep.shape[1]), added.dtype)
+        slots[:, :, : added.shape[2]] = added
+        slots[:, :, -2:] = added @ self._next_rhs[stages]
+        return (extra @ self._rhs[stages, :, None])[:, :, 0], slots
 
     def begin(self, state: Array, slot: Array) -> None:
         """Fill a slot with a state and the rhs of the first stage."""

@@ -1,11 +1,14 @@
 """What happens inside a cell: the rows of a state, and the rates that link them.
 
-A state is an array (rows, cells) of masses. Only the free row F is transported. Each pool P gains
-from it and gives back to it, and each tally T adds up other rows over time:
+A state is an array (solutes, rows, cells) of masses. Only the free row F is transported. Each pool
+P gains from it and gives back to it, and each tally T adds up other rows over time:
 
-    F′ = −div flux(F) − (k_F + Σ uptake) F + Σ release × P
+    F′ = −div flux(ρF) − (k_F + Σ uptake) F + Σ release × P
     P′ = uptake × F − loss × P
     T′ = Σ weight × row
+
+All masses are in the first solute's folded unit, and all share its flux. The mobility ρ is the
+first solute's storage over one's own. A daughter also gains its share of what its parents lose.
 
 To keep account of something new, give it a row in `Rows` and its weights in `reactions`.
 """
@@ -13,11 +16,14 @@ To keep account of something new, give it a row in `Rows` and its weights in `re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, zip_longest
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...model.checks import Array, Indices
 from ...model.coefficients import FoldedMedium
+from ...model.plain import Link, PlainProblem
 from ...model.sites import Exchange
 
 FREE = 0
@@ -32,8 +38,8 @@ def _sizes(sites: Exchange) -> list[int]:
 class Rows:
     """Where each quantity lies in a state, for the `exchanges` of all the media in a problem.
 
-    An entry of `Medium.sites` has the same rows in every medium. Those that it does not need there
-    stay empty. A line without `ends` has no rows `inlet`, `fed` and `passed`.
+    An entry of `Medium.sites` has the same rows in every medium, of every solute. Those that it
+    does not need there stay empty. A line without `ends` has no rows `inlet`, `fed` and `passed`.
     """
 
     def __init__(
@@ -51,7 +57,7 @@ class Rows:
         """The rate at which an inlet feeds each cell."""
         self.decayed = self.inlet + 1 if ends else self.inlet
         self.passed, self.fed = self.decayed + 1, self.decayed + 2
-        """The tallies: what has decayed; ∫ F dt, from which fluxes follow; and ∫ inlet dt."""
+        """The tallies: what has decayed; ∫ ρF dt, from which fluxes follow; and ∫ inlet dt."""
         self.tallies = slice(self.decayed, (self.fed if ends else self.decayed) + 1)
         self.count = self.tallies.stop
 
@@ -69,43 +75,90 @@ class Rows:
         return np.asarray(np.add.reduceat(values, self._firsts, axis=axis))
 
 
+class Parent(NamedTuple):
+    """A `solute` whose rows give birth at these `rates`, into the water unless a row `stays`."""
+
+    solute: int
+    rates: Array
+    stays: NDArray[np.bool_]
+
+
 @dataclass(frozen=True, eq=False)
 class Reactions:
-    """The rates in some `cells` of one medium. Each array has an entry for every row."""
+    """One solute's rates in some `cells` of one medium. Each array has an entry for every row."""
 
     cells: slice
     medium: FoldedMedium
+    mobility: float
     uptake: Array
     release: Array
     loss: Array
     tallied: Array
-    """The weights of the tallies, (tallies, rows)."""
+    """The weights of the tallies, (tallies, rows). The first is that of decay."""
+    parents: Sequence[Parent]
+
+
+def mobilities(problem: PlainProblem) -> Array:
+    """ρ, (solutes, layers)."""
+    storages = np.array([[medium.storage for medium in s.media] for s in problem.solutes])
+    return np.asarray(storages[0] / storages)
+
+
+def _staying(rows: Rows, link: Link, exchanges: Sequence[Exchange]) -> NDArray[np.bool_]:
+    """The rows of a parent whose daughter is born in its own row of the same number."""
+    stays = np.zeros(rows.count, bool)
+    if link.in_place:
+        sites = exchanges[link.parent]
+        placed = rows.offsets(sites)[sites.counterparts(exchanges[link.daughter]) >= 0]
+        for pools in rows.sites, rows.stores:
+            if pools.stop > pools.start:
+                stays[pools][placed] = True
+    return stays
 
 
 def reactions(
     rows: Rows,
     cells: slice,
-    medium: FoldedMedium,
-    sites: Exchange,
+    problem: PlainProblem,
+    layer: int,
+    exchanges: Sequence[Exchange],
     fading: float = 0.0,
     real: type = float,
-) -> Reactions:
-    """The rates of a medium, with an inlet that fades at the rate `fading`."""
-    rates: Array = np.zeros((3, rows.count), real)
-    uptake, release, loss = rates
-    offsets = rows.offsets(sites)
-    uptake[rows.sites][offsets] = sites.adsorption
-    for pools in rows.sites, rows.stores:
-        if pools.stop > pools.start:
-            release[pools][offsets] = sites.desorption
-            loss[pools] = release[pools] + medium.adsorbed_decay
+) -> list[Reactions]:
+    """Each solute's rates in a layer, with an inlet that fades at the rate `fading`."""
+    found: list[Reactions] = []
+    for number, (one, sites) in enumerate(zip(problem.each, exchanges, strict=True)):
+        medium = one.strata[layer].medium
+        mobility = problem.strata[layer].medium.storage / medium.storage
+        rates: Array = np.zeros((3, rows.count), real)
+        uptake, release, loss = rates
+        offsets = rows.offsets(sites)
+        uptake[rows.sites][offsets] = sites.adsorption
+        for pools in rows.sites, rows.stores:
+            if pools.stop > pools.start:
+                release[pools][offsets] = sites.desorption
+                loss[pools] = release[pools] + medium.adsorbed_decay
 
-    tallied = np.zeros((rows.tallies.stop - rows.tallies.start, rows.count))
-    decayed = tallied[0]
-    if rows.ends:
-        release[rows.inlet], loss[rows.inlet] = 1.0, fading
-        _, passed, fed = tallied
-        passed[FREE] = fed[rows.inlet] = 1
-    decayed[rows.held] = medium.adsorbed_decay
-    decayed[FREE] = medium.free_decay
-    return Reactions(cells, medium, uptake, release, loss, tallied)
+        tallied = np.zeros((rows.tallies.stop - rows.tallies.start, rows.count))
+        decayed = tallied[0]
+        if rows.ends:
+            release[rows.inlet], loss[rows.inlet] = 1.0, fading
+            _, passed, fed = tallied
+            passed[FREE], fed[rows.inlet] = mobility, 1
+        decayed[rows.held] = medium.adsorbed_decay
+        decayed[FREE] = medium.free_decay
+        parents = [
+            Parent(k.parent, k.share * found[k.parent].tallied[0], _staying(rows, k, exchanges))
+            for k in problem.links_in(layer)
+            if k.daughter == number
+        ]
+        found.append(Reactions(cells, medium, mobility, uptake, release, loss, tallied, parents))
+    return found
+
+
+def born(links: Sequence[Link], decayed: Array) -> Array:
+    """What each solute has gained in a layer, from what each has `decayed` there, (solutes, …)."""
+    gained = np.zeros_like(decayed)
+    for link in links:
+        gained[link.daughter] += link.share * decayed[link.parent]
+    return gained

@@ -17,8 +17,8 @@ Record = TypeVar("Record", bound=tuple[Array, ...])
 class Saver(Generic[Record]):
     """Adds up the `outputs` of schedules into `total`, whose arrays have a row for each.
 
-    `record` is a linear map from states, (k, rows, cells), to a tuple of arrays, (k, ...). The
-    `state` is any one, and only gives their shapes if nothing is added.
+    `record` is a linear map from states, (k, solutes, rows, cells), to a tuple of arrays, (k, ...).
+    The `state` is any one, and only gives their shapes if nothing is added.
     """
 
     def __init__(self, record: Callable[[Array], Record], outputs: range, state: Array) -> None:
@@ -45,7 +45,8 @@ class Saver(Generic[Record]):
         rows = slice(first, last + 1) if last - first < numbers.size else numbers
         found = self.record(states)
         for total, part in zip(self._total or self._begin(found), found, strict=True):
-            total[rows] += (weights @ part.reshape(len(part), -1)).reshape(-1, *part.shape[1:])
+            if part.size:
+                total[rows] += (weights @ part.reshape(len(part), -1)).reshape(-1, *part.shape[1:])
 
 
 def integrate(

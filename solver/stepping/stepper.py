@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.checks import Array, ComplexArray
+from ...model.checks import Array, ComplexArray, Indices
 from ..space.reconstruction import WIDTH, Stencil
 from .banded import BandedLU, Divergence
+from .births import Births, Descent, births
 from .elimination import Elimination, slot_columns
 from .reactions import FREE, Reactions
 
@@ -31,6 +32,8 @@ _SETTLED = 1e-11
 """A correction this small beside the answer leaves about its square, past extended precision."""
 _LONGEST_REST = 8
 """The most solves between two checks of the mass, once checks are needed at all."""
+
+_Filler = Callable[[list[int], Sequence[Births | None]], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +62,8 @@ class LinearSystem:
     """A linear problem with constant coefficients: y′ = Ay + `production`, from y = `start`."""
 
     transport: FluxOperator
-    reactions: Sequence[Reactions]
+    reactions: Sequence[Sequence[Reactions]]
+    """Those of each solute, in each layer: (layers, solutes)."""
     start: Array
     production: Array | None = None
 
@@ -116,14 +120,27 @@ class _ExtendedSolve:
 
 
 class _Stepper:
-    """The stages of one march, factorised for its `steps` of the size h."""
+    """The stages of one `solute` in one march, factorised for its `steps` of the size h.
 
-    def __init__(self, system: LinearSystem, h: float, stages: int, steps: int) -> None:
-        self.transport = system.transport
-        self.parts = [Elimination(r, h, stages, system.production) for r in system.reactions]
+    It follows the steppers of the solutes before it, which are the `earlier` ones.
+    """
+
+    def __init__(
+        self, system: LinearSystem, h: float, stages: int, steps: int, earlier: Sequence["_Stepper"]
+    ) -> None:
+        self.transport, solute = system.transport, len(earlier)
+        rates = [layer[solute] for layer in system.reactions]
+        production = None if system.production is None else system.production[solute]
+        if production is not None and not production.any():
+            production = None
+        self.parts: list[Elimination] = [Elimination(r, h, stages, production) for r in rates]
+        self.descents = [
+            [Descent(parent, earlier[parent.solute].parts[layer], h) for parent in own.parents]
+            for layer, own in enumerate(rates)
+        ]
         self.number = self.parts[0].shift.dtype
         """The complex type of the right-hand sides."""
-        shifts = np.empty((stages, system.start.shape[1]), self.number)
+        shifts = np.empty((stages, system.start.shape[2]), self.number)
         for part in self.parts:
             shifts[:, part.cells] = part.shift
         self.factors = self.transport.divergence.factorised(shifts)
@@ -138,66 +155,91 @@ class _Stepper:
             return _ExtendedSolve(self.transport, factors)
         return _WatchedSolve(self.transport, factors, self.leak) if self.watched else factors.solve
 
-    def filler(self, store: Array, cells: int) -> Callable[[int, int], None]:
+    def filler(self, store: Array, cells: int) -> _Filler:
         """A function that fills the next few slots of the `store` from its first, in these cells.
 
-        It takes the number of stages done before, and the number to do.
+        It takes the stage of each, and the births in each layer.
         """
         solves = [self._solver(factors.leading(cells)) for factors in self.factors]
         values, stride = store.view(self.number).ravel(), store.shape[2] // 2
         offsets = range(stride - 1, values.size, stride * store.shape[1])  # each slot's first
-        updates = [(*part.updater(), list(store[:, :cells][:, part.cells])) for part in self.parts]
-        stages = len(solves)
+        layers = [store[:, :cells][:, part.cells] for part in self.parts]
+        updates = [(*p.updater(), list(own)) for p, own in zip(self.parts, layers, strict=True)]
 
-        def fill(done: int, count: int) -> None:
-            for i, offset in enumerate(offsets[:count]):
-                stage = (done + i) % stages
-                solves[stage](values, stride, offset)
+        def fill(stages: list[int], gains: Sequence[Births | None]) -> None:
+            born = [(own, gain) for own, gain in zip(layers, gains, strict=True) if gain]
+            before = [(own.view(self.number)[:, :, -1], gain.rhs) for own, gain in born]
+            after = [(own[1:], gain.slots) for own, gain in born if gain.slots is not None]
+            for i, stage in enumerate(stages):
+                for rhs, more in before:
+                    np.add(row := rhs[i], more[i], row)
+                solves[stage](values, stride, offsets[i])
                 for update, arguments, slots in updates:
                     update(slots[i], arguments[stage], slots[i + 1])
+                for following, added in after:
+                    np.add(slot := following[i], added[i], slot)
 
         return fill
 
 
+def _batch_filler(
+    steppers: Sequence[_Stepper], store: Array, cells: int
+) -> Callable[[Indices], None]:
+    """A function that takes all the solutes through some stages, parents first, in these cells."""
+    fillers = [stepper.filler(own, cells) for stepper, own in zip(steppers, store, strict=True)]
+
+    def fill(stages: Indices) -> None:
+        slots, listed = store[:, : stages.size, :cells], stages.tolist()
+        gains: list[list[Births | None]] = [[] for _ in steppers[0].parts]
+        for stepper, fill_own in zip(steppers, fillers, strict=True):
+            for descents, part, earlier in zip(stepper.descents, stepper.parts, gains, strict=True):
+                earlier.append(births(descents, part, slots, stages, earlier))
+            fill_own(listed, [in_layer[-1] for in_layer in gains])
+
+    return fill
+
+
 def _first_active(system: LinearSystem, batches: int) -> int:
     """The cells that a march begins with. A short march would not repay the search for fewer."""
-    cells: int = system.start.shape[1]
+    cells: int = system.start.shape[2]
     if batches < _MANY_BATCHES or system.production is not None:
         return cells
-    loaded = np.flatnonzero(system.start.any(axis=0)).max(initial=0)
+    loaded = np.flatnonzero(system.start.any(axis=(0, 1))).max(initial=0)
     return min(cells, int(loaded) + _LEAST_ACTIVE)
 
 
 def _spills(slots: Array) -> bool:
     """Whether solute has reached the last cells of any of these slots."""
-    edge, peak = abs(slots[:, -WIDTH:, FREE]).max(), abs(slots[-1, :, FREE]).max()
+    edge, peak = abs(slots[:, :, -WIDTH:, FREE]).max(), abs(slots[:, -1, :, FREE]).max()
     return bool(edge > _NOTHING * peak)
 
 
 def march(system: LinearSystem, h: float, stages: int, count: int) -> Iterator[tuple[int, Array]]:
     """Apply `count` stages, of which a step h has `stages`, and yield the states in batches.
 
-    Each batch, (k, rows, cells), comes with the number of its first state, where the start is 0,
-    and is overwritten by the next.
+    Each batch, (k, solutes, rows, cells), comes with the number of its first state, where the start
+    is 0, and is overwritten by the next.
 
     Only the cells that solute has reached are active. A batch that spills past them is done again.
     """
-    (rows, cells), stepper = system.start.shape, _Stepper(system, h, stages, count // stages)
-    batch = max(1, min(_BATCH_VALUES // (slot_columns(rows) * cells), count))
-    store = np.empty((batch + 1, cells, slot_columns(rows)), system.start.dtype)
+    solutes, rows, cells = system.start.shape
+    batch = max(1, min(_BATCH_VALUES // (solutes * slot_columns(rows) * cells), count))
+    store = np.empty((solutes, batch + 1, cells, slot_columns(rows)), system.start.dtype)
     active = _first_active(system, count // batch)
-    store[0] = store[:, active:] = 0
-    for part in stepper.parts:
-        part.begin(system.start, store[0])
-    fill = stepper.filler(store, active)
+    store[:, 0] = store[:, :, active:] = 0
+    steppers: list[_Stepper] = []
+    for start, slot in zip(system.start, store[:, 0], strict=True):
+        steppers.append(_Stepper(system, h, stages, count // stages, steppers))
+        for part in steppers[-1].parts:
+            part.begin(start, slot)
+    fill, rhs = _batch_filler(steppers, store, active), store[:, 0, :, -2:]
     for done in range(0, count, batch):
-        size, rhs = min(batch, count - done), store[0].view(stepper.number)[:, -1]
-        unsolved = rhs.copy()
-        fill(done, size)
-        while active < cells and _spills(store[1 : size + 1, :active]):
+        size, unsolved = min(batch, count - done), rhs.copy()
+        fill(some := np.arange(done, done + size) % stages)
+        while active < cells and _spills(store[:, 1 : size + 1, :active]):
             active, rhs[:] = min(math.ceil(_WIDENING * active), cells), unsolved
-            fill = stepper.filler(store, active)
-            fill(done, size)
+            fill = _batch_filler(steppers, store, active)
+            fill(some)
         seen = int(done > 0)  # a later batch starts from the last state of the one before
-        yield done + seen, store[seen : size + 1, :, :rows].swapaxes(1, 2)
-        store[0] = store[size]
+        yield done + seen, store[:, seen : size + 1, :, :rows].transpose(1, 0, 3, 2)
+        store[:, 0] = store[:, size]

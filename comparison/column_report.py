@@ -11,10 +11,11 @@ from ..model.column import Column
 from ..model.plain import PlainProblem, prepare
 from ..results.breakthrough import Breakthrough
 from ..results.budget import Budget
+from ..results.by_solute import BySolute, apart
 from ..results.text import counted, small, table
 from .area_law import Area, step_area
-from .verdict import Comparison, exceeded
-from .witness import Witness, witness
+from .verdict import ChainComparison, Comparison, exceeded, judged
+from .witness import Witness, witnesses
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -82,17 +83,26 @@ class ColumnComparison(Comparison):
 
 def _imbalance(column: PlainProblem, budget: Budget) -> float:
     """The mass that the budget misses, over what has come in or what the column can hold."""
-    first = column.solute.media[0]
+    first = column.solutes[0].media[0]
     capacity = column.level * column.pore_volume * first.velocity
     if column.boundary == "first-type":  # dispersion carries mass in and back out of this inlet
         capacity *= max(1.0, first.dispersion / (first.velocity * column.length))
-    given = np.abs([budget.inflow, budget.initial, budget.produced]).max()
+    given = np.abs([budget.inflow, budget.initial, budget.produced, budget.born]).max()
     return float(np.abs(budget.imbalance).max() / max(given, capacity))
 
 
-def judge_column(column: Column, found: Breakthrough, tol: float) -> ColumnComparison:
+def judge_column(
+    column: Column, found: Breakthrough | BySolute[Breakthrough], tol: float
+) -> ColumnComparison | ChainComparison[ColumnComparison]:
     """Check the profiles `found` by the solver against a witness's for `column`."""
-    plain, other = prepare(column), witness(column, found, tol)
+    plain, each = prepare(column), apart(found)
+    others = witnesses(column, each[column.names[0]], tol)
+    return judged({name: _judge(column, plain, each[name], others[name], tol) for name in each})
+
+
+def _judge(
+    column: Column, plain: PlainProblem, found: Breakthrough, other: Witness, tol: float
+) -> ColumnComparison:
     errors = [
         float(np.abs(ours - theirs).max()) / plain.scale(theirs)
         for ours, theirs in [
@@ -127,4 +137,5 @@ def judge_column(column: Column, found: Breakthrough, tol: float) -> ColumnCompa
         _area=area,
         _solver=found,
         _witness=other,
+        _solute=found._solute,
     )

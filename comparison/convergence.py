@@ -13,6 +13,7 @@ from ..model import checks
 from ..model.errors import InputError
 from ..model.plain import prepare_alone
 from ..model.plume import Plume
+from ..results.by_solute import alone
 from ..results.plotting.canvas import Layout
 from ..results.result import Plotted
 from ..results.text import small, stamped, table
@@ -175,7 +176,8 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
     many = math.ceil(scales.steps_needed(time, 1e-13 * left))
     # The finest goes first, so that a study past the limits is refused at once.
     solutions = [
-        solve(plume, time, method=method, resolution=r, steps=many) for r in resolutions[::-1]
+        alone(solve(plume, time, method=method, resolution=r, steps=many))
+        for r in resolutions[::-1]
     ][::-1]
     space = _study(
         list(resolutions), [float(l1_errors(plume, s).sum()) / left for s in solutions], required
@@ -184,7 +186,7 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
     first = scales.steps_needed(time, 1e-5 * left)
     steps = sorted({round(first * 1.25**k) for k in range(5)})
     *runs, reference = (
-        solve(plume, time, method=method, resolution=resolutions[2], steps=n)
+        alone(solve(plume, time, method=method, resolution=resolutions[2], steps=n))
         for n in (*steps, 3 * steps[-1])
     )
     widths = np.diff(reference.edges) / (left * plume.mass)

@@ -9,6 +9,7 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from ..model.checks import positive
 from ..model.plume import Plume
+from ..results.by_solute import apart
 from ..results.plotting import captions
 from ..results.plotting.curves import (
     FEW_POINTS,
@@ -110,12 +111,13 @@ def draw_plume_comparison(
         mark_atoms(ax, theory.atom, looks)
 
 
-def draw_variance(ax: Axes, plume: Plume, last: float) -> None:
+def draw_variance(ax: Axes, plume: Plume, last: float, solute: str = "") -> None:
     """The variance of the free phase over time: the solver, and the formula under both signs."""
     times = np.linspace(0, positive("the last time of this figure", last), 121)
     note = None
     if reason := plume_obstacle(plume):
-        formulas = {"particle model": [moments(plume, t).free.variance for t in times]}
+        exact = (apart(moments(plume, t))[solute] for t in times)
+        formulas = {"particle model": [found.free.variance for found in exact]}
         note = f"Michalak–Kitanidis does not apply:\n{reason}"
     else:
         corrected, published = np.array([both_signs(plume, t) for t in times]).T
@@ -125,8 +127,8 @@ def draw_variance(ax: Axes, plume: Plume, last: float) -> None:
         }
     for (name, values), dash in zip(formulas.items(), ("-", "--"), strict=False):
         (line,) = ax.plot(times, values, linestyle=dash, color=captions.next_look(ax)["color"])
-        captions.name_curve(ax, line, case_facts(plume) | {"engine": name})
-    solution = solve(plume, times[8::8])
+        captions.name_curve(ax, line, case_facts(plume, solute=solute) | {"engine": name})
+    solution = apart(solve(plume, times[8::8]))[solute]
     solved = [solution.moments(t).free for t in solution.times]
     variances = [m.variance if m.mass > 1e-4 * plume.mass else np.nan for m in solved]
     label = "_" if "solver" in ax.get_legend_handles_labels()[1] else "solver"

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.plume import PHASES, Plume
+from ..results.moments import Moments
 from ..solver.plume.solution import Solution
 from ..stochastic.plume.michalak_kitanidis import both_signs, plume_obstacle
-from ..stochastic.plume.moments import moments
 
 
 @dataclass(frozen=True)
@@ -43,13 +43,14 @@ class SignCheck:
     reason: str = ""
 
 
-def check_moments(plume: Plume, solution: Solution, time: float, tol: float) -> list[MomentCheck]:
-    """Each moment, with what an L1 error e can do to it.
+def check_moments(
+    plume: Plume, solution: Solution, expected: Moments, time: float, tol: float
+) -> list[MomentCheck]:
+    """Each moment against the `expected` one, with what an L1 error e can do to it.
 
     Within a distance W of the mean of a mass m, it moves the mean by eW/m, the variance by eW²/m.
     """
-    found, expected = solution.moments(time), moments(plume, time)
-    error, checked = tol * plume.mass, []
+    found, error, checked = solution.moments(time), tol * plume.mass, []
     for phase in PHASES:
         ours, theirs = getattr(found, phase), getattr(expected, phase)
         allowed: dict[str, float | None] = {"mass": error, "mean": None, "variance": None}

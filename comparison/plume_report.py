@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.checks import Array
 from ..model.plume import Plume
-from ..results.by_solute import alone
+from ..results.by_solute import BySolute, apart
 from ..results.files import PathLike
 from ..results.plotting.canvas import ONE_PANEL, AxesLike, render
 from ..results.profiles import Profiles
@@ -19,9 +19,10 @@ from ..results.wording import timed_table
 from ..solver.plume.solution import Solution
 from ..stochastic.particles.result import Particles
 from ..stochastic.plume.densities import cell_averages, exact
+from ..stochastic.plume.moments import moments as exact_moments
 from . import residual
 from .moment_checks import MomentCheck, SignCheck, check_moments, check_sign
-from .verdict import Comparison, exceeded
+from .verdict import ChainComparison, Comparison, exceeded, judged
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -76,7 +77,7 @@ class PlumeComparison(Comparison):
             from .figures import draw_variance
 
             assert isinstance(self.problem, Plume)
-            draw_variance(axes[0], self.problem, float(self._solver.times.max()))
+            draw_variance(axes[0], self.problem, float(self._solver.times.max()), self._solute)
 
         return render(draw, ONE_PANEL, path, ax)
 
@@ -126,7 +127,11 @@ def _sign_row(s: SignCheck) -> list[Any]:
 
 def l1_errors(plume: Plume, solution: Solution) -> Array:
     """The true L1 error of each phase's cell averages over the source's mass, (2, times)."""
-    theory = cell_averages(plume, solution.times, solution.edges)
+    theory = apart(cell_averages(plume, solution.times, solution.edges))[solution._solute]
+    return _l1_distances(plume, solution, theory)
+
+
+def _l1_distances(plume: Plume, solution: Solution, theory: Profiles) -> Array:
     errors = np.abs([solution.free - theory.free, solution.adsorbed - theory.adsorbed])
     return np.asarray(errors @ np.diff(solution.edges) / plume.mass)
 
@@ -144,7 +149,8 @@ def judge_profiles(
     largest = _over_peak(ours.free, theory.free), _over_peak(ours.adsorbed, theory.adsorbed)
     rows = np.array([solution.times, *l1, *largest]).T.tolist()
     error = float(l1.sum(axis=0).max())
-    imbalance = float(np.abs(solution.budget.imbalance).max() / plume.mass)
+    budget = solution.budget
+    imbalance = float(np.abs(budget.imbalance).max() / budget.born.max(initial=plume.mass))
     failures = exceeded(
         ("the L1 error", error, tol + slack), ("the mass imbalance", imbalance, MASS_ALLOWED)
     )
@@ -164,18 +170,41 @@ def judge_profiles(
         _solver=ours,
         _theory=theory,
         _particles=(),
+        _solute=solution._solute,
     )
 
 
 def judge_plume(
-    plume: Plume, solution: Solution, tol: float, particles: tuple[Particles, ...] = ()
+    plume: Plume,
+    found: Solution | BySolute[Solution],
+    tol: float,
+    particles: Sequence[Particles | BySolute[Particles]] = (),
+) -> PlumeComparison | ChainComparison[PlumeComparison]:
+    """Check the solution that was `found` against the theory of `plume`."""
+    first, *others = apart(found).values()
+    times, reports = first.times.tolist(), {}
+    averages = apart(cell_averages(plume, times, first.edges))
+    points = apart(exact(plume, times, first._drawn_points(*others)))
+    expected = {time: apart(exact_moments(plume, time)) for time in times}
+    residuals = np.reshape([residual.residual(plume, time) for time in times], (len(times), -1))
+    for (name, solution), own in zip(apart(found).items(), residuals.T.tolist(), strict=True):
+        l1 = _l1_distances(plume, solution, averages[name])
+        report = judge_profiles(plume, solution, tol, l1, points[name])
+        moments = [
+            check
+            for time in times
+            for check in check_moments(plume, solution, expected[time][name], time, tol)
+        ]
+        drawn = tuple(apart(sample)[name] for sample in particles)
+        reports[name] = replace(_with_theory(plume, report, own, moments), _particles=drawn)
+    return judged(reports)
+
+
+def _with_theory(
+    plume: Plume, report: PlumeComparison, residuals: list[float], moments: list[MomentCheck]
 ) -> PlumeComparison:
-    """Check `solution` against the theory of `plume`."""
-    times = solution.times.tolist()
-    l1, theory = l1_errors(plume, solution), alone(exact(plume, times, solution._drawn_points()))
-    report = judge_profiles(plume, solution, tol, l1, theory)
-    profiles = [replace(p, residual=residual.residual(plume, p.time)) for p in report.profiles]
-    moments = [check for time in times for check in check_moments(plume, solution, time, tol)]
+    """A `report` on the profiles, with the checks that only the particle model allows."""
+    profiles = [replace(p, residual=r) for p, r in zip(report.profiles, residuals, strict=True)]
     signs = [check_sign(plume, m) for m in moments if (m.phase, m.quantity) == ("free", "variance")]
 
     worst = max((p.residual for p in profiles if not math.isnan(p.residual)), default=0.0)
@@ -196,5 +225,4 @@ def judge_plume(
         profiles=tuple(profiles),
         moments=tuple(moments),
         signs=tuple(signs),
-        _particles=particles,
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import overload
+from typing import Any, overload
 
 from numpy.typing import ArrayLike
 
@@ -10,6 +10,7 @@ from ..model import checks
 from ..model.column import Column, checked_kind, depths
 from ..model.errors import InputError
 from ..model.plume import Plume
+from ..results.by_solute import alone
 from ..solver.columns import solve_column
 from ..solver.plumes import solve
 from ..solver.space.fluxes import METHODS
@@ -17,6 +18,7 @@ from ..stochastic.particles.simulation import simulate
 from .column_report import ColumnComparison, judge_column
 from .isotherm_report import judge_with_isotherm
 from .plume_report import PlumeComparison, judge_plume
+from .verdict import ChainComparison
 
 
 @overload
@@ -28,7 +30,7 @@ def compare(
     *,
     particles: int | None = ...,
     seed: int = ...,
-) -> PlumeComparison: ...
+) -> PlumeComparison | ChainComparison[PlumeComparison]: ...
 @overload
 def compare(
     problem: Column,
@@ -38,7 +40,7 @@ def compare(
     *,
     x: ArrayLike | None = ...,
     kind: str | None = ...,
-) -> ColumnComparison: ...
+) -> ColumnComparison | ChainComparison[ColumnComparison]: ...
 def compare(
     problem: Plume | Column,
     times: ArrayLike,
@@ -49,7 +51,7 @@ def compare(
     seed: int = 0,
     x: ArrayLike | None = None,
     kind: str | None = None,
-) -> PlumeComparison | ColumnComparison:
+) -> PlumeComparison | ColumnComparison | ChainComparison[Any]:
     """Solve to `tol` by finite volumes, and report whether the exact solution agrees.
 
     Parameters
@@ -60,7 +62,7 @@ def compare(
         When to compare.
     tol : float, optional
         The largest error that passes: for a plume the L1 error over its mass, and for a column the
-        maximum error over the inlet's level.
+        maximum error over the inlet's level. Each solute of a chain is held to it.
     method : {"high-order", "fipy"}
         The solver's method.
     particles, seed : int, optional
@@ -73,7 +75,8 @@ def compare(
     Returns
     -------
     Comparison
-        `passed`, `failures` and the true `error`. Print it for the tables, or `plot` it.
+        `passed`, `failures` and the true `error`. Print it for the tables, or `plot` it. That of
+        a chain also holds one for each solute, by name.
 
     Examples
     --------
@@ -100,5 +103,5 @@ def compare(
         checks.output_size(times.size, checks.count("particles", particles), "particles")
         drawn = [simulate(problem, time, particles, seed=seed) for time in times]
     if problem.medium.isotherm:
-        return judge_with_isotherm(problem, solve(problem, times, tol, method), tol)
-    return judge_plume(problem, solve(problem, times, tol, method), tol, tuple(drawn))
+        return judge_with_isotherm(problem, alone(solve(problem, times, tol, method)), tol)
+    return judge_plume(problem, solve(problem, times, tol, method), tol, drawn)

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
 
 from ..model.column import Column
 from ..model.plume import Plume
+from ..model.version import VERSION
+from ..results.by_solute import BySolute
 from ..results.plotting.canvas import Layout
-from ..results.result import Plotted
-from ..results.text import small, stamped
+from ..results.result import Plotted, Result
+from ..results.text import plain, small, stamped, table
 from ..results.wording import describe
 
 AGREEMENT = Layout(
@@ -22,15 +27,8 @@ AGREEMENT = Layout(
 )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Plotted):
-    """The solver against the exact solution. Print it for the tables.
-
-    `error` is the solver's true error in the norm of `tol`, and `imbalance` the share of the mass
-    that its budget misses, both at the worst time. `failures` says why it has not `passed`.
-
-    `plot` draws the solver's values on the exact curves of both phases, with the errors beneath.
-    """
+class Verdict(Result):
+    """Whether a solution has passed, and how that is printed."""
 
     problem: Plume | Column
     method: str
@@ -39,24 +37,12 @@ class Comparison(Plotted):
     error_estimate: float | None
     imbalance: float
     failures: tuple[str, ...]
-
-    _layout = AGREEMENT
+    _solute: str = ""
 
     @property
     def passed(self) -> bool:
         """Whether every check is met."""
         return not self.failures
-
-    def to_dict(self) -> dict[str, Any]:
-        """The whole report in JSON's types.
-
-        Examples
-        --------
-        >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
-        >>> sf.compare(plume, times=5).to_dict()["passed"]
-        True
-        """
-        return {"passed": self.passed, **stamped(self)}
 
     @abstractmethod
     def _tables(self) -> list[str]: ...
@@ -73,8 +59,92 @@ class Comparison(Plotted):
             f"tol {self.tol:g}, mass imbalance {small(self.imbalance)}"
         )
         verdict = "PASSED" if self.passed else "\n  ".join(["FAILED", *self.failures])
-        heading = f"{describe(self.problem)}\nMethod: {self.method}"
+        heading = f"{describe(self.problem, self._solute)}\nMethod: {self.method}"
         return gap.join([heading, *body, f"{summary}\n{verdict}"])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Verdict, Plotted):
+    """The solver against the exact solution. Print it for the tables.
+
+    `error` is the solver's true error in the norm of `tol`, and `imbalance` the share of the mass
+    that its budget misses, both at the worst time. `failures` says why it has not `passed`.
+
+    `plot` draws the solver's values on the exact curves of both phases, with the errors beneath.
+    """
+
+    problem: Plume | Column
+    method: str
+    tol: float
+    error: float
+    error_estimate: float | None
+    imbalance: float
+    failures: tuple[str, ...]
+    _solute: str = field(default="", kw_only=True)
+
+    _layout = AGREEMENT
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole report in JSON's types.
+
+        Examples
+        --------
+        >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
+        >>> sf.compare(plume, times=5).to_dict()["passed"]
+        True
+        """
+        return {"passed": self.passed, **stamped(self)}
+
+
+Report = TypeVar("Report", bound=Comparison)
+
+
+class ChainComparison(Verdict, BySolute[Report]):
+    """A `Comparison` for each solute of a chain, by name. It has `passed` if they all have.
+
+    `error`, `error_estimate` and `imbalance` are those of the worst solute, and `failures` name it.
+    """
+
+    def __init__(self, results: Mapping[str, Report]) -> None:
+        super().__init__(results)
+        first, each = next(iter(results.values())), results.values()
+        self.problem, self.method, self.tol = first.problem, first.method, first.tol
+        self.error_estimate = first.error_estimate
+        self.error = float(np.max([one.error for one in each]))
+        self.imbalance = float(np.max([one.imbalance for one in each]))
+        self.failures = tuple(
+            f"{name}: {failure}" for name, one in results.items() for failure in one.failures
+        )
+        if witness := getattr(first, "witness", None):
+            self.witness: str = witness
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole report in JSON's types, with each solute's own under "solutes".
+
+        Examples
+        --------
+        >>> media = {"A": sf.Medium(1, 0.02, 1, 1, free_decay=1), "B": sf.Medium(1, 0.02, 0, 0)}
+        >>> sf.compare(sf.Plume(sf.Chain(media)), times=3).to_dict()["solutes"]["B"]["passed"]
+        True
+        """
+        shared = {name: plain(value) for name, value in vars(self).items() if name[0] != "_"}
+        solutes = {name: one.to_dict() for name, one in self.items()}
+        for own in solutes.values():
+            del own["problem"], own["version"]
+        return {"passed": self.passed, **shared, "solutes": solutes, "version": VERSION}
+
+    def _tables(self) -> list[str]:
+        tables = [f"Solute {name}\n" + "\n\n".join(one._tables()) for name, one in self.items()]
+        rows = (
+            [name, small(one.error), small(one.imbalance), "passed" if one.passed else "FAILED"]
+            for name, one in self.items()
+        )
+        return [*tables, table(["solute", "error", "mass imbalance", "verdict"], rows)]
+
+
+def judged(reports: Mapping[str, Report]) -> Report | ChainComparison[Report]:
+    """What a user gets: the one report, or that on a chain."""
+    return reports[""] if "" in reports else ChainComparison(reports)
 
 
 def exceeded(*checks: tuple[str, float, float]) -> list[str]:

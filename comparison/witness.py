@@ -11,7 +11,7 @@ from ..model.column import Column
 from ..model.errors import AccuracyError, LimitError
 from ..model.plain import prepare
 from ..results.breakthrough import Breakthrough
-from ..results.by_solute import alone
+from ..results.by_solute import BySolute, apart
 from ..solver.columns import solve_column
 from ..solver.levels import MAX_WORK
 from ..stochastic.column.exact import exact_column, obstacle
@@ -39,13 +39,15 @@ class Witness(NamedTuple):
         return (self.answer.error_estimate or 0.0) if self.obstacle else 0.0
 
 
-def witness(column: Column, found: Breakthrough, tol: float) -> Witness:
-    """The best independent answer at the times and depths that were `found`."""
+def witnesses(column: Column, found: Breakthrough, tol: float) -> dict[str, Witness]:
+    """The best independent answer for each solute, at the times and depths that were `found`."""
     where = found.times, found.x, found.kind
-    if not (reason := obstacle(prepare(column), found.times)):
-        return Witness(alone(exact_column(column, *where, tol=max(tol, 1e-6))), None)
-    solve = partial(solve_column, column, *where)
-    return Witness(other_scheme(solve, found.method, tol, reason), reason)
+    answers: Breakthrough | BySolute[Breakthrough]
+    if reason := obstacle(prepare(column), found.times):
+        answers = other_scheme(partial(solve_column, column, *where), found.method, tol, reason)
+    else:
+        answers = exact_column(column, *where, tol=max(tol, 1e-6))
+    return {name: Witness(answer, reason) for name, answer in apart(answers).items()}
 
 
 def other_scheme(

@@ -95,9 +95,11 @@ def uniformized_limit(folder: Path) -> str:
     edges = np.linspace(-1, 15, 801)
     limit = alone(cell_averages(plume, _TIME, edges))
     shares = _shares(limit, "total")
-    samples = [simulate(plume, _TIME, _PARTICLES, uniformization_rate=r) for r in rates.tolist()]
+    samples = [
+        alone(simulate(plume, _TIME, _PARTICLES, uniformization_rate=r)) for r in rates.tolist()
+    ]
     distances = np.array([_kolmogorov(sample, edges, shares) for sample in samples])
-    chain = _kolmogorov(simulate(plume, _TIME, _PARTICLES), edges, shares)
+    chain = _kolmogorov(alone(simulate(plume, _TIME, _PARTICLES)), edges, shares)
     noise = _KOLMOGOROV_95 / np.sqrt(_PARTICLES)
 
     figure, ((left, right),) = panels(1, 2, (9.5, 4))

@@ -7,6 +7,7 @@ import numpy as np
 from ...model.checks import Array
 from ...model.medium import Medium
 from ...model.plume import Plume, Point
+from ...results.by_solute import alone
 from ...results.plotting import figures as style
 from ...results.plotting.canvas import ONE_PANEL, render
 from ...results.plotting.captions import wrapped
@@ -26,7 +27,7 @@ _TOL = 1e-8
 
 
 def _solved(plume: Plume, times: Array, phase: str) -> Array:
-    solution = solve(plume, times, _TOL)
+    solution = alone(solve(plume, times, _TOL))
     return np.array([getattr(solution.moments(t), phase).variance for t in times])
 
 

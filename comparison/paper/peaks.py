@@ -7,6 +7,7 @@ import numpy as np
 from ...model.checks import Array
 from ...model.medium import Medium
 from ...model.plume import Box, Plume, Point
+from ...results.by_solute import alone
 from ...results.files import write_csv
 from ...results.peaks import Peak
 from ...results.plotting import figures as style
@@ -40,7 +41,7 @@ def _three_panels(
     for ax, (damkohler, t_star) in zip(axes.flat, cases, strict=True):
         plume = Plume(Medium.from_dimensionless(damkohler, 100, 2))
         time = plume.release.medium.time(t_star)
-        x, solution = plume_points(plume, np.array([time])), solve(plume, time)
+        x, solution = plume_points(plume, np.array([time])), alone(solve(plume, time))
         solved, limit = solution.at(x).free[0], exact(plume, time, x).free[0]
         mixture, found = exact(plume, time, x, steps=STEPS).free[0], peaks(plume, time)
         masses = [moments(plume, time, steps=n).free.mass for n in (None, STEPS)]

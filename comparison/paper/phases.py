@@ -8,6 +8,7 @@ from ...model.checks import Array
 from ...model.medium import Medium
 from ...model.plain import prepare
 from ...model.plume import Plume, Point
+from ...results.by_solute import alone
 from ...results.plotting import figures as style
 from ...results.plotting.figures import COLOURS, legend, panels, save
 from ...results.text import markdown
@@ -87,7 +88,8 @@ def adsorbed_phase(folder: Path) -> str:
     """The adsorbed density by three routes, and the atom beside it."""
     medium, start = Medium.from_dimensionless(1, 100, 2), 0.3
     plume, times = Plume(medium, Point(free_fraction=start)), np.array([1.0, 2, 4, 6])
-    x, solution = np.linspace(-0.45, 7.5, 266) + 0.01, solve(plume, times)  # x avoids the kink at 0
+    x = np.linspace(-0.45, 7.5, 266) + 0.01  # it avoids the kink at 0
+    solution = alone(solve(plume, times))
     solved, theory = solution.at(x), exact(plume, times, x)
     inverted = exact(plume, times, x, method="fourier")
     samples = [simulate(plume, time, _PARTICLES) for time in times.tolist()]

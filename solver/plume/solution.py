@@ -156,9 +156,13 @@ class Solution(TwoPhases):
             *map(PhaseMoments.of, [places] * 3, (free, adsorbed, free + adsorbed), least)
         )
 
-    def _drawn_points(self) -> Array:
-        """Points that show every feature, over the part of the grid that holds the plume."""
-        held = np.cumsum((self.free + self.adsorbed) * np.diff(self.edges), axis=1)
+    def _drawn_points(self, *others: Solution) -> Array:
+        """Points that show every feature, over the part of the grid that holds the plume.
+
+        They also cover the `others` of its chain.
+        """
+        totals = np.vstack([one.free + one.adsorbed for one in (self, *others)])
+        held = np.cumsum(totals * np.diff(self.edges), axis=1)
         inside = (held > 1e-5 * held[:, -1:]) & (held < (1 - 1e-5) * held[:, -1:])
         cells = np.flatnonzero(inside.any(axis=0))
         first, last = (cells[0], cells[-1] + 2) if cells.size else (0, self.edges.size - 1)

@@ -136,6 +136,11 @@ class PlainProblem:
         pairs = zip(self.solutes, self.names, strict=True)
         return tuple(replace(self, solutes=(one,), links=(), names=(name,)) for one, name in pairs)
 
+    @property
+    def only_born(self) -> list[bool]:
+        """Whether each solute has no other source than its parents."""
+        return [not (solute.loads or highest_level(solute.inlet)) for solute in self.solutes]
+
     def links_in(self, layer: int) -> tuple[Link, ...]:
         """Those of one layer."""
         return self.links[layer] if self.links else ()

@@ -11,6 +11,7 @@ from ..model.errors import InputError
 from .files import PathLike
 from .plotting.canvas import AxesLike, render, together
 from .result import Plotted, Result, flattened
+from .text import table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,13 +81,17 @@ class BySolute(Result, Mapping[str, Item], Generic[Item]):
 
     def _columns(self) -> dict[str, Any]:
         tables = [flattened({"solute": name, **one._columns()}) for name, one in self.items()]
-        return {
-            heading: np.concatenate([t.get(heading, np.zeros(t["solute"].size)) for t in tables])
-            for heading in max(tables, key=len)
-        }
+        headings = max(tables, key=len)
+        for own in tables:  # a solute may have fewer sites than another
+            for heading in headings.keys() - own.keys():
+                own[heading] = own["adsorbed"] * (heading == "site_1")
+        return {heading: np.concatenate([own[heading] for own in tables]) for heading in headings}
 
     def _summary(self) -> str:
         """The lines that all the solutes share, and then each one's own."""
+        if not any(isinstance(one, Plotted) for one in self.values()):
+            columns = self._columns()
+            return table(list(columns), zip(*columns.values(), strict=True))
         each = {name: one._summary().splitlines() for name, one in self.items()}
         first = next(iter(each.values()))
         shared = [line for line in first if all(line in lines for lines in each.values())]

@@ -1,6 +1,7 @@
 """Expected values for chains, from their equations as they are written, with nothing folded."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import mpmath as mp
 import numpy as np
@@ -16,7 +17,7 @@ def solute(instant, sites, free_decay, adsorbed_decay=0.0, velocity=1.0, dispers
 
 
 class Reactions:
-    """d(storage × y)/dt = rates @ y + transport, where y is each solute's C_F and then its sites."""
+    """d(storage × y)/dt = rates @ y + transport, for each solute's C_F and then its sites."""
 
     def __init__(self, chain):
         self.phases = [(n, i) for n, m in chain.media.items() for i in range(1 + len(m.sites))]
@@ -76,7 +77,7 @@ def collocated(column, times, x, levels, start=None, produced=None, degree=40):
     made = np.repeat(own.vector(produced or {}) / own.storage, inner.size)
     switches = [getattr(one, "duration", 0.0) for one in column.inlets]
     edges, states = np.unique([0, *times, *column.flow.times, *switches]), {}
-    for before, after in zip(edges[:-1], edges[1:], strict=True):
+    for before, after in pairwise(edges):
         middle = (before + after) / 2
         f = [1.0, *column.flow.factors][np.searchsorted(column.flow.times, middle)]
         fed = own.vector({n: [c] + [0] * 9 for n, c in levels(middle).items()})

@@ -75,6 +75,7 @@ def examples():
     tracer = {"length": 10, "retardation": 1}
     found = {
         "Medium": medium,
+        "Chain": sf.Chain({"A": medium}),
         "Point": sf.Point(),
         "Box": sf.Box(),
         "Plume": plume,

@@ -42,7 +42,7 @@ def case_facts(case: Plume | Column | None, method: str = "", solute: str = "") 
             numbers |= {name: own[name] for name in ("lambda", "mu")}
         for name, value in numbers.items():
             facts |= fact(name, value)
-        facts |= setting(case)
+        facts |= {name: literal(text) if solute else text for name, text in setting(case).items()}
         if isinstance(case.medium, Layers):
             facts |= _layer_details(case.medium)
     return facts | ({"method": method} if method else {})

@@ -1,7 +1,5 @@
 """The exact column."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...model import checks
@@ -42,7 +40,7 @@ def exact_column(
     checks.output_size(times.size, query.places, "depths", problem.entries + problem.instant)
     sampled = water = routes.solve(query, tol)
     if problem.instant and kind == "flux":
-        water = routes.solve(replace(query, kind="resident", rows=1), tol)
+        water = routes.resident(query, sampled, tol)
     layers, results = np.unique(problem.layer_at(x)), {}
     for i, (name, one) in enumerate(zip(problem.names, problem.each, strict=True)):
         own = slice(i * x.size, (i + 1) * x.size)

@@ -33,6 +33,8 @@ class Phases(NamedTuple):
 
     values: Array
     errors: Array
+    resident: "Phases | None" = None
+    """The resident C_F beside a flux concentration, from a route that has it for nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +44,17 @@ class ForcingGroup:
     history: History
     forcings: Sequence[Forcing]
 
-    def transform(self, at: Transform, x: Array, kind: str, rows: int) -> ComplexArray:
+    def transform(
+        self, at: Transform, x: Array, kind: str, rows: int, resident: bool = False
+    ) -> ComplexArray:
         """The transform of the response to a unit impulse of them, (rows, x, s)."""
-        found = at.phases(self.forcings[0], x, kind, rows)
+        found = at.phases(self.forcings[0], x, kind, rows, resident)
         for forcing in self.forcings[1:]:
-            found += at.phases(forcing, x, kind, rows)
-        if inlet_prescribes(at.domain.boundary, kind) and not x.all():
-            found[0, :, x == 0] = 0
-        return found.reshape(rows, -1, *found.shape[3:])
+            found += at.phases(forcing, x, kind, rows, resident)
+        for row, own in enumerate(["resident", kind] if resident else [kind]):
+            if inlet_prescribes(at.domain.boundary, own) and not x.all():
+                found[row, :, x == 0] = 0
+        return found.reshape(len(found), -1, *found.shape[3:])
 
 
 def forcing_groups(
@@ -95,6 +100,8 @@ class SteadyColumn:
     ) -> None:
         self.domain, self.times, self.x, self.kind = domain, times, x, kind
         loads, self.rows = column.loads, self.domain.results
+        self.resident = column.instant and kind == "flux"
+        """Whether C_F is needed too, since the instant sorption follows that."""
         self._inversions: list[Inversion] = []
         self.places = len(column.solutes) * x.size
         self._width = self.domain.rows(loads) + self.rows * self.places
@@ -112,17 +119,20 @@ class SteadyColumn:
     def solve(self, clearance: float = CLEARANCE) -> Phases:
         """Do the inversion. A greater `clearance` takes more nodes in proportion."""
         check_work(self.nodes, self._each)
-        sums = BromwichSums(self.rows, self.times.size, self.places)
+        extra = int(self.resident)
+        sums = BromwichSums(extra + self.rows, self.times.size, self.places, checked=extra + 2)
         with progress("exact solution", total=self.nodes * clearance / CLEARANCE) as advance:
             for group, contour, top, _ in self._inversions:
                 used = contour if clearance == CLEARANCE else replace(contour, clearance=clearance)
                 for block in blocks(used.nodes(top), self._width):
                     at = self.domain.at(block.s)
-                    found = group.transform(at, self.x, self.kind, self.rows)
+                    found = group.transform(at, self.x, self.kind, self.rows, self.resident)
                     lost = np.full(block.s.size, self.domain.conditioning(at.waves))
                     advance(block.s.size)
                     if self.work > _WORTH_CUTTING:
-                        kept = slice(needed(found[:2], block.s, group.history.soonest))
+                        kept = slice(needed(found[: extra + 2], block.s, group.history.soonest))
                         block, found, lost = block.part(kept), found[..., kept], lost[kept]
                     sums.add(block, group.history.weights(block.s), found, contour.horizon, lost)
-        return Phases(sums.values, sums.errors().reshape(2, -1, self.x.size).max(axis=2))
+        errors = sums.errors().reshape(extra + 2, -1, self.x.size).max(axis=2)
+        resident = Phases(sums.values[:1], errors[:1]) if extra else None
+        return Phases(sums.values[extra:], errors[extra:], resident)

@@ -44,8 +44,9 @@ _LEAST_NODES, _NODES_OF_A_FRONT = 60, 8
 """A contour has about the first, and the second for each √(crossover × delay)."""
 _CANCELLED = 5e-14
 """Rounding in a gradient over the steepness of its waves: 4 times the worst that was seen."""
-_FLOOR = 1e-13
-"""Added to every estimate, for the terms that were left out as negligible."""
+_FLOOR, _FAINT = 1e-13, 1e-6
+"""Added to every estimate, for the terms that were left out as negligible. Those of a daughter
+that is not fed are as faint as it is, down to the second share of the feed."""
 
 
 def steady_factor(problem: PlainProblem, last: float) -> float | None:
@@ -285,13 +286,19 @@ def _judged(query: Query, found: Phases) -> tuple[float, Phases]:
     sizes = np.abs(found.values[: query.rows]).reshape(
         query.rows, query.times.size, -1, query.x.size
     )
-    scales = sizes.max(axis=(1, 3), initial=problem.level)
-    errors = found.errors[: query.rows].reshape(query.rows, -1) + _FLOOR * scales
+    peaks = sizes.max(axis=(1, 3))
+    scales = np.maximum(peaks, problem.level)
+    floors = _FLOOR * scales
+    if problem.links:
+        floors = np.where(
+            problem.only_born, _FLOOR * np.maximum(peaks, _FAINT * problem.level), floors
+        )
+    errors = found.errors[: query.rows].reshape(query.rows, -1) + floors
     if query.kind in FLUX_KINDS and problem.loads:
         errors[0] += problem.level * _gradient_error(query)
     if not (np.isfinite(found.values).all() and np.isfinite(errors).all()):
         return math.inf, Phases(found.values, np.full(scales.shape, math.inf))
-    return float((errors / scales).max()), Phases(found.values, errors)
+    return float((errors / scales).max()), found._replace(errors=errors)
 
 
 def require(error: float, tol: float) -> None:
@@ -316,6 +323,13 @@ def _best(query: Query, tol: float) -> Phases:
     assert best is not None
     require(best[0], tol)
     return best[1]
+
+
+def resident(query: Query, sampled: Phases, tol: float) -> Phases:
+    """The resident C_F that goes with the flux concentration which was `sampled` for a query."""
+    query = replace(query, kind="resident", rows=1)
+    error, found = _judged(query, sampled.resident) if sampled.resident else (math.inf, sampled)
+    return found if error <= min(_GOOD, tol) else solve(query, tol)
 
 
 def solve(query: Query, tol: float) -> Phases:

@@ -112,7 +112,7 @@ class LayeredDomain:
     def rows(self, loads: Sequence[Load]) -> int:
         """How many values a transform holds for each s, apart from its results."""
         cuts, count = sum(load.profile.breaks.size for load in loads), len(self.solutes)
-        waves = 4 * (len(self.tops) + cuts) * count * count
+        waves = 4 * (len(self.tops) + cuts) * count * count  # those of a chain are matrices
         return sum(kinetics.sites for kinetics in self.kinetics) + waves
 
     def at(self, s: ComplexArray) -> "Transform":
@@ -142,14 +142,22 @@ class Transform:
         connect(found, domain.boundary, inflow)
         return found
 
-    def phases(self, forcing: Forcing, x: Array, kind: str, rows: int) -> ComplexArray:
-        """The first `rows` of: C_F of this `kind`, C_A, and each site; (rows, solutes, x, s)."""
+    def phases(
+        self, forcing: Forcing, x: Array, kind: str, rows: int, resident: bool = False
+    ) -> ComplexArray:
+        """The first `rows` of: C_F of this `kind`, C_A, and each site; (rows, solutes, x, s).
+
+        The `resident` C_F can be had too, in a row before those.
+        """
         size, load = self.uptakes[0].shape, forcing if isinstance(forcing, Load) else None
-        found = np.zeros((rows, len(self.domain.solutes), x.size, *size), dtype=complex)
+        whole = np.zeros((resident + rows, len(self.domain.solutes), x.size, *size), dtype=complex)
+        found = whole[resident:]
         for segment, members in visits(self.stack(forcing), x):
             here = x[members, None] if size[1:] else x[members]
             sampled, water = concentrations(segment, here, kind in FLUX_KINDS)
             found[0][:, members] = sampled
+            if resident:
+                whole[0][:, members] = water
             if rows > 1:
                 uptake, places = self.uptakes[segment.layer], x[members]
                 shape = load and load.profile.at(places).reshape(*here.shape, 1)
@@ -159,4 +167,4 @@ class Transform:
                     shape = load and shape - dispersivity * load.profile.gradient(here[..., None])
                 for solute, adsorbed in uptake.sorbed(load, water, shape, rows > 2):
                     found[1 : 1 + len(adsorbed), solute, members] += adsorbed
-        return found
+        return whole

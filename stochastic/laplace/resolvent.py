@@ -97,13 +97,6 @@ def _carried(rate: Operator, amplitude: Amplitude, distance: Any, *fadings: floa
     return amplitude * distance ** len(fadings) * factor
 
 
-def _change(rate: Operator, amplitude: Amplitude, distance: Array) -> Amplitude:
-    """What is carried over a distance, less the `amplitude` itself."""
-    if isinstance(rate, Triangular):
-        return _carried(rate, amplitude, distance) - amplitude
-    return amplitude * np.expm1(rate * distance)
-
-
 @dataclass
 class Segment:
     """A stretch of one `layer` over which the source is `strength` × one smooth shape."""
@@ -313,9 +306,9 @@ def concentrations(segment: Segment, x: Array, flux: bool) -> tuple[ComplexArray
     waves, down = segment.waves, segment.going_down(x[:, None])
     if segment.end == math.inf and not segment.has_source:
         return waves.flux[0] * down if flux else down, down
-    if segment.at_outlet and not segment.has_source:
+    if segment.at_outlet and not (segment.has_source or isinstance(waves.q, Triangular)):
         # Near the outlet the gradients of the two waves cancel, so their sum is taken by hand.
-        lost = _change(waves.there_and_back, down, segment.end - x[:, None])
+        lost = down * np.expm1(waves.there_and_back * (segment.end - x[:, None]))
         resident = down + segment.reflection * (down + lost)
         return resident + waves.flux[1] * lost if flux else resident, resident
     up = segment.going_up(x[:, None])

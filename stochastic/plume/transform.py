@@ -143,8 +143,8 @@ class PlumeTransform:
         rows, history, largest = domain.results, History([AT_ONCE], times), 0.0
         values = np.zeros((len(self.media), rows, times.size, places.left.size))
         numbers = np.arange(places.left.size)
-        length = math.ceil(_BATCH / (rows * len(values)))
-        width = domain.rows(self.loads) + times.size + _BATCH
+        length = math.ceil(_BATCH / rows)
+        width = domain.rows(self.loads) + times.size + _BATCH * len(values)
         for count, block in enumerate(blocks(inversion.nodes, width)):
             transform, weights = domain.at(block.s - inversion.rate), history.weights(block.s)
             matrix, sizes = weights.values * block.weights, weights.bound * np.abs(block.weights)

@@ -164,7 +164,7 @@ def _cached(query: Query) -> Phases:
     for count in np.unique(later[later > 0]):
         starts = query.start[trials := every[later == count]]
         start = float(starts.max())
-        found.values[:, trials], found.errors[:, trials] = cache.invert(
+        found.values[:, trials], found.errors[:, trials], _ = cache.invert(
             problem.some(trials), query.factor, start, partial(alone, trials), start - starts
         )
     return found

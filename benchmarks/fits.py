@@ -1,6 +1,6 @@
 """How well fits are diagnosed, found and bounded, and how fast, on seeded synthetic data.
 
-    python benchmarks/fits.py [diagnoses] [obedience] [search] [coverage] [speed]
+    python benchmarks/fits.py [diagnoses] [obedience] [search] [coverage] [chains] [speed]
                               [--seed N] [--share F]
 
 The exit status is 1 if a target is missed.
@@ -79,6 +79,28 @@ def coverage(seeds):
             text = f"cover {covered} of {len(fits)}; {np.sum((low == 0) & (high >= 1))} say nothing"
             plausible = binomtest(covered, len(fits), 0.95).pvalue > 0.005
             yield f"{method} intervals of {name}", text, plausible or method == "linear"
+
+
+def chains(seeds):
+    """A chain is fitted as well as by its truth, or is warned of; and its intervals hold."""
+    outcomes, covered, took = {True: Counter(), False: Counter()}, [], {}
+    for seed in seeds(120):
+        case, began = synthetic.chain(seed), time.process_time()
+        fit = case.fit()
+        took.setdefault((fit.model, len(fit.curves)), []).append(time.process_time() - began)
+        found = "found" if case.is_found(fit) else "flagged" if fit.warnings else "missed"
+        outcomes["yields" in case.settings].update([found, "warned"] if fit.warnings else [found])
+        estimates = () if fit.warnings else fit.parameters.items()
+        covered += [e.interval[0] <= case.truth[n] <= e.interval[1] for n, e in estimates]
+    for given, counts in outcomes.items():
+        text = ", ".join(f"{counts[name]} {name}" for name in ("found", "flagged", "missed"))
+        what = "yields given" if given else "yields fitted"
+        yield what, f"{text}; {counts['warned']} warned", not counts["missed"]
+    text = f"cover {sum(covered)} of {len(covered)}"
+    yield "intervals without a warning", text, np.mean(covered) > 0.9
+    for (model, count), seconds in sorted(took.items()):
+        text = f"median {np.median(seconds):.2f} s, longest {max(seconds):.1f} s"
+        yield f"{count} solutes, {model}", text, True
 
 
 def _seconds(case):
@@ -180,7 +202,7 @@ def speed(seeds):
         yield name, f"{text}, {np.sum(took >= 1)} of {took.size} over 1 s", took.max() < 1
 
 
-PARTS = {part.__name__: part for part in (diagnoses, obedience, search, coverage, speed)}
+PARTS = {part.__name__: part for part in (diagnoses, obedience, search, coverage, chains, speed)}
 
 
 def main():

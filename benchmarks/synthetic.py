@@ -271,3 +271,76 @@ def outcome(case):
     if fit.ssq <= np.sum((case.values - case.clean) ** 2) * (1 + 1e-6):
         return "found"
     return "flagged" if fit.warnings else "missed"
+
+
+@dataclass(frozen=True)
+class ChainCase:
+    """A table with a column for each solute, the arguments of its fit, and the truth by label.
+
+    `noise` is what was added to each curve.
+    """
+
+    table: dict
+    noise: list
+    settings: dict
+    truth: dict
+
+    def fit(self, **changed):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", sf.FitWarning)
+            return sf.fit(self.table, chain=True, **self.settings | changed)
+
+    def is_found(self, fit):
+        """Whether a fit is as good as the truth. Weights and an assumed yield may cost it 2%."""
+        misses = np.split(fit.residuals, len(self.noise))
+        ratios = [
+            miss @ miss / (noise @ noise) for miss, noise in zip(misses, self.noise, strict=True)
+        ]
+        return np.mean(ratios) < 1.02
+
+
+def chain(seed):
+    """Two or three solutes in random units, each with its own R: 40 to 100 samples, 1% of noise.
+
+    One in three has kinetic sites, and one in four a faint first daughter. The yields are fitted
+    for even seeds, and else given.
+    """
+    rng = np.random.default_rng([seed, 105])
+    length, velocity = between(rng, 0.1, 100), between(rng, 1e-3, 100)
+    kinetic, names = seed % 3 == 0, "ABC" if seed % 5 < 2 else "AB"
+    dispersion, flushing = velocity * length / between(rng, 15, 200), velocity / length
+    truth, media, yields = {"dispersion": dispersion}, {}, []
+    for name in names:
+        own = {"retardation": between(rng, 1.5, 10), "water_decay": flushing * between(rng, 0.2, 2)}
+        instant, sites = own["retardation"], [(0, 0)]
+        if kinetic:
+            instant = 1 + (own["retardation"] - 1) * rng.uniform(0.2, 0.6)
+            own |= {"beta": instant / own["retardation"], "omega": between(rng, 0.5, 3)}
+            uptake = own["omega"] * flushing
+            sites = [(uptake, uptake / (own["retardation"] - instant))]
+        if name != "A":
+            faint = name == "B" and rng.random() < 1 / 4
+            own["yields"] = rng.uniform(0.3, 1.2) * (1e-3 if faint else 1)
+            yields.append(own["yields"])
+        media[name] = sf.Medium(
+            velocity,
+            dispersion,
+            *sites[0],
+            free_decay=own["water_decay"],
+            instant_sorption=instant - 1,
+            instant_decay=0,
+        )
+        truth |= {f"{parameter}[{name}]": value for parameter, value in own.items()}
+    travel = max(truth[f"retardation[{name}]"] for name in names) / flushing
+    level, width = between(rng, 0.01, 1000), travel * rng.uniform(0.3, 1.5)
+    inlet = sf.Pulse(width, level) if rng.random() < 0.5 else sf.Step(level)
+    count = int(between(rng, 40, 100))
+    times = ((4 if kinetic else 2) * travel + width) * (np.arange(1, count + 1) / count) ** 1.5
+    curves = sf.breakthrough(sf.Column(sf.Chain(media, yields), length, inlet), times)
+    table, noise = {"time": times}, []
+    for name in names:
+        noise.append(rng.normal(0, 0.01 * curves[name].concentration.max(), count))
+        table[name] = curves[name].concentration + noise[-1]
+    settings = {"model": "two-site" if kinetic else "equilibrium", "length": length}
+    settings |= {"velocity": velocity, "inlet": inlet} | ({"yields": yields} if seed % 2 else {})
+    return ChainCase(table, noise, settings, truth)

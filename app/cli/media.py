@@ -123,6 +123,11 @@ def _fitted(args: Namespace) -> PackedSoil:
     others += [*Decay._fields, *SORPTION_FLAGS, "layer"]
     refuse(args, others, "with --fit, which gives all the sorption and decay; leave it out")
     saved, water = read_fit(args.fit, args.curve), OtherWater(**given(args, [*_WATER, "length"]))
+    if saved.column.names[0]:
+        raise InputError(
+            f"{args.fit} holds a chain ({', '.join(saved.column.names)}), and --fit takes one "
+            "solute; open it in Python with read_fit, whose soil goes into a Column"
+        )
     if saved.velocity is None:
         water.refuse_for_own_model()
     column = saved.unfolded

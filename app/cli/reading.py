@@ -49,7 +49,14 @@ def _read(args: Namespace) -> "list[Curve]":
     start = getattr(args, "start", None)
     if is_start_date(start) or start_heading(start):
         options["start"] = start
-    return sf.read_curves(args.file, where=conditions(args.where or ()), **options)
+    options["where"] = conditions(args.where or ())
+    if getattr(args, "chain", False):
+        from ..experiments.reading.read import read_solutes
+
+        flow = " ".join(args.flow or ())
+        others = [args.inlet_column, flow[len("column:") :] if flow.startswith("column:") else None]
+        return read_solutes(args.file, others, **options)
+    return sf.read_curves(args.file, **options)
 
 
 def conditions(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:

@@ -75,6 +75,11 @@ def fit_each(curves: Sequence[Data], model: str | Function = "two-site", **setti
     >>> [round(fit.parameters["velocity"].value, 1) for fit in fits]
     [1.0, 2.0]
     """
+    if settings.get("chain") and not callable(model):
+        raise InputError(
+            f"the curves of a {argument('chain')} cannot be fitted each on its own; give them to "
+            "`fit`"
+        )
     if not is_several(curves):
         raise InputError(
             f"{argument('curves')} must be a list of curves, such as `read_curves(file, "

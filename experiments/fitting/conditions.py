@@ -101,7 +101,7 @@ class Sources:
         return self.in_table or self.inlet_file is not None
 
     def read(
-        self, curves: Sequence[Curve], start: Any, nonlinear: bool
+        self, curves: Sequence[Curve], start: Any, nonlinear: bool, chain: bool = False
     ) -> list[tuple[Curve, Measured]]:
         """What was measured beside each curve, and the curve with the remarks on reading that."""
         if self == Sources():
@@ -114,10 +114,23 @@ class Sources:
             )
         held = starts.entries if isinstance(starts, ByCurve) else starts
         each = [held] * len(curves) if isinstance(held, Unknown) else held
+        zeros = [start if isinstance(start, float) else 0.0 for start in each]
         return [
-            self._beside(curve, start if isinstance(start, float) else 0.0, nonlinear)
-            for curve, start in zip(curves, each, strict=True)
+            self._beside_a_daughter(curve, zero)
+            if chain and i
+            else self._beside(curve, zero, nonlinear)
+            for i, (curve, zero) in enumerate(zip(curves, zeros, strict=True))
         ]
+
+    def _beside_a_daughter(self, curve: Curve, start: float) -> tuple[Curve, Measured]:
+        """The flow and a measured inlet are its parent's. Rows of the feed hold its own too."""
+        if self.inlet_where and self.inlet_column is None:
+            try:
+                return Sources(inlet_where=self.inlet_where)._beside(curve, start, nonlinear=False)
+            except InputError as error:
+                note = f"{curve.name} is taken to be absent from the feed ({error.message.marked})"
+                curve = replace(curve, notes=(*curve.notes, Message(note)))
+        return curve, Measured()
 
     def _beside(self, curve: Curve, start: float, nonlinear: bool) -> tuple[Curve, Measured]:
         inlet: MeasuredInlet | None = None

@@ -18,7 +18,7 @@ from ...model.inlets import Inlet, Step
 from ...model.messages import argument
 from ..reading.curve import Curve
 from ..reading.notation.timestamps import is_start_date, start_heading
-from ..reading.read import Data, read_curve
+from ..reading.read import Data, read_curve, read_solutes
 from .conditions import SOURCES, Sources, warned_of_unlike_flows, within
 from .diagnosis.findings import FitWarning
 from .job import FitJob
@@ -26,6 +26,7 @@ from .models.experiment import ColumnExperiment
 from .models.media import MODELS, NONLINEAR
 from .models.model import Function
 from .output.result import Fit
+from .request.chains import check_curves
 from .request.records import RESIDUALS, CurveRecord, record
 from .request.unknowns import ByCurve, Given, Unknown, by_curve, require_one_each
 from .search.problem import Request
@@ -35,7 +36,7 @@ _READING = (
     *("time_column", "concentration_column", "sd_column", "depth_column", "sheet", "where"),
     *("decimal", "time_unit", "date_order", "interval", "profile_time", "end_column"),
 )
-_OF_NAMED = "mass", "bed_volumes"
+_OF_NAMED = "mass", "bed_volumes", "chain"
 _CONDITIONS = "inlet", "boundary", "outlet", "flow", "kind", "pore_volumes"
 """The arguments of `read_curve`, and those of `ColumnExperiment`. All others are parameters."""
 
@@ -106,6 +107,11 @@ def fit(
         In place of R, with `porosity` and `bulk_density`.
     dispersivity, mass_transfer_rate : parameter
         In place of D and of ω, for curves at several flow rates.
+    chain : bool
+        The curves are a parent and its successive daughters: a list, or the columns of one table.
+        They share v and D. Each has its own sorption and `water_decay`, which is then fitted.
+    yields : parameter
+        With `chain`, what each daughter gains of all that its parent loses, in the curves' units.
     drift : parameter
         The slope in time of the background, which is then that at the data's time 0.
     outlet, flow
@@ -224,6 +230,12 @@ def job_of(
     if "flow" in named:
         named["flow_column"] = named.pop("flow").removeprefix("column:")
     mass, of_bed = named.pop("mass", None), named.pop("bed_volumes", False)
+    chain = bool(named.pop("chain", False))
+    if chain and mass is not None:
+        raise InputError(
+            f"the {argument('mass')} of a stream tracer has no part in a {argument('chain')}; fit "
+            "the tracer alone for the discharge"
+        )
     sources = Sources(**named)
     conditions = {name: given.pop(name) for name in _CONDITIONS if name in given}
     if sources.has_inlet and "inlet" in conditions:
@@ -252,7 +264,13 @@ def job_of(
                 f"{argument('duration')} or {argument('dose')}"
             )
 
+    if chain and not is_several(data):
+        data, reading = _solutes(data, given.get("start"), reading, sources), {}
+        if is_start_date(given.get("start")):
+            given["start"] = 0.0
     curves = _read(data if is_several(data) else [data], given.get("start"), reading)
+    if chain:
+        check_curves(curves)
     if is_start_date(given.get("start")):
         given["start"] = 0.0  # the times now count from it
     if residuals is None:
@@ -260,7 +278,7 @@ def job_of(
     checks.one_of("residuals", residuals, RESIDUALS)
     if detection_limit is not None:
         detection_limit = checks.positive("detection_limit", detection_limit)
-    beside = sources.read(curves, given.get("start"), nonlinear=model in tuple(NONLINEAR))
+    beside = sources.read(curves, given.get("start"), model in tuple(NONLINEAR), chain)
     beside = warned_of_unlike_flows(beside, given.get("velocity"))
     curves = [curve if window is None else within(curve, window) for curve, _ in beside]
     if experiment.pore_volumes:
@@ -281,7 +299,7 @@ def job_of(
         given["retardation"] = _retardation(given.pop("kd"), given, model, solids, curves)
     intervals = "profile" if profile_likelihood else "linear"
     return FitJob(
-        Request(records, model, experiment, given),
+        Request(records, model, experiment, given, chain),
         residuals,
         intervals,
         solids,
@@ -299,6 +317,13 @@ def _read(tables: Sequence[Any], start: Any, reading: Mapping[str, Any]) -> list
     else:
         starts = [start if is_start_date(start) else None] * len(tables)
     return [read_curve(one, **reading, start=at) for one, at in zip(tables, starts, strict=True)]
+
+
+def _solutes(table: Any, start: Any, reading: Mapping[str, Any], sources: Sources) -> list[Curve]:
+    """The curves of a chain that lie side by side in one table."""
+    dated = is_start_date(start) or (start_heading(start) and not isinstance(table, Curve))
+    others = [sources.inlet_column, sources.flow_column]
+    return read_solutes(table, others, **reading, start=start if dated else None)
 
 
 def _retardation(

@@ -1,6 +1,7 @@
 """One fit from start to finish: search, uncertainty, diagnosis, and the result."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...model.folding import folded_column
 from ...model.messages import Message
 from ...model.storage import note_on_phase_decay
 from ...results.progress import progress
+from .diagnosis.chains import assumptions
 from .diagnosis.description import open_outlet
 from .diagnosis.diagnose import CHECKS, OF_THE_ESTIMATES, diagnose
 from .diagnosis.refits import examined
@@ -23,8 +25,12 @@ from .statistics import derived
 from .statistics.likelihood import Profiler
 from .statistics.recovery import moments
 from .statistics.uncertainty import Estimate, Uncertainty
+from .statistics.yields import fits_as_well, with_usual_yields
 
-_ALSO_HELD = {"background", "start", "initial", "depth", "drift", "water_decay", "sorbed_decay"}
+_ALSO_HELD = {
+    *("background", "start", "initial", "depth", "drift"),
+    *("water_decay", "sorbed_decay", "yields"),
+}
 _PHASE_DECAY = {"free_decay", "adsorbed_decay"}
 _BETTER = 0.01
 """A profile that lowers SSQ by this share of s² has found a better optimum."""
@@ -48,11 +54,18 @@ class FitJob:
     def solve(self) -> Uncertainty:
         """The optimum, unless the request is refused."""
         with progress("fitting", unit="trials") as advance:
-            if len(self.request.records) > 1 and self.residual_kind == "absolute":
-                problem, optimum = search_with_own_noise(self.request, advance)
-            else:
-                problem, optimum = search(pose(self.request, advance))
-            refuse_unidentifiable(problem, optimum)
+            solved = self._searched(self.request, advance)
+            if request := with_usual_yields(solved):
+                held = self._searched(request, advance)
+                return held if fits_as_well(held, solved) else solved
+        return solved
+
+    def _searched(self, request: Request, advance: Callable[[float], object]) -> Uncertainty:
+        if len(request.records) > 1 and self.residual_kind == "absolute":
+            problem, optimum = search_with_own_noise(request, advance)
+        else:
+            problem, optimum = search(pose(request, advance))
+        refuse_unidentifiable(problem, optimum)
         return Uncertainty(problem, optimum)
 
     def report(self, solved: Uncertainty, thorough: bool = True) -> Fit:
@@ -74,12 +87,16 @@ class FitJob:
             r_squared = _r_squared([record.curve.concentrations], fitted[-1:])
             own = ", ".join(record.curve.group.values()) if len(problem.records) == 1 else name
             column = folded_column(setup.column) if problem.model.folds else setup.column
+            if self.request.chain:
+                column = problem.setup(optimum.point, problem.solute).column
             curves.append(FittedCurve(own, fitted[-1].size, r_squared, velocity, column))
             shown = name if len(problem.records) > 1 else ""
             sums += moments(shown, record, values, setup, self.request.experiment.kind)
         notes = [note for r in problem.records for note in (*r.curve.notes, *r.notes)]
         if not warnings:
             notes += {note for fit in examined(solved) if (note := open_outlet(fit))}
+        if self.request.chain:
+            notes += (note for fit in examined(solved) for note in assumptions(fit))
         if problem.model.knows_water and _PHASE_DECAY & self.request.given.keys():
             media = problem.models[-1].media(
                 problem.space.values(optimum.point, len(problem.records) - 1)
@@ -157,5 +174,6 @@ def _held(problem: FitProblem) -> dict[str, float]:
         each = zip(problem.request.names, problem.space.held, strict=True)
         values = {f"{name}[{curve}]": held[name] for curve, held in each if name in held}
         is_one = len(set(values.values())) == 1 and name not in problem.space.names
+        is_one &= not problem.request.chain or len(values) == len(problem.records)
         found |= {name: next(iter(values.values()))} if is_one else values
     return found

@@ -22,8 +22,10 @@ from .formats.tables import RawTable
 from .grouping import assemble
 from .notation.headings import stated_time_unit, time_unit_in
 from .notation.timestamps import ORDERS, SERIAL_DAYS, Start
+from .table.column_guesses import listing
 from .table.layout import TableLayout, find_layout
 from .table.request import Choice, ReadRequest, requests
+from .table.selection import solute_columns
 
 Data = (
     str
@@ -154,7 +156,22 @@ def read_curves(
     >>> [curve.name for curve in sf.read_curves(data, each="run")]
     ['run = A', 'run = B']
     """
-    asked = requests(each=each, **options)
+    return _curves(path, requests(each=each, **options))
+
+
+def read_solutes(path: Data, others: Sequence[Choice | None], **options: Any) -> list[Curve]:
+    """As `read_curves`, but unless told which, it takes every column that may hold a solute.
+
+    The columns in `others` hold something else, such as an inlet.
+    """
+    asked = requests(**options)
+    is_told = asked[0].concentration_column or asked[0].each or is_pair(path)
+    return _curves(path, asked, None if is_told else [one for one in others if one is not None])
+
+
+def _curves(
+    path: Data, asked: list[ReadRequest], all_but: Sequence[Choice] | None = None
+) -> list[Curve]:
     if isinstance(path, Curve):
         if [replace(request, start_column=None) for request in asked] != [ReadRequest()]:
             raise InputError("this curve has been read already; give the options with its data")
@@ -163,6 +180,15 @@ def read_curves(
         tables, notes = _tables(path, asked[0])
         if is_pair(path) and asked[0].has_time_column:
             asked = [_in_order(request) for request in asked]
+        if all_but is not None:
+            chosen = solute_columns(_choose(tables, asked[0])[1], asked[0], all_but)
+            if chosen[1:]:
+                asked = [replace(asked[0], concentration_column=c.index + 1) for c in chosen]
+                notes = [
+                    *notes,
+                    f"columns {listing(chosen)} are taken as a parent and its daughters, in that "
+                    f"order; to change that, name each in {argument('concentration_column')}",
+                ]
         columns = [_read(tables, request, notes) for request in asked]
     if len(columns) == 1:
         return columns[0]

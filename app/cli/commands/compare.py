@@ -10,7 +10,7 @@ from ..options import column_flags, common, plume_flags
 from ..options.plume_flags import PAPER_CASE
 
 if TYPE_CHECKING:
-    from ...comparison.verdict import Comparison
+    from ...comparison.verdict import Verdict
     from ...results.plotting.canvas import Drawing
 
 SUMMARY = "check the solver against the exact solution"
@@ -55,7 +55,7 @@ def run(args: Namespace) -> int:
     return 0 if passed else 1
 
 
-def _report(args: Namespace) -> "tuple[Comparison, Drawing]":
+def _report(args: Namespace) -> "tuple[Verdict, Drawing]":
     """One case's report, and how to draw it in the user's unit of time."""
     from .. import flags, problems
 

@@ -23,7 +23,7 @@ _PASSED_ON = (
     *("model", "length", "pulse", "slug", "inlet_concentration", "boundary", "outlet", "kind"),
     *("pore_volumes", "porosity", "bulk_density", "bed_volumes", "mass", "window", "drift"),
     *("inlet_file", "inlet_column", "inlet_background"),
-    *("residuals", "detection_limit", "profile_likelihood"),
+    *("residuals", "detection_limit", "profile_likelihood", "chain", "yields"),
     *(
         flag.name[2:].replace("-", "_")
         for flag in (*fit_flags.MEDIUM, *fit_flags.READOUT, *fit_flags.FURTHER)
@@ -63,9 +63,10 @@ def _settings(args: Namespace) -> dict[str, Any]:
 
 def _fitted(args: Namespace, curves: list[Any], settings: dict[str, Any]) -> Any:
     several = bool(args.each) or len(curves) > 1
-    if args.joint and not several:
+    joint = args.joint or args.chain
+    if args.joint and not several and not args.chain:
         raise sf.InputError("--joint needs several curves; say how to split the file with --each")
-    if args.rank and several and not args.joint:
+    if args.rank and several and not joint:
         raise sf.InputError(
             "--rank compares models on one data set; pick a curve with --where, or add --joint"
         )
@@ -73,7 +74,7 @@ def _fitted(args: Namespace, curves: list[Any], settings: dict[str, Any]) -> Any
         warnings.simplefilter("ignore", sf.FitWarning)  # they are printed with their flags instead
         if args.rank:
             return sf.rank_models(curves, **settings)
-        return (sf.fit_each if several and not args.joint else sf.fit)(curves, **settings)
+        return (sf.fit_each if several and not joint else sf.fit)(curves, **settings)
 
 
 def run(args: Namespace) -> int:

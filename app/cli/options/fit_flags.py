@@ -124,7 +124,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     switch(group, "--log-axes", "also draw the tail on log axes")
     common.output(parser)
 
-    switch(topic(parser, "several curves", _SEVERAL), "--joint", "one fit to all the curves")
+    group = topic(parser, "several curves", _SEVERAL)
+    switch(group, "--joint", "one fit to all the curves")
+    switch(group, "--chain", "the same, for a parent and then its daughters")
+    values(
+        group,
+        Flag("--yields", "Y", "with --chain, one for each daughter (default fit)"),
+        read=parameter,
+    )
     column_flags.pump(parser, "; or column:NAME for that column, over its reading at the start")
     group = topic(
         parser, "a measured inlet, and other clocks", "--inlet-file takes a second table."

@@ -101,6 +101,8 @@ def above_the_inlet(fit: Examined) -> Iterator[Finding]:
     model, held = fit.named, fit.held
     if not model or model.experiment.kind == "total" or isinstance(model.shape, Slug):
         return
+    if fit.is_daughter:  # a yield may be above 1
+        return
     levels_are_known = not model.fitted & {"inlet_concentration", "initial"}
     if not levels_are_known or model.experiment.inlet_background is not None:
         return

@@ -6,7 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ..statistics.uncertainty import Uncertainty
-from . import description, doubts, sampling
+from . import chains, description, doubts, sampling
 from .findings import Evidence, Finding
 from .mistakes import Mistakes
 from .other_models import no_kinetics, other_models
@@ -41,7 +41,8 @@ def _rivals(fit: Examined) -> Iterator[Finding]:
     """Mistakes, false readings and other models that explain the misfit."""
     if fit.is_exact:
         return
-    rivals = [*Mistakes(fit), *plateaus(fit), *outliers(fit), *other_models(fit)]
+    rivals = [*Mistakes(fit), *chains.chain_mistakes(fit), *plateaus(fit), *outliers(fit)]
+    rivals += other_models(fit)
     if found := list(weighed(fit, rivals)):
         yield from found
         # A search that has missed a sharp peak looks just like a small mistake.
@@ -52,6 +53,7 @@ def _rivals(fit: Examined) -> Iterator[Finding]:
 Check = tuple[Reach, Callable[[Examined], Iterable[Finding]]]
 OF_THE_ESTIMATES: list[Check] = [
     (Reach.REMARK, doubts.own_bounds),
+    (Reach.REMARK, chains.assumed_yield),
     (Reach.SYMPTOM, doubts.poor),
     (Reach.SYMPTOM, doubts.absurd),
     (Reach.SYMPTOM, doubts.doubts),
@@ -72,6 +74,7 @@ CHECKS: list[Check] = [
     (Reach.SIGN, no_kinetics),
     (Reach.SYMPTOM, sampling.too_few_on_the_curve),
     *OF_THE_ESTIMATES,
+    (Reach.SYMPTOM, lambda fit: sampling.leap(fit) if fit.is_poor else ()),
 ]
 """In the order in which their warnings are printed."""
 

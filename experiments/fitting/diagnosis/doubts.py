@@ -8,14 +8,12 @@ import numpy as np
 from ....model.messages import argument
 from ..models.signal import duration
 from ..search.identifiability import is_insensitive, listed
+from ..statistics.uncertainty import COLLINEAR, LOOSE
 from .findings import Finding, choose, fitted
 from .refits import POOR, WORTHLESS, Examined, Outcome
 
 _BARELY = math.log(10)
 """An interval that reaches a factor of ten to each side barely determines a parameter."""
-_COLLINEAR = 0.99
-_LOOSE = 0.1
-"""A correlation does no harm while both intervals are narrower than ±10%."""
 _EXCLUDED = 0.9
 """An R below this is more than a slightly wrong velocity."""
 _LONG_BEFORE = 0.5
@@ -84,7 +82,7 @@ def too_short_a_pulse(fit: Examined) -> Iterator[Finding]:
         return
     i, j = labels.index("duration"), labels.index("inlet_concentration")
     is_loose = uncertainty.quantile * uncertainty.spread[i] > math.log(2)
-    if is_loose and uncertainty.correlations[i, j] <= -_COLLINEAR:
+    if is_loose and uncertainty.correlations[i, j] <= -COLLINEAR:
         yield Finding(
             "short pulse",
             f"the pulse is too short for its length to show; set {fitted('dose')} in place of "
@@ -128,8 +126,8 @@ def doubts(fit: Examined) -> Iterator[Finding]:
             f"{'one of them' if barely[1:] else 'it'} or use a simpler model",
         )
     correlations = uncertainty.correlations
-    strength = np.triu(np.abs(correlations), 1) * (np.maximum.outer(reach, reach) > _LOOSE)
-    if strength.max(initial=0) > _COLLINEAR:
+    strength = np.triu(np.abs(correlations), 1) * (np.maximum.outer(reach, reach) > LOOSE)
+    if strength.max(initial=0) > COLLINEAR:
         i, j = divmod(int(strength.argmax()), len(names))
         yield Finding(
             "collinear",

@@ -13,6 +13,7 @@ from ....model.storage import Decay
 from ..models.media import NONLINEAR
 from ..models.model import OwnModel
 from ..models.signal import Signal, duration, height
+from ..request.chains import FED
 from ..request.space import Values
 from ..request.unknowns import Unknown
 from ..search.problem import Request
@@ -44,6 +45,7 @@ _NUMBERS = {
     "dispersivity": "a dispersivity",
     "beta": "a beta",
     "omega": "an omega",
+    "yields": "a yield",
 }
 """What is tried at another value if it is held, and how a sentence calls it."""
 _FEED, _BLANK = "look up what was fed, and when", "measure water that holds none of the solute"
@@ -72,9 +74,10 @@ class Mistakes:
 
     def __iter__(self) -> Iterator[Rival]:
         yield from self._wider_bounds()
-        if "start" in self.held:
+        if "start" in self.held and not self.fit.is_daughter:
             yield self._start()
-        if (model := self.fit.named) and "initial" not in model.parameters:
+        model = None if self.fit.is_daughter else self.fit.named
+        if model and "initial" not in model.parameters:
             if isinstance(model.shape, Step):
                 yield from self._for_a_step(model.shape)
             elif self.starts_off_the_baseline:
@@ -90,10 +93,10 @@ class Mistakes:
             yield self._arrival()
 
     def _freeing(self, *names: str) -> Request:
-        return self.request.changed(**dict.fromkeys(names, Unknown(each=self.fit.is_joint)))
+        return self.request.changed(**dict.fromkeys(names, Unknown(each=self.fit.is_own_run)))
 
     def _fitted(self, name: str) -> str:
-        return fitted(name, self.fit.is_joint)
+        return fitted(name, self.fit.is_own_run)
 
     def _give_or_fit(self, name: str) -> str:
         verb = "correct" if name in self.request.given else "give"
@@ -103,6 +106,8 @@ class Mistakes:
 
     def _measure(self, name: str) -> float:
         """What a change in a held number is set against; 0 if the number is not to be tried."""
+        if self.fit.is_daughter and name in (*FED, "initial", "duration"):
+            return 0.0
         if name == "inlet_concentration" and self.held.get(name) == 0:  # the water of a washout
             return self.least_baseline / _MATTERS
         return abs(float(self.held.get(name, 0.0)))
@@ -268,8 +273,10 @@ class Mistakes:
                 f"{held:g}; {self._give_or_fit(name)}"
             )
             may_be_lost = is_amount and not self.request.given.keys() & {"initial", *Decay._fields}
-            if may_be_lost and refit.values[name] < held:
+            if may_be_lost and refit.values[name] < held and not self.request.chain:
                 text += f"; if solute is lost on the way, set {fitted('water_decay')}"
+                if self.fit.is_joint and "curve" in self.record.curve.group:  # side by side
+                    text += f", or if one decays into the next, {argument('chain')}"
             return text
 
         test = _FEED if is_amount else f"check where the {argument(name)} came from"

@@ -40,11 +40,13 @@ def other_models(fit: Examined) -> Iterator[Rival]:
 
     if not fit.named or name in ("layer", *NONLINEAR):
         return
+    if fit.is_daughter and any(one.is_poor for one in fit.every_curve[: fit.curve]):
+        return  # that curve tries the same models, unless it finds a plainer cause
     if name in ("equilibrium", "one-site"):
         cause = "sorption or immobile water makes a tail"
         tail = rival("two-site", cause, _OTHER_FLOW, fit.misses_the_shape and fit.explained > POOR)
         yield tail
-        if "start" in fit.named.fitted:
+        if "start" in fit.named.fitted and not fit.is_daughter:
             text = (
                 "the fitted start may only stand in for a tail, which gives quite other values; "
                 f"{choose('two-site')} with {argument('start=')}0 fits far better"
@@ -54,7 +56,7 @@ def other_models(fit: Examined) -> Iterator[Rival]:
     if name == "two-site":
         yield rival("two-rate", "some sites are far slower than others", _OTHER_FLOW)
     yield from _equilibrium(fit)
-    if _rises_as_a_bed_fills(fit):
+    if not fit.request.chain and _rises_as_a_bed_fills(fit):
         yield rival("blocking", "the sites fill up", "feed another concentration")
 
 
@@ -82,6 +84,7 @@ def may_be_nonlinear(fit: Examined) -> bool:
     """Whether a solute that sorbs leaves a pattern, from an inlet that a nonlinear model takes."""
     sorbs = fit.values.get("retardation", 1.0) > 1 + TRACER
     is_no_chance = fit.correlation > _BY_CHANCE / np.sqrt(fit.misfit.size)
+    sorbs &= not fit.request.chain
     return sorbs and fit.misses_the_shape and is_no_chance and "dose" not in fit.values
 
 

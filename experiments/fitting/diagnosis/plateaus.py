@@ -42,7 +42,7 @@ def plateaus(fit: Examined) -> Iterator[Rival]:
     band, amiss = _band(record.levels), is_far_off(fit) or fit.is_patterned
     if band > np.ptp(record.levels) / 2:  # there is little but noise
         return
-    if (model := fit.named) and (amiss or fit.explained < _SPOTLESS):
+    if (model := fit.named) and not fit.is_daughter and (amiss or fit.explained < _SPOTLESS):
         steady = len(model.experiment.flow.periods()) == 1 and not model.experiment.pore_volumes
         for stop, resumed in _halts(record, band, model.name != "equilibrium") if steady else ():
             yield from _stopped(fit, stop, resumed)

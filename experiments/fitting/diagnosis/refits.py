@@ -52,6 +52,21 @@ class Outcome:
         self.is_patterned = self.correlation > _PATTERNED
 
     @cached_property
+    def solute(self) -> tuple[str, bool]:
+        """In a chain, the name of this curve's solute, and whether that is a daughter."""
+        return self.problem.models[self.curve].reads(self.values)
+
+    @property
+    def is_daughter(self) -> bool:
+        """Whether it is born in the column, so that its curve says little of the inlet."""
+        return self.solute[1]
+
+    @property
+    def is_own_run(self) -> bool:
+        """Whether it is one of several curves that may each have been fed and timed otherwise."""
+        return self.is_joint and not self.solute[0]
+
+    @cached_property
     def explained(self) -> float:
         """R², or NaN for constant data. A curve that is mere noise counts with the whole fit."""
         own = 1 - self.ssq / (self._alone.variation or math.nan)
@@ -105,7 +120,7 @@ class Examined(Outcome):
     def _is_worth_a_search(self) -> bool:
         """A fair optimum traps a quick search for two sites. A whole one needs cheap trials."""
         is_slow = "initial" in self.values or isinstance(self.problem.model.shape, Series)
-        return self.explained > POOR and not is_slow
+        return self.explained > POOR and not (is_slow or self.request.chain)
 
     def _search(self, request: Request) -> Outcome | None:
         hint = [one.values for one in self.every_curve]

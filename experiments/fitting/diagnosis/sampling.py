@@ -61,7 +61,7 @@ def late_record(fit: Examined) -> Iterator[Finding]:
     """A running clock can pass for a slower and sharper front. Only the sampling shows it."""
     record, late = fit.record, lateness(fit)
     least = _VERY_LATE if fit.problem.model.name == "equilibrium" else _LATE_WITH_KINETICS
-    if late < least or "start" in fit.request.given:
+    if late < least or "start" in fit.request.given or fit.is_daughter:
         return
     times = np.unique(record.times)
     start: float | Unknown = Unknown(low=times[0] - _EARLIER * duration(record))
@@ -73,11 +73,11 @@ def late_record(fit: Examined) -> Iterator[Finding]:
             return
     if late < _ABSURDLY_LATE:
         own = [start if one is fit else 0.0 for one in fit.every_curve]
-        refit = fit.refit(fit.request.changed(start=own if fit.is_joint else start))
+        refit = fit.refit(fit.request.changed(start=own if fit.is_own_run else start))
         allowed = _AS_WELL / 2 if isinstance(start, Unknown) else _AS_WELL
         if not refit or refit.freedom * np.log(refit.ssq / fit.ssq) > allowed:
             return
-    or_fit = "" if record.measured.flow else f", or set {fitted('start', fit.is_joint)}"
+    or_fit = "" if record.measured.flow else f", or set {fitted('start', fit.is_own_run)}"
     yield Finding(
         "start",
         f"the record begins only at {times[0]:g}, but the injection was taken to start at 0, and a "
@@ -112,6 +112,8 @@ def cut_off_tail(fit: Examined) -> Iterator[Finding]:
     """A held dose that the record does not account for decides the tail, and with it R."""
     record, values, kind = fit.record, fit.values, fit.request.experiment.kind
     if not fit.named or fit.named.fitted & _DOSE or not fit.point.size or fit.is_poor:
+        return
+    if fit.is_daughter:
         return
     if not is_series(record) or not is_peak(setup := fit.problem.setup(fit.point, fit.curve)):
         return

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ....model import checks
+from ....model.chain import Chain
 from ....model.checks import Number
 from ....model.column import BOUNDARIES, KINDS, OUTLETS, Column
 from ....model.errors import InputError, LimitError
@@ -128,23 +129,31 @@ class ColumnExperiment:
             initial = max(sign * (values.get("initial", background) - background), 0.0)
             if inlet is not CLEAN or initial:
                 found.append(SignedForcing(sign, in_time_unit(inlet, unit), initial))
-        if not found:
-            raise InputError(
-                f"the inlet and the column both hold {background:g}, so nothing happens; give "
-                f"another {argument('inlet_concentration')}, or an {argument('initial')} one"
-            )
         return found
 
     def setup(self, packing: Packing, feeding: list[SignedForcing], values: Values) -> Setup:
         """One trial."""
         layers = [(thickness, Medium.of(medium)) for thickness, medium in packing]
         medium = Layers(layers) if "layer_top" in values else layers[0][1]
-        length, flow = values["length"], self.flow
-        ends: dict[str, Any] = {"boundary": self.boundary, "outlet": self.outlet}
-        parts = (
-            Part(sign, Column(medium, length, inlet, **ends, flow=flow, initial=initial))
+        parts = [
+            Part(sign, self.column(medium, values["length"], inlet, initial))
             for sign, inlet, initial in feeding
-        )
+        ]
+        return self.reading(parts, values)
+
+    def column(
+        self,
+        medium: Medium | Chain | Layers,
+        length: float,
+        inlet: Inlet | Mapping[str, Inlet],
+        initial: float | Mapping[str, float],
+    ) -> Column:
+        """One with these ends and this flow."""
+        ends: dict[str, Any] = {"boundary": self.boundary, "outlet": self.outlet}
+        return Column(medium, length, inlet, **ends, flow=self.flow, initial=initial)
+
+    def reading(self, parts: Sequence[Part], values: Values) -> Setup:
+        """What the instrument makes of some columns."""
         start, unit, depth = self.sampling(values)
         return Setup(tuple(parts), depth, values["background"], start, unit, drift=values["drift"])
 

@@ -2,22 +2,27 @@
 
 import inspect
 import math
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ....model import checks
+from ....model.chain import solutes_of
 from ....model.checks import Array
 from ....model.coefficients import Coefficients
 from ....model.column import Column
-from ....model.errors import InputError
+from ....model.errors import InputError, SorbflowWarning
 from ....model.inlets import Inlet
 from ....model.layers import Layers
-from ....model.medium import Medium, coefficients
+from ....model.medium import coefficients
 from ....model.tubes import StreamTubes
+from ...reading.notation.headings import matching
 from ..request.parameters import POSITIVE, Parameter
 from ..request.records import CurveRecord
 from ..request.space import Starts, Values
@@ -40,6 +45,14 @@ _DRAWS = {False: 40, True: 200}
 def row_of(values: Values, row: int) -> Values:
     """The values of one of many trials."""
     return {name: v.item(row) if type(v) is np.ndarray else v for name, v in values.items()}
+
+
+@contextmanager
+def any_yield() -> Iterator[None]:
+    """Let no `Chain` ask whether a yield is in percent: a fitted one is in the curves' units."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the yield from", SorbflowWarning)
+        yield
 
 
 def stratified(generator: np.random.Generator, count: int) -> Array:
@@ -68,6 +81,14 @@ class FitModel(ABC):
         """The model under what was measured beside one curve."""
         return self
 
+    def reads(self, values: Values) -> tuple[str, bool]:
+        """Of a chain, the name of the solute that is read, and whether it is a daughter."""
+        return "", False
+
+    def of_the_feed(self, values: Values) -> Values:
+        """The values that describe the inlet, which for a daughter are its first ancestor's."""
+        return values
+
     def trials(self, values: Values, number: int) -> Trials:
         """The same for so many trials, with a row for each in the values that are fitted."""
         return trials_of([self.setup(row_of(values, row)) for row in range(number)])
@@ -79,7 +100,7 @@ class FitModel(ABC):
             return []
         packing = setup.column.medium
         listed = [one for _, one in packing.layers] if isinstance(packing, Layers) else [packing]
-        return [coefficients(one) for one in listed if isinstance(one, Medium)]
+        return [coefficients(solutes_of(one)[setup.solute]) for one in listed]
 
     @abstractmethod
     def starts(self, record: CurveRecord, held: Values, wide: bool) -> Starts:
@@ -112,6 +133,7 @@ class OwnModel(FitModel):
         self, function: Function, settings: Mapping[str, Setting], records: Sequence[CurveRecord]
     ) -> None:
         self.function, self.settings = function, settings
+        self.records, self.curve = list(records), 0
         self.name = getattr(function, "__name__", "<lambda>").replace("<lambda>", "user's")
         readout = readout_parameters(records, settings)
         self.arguments: dict[str, Parameter] = {}
@@ -128,12 +150,36 @@ class OwnModel(FitModel):
         self.readout = {name: p for name, p in readout.items() if name not in self.arguments}
         self.parameters = self.arguments | self.readout
 
+    def for_curve(self, record: CurveRecord) -> FitModel:
+        found = copy(self)
+        found.curve = self.records.index(record)
+        return found
+
+    def _solute(self, names: Sequence[str]) -> str:
+        """The solute of this curve's name, or else of its place among the curves."""
+        if not names[0]:
+            return ""
+        named = [_named(record, names) for record in self.records]
+        if own := named[self.curve]:
+            return own
+        if self.curve >= len(names) or names[self.curve] in named:
+            raise InputError(
+                f"curve {self.curve + 1} has no solute of its own in the model's chain; give the "
+                f"curves the names or the order of {', '.join(map(repr, names))}"
+            )
+        return names[self.curve]
+
+    def reads(self, values: Values) -> tuple[str, bool]:
+        setup = self.setup(values)
+        return setup.solute, bool(setup.solute) and len(setup.plain(setup.column).solutes) > 1
+
     def setup(self, values: Values) -> Setup:
-        returned = self.function(**{name: values[name] for name in self.arguments})
+        with any_yield():
+            returned = self.function(**{name: values[name] for name in self.arguments})
         tubes = returned if isinstance(returned, StreamTubes) else None
         parts = _parts(tubes.column if tubes else returned)
         readout = {"depth": parts[0].column.length} | {name: values[name] for name in self.readout}
-        return Setup(parts, tubes=tubes, **readout)
+        return Setup(parts, tubes=tubes, solute=self._solute(parts[0].column.names), **readout)
 
     def starts(self, record: CurveRecord, held: Values, wide: bool) -> Starts:
         """A seeded Latin hypercube over whatever range the settings suggest."""
@@ -150,6 +196,15 @@ class OwnModel(FitModel):
             if name in self.readout:
                 found[name] = np.resize(choices, count)
         return found
+
+
+def _named(record: CurveRecord, names: Sequence[str]) -> str | None:
+    """The solute that one of a curve's labels or its heading names, with or without a unit."""
+    for label in *record.curve.group.values(), record.curve.concentration_label:
+        found = [name for name in names if matching(name, {label: [label]})]
+        if label in names or len(found) == 1:
+            return label if label in names else found[0]
+    return None
 
 
 def _own(setting: Setting) -> Parameter:
@@ -195,5 +250,10 @@ def _parts(returned: Any) -> tuple[Part, ...]:
         raise InputError(
             "the model's function must return a Column, StreamTubes, or a list of (weight, "
             f"Column), not {type(returned).__name__}"
+        )
+    if any({*part.column.names} != {*parts[0].column.names} for part in parts):
+        raise InputError(
+            "the columns of the model's function hold different solutes; give each a Chain with "
+            "the same names"
         )
     return tuple(Part(checks.finite("a column's weight", w), column) for w, column in parts)

@@ -11,7 +11,7 @@ import numpy as np
 from ....model import checks
 from ....model.coefficients import Coefficients
 from ....model.errors import InputError
-from ....model.inlets import Inlet
+from ....model.inlets import Inlet, in_proportion
 from ....model.loads import EQUILIBRIUM, Load, initial_loads
 from ....model.messages import argument
 from ....model.storage import Decay, refuse_mixed_decay
@@ -20,13 +20,13 @@ from ..request.parameters import POSITIVE, Parameter
 from ..request.records import CurveRecord
 from ..request.space import Starts, Values
 from ..request.unknowns import Setting, Unknown
-from .experiment import ColumnExperiment, inlet_numbers
+from .experiment import ColumnExperiment, SignedForcing, inlet_numbers
 from .media import MODELS, NONLINEAR, Packing, capacity
 from .model import FitModel, row_of
 from .regimes import is_ambiguous, other_regimes, shifted
 from .signal import duration, height, is_lowered, readout_parameters
 from .starts import StartingValues, decay_size
-from .trials import Batch, SampleFrame, Setup, Trials, in_proportion
+from .trials import Batch, SampleFrame, Setup, Trials
 
 SPELLINGS = {
     "dispersion": "dispersivity",
@@ -37,9 +37,9 @@ SPELLINGS = {
 """Parameters that depend on the flow and the length, and the spellings of them that do not."""
 _PEAK_WIDTH = 0.1
 """A typical share of the record, which sets the scale of a dose that is sought with its sign."""
-_GEOMETRY = "layer_top", "layer_thickness"
+GEOMETRY = "layer_top", "layer_thickness"
 LEVELS = "inlet_concentration", "initial", "background"
-_CONDITIONS = "duration", "dose", "start", *LEVELS, *_GEOMETRY
+_CONDITIONS = "duration", "dose", "start", *LEVELS, *GEOMETRY
 """The parameters that can make trials differ in more than the numbers of their media."""
 MEDIUM_PARAMETERS = {"velocity", *SPELLINGS, *SPELLINGS.values()}.union(
     *(kinetics.parameters for kinetics in MODELS.values())
@@ -223,8 +223,17 @@ class NamedModel(FitModel):
         return self._setup(inlet, values | inlet_numbers(inlet))
 
     def _setup(self, shape: Inlet, values: Values) -> Setup:
-        feeding = self.experiment.feeding(shape, values, self.signs)
+        feeding = self.forcings(shape, values)
         return self.experiment.setup(self._packing(values), feeding, values)
+
+    def forcings(self, shape: Inlet, values: Values) -> list[SignedForcing]:
+        """What the columns are given."""
+        if not (found := self.experiment.feeding(shape, values, self.signs)):
+            raise InputError(
+                f"the inlet and the column both hold {values['background']:g}, so nothing happens; "
+                f"give another {argument('inlet_concentration')}, or an {argument('initial')} one"
+            )
+        return found
 
     def trials(self, values: Values, number: int) -> Trials:
         """Trials that are fed and sampled alike share a batch, whose media are made at once."""
@@ -235,10 +244,10 @@ class NamedModel(FitModel):
         alike: dict[_Conditions, tuple[list[int], list[float]]] = defaultdict(lambda: ([], []))
         for rows in groups:
             own = row_of(values, rows[0])
-            geometry = tuple((name, own[name]) for name in _GEOMETRY if name in own)
-            for sign, fed, initial in experiment.feeding(self.shape, own, self.signs):
+            geometry = tuple((name, own[name]) for name in GEOMETRY if name in own)
+            for sign, fed, initial in self.forcings(self.shape, own):
                 loads = tuple(initial_loads(initial, EQUILIBRIUM))
-                factor, inlet = in_proportion(fed, loads)
+                factor, inlet = (1.0, fed) if loads else in_proportion(fed)
                 members, weights = alike[inlet, loads, experiment.sampling(own), geometry]
                 members += rows
                 weights += [sign * factor] * len(rows)

@@ -31,9 +31,11 @@ def conservative(
     settings: Mapping[str, Setting | ByCurve],
     tracers: Sequence[int],
     curves: int,
+    decays: bool = False,
 ) -> dict[str, ByCurve]:
-    """The settings that keep the tracers from sorbing and from decaying."""
-    in_tracers = dict.fromkeys(OF_SORPTION) | dict.fromkeys(Decay._fields, 0.0)
+    """The settings that keep the tracers from sorbing, and unless each `decays`, from that too."""
+    stable = ("sorbed_decay", "adsorbed_decay") if decays else Decay._fields
+    in_tracers = dict.fromkeys(OF_SORPTION) | dict.fromkeys(stable, 0.0)
     found = {}
     for name in parameters.keys() & in_tracers.keys():
         given = enumerate(entries(parameters[name], settings.get(name), curves))

@@ -10,12 +10,9 @@ import numpy as np
 from ....model.checks import Array, Number
 from ....model.coefficients import stacked
 from ....model.column import Column
-from ....model.inlets import Inlet, Pulse, Slug, Step
-from ....model.loads import Load
-from ....model.plain import PlainProblem, Solute, prepare
+from ....model.inlets import highest_level, in_proportion
+from ....model.plain import Link, PlainProblem, Solute, prepare
 from ....model.tubes import StreamTubes
-
-_STEP, _SLUG = Step(), Slug()
 
 
 class Part(NamedTuple):
@@ -41,6 +38,13 @@ class Setup:
     tubes: StreamTubes | None = None
     """If there are any, the reading is their mean, and the one part is their mean column."""
     drift: float = 0.0
+    solute: str = ""
+    """Of a chain, the one that is read."""
+
+    def plain(self, column: Column) -> PlainProblem:
+        """The problem of one of its columns, in which the solute that is read comes last."""
+        found = prepare(column)
+        return found.lineage(found.names.index(self.solute)) if self.solute else found
 
     def baseline(self, times: Array) -> Array:
         """What is read without solute at these times."""
@@ -78,40 +82,52 @@ class Trials(NamedTuple):
     batches: list[Batch]
 
 
-def in_proportion(inlet: Inlet, loads: Sequence[Load]) -> tuple[float, Inlet]:
-    """A factor and an inlet that give the same linear curve, so that levels can share a batch."""
-    match None if loads else inlet:
-        case Step(level):
-            return level, _STEP
-        case Slug(dose):
-            return dose, _SLUG
-        case Pulse(duration, level) if level != 1:
-            return level, Pulse(duration)
-    return 1.0, inlet
-
-
 def trials_of(setups: Sequence[Setup]) -> Trials:
     """Setups as trials. Columns that differ only in the numbers of their media share a batch."""
-    alike: dict[tuple[Inlet, Hashable], list[Batch]] = defaultdict(list)
+    alike: dict[Hashable, list[Batch]] = defaultdict(list)
     for row, setup in enumerate(setups):
         sampling = SampleFrame(setup.start, setup.time_unit, setup.depth)
         for weight, column in setup.parts:
-            plain = prepare(column)
-            factor, inlet = (
-                (1.0, plain.inlet) if column.nonlinear else in_proportion(plain.inlet, plain.loads)
-            )
-            kinds = tuple((m.isotherm, *map(type, m.sites)) for m in plain.solute.media)
-            shape = plain.tops, plain.length, plain.end, plain.boundary, plain.flow, kinds
-            alike[inlet, (sampling, plain.loads, shape)].append(
-                Batch(plain, sampling, [row], [weight * factor])
-            )
+            factor, plain = _at_unit_level(setup.plain(column))
+            alike[sampling, _shape(plain)].append(Batch(plain, sampling, [row], [weight * factor]))
     backgrounds, drifts = np.array([(one.background, one.drift) for one in setups]).T[..., None]
-    batches = [_joined(inlet, ones) for (inlet, _), ones in alike.items()]
-    return Trials(len(setups), backgrounds, drifts, batches)
+    return Trials(len(setups), backgrounds, drifts, list(map(_joined, alike.values())))
 
 
-def _joined(inlet: Inlet, ones: list[Batch]) -> Batch:
-    first, layers = ones[0].problem, zip(*(one.problem.solute.media for one in ones), strict=True)
-    problem = replace(first, solutes=(Solute(tuple(map(stacked, layers)), inlet, first.loads),))
+def _at_unit_level(plain: PlainProblem) -> tuple[float, PlainProblem]:
+    """A factor and a problem that give the same curve, so that levels can share a batch."""
+    first, *others = plain.solutes
+    if plain.nonlinear or plain.loads or any(highest_level(one.inlet) for one in others):
+        return 1.0, plain
+    factor, inlet = in_proportion(first.inlet)
+    if factor == 1:
+        return 1.0, plain
+    return factor, replace(plain, solutes=(Solute(first.media, inlet), *others))
+
+
+def _shape(plain: PlainProblem) -> Hashable:
+    """All that the trials of a batch must share."""
+    solutes = tuple(
+        (one.inlet, one.loads, *((m.isotherm, *map(type, m.sites)) for m in one.media))
+        for one in plain.solutes
+    )
+    links = tuple(tuple(link._replace(share=0.0) for link in links) for links in plain.links)
+    return plain.tops, plain.length, plain.end, plain.boundary, plain.flow, solutes, links
+
+
+def _joined(ones: list[Batch]) -> Batch:
+    problems = [one.problem for one in ones]
+
+    def solute(*each: Solute) -> Solute:
+        layers = zip(*(one.media for one in each), strict=True)
+        return Solute(tuple(map(stacked, layers)), each[0].inlet, each[0].loads)
+
+    def link(*each: Link) -> Link:
+        return each[0]._replace(share=np.array([[one.share] for one in each]))
+
+    solutes = tuple(map(solute, *(one.solutes for one in problems)))
+    layers = zip(*(one.links for one in problems), strict=True)
+    links = tuple(tuple(map(link, *layer)) for layer in layers)
     rows, weights = [one.rows[0] for one in ones], [one.weights[0] for one in ones]
+    problem = replace(problems[0], solutes=solutes, links=links)
     return Batch(problem, ones[0].sampling, rows, weights)

@@ -13,7 +13,7 @@ from ....results.plotting.captions import caption, name_curve, next_look
 from ....results.plotting.facts import Facts
 from ....results.plotting.figures import literal
 from ..models.trials import Setup
-from ..request.records import CurveRecord, Trace, by_unit
+from ..request.records import CurveRecord, Trace, by_unit, common_label
 from ..search.sampler import Sampler
 from ..statistics.recovery import trace_name
 from ..statistics.uncertainty import Uncertainty
@@ -86,7 +86,8 @@ def _draw_curves(
                 (artist,) = ax.plot(smooth - shift, heights, zorder=depth, **look)
                 if ax is top:
                     numbered = problem.request.names[curve] if several else ""
-                    name = trace_name(record.curve.name or numbered, trace)
+                    own = "" if problem.request.chain else record.curve.name
+                    name = trace_name(own or numbered, trace)
                     name_curve(ax, artist, ({"data": literal(name)} if name else {}) | facts)
                 if on_log:
                     _logarithmic(ax, places - shift, values)
@@ -98,7 +99,8 @@ def _draw_curves(
                 )
     first, setup = problem.records[curves[0]], problem.setup(point, curves[0])
     along = "depth" if first.traces[0].profile else literal(first.curve.time_label)
-    reading = literal(textwrap.fill(first.curve.concentration_label, _LABEL_WIDTH))
+    label = common_label([problem.records[curve] for curve in curves])
+    reading = literal(textwrap.fill(label, _LABEL_WIDTH))
     top.set(xlabel=along if len(axes) == 1 else "", ylabel=reading)
     if len(axes) > 1:
         axes[1].axhline(0, color="0.4", linewidth=0.8)

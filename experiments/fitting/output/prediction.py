@@ -17,7 +17,7 @@ from ....results.plotting.canvas import ONE_PANEL, Layout
 from ....results.result import Plotted
 from ....results.text import span
 from ..diagnosis.findings import FitWarning
-from ..models.model import FitModel
+from ..models.model import FitModel, any_yield
 from ..models.trials import Part, Setup
 from ..request.space import Values
 from ..search.sampler import Sampler
@@ -92,9 +92,10 @@ class Prediction(Plotted):
 
 def _at_the_fits_level(inlet: Inlet, model: FitModel, values: Values) -> Inlet:
     """The inlet, with the fit's own level or dose if it states none."""
-    own = {"concentration": values.get("inlet_concentration"), "dose": values.get("dose")}
+    fed = model.of_the_feed(values)
+    own = {"concentration": fed.get("inlet_concentration"), "dose": fed.get("dose")}
     if model.shape is None:
-        own = vars(model.setup(values).column.inlet)
+        own = vars(model.setup(values).column.inlets[0])
     lent: dict[str, Any] = {n: own.get(n) for n, v in vars(inlet).items() if type(v) is Unstated}
     for name, value in lent.items():
         if not value:
@@ -108,11 +109,13 @@ def _at_the_fits_level(inlet: Inlet, model: FitModel, values: Values) -> Inlet:
 def _in_other_water(setup: Setup, water: OtherWater, pore_volumes: bool) -> Setup:
     """The same soil and inlet. If the times count pore volumes, they now count the new ones."""
     old = setup.column
-    new = replace(old, medium=water.packing(old), length=water.length or old.length)
+    with any_yield():
+        new = replace(old, medium=water.packing(old), length=water.length or old.length)
     stretch = new.pore_volume / old.pore_volume if pore_volumes else 1.0
     parts = []
     for weight, column in setup.parts:
-        inlet = in_time_unit(column.inlet, stretch)
+        inlets = [in_time_unit(inlet, stretch) for inlet in column.inlets]
+        inlet = dict(zip(column.names, inlets, strict=True)) if setup.solute else inlets[0]
         parts.append(Part(weight, replace(new, inlet=inlet, initial=column.initial)))
     return replace(setup, parts=tuple(parts), time_unit=stretch * setup.time_unit)
 

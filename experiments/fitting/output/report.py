@@ -7,6 +7,7 @@ import numpy as np
 
 from ....model.inlets import Series
 from ....results.text import counted, table
+from ..request.chains import FED
 from ..request.space import Values
 from ..search.problem import FitProblem
 from ..statistics.recovery import MomentComparison
@@ -42,12 +43,14 @@ def brief(estimate: Estimate) -> str:
 
 def conditions(problem: FitProblem) -> str:
     """The column and its inlet, as they were given."""
-    model, experiment = problem.model, problem.request.experiment
+    model = problem.models[0] if problem.request.chain else problem.model
+    experiment = problem.request.experiment
     if model.shape is None:
         return ""
 
     def numbers(name: str) -> str:
-        values = dict.fromkeys(f"{held[name]:g}" for held in problem.space.held if name in held)
+        each = problem.space.held[: 1 if problem.request.chain and name in FED else None]
+        values = dict.fromkeys(f"{held[name]:g}" for held in each if name in held)
         return " or ".join(values) or "fitted"
 
     names = {"duration": "duration", "dose": "dose", "inlet_concentration": "level"}
@@ -98,7 +101,7 @@ def correlations(found: Mapping[str, Mapping[str, float]]) -> str:
     return "Correlations\n" + table(["", *found], rows)
 
 
-def moments(found: Sequence[MomentComparison]) -> str:
+def moments(found: Sequence[MomentComparison], of_chain: bool) -> str:
     """Recovery, mean and variance, of the data and of the fit."""
     if not found:
         return ""
@@ -116,6 +119,8 @@ def moments(found: Sequence[MomentComparison]) -> str:
     ]
     heading = f"Mass recovered, and moments of {what[found[0].of]}, summed over the samples"
     text = f"{heading}\n{table(['', 'recovery', 'mean', 'variance'], rows)}"
-    if any(one.of == "front" and one.model.recovery < _ALL_OUT for one in found):
+    if of_chain:
+        text += "\nEach recovery is a share of what was put in of the first solute."
+    elif any(one.of == "front" and one.model.recovery < _ALL_OUT for one in found):
         text += "\nThe column still holds solute, so compare the recovery with the fit's, not 100%."
     return text

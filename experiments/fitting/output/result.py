@@ -18,7 +18,7 @@ from ....results.files import PathLike
 from ....results.plotting.canvas import AxesLike, Layout, render
 from ....results.result import Result
 from ....results.text import counted, stamped, table
-from ..request.records import by_unit
+from ..request.records import by_unit, common_label
 from ..statistics.recovery import MomentComparison
 from ..statistics.uncertainty import Estimate, Uncertainty
 from . import report
@@ -79,7 +79,7 @@ class Fit(Result):
     column : Column
         The first curve's column, or beside a tracer the first solute's. It is always in real time,
         with its injection at t = 0 and without the background. For the fit's own units use
-        `predict`. `curves` has every curve's.
+        `predict`. `curves` has every curve's. That of a chain holds all its solutes.
     warnings, notes : tuple of str
         Why not to trust the fit, with the likeliest cause first; and what was skipped or assumed.
     """
@@ -111,7 +111,10 @@ class Fit(Result):
 
     @property
     def soil(self) -> Packing:
-        """The fitted medium, with the water's v and D and the report's R, for any length."""
+        """The fitted medium, with the water's v and D and the report's R, for any length.
+
+        That of a parent and its daughters is a `Chain`.
+        """
         problem = self._uncertainty.problem
         return problem.setup(self._uncertainty.optimum.point, problem.solute).column.medium
 
@@ -120,7 +123,7 @@ class Fit(Result):
         """The `soil` in CXTFIT's manner, as in `column`.
 
         Its free phase includes the instant sorption. So it moves at v/(βR), and its own
-        `retardation` is 1/β, not the report's R.
+        `retardation` is 1/β, not the report's R. A chain is never folded, so its is the `soil`.
         """
         return self.column.medium
 
@@ -154,6 +157,7 @@ class Fit(Result):
             Where, if not at the depth of the data: one, or one for each time, or many at one time.
         inlet : Step, Pulse, Slug, Series or Exponential, optional
             Another inlet, in the data's units. If it states no level or dose, it has the fit's.
+            In a chain it feeds the parent alone.
         curve : str or int, optional
             Which curve of a joint fit, by its name or its number from 1. The default is the first.
         velocity, dispersion : float, optional
@@ -257,7 +261,9 @@ class Fit(Result):
     def _columns(self) -> dict[str, Any]:
         curves = [record.curve for record in self._uncertainty.problem.records]
         labels = [curves[0].time_label, curves[0].concentration_label]
-        if len(by_unit(self._uncertainty.problem.records)) > 1:
+        if self.column.names[0]:
+            labels[1] = common_label(self._uncertainty.problem.records)
+        elif len(by_unit(self._uncertainty.problem.records)) > 1:
             labels[1] = "concentration"
         if len({*labels, "curve", "end", "depth", "fitted", "residual"}) < 7:
             labels = ["time", "concentration"]
@@ -276,6 +282,8 @@ class Fit(Result):
         of_bed = self._uncertainty.problem.request.experiment.porosity < 1
         volumes = "bed volumes" if of_bed else "pore volumes"
         curves = f" on {len(self.curves)} curves" if len(self.curves) > 1 else ""
+        if self._uncertainty.problem.request.chain:
+            curves = f" of the chain {' -> '.join(one.name for one in self.curves)}"
         return (
             f"The {self.model} model, fitted to "
             f"{counted(self.points, self.kind + ' concentration')}{curves} in "
@@ -334,7 +342,7 @@ class Fit(Result):
             [estimates("In the laboratory's terms", self.physical)],
             [rates, "" if details or not rates else clock],
             *(on_request if details else []),
-            [report.moments(self.moments)],
+            [report.moments(self.moments, bool(self.column.names[0]))],
             [table(["curve", "points", "R^2"], rows) if len(self.curves) > 1 else ""],
             [f"Sum of squares{kind} {self.ssq:.6g}, R^2 {self.r_squared:.6f}, AIC {self.aic:.2f}"],
         ]

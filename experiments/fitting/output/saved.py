@@ -14,6 +14,7 @@ from ....model.folding import unfolded_column
 from ....model.layers import Packing, changed
 from ....model.messages import argument
 from ....results.files import PathLike
+from ..models.model import any_yield
 
 FORMAT = 2
 """What a fit's JSON has under the key "format". The first release wrote format 1, with no such key.
@@ -29,7 +30,8 @@ class SavedFit:
     Attributes
     ----------
     column : Column
-        The fitted column, in real time even if the fit was made in pore volumes.
+        The fitted column, in real time even if the fit was made in pore volumes. That of a
+        chain holds all its solutes.
     kind : str
         The kind of concentration that was fitted.
     velocity : float or None
@@ -56,6 +58,8 @@ class SavedFit:
     @property
     def unfolded(self) -> Column:
         """Internal: the column of that soil."""
+        if self.column.names[0]:  # a chain is never folded
+            return self.column
         column = unfolded_column(self.column, self.velocity) if self.velocity else self.column
         if not any(self._decay):
             return column
@@ -146,6 +150,8 @@ def _chosen(entries: list[tuple[str, SavedFit]], curve: str | int | None) -> Sav
 
 
 def _column(document: dict[str, Any]) -> Column:
-    if not isinstance(column := schema.read(document), Column):
+    with any_yield():
+        column = schema.read(document)
+    if not isinstance(column, Column):
         raise InputError(_NOT_A_FIT)
     return column

@@ -68,6 +68,11 @@ class CurveRecord:
     noise_weight: float = 1.0
     """The factor in `weights` that makes up for a noise of its own among several curves."""
 
+    @property
+    def unit(self) -> str:
+        """What its heading has in brackets."""
+        return " ".join(_UNIT.findall(self.curve.concentration_label))
+
     def with_noise_weight(self, weight: float) -> Self:
         """The same record, with another `noise_weight`."""
         return replace(self, weights=self.weights * weight / self.noise_weight, noise_weight=weight)
@@ -203,6 +208,15 @@ def _limit(curve: Curve, residuals: str, given: float | None) -> tuple[float, li
     return limit, notes
 
 
+def common_label(records: Sequence[CurveRecord]) -> str:
+    """The heading of some curves. If they have several, only a unit that they share is kept."""
+    labels = {record.curve.concentration_label for record in records}
+    if len(labels) == 1:
+        return labels.pop()
+    units = {record.unit for record in records}
+    return f"concentration ({units.pop()})" if len(units) == 1 and all(units) else "concentration"
+
+
 def by_unit(records: Sequence[CurveRecord]) -> list[list[int]]:
     """The curves that can share an axis: of one heading, or of one stated unit and like heights."""
     groups: list[list[int]] = []
@@ -210,7 +224,7 @@ def by_unit(records: Sequence[CurveRecord]) -> list[list[int]]:
     def are_alike(*pair: CurveRecord) -> bool:
         labels = {record.curve.concentration_label for record in pair}
         low, high = sorted(float(record.values.max()) for record in pair)
-        units = {tuple(_UNIT.findall(label)) for label in labels}
+        units = {record.unit for record in pair}
         return len(labels) == 1 or (len(units) == 1 and high <= _OTHER_SCALE * low)
 
     for curve, record in enumerate(records):

@@ -1,8 +1,8 @@
 """The unknowns of a fit as one vector, and the way back from it to each curve's values."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,12 @@ _LOG_MARGIN = 7.0
 """A search may go this far past the outermost start: a factor of 1,000."""
 _LINEAR_MARGIN = 100.0
 """The same, in typical sizes, for a parameter that is not sought as a logarithm."""
+
+
+def of_ancestor(values: Values, curve: int) -> Values:
+    """Among a daughter's values, those of an earlier `curve` of its chain."""
+    prefix = f"{curve}:"
+    return {n.removeprefix(prefix): v for n, v in values.items() if n.startswith(prefix)}
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,8 @@ class Space:
 
     coordinates: tuple[Coordinate, ...]
     held: tuple[Values, ...]
+    is_chain: bool = False
+    """Whether each curve descends from those before it, and so has their values too."""
 
     @classmethod
     def of(
@@ -75,6 +83,7 @@ class Space:
         settings: Mapping[str, Setting | ByCurve],
         names: Sequence[str],
         unchecked: Collection[tuple[str, int]] = (),
+        is_chain: bool = False,
     ) -> "Space":
         """The space of a model's `parameters` over the curves with these `names`.
 
@@ -94,9 +103,17 @@ class Space:
                     held[curve][name] = entry
             is_one = len(sharing) == 1 and not any(name in values for values in held)
             for (unknown, _), curves in sharing.items():
+                is_one &= not is_chain or len(curves) == len(names)
                 label = name if is_one else f"{name}[{'; '.join(names[i] for i in curves)}]"
                 coordinates.append(Coordinate(label, name, tuple(curves), parameter, unknown))
-        return cls(tuple(coordinates), held)
+        return cls(tuple(coordinates), held, is_chain)
+
+    def first(self, curves: int) -> "Space":
+        """That of the first so many curves."""
+        kept = (
+            replace(c, curves=tuple(i for i in c.curves if i < curves)) for c in self.coordinates
+        )
+        return Space(tuple(c for c in kept if c.curves), self.held[:curves], self.is_chain)
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
@@ -110,23 +127,32 @@ class Space:
 
     def of_curve(self, curve: int) -> list[int]:
         """The coordinates that one curve depends on."""
-        return [i for i, c in enumerate(self.coordinates) if curve in c.curves]
+        needed = {curve, *self._ancestors(curve)}
+        return [i for i, c in enumerate(self.coordinates) if needed.intersection(c.curves)]
+
+    def _ancestors(self, curve: int) -> range:
+        return range(curve if self.is_chain else 0)
+
+    def _of(self, curve: int, decode: Callable[[int, Parameter], Number]) -> Values:
+        """A curve's values, given how to `decode` a coordinate. See `of_ancestor`."""
+
+        def own(one: int) -> Values:
+            fitted = enumerate(self.coordinates)
+            return self.held[one] | {
+                c.name: decode(i, c.parameter) for i, c in fitted if one in c.curves
+            }
+
+        inherited = {f"{i}:{n}": v for i in self._ancestors(curve) for n, v in own(i).items()}
+        return own(curve) | inherited
 
     def values(self, point: Array, curve: int = 0) -> Values:
         """Every parameter of one curve, at a point."""
-        return self.held[curve] | {
-            c.name: float(c.parameter.decode(place))
-            for c, place in zip(self.coordinates, point.tolist(), strict=True)
-            if curve in c.curves
-        }
+        places = point.tolist()
+        return self._of(curve, lambda i, parameter: float(parameter.decode(places[i])))
 
     def trials(self, points: Array, curve: int = 0) -> Values:
         """The same at many points."""
-        return self.held[curve] | {
-            c.name: c.parameter.decode(points[:, i, None])
-            for i, c in enumerate(self.coordinates)
-            if curve in c.curves
-        }
+        return self._of(curve, lambda i, parameter: parameter.decode(points[:, i, None]))
 
     def points(self, starts: Sequence[Starts]) -> Array:
         """Each curve's starts as points. A shared parameter takes the median over the curves."""

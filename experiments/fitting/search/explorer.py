@@ -17,6 +17,7 @@ from ..models.model import FitModel
 from ..request.space import Starts, Values
 from .descent import Descent, descend
 from .effort import EFFORTS, FULL
+from .growth import daughter_starts
 from .problem import FitProblem
 
 _SHARPEST = 4.0
@@ -53,6 +54,8 @@ def _distinct(points: Array) -> Array:
 
 def candidates(problem: FitProblem, wide: bool = False) -> Array:
     """The model's starts, as distinct points."""
+    if problem.space.is_chain and problem.records[1:]:
+        return _distinct(daughter_starts(problem, _ancestors(problem), wide))
     starts: dict[int, Starts] = {}
     space, known = problem.space, dict[str, float]()
     # A curve whose R is held tells the others the velocity, if they share it.
@@ -65,6 +68,18 @@ def candidates(problem: FitProblem, wide: bool = False) -> Array:
         if shared and problem.model.knows_water and "retardation" in held:
             known = {"velocity": float(np.median(starts[curve]["velocity"]))}
     return _distinct(space.points([starts[curve] for curve in sorted(starts)]))
+
+
+def _ancestors(problem: FitProblem) -> list[Values]:
+    """A chain grows curve by curve: the values that best fit all its curves but the last."""
+    if (count := len(problem.records) - 1) not in problem.grown:
+        shorter, point = problem.first(count), np.empty(0)
+        if shorter.space.coordinates:
+            explorer = Explorer(shorter)
+            explorer.explore()
+            point = explorer.runs[0].point
+        problem.grown[count] = [shorter.space.values(point, curve) for curve in range(count)]
+    return problem.grown[count]
 
 
 class Explorer:

@@ -16,6 +16,7 @@ from ....model.inlets import opening_time
 from ....model.messages import argument
 from ....model.storage import Decay
 from ....results.text import counted
+from ..models.chain import YIELDS, linked
 from ..models.experiment import ColumnExperiment
 from ..models.isotherms import IsothermModel
 from ..models.media import MODELS, NONLINEAR
@@ -23,9 +24,10 @@ from ..models.model import FitModel, Function, OwnModel
 from ..models.named import LEVELS, MEDIUM_PARAMETERS, NamedModel
 from ..models.tracers import OF_SORPTION, conservative, tracer_curves, without_tracers
 from ..models.trials import Setup
+from ..request import chains
 from ..request.records import CurveRecord
-from ..request.space import Space
-from ..request.unknowns import ByCurve, by_curve
+from ..request.space import Space, Values
+from ..request.unknowns import ByCurve, Setting, by_curve
 from .descent import Descent, Precision, descend
 from .sampler import Cost, Sampler, SplinedSampler, sampler_of
 
@@ -52,6 +54,10 @@ class Request:
     model: str | Function | FitModel
     experiment: ColumnExperiment
     given: Mapping[str, Any]
+    chain: bool = False
+    """Whether the curves are a parent and its successive daughters, in a named model."""
+    open_yields: Mapping[int, tuple[float, float]] = field(default_factory=dict)
+    """The daughters whose yield is held for want of better, with the range that the data allow."""
 
     @cached_property
     def names(self) -> list[str]:
@@ -78,7 +84,10 @@ class FitProblem:
     advance: Callable[[float], object]
     """Told of every trial, for a progress bar."""
     solute: int = 0
-    """The first curve that is not a tracer beside a solute."""
+    """The first curve that is not a tracer beside a solute. Of a chain it is the last, whose
+    column holds all the solutes."""
+    grown: dict[int, list[Values]] = field(default_factory=dict)
+    """What was found of the first so many curves of a chain, on the way to its starts."""
     failures: list[SorbflowError] = field(default_factory=list)
     """Why the first impossible trial was so."""
     _fitted_cache: dict[Hashable, Array] = field(default_factory=dict, init=False)
@@ -133,19 +142,19 @@ class FitProblem:
     def residuals(self, points: Array) -> Array:
         """Fit minus data, (points, samples). A point that is impossible gives NaN."""
         if len(self.records) == 1:
-            return self.records[0].misfit(self._trials(points, 0))
+            return self.records[0].misfit(self.trials(points, 0))
         blocks = []
         for curve, record in enumerate(self.records):
             own = points[:, self.space.of_curve(curve)]
             _, first, index = np.unique(own, axis=0, return_index=True, return_inverse=True)
-            blocks.append(record.misfit(self._trials(points[first], curve))[index])
+            blocks.append(record.misfit(self.trials(points[first], curve))[index])
         return np.hstack(blocks)
 
     def descend(self, start: Array, bounds: Array, precision: Precision) -> Descent:
         """The nearest minimum of the sum of squares."""
         return descend(self.residuals, [start], bounds, precision)[0]
 
-    def _trials(self, points: Array, curve: int) -> Array:
+    def trials(self, points: Array, curve: int) -> Array:
         """One curve's concentrations at each point. If any is impossible, they go one by one."""
         sampler = self.samplers[curve]
         try:
@@ -165,7 +174,7 @@ class FitProblem:
             self.failures[:] = self.failures or [error]
             if len(points) == 1:
                 return np.full((1, sampler.times.size), np.nan)
-        return np.vstack([self._trials(point[None], curve) for point in points])
+        return np.vstack([self.trials(point[None], curve) for point in points])
 
     def cost(self, points: Array) -> Cost:
         """What a trial takes, judged at the first of these points that is possible."""
@@ -195,6 +204,11 @@ class FitProblem:
         """The same problem on other samples."""
         return replace(self, records=tuple(records), samplers=_samplers(records, self.request))
 
+    def first(self, curves: int) -> Self:
+        """The problem of the first so many curves."""
+        kept = {name: getattr(self, name)[:curves] for name in ("models", "records", "samplers")}
+        return replace(self, space=self.space.first(curves), **kept)
+
     def detached(self) -> Self:
         """The same problem to keep in a result: with no progress bar, and no engine's tables."""
         samplers = _samplers(self.records, self.request)
@@ -223,12 +237,33 @@ def _samplers(records: Sequence[CurveRecord], request: Request) -> tuple[Sampler
     return tuple(sampler_of(record, request.experiment.kind) for record in records)
 
 
+_Posed = tuple[tuple[FitModel, ...], FitModel, Space, int]
+"""The `models`, the `model`, the `space` and the `solute` of a `FitProblem`."""
+
+
+def _settings(
+    given: Mapping[str, Any], records: Sequence[CurveRecord]
+) -> tuple[dict[str, Setting | ByCurve], dict[str, Setting], list[str]]:
+    """What was given, checked; the same as a model sees it; and the names where those differ."""
+    curves = [record.curve for record in records]
+    settings = {name: by_curve(name, said, curves) for name, said in given.items()}
+    whole = {n: one.unknown if isinstance(one, ByCurve) else one for n, one in settings.items()}
+    return settings, whole, [name for name, one in settings.items() if isinstance(one, ByCurve)]
+
+
 def pose(request: Request, advance: Callable[[float], object] = _no_progress) -> FitProblem:
     """Check a request, and turn it into a problem."""
-    records, curves = request.records, [record.curve for record in request.records]
-    settings = {name: by_curve(name, given, curves) for name, given in request.given.items()}
-    partly_held = [name for name, one in settings.items() if isinstance(one, ByCurve)]
-    whole = {n: one.unknown if isinstance(one, ByCurve) else one for n, one in settings.items()}
+    records = request.records
+    models, model, space, solute = (_of_a_chain if request.chain else _of_curves)(request)
+    samplers = _samplers(records, request)
+    problem = FitProblem(request, models, model, space, records, samplers, advance, solute)
+    _check_enough(problem)
+    return problem
+
+
+def _of_curves(request: Request) -> _Posed:
+    records = request.records
+    settings, whole, partly_held = _settings(request.given, records)
     model: FitModel
     tracers: list[int] = []
     if isinstance(request.model, FitModel):
@@ -242,11 +277,7 @@ def pose(request: Request, advance: Callable[[float], object] = _no_progress) ->
         kind = IsothermModel if request.model in NONLINEAR else NamedModel
         experiment = request.experiment.under(solutes[0].measured)
         model = kind(request.model, experiment, whole | levels, solutes, partly_held)
-    for name in settings:
-        if name not in model.parameters:
-            raise InputError(_not_a_parameter(name, model))
-    if "depth" in settings and any(record.depths is not None for record in records):
-        raise InputError(f"the data carry their own depths; leave out {argument('depth')}")
+    _check_names(settings, model, records)
     models = [model] * len(records)
     if tracers:
         settings |= conservative(model.parameters, settings, tracers, len(records))
@@ -264,14 +295,55 @@ def pose(request: Request, advance: Callable[[float], object] = _no_progress) ->
         unchecked = [(name, curve) for name in partly_held for curve in range(len(records))]
     space = Space.of(model.parameters, settings, request.names, unchecked)
     each = tuple(one.for_curve(record) for one, record in zip(models, records, strict=True))
-    solute = next(curve for curve in range(len(records)) if curve not in tracers)
-    samplers = _samplers(records, request)
-    problem = FitProblem(request, each, model, space, records, samplers, advance, solute)
-    _check_enough(problem)
-    return problem
+    return each, model, space, next(i for i in range(len(records)) if i not in tracers)
+
+
+def _of_a_chain(request: Request) -> _Posed:
+    """A solute whose R is held at 1 beside a fitted one has no sites, as a tracer, but decays."""
+    records, name, count = request.records, str(request.model), len(request.records)
+    if name in NONLINEAR:
+        raise InputError(
+            f"a {argument('chain')} cannot have an isotherm yet, as the {name} model does; choose "
+            f"a linear {argument('model')}"
+        )
+    settings, whole, partly_held = _settings(chains.with_defaults(request.given, count), records)
+    chains.refuse_unshared(settings)
+    del whole["yields"]
+    experiment, parent = request.experiment.under(records[0].measured), records[:1]
+    model = NamedModel(name, experiment, whole, parent, partly_held)
+    model.parameters |= YIELDS
+    _check_names(settings, model, records)
+    models, inert = [model] * count, tracer_curves(settings) if name != "layer" else []
+    for curve in inert:
+        of_water = {n: one for n, one in whole.items() if n not in OF_SORPTION}
+        models[curve] = NamedModel("equilibrium", experiment, of_water, parent, partly_held)
+    settings |= conservative(model.parameters, settings, inert, count, decays=True)
+    own = chains.by_solute(model.parameters, settings, request.given, count)
+    fed = [i for n in chains.FED if n in own for i, e in enumerate(own[n].entries) if e is not None]
+
+    def space(of: FitModel) -> Space:
+        unchecked = [("retardation", curve) for curve in inert]
+        return Space.of(of.parameters, settings | own, request.names, unchecked, is_chain=True)
+
+    chains.refuse_stable_parents(held := space(model).held, request.names)
+    each = linked(models, request.names, records, held[0], fed)
+    sorbing = each[models.index(model)]
+    return each, sorbing, space(sorbing), count - 1
+
+
+def _check_names(
+    settings: Mapping[str, object], model: FitModel, records: Sequence[CurveRecord]
+) -> None:
+    for name in settings:
+        if name not in model.parameters:
+            raise InputError(_not_a_parameter(name, model))
+    if "depth" in settings and any(record.depths is not None for record in records):
+        raise InputError(f"the data carry their own depths; leave out {argument('depth')}")
 
 
 def _not_a_parameter(name: str, model: FitModel) -> str:
+    if name == "yields" and isinstance(model, NamedModel):
+        return f"{argument(name)} belong to daughters; set {argument('chain')}, or leave them out"
     text = f"{name} is not a parameter of the {model.name} model; "
     if isinstance(model, NamedModel) and name in MEDIUM_PARAMETERS:
         having = [other for other, kinetics in MODELS.items() if name in kinetics.parameters]

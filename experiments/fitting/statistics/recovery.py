@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....model.chain import share_of
 from ....model.checks import Array
 from ....model.column import Column
 from ....model.inlets import Slug, feeds, inlet_level
@@ -48,7 +49,7 @@ def trace_name(curve: str, trace: Trace) -> str:
 
 def is_peak(setup: Setup) -> bool:
     """Whether the column starts clean and the inlet ends clean, so that the curve comes down."""
-    terms = (feed for part in setup.parts for feed in feeds(part.column.inlets[0]))
+    terms = (feed for part in setup.parts for one in part.column.inlets for feed in feeds(one))
     ends = all(f.instant or f.fading or abs(f.jumps.sum()) < 1e-9 * f.jumps.max() for f in terms)
     return ends and not any(part.column.initial for part in setup.parts)
 
@@ -125,7 +126,8 @@ def _in_time(
     lag: Array, excesses: list[Array], setup: Setup, depth: float, kind: str
 ) -> list[CurveMoments]:
     if 0 < lag[0] < _LEAD * lag[-1]:
-        first = sum(w * c.initial for w, c in setup.parts if isinstance(c.initial, float))
+        starts = ((w, share_of(c.initial, setup.solute, c.names, 0.0)) for w, c in setup.parts)
+        first = sum(weight * start for weight, start in starts if isinstance(start, float))
         lag, excesses = np.append(0, lag), [np.append(first, excess) for excess in excesses]
     water = _widths(setup.column.flow.throughput(lag * setup.time_unit))
     mass = put_in(setup, lag[-1] * setup.time_unit, depth) if kind != "total" else math.nan

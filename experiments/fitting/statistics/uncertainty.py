@@ -17,6 +17,9 @@ from ..search.problem import FitProblem
 Quantities = Callable[[Array], Mapping[str, float]]
 """A point of the search → named numbers that follow from it."""
 
+COLLINEAR = 0.99
+LOOSE = 0.1
+"""Such a correlation does no harm while both intervals are narrower than ±10%."""
 _LEAST_SINGULAR_VALUE = 1e-9
 """A direction that the curve does not feel gets a huge variance rather than none."""
 _OPEN_RATIO = 1e12

@@ -1,11 +1,12 @@
 """Which column holds the times, which the concentrations, and which the labels."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from ....model.errors import InputError
 from ....model.messages import argument
 from ..notation.cells import Kind, kind_of
-from ..notation.headings import key, matching, time_rank
+from ..notation.headings import key, matching, names_other, time_rank
 from .column_guesses import (
     doubtful_time_warning,
     listing,
@@ -121,6 +122,30 @@ def select(layout: TableLayout, request: ReadRequest) -> Selection:
         notes,
         warnings,
     )
+
+
+def solute_columns(
+    layout: TableLayout, request: ReadRequest, others: Sequence[Choice]
+) -> list[TableColumn]:
+    """The columns of varying numbers that have no other role, and are none of the `others`."""
+    taken = [column for choice in others for column in _by_choice(choice, layout)]
+    asked = (getattr(request, option) for option in (*_ROLES, "start_column"))
+    taken += [column for choice in asked if choice for column in _by_choice(choice, layout)]
+    found = [
+        column
+        for column in layout.candidates
+        if column.numeric and not column.dates and len(set(column.cells)) > 1
+        if not (column in taken or names_other(column.name) or time_rank(column.name))
+    ]
+    if not found:
+        return []
+    roles = select(layout, replace(request, concentration_column=found[-1].index + 1))
+    return [c for c in found if c not in (roles.time, roles.date, roles.end_date, *roles.where)]
+
+
+def _by_choice(choice: Choice, layout: TableLayout) -> list[TableColumn]:
+    numbered = [column for column in layout.columns if str(choice) == str(column.index + 1)]
+    return _headed(str(choice), layout.columns) or numbered
 
 
 def _start_column(

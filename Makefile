@@ -24,6 +24,7 @@ lint: $(DEV)/ready
 # AGAINST=... adds a race with another version: a git revision, or the Python that has it installed.
 bench: $(BENCH)/ready
 	$(BENCH)/bin/python benchmarks/run.py --figure bench.png
+	$(BENCH)/bin/python benchmarks/chains.py
 	$(BENCH)/bin/python benchmarks/nonlinear_fits.py
 	$(if $(AGAINST),$(BENCH)/bin/python benchmarks/versions.py $(AGAINST))
 	$(BENCH)/bin/python benchmarks/fits.py speed
@@ -32,7 +33,7 @@ bench: $(BENCH)/ready
 range: $(DEMO)/ready
 	$(DEMO)/bin/python benchmarks/whole_range.py $(if $(FIRST),--first $(FIRST))
 	$(DEMO)/bin/python benchmarks/nonlinear_range.py $(if $(FIRST),--first $(FIRST))
-	$(DEMO)/bin/python benchmarks/fits.py diagnoses search coverage $(if $(FIRST),--seed $(FIRST))
+	$(DEMO)/bin/python benchmarks/fits.py diagnoses search coverage obedience $(if $(FIRST),--seed $(FIRST))
 
 figures: $(DEMO)/ready
 	$(DEMO)/bin/python examples/sharpened_front.py docs/nonlinear.png

@@ -119,14 +119,17 @@ class Draw:
             **more,
         )
 
+    def problem(self, is_plume):
+        tol = self.rng.choice([1e-4, 1e-6, 1e-8], p=[0.2, 0.5, 0.3])
+        if is_plume:
+            earlier = (self.decades(-2, 0) for _ in range(self.pick(0, 1, 3)))
+            times = self.last * np.array([1, *earlier])
+            return self.plume(), times, tol, {}
+        times = self.last * np.array([1, *self.rng.random(11), 0])
+        x = np.array([self.length, *self.places(8), 0][: self.pick(1, 10)])
+        return self.column(), times, tol, {"x": x, "kind": self.pick("flux", "resident", "total")}
+
 
 def problem(seed):
     """A plume or a column, its times, a tolerance, and the keywords of a column's call."""
-    draw = Draw(seed)
-    tol = draw.rng.choice([1e-4, 1e-6, 1e-8], p=[0.2, 0.5, 0.3])
-    if seed % 4 == 0:
-        times = draw.last * np.array([1, *(draw.decades(-2, 0) for _ in range(draw.pick(0, 1, 3)))])
-        return draw.plume(), times, tol, {}
-    times = draw.last * np.array([1, *draw.rng.random(11), 0])
-    x = np.array([draw.length, *draw.places(8), 0][: draw.pick(1, 10)])
-    return draw.column(), times, tol, {"x": x, "kind": draw.pick("flux", "resident", "total")}
+    return Draw(seed).problem(is_plume=seed % 4 == 0)

@@ -16,10 +16,12 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
+import chain_problems
 import general_problems
 import numpy as np
 import sorbflow as sf
 from sorbflow.model.plain import prepare
+from sorbflow.results.by_solute import apart
 from sorbflow.results.progress import progress
 from tqdm import tqdm
 
@@ -111,6 +113,7 @@ FAMILIES = {
     "one-site": Family(problem, 3000),
     "general": Family(general_problems.problem, 1000),
     "fipy": Family(loose_problem, 400, "fipy"),
+    "chains": Family(chain_problems.problem, 500),
 }
 
 
@@ -143,9 +146,13 @@ def judge(case, times, tol, where, method="high-order"):
 
 
 def error_beside_finer(column, times, tol, method, where):
-    found = sf.column_profiles(column, times, tol=tol, method=method, **where)
-    finer = sf.column_profiles(column, times, tol=tol / 30, **where)
-    pairs = (found.concentration, finer.concentration), (found.adsorbed, finer.adsorbed)
+    found = apart(sf.column_profiles(column, times, tol=tol, method=method, **where))
+    finer = apart(sf.column_profiles(column, times, tol=tol / 30, **where))
+    pairs = [
+        (getattr(found[name], phase), getattr(finer[name], phase))
+        for name in found
+        for phase in ("concentration", "adsorbed")
+    ]
     return max(float(np.abs(a - b).max()) / prepare(column).scale(b) for a, b in pairs)
 
 

@@ -14,64 +14,91 @@ from ...model.checks import Array, ComplexArray, Indices
 from .elimination import Elimination, parts
 from .reactions import Parent
 
+_NOWHERE = np.zeros(0, np.intp)
+
 
 class Births(NamedTuple):
     """What a solute gains in one medium, in each of k stages."""
 
     rhs: ComplexArray
     """To be added to the rhs before the solve, (k, cells)."""
-    in_place: ComplexArray | None
-    """The addition to y in its pools, (k, cells, rows), if any is born there."""
+    in_place: Array | None
+    """The addition to y in the rows where it is born in place, if any: (k, cells, 2 × rows)."""
     slots: Array | None
     """What that adds to the slot after the solve."""
 
 
+def _as_real(values: ComplexArray) -> Array:
+    """With the two parts of each number side by side along the last axis."""
+    return np.ascontiguousarray(values).view(values.real.dtype)
+
+
+class _Yield:
+    """Some sums over the z of a `parent`, with these `weights`, (rows, sums)."""
+
+    def __init__(self, parent: "Descent", weights: Array) -> None:
+        of = parent.stages
+        own, gain = of.own[:, :, None] * weights, of.gain @ weights
+        from_slots = np.zeros((*of.keep.shape, weights.shape[1]), own.dtype)
+        from_slots[:, : len(weights)], from_slots[:, -2], from_slots[:, -1] = own, gain, 1j * gain
+        self.from_slots = _as_real(from_slots)
+        self.from_births = _as_real(parent.units @ own) if parent.places.size else None
+        self.from_production = None if of.extra is None else _as_real(of.extra @ own)
+
+    def __call__(self, slots: Array, stages: Indices, born: Births | None) -> Array:
+        """The sums as pairs of reals, from the parent's solved `slots` and its own births."""
+        found = slots @ self.from_slots[stages]
+        if born and born.in_place is not None and self.from_births is not None:
+            found += born.in_place @ self.from_births[stages]
+        if self.from_production is not None:
+            found += self.from_production[stages]
+        return np.asarray(found)
+
+
 class Descent:
-    """The births from one `parent`, with these `stages` of the step h, in one medium."""
+    """How a solute with these `stages` of the step h comes from its `parents`, in one medium.
 
-    def __init__(self, parent: Parent, stages: Elimination, h: float) -> None:
-        self.parent, self.stages = parent.solute, stages
-        released = parent.rates * ~parent.stays
-        self.own, gain = stages.own * released, stages.gain @ released
-        self.matrices = np.zeros((*stages.keep.shape, 2), stages.keep.dtype)
-        """From a solved slot to the rate of births into the water."""
-        self.matrices[:, : released.size] = parts(self.own)
-        self.matrices[:, -2], self.matrices[:, -1] = parts(gain), parts(1j * gain)
-        self.staying = h * parent.rates * parent.stays if parent.stays.any() else None
+    The `earlier` ones are those of the solutes before it. Births into the water cost time in
+    proportion to the sites, and those in place to their square.
+    """
 
-    def __call__(
-        self, slots: Array, stages: Indices, gained: Births | None
-    ) -> tuple[ComplexArray, ComplexArray | None]:
-        """The births into the water and in place, from the parent's `slots` and own births."""
-        of, number = self.stages, self.own.dtype
-        extras = [] if of.extra is None else [of.extra[stages]]
-        if gained and gained.in_place is not None:
-            extras.append(gained.in_place)
-        released = (slots @ self.matrices[stages]).view(number)
-        for extra in extras:
-            released += extra @ self.own[stages, :, None]
-        if self.staying is None:
-            return released[:, :, 0], None
-        y, w = sum(extras, slots[:, :, : self.staying.size]), slots.view(number)[:, :, -1:]
-        own, gain = ((self.staying * part[stages])[:, None] for part in (of.own, of.gain))
-        return released[:, :, 0], own * y + gain * w
+    def __init__(
+        self, stages: Elimination, h: float, parents: Sequence[Parent], earlier: Sequence["Descent"]
+    ) -> None:
+        self.stages = stages
+        self.released = [
+            (p.solute, _Yield(earlier[p.solute], (p.rates * ~p.stays)[:, None])) for p in parents
+        ]
+        placing = [parent for parent in parents if parent.stays.any()]
+        self.places = np.flatnonzero(sum(p.stays for p in placing)) if placing else _NOWHERE
+        """The rows in which it is born in place."""
+        if placing:
+            rows = np.eye(stages.own.shape[1])[:, self.places]
+            self.placed = [
+                (p.solute, _Yield(earlier[p.solute], h * (p.rates * p.stays)[:, None] * rows))
+                for p in placing
+            ]
+            self.units: ComplexArray = np.kron(rows.T, np.array([[1], [1j]]))
+            """The addition to y that each column of `Births.in_place` stands for."""
+            rhs, self.to_slots = stages.effects(self.units[None])
+            self.to_rhs = parts(rhs)
 
+    def births(
+        self, slots: Array, stages: Indices, earlier: Sequence[Births | None]
+    ) -> Births | None:
+        """Those in some `stages`, from the solved `slots` and births of the `earlier` solutes."""
+        if not self.released:
+            return None
 
-def births(
-    descents: Sequence[Descent],
-    daughter: Elimination,
-    slots: Array,
-    stages: Indices,
-    earlier: Sequence[Births | None],
-) -> Births | None:
-    """A daughter's births, from the solved `slots` and the births of all `earlier` solutes."""
-    if not descents:
-        return None
-    each = [of(slots[of.parent, :, daughter.cells], stages, earlier[of.parent]) for of in descents]
-    released, placed = [rate for rate, _ in each], [part for _, part in each if part is not None]
-    rhs = sum(released[1:], released[0])
-    if not placed:
-        return Births(rhs, None, None)
-    in_place = sum(placed[1:], placed[0])
-    from_pools, added = daughter.effects(in_place, stages)
-    return Births(rhs + from_pools, in_place, added)
+        def total(yields: Sequence[tuple[int, _Yield]]) -> Array:
+            first, *more = (
+                of(slots[i, :, self.stages.cells], stages, earlier[i]) for i, of in yields
+            )
+            return sum(more, first)
+
+        rhs, in_place, added = total(self.released), None, None
+        if self.places.size:
+            in_place = total(self.placed)
+            rhs += in_place @ self.to_rhs[stages]
+            added = in_place @ self.to_slots[stages]
+        return Births(rhs.view(self.stages.own.dtype)[:, :, 0], in_place, added)

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.checks import Array, ComplexArray, Indices
+from ...model.checks import Array, ComplexArray
 from . import pade
 from .reactions import FREE, Reactions
 
@@ -91,22 +91,22 @@ class Elimination:
         self.produced_rhs: Array | float = 0.0
         if production is not None:
             self.extra = production[:, self.cells].T * (h / s[:, :, None])
-            extra_rhs, self.produced = self.effects(self.extra, np.arange(stages))
+            extra_rhs, self.produced = self.effects(self.extra)
             self.produced[:, :, -2:] += parts(extra_rhs[following])
             self.produced_rhs = parts(extra_rhs[0])
 
-    def effects(self, extra: ComplexArray, stages: Indices) -> tuple[ComplexArray, Array]:
+    def effects(self, extra: ComplexArray) -> tuple[ComplexArray, Array]:
         """What an addition to y in the solve alone adds to its rhs, and to the slot after it.
 
-        There is an `extra`, (cells, rows), for each of the `stages`.
+        The `extra` is (stages, cells, rows).
         """
-        solved = extra * self.own[stages, None]
-        solved[:, :, self._tallies] += extra @ self._counted[stages]
-        added = (self._weight[stages, :, None] * solved).real
+        solved = extra * self.own[:, None]
+        solved[:, :, self._tallies] += extra @ self._counted
+        added = (self._weight[:, :, None] * solved).real
         slots = np.zeros((*added.shape[:2], self.keep.shape[1]), added.dtype)
         slots[:, :, : added.shape[2]] = added
-        slots[:, :, -2:] = added @ self._next_rhs[stages]
-        return (extra @ self._rhs[stages, :, None])[:, :, 0], slots
+        slots[:, :, -2:] = added @ self._next_rhs
+        return (extra @ self._rhs[:, :, None])[:, :, 0], slots
 
     def begin(self, state: Array, slot: Array) -> None:
         """Fill a slot with a state and the rhs of the first stage."""

@@ -10,7 +10,7 @@ import numpy as np
 from ...model.checks import Array, ComplexArray, Indices
 from ..space.reconstruction import WIDTH, Stencil
 from .banded import BandedLU, Divergence
-from .births import Births, Descent, births
+from .births import Births, Descent
 from .elimination import Elimination, slot_columns
 from .reactions import FREE, Reactions
 
@@ -133,9 +133,9 @@ class _Stepper:
         production = None if system.production is None else system.production[solute]
         if production is not None and not production.any():
             production = None
-        self.parts: list[Elimination] = [Elimination(r, h, stages, production) for r in rates]
-        self.descents = [
-            [Descent(parent, earlier[parent.solute].parts[layer], h) for parent in own.parents]
+        self.parts = [Elimination(own, h, stages, production) for own in rates]
+        self.descents: list[Descent] = [
+            Descent(self.parts[layer], h, own.parents, [e.descents[layer] for e in earlier])
             for layer, own in enumerate(rates)
         ]
         self.number = self.parts[0].shift.dtype
@@ -192,8 +192,8 @@ def _batch_filler(
         slots, listed = store[:, : stages.size, :cells], stages.tolist()
         gains: list[list[Births | None]] = [[] for _ in steppers[0].parts]
         for stepper, fill_own in zip(steppers, fillers, strict=True):
-            for descents, part, earlier in zip(stepper.descents, stepper.parts, gains, strict=True):
-                earlier.append(births(descents, part, slots, stages, earlier))
+            for descent, earlier in zip(stepper.descents, gains, strict=True):
+                earlier.append(descent.births(slots, stages, earlier))
             fill_own(listed, [in_layer[-1] for in_layer in gains])
 
     return fill
@@ -223,7 +223,8 @@ def march(system: LinearSystem, h: float, stages: int, count: int) -> Iterator[t
     Only the cells that solute has reached are active. A batch that spills past them is done again.
     """
     solutes, rows, cells = system.start.shape
-    batch = max(1, min(_BATCH_VALUES // (solutes * slot_columns(rows) * cells), count))
+    values = (2 * solutes - 1) * slot_columns(rows) * cells  # births take about a slot's room
+    batch = max(1, min(_BATCH_VALUES // values, count))
     store = np.empty((solutes, batch + 1, cells, slot_columns(rows)), system.start.dtype)
     active = _first_active(system, count // batch)
     store[:, 0] = store[:, :, active:] = 0

@@ -3,6 +3,9 @@
 from .comparison.convergence import converge as converge
 from .comparison.report import compare as compare
 from .comparison.sweeps.sweeping import sweep as sweep
+from .experiments.aquifers import mass_discharge as mass_discharge
+from .experiments.aquifers import plume_map as plume_map
+from .experiments.aquifers import well_curve as well_curve
 from .experiments.columns import breakthrough as breakthrough
 from .experiments.columns import column_profiles as column_profiles
 from .experiments.cxtfit.run import run_cxtfit as run_cxtfit
@@ -15,6 +18,10 @@ from .experiments.fitting.request.unknowns import Unknown as Unknown
 from .experiments.reading.read import read_curve as read_curve
 from .experiments.reading.read import read_curves as read_curves
 from .experiments.tubes.averages import field_average as field_average
+from .model.aquifer.description import Aquifer as Aquifer
+from .model.aquifer.sources import Leak as Leak
+from .model.aquifer.sources import Patch as Patch
+from .model.aquifer.sources import Spill as Spill
 from .model.chain import Chain as Chain
 from .model.column import Column as Column
 from .model.distributions import GammaRates as GammaRates

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from . import checks
 from .chain import Chain, parents_first, solutes_of
 from .coefficients import Coefficients
+from .display import plain_signature
 from .errors import InputError, LimitError
 from .medium import Medium, coefficients
 from .messages import argument
@@ -23,6 +24,7 @@ class Layer(NamedTuple):
     medium: Medium | Chain
 
 
+@plain_signature
 @dataclass(frozen=True)
 class Layers:
     """Several media in a row, as the `medium` of a `Column`.

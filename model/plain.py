@@ -281,6 +281,13 @@ def _links(
     return tuple(of(one) for one in fillings if isinstance(one, Chain) and len(names) > 1)
 
 
+def prepare_medium(medium: Medium | Chain) -> PlainProblem:
+    """The solutes of a medium that goes on without end, with nothing in it yet."""
+    media, names = solutes_of(medium), tuple(in_order([medium]))
+    solutes = tuple(Solute((coefficients(media[name]),)) for name in names)
+    return PlainProblem(solutes, links=_links([medium], names), names=names)
+
+
 def prepare(described: Column | Plume) -> PlainProblem:
     """The plain problem of a column or a plume."""
     if isinstance(described, Plume):

@@ -59,8 +59,8 @@ def test_a_folder_imports_only_what_it_may(folder):
 
 
 GROUPS = {
-    "solver": "space stepping scales control levels column plume nonlinear",
-    "stochastic": "free_time laplace column plume particles",
+    "solver": "space stepping scales control levels column plume aquifer nonlinear",
+    "stochastic": "free_time laplace column plume aquifer particles",
     "experiments.reading": "notation formats table times",
     "experiments.fitting": "request models search statistics diagnosis output",
 }

@@ -1,0 +1,1 @@
+"""An aquifer under uniform flow: its sources, its description, and its plain problem."""

@@ -7,7 +7,7 @@ the extra step and site of each level. The other numbers were tuned for speed wi
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from ..model import checks
@@ -53,6 +53,8 @@ class MarchPlan:
     derivatives: int = 0
     """How many derivatives of a step's response are read. Each needs one more step to damp the
     stiff modes, whose error could otherwise grow large enough to cancel that of the cells."""
+    best_stages: dict[float, int] = field(default_factory=dict)
+    """The stages to a step that have been chosen for single lags."""
 
     def steps(self, lag: float, error: float, extent: float, stages: int = pade.STAGES) -> float:
         """The steps to a `lag` that the most demanding medium needs."""
@@ -122,7 +124,9 @@ def _steps(
 ) -> dict[MarchPlan, list[pade.EqualSteps]]:
     def steps(plan: MarchPlan, block: LagBlock) -> pade.EqualSteps:
         dense = block.shortest < block.longest
-        stages = pade.STAGES if dense else _best_stages(plan, block.longest, problem.extent)
+        if not dense and block.longest not in plan.best_stages:
+            plan.best_stages[block.longest] = _best_stages(plan, block.longest, problem.extent)
+        stages = pade.STAGES if dense else plan.best_stages[block.longest]
         count = plan.steps(block.longest, error, problem.extent, stages)
         if dense:
             # The dense output needs its margin, after two steps that damp the sharp start.

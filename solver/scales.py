@@ -256,6 +256,8 @@ class ChainScales:
         ]
         self.fastest = min(self.each, key=lambda scales: scales.medium.storage)
         self.dispersivity = self.fastest.dispersivity
+        self._by_reach: dict[float, list[Scales]] = {}
+        self._spreads: dict[float, float] = {}
 
     def reach(self, time: float) -> tuple[float, float]:
         """How far any solute gets, against the flow and with it.
@@ -275,7 +277,9 @@ class ChainScales:
 
     def spread(self, time: float) -> float:
         """The least width to which dispersion has smeared a sharp edge."""
-        return min(scales.spread(time) for scales in self.each)
+        if time not in self._spreads:
+            self._spreads[time] = min(scales.spread(time) for scales in self.each)
+        return self._spreads[time]
 
     def quiet(self, depth: float) -> float:
         """A lag before which no solute from x = 0 is at this depth, and no reaction is sudden."""
@@ -284,9 +288,18 @@ class ChainScales:
     def feature_width(
         self, distance: Array, least: float, last: float, age: float = 0.0, depth: float = 0.0
     ) -> Array:
-        """The narrowest feature of any solute, as for `Scales`."""
-        widths = (s.feature_width(distance, least, last, age, depth) for s in self.each)
-        return reduce(np.minimum, widths)
+        """The narrowest feature of any solute, as for `Scales`.
+
+        Past its own reach a solute has only the features of those that get farther.
+        """
+        if last not in self._by_reach:
+            self._by_reach[last] = sorted(self.each, key=lambda scales: scales.reach(last)[1])
+        *slower, farthest = self._by_reach[last]
+        found = farthest.feature_width(distance, least, last, age, depth)
+        for scales in slower:
+            own = scales.feature_width(distance, least, last, age, depth)
+            found = np.minimum(found, np.maximum(own, (distance - scales.reach(last)[1]) / FOOT))
+        return found
 
     def steps_needed(
         self, time: float, error: float, extent: float = math.inf, stages: int = pade.STAGES

@@ -185,8 +185,8 @@ class ColumnGrid:
         return np.asarray(found)
 
     def _tail_layers(self) -> Array:
-        """In a clean column under a steady flow, none is thinner than D/v."""
-        if self.loads or len(self.scales) > 1:
+        """In a clean column under a steady flow none is thinner than D/v, except a daughter's."""
+        if self.loads or self.column.links or len(self.scales) > 1:
             return np.array(self.finest)[self.piece_strata]
         return np.array([s.dispersivity for s in self.scales[self.flowing[-1]]])[self.piece_strata]
 

@@ -192,7 +192,8 @@ def solve_linear(
     plain, sign, masses = problem.plain, problem.layout.sign, run.masses
     storage, edges = plain.medium.storage, sign * run.edges[::sign] + 0.0
     mass, widths = plume.mass / storage, run.edges[1:] - run.edges[:-1]
-    gained, solutions = born(plain.links_in(0), masses.decayed.T), {}
+    decayed = mass * masses.decayed.T
+    gained, solutions = born(plain.links_in(0), decayed), {}
     for i, (name, one) in enumerate(zip(plain.names, plain.each, strict=True)):
         medium, mobility = one.medium, problem.mobility[i]
         free, sites = masses.free[:, i], masses.sites[:, i, : one.entries]
@@ -202,8 +203,7 @@ def solve_linear(
             sites += unmoved @ run.shapes
         held = mass * free.sum(axis=1), mass * sites.sum(axis=(1, 2))
         source = plume.releases[name].mass / storage
-        budget = plume_budget(times, source, 0 * times, *held, mass * masses.decayed[:, i])
-        budget = replace(budget, born=mass * gained[i])
+        budget = plume_budget(times, source, 0 * times, *held, decayed[i], gained[i])
         density = mobility * mass / widths
         free *= density
         sites *= density

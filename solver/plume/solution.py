@@ -26,11 +26,18 @@ if TYPE_CHECKING:
 
 
 def plume_budget(
-    times: Array, source: float, left: Array, free: Array, adsorbed: Array, decayed: Array
+    times: Array,
+    source: float,
+    left: Array,
+    free: Array,
+    adsorbed: Array,
+    decayed: Array,
+    born: Array | None = None,
 ) -> Budget:
     """A plume's budget. Its `source` counts as the inflow, and nothing is produced."""
-    inflow, initial, produced = np.full(times.size, source), 0 * times, 0 * times
-    return Budget(inflow, left, free, adsorbed, decayed, initial, produced, times)
+    inflow, (initial, produced, unborn) = np.full(times.size, source), np.zeros((3, times.size))
+    born = unborn if born is None else born
+    return Budget(inflow, left, free, adsorbed, decayed, initial, produced, times, born)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -84,21 +84,22 @@ class Descent:
             self.to_rhs = parts(rhs)
 
     def births(
-        self, slots: Array, stages: Indices, earlier: Sequence[Births | None]
+        self, slots: Array, stages: list[int], earlier: Sequence[Births | None]
     ) -> Births | None:
         """Those in some `stages`, from the solved `slots` and births of the `earlier` solutes."""
         if not self.released:
             return None
+        numbers = np.array(stages)
 
         def total(yields: Sequence[tuple[int, _Yield]]) -> Array:
             first, *more = (
-                of(slots[i, :, self.stages.cells], stages, earlier[i]) for i, of in yields
+                of(slots[i, :, self.stages.cells], numbers, earlier[i]) for i, of in yields
             )
             return sum(more, first)
 
         rhs, in_place, added = total(self.released), None, None
         if self.places.size:
             in_place = total(self.placed)
-            rhs += in_place @ self.to_rhs[stages]
-            added = in_place @ self.to_slots[stages]
+            rhs += in_place @ self.to_rhs[numbers]
+            added = in_place @ self.to_slots[numbers]
         return Births(rhs.view(self.stages.own.dtype)[:, :, 0], in_place, added)

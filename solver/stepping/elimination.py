@@ -56,8 +56,9 @@ class Elimination:
         rate = s / h
         self.shift = rate + medium.free_decay + taken * (rate + medium.adsorbed_decay)
         own[:, FREE], gain[:, FREE], rhs[:, FREE] = 0, 1, 1 / h
-        self.shift /= rates.mobility
-        gain /= rates.mobility
+        if rates.mobility != 1:
+            self.shift /= rates.mobility
+            gain /= rates.mobility
         tallies = slice(rows - len(rates.tallied), rows)
         gain[:, tallies] = gain @ rates.tallied.T * span
         counted = (own * span)[:, :, None] * rates.tallied.T

@@ -158,7 +158,7 @@ def reactions(
 
 def born(links: Sequence[Link], decayed: Array) -> Array:
     """What each solute has gained in a layer, from what each has `decayed` there, (solutes, …)."""
-    gained = np.zeros_like(decayed)
+    gained = np.zeros(decayed.shape)
     for link in links:
         gained[link.daughter] += link.share * decayed[link.parent]
     return gained

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.checks import Array, ComplexArray, Indices
+from ...model.checks import Array, ComplexArray
 from ..space.reconstruction import WIDTH, Stencil
 from .banded import BandedLU, Divergence
 from .births import Births, Descent
@@ -33,7 +33,8 @@ _SETTLED = 1e-11
 _LONGEST_REST = 8
 """The most solves between two checks of the mass, once checks are needed at all."""
 
-_Filler = Callable[[list[int], Sequence[Births | None]], None]
+_Filler = Callable[[list[int], dict[int, Births]], None]
+_Descents = dict[int, list[Descent]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,24 +121,16 @@ class _ExtendedSolve:
 
 
 class _Stepper:
-    """The stages of one `solute` in one march, factorised for its `steps` of the size h.
-
-    It follows the steppers of the solutes before it, which are the `earlier` ones.
-    """
+    """The stages of one `solute` in one march, factorised for its `steps` of the size h."""
 
     def __init__(
-        self, system: LinearSystem, h: float, stages: int, steps: int, earlier: Sequence["_Stepper"]
+        self, system: LinearSystem, h: float, stages: int, steps: int, solute: int
     ) -> None:
-        self.transport, solute = system.transport, len(earlier)
-        rates = [layer[solute] for layer in system.reactions]
+        self.transport = system.transport
         production = None if system.production is None else system.production[solute]
         if production is not None and not production.any():
             production = None
-        self.parts = [Elimination(own, h, stages, production) for own in rates]
-        self.descents: list[Descent] = [
-            Descent(self.parts[layer], h, own.parents, [e.descents[layer] for e in earlier])
-            for layer, own in enumerate(rates)
-        ]
+        self.parts = [Elimination(r[solute], h, stages, production) for r in system.reactions]
         self.number = self.parts[0].shift.dtype
         """The complex type of the right-hand sides."""
         shifts = np.empty((stages, system.start.shape[2]), self.number)
@@ -158,7 +151,7 @@ class _Stepper:
     def filler(self, store: Array, cells: int) -> _Filler:
         """A function that fills the next few slots of the `store` from its first, in these cells.
 
-        It takes the stage of each, and the births in each layer.
+        It takes the stage of each, and the births in any layer that has them.
         """
         solves = [self._solver(factors.leading(cells)) for factors in self.factors]
         values, stride = store.view(self.number).ravel(), store.shape[2] // 2
@@ -166,10 +159,12 @@ class _Stepper:
         layers = [store[:, :cells][:, part.cells] for part in self.parts]
         updates = [(*p.updater(), list(own)) for p, own in zip(self.parts, layers, strict=True)]
 
-        def fill(stages: list[int], gains: Sequence[Births | None]) -> None:
-            born = [(own, gain) for own, gain in zip(layers, gains, strict=True) if gain]
-            before = [(own.view(self.number)[:, :, -1], gain.rhs) for own, gain in born]
-            after = [(own[1:], gain.slots) for own, gain in born if gain.slots is not None]
+        def fill(stages: list[int], born: dict[int, Births]) -> None:
+            before, after = [], []
+            for layer, gain in born.items():
+                before.append((layers[layer].view(self.number)[:, :, -1], gain.rhs))
+                if gain.slots is not None:
+                    after.append((layers[layer][1:], gain.slots))
             for i, stage in enumerate(stages):
                 for rhs, more in before:
                     np.add(row := rhs[i], more[i], row)
@@ -182,21 +177,27 @@ class _Stepper:
         return fill
 
 
-def _batch_filler(
-    steppers: Sequence[_Stepper], store: Array, cells: int
-) -> Callable[[Indices], None]:
-    """A function that takes all the solutes through some stages, parents first, in these cells."""
-    fillers = [stepper.filler(own, cells) for stepper, own in zip(steppers, store, strict=True)]
+def _descents(system: LinearSystem, steppers: Sequence[_Stepper], h: float) -> _Descents:
+    """Those of each solute, in the layers where any is born."""
+    found: _Descents = {}
+    for layer, rates in enumerate(system.reactions):
+        if any(own.parents for own in rates):
+            earlier = found[layer] = []
+            for stepper, own in zip(steppers, rates, strict=True):
+                earlier.append(Descent(stepper.parts[layer], h, own.parents, earlier))
+    return found
 
-    def fill(stages: Indices) -> None:
-        slots, listed = store[:, : stages.size, :cells], stages.tolist()
-        gains: list[list[Births | None]] = [[] for _ in steppers[0].parts]
-        for stepper, fill_own in zip(steppers, fillers, strict=True):
-            for descent, earlier in zip(stepper.descents, gains, strict=True):
-                earlier.append(descent.births(slots, stages, earlier))
-            fill_own(listed, [in_layer[-1] for in_layer in gains])
 
-    return fill
+def _fill(fillers: Sequence[_Filler], descents: _Descents, slots: Array, stages: list[int]) -> None:
+    """Take all the solutes through some `stages`, parents first, in these `slots`."""
+    gains: dict[int, list[Births | None]] = {layer: [] for layer in descents}
+    for solute, fill in enumerate(fillers):
+        born = {}
+        for layer, earlier in gains.items():
+            earlier.append(gain := descents[layer][solute].births(slots, stages, earlier))
+            if gain:
+                born[layer] = gain
+        fill(stages, born)
 
 
 def _first_active(system: LinearSystem, batches: int) -> int:
@@ -223,24 +224,26 @@ def march(system: LinearSystem, h: float, stages: int, count: int) -> Iterator[t
     Only the cells that solute has reached are active. A batch that spills past them is done again.
     """
     solutes, rows, cells = system.start.shape
+    steppers = [_Stepper(system, h, stages, count // stages, i) for i in range(solutes)]
     values = (2 * solutes - 1) * slot_columns(rows) * cells  # births take about a slot's room
     batch = max(1, min(_BATCH_VALUES // values, count))
     store = np.empty((solutes, batch + 1, cells, slot_columns(rows)), system.start.dtype)
     active = _first_active(system, count // batch)
     store[:, 0] = store[:, :, active:] = 0
-    steppers: list[_Stepper] = []
-    for start, slot in zip(system.start, store[:, 0], strict=True):
-        steppers.append(_Stepper(system, h, stages, count // stages, steppers))
-        for part in steppers[-1].parts:
-            part.begin(start, slot)
-    fill, rhs = _batch_filler(steppers, store, active), store[:, 0, :, -2:]
+    for i, stepper in enumerate(steppers):
+        for part in stepper.parts:
+            part.begin(system.start[i], store[i, 0])
+    descents, rhs = _descents(system, steppers, h), store[:, 0, :, -2:]
+    fillers = [stepper.filler(store[i], active) for i, stepper in enumerate(steppers)]
     for done in range(0, count, batch):
-        size, unsolved = min(batch, count - done), rhs.copy()
-        fill(some := np.arange(done, done + size) % stages)
+        size, unsolved = min(batch, count - done), rhs.copy() if active < cells else None
+        some = [number % stages for number in range(done, done + size)]
+        _fill(fillers, descents, store[:, :size, :active], some)
         while active < cells and _spills(store[:, 1 : size + 1, :active]):
             active, rhs[:] = min(math.ceil(_WIDENING * active), cells), unsolved
-            fill = _batch_filler(steppers, store, active)
-            fill(some)
+            fillers = [stepper.filler(store[i], active) for i, stepper in enumerate(steppers)]
+            _fill(fillers, descents, store[:, :size, :active], some)
         seen = int(done > 0)  # a later batch starts from the last state of the one before
         yield done + seen, store[:, seen : size + 1, :, :rows].transpose(1, 0, 3, 2)
-        store[:, 0] = store[:, size]
+        if done + size < count:
+            store[:, 0] = store[:, size]

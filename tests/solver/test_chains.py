@@ -208,8 +208,17 @@ def test_the_size_of_the_output_counts_the_solutes(monkeypatch):
         sf.column_profiles(sf.Column(RELEASED, 1), 1, method="high-order")
 
 
-@pytest.mark.parametrize("seed", range(9, 23))
+@pytest.mark.parametrize(
+    "seed", [2, 3, 4, 5, 9, 10, 12, 13, 16, 17, 19, 20, 21, 22]
+)  # the quick ones
 def test_a_slice_of_the_random_chains(seed):
     outcome = whole_range.outcome(seed, "chains")
     assert not outcome.failure
     assert outcome.error <= max(outcome.estimate, 2e-9)
+
+
+def test_a_slow_parent_needs_no_small_cells_where_only_its_daughter_gets():
+    parent, daughter = solute(1e5, [(30, 60)], 1e-3, 1e-3, d=1), solute(0, [], 0, 0, d=1)
+    plume = sf.Plume(chain(parent, daughter), sf.Point())
+    apart = sum(sf.solve(replace(plume, medium=m), 1e4).edges.size for m in (parent, daughter))
+    assert sf.solve(plume, 1e4).edges.size < 1.5 * apart

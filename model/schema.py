@@ -5,6 +5,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from .aquifer.description import Aquifer
+from .aquifer.sources import Leak, Patch, Spill
 from .chain import Chain, Frozen
 from .column import Column
 from .distributions import GammaRates, LognormalRates, Slabs, Spheres
@@ -69,15 +71,36 @@ FIELDS: dict[type, dict[str, Dimension | None]] = {
         **dict.fromkeys(["initial", "initial_adsorbed"], _CONCENTRATION),
         **dict.fromkeys(["free_production", "adsorbed_production"], _PRODUCTION),
     },
+    Patch: {
+        **dict.fromkeys(["width", "depth"], _LENGTH),
+        "inlet": None,
+        **dict.fromkeys(["y", "top"], _LENGTH),
+        "boundary": None,
+    },
+    Leak: {"rate": Dimension(3, -1, 1), **dict.fromkeys(["x", "y", "z"], _LENGTH)},
+    Spill: {
+        "mass": Dimension(3, 0, 1),
+        **dict.fromkeys(["length", "width", "depth", "x", "y", "top"], _LENGTH),
+        "free_fraction": _NUMBER,
+    },
+    Aquifer: {
+        **dict.fromkeys(["medium", "source"]),
+        **dict.fromkeys(["lateral_dispersion", "vertical_dispersion"], _DIFFUSIVITY),
+        "thickness": _LENGTH,
+        "porosity": _NUMBER,
+        "flow": None,
+    },
 }
 """The dimension is that of the numbers in a field, or of the values of a profile in it. A
-description inside has its own. With Freundlich's isotherm, λ and e also carry C^(1 − n)."""
+description inside has its own, except that an inlet in a leak has the leak's rate in place of a
+concentration. With Freundlich's isotherm, λ and e also carry C^(1 − n)."""
 
+_SOURCES = Point, Box, Patch, Leak, Spill
 _BY_KIND = {
     kind.__name__.lower(): kind
-    for kind in (*INLETS, *ISOTHERMS, Spheres, Slabs, LognormalRates, GammaRates, Point, Box)
+    for kind in (*INLETS, *ISOTHERMS, Spheres, Slabs, LognormalRates, GammaRates, *_SOURCES)
 }
-"""These name their class under the key "kind". Any other is known by a field that it alone has."""
+"""These name their class under the key "kind". Any other is known by the first of these fields."""
 _BY_FIELD = {
     "velocity": Medium,
     "media": Chain,
@@ -85,6 +108,7 @@ _BY_FIELD = {
     "factors": Flow,
     "knots": Profile,
     "outlet": Column,
+    "lateral_dispersion": Aquifer,
     "source": Plume,
 }
 _IF_USED = "mobile_fraction", "instant_decay"
@@ -118,7 +142,7 @@ def read(document: Any) -> Any:
     if "knots" in fields:
         fields["fadings"] = tuple(Fading(*term) for term in fields["fadings"])
         fields["spikes"] = tuple(Spike(*term) for term in fields["spikes"])
-    kinds = [_BY_FIELD[name] for name in fields if name in _BY_FIELD]
+    kinds = [kind for name, kind in _BY_FIELD.items() if name in fields]
     return (kinds[0] if kinds else _BY_KIND[document["kind"]])(**fields)
 
 

@@ -7,6 +7,8 @@ from contextvars import ContextVar
 from functools import partial
 from typing import Any, TypeGuard
 
+from ..model.aquifer.description import Aquifer
+from ..model.aquifer.sources import AquiferSource, Leak, Patch
 from ..model.chain import Chain
 from ..model.checks import Array
 from ..model.column import Column
@@ -23,7 +25,7 @@ from .text import counted, equalities, span, table
 _POINT_LENGTH = ContextVar("point_length", default=1.0)
 _WITH_GROUPS = ContextVar("with_groups", default=True)
 _LISTED = 4
-"""More sites, layers or changes of flow than this are counted instead of listed."""
+"""More sites, layers, sources or changes of flow than this are counted instead of listed."""
 
 
 @contextmanager
@@ -48,10 +50,10 @@ def has_t_star(medium: Packing) -> TypeGuard[Medium]:
     return medium.one_site and medium.adsorption_rate > 0
 
 
-def groups(case: Plume | Column) -> dict[str, float]:
+def groups(case: Plume | Column | Aquifer) -> dict[str, float]:
     """Those of Da_I, Pe and R that the problem has, on the length of its box or column."""
     medium = case.medium
-    if not isinstance(medium, Medium) or not _WITH_GROUPS.get():
+    if isinstance(case, Aquifer) or not isinstance(medium, Medium) or not _WITH_GROUPS.get():
         return {}
     if not medium.velocity or (not medium.isotherm and math.isinf(medium.retardation)):
         return {}
@@ -176,9 +178,48 @@ def _start(release: Release) -> str:
     return _amount("initial adsorbed", release.initial_adsorbed) or "free fraction 1"
 
 
-def setting(case: Plume | Column) -> dict[str, str]:
+def across(aquifer: Aquifer) -> dict[str, float]:
+    """The dispersions across the flow, by their symbols."""
+    return {"D_y": aquifer.lateral_dispersion, "D_z": aquifer.vertical_dispersion}
+
+
+def _rate(rate: Any) -> str:
+    """A leak's, whose inlet has a rate where another has a concentration."""
+    if isinstance(rate, float):
+        return f"rate {rate:.4g}"
+    return _named(rate).replace("rate", "decline").replace("concentration", "rate")
+
+
+def _source(source: AquiferSource) -> str:
+    at = {axis: value for axis in "xyz" if (value := getattr(source, axis, 0))}
+    place = f" at {equalities(at)}" if at else ""
+    if isinstance(source, Leak):
+        return f"leak{place}, {_of_each(source.rate, _rate)}"
+    down = f"from z = {source.top:g} to {source.depth:g}"
+    size = f"{source.width:g} wide and {down if source.top else f'{source.depth:g} deep'}{place}"
+    if isinstance(source, Patch):
+        kind = "third-type patch" if source.boundary == "third-type" else "patch"
+        return f"{kind} {size}, {_of_each(source.inlet, _named)}"
+    mass = _of_each(source.mass, partial(_amount, "mass")) or "mass 0"
+    start = f", free fraction {source.free_fraction:g}" if source.free_fraction < 1 else ""
+    return f"spill {source.length:g} long, {size}, {mass}{start}"
+
+
+def _sources(aquifer: Aquifer) -> list[str]:
+    if len(aquifer.sources) > _LISTED:
+        return [counted(len(aquifer.sources), "source")]
+    return list(map(_source, aquifer.sources))
+
+
+def _ground(aquifer: Aquifer) -> dict[str, str]:
+    return {name: _amount(name, getattr(aquifer, name)) for name in ("thickness", "porosity")}
+
+
+def setting(case: Plume | Column | Aquifer) -> dict[str, str]:
     """What else a figure says of a problem, by topic. Defaults go without saying."""
-    if isinstance(case, Column):
+    if isinstance(case, Aquifer):
+        facts = _ground(case) | {f"source {i}": text for i, text in enumerate(_sources(case))}
+    elif isinstance(case, Column):
         facts = {
             "length": f"column of length {case.length:g}",
             "inlet": _of_each(case.inlet, _named),
@@ -223,13 +264,16 @@ def _medium(medium: Packing) -> str:
     return "".join(lines) + counted(len(medium.layers), "layer")
 
 
-def describe(case: Plume | Column, solute: str = "") -> str:
+def describe(case: Plume | Column | Aquifer, solute: str = "") -> str:
     """A problem: its dimensionless groups or its `solute` on one line, and the rest below."""
     text = _medium(case.medium)
     if numbers := groups(case):
         text = f"{equalities(numbers)}\n{text}"
     elif solute:
         text = f"Solute: {solute}\n{text}"
+    if isinstance(case, Aquifer):
+        ground = ", ".join(filter(None, [equalities(across(case)), *_ground(case).values()]))
+        return f"{text}\nAquifer with {ground}; {'; '.join(_sources(case))}"
     if isinstance(case, Plume):
         return f"{text}; {_shape(case)}, mass {case.mass:g}, {_start(case.release)}"
     inlet = _of_each(case.inlet, lambda one: type(one).__name__.lower())

@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
+from numbers import Real
 from typing import Any, ClassVar, NamedTuple
 
 from .. import checks
 from ..chain import Frozen
 from ..column import BOUNDARIES
 from ..display import as_call, plain_signature
+from ..errors import InputError
 from ..inlets import INLETS, Inlet, Step
+from ..messages import argument
 
 
 class Span(NamedTuple):
@@ -57,12 +60,24 @@ def _place(name: str, value: Any) -> float:
 
 
 def _inlet(name: str, given: Any) -> Any:
+    if isinstance(given, Real):
+        raise InputError(
+            f"{argument(name)} is a history; for a constant concentration give Step({given})"
+        )
     checks.instance(name, given, *INLETS)
     return given
 
 
 def _rate(name: str, given: Any) -> Any:
     return given if isinstance(given, INLETS) else _amount(name, given)
+
+
+def _require_height(top: float, depth: float) -> None:
+    if top >= depth:
+        raise InputError(
+            f"{argument('top')} = {top:g} must be less than {argument('depth')} = {depth:g}; both "
+            "count down from the water table, so the depth is that of the source's bottom"
+        )
 
 
 class _Adding:
@@ -130,7 +145,7 @@ class Patch(_Adding):
     def __post_init__(self) -> None:
         self._check(width=_size, depth=_size, inlet=_inlet, y=_place, top=_amount)
         checks.one_of("boundary", self.boundary, BOUNDARIES)
-        checks.positive("depth less top", self.depth - self.top)
+        _require_height(self.top, self.depth)
 
     @property
     def extent(self) -> Extent:
@@ -213,7 +228,7 @@ class Spill(_Adding):
     def __post_init__(self) -> None:
         self._check(mass=_amount, length=_size, width=_size, depth=_size, x=_place, y=_place)
         self._check(top=_amount, free_fraction=checks.fraction)
-        checks.positive("depth less top", self.depth - self.top)
+        _require_height(self.top, self.depth)
 
     @property
     def extent(self) -> Extent:

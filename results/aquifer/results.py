@@ -11,6 +11,7 @@ from ...model.chain import solutes_of
 from ...model.checks import Array
 from ..result import Result
 from ..text import small, span
+from ..wording import describe
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,6 +25,7 @@ class _InAquifer(Result):
     def _framed(self, heading: str, highest: str) -> str:
         return (
             f"{heading}; {span(self.times, 'time', 't')}\n"
+            f"{describe(self.aquifer, self._solute)}\n"
             f"Method: {self.method}, estimated error {small(self.error_estimate)}; {highest}"
         )
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from ...model.aquifer.description import Aquifer
 from ...model.column import Column
 from ...model.layers import Layers
 from ...model.medium import Medium
 from ...model.plume import Plume
-from ..wording import coefficients, groups, has_t_star, setting, sorption
+from ..wording import across, coefficients, groups, has_t_star, setting, sorption
 from .figures import TIME_LABEL, literal
 
 Facts = dict[str, str]
@@ -14,6 +15,8 @@ Facts = dict[str, str]
 _SYMBOLS = {
     "Da_I": r"$\mathrm{Da_I}$",
     "Pe": r"$\mathrm{Pe}$",
+    "D_y": "$D_y$",
+    "D_z": "$D_z$",
     "lambda": r"$\lambda$",
     "mu": r"$\mu$",
     "t*": "$t^*$",
@@ -29,7 +32,7 @@ def fact(name: str, value: float) -> Facts:
     return {name: f"{symbol} = {value:.4g}"}
 
 
-def case_facts(case: Plume | Column | None, method: str = "", solute: str = "") -> Facts:
+def case_facts(case: Plume | Column | Aquifer | None, method: str = "", solute: str = "") -> Facts:
     """What names a problem: its dimensionless groups if it has them, and else its coefficients."""
     facts: Facts = {"solute": literal(solute)} if solute else {}
     if case is not None:
@@ -40,6 +43,8 @@ def case_facts(case: Plume | Column | None, method: str = "", solute: str = "") 
             numbers["v"] = own["v"]
         if "Da_I" not in numbers and own.get("lambda"):  # nothing else would state the rates
             numbers |= {name: own[name] for name in ("lambda", "mu")}
+        if isinstance(case, Aquifer):
+            numbers = {name: value for name, value in numbers.items() if value} | across(case)
         for name, value in numbers.items():
             facts |= fact(name, value)
         facts |= {name: literal(text) if solute else text for name, text in setting(case).items()}

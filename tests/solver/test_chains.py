@@ -188,6 +188,17 @@ def test_the_active_cells_widen_for_a_daughter_that_runs_ahead(monkeypatch):
     assert np.abs(found.free - whole.free) @ np.diff(found.edges) < 1e-12
 
 
+def test_a_layer_that_nothing_has_reached_has_no_births(monkeypatch):
+    sharp = [
+        replace(one, media={name: replace(m, dispersion=5e-4) for name, m in one.media.items()})
+        for one in (IN_PLACE, RELEASED)
+    ]
+    monkeypatch.setattr(stepper, "_BATCH_VALUES", 1)
+    monkeypatch.setattr(stepper, "_LEAST_ACTIVE", 20)
+    column = sf.Column(sf.Layers([(0.6, sharp[0]), (0.4, sharp[1])]), 1)
+    assert_right(sf.compare(column, 2, 1e-4, x=[0.5, 0.8]))
+
+
 @pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="there is no extended precision")
 def test_births_in_extended_precision(monkeypatch):
     monkeypatch.setattr(column_solver.LinearColumn, "real", np.longdouble)
@@ -218,7 +229,7 @@ def test_a_slice_of_the_random_chains(seed):
 
 
 def test_a_slow_parent_needs_no_small_cells_where_only_its_daughter_gets():
-    parent, daughter = solute(1e5, [(30, 60)], 1e-3, 1e-3, d=1), solute(0, [], 0, 0, d=1)
+    parent, daughter = solute(1e5, [(3e3, 6e3)], 1e-3, 1e-3, d=1), solute(0, [], 0, 0, d=1)
     plume = sf.Plume(chain(parent, daughter), sf.Point())
     apart = sum(sf.solve(replace(plume, medium=m), 1e4).edges.size for m in (parent, daughter))
     assert sf.solve(plume, 1e4).edges.size < 1.5 * apart

@@ -54,7 +54,9 @@ def check_moments(
     for phase in PHASES:
         ours, theirs = getattr(found, phase), getattr(expected, phase)
         allowed: dict[str, float | None] = {"mass": error, "mean": None, "variance": None}
-        withheld = math.isnan(ours.mean) and theirs.mass < 2 * math.sqrt(tol) * plume.mass
+        # Either engine may withhold the shape of a faint phase, which is lost in its own error.
+        shapes = ours.mean + theirs.mean + theirs.variance
+        withheld = math.isnan(shapes) and theirs.mass < 2 * math.sqrt(tol) * plume.mass
         if theirs.mass > 2 * error and not withheld:
             radius = float(np.abs(solution.edges[[0, -1]] - theirs.mean).max())
             shift = radius * error / (theirs.mass - error)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import sorbflow as sf
+from hard_cases import chains
 from sorbflow.comparison import report as module
 from sorbflow.comparison import residual
 
@@ -68,6 +69,11 @@ def test_a_solute_that_is_never_born_passes_with_no_residual():
     report = sf.compare(sf.Plume(sf.Chain(MEDIA, [0.8, 0])), 2)
     assert report.passed
     assert np.isnan(report["VC"].profiles[0].residual)
+
+
+def test_a_faint_phase_does_not_fail_for_a_shape_that_the_theory_withholds():
+    plume, times, tol, _ = chains.FAINT_FREE_PHASE
+    assert sf.compare(plume, times, tol).failures == ()
 
 
 def test_the_solutes_and_their_particles_draw_together():

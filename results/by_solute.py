@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model.errors import InputError
 from .files import PathLike
-from .plotting.canvas import AxesLike, render, together
+from .plotting.canvas import AxesLike, render
 from .result import Plotted, Result, flattened
 from .text import table
 
@@ -17,7 +17,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Item = TypeVar("Item", bound=Result)
-_SHARED = "column", "plume", "time", "times", "x", "edges", "centers", "kind", "method"
+_SHARED = (
+    *("column", "plume", "aquifer", "kind", "method"),
+    *("time", "times", "x", "y", "z", "screen", "edges", "centers"),
+)
 
 
 class BySolute(Result, Mapping[str, Item], Generic[Item]):
@@ -66,7 +69,9 @@ class BySolute(Result, Mapping[str, Item], Generic[Item]):
     def plot(
         self, path: PathLike | None = None, *, ax: AxesLike | None = None, **options: Any
     ) -> Figure:
-        """Draw all the solutes on the same axes. It takes what the `plot` of one takes.
+        """Draw all the solutes: curves on the same axes, and maps in a panel each.
+
+        It takes what the `plot` of one takes.
 
         Examples
         --------
@@ -76,8 +81,7 @@ class BySolute(Result, Mapping[str, Item], Generic[Item]):
         drawn = [one for one in self.values() if isinstance(one, Plotted)]
         if not drawn:
             raise InputError("these results have no figure; print them, or use to_dataframe()")
-        drawings = [one._drawing(**options) for one in drawn]
-        return render(together(drawings), drawn[0]._layout, path, ax)
+        return render(*drawn[0]._figure(drawn, **options), path, ax)
 
     def _columns(self) -> dict[str, Any]:
         tables = [flattened({"solute": name, **one._columns()}) for name, one in self.items()]

@@ -5,13 +5,13 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from ..model.checks import Array
 from .files import PathLike, write_csv
-from .plotting.canvas import TWO_PHASES, AxesLike, Drawing, Layout, render
+from .plotting.canvas import TWO_PHASES, AxesLike, Drawing, Layout, render, together
 
 if TYPE_CHECKING:
     import pandas
@@ -88,6 +88,11 @@ class Plotted(Result):
     def _drawing(self, **options: Any) -> Drawing:
         """`_draw`, with any options that its `plot` has."""
         return partial(self._draw, **options)
+
+    @classmethod
+    def _figure(cls, results: Sequence[Self], *args: Any, **options: Any) -> tuple[Drawing, Layout]:
+        """That of a chain's solutes, with any options that their `plot` has."""
+        return together([one._drawing(*args, **options) for one in results]), cls._layout
 
     def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
         """Draw the result. Concentrations get a panel for the free and for the adsorbed phase.

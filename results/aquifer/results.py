@@ -2,20 +2,39 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from ...model.aquifer.description import Aquifer
+from ...model.aquifer.plain import Places, prepare_aquifer
 from ...model.chain import solutes_of
 from ...model.checks import Array
-from ..result import Result
+from ..files import PathLike
+from ..plotting.canvas import ONE_PANEL, AxesLike, Drawing, Layout, render
+from ..result import Plotted
 from ..text import small, span
 from ..wording import describe
+from .limits import Limits, Shown, limit_of
+from .views import Grid, map_figure
+from .wells import Wells
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from ..plotting.captions import Look
+
+_ROUNDING = 1e-14
+"""No figure trusts a smaller relative error than this, whatever the estimate."""
+_DISCHARGE_AND_MASS = Layout(("discharge", "mass"), (6.4, 5.6), heights=(3, 2))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _InAquifer(Result):
+class _InAquifer(Plotted):
     aquifer: Aquifer
     times: Array
     method: str
@@ -29,6 +48,31 @@ class _InAquifer(Result):
             f"Method: {self.method}, estimated error {small(self.error_estimate)}; {highest}"
         )
 
+    @abstractmethod
+    def _scale(self) -> float:
+        """What the `error_estimate` is relative to."""
+
+    def _shown(self, values: Array, limits: Limits) -> Shown:
+        error = max(self.error_estimate, _ROUNDING) * self._scale()
+        limit = limit_of(limits, self.aquifer, self._solute, error)
+        return Shown(self._solute, values, error, limit)
+
+    def _draw(self, axes: Sequence[Axes]) -> None:
+        self._figure([self])[0](axes)
+
+    def _draw_in_time(
+        self, ax: Axes, solutes: Sequence[Shown], where: str, label: str
+    ) -> list[Look]:
+        """Some solutes' curves against this result's times."""
+        from ..plotting.facts import site_facts
+        from ..plotting.figures import TIME_LABEL
+        from ..plotting.limit_curves import Curves, draw_curves
+
+        curves = [
+            Curves(one, {"place": where} | site_facts(self.aquifer, one.solute)) for one in solutes
+        ]
+        return draw_curves(ax, self.times, curves, (TIME_LABEL, label))
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Phases(_InAquifer):
@@ -40,6 +84,14 @@ class _Phases(_InAquifer):
         """All the solute, dissolved and sorbed, in a unit volume of water."""
         mobile = solutes_of(self.aquifer.medium)[self._solute].mobile_fraction
         return mobile * self.concentration + self.adsorbed
+
+    @abstractmethod
+    def _places(self) -> Places:
+        """Where the values are."""
+
+    def _scale(self) -> float:
+        level = prepare_aquifer(self.aquifer).level(self._places(), float(self.times.max()))
+        return float(self.concentration.max(initial=level))
 
     def _phase_columns(self) -> dict[str, Array]:
         return {"concentration": self.concentration, "adsorbed": self.adsorbed, "total": self.total}
@@ -55,6 +107,64 @@ class PlumeMap(_Phases):
     x: Array
     y: Array
     z: Array
+
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        ax: AxesLike | None = None,
+        limit: Limits = None,
+        wells: Wells = None,
+        time: float | None = None,
+    ) -> Figure:
+        """Draw the concentration in plan or in section, on contours a factor of ten apart.
+
+        If x, y and z all vary it draws both, each through the plane that holds the most solute. If
+        only one does, it draws curves. What is lost in the estimated error stays blank.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A .png, .svg or .pdf file to save to. Without it the figure shows in a notebook, or
+            at `plt.show()`.
+        ax : Axes or sequence of Axes, optional
+            Where to draw: an Axes for each view of each solute.
+        limit : float, optional
+            A concentration to outline. For a chain it holds for all, or is a dict by name.
+        wells : dict, optional
+            Wells to mark: (x, y) or (x, y, screen), by name. A section shows them all, as it does
+            the sources, however far they are to its side.
+        time : float, optional
+            One of the `times`. By default a map shows the latest, and curves show all.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> soil, patch = sf.Medium(0.1, 1, 2e-3, 1e-3), sf.Patch(width=20, depth=3)
+        >>> site = sf.Aquifer(soil, patch, lateral_dispersion=0.1, vertical_dispersion=0.005)
+        >>> plan = sf.plume_map(site, 7300, np.linspace(0, 800, 81), np.linspace(-150, 150, 61))
+        >>> figure = plan.plot("plan.png", limit=0.005, wells={"north": (300, 20)})
+        """
+        return render(*self._figure([self], limit, wells, time), path, ax)
+
+    @classmethod
+    def _figure(
+        cls,
+        results: Sequence[Self],
+        limit: Limits = None,
+        wells: Wells = None,
+        time: float | None = None,
+    ) -> tuple[Drawing, Layout]:
+        first = results[0]
+        solutes = [one._shown(one.concentration, limit) for one in results]
+        grid = Grid(first.times, first.x, first.y, first.z)
+        return map_figure(first.aquifer, grid, solutes, wells, time)
+
+    def _places(self) -> Places:
+        return Places(self.x, self.y, self.z, self.z)
 
     def _summary(self) -> str:
         axes = (span(getattr(self, axis), "point", axis) for axis in "xyz")
@@ -73,10 +183,58 @@ class WellCurve(_Phases):
     y: float
     screen: tuple[float, float]
 
+    def plot(
+        self, path: PathLike | None = None, *, ax: AxesLike | None = None, limit: Limits = None
+    ) -> Figure:
+        """Draw the concentration against time, on a logarithmic axis if a limit or a tail needs it.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A .png, .svg or .pdf file to save to. Without it the figure shows in a notebook, or
+            at `plt.show()`.
+        ax : Axes, optional
+            Where to draw, over whatever is there.
+        limit : float, optional
+            A concentration to draw a line at. For a chain it holds for all, or is a dict by name.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> soil, patch = sf.Medium(0.1, 1, 2e-3, 1e-3), sf.Patch(20, 3, sf.Pulse(7300))
+        >>> site = sf.Aquifer(soil, patch, lateral_dispersion=0.1, vertical_dispersion=0.005)
+        >>> curve = sf.well_curve(site, np.linspace(0, 36500, 101), x=300, y=20)
+        >>> figure = curve.plot("well.png", limit=0.001)
+        """
+        return render(*self._figure([self], limit), path, ax)
+
+    @classmethod
+    def _figure(cls, results: Sequence[Self], limit: Limits = None) -> tuple[Drawing, Layout]:
+        first, solutes = results[0], [one._shown(one.concentration[None], limit) for one in results]
+
+        def draw(axes: Sequence[Axes]) -> None:
+            from ..plotting.maps import CONCENTRATION_LABEL
+
+            first._draw_in_time(
+                axes[0], solutes, f"Well at {first._place('$')}", CONCENTRATION_LABEL
+            )
+
+        return draw, ONE_PANEL
+
+    def _places(self) -> Places:
+        return Places(*(np.array([at]) for at in (self.x, self.y, *self.screen)))
+
+    def _place(self, mark: str = "") -> str:
+        """In words, with each symbol between two of a `mark`."""
+        (top, bottom), (x, y, z) = self.screen, (mark + axis + mark for axis in "xyz")
+        depth = f"{z} = {top:g}" if top == bottom else f"screened from {z} = {top:g} to {bottom:g}"
+        return f"{x} = {self.x:g}, {y} = {self.y:g}, {depth}"
+
     def _summary(self) -> str:
-        top, bottom = self.screen
-        depth = f"z = {top:g}" if top == bottom else f"screened from z = {top:g} to {bottom:g}"
-        return self._headed(f"Well at x = {self.x:g}, y = {self.y:g}, {depth}")
+        return self._headed(f"Well at {self._place()}")
 
     def _columns(self) -> dict[str, Array]:
         return {"time": self.times} | self._phase_columns()
@@ -89,6 +247,53 @@ class MassDischarge(_InAquifer):
     x: float
     discharge: Array
     mass: Array
+
+    def plot(
+        self, path: PathLike | None = None, *, ax: AxesLike | None = None, limit: Limits = None
+    ) -> Figure:
+        """Draw the discharge against time, and beneath it the mass that has passed.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A .png, .svg or .pdf file to save to. Without it the figure shows in a notebook, or
+            at `plt.show()`.
+        ax : Axes or pair of Axes, optional
+            Where to draw, over whatever is there: one Axes for the discharge alone, or two.
+        limit : float, optional
+            A discharge to draw a line at. For a chain it holds for all, or is a dict by name.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> across = {"lateral_dispersion": 0.1, "vertical_dispersion": 0.005, "porosity": 0.3}
+        >>> site = sf.Aquifer(sf.Medium(0.1, 1, 2e-3, 1e-3), sf.Leak(sf.Pulse(1000, 2)), **across)
+        >>> figure = sf.mass_discharge(site, np.linspace(0, 3e4, 101), x=300).plot("mass.png")
+        """
+        return render(*self._figure([self], limit), path, ax)
+
+    @classmethod
+    def _figure(cls, results: Sequence[Self], limit: Limits = None) -> tuple[Drawing, Layout]:
+        first, solutes = results[0], [one._shown(one.discharge[None], limit) for one in results]
+
+        def draw(axes: Sequence[Axes]) -> None:
+            from ..plotting.limit_curves import draw_beneath
+
+            where = f"Through the plane $x$ = {first.x:g}"
+            looks = first._draw_in_time(axes[0], solutes, where, "mass in a unit of time")
+            for ax in axes[1:]:
+                draw_beneath(ax, first.times, [one.mass for one in results], looks, "mass so far")
+
+        return draw, _DISCHARGE_AND_MASS
+
+    def _scale(self) -> float:
+        flux = self.aquifer.required_porosity("a mass") * self.aquifer.medium.velocity
+        values = np.array([[self.discharge, self.mass]]) / flux
+        scales = prepare_aquifer(self.aquifer).plane_scales(values, float(self.times.max()))
+        return float(flux * scales[0, 0])
 
     def _summary(self) -> str:
         last = self.mass[self.times.argmax()]

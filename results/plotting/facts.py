@@ -53,6 +53,12 @@ def case_facts(case: Plume | Column | Aquifer | None, method: str = "", solute: 
     return facts | ({"method": method} if method else {})
 
 
+def site_facts(aquifer: Aquifer, solute: str) -> Facts:
+    """Those of an aquifer are details: its figures go into reports, whose text has the numbers."""
+    facts = case_facts(aquifer, "", solute)
+    return {name if name == "solute" else _DETAIL + name: text for name, text in facts.items()}
+
+
 def _layer_details(layers: Layers) -> Facts:
     """Each layer's thickness, coefficients and sorption."""
     details = {}

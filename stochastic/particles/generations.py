@@ -4,6 +4,7 @@ All particles have the same mass. One that decays leaves each daughter as many a
 is rounded up or down at random.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,9 +16,12 @@ from ..free_time import check_range
 from ..plume import sources
 from . import first_passage, samplers
 
+Across = Callable[[np.random.Generator, Indices, Array], Array]
+"""Particles' y and z, from the load that each stems from and its variance of dispersion along x."""
+
 
 class Survivors(NamedTuple):
-    """The places `x` of a solute's particles, and whether each is `free`."""
+    """The places `x` of a solute's particles, or rows of x, y and z; and whether each is `free`."""
 
     x: Array
     free: Flags
@@ -33,7 +37,7 @@ class Survivors(NamedTuple):
         """Those that are left of some that were `drawn` for a `time` as if nothing decayed."""
         x, u, free = drawn
         hazard = medium.free_decay * u + medium.adsorbed_decay * (time - u)
-        return cls.among(rng, medium, x, free, rng.standard_exponential(x.size) >= hazard)
+        return cls.among(rng, medium, x, free, rng.standard_exponential(u.size) >= hazard)
 
     @classmethod
     def among(
@@ -41,23 +45,28 @@ class Survivors(NamedTuple):
     ) -> Self:
         """Those that are `alive`. The instant sorption takes its share of the free ones."""
         if medium.instant_sorption:
-            free = free & (rng.random(x.size) * medium.storage < medium.mobile_fraction)
+            free = free & (rng.random(free.size) * medium.storage < medium.mobile_fraction)
         return cls(x[alive], free[alive])
 
 
 class _Cohort(NamedTuple):
-    """Particles that begin at `x`, with some time `left`. A `state` is 0, or a site from 1."""
+    """Particles that begin at `x`, with some time `left`. A `state` is 0, or a site from 1.
+
+    Each stems from the load of its `origin`, and its ancestors have dispersed by a `variance`.
+    """
 
     x: Array
     left: Array
     state: Indices
+    origin: Indices
+    variance: Array
 
 
 class Generations:
-    """The continuous-time chain of a `plume`, up to a `time`."""
+    """The continuous-time chain of a `plume`, up to a `time`; in an aquifer also `across` it."""
 
-    def __init__(self, plume: PlainProblem, time: float) -> None:
-        self.plume, self.time, self.links = plume, time, plume.links_in(0)
+    def __init__(self, plume: PlainProblem, time: float, across: Across | None = None) -> None:
+        self.plume, self.time, self.links, self.across = plume, time, plume.links_in(0), across
         self.media = [one.medium for one in plume.each]
         self.sites = first_passage.sampled_sites(plume, time)
         check_range(time, max(float(sites.adsorption.sum()) for sites in self.sites), 0, 1)
@@ -84,8 +93,10 @@ class Generations:
         born: list[list[_Cohort]] = [[] for _ in self.media]
         for solute, (medium, sites) in enumerate(zip(self.media, self.sites, strict=True)):
             origin = origins[own := owners == solute]
-            released = _Cohort(np.zeros(origin.size), np.full(origin.size, self.time), states[own])
-            x, left, state = map(np.concatenate, zip(released, *born[solute], strict=True))
+            none = np.zeros(origin.size)
+            released = _Cohort(none, none + self.time, states[own], origin, none)
+            cohort = _Cohort(*map(np.concatenate, zip(released, *born[solute], strict=True)))
+            x, left, state, _, variance = cohort
             links = [link for link in self.links if link.parent == solute]
             life = first_passage.life(rng, medium, sites, left, state) if links else None
             u, free = life[:2] if life else first_passage.free_time(rng, sites, left, state)
@@ -94,19 +105,23 @@ class Generations:
                 if load.solute == solute:
                     (members,) = np.nonzero(origin == number)
                     x[members] += sources.draw(rng, load.profile, members.size)
+            if self.across:
+                variance += 2 * medium.dispersion * u
+                x = np.column_stack([x, self.across(rng, cohort.origin, variance)])
             if life is None:
                 found.append(Survivors.of(rng, medium, left, (x, u, free)))
                 continue
             found.append(Survivors.among(rng, medium, x, free, life.left < 0))
             for link in links:
-                born[link.daughter].append(self._daughters(rng, link, x, life))
+                born[link.daughter].append(self._daughters(rng, link, cohort, life))
         return found
 
     def _daughters(
-        self, rng: np.random.Generator, link: Link, x: Array, life: first_passage.Life
+        self, rng: np.random.Generator, link: Link, moved: _Cohort, life: first_passage.Life
     ) -> _Cohort:
         (decayed,) = np.nonzero(life.left >= 0)
         parents = decayed.repeat((link.share + rng.random(decayed.size)).astype(int))
         places = self.sites[link.parent].counterparts(self.sites[link.daughter])
         states = np.append(0, (places + 1) * link.in_place)[life.state[parents]]
-        return _Cohort(x[parents], life.left[parents], states)
+        inherited = moved.origin[parents], moved.variance[parents]
+        return _Cohort(moved.x[parents], life.left[parents], states, *inherited)

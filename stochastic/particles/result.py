@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -24,23 +25,17 @@ if TYPE_CHECKING:
 _BATCH = 1 << 16
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Particles(Plotted):
-    """The position `x` of each particle that has not decayed, and whether it is `free`.
+class Sample(Plotted):
+    """What is left of so many `released` particles: their `x`, and whether each is `free`."""
 
-    `plot` draws a histogram of each phase under the exact concentration.
-    """
-
-    plume: Plume
-    time: float
     released: int
     x: Array
     free: Flags
-    _solute: str = ""
 
     @property
+    @abstractmethod
     def _weight(self) -> float:
-        return self.plume.mass / self.released
+        """The mass of one."""
 
     def moments(self) -> Moments:
         """The sample's mass, mean and variance for each phase and in total."""
@@ -61,14 +56,35 @@ class Particles(Plotted):
             x, phases = self.x[first : first + _BATCH], self.free[first : first + _BATCH]
             yield x if len(free) > 1 else x[phases == free[0]]
 
+    def _counts(self) -> str:
+        return f"{self.released:,} released, {self.x.size:,} left, {self.free.sum():,} of them free"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Particles(Sample):
+    """The position `x` of each particle that has not decayed, and whether it is `free`.
+
+    `plot` draws a histogram of each phase under the exact concentration.
+    """
+
+    plume: Plume
+    time: float
+    released: int
+    x: Array
+    free: Flags
+    _solute: str = ""
+
+    @property
+    def _weight(self) -> float:
+        return self.plume.mass / self.released
+
     def _draw(self, axes: Sequence[Axes]) -> None:
         draw_histograms(axes, [self])
 
     def _summary(self) -> str:
         return (
             f"Particles at {when(self.plume.medium, np.array([self.time]))}: "
-            f"{self.released:,} released, {self.x.size:,} left, {self.free.sum():,} of them free\n"
-            f"{describe(self.plume, self._solute)}"
+            f"{self._counts()}\n{describe(self.plume, self._solute)}"
         )
 
     def _columns(self) -> dict[str, Any]:

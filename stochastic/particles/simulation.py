@@ -1,13 +1,16 @@
-"""Seeded simulation of a plume's particles."""
+"""Seeded simulation of the particles of a plume, or of an aquifer's spills."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, overload
 
 import numpy as np
 
 from ...model import checks
+from ...model.aquifer.description import Aquifer
 from ...model.errors import InputError, LimitError
 from ...model.messages import argument
 from ...model.plain import PlainProblem, prepare_linear
@@ -18,8 +21,11 @@ from ..free_time import check_range
 from ..plume.discrete import switching_chances, walking_source
 from ..plume.law import require_simple, simple_source, source_of
 from . import samplers
-from .generations import Generations, Survivors
+from .generations import Across, Generations, Survivors
 from .result import Particles
+
+if TYPE_CHECKING:
+    from .spill_result import SpillParticles
 
 MAX_PARTICLES = 50_000_000
 MAX_WORK = 2e10
@@ -56,9 +62,9 @@ def _from_source(
     return _ParticleModel(draw, work)
 
 
-def _general(plume: PlainProblem, time: float) -> _ParticleModel:
+def _general(plume: PlainProblem, time: float, across: Across | None = None) -> _ParticleModel:
     """The continuous-time chain for any sites, any source and any daughters."""
-    model = Generations(plume, time)
+    model = Generations(plume, time, across)
     growth = max(1.0, float(model.multiples.max()))
     batch = math.ceil(min(_BATCH, _PAIRS // (model.states - 1)) / growth)
     return _ParticleModel(model.draw, model.work, batch, growth)
@@ -98,8 +104,76 @@ def _model(
     return _from_source(plume, time, partial(samplers.uniformized, rate=rate), work)
 
 
+def _draw(
+    plume: PlainProblem, model: _ParticleModel, particles: int, seed: int
+) -> dict[str, Survivors]:
+    """Each solute's survivors, with all their coordinates in one vector."""
+    rng = np.random.default_rng(checks.count("seed", seed, 0))
+    if particles > MAX_PARTICLES:
+        raise LimitError(
+            f"{argument('particles')} = {particles:,} is past the limit of {MAX_PARTICLES:,}; use "
+            f"fewer"
+        )
+    if particles * model.growth > MAX_PARTICLES:
+        raise LimitError(
+            f"the {argument('yields')} can make {particles * model.growth:.3g} particles of these "
+            f"{particles:,}, which is past the limit of {MAX_PARTICLES:,}; use fewer"
+        )
+    if model.work * (particles + _PYTHON_OVERHEAD) > MAX_WORK:
+        stepless = ", or the continuous-time chain, which takes no steps"
+        raise LimitError(
+            f"{particles:,} particles × {model.work:.3g} steps is past the limit of "
+            f"{MAX_WORK:.0e}; use fewer{stepless if simple_source(plume) else ''}"
+        )
+    kept = {name: (bytearray(), bytearray()) for name in plume.names}  # these grow with no copy
+    with progress("simulating", particles, "particles") as advance:
+        for done in range(0, particles, model.batch):
+            size = min(model.batch, particles - done)
+            for (x, free), found in zip(kept.values(), model.draw(rng, size), strict=True):
+                x.extend(found.x.tobytes())
+                free.extend(found.free.tobytes())
+            advance(size)
+    return {
+        name: Survivors(np.frombuffer(x), np.frombuffer(free, bool))
+        for name, (x, free) in kept.items()
+    }
+
+
+def _of_spills(
+    aquifer: Aquifer, time: float, particles: int, seed: int
+) -> SpillParticles | BySolute[SpillParticles]:
+    from .spill_result import SpillParticles  # a plume has no need of the aquifer's engine
+    from .spills import Spills
+
+    spills, results = Spills(aquifer), {}
+    model = _general(spills.plume, time, spills.across)
+    for name, (places, free) in _draw(spills.plume, model, particles, seed).items():
+        x, y, z = places.reshape(-1, 3).T
+        results[name] = SpillParticles(aquifer, time, particles, x, y, z, free, name)
+    return gathered(aquifer.names, results)
+
+
+@overload
 def simulate(
     plume: Plume,
+    time: float,
+    particles: int = ...,
+    *,
+    seed: int = ...,
+    steps: int | None = ...,
+    step_law: str = ...,
+    uniformization_rate: float | None = ...,
+) -> Particles | BySolute[Particles]: ...
+
+
+@overload
+def simulate(
+    plume: Aquifer, time: float, particles: int = ..., *, seed: int = ...
+) -> SpillParticles | BySolute[SpillParticles]: ...
+
+
+def simulate(
+    plume: Plume | Aquifer,
     time: float,
     particles: int = 100_000,
     *,
@@ -107,13 +181,13 @@ def simulate(
     steps: int | None = None,
     step_law: str = "gaussian",
     uniformization_rate: float | None = None,
-) -> Particles | BySolute[Particles]:
+) -> Particles | SpillParticles | BySolute[Particles] | BySolute[SpillParticles]:
     """Draw a plume's particles from the continuous-time chain, exactly.
 
     Parameters
     ----------
-    plume : Plume
-        The medium and the source.
+    plume : Plume or Aquifer
+        The medium and the source. An aquifer's sources must be spills.
     time : float
         When.
     particles : int, optional
@@ -131,7 +205,7 @@ def simulate(
     -------
     Particles
         The position `x` of each that has not decayed, whether it is `free`, and their `moments()`.
-        A chain has them for each solute, by name.
+        In an aquifer they also have `y` and `z`. A chain has them for each solute, by name.
 
     Examples
     --------
@@ -139,36 +213,19 @@ def simulate(
     >>> round(sf.simulate(plume, time=4).moments().total.mean, 1)
     2.0
     """
-    folded = prepare_linear(plume, "a simulation")
+    checks.instance("plume", plume, Plume, Aquifer)
     time, particles = checks.time(time), checks.count("particles", particles)
-    rng = np.random.default_rng(checks.count("seed", seed, 0))
+    if isinstance(plume, Aquifer):
+        if (steps, step_law, uniformization_rate) != (None, "gaussian", None):
+            raise InputError(
+                f"{argument('steps')}, {argument('step_law')} and {argument('uniformization_rate')}"
+                " choose among the paper's models of a Plume; leave them out for an aquifer"
+            )
+        return _of_spills(plume, time, particles, seed)
+    folded = prepare_linear(plume, "a simulation")
     model = _model(folded, time, steps, step_law, uniformization_rate)
-    if particles > MAX_PARTICLES:
-        raise LimitError(
-            f"{argument('particles')} = {particles:,} is past the limit of {MAX_PARTICLES:,}; use "
-            f"fewer"
-        )
-    if particles * model.growth > MAX_PARTICLES:
-        raise LimitError(
-            f"the {argument('yields')} can make {particles * model.growth:.3g} particles of these "
-            f"{particles:,}, which is past the limit of {MAX_PARTICLES:,}; use fewer"
-        )
-    if model.work * (particles + _PYTHON_OVERHEAD) > MAX_WORK:
-        stepless = ", or the continuous-time chain, which takes no steps"
-        raise LimitError(
-            f"{particles:,} particles × {model.work:.3g} steps is past the limit of "
-            f"{MAX_WORK:.0e}; use fewer{stepless if simple_source(folded) else ''}"
-        )
-    kept = {name: (bytearray(), bytearray()) for name in folded.names}  # these grow with no copy
-    with progress("simulating", particles, "particles") as advance:
-        for done in range(0, particles, model.batch):
-            size = min(model.batch, particles - done)
-            for (x, free), found in zip(kept.values(), model.draw(rng, size), strict=True):
-                x.extend(found.x.tobytes())
-                free.extend(found.free.tobytes())
-            advance(size)
     results = {
-        name: Particles(plume, time, particles, np.frombuffer(x), np.frombuffer(free, bool), name)
-        for name, (x, free) in kept.items()
+        name: Particles(plume, time, particles, x, free, name)
+        for name, (x, free) in _draw(folded, model, particles, seed).items()
     }
     return gathered(plume.names, results)

@@ -270,7 +270,7 @@ def job_of(
             given["start"] = 0.0
     curves = _read(data if is_several(data) else [data], given.get("start"), reading)
     if chain:
-        check_curves(curves)
+        check_curves(curves, detection_limit)
     if is_start_date(given.get("start")):
         given["start"] = 0.0  # the times now count from it
     if residuals is None:

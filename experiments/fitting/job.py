@@ -15,6 +15,7 @@ from .diagnosis.chains import assumptions
 from .diagnosis.description import open_outlet
 from .diagnosis.diagnose import CHECKS, OF_THE_ESTIMATES, diagnose
 from .diagnosis.refits import examined
+from .models.model import any_yield
 from .models.named import MEDIUM_PARAMETERS, NamedModel
 from .output.result import Fit, FittedCurve
 from .search.identifiability import refuse_unidentifiable
@@ -51,6 +52,7 @@ class FitJob:
         """The fit, with its diagnosis."""
         return self.report(self.solve())
 
+    @any_yield()
     def solve(self) -> Uncertainty:
         """The optimum, unless the request is refused."""
         with progress("fitting", unit="trials") as advance:
@@ -68,6 +70,7 @@ class FitJob:
         refuse_unidentifiable(problem, optimum)
         return Uncertainty(problem, optimum)
 
+    @any_yield()
     def report(self, solved: Uncertainty, thorough: bool = True) -> Fit:
         """The result. Only a `thorough` one looks for the cause of a misfit, and has profiles."""
         with progress("checking the fit", unit="trials") as advance:

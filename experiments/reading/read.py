@@ -22,10 +22,9 @@ from .formats.tables import RawTable
 from .grouping import assemble
 from .notation.headings import stated_time_unit, time_unit_in
 from .notation.timestamps import ORDERS, SERIAL_DAYS, Start
-from .table.column_guesses import listing
 from .table.layout import TableLayout, find_layout
 from .table.request import Choice, ReadRequest, requests
-from .table.selection import solute_columns
+from .table.selection import solute_requests
 
 Data = (
     str
@@ -181,14 +180,8 @@ def _curves(
         if is_pair(path) and asked[0].has_time_column:
             asked = [_in_order(request) for request in asked]
         if all_but is not None:
-            chosen = solute_columns(_choose(tables, asked[0])[1], asked[0], all_but)
-            if chosen[1:]:
-                asked = [replace(asked[0], concentration_column=c.index + 1) for c in chosen]
-                notes = [
-                    *notes,
-                    f"columns {listing(chosen)} are taken as a parent and its daughters, in that "
-                    f"order; to change that, name each in {argument('concentration_column')}",
-                ]
+            asked, guesses = solute_requests(_choose(tables, asked[0])[1], asked[0], all_but)
+            notes = [*notes, *guesses]
         columns = [_read(tables, request, notes) for request in asked]
     if len(columns) == 1:
         return columns[0]

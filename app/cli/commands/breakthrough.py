@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import sorbflow as sf
 
-from ...results.by_solute import alone
 from ..options import column_flags, common, medium_flags
 from ..options.kinds import choice, switch, topic
 
@@ -69,6 +68,7 @@ def _moments(column: "Column", depths: list[float], kind: str) -> list[dict[str,
 
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
+    from ...results.by_solute import alone
     from ...results.plotting.canvas import TWO_PHASES, render
     from ...results.text import plain, small, table
     from ...results.wording import describe

@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 
 import sorbflow as sf
 
-from ...results.by_solute import alone
 from ..options import common, plume_flags
 from ..options.kinds import Flag, choice, values
 from ..options.plume_flags import PAPER_CASE
@@ -32,6 +31,7 @@ def run(args: Namespace) -> int:
     import numpy as np
 
     from ...model import checks
+    from ...results.by_solute import alone
     from ...results.text import counted
     from ...results.wording import timed_table
     from .. import problems

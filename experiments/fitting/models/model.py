@@ -174,8 +174,7 @@ class OwnModel(FitModel):
         return setup.solute, bool(setup.solute) and len(setup.plain(setup.column).solutes) > 1
 
     def setup(self, values: Values) -> Setup:
-        with any_yield():
-            returned = self.function(**{name: values[name] for name in self.arguments})
+        returned = self.function(**{name: values[name] for name in self.arguments})
         tubes = returned if isinstance(returned, StreamTubes) else None
         parts = _parts(tubes.column if tubes else returned)
         readout = {"depth": parts[0].column.length} | {name: values[name] for name in self.readout}

@@ -1,5 +1,6 @@
 """What the solutes of a chain share, and what each has for itself."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -12,6 +13,7 @@ from ....model.messages import argument
 from ....model.storage import Decay
 from ....results.text import counted
 from ...reading.curve import Curve
+from ...reading.notation.headings import unit_of
 from .parameters import Parameter
 from .space import Values, entries
 from .unknowns import ByCurve, Setting, Unknown
@@ -26,8 +28,20 @@ _OF_THE_PARENT = *FED, "initial"
 """One value of these is the parent's."""
 
 
-def check_curves(curves: Sequence[Curve]) -> None:
-    """Refuse curves that cannot be the solutes of one experiment."""
+def without_units(names: list[str]) -> list[str]:
+    """The solutes' names, as "TCE" of "TCE (mg/L)", if they still tell the curves apart."""
+    bare = [re.sub(r" +(\([^()]*\)|\[[^][]*\])$", "", name) for name in names]
+    return bare if len(set(bare)) == len(names) and all(bare) else names
+
+
+def check_curves(curves: Sequence[Curve], detection_limit: float | None) -> None:
+    """Refuse curves that cannot be the solutes of one experiment, or cannot share one limit."""
+    units = dict.fromkeys(filter(None, (unit_of(curve.concentration_label) for curve in curves)))
+    if detection_limit is not None and len(units) > 1:
+        raise InputError(
+            f"one {argument('detection_limit')} cannot serve curves in {' and '.join(units)}; "
+            "write each curve's own in its cells, as <0.01, and leave it out"
+        )
     if len(curves) < 2:
         raise InputError(
             f"{argument('chain')} needs a curve for the parent and one for each daughter, but "

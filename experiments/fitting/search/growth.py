@@ -12,6 +12,8 @@ _RIDGE = 1 / 8, 1 / 3, 1, 3, 8
 """If only the daughter's R is held, its ancestors' curves fix v/R and not v. These multiples of
 what they ended at are tried."""
 _ALONG_THE_RIDGE = "velocity", "dispersion", "retardation", *Decay._fields
+_LEAST_DECAY = 0.05
+"""This share of a parent decays on the way at first: little enough to leave its fit nearly so."""
 _FAINTEST = 1e-3
 """A start explains at least this share of the daughter's height, even if it misses its shape."""
 
@@ -22,7 +24,7 @@ def daughter_starts(problem: FitProblem, ancestors: list[Values], wide: bool) ->
     assert isinstance(model, SoluteModel)
     held = ["retardation" in values for values in space.held]
     is_open = "velocity" in space.names and held[-1] and not any(held[:-1])
-    blocks = []
+    blocks, ancestors = [], [*ancestors[:-1], _decaying(ancestors[-1], space.held[-2])]
     for factor in _RIDGE if is_open else [1]:
         moved = [
             {n: v * factor if n in _ALONG_THE_RIDGE else v for n, v in values.items()}
@@ -32,6 +34,14 @@ def daughter_starts(problem: FitProblem, ancestors: list[Values], wide: bool) ->
         ones = np.ones_like(grid["velocity"])
         blocks.append(space.points([*({n: v * ones for n, v in m.items()} for m in moved), grid]))
     return _with_best_yields(problem, np.unique(np.vstack(blocks), axis=0))
+
+
+def _decaying(parent: Values, held: Values) -> Values:
+    """Its own curve may have left a parent's decay at 0, where no slope leads to a daughter."""
+    least = _LEAST_DECAY * parent["velocity"] / parent["length"]
+    if any(parent[name] > least for name in Decay._fields):
+        return parent
+    return parent | {name: least for name in Decay._fields if name not in held}
 
 
 def _with_best_yields(problem: FitProblem, points: Array) -> Array:

@@ -56,6 +56,17 @@ def _well_sampled(record: CurveRecord, start: float) -> CurveRecord:
     )
 
 
+def _starts(problem: FitProblem) -> Array:
+    """Behind a chain's last curve stand typical ancestors, since fitted ones may have run off."""
+    problem = replace(problem, grown={})
+    for count in range(1, len(problem.records) if problem.space.is_chain else 0):
+        shorter = problem.first(count)
+        points = candidates(shorter) if shorter.space.coordinates else np.empty((1, 0))
+        middle = points[len(points) // 2]
+        problem.grown[count] = [shorter.space.values(middle, curve) for curve in range(count)]
+    return candidates(problem)
+
+
 def refuse_unidentifiable(problem: FitProblem, optimum: Optimum) -> None:
     """Refuse unknowns that are collinear at the optimum, and also at starts of every sort."""
     if not optimum.effort.exact or not optimum.point.size:
@@ -66,7 +77,7 @@ def refuse_unidentifiable(problem: FitProblem, optimum: Optimum) -> None:
         return
     starts = (problem.setup(optimum.point, i).start for i in range(len(problem.records)))
     some, votes = problem.on(list(map(_well_sampled, problem.records, starts))), Counter[int]()
-    points = np.clip(candidates(problem), *optimum.bounds)
+    points = np.clip(_starts(problem), *optimum.bounds)
     for point in points[np.linspace(0, len(points) - 1, _CHECKED_STARTS).astype(int)]:
         _, jacobian = linearised(some.residuals, point, optimum.bounds, FULL.central_step)
         if not is_insensitive(some, jacobian):

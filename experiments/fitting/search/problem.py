@@ -62,7 +62,8 @@ class Request:
     @cached_property
     def names(self) -> list[str]:
         """A short name for each curve."""
-        return curve_names([record.curve.group for record in self.records])
+        names = curve_names([record.curve.group for record in self.records])
+        return chains.without_units(names) if self.chain else names
 
     def changed(self, **given: Any) -> Self:
         """The same request, with something else said of some parameters."""

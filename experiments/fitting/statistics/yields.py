@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....model.storage import Decay
 from ..request.unknowns import Unknown
 from ..search.problem import Request
 from .uncertainty import COLLINEAR, LOOSE, Uncertainty
@@ -24,13 +25,11 @@ def with_usual_yields(solved: Uncertainty) -> Request | None:
     if len({record.unit for record in request.records}) > 1:
         return None
     estimates, found = solved.parameters(), {}
+    decays = [i for i, coordinate in enumerate(coordinates) if coordinate.name in Decay._fields]
     for i, own in enumerate(coordinates):
-        decays = [
-            j for j, c in enumerate(coordinates) if "decay" in c.name and c.curves == own.curves
-        ]
         if own.name == "yields" and solved.quantile * solved.spread[i] > LOOSE:
             low, high = estimates[own.label].interval
-            if low <= _USUAL <= high and np.any(solved.correlations[i, decays] > COLLINEAR):
+            if low <= _USUAL <= high and np.any(np.abs(solved.correlations[i, decays]) > COLLINEAR):
                 found[own.curves[0]] = low, high
     if not found:
         return None

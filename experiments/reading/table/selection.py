@@ -124,10 +124,13 @@ def select(layout: TableLayout, request: ReadRequest) -> Selection:
     )
 
 
-def solute_columns(
+def solute_requests(
     layout: TableLayout, request: ReadRequest, others: Sequence[Choice]
-) -> list[TableColumn]:
-    """The columns of varying numbers that have no other role, and are none of the `others`."""
+) -> tuple[list[ReadRequest], list[str]]:
+    """A request for each column of varying numbers that has no role and is none of the `others`.
+
+    A note on that guess comes with them.
+    """
     taken = [column for choice in others for column in _by_choice(choice, layout)]
     asked = (getattr(request, option) for option in (*_ROLES, "start_column"))
     taken += [column for choice in asked if choice for column in _by_choice(choice, layout)]
@@ -137,10 +140,19 @@ def solute_columns(
         if column.numeric and not column.dates and len(set(column.cells)) > 1
         if not (column in taken or names_other(column.name) or time_rank(column.name))
     ]
-    if not found:
-        return []
+    if len(found) < 2:
+        return [request], []
     roles = select(layout, replace(request, concentration_column=found[-1].index + 1))
-    return [c for c in found if c not in (roles.time, roles.date, roles.end_date, *roles.where)]
+    found = [c for c in found if c not in (roles.time, roles.date, roles.end_date, *roles.where)]
+    if len(found) < 2:
+        return [request], []
+    if [roles.time] == [c for c in layout.candidates if time_rank(c.name)] and roles.time:
+        request = replace(request, time_column=roles.time.index + 1)  # beyond doubt: no note
+    note = (
+        f"columns {listing(found)} are taken as a parent and its daughters, in that order; to "
+        f"change that, name each in {argument('concentration_column')}"
+    )
+    return [replace(request, concentration_column=c.index + 1) for c in found], [note]
 
 
 def _by_choice(choice: Choice, layout: TableLayout) -> list[TableColumn]:

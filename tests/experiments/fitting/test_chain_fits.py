@@ -151,6 +151,14 @@ def test_a_daughter_whose_r_is_known_tells_the_velocity():
     )
 
 
+def test_a_faint_daughter_tells_a_decay_that_its_parent_does_not_show():
+    soil = sf.Chain({"A": medium(3, 1e-6), "B": medium(1.5, 0.05)}, [0.7])
+    settings = KNOWN | {"duration": 20, "water_decay": ["fit", 0.05]}
+    data = table(soil=soil, noise=0.005)
+    found = sf.fit(data | {"A": 1.002 * data["A"]}, **settings)
+    assert values(found)["water_decay[A]"] == pytest.approx(1e-6, rel=0.01)
+
+
 def test_a_parent_that_does_not_sorb_still_decays():
     soil = sf.Chain({"A": medium(1, 0.1), "B": medium(1.5, 0.05, (0.1, 0.1))}, [0.7])
     settings = KNOWN | {"model": "two-site", "velocity": None, "retardation": [1, "fit"]}
@@ -258,6 +266,14 @@ def test_a_ranking_takes_a_chain():
 def test_what_a_chain_cannot_be_is_refused_by_name(settings, reason):
     with pytest.raises(sf.InputError, match=reason):
         sf.fit(EXACT, **KNOWN | settings, duration=20)
+
+
+def test_curves_in_two_units_are_named_without_them_and_share_no_limit():
+    data = {"time": TIMES, "A (mg/L)": EXACT["A"], "temp": TIMES, "B (ug/L)": 1e3 * EXACT["B"]}
+    found = sf.fit(data, **KNOWN | {"yields": 700}, duration=20)
+    assert values(found) == pytest.approx(TRUTH, rel=1e-3)
+    with pytest.raises(sf.InputError, match="curves in mg/L and ug/L"):
+        sf.fit(data, **KNOWN, detection_limit=0.01)
 
 
 def test_several_runs_and_separate_fits_are_no_chain():

@@ -36,7 +36,7 @@ def _as_real(values: ComplexArray) -> Array:
 class _Yield:
     """Some sums over the z of a `parent`, with these `weights`, (rows, sums)."""
 
-    def __init__(self, parent: "Descent", weights: Array) -> None:
+    def __init__(self, parent: "Parentage", weights: Array) -> None:
         of = parent.stages
         own, gain = of.own[:, :, None] * weights, of.gain @ weights
         from_slots = np.zeros((*of.keep.shape, weights.shape[1]), own.dtype)
@@ -55,7 +55,7 @@ class _Yield:
         return np.asarray(found)
 
 
-class Descent:
+class Parentage:
     """How a solute with these `stages` of the step h comes from its `parents`, in one medium.
 
     The `earlier` ones are those of the solutes before it. Births into the water cost time in
@@ -63,7 +63,11 @@ class Descent:
     """
 
     def __init__(
-        self, stages: Elimination, h: float, parents: Sequence[Parent], earlier: Sequence["Descent"]
+        self,
+        stages: Elimination,
+        h: float,
+        parents: Sequence[Parent],
+        earlier: Sequence["Parentage"],
     ) -> None:
         self.stages = stages
         self.released = [

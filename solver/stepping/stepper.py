@@ -10,7 +10,7 @@ import numpy as np
 from ...model.checks import Array, ComplexArray
 from ..space.reconstruction import WIDTH, Stencil
 from .banded import BandedLU, Divergence
-from .births import Births, Descent
+from .births import Births, Parentage
 from .elimination import Elimination, slot_columns
 from .reactions import FREE, Reactions
 
@@ -34,7 +34,7 @@ _LONGEST_REST = 8
 """The most solves between two checks of the mass, once checks are needed at all."""
 
 _Filler = Callable[[list[int], dict[int, Births]], None]
-_Descents = dict[int, list[Descent]]
+_Parentages = dict[int, list[Parentage]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,24 +177,26 @@ class _Stepper:
         return fill
 
 
-def _descents(system: LinearSystem, steppers: Sequence[_Stepper], h: float) -> _Descents:
+def _parentages(system: LinearSystem, steppers: Sequence[_Stepper], h: float) -> _Parentages:
     """Those of each solute, in the layers where any is born."""
-    found: _Descents = {}
+    found: _Parentages = {}
     for layer, rates in enumerate(system.reactions):
         if any(own.parents for own in rates):
             earlier = found[layer] = []
             for stepper, own in zip(steppers, rates, strict=True):
-                earlier.append(Descent(stepper.parts[layer], h, own.parents, earlier))
+                earlier.append(Parentage(stepper.parts[layer], h, own.parents, earlier))
     return found
 
 
-def _fill(fillers: Sequence[_Filler], descents: _Descents, slots: Array, stages: list[int]) -> None:
+def _fill(
+    fillers: Sequence[_Filler], parentages: _Parentages, slots: Array, stages: list[int]
+) -> None:
     """Take all the solutes through some `stages`, parents first, in these `slots`."""
-    gains: dict[int, list[Births | None]] = {layer: [] for layer in descents}
+    gains: dict[int, list[Births | None]] = {layer: [] for layer in parentages}
     for solute, fill in enumerate(fillers):
         born = {}
         for layer, earlier in gains.items():
-            earlier.append(gain := descents[layer][solute].births(slots, stages, earlier))
+            earlier.append(gain := parentages[layer][solute].births(slots, stages, earlier))
             if gain:
                 born[layer] = gain
         fill(stages, born)
@@ -233,16 +235,16 @@ def march(system: LinearSystem, h: float, stages: int, count: int) -> Iterator[t
     for i, stepper in enumerate(steppers):
         for part in stepper.parts:
             part.begin(system.start[i], store[i, 0])
-    descents, rhs = _descents(system, steppers, h), store[:, 0, :, -2:]
+    parentages, rhs = _parentages(system, steppers, h), store[:, 0, :, -2:]
     fillers = [stepper.filler(store[i], active) for i, stepper in enumerate(steppers)]
     for done in range(0, count, batch):
         size, unsolved = min(batch, count - done), rhs.copy() if active < cells else None
         some = [number % stages for number in range(done, done + size)]
-        _fill(fillers, descents, store[:, :size, :active], some)
+        _fill(fillers, parentages, store[:, :size, :active], some)
         while active < cells and _spills(store[:, 1 : size + 1, :active]):
             active, rhs[:] = min(math.ceil(_WIDENING * active), cells), unsolved
             fillers = [stepper.filler(store[i], active) for i, stepper in enumerate(steppers)]
-            _fill(fillers, descents, store[:, :size, :active], some)
+            _fill(fillers, parentages, store[:, :size, :active], some)
         seen = int(done > 0)  # a later batch starts from the last state of the one before
         yield done + seen, store[:, seen : size + 1, :, :rows].transpose(1, 0, 3, 2)
         if done + size < count:

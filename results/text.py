@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ..model import schema
 from ..model.checks import Array
 from ..model.version import VERSION
 
@@ -56,9 +55,11 @@ def equalities(numbers: dict[str, float]) -> str:
 
 def plain(value: Any) -> Any:
     """`value` in JSON's types. NaN and infinity become None; private fields are left out."""
-    if type(value) in schema.FIELDS:
-        return schema.written(value)
     if dataclasses.is_dataclass(value):
+        from ..model import schema  # it loads every description, which only JSON needs
+
+        if type(value) in schema.FIELDS:
+            return schema.written(value)
         names = [f.name for f in dataclasses.fields(value) if not f.name.startswith("_")]
         return {name: plain(getattr(value, name)) for name in names}
     if isinstance(value, np.ndarray | np.generic):

@@ -1,14 +1,14 @@
 """A problem in words, for the heading of a table and the title of a figure."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
-from typing import Any, TypeGuard
+from typing import TYPE_CHECKING, Any, TypeGuard
 
-from ..model.aquifer.description import Aquifer
-from ..model.aquifer.sources import AquiferSource, Leak, Patch
 from ..model.chain import Chain
 from ..model.checks import Array
 from ..model.column import Column
@@ -21,6 +21,10 @@ from ..model.plume import Box, Plume, Point, Release
 from ..model.profile import Profile
 from ..model.sites import Site
 from .text import counted, equalities, span, table
+
+if TYPE_CHECKING:  # a plume or a column does not wait for these to load
+    from ..model.aquifer.description import Aquifer
+    from ..model.aquifer.sources import AquiferSource
 
 _POINT_LENGTH = ContextVar("point_length", default=1.0)
 _WITH_GROUPS = ContextVar("with_groups", default=True)
@@ -53,7 +57,7 @@ def has_t_star(medium: Packing) -> TypeGuard[Medium]:
 def groups(case: Plume | Column | Aquifer) -> dict[str, float]:
     """Those of Da_I, Pe and R that the problem has, on the length of its box or column."""
     medium = case.medium
-    if isinstance(case, Aquifer) or not isinstance(medium, Medium) or not _WITH_GROUPS.get():
+    if not (isinstance(case, Plume | Column) and isinstance(medium, Medium) and _WITH_GROUPS.get()):
         return {}
     if not medium.velocity or (not medium.isotherm and math.isinf(medium.retardation)):
         return {}
@@ -191,6 +195,8 @@ def _rate(rate: Any) -> str:
 
 
 def _source(source: AquiferSource) -> str:
+    from ..model.aquifer.sources import Leak, Patch
+
     at = {axis: value for axis in "xyz" if (value := getattr(source, axis, 0))}
     place = f" at {equalities(at)}" if at else ""
     if isinstance(source, Leak):
@@ -217,7 +223,7 @@ def _ground(aquifer: Aquifer) -> dict[str, str]:
 
 def setting(case: Plume | Column | Aquifer) -> dict[str, str]:
     """What else a figure says of a problem, by topic. Defaults go without saying."""
-    if isinstance(case, Aquifer):
+    if not isinstance(case, Plume | Column):
         facts = _ground(case) | {f"source {i}": text for i, text in enumerate(_sources(case))}
     elif isinstance(case, Column):
         facts = {
@@ -271,7 +277,7 @@ def describe(case: Plume | Column | Aquifer, solute: str = "") -> str:
         text = f"{equalities(numbers)}\n{text}"
     elif solute:
         text = f"Solute: {solute}\n{text}"
-    if isinstance(case, Aquifer):
+    if not isinstance(case, Plume | Column):
         ground = ", ".join(filter(None, [equalities(across(case)), *_ground(case).values()]))
         return f"{text}\nAquifer with {ground}; {'; '.join(_sources(case))}"
     if isinstance(case, Plume):

@@ -83,8 +83,12 @@ def _require_height(top: float, depth: float) -> None:
 class _Adding:
     """A source. A sum of sources is a tuple of them."""
 
-    given: ClassVar[str]
-    """Internal: the argument that may be a dict by solute."""
+    _given: ClassVar[str]
+
+    @property
+    def given(self) -> str:
+        """Internal: the name of the argument that may be a dict by solute."""
+        return self._given
 
     def __add__(self, other: Any) -> tuple[Any, ...]:
         if not isinstance(other, _Adding | tuple):
@@ -139,7 +143,7 @@ class Patch(_Adding):
     top: float = 0.0
     boundary: str = "first-type"
 
-    given = "inlet"
+    _given = "inlet"
     __repr__ = as_call
 
     def __post_init__(self) -> None:
@@ -178,7 +182,7 @@ class Leak(_Adding):
     y: float = 0.0
     z: float = 0.0
 
-    given = "rate"
+    _given = "rate"
     __repr__ = as_call
 
     def __post_init__(self) -> None:
@@ -222,7 +226,7 @@ class Spill(_Adding):
     top: float = 0.0
     free_fraction: float = 1.0
 
-    given = "mass"
+    _given = "mass"
     __repr__ = as_call
 
     def __post_init__(self) -> None:

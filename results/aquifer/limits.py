@@ -17,7 +17,7 @@ from ...model.messages import Message, argument
 Limits: TypeAlias = float | Mapping[str, float] | None
 
 
-class Shown(NamedTuple):
+class ShownValues(NamedTuple):
     """The `values` of a `solute` that a figure shows, their absolute `error`, and its `limit`."""
 
     solute: str

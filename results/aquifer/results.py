@@ -18,7 +18,7 @@ from ..plotting.canvas import ONE_PANEL, AxesLike, Drawing, Layout, render
 from ..result import Plotted
 from ..text import small, span
 from ..wording import describe
-from .limits import Limits, Shown, limit_of
+from .limits import Limits, ShownValues, limit_of
 from .views import Grid, map_figure
 from .wells import Wells
 
@@ -52,30 +52,31 @@ class _InAquifer(Plotted):
     def _scale(self) -> float:
         """What the `error_estimate` is relative to."""
 
-    def _shown(self, values: Array, limits: Limits) -> Shown:
+    def _shown(self, values: Array, limits: Limits) -> ShownValues:
         error = max(self.error_estimate, _ROUNDING) * self._scale()
         limit = limit_of(limits, self.aquifer, self._solute, error)
-        return Shown(self._solute, values, error, limit)
+        return ShownValues(self._solute, values, error, limit)
 
     def _draw(self, axes: Sequence[Axes]) -> None:
         self._figure([self])[0](axes)
 
     def _draw_in_time(
-        self, ax: Axes, solutes: Sequence[Shown], where: str, label: str
+        self, ax: Axes, solutes: Sequence[ShownValues], where: str, label: str
     ) -> list[Look]:
         """Some solutes' curves against this result's times."""
         from ..plotting.facts import site_facts
         from ..plotting.figures import TIME_LABEL
-        from ..plotting.limit_curves import Curves, draw_curves
+        from ..plotting.limit_curves import LimitCurves, draw_curves
 
         curves = [
-            Curves(one, {"place": where} | site_facts(self.aquifer, one.solute)) for one in solutes
+            LimitCurves(one, {"place": where} | site_facts(self.aquifer, one.solute))
+            for one in solutes
         ]
         return draw_curves(ax, self.times, curves, (TIME_LABEL, label))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Phases(_InAquifer):
+class _InPlaces(_InAquifer):
     concentration: Array
     adsorbed: Array
 
@@ -101,7 +102,7 @@ class _Phases(_InAquifer):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PlumeMap(_Phases):
+class PlumeMap(_InPlaces):
     """The free `concentration` C_F, the `adsorbed` and the `total` one, each (times, x, y, z)."""
 
     x: Array
@@ -176,7 +177,7 @@ class PlumeMap(_Phases):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WellCurve(_Phases):
+class WellCurve(_InPlaces):
     """The `concentration` C_F, the `adsorbed` and the `total` one in a well, each (times,)."""
 
     x: float

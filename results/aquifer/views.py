@@ -17,7 +17,7 @@ from ...model.errors import InputError
 from ...model.messages import argument
 from ..plotting.canvas import ONE_PANEL, Drawing, Layout
 from ..text import span
-from .limits import Shown
+from .limits import ShownValues
 from .wells import Wells, checked_wells
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def _chosen(times: Array, time: float) -> Indices:
 
 
 def map_figure(
-    aquifer: Aquifer, grid: Grid, solutes: Sequence[Shown], wells: Wells, time: float | None
+    aquifer: Aquifer, grid: Grid, solutes: Sequence[ShownValues], wells: Wells, time: float | None
 ) -> tuple[Drawing, Layout]:
     """The figure of some solutes' values, each (times, x, y, z)."""
     screens = checked_wells(wells)
@@ -88,7 +88,7 @@ def map_figure(
 def _draw_maps(
     aquifer: Aquifer,
     grid: Grid,
-    solutes: Sequence[Shown],
+    solutes: Sequence[ShownValues],
     views: Sequence[str],
     wells: dict[str, Extent],
     axes: Sequence[Axes],
@@ -108,11 +108,11 @@ def _draw_maps(
 
 
 def _draw_line(
-    aquifer: Aquifer, grid: Grid, solutes: Sequence[Shown], axis: str, axes: Sequence[Axes]
+    aquifer: Aquifer, grid: Grid, solutes: Sequence[ShownValues], axis: str, axes: Sequence[Axes]
 ) -> None:
     from ..plotting.facts import fact, site_facts
     from ..plotting.figures import TIME_LABEL
-    from ..plotting.limit_curves import Curves, draw_curves
+    from ..plotting.limit_curves import LimitCurves, draw_curves
     from ..plotting.maps import AXIS_LABELS, CONCENTRATION_LABEL
 
     along = getattr(grid, axis)
@@ -120,7 +120,7 @@ def _draw_line(
     for other in "xyz".replace(axis, ""):
         place |= fact(other, getattr(grid, other)[0])
     curves = [
-        Curves(
+        LimitCurves(
             one._replace(values=one.values.reshape(-1, along.size)),
             place | site_facts(aquifer, one.solute),
             None if axis == "t" else grid.t,

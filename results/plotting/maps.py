@@ -12,7 +12,7 @@ from matplotlib.colors import Normalize
 from ...model.aquifer.description import Aquifer
 from ...model.aquifer.sources import Extent
 from ...model.checks import Array
-from ..aquifer.limits import Shown
+from ..aquifer.limits import ShownValues
 from .captions import add_key, name_axis
 from .figures import legend, literal
 from .site_marks import Plane, mark_site
@@ -33,16 +33,16 @@ class MapPanel(NamedTuple):
     """Values on a `plane`, (horizontal, vertical), and `where` and when that is, in words."""
 
     plane: Plane
-    shown: Shown
+    shown: ShownValues
     where: str
 
 
 def limit_label(limit: float, solute: str = "") -> str:
-    """The name of a limit's line in a legend."""
+    """The name of a limit's line."""
     return f"limit {limit:g}{solute and f' of {literal(solute)}'}"
 
 
-def _exponents(shown: Shown) -> Array:
+def _exponents(shown: ShownValues) -> Array:
     """The contours' powers of ten. The lowest is not below the error."""
     if shown.peak <= _CLEAR * shown.error:
         return np.empty(0)

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, NamedTuple, overload
 import numpy as np
 
 from ...model import checks
-from ...model.aquifer.description import Aquifer
 from ...model.errors import InputError, LimitError
 from ...model.messages import argument
 from ...model.plain import PlainProblem, prepare_linear
@@ -25,6 +24,7 @@ from .generations import Across, Generations, Survivors
 from .result import Particles
 
 if TYPE_CHECKING:
+    from ...model.aquifer.description import Aquifer
     from .spill_result import SpillParticles
 
 MAX_PARTICLES = 50_000_000
@@ -142,9 +142,11 @@ def _draw(
 def _of_spills(
     aquifer: Aquifer, time: float, particles: int, seed: int
 ) -> SpillParticles | BySolute[SpillParticles]:
-    from .spill_result import SpillParticles  # a plume has no need of the aquifer's engine
+    from ...model.aquifer.description import Aquifer  # a plume does not wait for these to load
+    from .spill_result import SpillParticles
     from .spills import Spills
 
+    checks.instance("plume", aquifer, Plume, Aquifer)
     spills, results = Spills(aquifer), {}
     model = _general(spills.plume, time, spills.across)
     for name, (places, free) in _draw(spills.plume, model, particles, seed).items():
@@ -213,9 +215,8 @@ def simulate(
     >>> round(sf.simulate(plume, time=4).moments().total.mean, 1)
     2.0
     """
-    checks.instance("plume", plume, Plume, Aquifer)
     time, particles = checks.time(time), checks.count("particles", particles)
-    if isinstance(plume, Aquifer):
+    if not isinstance(plume, Plume):
         if (steps, step_law, uniformization_rate) != (None, "gaussian", None):
             raise InputError(
                 f"{argument('steps')}, {argument('step_law')} and {argument('uniformization_rate')}"

@@ -15,7 +15,7 @@ from ...model.aquifer.plain import Places, prepare_aquifer
 from ...model.checks import Array, Flags, Indices
 from ...model.inlets import highest_level
 from ...results.aquifer.finish import unfold
-from ...results.aquifer.limits import Shown
+from ...results.aquifer.limits import ShownValues
 from ...results.aquifer.views import panel_for_each
 from ...results.plotting.canvas import Drawing, Layout
 from ...results.text import counted
@@ -124,7 +124,7 @@ def _draw_plans(samples: Sequence[SpillParticles], axes: Sequence[Axes]) -> None
         dots = _dots(one)
         ax.plot(one.x[dots], one.y[dots], ".", color="0.1", markersize=2, markeredgewidth=0)
         values = exact[one._solute]
-        shown = Shown(one._solute, values, max(_FAINTEST * values.max(), lost), None)
+        shown = ShownValues(one._solute, values, max(_FAINTEST * values.max(), lost), None)
         where = f"of {counted(dots.size, 'particle')} at $t$ = {time:.6g}"
         panels.append(MapPanel(plane, shown, where))
     draw_maps(axes, panels, "exact mass per area", aquifer, {})

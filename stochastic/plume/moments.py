@@ -5,6 +5,8 @@ The closed formulas divide by zero without adsorption or desorption and cancel f
 sites have no such law in closed form, and their moments come from their transform.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

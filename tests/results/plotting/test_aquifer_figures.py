@@ -122,9 +122,10 @@ def test_a_curve_is_logarithmic_where_a_limit_or_a_tail_needs_it(medium, last, l
 def test_a_chains_curves_share_their_axes_and_each_limit_has_its_solutes_colour(tmp_path):
     curves = sf.well_curve(CHAIN, TIMES, 300, 20, (0, 5))
     (ax,) = curves.plot(tmp_path / "well.png", limit={"$B_$": 0.002}).axes
-    assert keys(ax) == ["A", r"\$B_\$", r"limit 0.002 of \$B_\$"]
+    assert keys(ax) == ["A", r"\$B_\$"]
+    assert [text.get_text() for text in ax.texts] == [r"limit 0.002 of \$B_\$"]
     assert ax.lines[2].get_color() == ax.lines[1].get_color()
-    assert keys(curves.plot(limit=0.002).axes[0])[2:] == ["limit 0.002"]
+    assert [text.get_text() for text in curves.plot(limit=0.002).axes[0].texts] == ["limit 0.002"]
 
 
 def test_overlaid_curves_are_told_apart_and_the_callers_words_stay():
@@ -141,6 +142,12 @@ def test_a_plane_shows_its_discharge_above_its_mass():
     above, beneath = found.plot(limit=0.1).axes
     assert above.lines[1].get_ydata() == pytest.approx(found["$B_$"].discharge, abs=1e-6)
     assert np.array_equal(beneath.lines[1].get_ydata(), found["$B_$"].mass)
+
+
+def test_mass_that_disperses_back_upstream_is_not_hidden():
+    found = sf.mass_discharge(SITE, [100, 7000, 7310, 9000], 1)
+    ax = found.plot(limit=1e-3).axes[0]
+    assert ax.get_ylim()[0] < ax.lines[0].get_ydata()[2] == found.discharge[2] < 0
 
 
 @pytest.mark.parametrize(

@@ -71,6 +71,8 @@ def examples():
     medium = sf.Medium.from_dimensionless(1, 20, 2)
     plume, column = sf.Plume(medium), sf.Column(medium, 1)
     field = sf.StreamTubes(column, sigma_velocity=0.1)
+    patch, spill = sf.Patch(1, 1), sf.Spill(1, 1, 1, 1)
+    site = sf.Aquifer(medium, spill, lateral_dispersion=0.1, vertical_dispersion=0.1, porosity=0.3)
     data = [4, 8, 12, 16, 20], [0.0, 0.25, 0.78, 0.96, 1.0]
     tracer = {"length": 10, "retardation": 1}
     found = {
@@ -96,6 +98,10 @@ def examples():
         "Freundlich": sf.Freundlich(0.7),
         "Langmuir": sf.Langmuir(1),
         "Blocking": sf.Blocking(1),
+        "Aquifer": site,
+        "Patch": patch,
+        "Leak": sf.Leak(1),
+        "Spill": spill,
         "StreamTubes": field,
         "Unknown": sf.Unknown(),
         "solve()": sf.solve(plume, 1),
@@ -103,6 +109,7 @@ def examples():
         "cell_averages()": sf.cell_averages(plume, 1, [0, 1]),
         "moments()": sf.moments(plume, 1),
         "simulate()": sf.simulate(plume, 1, 10),
+        "simulate(aquifer)": sf.simulate(site, 1, 10),
         "peaks()[0]": sf.peaks(plume, 1)[0],
         "breakthrough()": sf.breakthrough(column, 1, method="high-order"),
         "column_profiles()": sf.column_profiles(column, 1, [0.5, 1]),
@@ -112,6 +119,9 @@ def examples():
         "sweep()": sf.sweep(1, 20, 2, 3, progress=False),
         "read_curve()": sf.read_curve(CURVE),
         "fit()": sf.fit(CURVE, length=20, velocity=25, inlet=sf.Pulse(2), pore_volumes=True),
+        "plume_map()": sf.plume_map(site, 1, 1),
+        "well_curve()": sf.well_curve(site, 1, 1),
+        "mass_discharge()": sf.mass_discharge(site, 1, 1),
         "temporal_moments()": sf.temporal_moments(column),
         "field_average()": sf.field_average(field, 1, tol=1e-3),
         "fit_each()": sf.fit_each([data], "equilibrium", **tracer),

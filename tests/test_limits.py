@@ -31,6 +31,10 @@ def tubes(dispersion=0.01, sigma=0.5):
     return sf.StreamTubes(column, sigma_velocity=sigma)
 
 
+def aquifer(source, medium=MEDIUM):
+    return sf.Aquifer(medium, source, lateral_dispersion=1, vertical_dispersion=1, porosity=0.3)
+
+
 LIMITS = {
     "tol": ("1e-10", lambda: sf.solve(PLUME, 1, tol=9e-11)),
     "cells × steps": ("1,000,000,000", lambda: sf.solve(sharp(1e-9), 1)),
@@ -56,6 +60,21 @@ LIMITS = {
         lambda: sf.exact(sf.Plume(sites(31)), span(1000), span(1000)),
     ),
     "sites": ("10,000", lambda: sites(10_001)),
+    "sources": ("1,000", lambda: aquifer([sf.Leak(1)] * 1001)),
+    "values of a map": (
+        "10,000,000",
+        lambda: sf.plume_map(
+            aquifer(sf.Leak(1), sf.Chain({"A": MEDIUM, "B": MEDIUM})), 1, span(5001), span(1000)
+        ),
+    ),
+    "switches × times in an aquifer": (
+        "5,000,000",
+        lambda: sf.well_curve(aquifer(sf.Leak(switching(5001).inlet)), 2 + span(1000), 1),
+    ),
+    "particles of a spill": (
+        "50,000,000",
+        lambda: sf.simulate(aquifer(sf.Spill(1, 1, 1, 1)), 1, 50_000_001),
+    ),
     "layers": ("1,000", lambda: sf.Layers([(1, MEDIUM)] * 1001)),
     "changes of flow": ("1,000", lambda: sf.Flow(span(1001), span(1001))),
     "switches": ("1,000,000", lambda: switching(1_000_001)),

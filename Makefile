@@ -25,6 +25,7 @@ lint: $(DEV)/ready
 bench: $(BENCH)/ready
 	$(BENCH)/bin/python benchmarks/run.py --figure bench.png
 	$(BENCH)/bin/python benchmarks/chains.py
+	$(BENCH)/bin/python benchmarks/aquifer_races.py
 	$(BENCH)/bin/python benchmarks/nonlinear_fits.py
 	$(if $(AGAINST),$(BENCH)/bin/python benchmarks/versions.py $(AGAINST))
 	$(BENCH)/bin/python benchmarks/fits.py speed
@@ -37,6 +38,8 @@ range: $(DEMO)/ready
 
 figures: $(DEMO)/ready
 	$(DEMO)/bin/python examples/sharpened_front.py docs/nonlinear.png
+	$(DEMO)/bin/python examples/nitrogen_chain.py docs/chains.png
+	$(DEMO)/bin/python examples/solvent_plume.py docs/aquifers.png
 	$(DEMO)/bin/sorbflow compare --da 0.33 --pe 100 --r 2 --t-star 3.2 --plot docs/compare.png
 	$(DEMO)/bin/sorbflow breakthrough --velocity 1 --dispersion 0.02 --adsorption-rate 1 \
 		--desorption-rate 0.5 --pulse 7 --flow 2=0 4=1 9=0 11=1 --time 0:16:641 --plot docs/stop_flow.png
@@ -61,5 +64,6 @@ $(BENCH)/ready: pyproject.toml
 	$(PYTHON) -m venv $(BENCH)
 	$(BENCH)/bin/pip install --quiet -e .
 	-$(BENCH)/bin/pip install --quiet adepy
+	-$(BENCH)/bin/pip install --quiet mibitrans==1.0.1
 	-$(BENCH)/bin/pip install --quiet --only-binary cadet-core cadet-core cadet-python packaging
 	touch $@

@@ -55,6 +55,20 @@ def _may_be_negative(dose: Setting | None, records: Sequence[CurveRecord]) -> bo
     return min(dose or [0]) < 0
 
 
+def in_usual_spelling(values: Values, diffusion: float) -> Values:
+    """The values of a linear model with D and ω among them, however those were spelled."""
+    values, velocity = dict(values), values["velocity"]
+    for usual in "dispersion", "bed_dispersion":
+        if (dispersivity := values.get(SPELLINGS[usual])) is not None:
+            values[usual] = dispersivity * velocity + diffusion
+    second = values.get("second_fraction", 0.0)
+    for usual, share in ("omega", 1 - second), ("second_omega", second):
+        if (rate := values.get(SPELLINGS[usual])) is not None:
+            values[usual] = 0.0  # a kinetic model, as `beta` must know
+            values[usual] = rate * share * capacity(values) * values["length"] / velocity
+    return values
+
+
 class NamedModel(FitModel):
     """One of `MODELS`. Its parameters depend a little on which the user has spoken of."""
 
@@ -199,16 +213,7 @@ class NamedModel(FitModel):
 
     def canonical(self, values: Values) -> Values:
         """The values with D and ω among them, however those were spelled."""
-        values, velocity = dict(values), values["velocity"]
-        for usual in "dispersion", "bed_dispersion":
-            if (dispersivity := values.get(SPELLINGS[usual])) is not None:
-                values[usual] = dispersivity * velocity + self.experiment.flow.diffusion
-        second = values.get("second_fraction", 0.0)
-        for usual, share in ("omega", 1 - second), ("second_omega", second):
-            if (rate := values.get(SPELLINGS[usual])) is not None:
-                values[usual] = 0.0  # a kinetic model, as `beta` must know
-                values[usual] = rate * share * capacity(values) * values["length"] / velocity
-        return values
+        return in_usual_spelling(values, self.experiment.flow.diffusion)
 
     def _packing(self, values: Values) -> Packing:
         return MODELS[self.name].packing(self.canonical(values))

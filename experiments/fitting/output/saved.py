@@ -15,6 +15,7 @@ from ....model.layers import Packing, changed
 from ....model.messages import argument
 from ....results.files import PathLike
 from ..models.model import any_yield
+from .spread import FitSpread
 
 FORMAT = 2
 """What a fit's JSON has under the key "format". The first release wrote format 1, with no such key.
@@ -44,6 +45,20 @@ class SavedFit:
     velocity: float | None
     _decay: tuple[float, float] = field(default=(0.0, 0.0), repr=False)
     """The fit's water_decay and sorbed_decay, of which a folded column keeps only the mean."""
+    _document: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    _curve: int = field(default=0, repr=False, compare=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Why not to trust the fit."""
+        return tuple(map(str, self._document["warnings"]))
+
+    @property
+    def spread(self) -> FitSpread:
+        """Internal: the soils that the estimates allow."""
+        if not self.velocity:
+            raise InputError("a model of your own has no spread; fit a named model")
+        return FitSpread(self._document, self._curve, self.unfolded)
 
     @property
     def medium(self) -> Packing:
@@ -123,8 +138,18 @@ def _entries(document: Any) -> list[tuple[str, SavedFit]]:
         raise InputError(_NOT_A_FIT)
     if "curves" not in document:  # format 1
         velocity = document["held"].get("velocity") or document["parameters"]["velocity"]["value"]
-        return [("", SavedFit(_column(document["column"]), document["kind"], velocity))]
-    return [(one["name"], _saved(document, one)) for one in document["curves"]]
+        return [
+            (
+                "",
+                SavedFit(
+                    _column(document["column"]), document["kind"], velocity, _document=document
+                ),
+            )
+        ]
+    return [
+        (one["name"], replace(_saved(document, one), _document=document, _curve=i))
+        for i, one in enumerate(document["curves"])
+    ]
 
 
 def _saved(fit: Any, curve: Any) -> SavedFit:

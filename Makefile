@@ -17,7 +17,7 @@ lint: $(DEV)/ready
 	$(DEV)/bin/ruff check .
 	$(DEV)/bin/ruff format --check .
 	links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && mkdir "$$links/sorbflow" && \
-	for part in app/* model results solver stochastic comparison experiments; do \
+	for part in app/* model results solver stochastic comparison experiments studies; do \
 		ln -s "$(CURDIR)/$$part" "$$links/sorbflow/"; done && \
 	MYPYPATH="$$links" $(DEV)/bin/mypy -p sorbflow
 
@@ -26,6 +26,7 @@ bench: $(BENCH)/ready
 	$(BENCH)/bin/python benchmarks/run.py --figure bench.png
 	$(BENCH)/bin/python benchmarks/chains.py
 	$(BENCH)/bin/python benchmarks/aquifer_races.py
+	$(BENCH)/bin/python benchmarks/study_races.py
 	$(BENCH)/bin/python benchmarks/nonlinear_fits.py
 	$(if $(AGAINST),$(BENCH)/bin/python benchmarks/versions.py $(AGAINST))
 	$(BENCH)/bin/python benchmarks/fits.py speed
@@ -34,11 +35,12 @@ bench: $(BENCH)/ready
 range: $(DEMO)/ready
 	$(DEMO)/bin/python benchmarks/whole_range.py $(if $(FIRST),--first $(FIRST))
 	$(DEMO)/bin/python benchmarks/nonlinear_range.py $(if $(FIRST),--first $(FIRST))
-	$(DEMO)/bin/python benchmarks/fits.py diagnoses search coverage obedience $(if $(FIRST),--seed $(FIRST))
+	$(DEMO)/bin/python benchmarks/fits.py diagnoses search coverage chains obedience $(if $(FIRST),--seed $(FIRST))
 
 figures: $(DEMO)/ready
 	$(DEMO)/bin/python examples/sharpened_front.py docs/nonlinear.png
 	$(DEMO)/bin/python examples/nitrogen_chain.py docs/chains.png
+	$(DEMO)/bin/python -c "import sorbflow as sf; sf.run_study('examples/solvents.toml').plot('docs/studies.png')"
 	$(DEMO)/bin/python examples/solvent_plume.py docs/aquifers.png
 	$(DEMO)/bin/sorbflow compare --da 0.33 --pe 100 --r 2 --t-star 3.2 --plot docs/compare.png
 	$(DEMO)/bin/sorbflow breakthrough --velocity 1 --dispersion 0.02 --adsorption-rate 1 \

@@ -63,5 +63,6 @@ from .stochastic.plume.michalak_kitanidis import (
 )
 from .stochastic.plume.moments import moment as moment
 from .stochastic.plume.moments import moments as moments
+from .studies.run import run_study as run_study
 
 __version__: str

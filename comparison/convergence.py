@@ -35,7 +35,7 @@ _ROUNDING = 1e-11
 
 
 @dataclass(frozen=True)
-class Study:
+class Refinement:
     """L1 `errors` at each of `levels`, and the slope `order` of their logarithms.
 
     If the errors are all down at rounding, the order is NaN and the study passes.
@@ -57,12 +57,12 @@ class Study:
         return f"order {self.order:.2f} (at least {self.required:g} passes)"
 
 
-def _study(levels: list[int], errors: list[float], required: float) -> Study:
+def _study(levels: list[int], errors: list[float], required: float) -> Refinement:
     used = np.array(errors) > _ROUNDING
     order = math.nan
     if used.sum() > 1:
         order = -float(np.polyfit(np.log(levels)[used], np.log(np.array(errors)[used]), 1)[0])
-    return Study(tuple(levels), tuple(errors), order, required)
+    return Refinement(tuple(levels), tuple(errors), order, required)
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,8 +76,8 @@ class Convergence(Plotted):
     at_time: float
     method: str
     cells: tuple[int, ...]
-    space: Study
-    time: Study
+    space: Refinement
+    time: Refinement
 
     _layout = ORDERS
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,10 +11,9 @@ from ..model import checks
 from ..model.aquifer.description import Aquifer
 from ..model.aquifer.plain import Places, prepare_aquifer
 from ..model.checks import Array
-from ..model.errors import InputError
-from ..model.messages import argument
 from ..results.aquifer.finish import unfold
 from ..results.aquifer.results import MassDischarge, PlumeMap, WellCurve
+from ..results.aquifer.wells import checked_screen
 from ..results.by_solute import BySolute, gathered
 from ..stochastic.aquifer.concentrations import exact_aquifer
 from ..stochastic.aquifer.planes import exact_planes
@@ -90,17 +89,6 @@ def plume_map(
         ).items()
     }
     return gathered(aquifer.names, maps)
-
-
-def checked_screen(screen: Any) -> tuple[float, float]:
-    """Return a well's top and bottom."""
-    depths = checks.vector("screen", screen, 0)
-    if depths.size > 2 or depths[0] > depths[-1]:
-        raise InputError(
-            f"{argument('screen')} must be one depth, or a top and then a bottom such as (0, 5), "
-            f"not {depths.tolist()}; depths count down from the water table"
-        )
-    return float(depths[0]), float(depths[-1])
 
 
 def well_curve(

@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise, zip_longest
 from numbers import Real
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 from . import checks
 from .display import as_call, plain_signature
@@ -84,9 +84,6 @@ class Chain:
     _: KW_ONLY
     in_place: bool = False
 
-    isotherm: ClassVar[None] = None
-    """Internal: it has none."""
-
     __repr__ = as_call
 
     def __post_init__(self) -> None:
@@ -96,6 +93,10 @@ class Chain:
         parents_first(self.media, self.links)
         for parent, daughter in self.links if self.in_place else ():
             _require_like_sites(parent, self.media[parent], daughter, self.media[daughter])
+
+    @property
+    def isotherm(self) -> None:
+        """Internal: it has none."""
 
     @property
     def links(self) -> Mapping[tuple[str, str], float]:
@@ -226,11 +227,15 @@ def solutes_of(filling: Medium | Chain) -> Mapping[str, Medium]:
     return filling.media if isinstance(filling, Chain) else {"": filling}
 
 
+def _is_by_name(given: Any) -> bool:
+    return hasattr(given, "keys") and isinstance(given, Mapping)  # the first test is far quicker
+
+
 def by_solute(
     name: str, given: Any, names: Sequence[str], check: Callable[[Any], Value]
 ) -> Value | Frozen[str, Value]:
     """Return an argument that is for the first solute, or else a dict by the solutes' names."""
-    if not isinstance(given, Mapping):
+    if not _is_by_name(given):
         return check(given)
     if not names[0]:
         raise InputError(f"{argument(name)} can be a dict only for a Chain; give it alone")
@@ -239,7 +244,7 @@ def by_solute(
 
 def share_of(given: Any, solute: str, names: Sequence[str], otherwise: Any) -> Any:
     """What one solute has of such an argument."""
-    if isinstance(given, Mapping):
+    if _is_by_name(given):
         return given.get(solute, otherwise)
     return given if solute == names[0] else otherwise
 

@@ -7,7 +7,7 @@ It is data alone, so the engines' agreement still proves something.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -17,7 +17,7 @@ import numpy as np
 from . import checks
 from .chain import Chain, require_one_solute, solutes_of
 from .checks import Array, Indices, Number
-from .coefficients import Coefficients, FoldedMedium
+from .coefficients import Coefficients, FoldedMedium, stacked
 from .column import Column
 from .errors import InputError
 from .flow import STEADY, Flow
@@ -265,6 +265,27 @@ class PlainProblem:
         )
         links = (tuple(k._replace(share=change(k.share)) for k in links) for links in self.links)
         return replace(self, solutes=tuple(solutes), links=tuple(links))
+
+
+def trial_shape(problem: PlainProblem) -> Hashable:
+    """What the media of some problems must have in common, to be the trials of one."""
+    kinds = tuple((m.isotherm, *map(type, m.sites)) for one in problem.solutes for m in one.media)
+    return kinds, tuple(tuple(k._replace(share=0.0) for k in layer) for layer in problem.links)
+
+
+def as_trials(problems: Sequence[PlainProblem]) -> PlainProblem:
+    """Problems of one `trial_shape` as one. All but the media and the yields is the first's."""
+
+    def solute(*each: Solute) -> Solute:
+        layers = zip(*(one.media for one in each), strict=True)
+        return Solute(tuple(map(stacked, layers)), each[0].inlet, each[0].loads)
+
+    def link(*each: Link) -> Link:
+        return each[0]._replace(share=np.array([[one.share] for one in each]))
+
+    solutes = tuple(map(solute, *(one.solutes for one in problems)))
+    layers = zip(*(one.links for one in problems), strict=True)
+    return replace(problems[0], solutes=solutes, links=tuple(tuple(map(link, *k)) for k in layers))
 
 
 def _links(

@@ -146,6 +146,20 @@ def read(document: Any) -> Any:
     return (kinds[0] if kinds else _BY_KIND[document["kind"]])(**fields)
 
 
+def in_units(value: Any, length: float, time: float, dimension: Dimension | None = None) -> Any:
+    """A linear medium whose lengths and times were counted in these units, in plain ones."""
+    if type(value) in FIELDS:
+        fields = FIELDS[type(value)].items()
+        return replace(
+            value, **{n: in_units(getattr(value, n), length, time, d) for n, d in fields}
+        )
+    if isinstance(value, tuple):
+        return tuple(in_units(item, length, time, dimension) for item in value)
+    if isinstance(value, float) and dimension:
+        return value * length**dimension.length * time**dimension.time
+    return value
+
+
 def in_time_unit(inlet: Description, unit: float) -> Description:
     """An inlet whose times were counted in multiples of `unit`, in real time."""
     timed = {name: d.time for name, d in FIELDS[type(inlet)].items() if d and d.time and unit != 1}

@@ -14,7 +14,7 @@ from .coefficients import Coefficients, FoldedMedium
 from .distributions import Distribution
 from .errors import InputError
 from .messages import argument
-from .sites import Entry, Site
+from .sites import Entry, Site, exchange
 
 
 class Decay(NamedTuple):
@@ -125,6 +125,25 @@ def _scaled(sites: tuple[Entry, ...], divisor: float) -> tuple[Entry, ...]:
         if isinstance(site, Distribution)
         else Site(site[0] / divisor, site[1])
         for site in sites
+    )
+
+
+def resorbed(medium: Coefficients, solid: float, decay: Decay) -> Coefficients:
+    """A linear medium with so many times the `solid` in a volume of water, and another `decay`.
+
+    Immobile water stays as it is, and every site keeps its rate of desorption.
+    """
+    immobile = 1 - medium.mobile_fraction
+    held = float(exchange(medium.sites).equilibrium.sum())
+    capacity = min(immobile, held) + solid * max(held - immobile, 0)
+    return partitioned(
+        medium.velocity,
+        medium.dispersion,
+        _scaled(medium.sites, held / capacity if held else 1 / solid),
+        mobile_fraction=medium.mobile_fraction,
+        instant_sorption=solid * medium.instant_sorption,
+        capacity=capacity,
+        decay=decay,
     )
 
 

@@ -18,6 +18,7 @@ from sorbflow.cli import main
 EXAMPLES = Path(__file__).parents[1] / "examples"
 CURVE, RUNS = EXAMPLES / "synthetic_column.csv", EXAMPLES / "synthetic_runs.csv"
 SAVED_FIT = Path(__file__).parent / "stored" / "fit_format_1.json"
+STUDY = Path(__file__).parent / "stored" / "study_format_1.toml"
 CASE = "--da 1 --pe 20 --r 2 --t-star 3"
 COMMAND_LINES = {
     "solve": f"solve {CASE}",
@@ -31,6 +32,7 @@ COMMAND_LINES = {
     "peaks": f"peaks {CASE}",
     "peaks for bounds": "peaks --pe 100 --r 2 --t-star 3",
     "sweep": f"sweep {CASE}",
+    "run": f"run {STUDY}",
     "breakthrough": f"breakthrough {CASE}",
     "breakthrough by the solver": "breakthrough --da 1 --pe 20 --r 2 --time 1 --pore-volumes "
     "--method high-order",
@@ -127,6 +129,7 @@ def examples():
         "fit_each()": sf.fit_each([data], "equilibrium", **tracer),
         "rank_models()": sf.rank_models(data, ["equilibrium"], **tracer),
         "read_fit()": sf.read_fit(SAVED_FIT),
+        "run_study()": sf.run_study(STUDY),
         "run_cxtfit()": sf.run_cxtfit(EXAMPLES / "SYNTHETIC.IN"),
     }
     return found | {
@@ -141,6 +144,7 @@ def examples():
         "fit().moments[0]": found["fit()"].moments[0],
         "fit().moments[0].data": found["fit()"].moments[0].data,
         "fit().predict()": found["fit()"].predict(1),
+        "run_study().wells[well][solute]": found["run_study()"].wells["north"]["TCE"],
         "run_cxtfit()[0]": found["run_cxtfit()"][0],
     }
 

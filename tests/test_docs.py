@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 from oracles import ROOT
@@ -24,6 +25,8 @@ def test_examples_run(page, run):
                 done = run(line)
                 assert done.status == 0, (line, done.err)
                 printed = done.out
+        elif language == "toml":
+            Path("study.toml").write_text(block, encoding="utf-8")
         elif language == "output":  # an excerpt of what the last command printed
             assert block in printed
 

@@ -22,6 +22,7 @@ MAY_IMPORT = {
     "stochastic": {"model", "results"},
     "comparison": ENGINES,
     "experiments": ENGINES,
+    "studies": {*ENGINES, "comparison", "experiments"},
 }
 
 
@@ -61,6 +62,7 @@ def test_a_folder_imports_only_what_it_may(folder):
 GROUPS = {
     "solver": "space stepping scales control levels column plume aquifer nonlinear",
     "stochastic": "free_time laplace column plume aquifer particles",
+    "studies": "file runs output",
     "experiments.reading": "notation formats table times",
     "experiments.fitting": "request models search statistics diagnosis output",
 }

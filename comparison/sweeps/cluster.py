@@ -76,7 +76,7 @@ def _check_sorbflow(machine: str, answer: object) -> None:
     if answer != VERSION:
         fault = f"it has sorbflow {answer}" if isinstance(answer, str) else answer
         raise InputError(
-            f"{machine} cannot run the sweep ({fault}); install this version of sorbflow, "
+            f"{machine} cannot do the work ({fault}); install this version of sorbflow, "
             f"{VERSION}, on every machine of the cluster"
         )
 
@@ -122,7 +122,7 @@ def watcher(executor: Executor, work: Callable[..., Any]) -> Callable[[str], Non
         if not workers:
             address = client.scheduler.address
             tell(
-                "\rsorbflow: the Dask cluster has no worker, so the sweep waits for one; start "
+                "\rsorbflow: the Dask cluster has no worker, so the work waits for one; start "
                 f"one with `dask worker {address}`, or stop with Ctrl-C"
             )
         known = workers

@@ -7,8 +7,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Sequence
-from concurrent.futures import Executor, Future
-from contextlib import ExitStack
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -30,9 +29,8 @@ from ...results.text import counted, span
 from ...solver.space.fluxes import METHODS
 from ...stochastic.plume.double_peaks import peaks
 from ..report import compare
-from .cluster import watcher
+from .everywhere import run_everywhere
 from .table import AXES, COLUMNS, Key, Row, columns_of, key, pending_file, read_rows, save_rows
-from .workers import cores, deferred_interrupt, local_pool, run_all
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -226,22 +224,10 @@ def _compute(
     """Fill the table. However this ends, finished rows are saved and no work is left running."""
 
     def receive(row: Row | None) -> None:
-        if row is not None and row["version"] == VERSION:
+        if row is not None:
             table.add(row)
         advance(row is not None)
         table.save_if_due()
-        stop_if_interrupted()
-        watch_cluster(row["version"] if row else VERSION)
 
-    running: set[Future[Row]] = set()
-    with ExitStack() as stack:
-        stop_if_interrupted = stack.enter_context(deferred_interrupt())
-        if executor is None:
-            executor = stack.enter_context(local_pool(min(cores(), len(pending))))
-        else:  # it will live on, so what is left over is withdrawn from it
-            stack.callback(lambda: [future.cancel() for future in running])
-        stack.callback(table.save)
-        advance = stack.enter_context(progress_bar("sweep", len(pending), "cases", shown=shown))
-        watch_cluster = watcher(executor, run_case)
-        watch_cluster(VERSION)
-        run_all(executor, run_case, pending, receive, running)
+    with progress_bar("sweep", len(pending), "cases", shown=shown) as advance:
+        run_everywhere(run_case, pending, receive, lambda row: row["version"], executor, table.save)

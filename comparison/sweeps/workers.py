@@ -53,8 +53,8 @@ class _Pool(ProcessPoolExecutor):
 def lost(cause: Exception) -> SorbflowError:
     """The error for an executor that has stopped working."""
     return SorbflowError(
-        f"a worker or the cluster was lost ({cause!r}); rows already saved are kept, so run the "
-        "sweep again to resume"
+        f"a worker or the cluster was lost ({cause!r}); run it again. A sweep keeps the rows "
+        "already saved, and will resume"
     )
 
 
@@ -111,8 +111,8 @@ def deferred_interrupt() -> Iterator[Callable[[], None]]:
 
 def run_all(
     executor: Executor,
-    work: Callable[[T], T],
-    cases: Iterable[T],
+    work: Callable[[Any], T],
+    cases: Iterable[Any],
     receive: Callable[[T | None], None],
     running: set[Future[T]],
 ) -> None:

@@ -84,10 +84,14 @@ class PlainAquifer:
 
     def footprint(self, extent: Extent, places: Places) -> Array:
         """The share of each place that lies in a block, (x, y, z)."""
-        along = share_within(extent.x, places.x, places.x)[:, None, None]
+        along = share_within(extent.x, places.x, places.x)
+        return np.asarray(along[:, None, None] * self.cross_section(extent, places))
+
+    def cross_section(self, extent: Extent, places: Places) -> Array:
+        """The same across the flow alone, (y, z)."""
         across = share_within(extent.y, places.y, places.y)[:, None]
         down = share_within(extent.z, places.tops, places.bottoms, (0.0, self.thickness))
-        return np.asarray(along * across * down)
+        return np.asarray(across * down)
 
     def level(self, places: Places, last: float) -> float:
         """The highest concentration of any source, which errors are relative to.

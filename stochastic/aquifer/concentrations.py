@@ -6,21 +6,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...model.aquifer.plain import Emission, Places, PlainAquifer
-from ...model.checks import Array, ComplexArray, Indices
+from ...model.checks import Array, Indices
 from ...model.errors import AccuracyError, LimitError
 from ...model.inlets import feeds, highest_level
 from ...model.loads import Load
 from ...model.messages import argument
-from ...model.plain import OPEN
 from ...results.progress import progress
 from ..laplace.births import ChainKinetics
-from ..laplace.exponentials import exponentials
 from ..laplace.sums import BLOCK, MAX_WORK, PRODUCTS
-from ..laplace.triangular import Triangular
 from ..laplace.weights import real_product
 from . import kernels
+from .free_time import in_free_time, reach_of, unit_forcing
 from .lags import Lags, lag_blocks
-from .rule import Reach, Rule
+from .rule import Rule
 
 _FINER = 5.0
 """The sharpness that the answer has beyond the rule which it is compared with. So its error is
@@ -32,55 +30,6 @@ _TABLE = 1 << 21
 """The values in one table of the sum over u. It affects only memory and speed."""
 _CHAIN_PRODUCTS = 30
 """Products of a chain's matrix with a vector that one exponential takes."""
-
-
-def reach_of(
-    aquifer: PlainAquifer,
-    kinetics: ChainKinetics,
-    emission: Emission,
-    places: Places,
-    sharpness: float,
-) -> Reach:
-    """The times spent free that count for an emission."""
-    span, v, d = emission.extent.x, kinetics.velocity, kinetics.dispersion
-    spread = np.sqrt(4 * d * (sharpness + 2))
-
-    def root(distance: float) -> Array:
-        return np.asarray(spread + np.sqrt(spread * spread + 4 * v * distance))
-
-    away = np.maximum(span.low - places.x, places.x - span.high)
-    if emission.boundary == "first-type":  # on its plane, it needs no time
-        away = away[away > 0]
-    nearest = max(float(away.min(initial=math.inf)), 0.0)
-    first = 2 * nearest / root(nearest) if nearest < math.inf else math.inf
-    if not emission.extent.y.length:
-        first = np.maximum(
-            first, aquifer.distance(emission.extent, places) / (2 * spread) * (nearest == 0)
-        )
-    last = root(max(float(places.x.max()) - span.low, 0.0)) / (2 * v)
-    return Reach(float(np.min(first)) ** 2, float(np.max(last)) ** 2)
-
-
-def in_free_time(
-    kinetics: ChainKinetics, emission: Emission, u: Array, s: ComplexArray
-) -> ComplexArray:
-    """The transform of W for C_F and, if there are sites, for them: (solutes, rows, u, …, s)."""
-    uptake, forcing = kinetics.at(s), emission.forcing
-    if isinstance(forcing, Load):
-        given = uptake.source(forcing) * (forcing.profile.total / (emission.extent.x.length or 1.0))
-    else:
-        given = uptake.vector(forcing.shares)
-    if isinstance(p := uptake.matrix(), Triangular):
-        free = (-p).carried(given, u)
-    else:
-        free = exponentials(u, -p.ravel()).reshape(u.size, *p.shape) * given
-    if not any(one.sites.adsorption.any() for one in kinetics.each):
-        return np.asarray(free.reshape(-1, 1, u.size, *uptake.shape))
-    found = np.zeros((len(kinetics.each), 2, u.size, *uptake.shape), complex)
-    found[:, 0] = free
-    for solute, held in uptake.sorbed(None, free, None, apart=False):
-        found[solute, 1] += held[0]
-    return found
 
 
 def _parts(count: int, size: int) -> Iterator[slice]:
@@ -101,16 +50,8 @@ class _Sums:
         ]
 
     def _rule(self, emission: Emission, block: Lags, places: Places, sharpness: float) -> Rule:
-        kinetics, (shortest, longest) = self.kinetics, block.lag[[0, -1]].tolist()
-        reach = reach_of(self.aquifer, kinetics, emission, places, sharpness)
-        if not reach.first:  # what is left out before the first node is as √u, or in a block as u
-            brief = min(
-                shortest / kinetics.retardation(longest), kinetics.dispersion / kinetics.velocity**2
-            )
-            reach = reach._replace(
-                first=brief * math.exp(-sharpness * (1 + (emission.boundary != OPEN)))
-            )
-        return Rule.of(kinetics, shortest, longest, reach, sharpness)
+        reach = reach_of(self.aquifer, emission, places, sharpness)
+        return Rule.of(self.kinetics, block.lag.item(0), block.lag.item(-1), reach, sharpness)
 
     def values(self, places: Places, sharpness: float) -> Array:
         """(solutes, 2, times, x, y, z)."""
@@ -146,7 +87,10 @@ class _Sums:
             weights[rows.searchsorted(some)] += terms
         width = len(found) * (2 * u.size + _CHAIN_PRODUCTS * len(found)) + self.kinetics.sites
         chances = sum(
-            real_product(weights[:, part], in_free_time(self.kinetics, emission, u, rule.s[part]))
+            real_product(
+                weights[:, part],
+                in_free_time(self.kinetics, unit_forcing(emission), u, rule.s[part]),
+            )
             for part in _parts(rule.s.size, 4 * BLOCK // width)
         )
         self._spread(found, rows, chances * du, emission, u, places)

@@ -1,5 +1,6 @@
 """The lags of some times since the switches of a source, in blocks that share a rule."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -47,8 +48,13 @@ class Lags(NamedTuple):
             yield rows, summed.view(complex) * unit
 
 
-def lag_blocks(feed: Feed, times: Array) -> list[Lags]:
-    """All the lags above 0, from the longest on."""
+def ceiling(lag: float, horizon: float) -> float:
+    """The longest lag of a lag's block, if the blocks are laid out from a horizon."""
+    return horizon / LAG_RATIO ** max(math.floor(math.log(horizon / lag, LAG_RATIO)), 0)
+
+
+def lag_blocks(feed: Feed, times: Array, horizon: float | None = None) -> list[Lags]:
+    """All the lags above 0, from the longest on. Blocks begin at a `horizon`, if there is one."""
     passed = (feed.times * (1 + SAME_TIME)).searchsorted(times)
     if (pairs := int(passed.sum())) > MAX_PAIRS:
         raise LimitError(
@@ -60,7 +66,8 @@ def lag_blocks(feed: Feed, times: Array) -> list[Lags]:
     order = (lag := times[row] - feed.times[switch]).argsort()
     row, lag, jump, found = row[order], lag[order], feed.jumps[switch[order]], []
     while pairs:
-        part = slice(int(lag.searchsorted(lag[pairs - 1] / LAG_RATIO)), pairs)
+        longest = ceiling(lag[pairs - 1], horizon) if horizon else lag[pairs - 1]
+        part = slice(min(int(lag.searchsorted(longest / LAG_RATIO, "right")), pairs - 1), pairs)
         found.append(Lags(feed, row[part], lag[part], jump[part]))
         pairs = part.start
     return found

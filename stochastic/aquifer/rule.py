@@ -34,15 +34,17 @@ _BOUNDS = np.array([0.2, 1.0])
 _TABLE_STEP, _NEWTON_STEPS = 1 / 8, 2
 
 
-class Reach(NamedTuple):
+class FreeTimes(NamedTuple):
     """The times spent free, from `first` to `last`, in which solute can be at some places."""
 
     first: float
     last: float
+    depth: int = 1
+    """If the first is 0: u is followed down by so many e-folds for each of the sharpness."""
 
 
 def _free_times(
-    density: tuple[float, float, float], knee: float, reach: Reach
+    density: tuple[float, float, float], knee: float, reach: FreeTimes
 ) -> tuple[Array, Array]:
     """Nodes and weights, with a + b √u + c u/(u + knee) of them to each e-fold of u."""
     steady, travelling, jumping = density
@@ -81,7 +83,7 @@ class Rule:
         kinetics: ChainKinetics,
         shortest: float,
         longest: float,
-        reach: Reach,
+        reach: FreeTimes,
         sharpness: float,
     ) -> Self:
         """That for the lags from `shortest` to `longest`. It has no u if nothing can arrive."""
@@ -92,10 +94,10 @@ class Rule:
         tried = blur * root * _BOUNDS
         slowest = np.min(kinetics.at(tried / longest + 0j).diagonal, axis=0).real
         most = ((sharpness + tried + (tried / blur) ** 2) / slowest).min(axis=-1).max()
-        reach = Reach(reach.first, min(reach.last, float(most)))
-
         crossover = float(np.max(kinetics.velocity**2 / kinetics.dispersion))
         jump = shortest / float(np.max(kinetics.retardation(longest)))
+        first = reach.first or min(jump, 1 / crossover) * math.exp(-reach.depth * sharpness)
+        reach = FreeTimes(first, min(reach.last, float(most)))
         peclet = crossover * min(reach.last, longest) * (jump < _LEAD * reach.last)
         passed = root * math.sqrt(peclet + blur**2)
         period = longest * max(sharpness / damping, 2.0)

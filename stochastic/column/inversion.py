@@ -78,7 +78,13 @@ class Inversion(NamedTuple):
 
 
 def plan_inversion(
-    group: ForcingGroup, contour: Contour, domain: LayeredDomain, x: Array, kind: str, rows: int = 2
+    group: ForcingGroup,
+    contour: Contour,
+    domain: LayeredDomain,
+    x: Array,
+    kind: str,
+    rows: int = 2,
+    resident: bool = False,
 ) -> Inversion:
     """How far along a contour a group's terms count."""
     top = contour.reach(group.history.soonest)
@@ -87,7 +93,7 @@ def plan_inversion(
     # What comes from the inlet fades last at the least depth, but the inlet itself may be silent.
     heights, least = contour.heights(top), np.array([x.min(), x[x > 0].min(initial=x.max())])
     s = contour.at(heights)[0]
-    probe = group.transform(domain.at(s), least, kind, rows)
+    probe = group.transform(domain.at(s), least, kind, rows, resident)
     top = min(top, heights[min(needed(probe, s, group.history.soonest), s.size - 1)])
     return Inversion(group, contour, top, contour.size(top))
 
@@ -107,7 +113,9 @@ class SteadyColumn:
         self._width = self.domain.rows(loads) + self.rows * self.places
         for group in forcing_groups(column.supplies, loads, times):
             contour = self.domain.contour(group.history.horizon, self.domain.extent(x, loads))
-            self._inversions.append(plan_inversion(group, contour, self.domain, x, kind))
+            self._inversions.append(
+                plan_inversion(group, contour, self.domain, x, kind, resident=self.resident)
+            )
         self.nodes = sum(one.size for one in self._inversions)
         histories = [one.group.history for one in self._inversions]
         self._each = self._width + self.rows * times.size * self.places / PRODUCTS

@@ -71,7 +71,7 @@ class Bend(NamedTuple):
     side: int
 
 
-class Front(NamedTuple):
+class Arrival(NamedTuple):
     """The `crossover` of a solute, and the `delay` with which it arrives."""
 
     crossover: float
@@ -124,7 +124,7 @@ class Contour:
     shift: float = 0.0
     """How far right of 0 the singularities reach."""
     clearance: float = CLEARANCE
-    faster: tuple[Front, ...] = ()
+    faster: tuple[Arrival, ...] = ()
     """Further fronts, each with a greater crossover and a far shorter delay than the last."""
 
     @cached_property

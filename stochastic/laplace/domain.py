@@ -14,7 +14,7 @@ from ...model.column import FLUX_AVERAGED, FLUX_KINDS
 from ...model.loads import Load
 from ...model.plain import Link, PlainProblem, Supply
 from .births import ChainKinetics, ChainUptake
-from .contour import Contour, Front
+from .contour import Arrival, Contour
 from .resolvent import Segment, Waves, concentrations, connect, segments, visits
 
 Forcing = Load | Supply
@@ -87,21 +87,21 @@ class LayeredDomain:
         spans = zip(self.kinetics, self.tops, [*self.tops[1:], extent], strict=True)
         return sum(k.retardation(horizon) / k.velocity * (end - top) for k, top, end in spans)
 
-    def _fronts(self, horizon: float, extent: float) -> list[Front]:
+    def _fronts(self, horizon: float, extent: float) -> list[Arrival]:
         """From the slowest on. A particle may be of the slowest kind in every layer."""
         ranked = []
         for chain, top, end in zip(self.kinetics, self.tops, [*self.tops[1:], extent], strict=True):
             paces = ((k.retardation(horizon) / k.velocity, k) for k in chain.each)
-            own = (Front(k.velocity**2 / k.dispersion, pace * (end - top)) for pace, k in paces)
+            own = (Arrival(k.velocity**2 / k.dispersion, pace * (end - top)) for pace, k in paces)
             ranked.append(sorted(own, key=lambda front: -front.delay))
-        found: list[Front] = []
+        found: list[Arrival] = []
         crossover = 0.0
         for in_layers in zip(*ranked, strict=True):
             crossover = max(crossover, *(front.crossover for front in in_layers))
             delay = float(sum(front.delay for front in in_layers))
             if found and _DISTINCT * delay >= min(found[-1].delay, horizon):
                 delay = found.pop().delay
-            found.append(Front(float(crossover), delay))
+            found.append(Arrival(float(crossover), delay))
         return found
 
     def contour(self, horizon: float, extent: float) -> Contour:

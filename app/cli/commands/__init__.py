@@ -9,4 +9,5 @@ TOPICS = {
     "a plume, as in the paper": ("solve", "theory", "moments", "simulate", "peaks"),
     "checks": ("compare", "converge", "sweep", "reproduce"),
     "a column": ("breakthrough", "fit", "cxtfit"),
+    "a site": ("run",),
 }

@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....model.checks import Array, Number
-from ....model.coefficients import stacked
 from ....model.column import Column
 from ....model.inlets import highest_level, in_proportion
-from ....model.plain import Link, PlainProblem, Solute, prepare
+from ....model.plain import PlainProblem, Solute, as_trials, prepare, trial_shape
 from ....model.tubes import StreamTubes
 
 
@@ -107,27 +106,12 @@ def _at_unit_level(plain: PlainProblem) -> tuple[float, PlainProblem]:
 
 def _shape(plain: PlainProblem) -> Hashable:
     """All that the trials of a batch must share."""
-    solutes = tuple(
-        (one.inlet, one.loads, *((m.isotherm, *map(type, m.sites)) for m in one.media))
-        for one in plain.solutes
-    )
-    links = tuple(tuple(link._replace(share=0.0) for link in links) for links in plain.links)
-    return plain.tops, plain.length, plain.end, plain.boundary, plain.flow, solutes, links
+    forcings = tuple((one.inlet, one.loads) for one in plain.solutes)
+    geometry = plain.tops, plain.length, plain.end, plain.boundary, plain.flow
+    return geometry, forcings, trial_shape(plain)
 
 
 def _joined(ones: list[Batch]) -> Batch:
-    problems = [one.problem for one in ones]
-
-    def solute(*each: Solute) -> Solute:
-        layers = zip(*(one.media for one in each), strict=True)
-        return Solute(tuple(map(stacked, layers)), each[0].inlet, each[0].loads)
-
-    def link(*each: Link) -> Link:
-        return each[0]._replace(share=np.array([[one.share] for one in each]))
-
-    solutes = tuple(map(solute, *(one.solutes for one in problems)))
-    layers = zip(*(one.links for one in problems), strict=True)
-    links = tuple(tuple(map(link, *layer)) for layer in layers)
     rows, weights = [one.rows[0] for one in ones], [one.weights[0] for one in ones]
-    problem = replace(problems[0], solutes=solutes, links=links)
+    problem = as_trials([one.problem for one in ones])
     return Batch(problem, ones[0].sampling, rows, weights)

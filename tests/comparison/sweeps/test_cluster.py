@@ -7,7 +7,7 @@ import threading
 import pytest
 import sorbflow as sf
 from distributed import Client, LocalCluster
-from sorbflow.comparison.sweeps import sweeping
+from sorbflow.comparison.sweeps import everywhere, sweeping
 
 PRIVATE = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 
@@ -15,7 +15,7 @@ PRIVATE = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "1
 @pytest.fixture
 def never_submitted(monkeypatch):
     """Fail at once where a sweep would start to wait."""
-    monkeypatch.setattr(sweeping, "run_all", lambda *_: pytest.fail("the cases were submitted"))
+    monkeypatch.setattr(everywhere, "run_all", lambda *_: pytest.fail("the cases were submitted"))
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +30,7 @@ def test_a_worker_without_sorbflow_is_named(run, client, never_submitted):
     done = run(f"sweep --da 1 --pe 10 --r 2 --t-star 1 --scheduler {client.scheduler.address}")
     client.run(lambda: sys.modules.pop(module))
     assert done.status == 2
-    assert f"the worker at {address} cannot run the sweep" in done.err
+    assert f"the worker at {address} cannot do the work" in done.err
     assert "install this version of sorbflow" in done.err
 
 
@@ -39,7 +39,7 @@ def age_worker(client):
     """A function that gives the worker another version of sorbflow, and returns its address."""
 
     def become(version):
-        from sorbflow.comparison.sweeps import sweeping
+        from sorbflow.comparison.sweeps import everywhere, sweeping
 
         sweeping.VERSION = version
 
@@ -61,8 +61,8 @@ def test_a_scheduler_with_another_version_of_sorbflow_is_named(
 
 
 def test_a_row_from_a_version_that_came_late_is_not_kept(client, age_worker, monkeypatch, tmp_path):
-    run_all = sweeping.run_all
-    monkeypatch.setattr(sweeping, "run_all", lambda *given: (age_worker(), run_all(*given)))
+    run_all = everywhere.run_all
+    monkeypatch.setattr(everywhere, "run_all", lambda *given: (age_worker(), run_all(*given)))
     with pytest.raises(sf.InputError, match=r"sorbflow 0\.0\.1"):
         sf.sweep(1, 10, 1, 1, out=tmp_path / "sweep.csv", executor=client.get_executor())
     assert not list(tmp_path.iterdir())
@@ -107,7 +107,7 @@ def test_with_no_worker_a_sweep_says_that_it_waits_and_uses_one_that_comes(capsy
         finally:
             done.set()
             thread.join()
-    assert capsys.readouterr().err.count("has no worker, so the sweep waits") == 1
+    assert capsys.readouterr().err.count("has no worker, so the work waits") == 1
 
 
 @pytest.mark.parametrize("listening", [False, True])

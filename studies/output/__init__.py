@@ -1,0 +1,1 @@
+"""What a study found: its statistics, figures and report."""

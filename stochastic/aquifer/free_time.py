@@ -10,6 +10,7 @@ from ...model.checks import Array, ComplexArray
 from ...model.loads import Load
 from ...model.plain import OPEN
 from ..laplace.births import ChainKinetics
+from ..laplace.carrying import carried
 from ..laplace.domain import Forcing
 from ..laplace.exponentials import exponentials
 from ..laplace.triangular import Triangular
@@ -55,7 +56,7 @@ def in_free_time(
     uptake = kinetics.at(s)
     given = uptake.source(forcing) if isinstance(forcing, Load) else uptake.vector(forcing.shares)
     if isinstance(p := uptake.matrix(), Triangular):
-        free = (-p).carried(given, u)
+        free = carried(-p, given, u)
     else:
         free = exponentials(u, -p.ravel()).reshape(u.size, *p.shape)
         free *= given

@@ -18,8 +18,9 @@ from ...model.checks import Array, ComplexArray, Indices, Number
 from ...model.coefficients import FoldedMedium
 from ...model.loads import Load
 from ...model.plain import Link
+from .carrying import Amplitude, Operator, carried
 from .kinetics import Kinetics
-from .resolvent import Amplitude, Operator, Waves
+from .resolvent import Waves
 from .triangular import Triangular
 
 
@@ -113,7 +114,7 @@ class ChainKinetics:
         if heirs[1:]:
             start = np.zeros((len(rates), 1, 1), complex)
             start[origin] = 1
-            found = Triangular(rates).carried(start, times).real
+            found = carried(Triangular(rates), start, times).real
             yield from (Heir(solute, origin, found[solute].T) for solute in set(heirs[1:]))
 
 

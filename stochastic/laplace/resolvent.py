@@ -20,17 +20,8 @@ import numpy as np
 from ...model.checks import Array, ComplexArray, Indices, Number
 from ...model.plain import OPEN
 from ...model.profile import Fading, Profile
-from .differences import among, between, phi
-from .exponentials import powers
-from .history import even_spacing
+from .carrying import Amplitude, Operator, across, carried
 from .triangular import Triangular
-
-_MANY_DEPTHS = 8
-"""From here on, it pays to look whether the depths are evenly spaced."""
-Operator = Any
-"""A function of p: an array for one solute, and a `Triangular` for a chain."""
-Amplitude = Any
-"""What that acts on, or 0. For a chain it has the solutes on a first axis, and then the places."""
 
 
 class Waves:
@@ -69,32 +60,6 @@ class Waves:
         """The longest distance over which the two waves part."""
         q = np.abs(self.q.diagonal).min(axis=0) if isinstance(self.q, Triangular) else self.q
         return np.asarray(2 * self.dispersion / np.abs(q))
-
-
-def _across(rate: Operator, width: float) -> Operator:
-    """e^(`rate` × width)."""
-    return rate.exp(width) if isinstance(rate, Triangular) else np.exp(rate * width)
-
-
-def _carried(rate: Operator, amplitude: Amplitude, distance: Any, *fadings: float) -> Amplitude:
-    """e^(`rate` × distance) `amplitude`. For one solute, the distances are on the first axis.
-
-    Each of the `fadings` convolves that once more with e^(−fading × distance). So with one, it is
-    what a source sends that fades at that rate; and with 0, 0 the same for a ramp.
-    """
-    if isinstance(rate, Triangular):
-        return rate.carried(amplitude, np.ravel(distance), fadings)
-    if not fadings:
-        if np.size(distance) < _MANY_DEPTHS or not (step := even_spacing(distance.ravel())):
-            return amplitude * np.exp(rate * distance)
-        table = powers(step * rate.ravel(), distance.size).reshape(-1, *rate.shape)
-        return amplitude * np.exp(rate * distance.item(0)) * table
-    z, fall = rate * distance, np.asarray(-fadings[-1] * distance, complex)
-    if not fadings[-1]:
-        factor = phi(z, len(fadings))
-    else:
-        factor = among(z, fall) if fadings[1:] else between(z, fall)
-    return amplitude * distance ** len(fadings) * factor
 
 
 @dataclass
@@ -139,11 +104,11 @@ class Segment:
             return found
         down, width = self.waves.down, x - self.start
         if self.value:
-            found = _carried(down, self.value * self.strength, width, 0)
+            found = carried(down, self.value * self.strength, width, 0)
         if self.slope:
-            found = found + _carried(down, self.slope * self.strength, width, 0, 0)
+            found = found + carried(down, self.slope * self.strength, width, 0, 0)
         for height, rate in self._faded(self.start):
-            found = found + _carried(down, height * self.strength, width, rate)
+            found = found + carried(down, height * self.strength, width, rate)
         return found
 
     def sent_up(self, x: Any) -> Amplitude:
@@ -156,17 +121,17 @@ class Segment:
             tails = sum(height * (strength / (waves.up + rate)) for height, rate in self._faded(x))
             return self.value * (strength / waves.up) + tails
         if last := self._shape(self.end):
-            found = _carried(waves.back, last * strength, width, 0)
+            found = carried(waves.back, last * strength, width, 0)
         if self.slope:
-            found = found - _carried(waves.back, self.slope * strength, width, 0, 0)
+            found = found - carried(waves.back, self.slope * strength, width, 0, 0)
         for height, rate in self._faded(x):
-            found = found + height * _carried(waves.back - rate, strength, width, 0)
+            found = found + height * carried(waves.back - rate, strength, width, 0)
         return found
 
     def going_down(self, x: Any) -> Amplitude:
         """The wave going down at x."""
-        carried = _carried(self.waves.down, self.entering, x - self.start)
-        return carried + self.sent_down(x) if self.has_source else carried
+        moved = carried(self.waves.down, self.entering, x - self.start)
+        return moved + self.sent_down(x) if self.has_source else moved
 
     @cached_property
     def leaving(self) -> Amplitude:
@@ -180,7 +145,7 @@ class Segment:
         returning = self.emission
         if not isinstance(self.reflection, float):
             returning = returning + self.reflection * self.leaving
-        return _carried(self.waves.back, returning, self.end - x) + self.sent_up(x)
+        return carried(self.waves.back, returning, self.end - x) + self.sent_up(x)
 
     def derivative(self, x: Array, order: int) -> ComplexArray:
         """C at x, or its first or second derivative."""
@@ -194,18 +159,18 @@ class Segment:
     def mean(self, left: Array, right: Array) -> ComplexArray:
         """The average of C from `left` to `right`."""
         width, strength, down, back = right - left, self.strength, self.waves.down, self.waves.back
-        found = _carried(down, self.going_down(left), width, 0)
+        found = carried(down, self.going_down(left), width, 0)
         if np.any(returning := self.going_up(right)):
-            found += _carried(back, returning, width, 0)
+            found += carried(back, returning, width, 0)
         # What the source between the two ends sends into either wave.
         for rate, x, side in (down, left, 1), (back, right, -1):
             if self.value or self.slope:
-                found += self._shape(x) * _carried(rate, strength, width, 0, 0)
+                found += self._shape(x) * carried(rate, strength, width, 0, 0)
             if self.slope:
-                found += side * self.slope * _carried(rate, strength, width, 0, 0, 0)
+                found += side * self.slope * carried(rate, strength, width, 0, 0, 0)
         for height, fading in self._faded(left):
             for rate in down, back - fading:
-                found += height * _carried(rate, strength, width, 0, fading)
+                found += height * carried(rate, strength, width, 0, fading)
         return np.asarray(found / width)
 
     def echo(self) -> tuple[Operator, Amplitude]:
@@ -217,11 +182,11 @@ class Segment:
                 returning + reflection * self.sent_down(self.end) if self.has_source else returning
             )
             if self.at_outlet:  # this reflection is a function of the same p
-                reflection = reflection * _across(waves.there_and_back, width)
+                reflection = reflection * across(waves.there_and_back, width)
             else:
-                reflection = _across(waves.back, width) * reflection * _across(waves.down, width)
+                reflection = across(waves.back, width) * reflection * across(waves.down, width)
         if not isinstance(returning, float):
-            emission = emission + _across(waves.back, width) * returning
+            emission = emission + across(waves.back, width) * returning
         if self.spike:
             emission = emission + (1 + reflection) * self.strength * self.spike
         return reflection, emission

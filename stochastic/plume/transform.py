@@ -145,7 +145,8 @@ class PlumeTransform:
         numbers = np.arange(places.left.size)
         length = math.ceil(_BATCH / rows)
         width = domain.rows(self.loads) + times.size + _BATCH * len(values)
-        for count, block in enumerate(blocks(inversion.nodes, width)):
+        parts = list(blocks(inversion.nodes, width))
+        for count, block in enumerate(parts):
             transform, weights = domain.at(block.s - inversion.rate), history.weights(block.s)
             matrix, sizes = weights.values * block.weights, weights.bound * np.abs(block.weights)
             stacks = (transform.stack(load) for load in self.loads)
@@ -153,7 +154,7 @@ class PlumeTransform:
                 inside = numbers[members]
                 for batch in np.array_split(inside, math.ceil(inside.size / length)):
                     advance(batch.size * block.s.size)
-                    size = float((places.bound(segment, batch) * sizes).max())
+                    size = float((places.bound(segment, batch) * sizes).max()) if parts[1:] else 0
                     largest = max(largest, size)
                     if count == 0 or size >= math.exp(-FADED) * largest:
                         free = places.read(segment, batch)

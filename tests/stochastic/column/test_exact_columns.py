@@ -282,3 +282,14 @@ def test_a_response_keeps_its_digits_where_sorption_holds_a_sharp_front_far_back
     for column, found in zip(columns, responses(Response(times, 1.0, kind), columns), strict=True):
         expected = curve(column, times, 1, kind)
         assert found == pytest.approx(expected, abs=1e-9 * max(np.abs(expected).max(), 1))
+
+
+def test_the_instant_sorption_at_the_inlet_is_the_same_beside_a_flux_concentration():
+    sand = sf.Medium(4.9e-4, 6.1e-8, 0, 0, instant_sorption=5)
+    layers = sf.Layers([(0.024, sand), (0.016, sf.Medium(4e-4, 7.7e-9, 2e-4, 2.7e-3))])
+    column = sf.Column(layers, 0.04, sf.Series([9, 218, 370.6], [1, 0.1, 0.6]))
+    flux, resident = (
+        sf.column_profiles(column, [375.6, 851], [0, 0.0022], kind=kind)
+        for kind in ("flux", "resident")
+    )
+    assert flux.adsorbed == pytest.approx(resident.adsorbed, abs=1e-9)

@@ -59,3 +59,10 @@ def test_the_solver_converges_and_is_checked_in_full():
     assert report.passed
     assert len(report.moments) == 9
     assert report.profiles[0].residual < 1e-8
+
+
+def test_at_the_start_the_atom_is_all_that_is_sorbed():
+    plume = sf.Plume(
+        sf.Medium(1, 0.02, 1, 0.5, instant_sorption=1), sf.Point(mass=2, free_fraction=0.3)
+    )
+    assert sf.exact(plume, 0, [1]).atom == pytest.approx([2 * 0.7 + 2 * 0.3 / 2])

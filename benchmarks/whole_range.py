@@ -16,10 +16,12 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
+import aquifer_problems
 import chain_problems
 import general_problems
 import numpy as np
 import sorbflow as sf
+from aquifer_curves import compare_curve
 from sorbflow.model.plain import prepare
 from sorbflow.results.by_solute import apart
 from sorbflow.results.progress import progress
@@ -114,6 +116,7 @@ FAMILIES = {
     "general": Family(general_problems.problem, 1000),
     "fipy": Family(loose_problem, 400, "fipy"),
     "chains": Family(chain_problems.problem, 500),
+    "aquifers": Family(aquifer_problems.problem, 300),
 }
 
 
@@ -124,9 +127,10 @@ def outcome(seed, family="one-site"):
 def judge(case, times, tol, where, method="high-order"):
     """How the solver does on one problem."""
     kind, start = type(case).__name__.lower(), time.perf_counter()
+    compare = compare_curve if where.keys() & {"well", "plane"} else sf.compare
     try:
         with progress("comparing", shown=False):
-            report = sf.compare(case, times, tol, method, **where)
+            report = compare(case, times, tol, method, **where)
     except sf.SorbflowError as error:
         return Outcome(kind, tol, np.nan, np.nan, np.nan, 0.0, str(error))
     seconds, error, failures = time.perf_counter() - start, report.error, list(report.failures)
@@ -172,7 +176,7 @@ def run_family(family, seeds):
     missed = [o.seed for o in seen if o.error > o.estimate]
     print(f"The estimate holds in {len(seen) - len(missed)} of {len(seen)}; not in {missed}\n")
     print("| Problems | Quantity | 5% | Median | 95% | 99% | Largest |\n" + "|---" * 7 + "|")
-    for kind in "plume", "column":
+    for kind in "plume", "column", "aquifer":
         done = [o for o in outcomes if o.kind == kind and np.isfinite(o.error)]
         ratios = [o.error / o.estimate for o in seen if o.kind == kind]
         for name, values in (

@@ -1,4 +1,4 @@
-"""What the reports on a plume and on a column have in common."""
+"""What the reports on a plume, a column and an aquifer have in common."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..model.aquifer.description import Aquifer
 from ..model.column import Column
 from ..model.plume import Plume
 from ..model.version import VERSION
@@ -30,7 +31,7 @@ AGREEMENT = Layout(
 class Verdict(Result):
     """Whether a solution has passed, and how that is printed."""
 
-    problem: Plume | Column
+    problem: Plume | Column | Aquifer
     method: str
     tol: float
     error: float
@@ -73,7 +74,7 @@ class Comparison(Verdict, Plotted):
     `plot` draws the solver's values on the exact curves of both phases, with the errors beneath.
     """
 
-    problem: Plume | Column
+    problem: Plume | Column | Aquifer
     method: str
     tol: float
     error: float

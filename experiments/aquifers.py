@@ -38,7 +38,12 @@ def _phases(
     plain = prepare_aquifer(aquifer)
     checks.output_size(times.size, len(aquifer.names) * math.prod(places.shape), "points")
     plain.check(places)
-    values, errors = exact_aquifer(plain, times, places, tol)
+    if method == "exact":
+        values, errors = exact_aquifer(plain, times, places, tol)
+    else:
+        from ..solver.aquifer.concentrations import solve_aquifer
+
+        values, errors, _ = solve_aquifer(plain, times, places, tol, method)
     unfold(plain, times, places, values)
     return dict(zip(plain.line.names, zip(errors.tolist(), values, strict=True), strict=True))
 
@@ -174,9 +179,14 @@ def mass_discharge(
     plain, plane = prepare_aquifer(aquifer), np.array([checks.finite("x", x)])
     checks.output_size(times.size, len(aquifer.names), "solutes")
     plain.check_planes(plane)
-    values, errors = exact_planes(plain, times, plane)
-    errors = (errors / plain.plane_scales(values, float(times.max()))).max(axis=1)
-    require(float(errors.max()), tol)
+    if method == "exact":
+        values, errors = exact_planes(plain, times, plane)
+        errors = (errors / plain.plane_scales(values, float(times.max()))).max(axis=1)
+        require(float(errors.max()), tol)
+    else:
+        from ..solver.aquifer.planes import solve_planes
+
+        values, errors, _ = solve_planes(plain, times, plane, tol, method)
     results = {
         name: MassDischarge(aquifer, times, method, error, name, plane.item(), *flux * both[..., 0])
         for name, error, both in zip(plain.line.names, errors.tolist(), values, strict=True)

@@ -71,6 +71,8 @@ class Level:
     steps: dict[MarchPlan, list[pade.EqualSteps]]
     exchanges: Sequence[Sequence[Exchange]]
     """The sites of each solute in each layer, (layers, solutes)."""
+    error: float
+    """What it aims at."""
     only_compared: bool = False
 
     @property
@@ -80,7 +82,7 @@ class Level:
 
 
 class LinearProblem(Protocol[Run]):
-    """A linear plume or column, as far as its levels depend on it."""
+    """A linear plume, column or aquifer, as far as its levels depend on it."""
 
     plans: Sequence[MarchPlan]
     solutes: int
@@ -201,7 +203,7 @@ def solve_fixed(
         fixed = pade.EqualSteps(checks.count("steps", steps))
         counts = {plan: [fixed] * len(plan.schedule.blocks) for plan in problem.plans}
     grid, sites = problem.grid(resolution, error), problem.exchanges(error, 0)
-    return _run(problem, Level(scheme, grid, counts, sites), MAX_WORK)
+    return _run(problem, Level(scheme, grid, counts, sites, error), MAX_WORK)
 
 
 def _accumulation(problem: LinearProblem[Run]) -> float:
@@ -229,7 +231,7 @@ def solve_to_tolerance(
         least = least_resolution * scheme.gain ** (extra / scheme.local.order)
         grid = problem.grid(max(scheme.resolution(error, accumulation), least), error)
         steps = _steps(problem, _STEP_SHARE * error / max(problem.weight, _LEAST_WEIGHT), extra)
-        level = Level(scheme, grid, steps, problem.exchanges(error, extra), only_compared)
+        level = Level(scheme, grid, steps, problem.exchanges(error, extra), error, only_compared)
         return _run(problem, level, most_work), grid.cells
 
     def distance(coarse: tuple[Run, int], fine: tuple[Run, int]) -> float:

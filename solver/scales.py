@@ -259,8 +259,8 @@ class ChainScales:
         self._by_reach: dict[float, list[Scales]] = {}
         self._spreads: dict[float, float] = {}
 
-    def reach(self, time: float) -> tuple[float, float]:
-        """How far any solute gets, against the flow and with it.
+    def longest_travel(self, time: float) -> float:
+        """The longest time that any solute is free, as that which takes the `fastest` as far.
 
         A particle can change its kind, so each of Chernoff's bounds takes the kind that it slows
         least. That can be farther than any one kind gets.
@@ -269,7 +269,11 @@ class ChainScales:
         bounds = (
             s.travels(time)[0] * (fastest.medium.storage / s.medium.storage) for s in self.each
         )
-        return _reach(float(reduce(np.maximum, bounds).min()), fastest.speed, fastest.dispersion)
+        return float(reduce(np.maximum, bounds).min())
+
+    def reach(self, time: float) -> tuple[float, float]:
+        """How far any solute gets, against the flow and with it."""
+        return _reach(self.longest_travel(time), self.fastest.speed, self.fastest.dispersion)
 
     def fronts(self, time: float) -> list[float]:
         """Where each solute's foremost front from x = 0 is."""

@@ -117,6 +117,7 @@ def examples():
         "column_profiles()": sf.column_profiles(column, 1, [0.5, 1]),
         "compare(plume)": sf.compare(plume, 1),
         "compare(column)": sf.compare(column, 1),
+        "compare(aquifer)": sf.compare(site, 1, tol=1e-3),
         "converge()": sf.converge(plume, 1),
         "sweep()": sf.sweep(1, 20, 2, 3, progress=False),
         "read_curve()": sf.read_curve(CURVE),

@@ -75,7 +75,7 @@ class ColumnGrid:
     `scales` has those of each stratum for each factor of the flow, and `first_lags` the shortest
     time after a change, of the inlet or the flow, at which the solution is needed at that factor.
     Waves that die before an `age`, or above a `depth`, are left unresolved. No piece ends at one of
-    the `kinks`.
+    the `kinks`. A sharp edge may be as thin as `thinnest` at any time.
     """
 
     def __init__(
@@ -89,6 +89,7 @@ class ColumnGrid:
         age: float = 0.0,
         depth: float = 0.0,
         kinks: Kinks = NO_KINKS,
+        thinnest: float = math.inf,
     ) -> None:
         self.column, self.strata, self.loads = column, column.strata, column.loads
         self.scales, self.last, self.age, self.depth = scales, last, age, depth
@@ -110,7 +111,7 @@ class ColumnGrid:
         spiked = {self.piece_at(x) for x in spikes if x < self.usable}
         self.spiked = np.array(sorted(spiked), dtype=np.intp)
         """The pieces with a spike on their head."""
-        self.finest = finest_widths(scales, first_lags, last)
+        self.finest = [min(width, thinnest) for width in finest_widths(scales, first_lags, last)]
         self.widest = (self.tails - self.heads) / FEATURES_IN_A_PIECE
         """The widest feature that each piece may be taken to have."""
         pieces = self.heads.searchsorted(self.kinks.places, "right") - 1

@@ -40,7 +40,7 @@ _FEW = 30
 then hides the error of the finer. Among so few depths, no other need show it."""
 _ASIDE = 0.6
 """So the levels are also compared this many feature widths to each side, where the parts differ."""
-_LEAST_FOR_A_GRADIENT = 5.5
+LEAST_FOR_A_GRADIENT = 5.5
 """The error of a gradient at the inlet changes sign at a resolution of 3 to 4.5, and peaks near 5.
 Only past that does it fall steadily."""
 
@@ -219,7 +219,7 @@ def solve_each(
 ) -> list[SolvedSolute]:
     """All the solutes, each within `tol`."""
     problem = LinearColumn(column, times, x, kind, tol)
-    least = _LEAST_FOR_A_GRADIENT if problem.reads_gradient else LEAST_RESOLUTION
+    least = LEAST_FOR_A_GRADIENT if problem.reads_gradient else LEAST_RESOLUTION
     run, estimate = solve_to_tolerance(problem, method, tol, most_work, least)
     assert run.budgets
     return [

@@ -87,7 +87,7 @@ class ColumnSolver:
                 amounts[faces[piece]] += spike.amount * (1 - share)
         return amounts
 
-    def _load_masses(self, produced: bool) -> Array:
+    def load_masses(self, produced: bool) -> Array:
         """The state at t = 0, or what is produced in each unit of time."""
         state: Array = np.zeros(self.shape, self.real)
         for load in (load for load in self.layout.loads if load.produced == produced):
@@ -100,13 +100,14 @@ class ColumnSolver:
                 own[rows, cells] += load.in_sites(sites)[:, None] * masses
         return state
 
-    def _system(
+    def system(
         self,
         transport: FluxOperator,
         start: Array,
         production: Array | None = None,
         fading: float = 0.0,
     ) -> LinearSystem:
+        """The column from a `start`, with an inlet that fades at the rate `fading`."""
         layers = enumerate(zip(self.mesh.spans, self.level.exchanges, strict=True))
         rates = [
             reactions(self.rows, cells, self.column, layer, sites, fading, self.real)
@@ -114,12 +115,12 @@ class ColumnSolver:
         ]
         return LinearSystem(transport, rates, start, production)
 
-    def _response(self, transport: FluxOperator, term: SharedFeed, factor: float) -> LinearSystem:
+    def response(self, transport: FluxOperator, term: SharedFeed, factor: float) -> LinearSystem:
         """The clean column under a unit of one term of an inlet."""
         rows, inflow = self.rows, self.fluxes.inflow(factor) * np.array(term.shares)
         start: Array = np.zeros(self.shape, self.real)
         start[:, [FREE, rows.fed] if term.feed.instant else [rows.inlet], 0] = inflow[:, None]
-        return self._system(transport, start, fading=term.feed.fading)
+        return self.system(transport, start, fading=term.feed.fading)
 
     def run(
         self,
@@ -131,9 +132,9 @@ class ColumnSolver:
         advance: Callable[[float], None],
     ) -> ColumnRun:
         """Everything at the `times`. The depths that are `flowing` are read as fluxes."""
-        rows, state = self.rows, self._load_masses(produced=False)
+        rows, state = self.rows, self.load_masses(produced=False)
         produces = any(load.produced for load in self.layout.loads)
-        production = made if produces and (made := self._load_masses(produced=True)).any() else None
+        production = made if produces and (made := self.load_masses(produced=True)).any() else None
         read = np.zeros((len(state), 2 + rows.entries, times.size, x.size))
         summed = np.zeros((len(Sizes._fields), len(state), x.size))
         only_compared, factors = self.level.only_compared, {part.period.factor for part in parts}
@@ -150,9 +151,9 @@ class ColumnSolver:
                 savers.append(totals := ledger.open(transport.flux, part.times.size))
             for plan, term in part.plans.items():
                 if term is None:
-                    system = self._system(transport, state, production)
+                    system = self.system(transport, state, production)
                 else:
-                    system = self._response(transport, term, part.period.factor)
+                    system = self.response(transport, term, part.period.factor)
                 latest = integrate(system, plan.schedule, self.level.steps[plan], savers, advance)
                 summed += math.hypot(*plan.schedule.sizes.tolist()) * np.array(probes.sizes(latest))
 

@@ -14,9 +14,9 @@ To keep account of something new, give it a row in `Rows` and its weights in `re
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, zip_longest
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -96,6 +96,11 @@ class Reactions:
     tallied: Array
     """The weights of the tallies, (tallies, rows). The first is that of decay."""
     parents: Sequence[Parent]
+
+    def with_loss(self, rate: float) -> Self:
+        """With a further loss of the free row, which is not tallied and so has no daughter."""
+        medium = replace(self.medium, free_decay=self.medium.free_decay + rate)
+        return replace(self, medium=medium)
 
 
 def mobilities(problem: PlainProblem) -> Array:

@@ -95,7 +95,7 @@ def check_targets(args: Namespace) -> None:
             f"--out {out} would hold CSV text; end it with .csv, or use --plot to draw"
         )
     taken = dict.fromkeys(_inputs(args), "the input file")
-    for name, check in ("out", writable), ("plot", figure_path):
+    for name, check in ("out", writable), ("plot", figure_path), ("table", writable):
         if (path := getattr(args, name, None)) is not None:
             target = check(path)
             for other, role in taken.items():

@@ -13,6 +13,7 @@ import numpy as np
 from ...model import checks
 from ...model.errors import InputError, SorbflowError
 from ...model.messages import Message, argument
+from ...results.files import PathLike
 from ...results.progress import progress
 from ..reading.read import Data
 from .diagnosis.findings import choose
@@ -23,8 +24,10 @@ from .job import FitJob
 from .models.media import MODELS, NONLINEAR
 from .models.model import Function
 from .models.named import MEDIUM_PARAMETERS, SPELLINGS
+from .output.document import is_json
 from .output.result import Fit
 from .output.several import Fits, Ranking
+from .repeating import saved_jobs
 from .request.unknowns import require_one_each
 from .search.problem import curve_names
 
@@ -51,13 +54,16 @@ def _attempts(
     return done, {name: error.message for name, error in errors.items()}
 
 
-def fit_each(curves: Sequence[Data], model: str | Function = "two-site", **settings: Any) -> Fits:
+def fit_each(
+    curves: Sequence[Data] | PathLike, model: str | Function = "two-site", **settings: Any
+) -> Fits:
     """Fit one model to each curve on its own, for one table and one figure.
 
     Parameters
     ----------
     curves : list
-        The curves, such as `read_curves(file, each="column")` gives.
+        The curves, such as `read_curves(file, each="column")` gives. Or the JSON of such fits,
+        to make them again.
     model, **settings
         As in `fit`. A parameter may be a list, with one number for each curve.
 
@@ -75,6 +81,22 @@ def fit_each(curves: Sequence[Data], model: str | Function = "two-site", **setti
     >>> [round(fit.parameters["velocity"].value, 1) for fit in fits]
     [1.0, 2.0]
     """
+    if is_json(curves):
+        said = [*([] if model == "two-site" else ["model"]), *settings]
+        jobs, unsaved = saved_jobs(curves, "fit_each", said)
+        tasks: Mapping[str, Callable[[], Fit]] = {name: job.run for name, job in jobs.items()}
+    else:
+        tasks, unsaved = _tasks(curves, model, settings), {}
+    done, refused = _attempts(tasks, "curves")
+    found = Fits(tuple(done), tuple(done.values()), unsaved | refused)
+    warn(found.warnings)
+    return found
+
+
+def _tasks(
+    curves: Any, model: str | Function, settings: dict[str, Any]
+) -> dict[str, Callable[[], Fit]]:
+    """What fits each curve, by its name."""
     if settings.get("chain") and not callable(model):
         raise InputError(
             f"the curves of a {argument('chain')} cannot be fitted each on its own; give them to "
@@ -98,10 +120,7 @@ def fit_each(curves: Sequence[Data], model: str | Function = "two-site", **setti
         return job_of(curves[i], model, **settings | own).run()
 
     names = curve_names([getattr(curve, "group", {}) for curve in curves])
-    done, refused = _attempts({name: partial(task, i) for i, name in enumerate(names)}, "curves")
-    found = Fits(tuple(done), tuple(done.values()), refused)
-    warn(found.warnings)
-    return found
+    return {name: partial(task, i) for i, name in enumerate(names)}
 
 
 def rank_models(
@@ -136,8 +155,12 @@ def rank_models(
     names = checks.entries("models", models, "['equilibrium', 'two-site']") or [None]
     if "model" in settings:
         raise InputError(f"give a list of {argument('models')} to rank, not one model")
-    job = job_of(data, **settings)
-    jobs = {checks.one_of("models", name, MODELS): _for_model(job, name) for name in names}
+    if is_json(data):
+        said = [*([] if models is CANDIDATES else ["models"]), *settings]
+        jobs, unsaved = saved_jobs(data, "rank_models", said)
+    else:
+        job, unsaved = job_of(data, **settings), {}
+        jobs = {checks.one_of("models", name, MODELS): _for_model(job, name) for name in names}
     solved, refused = _attempts({name: one.solve for name, one in jobs.items()}, "models")
     sizes = {name: one.optimum.point.size for name, one in solved.items()}
     bic = {}
@@ -158,7 +181,8 @@ def rank_models(
             f"{choose('blocking')} for sites that fill, or {choose('freundlich')}."
         )
     warn(fits[0].warnings)
-    return Ranking(tuple(order), fits, refused, tuple(bic[n] for n in order), Message(verdict))
+    scores = tuple(bic[name] for name in order)
+    return Ranking(tuple(order), fits, unsaved | refused, scores, Message(verdict))
 
 
 def _for_model(job: FitJob, model: str) -> FitJob:

@@ -25,7 +25,9 @@ from .job import FitJob
 from .models.experiment import ColumnExperiment
 from .models.media import MODELS, NONLINEAR
 from .models.model import Function
+from .output.document import is_json
 from .output.result import Fit
+from .repeating import saved_jobs
 from .request.chains import check_curves
 from .request.records import RESIDUALS, CurveRecord, record
 from .request.unknowns import ByCurve, Given, Unknown, by_curve, require_one_each
@@ -71,7 +73,8 @@ def fit(
     data : file, curve, (times, concentrations), DataFrame, Series or N × 2 array
         The readings. A list of curves, such as `read_curves` gives, is fitted jointly. A parameter
         is then shared, unless it is "each", a list with a number or "fit" for each curve, or
-        "column:HEADING" for a number in the curve's file.
+        "column:HEADING" for a number in the curve's file. A saved fit's JSON is fitted again as it
+        was, and takes no other argument.
     model : str or function, optional
         "equilibrium", "one-site", "two-site", "spheres", "lognormal", "two-rate", "layer",
         "freundlich", "langmuir" or "blocking". Or your own function from named parameters to a
@@ -156,24 +159,29 @@ def fit(
     >>> {name: round(estimate.value, 2) for name, estimate in found.parameters.items()}
     {'velocity': 1.5, 'dispersion': 1.2, 'duration': 12.0}
     """
-    result = job_of(
-        data,
-        model,
-        **others,
-        length=length,
-        inlet=inlet,
-        velocity=velocity,
-        dispersion=dispersion,
-        retardation=retardation,
-        beta=beta,
-        omega=omega,
-        pore_volumes=pore_volumes,
-        boundary=boundary,
-        kind=kind,
-        free_decay=free_decay,
-        adsorbed_decay=adsorbed_decay,
-        residuals=residuals,
-    ).run()
+    named: dict[str, Any] = {
+        "model": model,
+        "length": length,
+        "inlet": inlet,
+        "velocity": velocity,
+        "dispersion": dispersion,
+        "retardation": retardation,
+        "beta": beta,
+        "omega": omega,
+        "pore_volumes": pore_volumes,
+        "boundary": boundary,
+        "kind": kind,
+        "free_decay": free_decay,
+        "adsorbed_decay": adsorbed_decay,
+        "residuals": residuals,
+    }
+    if is_json(data):
+        usual = inspect.signature(fit).parameters
+        said = [name for name, value in named.items() if value is not usual[name].default]
+        (job,) = saved_jobs(data, "fit", [*said, *others])[0].values()
+    else:
+        job = job_of(data, **others, **named)
+    result = job.run()
     warn(result.warnings)
     return result
 
@@ -304,6 +312,7 @@ def job_of(
         intervals,
         solids,
         mass,
+        detection_limit,
     )
 
 

@@ -18,6 +18,7 @@ from .diagnosis.refits import examined
 from .models.model import any_yield
 from .models.named import MEDIUM_PARAMETERS, NamedModel
 from .output.result import Fit, FittedCurve
+from .output.settings import FitSettings
 from .search.identifiability import refuse_unidentifiable
 from .search.noise import noise_levels, search_with_own_noise
 from .search.optimum import polish, search
@@ -38,15 +39,8 @@ _BETTER = 0.01
 
 
 @dataclass(frozen=True)
-class FitJob:
-    """A `request`, and what to report of it."""
-
-    request: Request
-    residual_kind: str
-    intervals: str
-    solids: derived.Solids | None
-    mass: float | None = None
-    """That of a stream tracer's injection."""
+class FitJob(FitSettings):
+    """Settings, and the steps that make a fit of them."""
 
     def run(self) -> Fit:
         """The fit, with its diagnosis."""
@@ -138,6 +132,7 @@ class FitJob:
             _exchange=exchange,
             _fitted=tuple(fitted),
             _uncertainty=Uncertainty(problem, optimum),
+            _settings=self,
         )
 
     def _estimates(

@@ -18,6 +18,10 @@ EXAMPLES = [
     "fit.json",
     "curve.csv --length 20 --velocity 25 --pulse fit --pore-volumes",
 ]
+_BESIDE_A_SAVED_FIT = (
+    *("command", "run", "file"),
+    *("json", "out", "plot", "table", "details", "log_axes"),
+)
 _ARGUMENT_OF = {"r": "retardation", "pulse": "duration", "slug": "dose"}
 _PASSED_ON = (
     *("model", "length", "pulse", "slug", "inlet_concentration", "boundary", "outlet", "kind"),
@@ -70,31 +74,56 @@ def _fitted(args: Namespace, curves: list[Any], settings: dict[str, Any]) -> Any
         raise sf.InputError(
             "--rank compares models on one data set; pick a curve with --where, or add --joint"
         )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", sf.FitWarning)  # they are printed with their flags instead
-        if args.rank:
-            return sf.rank_models(curves, **settings)
-        return (sf.fit_each if several and not joint else sf.fit)(curves, **settings)
+    if args.rank:
+        return sf.rank_models(curves, **settings)
+    return (sf.fit_each if several and not joint else sf.fit)(curves, **settings)
 
 
-def run(args: Namespace) -> int:
-    """Do the work, and return the exit status. A likely cause of trouble is printed first."""
-    from ..output import deliver, say
+def _repeated(args: Namespace) -> Any:
+    """The analysis that a saved fit holds, made again."""
+    from ...experiments.fitting.repeating import made_by
+    from ..flags import refuse
 
+    others = [name for name in vars(args) if name not in _BESIDE_A_SAVED_FIT]
+    refuse(args, others, f"with {args.file}, which holds its own settings; leave it out")
+    return getattr(sf, made_by(args.file))(args.file)
+
+
+def _new(args: Namespace, notes: list[str]) -> Any:
+    """The analysis that the flags ask for. The `notes` get those on the file, even if it fails."""
     curves = reading.curves(args)
     settings = _settings(args)
     if args.length is None:  # only now, since a file of CXTFIT needs another command instead
         raise sf.InputError("--length is required; give the length of the column")
-    notes = [note for curve in curves for note in curve.notes]
+    notes += (note for curve in curves for note in curve.notes)
+    return _fitted(args, curves, settings)
+
+
+def run(args: Namespace) -> int:
+    """Do the work, and return the exit status. A likely cause of trouble is printed first."""
+    from ...experiments.fitting.output.document import is_json
+    from ...experiments.fitting.output.table import table_path
+    from ...results.progress import tell
+    from ..output import deliver, say
+
+    if args.table is not None:
+        table_path(args.table)
+    notes: list[str] = []
     try:
-        result = _fitted(args, curves, settings)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", sf.FitWarning)  # they are printed with their flags
+            result = _repeated(args) if is_json(args.file) else _new(args, notes)
         for warning in result.warnings:
             say(args, "warning", warning)
         notes += result.notes
     finally:
         for note in dict.fromkeys(notes):
             say(args, "note", note)
+    if args.table:
+        result.to_table(args.table)
     plot = partial(result.plot, log_axes=args.log_axes)
     text = partial(result._tables, bool(args.details))
     deliver(args, text, result.to_dict, result._columns(), plot)
+    if args.table:
+        tell(f"Wrote {args.table}")
     return 0

@@ -95,7 +95,7 @@ def _window(text: str) -> tuple[float | None, float | None]:
 
 def add_arguments(parser: ArgumentParser) -> None:
     """All of them, with the common ones first."""
-    parser.usage = "%(prog)s FILE --length L [options]"
+    parser.usage = "%(prog)s FILE --length L [options] | SAVED.json"
     group = topic(parser, "model")
     values(group, Flag("--length", "L", "the column's length"), read=parameter)
     either = group.add_mutually_exclusive_group()
@@ -122,6 +122,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     switch(group, "--details", "also print the correlations and the folded coefficients")
     switch(group, "--profile-likelihood", "slower and surer intervals")
     switch(group, "--log-axes", "also draw the tail on log axes")
+    table = Flag("--table", "FILE", "write the parameters for a paper: .md, .tex or .csv")
+    values(group, table, read=str)
     common.output(parser)
 
     group = topic(parser, "several curves", _SEVERAL)

@@ -63,6 +63,7 @@ class Prediction(Plotted):
         from ....results.plotting.captions import caption, name_curve, next_look
         from ....results.plotting.facts import fact
         from ....results.plotting.figures import literal
+        from ....results.plotting.style import Label, with_unit
 
         ax, profile = axes[0], bool(np.ptp(self.depths)) and not np.ptp(self.times)
         along, look = self.depths if profile else self.times, next_look(ax)
@@ -72,8 +73,11 @@ class Prediction(Plotted):
         ax.fill_between(along[order], *band, color=look["color"], alpha=0.25, linewidth=0)
         place = fact("t", self.times[0]) if profile else fact("x", self.depths[0])
         name_curve(ax, line, {"model": "prediction with its 95% band"} | place)
-        ax.set(xlabel="depth" if profile else literal(self._labels[0]))
-        ax.set(ylabel=literal(self._labels[1]))
+        time, reading = map(literal, self._labels)
+        ax.set_xlabel(
+            with_unit(ax, Label("depth", "{length}") if profile else Label(time, "{time}"))
+        )
+        ax.set_ylabel(with_unit(ax, Label(reading, "{concentration}")))
         caption(ax)
 
     def _columns(self) -> dict[str, Array]:

@@ -17,14 +17,16 @@ from ....model.messages import argument
 from ....results.files import PathLike
 from ....results.plotting.canvas import AxesLike, Layout, render
 from ....results.result import Result
-from ....results.text import counted, stamped, table
+from ....results.text import counted, plain, stamped, table
 from ..request.records import by_unit, common_label
 from ..statistics.recovery import MomentComparison
 from ..statistics.uncertainty import Estimate, Uncertainty
-from . import report
+from . import archive, report, settings
+from .document import FORMAT, checksum
 from .other_water import OtherWater
 from .prediction import Prediction, predict
-from .saved import FORMAT
+from .settings import FitSettings
+from .table import TableCurve, cells, write_table
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -108,6 +110,7 @@ class Fit(Result):
     _fitted: tuple[Array, ...]
     """The model at each curve's readings."""
     _uncertainty: Uncertainty
+    _settings: FitSettings
 
     @property
     def soil(self) -> Packing:
@@ -201,7 +204,10 @@ class Fit(Result):
         return predict(self._uncertainty, index, at, x, inlet, water)
 
     def to_dict(self) -> dict[str, Any]:
-        """The whole report in JSON's types. `read_fit` reads it back from a file.
+        """The report, the data and the settings in JSON's types.
+
+        From a file of it, `read_fit` gives the fit back and `fit` makes it again. Of a model of
+        your own, only the report is kept.
 
         Examples
         --------
@@ -209,7 +215,37 @@ class Fit(Result):
         >>> sf.fit(data, "equilibrium", length=10, retardation=1).to_dict()["held"]
         {'retardation': 1.0}
         """
-        return {"format": FORMAT} | stamped(self)
+        return stamped({"format": FORMAT} | self._document())
+
+    def _document(self) -> dict[str, Any]:
+        found: dict[str, Any] = plain(self)
+        if not isinstance(self._settings.request.model, str):
+            return found | dict.fromkeys(["settings", "data", "optimum", "checksum"])
+        found |= settings.written(self._settings)
+        found["optimum"] = archive.written(self._uncertainty, self._fitted, self._exchange)
+        return found | {"checksum": checksum(found)}
+
+    def to_table(self, path: PathLike) -> None:
+        """Write a table of the parameters for a paper, rounded to their uncertainty.
+
+        Parameters
+        ----------
+        path : str or path
+            A .md, .tex or .csv file, for Markdown, LaTeX or CSV.
+
+        Examples
+        --------
+        >>> data = [4, 8, 12, 16, 20], [0.0, 0.25, 0.78, 0.96, 1.0]
+        >>> sf.fit(data, "equilibrium", length=10, retardation=1).to_table("parameters.tex")
+        """
+        write_table(path, self._table_curves(), self.interval_kind)
+
+    def _table_curves(self) -> list[TableCurve]:
+        numbers = self.parameters, self.physical, self.held
+        return [
+            TableCurve(one.name, cells(self._uncertainty, i, *numbers), one.points, one.r_squared)
+            for i, one in enumerate(self.curves)
+        ]
 
     def plot(
         self,

@@ -14,10 +14,11 @@ from ....model.messages import Message
 from ....results.files import PathLike
 from ....results.plotting.canvas import AxesLike, Layout, render
 from ....results.result import Result
-from ....results.text import counted, plain, stamped, table
+from ....results.text import counted, stamped, table
 from . import report
+from .document import FORMAT
 from .result import Fit
-from .saved import FORMAT
+from .table import write_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -86,8 +87,32 @@ class Fits(Result):
         found: dict[str, Any] = {"format": FORMAT} | stamped(self)
         found["warnings"] = list(map(str, self.warnings))
         named = zip(found.pop("names"), self._fits, strict=True)
-        found["fits"] = [{"name": name, "group": _group(fit), **plain(fit)} for name, fit in named]
+        found["fits"] = [
+            {"name": name, "group": _group(fit), **fit._document()} for name, fit in named
+        ]
         return found
+
+    def to_table(self, path: PathLike) -> None:
+        """Write one table of every fit's parameters for a paper, rounded to their uncertainty.
+
+        Parameters
+        ----------
+        path : str or path
+            A .md, .tex or .csv file, for Markdown, LaTeX or CSV.
+
+        Examples
+        --------
+        >>> data = [4, 8, 12, 16, 20], [0.0, 0.25, 0.78, 0.96, 1.0]
+        >>> fits = sf.fit_each([data, data], "equilibrium", length=[10, 20], retardation=1)
+        >>> fits.to_table("parameters.md")
+        """
+        curves = [
+            one._replace(name=f"{name}, {one.name}" if len(fit.curves) > 1 else name)
+            for name, fit in zip(self.names, self._fits, strict=True)
+            for one in fit._table_curves()
+        ]
+        kinds = {fit.interval_kind for fit in self}
+        write_table(path, curves, kinds.pop() if len(kinds) == 1 else "linear")
 
     def plot(
         self,

@@ -32,6 +32,8 @@ _UNDETERMINED, _ROUGH = 1e6, 10.0
 """A parameter whose interval spans the first factor is refused. The second gets a warning."""
 _WIDER = 1.5
 """So does one whose profile interval reaches this many times as far as the draws do."""
+_MOST_READINGS = 10_000
+"""Beyond so many, Student's quantile is the normal one."""
 _SAME = 1e-9
 
 
@@ -50,6 +52,9 @@ class FitSpread:
     their labels in the report. One that ended on a bound is held there, and named in `warnings`.
     """
 
+    names: tuple[str, ...]
+    warnings: tuple[str, ...]
+
     def __init__(self, report: Mapping[str, Any], curve: int, column: Column) -> None:
         """From a fit's JSON, the index of a curve, and that curve's unfolded column."""
         if column.nonlinear:
@@ -60,8 +65,7 @@ class FitSpread:
         self._chain = column.names if column.names[0] else ()
         self._diffusion, self._is_layered = column.flow.diffusion, isinstance(column.medium, Layers)
         own = report["curves"][curve]["name"] if "curves" in report else ""
-        self.names: tuple[str, ...] = ()
-        self.warnings: tuple[str, ...] = ()
+        self.names, self.warnings = (), ()
         self._solutes = [self._solute(report, column, name) for name in self._chain or [own]]
         longest = max(one["column"]["length"] for one in report.get("curves", [report]))
         self._scales = [_scale(report["model"], n, self._diffusion, longest) for n in self.names]
@@ -70,8 +74,7 @@ class FitSpread:
         if not _agree(schema.written(self.soil(self._estimates)), schema.written(column.medium)):
             raise InputError("its parameters do not give its column; make the fit again")
 
-        freedom = report["points"] - len(report["parameters"])
-        widening = float(stdtrit(freedom, 0.975)) / _NORMAL_QUANTILE
+        widening = float(stdtrit(_freedom(report), 0.975)) / _NORMAL_QUANTILE
         each = zip(self.names, self._scales, estimates, strict=True)
         deviations = np.array([self._deviation(*one, widening) for one in each])
         self._root = deviations[:, None] * _root(report["correlations"], self.names)
@@ -194,6 +197,18 @@ def _is_on_a_bound(report: Mapping[str, Any], label: str) -> bool:
     low, high = estimate["interval"]
     ends = [*reach, *(end for end in (low, high) if end is not None and low != high)]
     return any(math.isclose(estimate["value"], end, rel_tol=_SAME) for end in ends)
+
+
+def _freedom(report: Mapping[str, Any]) -> int:
+    """The `points` include any below a detection limit. In formats 1 and 2, only AIC shows that."""
+    if optimum := report.get("optimum"):
+        return int(optimum["freedom"])
+    unknowns, points, ssq = len(report["parameters"]), report["points"], report["ssq"]
+    counts = range(min(points, _MOST_READINGS), unknowns, -1) if ssq else ()
+    fitting = (
+        n for n in counts if math.isclose(n * math.log(ssq / n) + 2 * unknowns, report["aic"])
+    )
+    return int(next(fitting, points) - unknowns)
 
 
 def _root(correlations: Mapping[str, Mapping[str, float]], names: Sequence[str]) -> Array:

@@ -4,6 +4,7 @@ A higher yield and a faster decay give a daughter the same height. Only the shap
 them apart, and hardly so if it moves as its parent does.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -31,8 +32,11 @@ def with_usual_yields(solved: Uncertainty) -> Request | None:
             low, high = estimates[own.label].interval
             if low <= _USUAL <= high and np.any(np.abs(solved.correlations[i, decays]) > COLLINEAR):
                 found[own.curves[0]] = low, high
-    if not found:
-        return None
+    return holding_yields(request, found) if found else None
+
+
+def holding_yields(request: Request, found: Mapping[int, tuple[float, float]]) -> Request:
+    """The request with 1 for the yields of these curves, whose ranges were `found`."""
     yields = [_USUAL if curve in found else Unknown() for curve in range(1, len(request.records))]
     return replace(request.changed(yields=yields), open_yields=found)
 

@@ -20,6 +20,7 @@ from ..results.plotting.curves import (
     shade_stops,
 )
 from ..results.plotting.facts import Facts, case_facts, time_label
+from ..results.plotting.style import Label, with_unit
 from ..results.profiles import Profiles
 from ..results.text import counted
 from ..solver.plumes import solve
@@ -134,7 +135,7 @@ def draw_variance(ax: Axes, plume: Plume, last: float, solute: str = "") -> None
     label = "_" if "solver" in ax.get_legend_handles_labels()[1] else "solver"
     ax.plot(solution.times, variances, label=label, gid=captions.KEY, **MARKERS)
     label_x([ax], time_label(plume))
-    ax.set_ylabel("variance of the free phase")
+    ax.set_ylabel(with_unit(ax, Label("variance of the free phase", "{length}²")))
     captions.caption(ax, note)
 
 

@@ -16,6 +16,7 @@ from .budget import Budget
 from .files import PathLike
 from .finish import Concentrations
 from .plotting.canvas import TWO_PHASES, AxesLike, Drawing, render
+from .plotting.style import Units
 from .result import TwoPhases
 from .text import small, span
 from .wording import describe
@@ -78,6 +79,8 @@ class Breakthrough(TwoPhases):
         *,
         ax: AxesLike | None = None,
         against: str = "time",
+        log: str | None = None,
+        units: Units = None,
     ) -> Figure:
         """Draw both phases against time or depth, whichever there is more of.
 
@@ -91,6 +94,8 @@ class Breakthrough(TwoPhases):
             two for both phases.
         against : {"time", "pore-volumes"}, optional
             In pore volumes, a stop of the flow takes no room.
+        log, units : optional
+            Logarithmic axes, and units for the labels, such as `log="y", units={"time": "d"}`.
 
         Returns
         -------
@@ -101,7 +106,7 @@ class Breakthrough(TwoPhases):
         >>> column = sf.Column(sf.Medium.from_dimensionless(2, 100, 2), length=1)
         >>> figure = sf.breakthrough(column, [1, 2, 3, 4]).plot("curve.png")
         """
-        return render(self._drawing(against=against), TWO_PHASES, path, ax)
+        return render(self._drawing(against=against), TWO_PHASES, path, ax, log, units)
 
     def _drawing(self, against: str = "time", **options: Any) -> Drawing:
         in_time = one_of("against", against, ("time", "pore-volumes")) == "time"

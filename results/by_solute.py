@@ -10,6 +10,7 @@ import numpy as np
 from ..model.errors import InputError
 from .files import PathLike
 from .plotting.canvas import AxesLike, render
+from .plotting.style import Units
 from .result import Plotted, Result, flattened
 from .text import table
 
@@ -67,7 +68,13 @@ class BySolute(Result, Mapping[str, Item], Generic[Item]):
         raise AttributeError(f"the results of a chain have no {attribute!r}")
 
     def plot(
-        self, path: PathLike | None = None, *, ax: AxesLike | None = None, **options: Any
+        self,
+        path: PathLike | None = None,
+        *,
+        ax: AxesLike | None = None,
+        log: str | None = None,
+        units: Units = None,
+        **options: Any,
     ) -> Figure:
         """Draw all the solutes: curves on the same axes, and maps in a panel each.
 
@@ -81,7 +88,7 @@ class BySolute(Result, Mapping[str, Item], Generic[Item]):
         drawn = [one for one in self.values() if isinstance(one, Plotted)]
         if not drawn:
             raise InputError("these results have no figure; print them, or use to_dataframe()")
-        return render(*drawn[0]._figure(drawn, **options), path, ax)
+        return render(*drawn[0]._figure(drawn, **options), path, ax, log, units)
 
     def _columns(self) -> dict[str, Any]:
         tables = [flattened({"solute": name, **one._columns()}) for name, one in self.items()]

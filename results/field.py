@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ..model.checks import Array
 from ..model.tubes import StreamTubes
 from .plotting.canvas import Layout
+from .plotting.style import Label, with_unit
 from .result import Plotted
 from .text import counted, small, span
 from .wording import describe
@@ -79,7 +80,7 @@ class FieldAverage(Plotted):
         )
         draw_phases(axes, phases)
         for ax in axes[1:]:
-            ax.set_ylabel("variance among the tubes")
+            ax.set_ylabel(with_unit(ax, Label("variance among the tubes", "({concentration})²")))
 
     def _summary(self) -> str:
         return (

@@ -12,6 +12,7 @@ import numpy as np
 from ..model.checks import Array
 from .files import PathLike, write_csv
 from .plotting.canvas import TWO_PHASES, AxesLike, Drawing, Layout, render, together
+from .plotting.style import Units
 
 if TYPE_CHECKING:
     import pandas
@@ -94,7 +95,14 @@ class Plotted(Result):
         """That of a chain's solutes, with any options that their `plot` has."""
         return together([one._drawing(*args, **options) for one in results]), cls._layout
 
-    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        ax: AxesLike | None = None,
+        log: str | None = None,
+        units: Units = None,
+    ) -> Figure:
         """Draw the result. Concentrations get a panel for the free and for the adsorbed phase.
 
         Parameters
@@ -105,6 +113,11 @@ class Plotted(Result):
         ax : Axes or sequence of Axes, optional
             Where to draw, over whatever is there: an Axes for each panel, row by row, or a single
             Axes for the first panel alone, such as the free phase.
+        log : {"x", "y", "xy"}, optional
+            The axes to make logarithmic: the horizontal one, the vertical one, or both.
+        units : dict, optional
+            The units of "time", "length", "concentration" and "mass", for the labels. They are
+            only text, and nothing is converted.
 
         Returns
         -------
@@ -115,8 +128,9 @@ class Plotted(Result):
         >>> plume = sf.Plume(sf.Medium.from_dimensionless(0.33, 100, 2))
         >>> figure = sf.solve(plume, times=5).plot()
         >>> figure = sf.exact(plume, times=5, x=range(8)).plot("both.png", ax=figure.axes)
+        >>> figure = sf.exact(plume, times=5).plot("tail.png", log="y", units={"length": "m"})
         """
-        return render(self._draw, self._layout, path, ax)
+        return render(self._draw, self._layout, path, ax, log, units)
 
 
 class TwoPhases(Plotted):

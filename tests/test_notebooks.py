@@ -1,4 +1,4 @@
-"""Figures and the tutorial in a real Jupyter kernel."""
+"""Figures and the example notebooks in a real Jupyter kernel."""
 
 import json
 import shutil
@@ -78,3 +78,32 @@ def test_the_tutorial_runs(execute, tmp_path):
     for cell, outputs in zip(code, execute(notebook), strict=True):
         assert pictures(outputs) == (".plot(" in cell.source), cell.source
         assert not [out.text for out in outputs if "Warning" in out.get("text", "")]
+
+
+TO_BOTH_ENDS = """
+import json
+titles, seen = [], {}
+plt.show = lambda: (titles.append(plt.gcf().get_suptitle()), plt.close())
+for one in sliders.kwargs_widgets:
+    start, ends = one.value, (one.min, one.max)
+    for end in [10**power for power in ends] if hasattr(one, "base") else ends:
+        titles.clear()
+        one.value = end
+        seen.setdefault(one.description, []).extend(titles)
+    one.value = start
+json.dump(seen, open("seen.json", "w"))
+"""
+"""A slider swallows its function's errors, so only a figure's title shows that all went well."""
+
+
+def test_the_double_peak_comes_and_goes_at_the_sliders_ends(execute, tmp_path):
+    notebook = nbformat.read(ROOT / "examples" / "double_peak.ipynb", as_version=4)
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+    notebook.cells.append(nbformat.v4.new_code_cell(TO_BOTH_ENDS))
+    execute(notebook)
+    assert json.loads((tmp_path / "seen.json").read_text()) == {
+        "Da_I": ["2 peaks", "One peak"],
+        "Pe": ["One peak", "2 peaks"],
+        "R": ["One peak", "2 peaks"],
+        "t*": ["One peak", "One peak"],
+    }

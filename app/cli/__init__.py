@@ -29,10 +29,13 @@ def _run(argv: Sequence[str] | None) -> int:
         print(parser.format_help(), end="")
         return 2
     from ..results.wording import users_terms
+    from .drawing import check_figure
     from .output import check_targets, say, warnings_said
 
     try:
         check_targets(args)
+        if "log" in args:
+            check_figure(args)
         given = {name for name, value in vars(args).items() if value is not None}
         cxtfit = given >= {"r", "dispersion"} or "fit" in given or args.command in ("fit", "cxtfit")
         with (

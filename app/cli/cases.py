@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model.errors import LimitError
-from ..results.plotting.canvas import Drawing, Layout, render, together
+from ..results.plotting.canvas import Drawing, Layout, together
 from ..results.result import flattened
 from ..results.text import plain
+from .drawing import draw_figure
 from .output import deliver
 
 MAX_CASES = 24
@@ -67,5 +69,5 @@ def deliver_cases(
         text,
         document,
         columns,
-        lambda path: render(together([answer.draw for answer in answers]), layout, path),
+        partial(draw_figure, args, together([answer.draw for answer in answers]), layout),
     )

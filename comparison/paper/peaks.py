@@ -17,7 +17,7 @@ from ...solver.plumes import solve
 from ...stochastic.plume.densities import exact
 from ...stochastic.plume.double_peaks import max_damkohler, peaks
 from ...stochastic.plume.moments import moments
-from ...stochastic.plume.peak_figures import draw_region, mark_peaks, region_boundary
+from ...stochastic.plume.peak_figures import SCALED_LABEL, draw_region, mark_peaks, region_boundary
 from ...stochastic.plume.points import plume_points
 from ..figures import MARKERS, SPACING
 from ..plume_report import l1_errors
@@ -30,11 +30,11 @@ PUBLISHED_BOUNDS = {
 
 
 def _three_panels(
-    folder: Path, name: str, cases: list[tuple[float, float]], unit_mass: bool = False
+    folder: Path, name: str, cases: list[tuple[float, float]], unit_mass: bool
 ) -> str:
     """Solver, exact density and mixture for each (Da_I, t*): a figure, a CSV file and a table.
 
-    With `unit_mass` each curve is drawn over its own mass. The file always holds C_F.
+    Each curve is drawn over its maximum, or with `unit_mass` over its mass. The file holds C_F.
     """
     figure, axes = panels(3, 1, (6.4, 7.5))
     rows, blocks = [], []
@@ -45,21 +45,21 @@ def _three_panels(
         solved, limit = solution.at(x).free[0], exact(plume, time, x).free[0]
         mixture, found = exact(plume, time, x, steps=STEPS).free[0], peaks(plume, time)
         masses = [moments(plume, time, steps=n).free.mass for n in (None, STEPS)]
-        mass, walk_mass = masses if unit_mass else (1.0, 1.0)
-        ax.plot(x, limit / mass, color=COLOURS[0], label="exact")
+        scale, walk_scale = masses if unit_mass else (limit.max(), mixture.max())
+        ax.plot(x, limit / scale, color=COLOURS[0], label="exact")
         ax.plot(
             x,
-            mixture / walk_mass,
+            mixture / walk_scale,
             "--",
             color=COLOURS[1],
             linewidth=1.2,
             label=f"mixture, $n$ = {STEPS}",
         )
-        ax.plot(x, solved / mass, markevery=SPACING, label="solver", **MARKERS)
-        mark_peaks(ax, [Peak(peak.position, peak.height / mass) for peak in found])
+        ax.plot(x, solved / scale, markevery=SPACING, label="solver", **MARKERS)
+        mark_peaks(ax, [Peak(peak.position, peak.height / scale) for peak in found])
         title = rf"$\mathrm{{Da_I}}$ = {damkohler:.4g}, Pe = 100, $R$ = 2, $t^*$ = {t_star:g}"
         ax.set_title(title, fontsize="medium")
-        ax.set_ylabel("$C_F$ / its mass" if unit_mass else style.FREE_LABEL)
+        ax.set_ylabel("$C_F$ / its mass" if unit_mass else SCALED_LABEL)
         blocks.append(np.broadcast_arrays(damkohler, t_star, x, solved, limit, mixture, masses[0]))
         where = ", ".join(f"{peak.position:.2f}" for peak in found)
         gap = f"{np.abs(mixture - limit).max() / limit.max():.1%}"
@@ -77,12 +77,13 @@ def _three_panels(
 
 def figure_3(folder: Path) -> str:
     """The paper's three cases."""
-    body = _three_panels(folder, "figure3", [(0.1, 3.6), (0.33, 3.2), (1.0, 3.0)])
+    body = _three_panels(folder, "figure3", [(0.1, 3.6), (0.33, 3.2), (1.0, 3.0)], unit_mass=False)
     return f"""\
 ## Figure 3: the free phase in three cases
 
-The paper scales each curve to a height of 1; these keep their mass. The third case lies just past
-the bound of Da_I = {max_damkohler(3, 100, 2):.3f} for t* = 3, so it has one peak and a shoulder.
+As in the paper, each curve is scaled to a height of 1; the CSV file holds C_F itself. The third
+case lies just past the bound of Da_I = {max_damkohler(3, 100, 2):.3f} for t* = 3, so it has one
+peak and a shoulder.
 
 {body}"""
 

@@ -52,7 +52,7 @@ class Sweep(Plotted):
     rows: list[Row]
     resumed: int
 
-    _layout = Layout(("peaks", "errors"), (9.5, 4), columns=2, share_x=False)
+    _layout = Layout(("peaks", "errors"), (9.5, 4), columns=2, share_x=False, curves=False)
 
     @property
     def passed(self) -> bool:

@@ -15,6 +15,7 @@ from ...model.chain import solutes_of
 from ...model.checks import Array
 from ..files import PathLike
 from ..plotting.canvas import ONE_PANEL, AxesLike, Drawing, Layout, render
+from ..plotting.style import Label, Units
 from ..result import Plotted
 from ..text import small, span
 from ..wording import describe
@@ -27,10 +28,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..plotting.captions import Look
+    from ..plotting.facts import Facts
 
 _ROUNDING = 1e-14
 """No figure trusts a smaller relative error than this, whatever the estimate."""
 _DISCHARGE_AND_MASS = Layout(("discharge", "mass"), (6.4, 5.6), heights=(3, 2))
+_DISCHARGE, _MASS = Label("mass in a unit of time", "{mass}/{time}"), Label("mass so far", "{mass}")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,17 +64,14 @@ class _InAquifer(Plotted):
         self._figure([self])[0](axes)
 
     def _draw_in_time(
-        self, ax: Axes, solutes: Sequence[ShownValues], where: str, label: str
+        self, ax: Axes, solutes: Sequence[ShownValues], where: Facts, label: str
     ) -> list[Look]:
         """Some solutes' curves against this result's times."""
         from ..plotting.facts import site_facts
         from ..plotting.figures import TIME_LABEL
         from ..plotting.limit_curves import LimitCurves, draw_curves
 
-        curves = [
-            LimitCurves(one, {"place": where} | site_facts(self.aquifer, one.solute))
-            for one in solutes
-        ]
+        curves = [LimitCurves(one, where | site_facts(self.aquifer, one.solute)) for one in solutes]
         return draw_curves(ax, self.times, curves, (TIME_LABEL, label))
 
 
@@ -117,6 +117,8 @@ class PlumeMap(_InPlaces):
         limit: Limits = None,
         wells: Wells = None,
         time: float | None = None,
+        log: str | None = None,
+        units: Units = None,
     ) -> Figure:
         """Draw the concentration in plan or in section, on contours a factor of ten apart.
 
@@ -137,6 +139,9 @@ class PlumeMap(_InPlaces):
             the sources, however far they are to its side.
         time : float, optional
             One of the `times`. By default a map shows the latest, and curves show all.
+        log, units : optional
+            Logarithmic axes, and units for the labels, such as `log="y", units={"time": "d"}`.
+            A map's contours are logarithmic as it is, and it refuses `log`.
 
         Returns
         -------
@@ -149,7 +154,7 @@ class PlumeMap(_InPlaces):
         >>> plan = sf.plume_map(site, 7300, np.linspace(0, 800, 81), np.linspace(-150, 150, 61))
         >>> figure = plan.plot("plan.png", limit=0.005, wells={"north": (300, 20)})
         """
-        return render(*self._figure([self], limit, wells, time), path, ax)
+        return render(*self._figure([self], limit, wells, time), path, ax, log, units)
 
     @classmethod
     def _figure(
@@ -185,7 +190,13 @@ class WellCurve(_InPlaces):
     screen: tuple[float, float]
 
     def plot(
-        self, path: PathLike | None = None, *, ax: AxesLike | None = None, limit: Limits = None
+        self,
+        path: PathLike | None = None,
+        *,
+        ax: AxesLike | None = None,
+        limit: Limits = None,
+        log: str | None = None,
+        units: Units = None,
     ) -> Figure:
         """Draw the concentration against time, on a logarithmic axis if a limit or a tail needs it.
 
@@ -198,6 +209,8 @@ class WellCurve(_InPlaces):
             Where to draw, over whatever is there.
         limit : float, optional
             A concentration to draw a line at. For a chain it holds for all, or is a dict by name.
+        log, units : optional
+            Logarithmic axes, and units for the labels, such as `log="y", units={"time": "d"}`.
 
         Returns
         -------
@@ -210,7 +223,7 @@ class WellCurve(_InPlaces):
         >>> curve = sf.well_curve(site, np.linspace(0, 36500, 101), x=300, y=20)
         >>> figure = curve.plot("well.png", limit=0.001)
         """
-        return render(*self._figure([self], limit), path, ax)
+        return render(*self._figure([self], limit), path, ax, log, units)
 
     @classmethod
     def _figure(cls, results: Sequence[Self], limit: Limits = None) -> tuple[Drawing, Layout]:
@@ -219,23 +232,21 @@ class WellCurve(_InPlaces):
         def draw(axes: Sequence[Axes]) -> None:
             from ..plotting.maps import CONCENTRATION_LABEL
 
-            first._draw_in_time(
-                axes[0], solutes, f"Well at {first._place('$')}", CONCENTRATION_LABEL
-            )
+            first._draw_in_time(axes[0], solutes, first._place("$"), CONCENTRATION_LABEL)
 
         return draw, ONE_PANEL
 
     def _places(self) -> Places:
         return Places(*(np.array([at]) for at in (self.x, self.y, *self.screen)))
 
-    def _place(self, mark: str = "") -> str:
+    def _place(self, mark: str = "") -> Facts:
         """In words, with each symbol between two of a `mark`."""
         (top, bottom), (x, y, z) = self.screen, (mark + axis + mark for axis in "xyz")
         depth = f"{z} = {top:g}" if top == bottom else f"screened from {z} = {top:g} to {bottom:g}"
-        return f"{x} = {self.x:g}, {y} = {self.y:g}, {depth}"
+        return {"x": f"Well at {x} = {self.x:g}", "y": f"{y} = {self.y:g}", "z": depth}
 
     def _summary(self) -> str:
-        return self._headed(f"Well at {self._place()}")
+        return self._headed(", ".join(self._place().values()))
 
     def _columns(self) -> dict[str, Array]:
         return {"time": self.times} | self._phase_columns()
@@ -250,7 +261,13 @@ class MassDischarge(_InAquifer):
     mass: Array
 
     def plot(
-        self, path: PathLike | None = None, *, ax: AxesLike | None = None, limit: Limits = None
+        self,
+        path: PathLike | None = None,
+        *,
+        ax: AxesLike | None = None,
+        limit: Limits = None,
+        log: str | None = None,
+        units: Units = None,
     ) -> Figure:
         """Draw the discharge against time, and beneath it the mass that has passed.
 
@@ -263,6 +280,8 @@ class MassDischarge(_InAquifer):
             Where to draw, over whatever is there: one Axes for the discharge alone, or two.
         limit : float, optional
             A discharge to draw a line at. For a chain it holds for all, or is a dict by name.
+        log, units : optional
+            Logarithmic axes, and units for the labels, such as `log="y", units={"time": "d"}`.
 
         Returns
         -------
@@ -274,7 +293,7 @@ class MassDischarge(_InAquifer):
         >>> site = sf.Aquifer(sf.Medium(0.1, 1, 2e-3, 1e-3), sf.Leak(sf.Pulse(1000, 2)), **across)
         >>> figure = sf.mass_discharge(site, np.linspace(0, 3e4, 101), x=300).plot("mass.png")
         """
-        return render(*self._figure([self], limit), path, ax)
+        return render(*self._figure([self], limit), path, ax, log, units)
 
     @classmethod
     def _figure(cls, results: Sequence[Self], limit: Limits = None) -> tuple[Drawing, Layout]:
@@ -283,10 +302,10 @@ class MassDischarge(_InAquifer):
         def draw(axes: Sequence[Axes]) -> None:
             from ..plotting.limit_curves import draw_beneath
 
-            where = f"Through the plane $x$ = {first.x:g}"
-            looks = first._draw_in_time(axes[0], solutes, where, "mass in a unit of time")
+            where = {"x": f"Through the plane $x$ = {first.x:g}"}
+            looks = first._draw_in_time(axes[0], solutes, where, _DISCHARGE)
             for ax in axes[1:]:
-                draw_beneath(ax, first.times, [one.mass for one in results], looks, "mass so far")
+                draw_beneath(ax, first.times, [one.mass for one in results], looks, _MASS)
 
         return draw, _DISCHARGE_AND_MASS
 

@@ -42,10 +42,11 @@ def panel_for_each(solutes: Sequence[str], views: Sequence[str]) -> Layout:
     """A row of views for each solute. The views of a lone solute go one above the other."""
     names = tuple(f"{solute} {view}".strip() for solute in solutes for view in views)
     if len(names) == 1:
-        return Layout(names, (6.4, 3.6), fewer=())
+        return Layout(names, (6.4, 3.6), fewer=(), curves=False)
     columns = len(views) if len(solutes) > 1 else 1
     size = _PANEL[0] * columns, _PANEL[1] * len(names) / columns
-    return Layout(names, size, columns, fewer=(1,) if len(solutes) == 1 else (), share_x=False)
+    fewer = (1,) if len(solutes) == 1 else ()
+    return Layout(names, size, columns, fewer, share_x=False, curves=False)
 
 
 def _chosen(times: Array, time: float) -> Indices:
@@ -102,7 +103,8 @@ def _draw_maps(
         slices = np.moveaxis(shown.values[0], "xyz".index(normal), 0)
         fullest = slices.sum(axis=(1, 2)).argmax()
         plane = Plane(view, *(getattr(grid, axis) for axis in view))
-        where = f"at ${normal}$ = {getattr(grid, normal)[fullest]:.4g}, $t$ = {grid.t[0]:.6g}"
+        at = getattr(grid, normal)[fullest]
+        where = {normal: f"at ${normal}$ = {at:.4g}", "t": f"$t$ = {grid.t[0]:.6g}"}
         panels.append(maps.MapPanel(plane, shown._replace(values=slices[fullest]), where))
     maps.draw_maps(axes, panels, maps.CONCENTRATION_LABEL, aquifer, wells)
 

@@ -21,6 +21,7 @@ import numpy as np
 from ...model.errors import InputError
 from ...model.messages import argument
 from ..files import PathLike, figure_path
+from .style import Units, check_style, set_logarithmic, set_units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,6 +46,8 @@ class Layout:
     fewer: tuple[int, ...] = (1,)
     heights: tuple[float, ...] | None = None
     share_x: bool = True
+    curves: bool = True
+    """Whether they hold curves, which can have logarithmic axes, and not maps."""
 
 
 ONE_PANEL = Layout(("the figure",), (6.4, 4.2), fewer=())
@@ -56,10 +59,15 @@ def render(
     layout: Layout,
     path: PathLike | None,
     ax: AxesLike | None = None,
+    log: str | None = None,
+    units: Units = None,
 ) -> Figure:
     """Call `draw` with the caller's axes or with new ones; then save the figure, or show it."""
     if path is not None:
         figure_path(path)
+    check_style(log, units)
+    if log and not layout.curves:
+        raise InputError(f"{argument('log')} is for curves, and this figure is a map; leave it out")
     with _IMPORTING:
         _import_matplotlib()
     from .figures import DRAWING, panels, save
@@ -73,7 +81,11 @@ def render(
         else:
             axes = _given_axes(ax, layout)
             figure = axes[0].figure.figure  # through a subfigure, if there is one
+        for panel in axes:
+            set_units(panel, units)
         draw(axes)
+        for panel in axes:
+            set_logarithmic(panel, log)
         vars(figure)["_repr_mimebundle_"] = partial(_display_once, figure)
         if path is None and ax is None and threading.current_thread() is threading.main_thread():
             _hand_to_pyplot(figure)

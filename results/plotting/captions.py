@@ -19,6 +19,7 @@ from matplotlib.colors import Normalize
 from ...model.checks import Array
 from .facts import Facts, stated
 from .figures import COLOURS, legend
+from .style import unit_on, with_unit
 
 Look = dict[str, Any]
 
@@ -36,6 +37,8 @@ _WHERE_AND_WHEN = "t*", "t", "pore volumes", "x"
 """The legend of a lone curve."""
 _ON_AN_AXIS = "quantity"
 """While all curves share this fact, the label of an axis states it."""
+_DIMENSIONS = {"t": "{time}"} | dict.fromkeys("xyz", "{length}")
+"""Of the facts that are followed by their unit."""
 
 
 @dataclass
@@ -84,7 +87,8 @@ class Family:
         else:
             turn = len(_drawn_on(ax).entries) % len(_DASHES)
             scale = ScalarMappable(Normalize(values.min(), values.max()), _COLOUR_MAPS[turn])
-            ax.figure.colorbar(scale, ax=[a for a in axes if a.figure is ax.figure], label=label)
+            beside = [a for a in axes if a.figure is ax.figure]
+            ax.figure.colorbar(scale, ax=beside, label=with_unit(ax, label))
             self.looks = [{"color": c, "linestyle": _DASHES[turn]} for c in scale.to_rgba(values)]
             self._named = {len(members) // 2: case}
 
@@ -101,10 +105,16 @@ def add_key(ax: Axes, label: str, x: Any = (), y: Any = (), **style: Any) -> Non
         ax.plot(x, y, label=label, gid=KEY, **style)
 
 
+def with_units(ax: Axes, facts: Facts) -> Facts:
+    """The facts, with the units of this Axes after times and places."""
+    units = {name: unit_on(ax, dimension) for name, dimension in _DIMENSIONS.items()}
+    return facts | {name: f"{facts[name]} {u}" for name, u in units.items() if u and name in facts}
+
+
 def caption(ax: Axes, note: str | None = None) -> None:
     """Write the legend, under a `note`, and the title. The caller's own words are kept."""
     record = _drawn_on(ax)
-    cases = stated([entry.facts for entry in record.entries])
+    cases = stated([with_units(ax, entry.facts) for entry in record.entries])
     inches = ax.bbox.width / ax.figure.dpi
     kept = _ALWAYS_IN_LEGEND + _WHERE_AND_WHEN * (len(record.entries) == 1)
     shared = {
@@ -137,7 +147,10 @@ def name_axis(axis: Axis, label: str, general: str) -> None:
     """Label an axis, unless the caller has. If the cases on it disagree, use the `general` name."""
     current = axis.get_label_text()
     if not current or current == vars(axis).get("_sorbflow_label"):
-        vars(axis)["_sorbflow_label"] = text = label if current in ("", label) else general
+        if current and vars(axis)["_sorbflow_name"] != label:
+            label = general
+        text = with_unit(axis.axes, label)
+        vars(axis).update(_sorbflow_name=label, _sorbflow_label=text)
         axis.set_label_text(text)
 
 

@@ -13,6 +13,7 @@ from ...model.plume import Plume
 from .captions import Family, Look, caption, name_axis
 from .facts import case_facts, fact, time_facts, time_label
 from .figures import ADSORBED_LABEL, COLOURS, FREE_LABEL, X_LABEL, legend
+from .style import ON_THE_FLOOR, Label
 
 FEW_POINTS = 20
 """With fewer than this a line alone would suggest values that were not computed."""
@@ -84,16 +85,19 @@ class PhaseCurves(NamedTuple):
 
 def label_phases(axes: Sequence[Axes], x_label: str, free_label: str = FREE_LABEL) -> None:
     """Name the axes of the free phase and, if it is there, of the adsorbed phase."""
-    for ax, label in zip(axes, (free_label, ADSORBED_LABEL), strict=False):
-        name_axis(ax.yaxis, label, "concentration" if ax is axes[0] else label)
+    free, general = (Label(name, "{concentration}") for name in (free_label, "concentration"))
+    for ax, label in zip(axes, (free, ADSORBED_LABEL), strict=False):
+        name_axis(ax.yaxis, label, general if ax is axes[0] else label)
     label_x(axes, x_label)
 
 
 def label_x(axes: Sequence[Axes], label: str) -> None:
     """Name the horizontal axis wherever it shows its numbers."""
+    dimension = label.dimension if isinstance(label, Label) else ""
+    general = Label(label.partition("(")[0].strip(), dimension)
     for ax in axes:
         if ax.xaxis.get_major_ticks()[0].label1.get_visible():
-            name_axis(ax.xaxis, label, label.partition("(")[0].strip())
+            name_axis(ax.xaxis, label, general)
 
 
 def draw_phases(axes: Sequence[Axes], phases: PhaseCurves) -> list[Look]:
@@ -151,5 +155,6 @@ def mark_atoms(ax: Axes, masses: Array, looks: Sequence[Look]) -> None:
     for mass, colour in marks:
         earlier = sum(line.get_marker() == "D" for line in ax.lines)  # these stay visible behind
         size, label = max(9 - 2.5 * earlier, 2), f"atom at $x$ = 0 of mass {mass}"
-        ax.plot(0, 0, "D", color=colour, markersize=size, clip_on=False, zorder=3, label=label)
+        style: Look = {"clip_on": False, "in_layout": False, "zorder": 3, "gid": ON_THE_FLOOR}
+        ax.plot(0, 0, "D", color=colour, markersize=size, label=label, **style)
     legend(ax)

@@ -9,6 +9,7 @@ from ...model.medium import Medium
 from ...model.plume import Plume
 from ..wording import across, coefficients, groups, has_t_star, setting, sorption
 from .figures import TIME_LABEL, literal
+from .style import Label
 
 Facts = dict[str, str]
 
@@ -83,7 +84,7 @@ def time_label(case: Plume | Column | None) -> str:
     """The label of an axis of times, with the way to t* where that exists."""
     if case and has_t_star(case.medium):
         factor = f"{case.medium.t_star(1):.4g} "
-        return f"{TIME_LABEL}  ($t^*$ = {'' if factor == '1 ' else factor}$t$)"
+        return Label(TIME_LABEL, "{time}", f"  ($t^*$ = {'' if factor == '1 ' else factor}$t$)")
     return TIME_LABEL
 
 

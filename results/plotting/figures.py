@@ -11,13 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from ..files import PathLike, figure_path, replacing
+from .style import Label
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 """From Okabe and Ito's palette, which stays distinct under colour blindness."""
-FREE_LABEL = "free phase $C_F$"
-ADSORBED_LABEL = "adsorbed phase $C_A$"
-X_LABEL = "position $x$"
-TIME_LABEL = "time $t$"
+FREE_LABEL = Label("free phase $C_F$", "{concentration}")
+ADSORBED_LABEL = Label("adsorbed phase $C_A$", "{concentration}")
+X_LABEL = Label("position $x$", "{length}")
+TIME_LABEL = Label("time $t$", "{time}")
 DRAWING = threading.RLock()
 """Held while drawing or saving: matplotlib's fonts and formula parser are shared by threads."""
 

@@ -12,7 +12,8 @@ from .captions import Family, Look, caption, name_axis
 from .curves import FEW_POINTS, label_x
 from .facts import Facts, fact
 from .figures import TIME_LABEL
-from .maps import DECADES, limit_label
+from .maps import limit_label
+from .style import DECADES
 
 _HIDDEN = 0.05
 """What is below this share of a linear axis cannot be read from it."""

@@ -13,14 +13,18 @@ from ...model.aquifer.description import Aquifer
 from ...model.aquifer.sources import Extent
 from ...model.checks import Array
 from ..aquifer.limits import ShownValues
-from .captions import add_key, name_axis
+from .captions import add_key, name_axis, with_units
+from .facts import Facts
 from .figures import legend, literal
 from .site_marks import Plane, mark_site
+from .style import DECADES, Label, with_unit
 
-AXIS_LABELS = {"x": "along the flow, $x$", "y": "across the flow, $y$", "z": "depth $z$"}
-CONCENTRATION_LABEL = "concentration $C_F$"
-DECADES = 6
-"""A logarithmic scale goes so far below the peak, unless a limit is lower or the error higher."""
+AXIS_LABELS = {
+    "x": Label("along the flow, $x$", "{length}"),
+    "y": Label("across the flow, $y$", "{length}"),
+    "z": Label("depth $z$", "{length}"),
+}
+CONCENTRATION_LABEL = Label("concentration $C_F$", "{concentration}")
 _VIEWS = {"xy": "plan view", "xz": "section along the flow", "yz": "section across the flow"}
 _LIMIT_COLOUR = "#D7191C"
 _SHADES = 0.02, 0.85
@@ -30,11 +34,11 @@ _CLEAR = 2
 
 
 class MapPanel(NamedTuple):
-    """Values on a `plane`, (horizontal, vertical), and `where` and when that is, in words."""
+    """Values on a `plane`, (horizontal, vertical), and `where` and when that is."""
 
     plane: Plane
     shown: ShownValues
-    where: str
+    where: Facts
 
 
 def limit_label(limit: float, solute: str = "") -> str:
@@ -73,7 +77,7 @@ def _draw_contours(ax: Axes, panel: MapPanel, shades: Normalize, label: str) -> 
         grid = plane.horizontal, plane.vertical, logs
         colours = colormaps["YlGnBu"](np.interp(shades(exponents[1:] - 0.5), (0, 1), _SHADES))
         filled = ax.contourf(*grid, levels=exponents, colors=colours)
-        bar = ax.figure.colorbar(filled, ax=ax, label=label, pad=0.02, aspect=14)
+        bar = ax.figure.colorbar(filled, ax=ax, label=with_unit(ax, label), pad=0.02, aspect=14)
         bar.set_ticks(exponents.tolist(), labels=list(map(_power, exponents.tolist())))
         if shown.limit and logs.min() < (level := math.log10(shown.limit)) < logs.max():
             ax.contour(*grid, [level], colors=_LIMIT_COLOUR, linewidths=1.4, linestyles="-")
@@ -108,4 +112,5 @@ def draw_maps(
         if not ax.get_title():
             view = _VIEWS[plane.axes]
             view = f"{solute}: {view}" if solute else view.capitalize()
-            ax.set_title(f"{view} {panel.where}", fontsize="medium")
+            where = ", ".join(with_units(ax, panel.where).values())
+            ax.set_title(f"{view} {where}", fontsize="medium")

@@ -114,6 +114,7 @@ def mass_per_area(aquifer: Aquifer, time: float, x: Array, y: Array) -> dict[str
 def _draw_plans(samples: Sequence[SpillParticles], axes: Sequence[Axes]) -> None:
     from ...results.plotting.maps import MapPanel, draw_maps
     from ...results.plotting.site_marks import Plane
+    from ...results.plotting.style import Label
 
     aquifer, time = samples[0].aquifer, samples[0].time
     plane = Plane("xy", _view(samples, "x", _GRID[0]), _view(samples, "y", _GRID[1]))
@@ -125,6 +126,6 @@ def _draw_plans(samples: Sequence[SpillParticles], axes: Sequence[Axes]) -> None
         ax.plot(one.x[dots], one.y[dots], ".", color="0.1", markersize=2, markeredgewidth=0)
         values = exact[one._solute]
         shown = ShownValues(one._solute, values, max(_FAINTEST * values.max(), lost), None)
-        where = f"of {counted(dots.size, 'particle')} at $t$ = {time:.6g}"
+        where = {"t": f"of {counted(dots.size, 'particle')} at $t$ = {time:.6g}"}
         panels.append(MapPanel(plane, shown, where))
-    draw_maps(axes, panels, "exact mass per area", aquifer, {})
+    draw_maps(axes, panels, Label("exact mass per area", "{mass}/{length}²"), aquifer, {})

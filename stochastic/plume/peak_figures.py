@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,13 +11,15 @@ from matplotlib.figure import Figure
 
 from ...model.errors import SorbflowError
 from ...model.plume import Box, Plume, Point
+from ...results.by_solute import alone
 from ...results.files import PathLike
 from ...results.peaks import Peak
 from ...results.plotting.captions import caption
 from ...results.plotting.figures import COLOURS, legend, panels, save
 from .densities import exact
 from .double_peaks import max_damkohler
-from .points import plume_points
+
+SCALED_LABEL = "$C_F$ / its maximum"
 
 
 def mark_peaks(ax: Axes, found: Sequence[Peak]) -> None:
@@ -25,17 +28,22 @@ def mark_peaks(ax: Axes, found: Sequence[Peak]) -> None:
 
 
 def draw_peaks(
-    plume: Plume, found: Mapping[float, Sequence[Peak]], steps: int | None, path: PathLike | None
-) -> Figure:
-    """The free phase at each time, with its peaks."""
-    figure, ((ax,),) = panels(1, 1, (6.4, 4))
-    times = np.array(list(found))
-    exact(plume, times, plume_points(plume, times), steps=steps)._draw([ax])
+    ax: Axes,
+    plume: Plume,
+    found: Mapping[float, Sequence[Peak]],
+    steps: int | None,
+    scaled: bool = False,
+) -> None:
+    """The free phase at each time, with its peaks. If it is `scaled`, the highest is at 1."""
+    profiles, top = alone(exact(plume, list(found), steps=steps)), 1.0
+    if scaled:
+        top = max((peak.height for some in found.values() for peak in some), default=1.0)
+        ax.set_ylabel(SCALED_LABEL)
+    replace(profiles, free=profiles.free / top)._draw([ax])
     for some in found.values():
-        mark_peaks(ax, some)
+        mark_peaks(ax, [Peak(peak.position, peak.height / top) for peak in some])
     ax.plot([], [], "v", color="black", label="peak")
     caption(ax)
-    return save(figure, path)
 
 
 def region_boundary(

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...model.checks import Array
-from ...model.plain import PlainProblem, prepare_alone
+from ...model.plain import PlainProblem, prepare_linear
 from ...model.plume import Plume
 from .law import PlumeLaw, simple_source
 from .moments import plain_moments
@@ -44,13 +44,39 @@ def _free_times(plume: PlainProblem, time: float) -> Array:
 
 
 def plume_points(described: Plume, times: Array) -> Array:
-    """Points that cover the plume at all `times`, and are dense at its sharp fronts."""
-    plume = prepare_alone(described, "the exact solution")
+    """Points that cover every solute at all `times`, and are dense at the sharp fronts."""
+    plume = prepare_linear(described, "the exact solution")
     if times.size > _TIMES:
         spaced = np.sort(times)[np.linspace(0, times.size - 1, _TIMES - _FRONTS).astype(int)]
         times = np.concatenate([times[:_FRONTS], spaced])
-    velocity, lengths = plume.medium.velocity, -math.log(_FAINT)
-    breaks = np.unique(np.concatenate([support(load.profile, lengths) for load in plume.loads]))
+    released = [_released_points(one, times) for one in plume.each if one.loads]
+    lineages = map(plume.lineage, range(len(plume.solutes)))
+    born = [_born_points(one, times) for one in lineages if one.solutes[1:] and one.loads]
+    return np.unique(np.concatenate([*released, *born]))
+
+
+def _breaks(plume: PlainProblem) -> Array:
+    lengths = -math.log(_FAINT)
+    return np.unique(np.concatenate([support(load.profile, lengths) for load in plume.loads]))
+
+
+def _born_points(lineage: PlainProblem, times: Array) -> Array:
+    """Those of a daughter, which is born all along its parents' way and so has no sharp front."""
+    breaks, media, ends = _breaks(lineage), [one.medium for one in lineage.each], []
+    for time in times.tolist():
+        found = plain_moments(lineage, time).total
+        if math.isfinite(found.variance):
+            travels = [0.0, *(medium.velocity * time for medium in media)]
+            spread = _SPREADS * math.sqrt(2 * max(medium.dispersion for medium in media) * time)
+            possible = breaks[0] + min(travels) - spread, breaks[-1] + max(travels) + spread
+            reach = _DEVIATIONS * math.sqrt(max(found.variance, 0))
+            ends += np.clip([found.mean - reach, found.mean + reach], *possible).tolist()
+    return np.linspace(min(ends), max(ends), _EVEN) if ends else np.zeros(0)
+
+
+def _released_points(plume: PlainProblem, times: Array) -> Array:
+    """Those of what one solute starts with."""
+    velocity, breaks = plume.medium.velocity, _breaks(plume)
     ends, fronts, across = [], [], np.linspace(-_SPREADS, _SPREADS, _ON_A_FRONT)
     for time in times.tolist():
         u = _free_times(plume, time)

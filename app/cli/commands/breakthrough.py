@@ -44,6 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     choice(group, "--method", ("exact", "high-order", "fipy"), text)
     switch(group, "--moments", "add the recovery, mean arrival and its variance")
     common.output(parser)
+    common.figure(parser)
     text = "what to show the outflow against (default: the unit of --time)"
     choice(topic(parser, "output"), "--against", ("time", "pore-volumes"), text)
     column_flags.real(parser, "by default 0", "equilibrium")
@@ -69,10 +70,11 @@ def _moments(column: "Column", depths: list[float], kind: str) -> list[dict[str,
 def run(args: Namespace) -> int:
     """Do the work, and return the exit status."""
     from ...results.by_solute import alone
-    from ...results.plotting.canvas import TWO_PHASES, render
+    from ...results.plotting.canvas import TWO_PHASES
     from ...results.text import plain, small, table
     from ...results.wording import describe
     from .. import problems
+    from ..drawing import draw_figure
     from ..output import deliver, say, values_table
 
     timed = problems.timed_column(args)
@@ -122,5 +124,6 @@ def run(args: Namespace) -> int:
         shown._draw(axes, pore_volume=None if in_time else timed.pore_volume)
         follow_logarithmic_times(axes, shown._phases(), found.error_estimate or 0.0)
 
-    deliver(args, text, lambda: plain(found) | extra, columns, partial(render, draw, TWO_PHASES))
+    plot = partial(draw_figure, args, draw, TWO_PHASES)
+    deliver(args, text, lambda: plain(found) | extra, columns, plot)
     return 0

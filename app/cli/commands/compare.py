@@ -29,6 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     common.scheme(parser)
     common.particles(parser, "add N simulated particles to the figure")
     common.output(parser)
+    common.figure(parser)
     column_flags.simple(
         parser,
         "Give an inlet, such as --step, to check a column of the --length instead of\n"

@@ -21,6 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     values(common.calculation(parser), order, read=whole)
     common.walk(parser)
     common.output(parser)
+    common.figure(parser)
     plume_flags.beyond_the_paper(parser)
 
 
@@ -59,9 +60,11 @@ def run(args: Namespace) -> int:
 
     def plot(path: str) -> None:
         from ...comparison.figures import draw_variance
-        from ...results.plotting.canvas import ONE_PANEL, render
+        from ...results.plotting.canvas import ONE_PANEL
+        from ..drawing import draw_figure
 
-        render(lambda axes: draw_variance(axes[0], plume, float(times.max())), ONE_PANEL, path)
+        last = float(times.max())
+        draw_figure(args, lambda axes: draw_variance(axes[0], plume, last), ONE_PANEL, path)
 
     text = f"{heading(plume, times, args)}\n\n{timed_table(plume.medium, header, rows)}\n\n{signs}"
     deliver(

@@ -23,6 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     choice(group, "--step-law", laws, "with --steps: default gaussian", default="gaussian")
     values(group, Flag("--uniformization-rate", "RATE", "use the uniformized model at this rate"))
     common.output(parser)
+    common.figure(parser)
     plume_flags.beyond_the_paper(parser)
 
 
@@ -62,10 +63,11 @@ def run(args: Namespace) -> int:
     }
 
     def plot(path: str) -> None:
-        from ...results.plotting.canvas import TWO_PHASES, render
+        from ...results.plotting.canvas import TWO_PHASES
         from ...stochastic.particles.result import draw_histograms
+        from ..drawing import draw_figure
 
-        render(lambda axes: draw_histograms(axes, samples), TWO_PHASES, path)
+        draw_figure(args, lambda axes: draw_histograms(axes, samples), TWO_PHASES, path)
 
     deliver(args, lambda: text, lambda: document, columns, plot)
     return 0

@@ -37,6 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     values(group, Flag("--resolution", "M", "in place of --tol: M cells across a feature"))
     values(group, Flag("--steps", "N", "with --resolution: N time steps"), read=whole)
     common.output(parser)
+    common.figure(parser)
     plume_flags.beyond_the_paper(parser, isotherm=True)
 
 

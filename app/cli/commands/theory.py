@@ -29,6 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     choice(group, "--method", ("quadrature", "fourier"), "default quadrature", default="quadrature")
     common.walk(parser)
     common.output(parser)
+    common.figure(parser)
     plume_flags.beyond_the_paper(parser)
 
 
@@ -44,15 +45,13 @@ def run(args: Namespace) -> int:
 def _answer(args: Namespace) -> "Answer":
     from ...results.text import plain
     from ...results.wording import when
-    from ...stochastic.plume.points import plume_points
     from .. import problems
     from ..cases import Answer
     from ..output import values_table
     from ..plume_text import heading
 
     plume, times = problems.plume(args)
-    x = plume_points(plume, times) if args.x is None else args.x
-    profiles = sf.exact(plume, times, x, method=args.method, steps=args.steps)
+    profiles = sf.exact(plume, times, args.x, method=args.method, steps=args.steps)
     atoms = [
         f"At t = {time:g} an adsorbed mass of {mass:.8g} sits at x = 0 and is not in the densities."
         for time, mass in zip(times, profiles.atom, strict=True)

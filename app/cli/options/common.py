@@ -3,7 +3,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from .kinds import Flag, choice, numbers, switch, topic, values
+from .kinds import Flag, choice, numbers, switch, topic, values, words
 from .number_lists import whole
 
 LISTS = "A list is 1 2 3, or START:STOP:COUNT, or START:STOP:COUNT:log."
@@ -48,6 +48,14 @@ def particles(parser: ArgumentParser, text: str, default: int | None = None) -> 
     group = calculation(parser)
     values(group, Flag("--particles", "N", text), read=whole, default=default)
     values(group, Flag("--seed", "SEED", "of the simulation (default 0)"), read=whole, default=0)
+
+
+def figure(parser: ArgumentParser) -> None:
+    """How the figure of --plot looks."""
+    group = topic(parser, "output")
+    choice(group, "--log", ("x", "y", "xy"), "the figure's axes to make logarithmic")
+    text = "units for its labels, such as time=d length=m concentration=mg/L"
+    words(group, Flag("--units", "QUANTITY=UNIT", text))
 
 
 def output(

@@ -1,6 +1,6 @@
 """The history of what is pumped into a column."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -183,6 +183,15 @@ class Feed:
     fading: float = 0.0
     instant: bool = False
     """Whether each jump is a dose instead, jump × δ(t − time)."""
+
+    def timing(self, level: float) -> Hashable:
+        """What it shares with any multiple of itself, whose `level` is that multiple too."""
+        return (
+            self.times.tobytes(),
+            (self.jumps / level).round(13).tobytes(),
+            self.fading,
+            self.instant,
+        )
 
 
 def feeds(inlet: Inlet) -> list[Feed]:

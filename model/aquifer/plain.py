@@ -134,22 +134,27 @@ class PlainAquifer:
         peaks = values.reshape(*values.shape[:2], -1).max(axis=2)
         return np.asarray(np.maximum(peaks, self.level(places, last) * np.array(uptakes)))
 
-    def plane_scales(self, values: Array, last: float) -> Array:
-        """The same for ∫∫ C_flux dy dz and its integral over time.
-
-        They are what all the sources give off at their highest, and that up to the `last` time.
-        """
-        last, velocity, given = last or 1.0, self.line.solutes[0].media[0].velocity, 0.0
+    def given_off(self, last: float) -> float:
+        """∫∫∫ C_flux dy dz dt, if all the sources were at their highest up to the `last` time."""
+        velocity, given = self.line.solutes[0].media[0].velocity, 0.0
         for forcing, history, _, extent in self.emissions:
-            level = highest_level(history) / (last if isinstance(history, Slug) else 1.0)
-            share = (
-                max(forcing.shares)
-                if isinstance(forcing, Supply)
-                else forcing.profile.total / velocity
+            dose = highest_level(history) * (1.0 if isinstance(history, Slug) else last)
+            given += (
+                dose
+                * extent.area
+                * (
+                    max(forcing.shares)
+                    if isinstance(forcing, Supply)
+                    else forcing.profile.total / velocity
+                )
             )
-            given += level * share * extent.area
+        return float(given)
+
+    def plane_scales(self, values: Array, last: float) -> Array:
+        """The `scales` of ∫∫ C_flux dy dz and of its integral over time."""
+        given = self.given_off(last := last or 1.0)
         peaks = np.abs(values).reshape(*values.shape[:2], -1).max(axis=2)
-        return np.asarray(np.maximum(peaks, [given, given * last]))
+        return np.asarray(np.maximum(peaks, [given / last, given]))
 
     def check(self, places: Places) -> None:
         """Refuse places at which there is no concentration."""

@@ -18,12 +18,11 @@ from ..laplace.weights import real_product
 from . import kernels
 from .free_time import in_free_time, reach_of, unit_forcing
 from .lags import Lags, lag_blocks
-from .rule import Rule
+from .rule import SHARPEST, Rule
 
 _FINER = 5.0
 """The sharpness that the answer has beyond the rule which it is compared with. So its error is
 far below the estimate, and a tail at the size of tol is still right on a logarithmic axis."""
-_SHARPEST = 36.0
 _COMPARED = 8
 """Across the flow the two rules are compared at so many places, and those nearest to a source."""
 _TABLE = 1 << 21
@@ -167,7 +166,7 @@ def exact_aquifer(
     z = _compared(places.tops, [at for one in extents for at in (*one.z, one.z.middle)])
     some = Places(places.x, places.y[y], places.tops[z], places.bottoms[z])
     sharpness, best, coarse = 1 - math.log(min(tol, 1e-3)), math.inf, None
-    while (finer := sharpness + _FINER) <= _SHARPEST:
+    while (finer := sharpness + _FINER) <= SHARPEST:
         found = sums.values(places, finer)
         coarse = sums.values(some, sharpness) if coarse is None else coarse
         fine = found[..., y[:, None], z]

@@ -20,6 +20,8 @@ from ...model.checks import Array, ComplexArray
 from ..laplace.births import ChainKinetics
 from ..laplace.exponentials import exponentials
 
+SHARPEST = 36.0
+"""Past this sharpness, rounding takes over."""
 LAG_RATIO = 4.0
 """Lags within this factor share a rule. More would take more frequencies, and less more rules."""
 _DIGITS, _DAMPINGS = 31.0, (4.0, 9.0)
@@ -27,6 +29,8 @@ _DIGITS, _DAMPINGS = 31.0, (4.0, 9.0)
 rounding, so it takes what the sharpness leaves of the first number."""
 _LEAD = 4.0
 """The nodes are at their closest from this factor before the first jump of W."""
+_LONG_GONE = 30.0
+"""Fronts that passed at a lag so many times shorter lie outside the blur, as the switch does."""
 _RIPPLES = 1.9
 """The blur leaves ripples up to this many times the u of a jump, where nodes are further apart."""
 _BOUNDS = np.array([0.2, 1.0])
@@ -98,7 +102,7 @@ class Rule:
         jump = shortest / float(np.max(kinetics.retardation(longest)))
         first = reach.first or min(jump, 1 / crossover) * math.exp(-reach.depth * sharpness)
         reach = FreeTimes(first, min(reach.last, float(most)))
-        peclet = crossover * min(reach.last, longest) * (jump < _LEAD * reach.last)
+        peclet = crossover * min(reach.last, longest) * (jump < _LONG_GONE * reach.last)
         passed = root * math.sqrt(peclet + blur**2)
         period = longest * max(sharpness / damping, 2.0)
         step, highest = (

@@ -47,8 +47,7 @@ class Trial(NamedTuple):
 
 
 def _timing(feed: Feed) -> Hashable:
-    """A feed, apart from its level."""
-    return feed.times.tobytes(), (feed.jumps / feed.jumps[0]).round(13).tobytes(), feed.fading
+    return feed.timing(feed.jumps[0])
 
 
 def _alike(keys: Iterable[Hashable]) -> Iterable[list[int]]:

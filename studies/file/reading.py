@@ -14,7 +14,7 @@ from ...model.errors import InputError, LimitError, SorbflowWarning
 from ...results.files import PathLike
 from . import consistency, keys
 from .study import Fitted, Shown, Study, Table
-from .translation import translated
+from .translation import check_wells, translated
 from .uncertain import Uncertain
 from .values import Reader, refuse, shown
 
@@ -168,7 +168,7 @@ def _study(document: Any, folder: Path) -> Study:
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SorbflowWarning)  # the reader has given its own
-        translated(study.central)
+        check_wells(translated(study.central), list(tree["wells"]))
     return study
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model import schema
 from ...model.aquifer.description import Aquifer
-from ...model.aquifer.plain import Places
+from ...model.aquifer.plain import Places, prepare_aquifer
 from ...model.chain import Chain, solutes_of
 from ...model.column import Column
 from ...model.errors import InputError, LimitError
@@ -275,3 +275,12 @@ def translated(tree: Table) -> Scenario:
     problem, flux = _aquifer(tree) if is_aquifer else _column(tree, [one.x.item() for one in wells])
     limits = [solute.get("limit", math.nan) for solute in tree["solutes"].values()]
     return Scenario(problem, wells, limits, flux)
+
+
+def check_wells(scenario: Scenario, names: list[str]) -> None:
+    """Refuse a well at which the problem has no concentration."""
+    if isinstance(scenario.problem, Aquifer):
+        plain = prepare_aquifer(scenario.problem)
+        for name, well in zip(names, scenario.wells, strict=True):
+            with _under(f"wells.{name}"):
+                plain.check(well)

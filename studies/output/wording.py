@@ -28,7 +28,7 @@ def _range(study: Study, found: Percentiles, noise: float = 0.0) -> str:
     def one(name: str) -> str:
         if (value := getattr(found, name)) is None:
             return f"> {_until(study)}" if name in found.beyond_until else "never"
-        return f"< {noise:.0e}" if value < noise else number(value)
+        return f"< {noise:.0e}" if abs(value) < noise else number(value)
 
     low, middle, high = map(one, found._fields[:3])
     return middle if low == high else f"{middle} ({low} to {high})"
@@ -115,6 +115,7 @@ def summary(study: Study, wells: Wells, runs: int, failed: int) -> str:
 
 def doubts(study: Study, wells: Wells, failures: Sequence[Failure], runs: int) -> Iterator[str]:
     """Warnings that only the runs can give."""
+    tolerance = study.tree["report"]["tolerance"]
     if failures:
         named = ", ".join(str(one.run) for one in failures[:_NAMED_RUNS])
         named += ", ..." if failures[_NAMED_RUNS:] else ""
@@ -124,8 +125,8 @@ def doubts(study: Study, wells: Wells, failures: Sequence[Failure], runs: int) -
         )
     for well, each in wells.items():
         for solute, found in each.items():
-            if found.limit and found.error_estimate > found.limit / 10:
+            if found.limit and found.error_estimate > tolerance * found.limit:
                 yield (
-                    f"the limit of {solute} is too small beside the source to be judged at {well}: "
-                    f"the error there may be {found.error_estimate:.1e} {found.unit}"
+                    f"report.tolerance is out of reach for {solute} at {well}, whose limit is tiny "
+                    f"beside the source: the error may be {found.error_estimate:.1e} {found.unit}"
                 )

@@ -16,6 +16,7 @@ from ...model.errors import AccuracyError
 from ...model.flow import period_of
 from ...model.inlets import Inlet, feeds
 from ...model.plain import PlainProblem, as_trials, prepare, trial_shape
+from ...stochastic.aquifer.rule import SHARPEST
 from ...stochastic.aquifer.wells import Trial, WellResponse
 from ...stochastic.column import routes
 from ...stochastic.column.contour_cache import ContourCache
@@ -31,6 +32,13 @@ _SOLVER_NODES = np.array([-0.48, -0.1, 0.3, 0.7, 1])
 _MARGIN, _SHARPER, _CHECKED = 2.0, 4.0, 16
 """An aquifer's sharpness beyond its tol. A rule that is sharper by the second checks one run in so
 many; they all share their rules, and so nearly their errors."""
+_SHARP, _FRONTS_APART = 300.0, 30.0
+"""From this Péclet number on, a batch's times of travel lie within the second over √Pe of each
+other, in e-folds. It affects only speed."""
+_NOTHING = 1e-3
+"""Of the error that a mass may have. Below this it is mostly rounding."""
+_USELESS = 0.1
+"""A run fails if its error may be this share of a limit."""
 _SOONEST = 1e-9
 _WIDTHS = 100.0
 """A first panel is at most this over √Pe of its lag long, so that no front can hide in it."""
@@ -72,20 +80,21 @@ class Run(NamedTuple):
     def shape(self, until: float) -> Hashable:
         """What the runs of one batch must have in common. The solver takes them one by one."""
         if isinstance(plain := self.plain, Trial):
-            return plain.shape
+            return plain.shape, self._sharp_arrival()
         if not routes.steady_factor(plain, until):
             return id(self)
-        inlets = tuple(
-            (
-                feed.times.tobytes(),
-                (feed.jumps / plain.level).round(13).tobytes(),
-                feed.fading,
-                number,
-            )
-            for number, solute in enumerate(plain.solutes)
-            for feed in feeds(solute.inlet)
-        )
+        terms = (feeds(solute.inlet) for solute in plain.solutes)
+        inlets = tuple(tuple(feed.timing(plain.level) for feed in own) for own in terms)
         return trial_shape(plain), plain.tops, plain.flow, inlets, self.depths.tobytes()
+
+    def _sharp_arrival(self) -> Hashable:
+        """About when a sharp front comes. A batch pays for the nodes of all its fronts."""
+        water, x = self.line.solutes[0].media[0], float(np.abs(self.depths).max())
+        if (peclet := x * water.velocity / water.dispersion) < _SHARP:
+            return None
+        fronts = 2 ** round(math.log(peclet, 4))
+        travel = x * min(one.media[0].storage for one in self.line.solutes) / water.velocity
+        return fronts, math.floor(math.log(travel) * fronts / _FRONTS_APART)
 
     def level(self, until: float) -> float:
         """The source's concentration, which an engine's tol is relative to."""
@@ -151,29 +160,31 @@ def _aquifers(runs: Sequence[Run], edges: Array, levels: Array, tol: float) -> S
     trials = [run.plain for run in runs if isinstance(run.plain, Trial)]
     until, sharpness = float(edges[-1]), _MARGIN - math.log(tol)
     panels = _first_edges(runs, [one.history for one in trials[0].aquifer.emissions], until)
-    response = WellResponse(trials, until, sharpness)
+    times = np.append(panels[1:], panels[:-1] + np.diff(panels) / 2)
+    while True:
+        response = WellResponse(trials, until, sharpness)
+        sharper = WellResponse(trials[::_CHECKED], until, sharpness + _SHARPER)
+        ours = response.concentrations(times)
+        scales = np.maximum(levels.reshape(ours.shape[:3]), ours.max(axis=3))
+        changes = np.abs(sharper.concentrations(times) - ours[::_CHECKED]).max(axis=3)
+        if (error := float((changes / scales[::_CHECKED]).max())) <= tol / 2:
+            break
+        if (sharpness := sharpness + _SHARPER) > SHARPEST - _SHARPER:
+            raise AccuracyError(
+                f"the error stays at {error:.1e} of the source; loosen report.tolerance"
+            )
     curves = Curves.resolved(
         lambda times: response.concentrations(times).reshape(levels.size, -1),
         panels,
         _EXACT_NODES,
-        _allowed(np.zeros(1), levels, tol),
+        _allowed(np.zeros(1), scales.ravel(), tol),
     )
-    times, sharper = curves.edges[1:], WellResponse(trials[::_CHECKED], until, sharpness + _SHARPER)
-    ours = response.concentrations(times)
-    scales = np.maximum(levels.reshape(ours.shape[:3]), ours.max(axis=3))
-    error = float(
-        (
-            np.abs(sharper.concentrations(times) - ours[::_CHECKED]).max(axis=3)
-            / scales[::_CHECKED]
-        ).max()
-    )
-    if not error <= tol:
-        raise AccuracyError(
-            f"the exact solution reached only {error:.1e} of the source; loosen report.tolerance"
-        )
     fluxes = np.array([run.scenario.flux for run in runs])[:, None, None, None]
     curves = curves._replace(error=curves.error + max(error, math.exp(-sharpness)) * scales.ravel())
-    return Solved(curves, fluxes * response.passed(edges))
+    passed = response.passed(edges)
+    for trial, own in zip(trials, passed, strict=True):  # what is lost in the error counts as 0
+        own[np.abs(own) < math.exp(-sharpness) * _NOTHING * trial.aquifer.given_off(until)] = 0
+    return Solved(curves, fluxes * passed)
 
 
 def _columns(runs: Sequence[Run], edges: Array, levels: Array, tol: float, floor: Array) -> Solved:
@@ -217,13 +228,18 @@ def solve(runs: Sequence[Run], limits: Array, edges: Array, tolerance: float) ->
     The solutes are in the order of the plain problem. The masses are those by the `edges` of the
     periods, of which the last is the end.
     """
-    levels = np.broadcast_to(
-        np.array([run.level(edges[-1]) for run in runs])[:, None, None], limits.shape
-    )
-    tol = max(
-        tolerance * float(np.nan_to_num(limits / levels, nan=tolerance).min()), checks.MIN_TOL
-    )
+    each = np.array([run.level(edges[-1]) for run in runs])[:, None, None]
+    levels, share = each * np.ones(limits.shape), tolerance / 2  # the polynomials have the rest
+    tol = max(share * float(np.nan_to_num(limits / levels, nan=tolerance).min()), checks.MIN_TOL)
     if isinstance(runs[0].scenario.problem, Column):
-        floor = tolerance * np.nan_to_num(limits).reshape(-1, 1)
-        return _columns(runs, edges, levels.ravel().copy(), tol, floor)
-    return _aquifers(runs, edges, levels.ravel().copy(), min(tol, _EXACT_TOL))
+        found = _columns(
+            runs, edges, levels.ravel(), tol, share * np.nan_to_num(limits).reshape(-1, 1)
+        )
+    else:
+        found = _aquifers(runs, edges, levels.ravel(), min(tol, _EXACT_TOL))
+    if (worst := np.nan_to_num(found.curves.error / limits.ravel()).max()) > _USELESS:
+        raise AccuracyError(
+            f"a limit is too small beside the source to be judged, since the error may be "
+            f"{worst:.1g} times that limit; check the units of both"
+        )
+    return found

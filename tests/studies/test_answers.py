@@ -224,6 +224,25 @@ def test_a_drainage_record_is_a_changing_flow(field, layered, tmp_path):
     assert [one.p50 for one in found.mass_by_period] == pytest.approx(masses, rel=1e-4)
 
 
+def test_fronts_of_ten_thousand_dispersivities_are_found_at_any_velocity(site):
+    site["water"] = {
+        "velocity": {"uniform": {"low": "0.05 m/d", "high": "0.5 m/d"}},
+        "dispersivity": ["3 cm", "0 m", "0 m"],
+    }
+    site["solutes"] = {"TCE": {"kd": "0.3 L/kg", "limit": "5 mg/L"}}
+    site["wells"]["north"]["y"], site["report"]["runs"] = "0 m", 8
+    result = sf.run_study(site)
+    found, half_way = result.wells["north"]["TCE"], np.median(300 * 2.7 / result._values) / YEAR
+    assert medians(found) == pytest.approx((10, half_way, half_way + 20), rel=2e-4)
+    assert not result.failures
+
+
+def test_a_limit_that_is_lost_in_the_error_is_refused(site):
+    site["solutes"]["TCE"]["limit"] = "1e-6 ng/L"
+    with pytest.raises(sf.SorbflowError, match="too small beside the source"):
+        sf.run_study(site)
+
+
 def test_a_run_that_fails_is_counted_and_named(site, run, tmp_path):
     del site["solutes"]["DCE"]
     site["soil"]["thickness"] = {"uniform": {"low": "2 m", "high": "6 m"}}

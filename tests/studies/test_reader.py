@@ -82,6 +82,11 @@ REFUSED = [
     ("source.start", dt.date(2026, 1, 1), "give report.start"),
     ("source.half_life", "1 yr", "source has both half_life and duration"),
     ("source", {"dose": "1 kg/ha"}, "source.dose is not for an aquifer"),
+    (
+        "source",
+        {"rate": "1 kg/d", "x": "300 m", "y": "20 m"},
+        "wells.north: the concentration is infinite",
+    ),
     ("layers", [{"thickness": "1 m"}], "layers cannot go with an aquifer"),
     ("wells", {"x": "1 m"}, "begin with [wells.NAME]"),
     ("wells.north.x", "-3 m", "wells.north.x must be above 0"),

@@ -1,6 +1,9 @@
 """A column's grid: pieces that are cut apart wherever the medium or a profile changes.
 
 A sharp front can be born at the head of every piece, so each is graded as if it had an inlet.
+
+Cells follow the narrowest feature that can reach them, √(2Dx/v) for a front. What disperses
+upstream from a break or an outlet is resolved only if a reading lies in the piece before it.
 """
 
 import math

@@ -1,4 +1,11 @@
-"""A linear column: the work that it takes, and the error of the answer."""
+"""A linear column: the work that it takes, and the error of the answer.
+
+The estimate is the whole difference between two levels, which are also compared on both sides of
+each depth if there are few. It adds bounds on what the levels could share: rounding, and kinks
+inside cells. At a tiny Péclet number a flux concentration is a small difference of large terms. If
+their rounding would use up tol, the column is solved in `np.longdouble`; where that type is no
+wider than a double, as on Windows and Apple silicon, it may be refused.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple

@@ -2,6 +2,8 @@
 
 Compiled code allocates nothing: Python hands it every array that it writes. Numba can then leave
 out its counting of references, which would double the time to compile and slow every step.
+
+The cache of compiled code is keyed by a digest of the package's source.
 """
 
 import hashlib

@@ -2,6 +2,8 @@
 
 It shares the steps with the scheme of order six, but neither its stencils nor its changing mesh.
 Each answer is extrapolated from a grid and its halves, which cancels the error of order two.
+
+A rough run of that scheme shows where the grid must be fine.
 """
 
 import math

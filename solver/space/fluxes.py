@@ -1,4 +1,8 @@
-"""The flux v C_F − D ∂C_F/∂x through each face, as weights on the cell masses (v ≥ 0)."""
+"""The flux v C_F − D ∂C_F/∂x through each face, as weights on the cell masses (v ≥ 0).
+
+The usual flux is that of a polynomial through seven upwind-biased cells, of order 6 to 7. A front
+that goes a long way gets eleven wherever the grid is even, unless the resolution is fixed.
+"""
 
 from __future__ import annotations
 

@@ -3,6 +3,8 @@
 The closed formulas divide by zero without adsorption or desorption and cancel for small or large
 (λ + μ)t. A sum over the law, with positive weights and central moments, does neither. Several
 sites have no such law in closed form, and their moments come from their transform.
+
+The closed formulas serve as tests, in high precision.
 """
 
 from __future__ import annotations

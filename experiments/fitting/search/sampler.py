@@ -1,4 +1,7 @@
-"""The one place where a fit asks an engine for concentrations."""
+"""The one place where a fit asks an engine for concentrations.
+
+It asks exactly where it can, and by finite volumes elsewhere.
+"""
 
 from enum import IntEnum, auto
 

@@ -66,6 +66,13 @@ def opened(path: PathLike) -> tuple[dict[str, Any], list[dict[str, Any]]]:
             document = json.loads(file.read(_MAX_BYTES))
     except OSError as error:
         raise InputError(f"it cannot be opened ({error.strerror}); check its name") from None
+    except json.JSONDecodeError as error:
+        if not is_json(path):
+            raise
+        raise InputError(
+            f"its JSON is broken or cut off at line {error.lineno}; mend that, or fit the data's "
+            "own file again"
+        ) from None
     if document.get("format", 1) > FORMAT:
         raise InputError(
             f"it is in format {document['format']}, from a later release; upgrade sorbflow"
@@ -83,6 +90,15 @@ def refuse_own_model(fit: Mapping[str, Any]) -> None:
         raise InputError(
             f"{fit['model']!r} is a model of your own, which a file cannot hold; fit the data "
             "with your function again, or with a named model"
+        )
+
+
+def refuse_changed(fit: Mapping[str, Any]) -> None:
+    """Refuse the results of a fit that was edited. Formats 1 and 2 cannot show it."""
+    if fit["format"] >= 3 and checksum(fit) != fit["checksum"]:
+        raise InputError(
+            "it has been changed since it was saved, so its results may not belong to its data "
+            "and settings; fit those again with `sorbflow fit FILE --out NEW.json`"
         )
 
 

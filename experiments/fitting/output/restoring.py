@@ -13,7 +13,7 @@ from ..models.model import any_yield
 from ..statistics.recovery import CurveMoments, MomentComparison
 from ..statistics.uncertainty import Estimate
 from . import archive, settings
-from .document import NOT_A_FIT, checksum, require_whole
+from .document import NOT_A_FIT, refuse_changed, require_whole
 from .result import Fit, FittedCurve
 
 _AS_THEY_ARE = "model", "points", "pore_volumes", "kind", "residual_kind", "interval_kind"
@@ -50,11 +50,7 @@ def read_column(saved: Any) -> Column:
 def restored(fit: Mapping[str, Any]) -> Fit:
     """The fit that was saved, unless the file lacks some of it or has been changed."""
     require_whole(fit)
-    if checksum(fit) != fit["checksum"]:
-        raise InputError(
-            "it has been changed since it was saved, so its results may not belong to its data "
-            "and settings; fit those again with `sorbflow fit FILE --out NEW.json`"
-        )
+    refuse_changed(fit)
     asked = settings.read(fit)
     solved = archive.read(fit, asked.request)
     labels, parameters = solved.problem.space.labels, read_estimates(fit["parameters"])

@@ -17,7 +17,7 @@ from ....model.messages import argument
 from ....results.files import PathLike
 from ..statistics.uncertainty import Estimate
 from .document import FORMAT as FORMAT
-from .document import NOT_A_FIT, opened, reading, refuse_own_model
+from .document import NOT_A_FIT, opened, reading, refuse_changed, refuse_own_model
 from .restoring import read_column, read_estimates, restored
 from .result import Fit
 from .spread import FitSpread
@@ -161,6 +161,7 @@ class SavedFit:
         index, column = self._curve.index, self.unfolded
         with reading(self._path):
             refuse_own_model(self._document)
+            refuse_changed(self._document)
             return FitSpread(self._document, index, column)
 
     def predict(self, times: ArrayLike, **options: Any) -> Prediction:

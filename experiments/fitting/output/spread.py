@@ -65,7 +65,7 @@ class FitSpread:
         self._chain = column.names if column.names[0] else ()
         self._diffusion, self._is_layered = column.flow.diffusion, isinstance(column.medium, Layers)
         own = report["curves"][curve]["name"] if "curves" in report else ""
-        self.names, self.warnings = (), ()
+        self.names = self.warnings = tuple[str, ...]()
         self._solutes = [self._solute(report, column, name) for name in self._chain or [own]]
         longest = max(one["column"]["length"] for one in report.get("curves", [report]))
         self._scales = [_scale(report["model"], n, self._diffusion, longest) for n in self.names]

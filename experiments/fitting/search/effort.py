@@ -46,4 +46,11 @@ _APPROXIMATE = Effort(
 """For finite volumes and stream tubes. Steps are long, as the grid changes between trials."""
 _SLOW = Effort(72, 4, 1, 4, _ROUGH, _FINE, FULL.central_step, samples=100, stops_at_noise=True)
 """For a model that is exact but slow."""
-EFFORTS = {Cost.QUICK: FULL, Cost.SLOW: _SLOW, Cost.APPROXIMATE: _APPROXIMATE}
+_NONLINEAR = replace(_APPROXIMATE, rough=replace(_APPROXIMATE.rough, step=1e-2))
+"""The rough steps are twenty times the error of a rough trial; see `fidelity.py`."""
+EFFORTS = {
+    Cost.QUICK: FULL,
+    Cost.SLOW: _SLOW,
+    Cost.APPROXIMATE: _APPROXIMATE,
+    Cost.NONLINEAR: _NONLINEAR,
+}

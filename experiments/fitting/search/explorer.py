@@ -17,8 +17,10 @@ from ..models.model import FitModel
 from ..request.space import Starts, Values
 from .descent import Descent, descend
 from .effort import EFFORTS, FULL
+from .fidelity import ROUGH
 from .growth import daughter_starts
 from .problem import FitProblem
+from .sampler import Cost
 
 _SHARPEST = 4.0
 """A dispersion stays within this logarithm of the narrow grid's least, which is Pe 8,000."""
@@ -83,15 +85,25 @@ def _ancestors(problem: FitProblem) -> list[Values]:
 
 
 class Explorer:
-    """Rough descents on thinned data. `runs` is sorted, the best first."""
+    """Rough descents on thinned data. `runs` is sorted, the best first.
 
-    def __init__(self, problem: FitProblem, samples: int = FULL.samples) -> None:
+    Trials with an isotherm are rough too, unless they must be `checked`. So they must under log
+    residuals, which magnify the errors in a tail.
+    """
+
+    def __init__(
+        self, problem: FitProblem, samples: int = FULL.samples, checked: bool = False
+    ) -> None:
         self.problem, self.runs = problem.thinned(samples), list[Descent]()
         points = candidates(self.problem)
         self._least = points.min(axis=0) - _SHARPEST
         self._lay_out(points)
-        self.effort = EFFORTS[self.problem.cost(np.clip(self.points, *self.bounds))]
+        cost = self.problem.cost(np.clip(self.points, *self.bounds))
+        self.effort = EFFORTS[cost]
         self.problem = self.problem.thinned(self.effort.samples)
+        self.is_rough = cost is Cost.NONLINEAR and not (checked or problem.records[0].log_offset)
+        if self.is_rough:
+            self.problem = self.problem.at(ROUGH)
 
     def _lay_out(self, points: Array) -> None:
         space = self.problem.space

@@ -11,6 +11,7 @@ from ..request.space import Values
 from .descent import Descent, Precision, descend, linearised
 from .effort import FULL, Effort
 from .explorer import Explorer
+from .fidelity import FAIR, LADDER, ROUGH
 from .problem import LONG_RECORD, FitProblem
 
 _QUICK_SAMPLES = 120
@@ -23,6 +24,14 @@ _CREEPING = 1e-3
 HOPELESS = 0.1
 """A fit that leaves this share of the variation is not worth more steps than those."""
 _SAME_SSQ = 1e-7
+_MISLEADING = 0.01
+"""Rough trials are not believed if they miss a checked one by this share of the variation."""
+_AS_GOOD = 1e-5
+"""A level that is this close to a checked trial, beside the data's size, serves near it. That is
+the usual error of the checked one."""
+_CONTENDS = 1.5
+"""A quick search on rough trials ends on good ones if it divides its target by this. A rival must
+halve it."""
 
 
 @dataclass(frozen=True)
@@ -51,10 +60,43 @@ def search(problem: FitProblem) -> tuple[FitProblem, Optimum]:
         return problem, Optimum(point, misfit, np.empty((misfit.size, 0)), np.empty((2, 0)), FULL)
     explorer = Explorer(problem)
     explorer.explore()
+    if explorer.is_rough:
+        if near := _vouched_for(problem, explorer.runs[0].point):
+            return near, polish(near, explorer.runs[0].point, explorer.bounds, explorer.effort)
+        explorer = Explorer(problem, checked=True)
+        explorer.explore()
     if np.isinf(explorer.runs[0].ssq):
         raise (problem.failures or [AccuracyError("the model gave no finite concentration")])[0]
     problem, point = _approached(problem, explorer)
     return problem, polish(problem, point, explorer.bounds, explorer.effort)
+
+
+def _vouched_for(problem: FitProblem, point: Array) -> FitProblem | None:
+    """The problem on the cheapest level that is as good as a checked trial at a point.
+
+    It is None if the rough trials that led there were too far from the truth.
+    """
+    checked = problem.residuals(point[None])[0]
+
+    def miss(other: FitProblem) -> Array:
+        return np.asarray(np.abs(other.residuals(point[None])[0] - checked))
+
+    if not np.sum(miss(problem.at(ROUGH)) ** 2) < _MISLEADING * problem.variation:
+        return None
+    levels = map(problem.at, LADDER)
+    return next((one for one in levels if miss(one).max() < _AS_GOOD * problem.scale), problem)
+
+
+def _corrected(problem: FitProblem, explorer: Explorer, descends: bool) -> tuple[Array, Array]:
+    """The explorer's best point and its residuals, from rough trials less their error there."""
+    point, rough = explorer.runs[0].point, problem.at(ROUGH)
+    here = problem.at(FAIR).residuals(point[None])[0]
+    if not descends:
+        return point, here
+    error = rough.residuals(point[None])[0] - here
+    precision = replace(explorer.effort.moderate, step=explorer.effort.rough.step)
+    (run,) = descend(lambda p: rough.residuals(p) - error, [point], explorer.bounds, precision)
+    return run.point, run.residuals
 
 
 def _approached(problem: FitProblem, explorer: Explorer) -> tuple[FitProblem, Array]:
@@ -74,8 +116,15 @@ def quick_search(problem: FitProblem, hint: Sequence[Values], target: float) -> 
         explorer.descend_once(hint)
         best = explorer.runs[0]
         point, share = best.point, explorer.problem.count / problem.count
-        if best.ssq < _WORTH_REFINING * share * target or explorer.is_on_lower_bound():
+        is_near = best.ssq < _WORTH_REFINING * share * target or explorer.is_on_lower_bound()
+        if explorer.is_rough:
+            point, residuals = _corrected(problem, explorer, is_near)
+            if not _CONTENDS * (residuals @ residuals) < target:
+                return point, residuals
+            problem = problem.at(LADDER[-1])
+        elif is_near:
             problem, point = _approached(problem, explorer)
+        if is_near:
             point = problem.descend(point, explorer.bounds, explorer.effort.moderate).point
     return point, problem.residuals(point[None])[0]
 

@@ -29,6 +29,7 @@ from ..request.records import CurveRecord
 from ..request.space import Space, Values
 from ..request.unknowns import ByCurve, Setting, by_curve
 from .descent import Descent, Precision, descend
+from .fidelity import Fidelity
 from .sampler import Cost, Sampler, SplinedSampler, sampler_of
 
 LONG_RECORD = 1500
@@ -91,6 +92,8 @@ class FitProblem:
     """What was found of the first so many curves of a chain, on the way to its starts."""
     failures: list[SorbflowError] = field(default_factory=list)
     """Why the first impossible trial was so."""
+    fidelity: Fidelity | None = None
+    """That of the trials, if they have an isotherm and their errors are not checked one by one."""
     _fitted_cache: dict[Hashable, Array] = field(default_factory=dict, init=False)
     """The report and the diagnosis each ask for the same few curves."""
     _is_exact: dict[int, bool] = field(default_factory=dict, init=False)
@@ -203,7 +206,12 @@ class FitProblem:
 
     def on(self, records: Sequence[CurveRecord]) -> Self:
         """The same problem on other samples."""
-        return replace(self, records=tuple(records), samplers=_samplers(records, self.request))
+        samplers = _samplers(records, self.request, self.fidelity)
+        return replace(self, records=tuple(records), samplers=samplers)
+
+    def at(self, fidelity: Fidelity | None) -> Self:
+        """The same problem with trials of another fidelity."""
+        return replace(self, fidelity=fidelity).on(self.records)
 
     def first(self, curves: int) -> Self:
         """The problem of the first so many curves."""
@@ -212,8 +220,7 @@ class FitProblem:
 
     def detached(self) -> Self:
         """The same problem to keep in a result: with no progress bar, and no engine's tables."""
-        samplers = _samplers(self.records, self.request)
-        return replace(self, samplers=samplers, advance=_no_progress, failures=[])
+        return replace(self.at(None), advance=_no_progress, failures=[])
 
     def splined_near(self, point: Array) -> Self:
         """The same problem near a point, with each long curve computed at fewer of its times."""
@@ -234,8 +241,10 @@ def _no_progress(_: float) -> None:
     """Stands for a progress bar where there is none."""
 
 
-def _samplers(records: Sequence[CurveRecord], request: Request) -> tuple[Sampler, ...]:
-    return tuple(sampler_of(record, request.experiment.kind) for record in records)
+def _samplers(
+    records: Sequence[CurveRecord], request: Request, fidelity: Fidelity | None = None
+) -> tuple[Sampler, ...]:
+    return tuple(sampler_of(record, request.experiment.kind, fidelity) for record in records)
 
 
 _Posed = tuple[tuple[FitModel, ...], FitModel, Space, int]

@@ -17,12 +17,10 @@ from ....stochastic.column.response import Response
 from ...tubes.averages import Averaging
 from ..models.trials import SampleFrame, Setup, Trials, trials_of
 from ..request.records import CurveRecord
+from .fidelity import Fidelity, nonlinear_concentrations
 
 _SOLVER_TOL = 1e-6
 """What finite volumes are asked for: far below any noise, and below a search's differences."""
-_NONLINEAR_TOL, _NONLINEAR_WORK = 3e-4, 2_000_000
-"""With an isotherm, the true error at this tol is typically 1e-5. A trial that would take more
-cells × steps, which is a second or so, counts as impossible."""
 _TUBES_TOL = 1e-4
 """This bounds the error of a rule with half the tubes. That of the whole rule is usually near its
 square, and was at most 4e-6 of the peak over 60 random fields."""
@@ -36,21 +34,25 @@ _MANY_PARTS = 10
 
 class Cost(IntEnum):
     """A trial is exact in a tenth of a millisecond, or in ten times that or more,
-    or only meets a tolerance."""
+    or only meets a tolerance, or also has an isotherm."""
 
     QUICK = auto()
     SLOW = auto()
     APPROXIMATE = auto()
+    NONLINEAR = auto()
 
 
 class Sampler:
     """The readings that a `Setup` gives at fixed times, and at their `depths` if they have any.
 
-    They are exact where that is possible, and by finite volumes elsewhere.
+    They are exact where that is possible, and by finite volumes elsewhere. With an isotherm, a
+    `fidelity` makes them cheaper.
     """
 
-    def __init__(self, times: Array, depths: Array | None, kind: str) -> None:
-        self.times, self.depths, self.kind = times, depths, kind
+    def __init__(
+        self, times: Array, depths: Array | None, kind: str, fidelity: Fidelity | None = None
+    ) -> None:
+        self.times, self.depths, self.kind, self.fidelity = times, depths, kind, fidelity
         self._responses: dict[tuple[float, float], Response] = {}
 
     def _pairs(self, start: float, time_unit: float, depth: float) -> tuple[Array, Array]:
@@ -61,8 +63,11 @@ class Sampler:
     def cost(self, setup: Setup) -> Cost:
         """What a call for this setup takes."""
         times, _ = self._pairs(setup.start, setup.time_unit, setup.depth)
-        if setup.tubes or any(obstacle(prepare(column), times) for _, column in setup.parts):
+        if setup.tubes:
             return Cost.APPROXIMATE
+        problems = [prepare(column) for _, column in setup.parts]
+        if any(obstacle(problem, times) for problem in problems):
+            return Cost.NONLINEAR if any(one.nonlinear for one in problems) else Cost.APPROXIMATE
         changing = len(setup.column.flow.periods(times.max())) > 1
         sites = (site for medium in setup.column.media for site in medium.further_sites)
         spread = any(isinstance(site, Distribution) for site in sites)
@@ -101,9 +106,7 @@ class Sampler:
     def _by_finite_volumes(self, problem: PlainProblem, times: Array, x: Array) -> Array:
         (at, rows), (places, columns) = (np.unique(a, return_inverse=True) for a in (times, x))
         if problem.nonlinear:
-            from ....solver.nonlinear.column import concentrations
-
-            values = concentrations(problem, at, places, self.kind, _NONLINEAR_TOL, _NONLINEAR_WORK)
+            values = nonlinear_concentrations(problem, at, places, self.kind, self.fidelity)
             return values[rows, columns]
         from ....solver.column.linear import solve_linear
 
@@ -114,12 +117,20 @@ class Sampler:
 class IntervalSampler(Sampler):
     """For samples that were collected over intervals: the mean of each, weighted by the flow."""
 
-    def __init__(self, times: Array, depths: Array | None, kind: str, widths: Array) -> None:
-        super().__init__(times, depths, kind)
+    def __init__(
+        self,
+        times: Array,
+        depths: Array | None,
+        kind: str,
+        widths: Array,
+        fidelity: Fidelity | None = None,
+    ) -> None:
+        super().__init__(times, depths, kind, fidelity)
         count = int(np.clip(_NODES_IN_ALL // times.size, *_NODES_IN_A_SAMPLE))
         places, self._weights = np.polynomial.legendre.leggauss(count)
         nodes = (times[:, None] + widths[:, None] * places / 2).ravel()
-        self._nodes = Sampler(nodes, None if depths is None else depths.repeat(count), kind)
+        at_depths = None if depths is None else depths.repeat(count)
+        self._nodes = Sampler(nodes, at_depths, kind, fidelity)
 
     def _means(self, values: Array, flow: Flow, start: float) -> Array:
         periods = flow.periods()
@@ -139,11 +150,11 @@ class IntervalSampler(Sampler):
         return found
 
 
-def sampler_of(record: CurveRecord, kind: str) -> Sampler:
+def sampler_of(record: CurveRecord, kind: str, fidelity: Fidelity | None = None) -> Sampler:
     """The sampler of a record's own samples."""
     if record.widths is None:
-        return Sampler(record.times, record.depths, kind)
-    return IntervalSampler(record.times, record.depths, kind, record.widths)
+        return Sampler(record.times, record.depths, kind, fidelity)
+    return IntervalSampler(record.times, record.depths, kind, record.widths, fidelity)
 
 
 class SplinedSampler(Sampler):

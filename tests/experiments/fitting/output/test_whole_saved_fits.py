@@ -346,10 +346,14 @@ def test_an_edited_file_is_fitted_as_it_stands_but_predicts_nothing(tmp_path):
     assert sf.read_fit(path).predict(9).high == pytest.approx(fit.predict(9).high)
     document["settings"]["given"]["length"] = 20
     path.write_text(json.dumps(document))
-    with pytest.raises(sf.InputError, match="changed since it was saved"):
-        sf.read_fit(path).predict(9)
+    for ask in lambda: sf.read_fit(path).predict(9), lambda: sf.read_fit(path).spread:
+        with pytest.raises(sf.InputError, match="changed since it was saved"):
+            ask()
     doubled = 2 * fit.parameters["velocity"].value
     assert sf.fit(path).parameters["velocity"].value == pytest.approx(doubled)
+    path.write_text(json.dumps(document)[:-20])
+    with pytest.raises(sf.InputError, match="cut off at line 1"):
+        sf.fit(path)
 
 
 def places(part, above=()):

@@ -66,7 +66,7 @@ def _stacked(forcings: Sequence[Any], **shared: Any) -> Forcing:
     return replace(first, free=free, adsorbed=adsorbed, **shared)
 
 
-class _Block(NamedTuple):
+class _Transforms(NamedTuple):
     """A rule, and the transforms at the wells and their planes, (solutes, wells, trials, s)."""
 
     rule: Rule
@@ -84,7 +84,7 @@ class WellResponse:
         self.emissions = list(zip(*(trial.aquifer.emissions for trial in trials), strict=True))
         """Each emission, in all the trials."""
         self._reaches = [self._reach(each) for each in self.emissions]
-        self._blocks: dict[tuple[int, float], _Block | None] = {}
+        self._blocks: dict[tuple[int, float], _Transforms | None] = {}
 
     def _kinetics(self, trials: Any) -> ChainKinetics:
         line = self.line.some(trials)
@@ -157,12 +157,12 @@ class WellResponse:
             )
         return found
 
-    def _block(self, number: int, longest: float) -> _Block | None:
+    def _block(self, number: int, longest: float) -> _Transforms | None:
         if (number, longest) not in self._blocks:
             each, reach = self.emissions[number], self._reaches[number]
             rule = Rule.of(self.kinetics, longest / LAG_RATIO, longest, reach, self.sharpness)
             self._blocks[number, longest] = (
-                _Block(
+                _Transforms(
                     rule, self._at_wells(each, rule), self._through_planes(each, rule.s) / rule.s
                 )
                 if rule.u.size
@@ -170,7 +170,7 @@ class WellResponse:
             )
         return self._blocks[number, longest]
 
-    def _inverse(self, times: Array, of: Callable[[_Block], ComplexArray]) -> Array:
+    def _inverse(self, times: Array, of: Callable[[_Transforms], ComplexArray]) -> Array:
         """(trials, solutes, wells, times)."""
         found = np.zeros(
             (len(self.line.solutes), len(self.trials[0].wells), len(self.trials), times.size)

@@ -24,7 +24,7 @@ _BATCH = 1024
 """Rows × places are taken in batches of this many, and a batch is skipped where it has faded."""
 
 
-class _Places(NamedTuple):
+class _Stations(NamedTuple):
     """Increasing points at which a derivative of some `order` is read, or cells to average."""
 
     left: Array
@@ -90,13 +90,13 @@ class PlumeTransform:
         They are (solutes, rows, times, x).
         """
         points, index = np.unique(x, return_inverse=True)
-        return self._invert(times, _Places(points, points, order))[..., index]
+        return self._invert(times, _Stations(points, points, order))[..., index]
 
     def averages(self, times: Array, edges: Array) -> Array:
         """The same rows, averaged over the cells between `edges`."""
         inside = self.breaks[(self.breaks > edges[0]) & (self.breaks < edges[-1])]
         cuts = np.union1d(edges, inside)
-        pieces = self._invert(times, _Places(cuts[:-1], cuts[1:], None))
+        pieces = self._invert(times, _Stations(cuts[:-1], cuts[1:], None))
         cell = np.searchsorted(edges, cuts[:-1], side="right") - 1
         pieces *= np.diff(cuts) / np.diff(edges)[cell]
         return np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1]), axis=3)
@@ -117,7 +117,7 @@ class PlumeTransform:
                 yield _PlumeInversion(members, slice(1), free, nodes)
             yield _PlumeInversion(members, slice(int(apart), rows), adsorbed, nodes)
 
-    def _invert(self, times: Array, places: _Places) -> Array:
+    def _invert(self, times: Array, places: _Stations) -> Array:
         top = min(places.left[0], self.breaks[0])
         domain = LayeredDomain([[m] for m in self.media], [top], math.inf, OPEN, self.plume.links)
         inversions = list(self._inversions(domain, times, len(self.media) * places.left.size))
@@ -136,7 +136,7 @@ class PlumeTransform:
         domain: LayeredDomain,
         inversion: _PlumeInversion,
         times: Array,
-        places: _Places,
+        places: _Stations,
         advance: Callable[[float], None],
     ) -> Array:
         """All the rows at an inversion's times."""

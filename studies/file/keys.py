@@ -28,7 +28,7 @@ class Quantity(NamedTuple):
     certain: bool = False
 
 
-class Section(NamedTuple):
+class KeyTable(NamedTuple):
     """A table with these `keys`, of which some are `required`."""
 
     keys: Mapping[str, Any]
@@ -66,7 +66,7 @@ class Either(NamedTuple):
     """A `section` if it is a table that names no law, and else a `quantity`."""
 
     quantity: Quantity
-    section: Section
+    section: KeyTable
 
 
 YEAR = 365.25
@@ -121,7 +121,7 @@ _SOLUTE = {
     "yield": Listed(_FACTOR._replace(example="0.74", usual=(0, 5)), MAX_NAMED),
     "kd": _by_layer(_KD),
     "koc": _KD._replace(example="60 L/kg", usual=(0, 100)),
-    "fit": Section(_FIT, ("file", "length_unit", "time_unit")),
+    "fit": KeyTable(_FIT, ("file", "length_unit", "time_unit")),
     "equilibrium_fraction": _by_layer(_SHARE),
     "mass_transfer_rate": _by_layer(Quantity("a rate", "1/day", "0.002 1/d", usual=(1e-9, 1e6))),
     "half_life": _by_layer(_HALF_LIFE),
@@ -136,7 +136,7 @@ AMOUNTS = {
     "dose": Quantity("a mass over an area", "{amount}/m^2", "1 kg/ha", zero=True),
 }
 """A source has one of these, which says what kind it is."""
-_SOURCE = Section(
+_SOURCE = KeyTable(
     {key: ByName(amount, or_one=True) for key, amount in AMOUNTS.items()}
     | dict.fromkeys(["length", "width"], LENGTH)
     | dict.fromkeys(["depth", "top"], _DEPTH)
@@ -146,7 +146,7 @@ _SOURCE = Section(
 )
 _WATER = {
     "velocity": FLUX._replace(example="0.1 m/d", usual=(1e-7, 1e3)),
-    "drainage": Either(FLUX, Section(_RECORD)),
+    "drainage": Either(FLUX, KeyTable(_RECORD)),
     "dispersivity": Listed(_DISPERSIVITY, 3),
     "diffusion": Quantity(
         "an area over a time", "m^2/day", "5e-10 m^2/s", zero=True, usual=(0, 1e-2)
@@ -166,20 +166,20 @@ _REPORT = {
     "seed": Whole(0, 2**63 - 1),
     "tolerance": Quantity("a plain number", "", "1e-3", 1e-6, 0.1, zero=True, certain=True),
 }
-STUDY = Section(
+STUDY = KeyTable(
     {
         "format": Whole(1, 2**31),
         "title": str,
-        "report": Section(_REPORT, ("until",)),
-        "water": Section(_WATER, ("dispersivity",)),
-        "soil": Section(_SOIL),
+        "report": KeyTable(_REPORT, ("until",)),
+        "water": KeyTable(_WATER, ("dispersivity",)),
+        "soil": KeyTable(_SOIL),
         "layers": Listed(
-            Section(_SOIL | {"dispersivity": _DISPERSIVITY}, ("thickness",)), MAX_LAYERS
+            KeyTable(_SOIL | {"dispersivity": _DISPERSIVITY}, ("thickness",)), MAX_LAYERS
         ),
-        "solutes": ByName(Section(_SOLUTE)),
+        "solutes": ByName(KeyTable(_SOLUTE)),
         "source": _SOURCE,
         "sources": ByName(_SOURCE),
-        "wells": ByName(Section(_WELL)),
+        "wells": ByName(KeyTable(_WELL)),
     },
     ("format", "report", "water", "solutes", "wells"),
 )

@@ -79,6 +79,7 @@ def _read_files(tree: Table, folder: Path, reader: Reader) -> tuple[dict[str, Pa
                 fits.append(fitted := Fitted(key, saved.spread))
                 table["soil"] = fitted
                 reader.warnings += [f"{key}: the fit warned that {one}" for one in saved.warnings]
+                reader.warnings += [f"{key}: {one}" for one in saved.spread.warnings]
         except (InputError, OSError) as error:
             raise InputError(f"{key}: {error}") from None
     return files, fits

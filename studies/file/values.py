@@ -12,7 +12,7 @@ import numpy as np
 
 from ...model.errors import InputError, LimitError
 from . import keys, units
-from .keys import ByName, Either, Listed, Quantity, Section, Unit, Whole
+from .keys import ByName, Either, KeyTable, Listed, Quantity, Unit, Whole
 from .uncertain import LAWS, Uncertain
 
 MAX_UNCERTAIN = 200
@@ -61,7 +61,7 @@ class Reader:
         """The `value` under a key, which must be of this `kind`."""
         is_law = isinstance(value, Mapping) and any(name in LAWS for name in value)
         match kind:
-            case Section():
+            case KeyTable():
                 return self._section(key, value, kind)
             case ByName(each, or_one):
                 if or_one and (is_law or not isinstance(value, Mapping)):
@@ -99,7 +99,7 @@ class Reader:
             raise refuse(key, f"must be a line of text in quotes, not {shown(value)}")
         return value
 
-    def _section(self, key: str, table: Any, section: Section) -> dict[str, Any]:
+    def _section(self, key: str, table: Any, section: KeyTable) -> dict[str, Any]:
         if not isinstance(table, Mapping):
             raise refuse(key, f"must be a table, such as [{key}] with its keys, not {shown(table)}")
         for name in table:
@@ -125,7 +125,7 @@ class Reader:
                 raise refuse(
                     key, f"has the name {shown(name)}; use up to {_LONGEST_NAME} characters"
                 )
-            if isinstance(each, Section) and not isinstance(value, Mapping):
+            if isinstance(each, KeyTable) and not isinstance(value, Mapping):
                 raise refuse(f"{key}.{name}", f"belongs under a name; begin with [{key}.NAME]")
         return {name: self.read(f"{key}.{name}", value, each) for name, value in table.items()}
 

@@ -12,7 +12,7 @@ from ...comparison.sweeps.workers import cores
 from ...model.checks import Array
 from ...results.progress import progress
 from ..file.study import Study
-from .tasks import Task, TaskResult, run_task
+from .tasks import StudyTask, TaskResult, run_task
 
 _TOGETHER, _ONE_BY_ONE = 128, 2
 """The runs in a task, if they share the engines' trials, and if they have a drainage record. Tasks
@@ -39,7 +39,8 @@ def run_all(study: Study, values: Array, executor: Executor | None, shown: bool)
     """The answers of all the runs."""
     size = _ONE_BY_ONE if isinstance(study.tree["water"].get("drainage"), dict) else _TOGETHER
     tasks = [
-        Task(study, first, values[first : first + size]) for first in range(0, len(values), size)
+        StudyTask(study, first, values[first : first + size])
+        for first in range(0, len(values), size)
     ]
     whole = TaskResult.empty(study, 0, len(values))
 

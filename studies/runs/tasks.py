@@ -20,7 +20,7 @@ DRAWN_TIMES, DRAWN_RUNS = 401, 1024
 _FAILURES = SorbflowError, ArithmeticError, MemoryError
 
 
-class Task(NamedTuple):
+class StudyTask(NamedTuple):
     """The runs of a `study` from the `first` on, with these `values`, (runs, inputs)."""
 
     study: Study
@@ -65,7 +65,7 @@ def _answer(study: Study, runs: Sequence[engines.Run], rows: list[int], found: T
         found.curves[np.ix_(drawn, order)] = values[: len(drawn)]
 
 
-def run_task(task: Task) -> TaskResult:
+def run_task(task: StudyTask) -> TaskResult:
     """The answers of a task. A run that fails does not stop the others, and keeps its reason."""
     study, found = task.study, TaskResult.empty(task.study, task.first, len(task.values))
     runs: dict[int, engines.Run] = {}

@@ -7,7 +7,7 @@ loads NumPy is imported inside `run`.
 
 TOPICS = {
     "a plume, as in the paper": ("solve", "theory", "moments", "simulate", "peaks"),
-    "checks": ("compare", "converge", "sweep", "reproduce"),
+    "checks": ("compare", "converge", "verify", "sweep", "reproduce"),
     "a column": ("breakthrough", "fit", "cxtfit"),
-    "a site": ("run",),
+    "a field study": ("run",),
 }

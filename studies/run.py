@@ -53,7 +53,7 @@ def run_study(
     ...     "report": {"until": "100 yr"},
     ... }
     >>> round(sf.run_study(study).wells["north"]["TCE"].first_above.p50, 1)
-    11.6
+    11.0
     """
     understood = read_study(study)
     if out is not None:

@@ -14,6 +14,7 @@ from ...results.budget import Budget
 from ...results.finish import Concentrations, Folded, finish
 from ..column.fluxes import ColumnFluxes
 from ..column.grid import ColumnGrid
+from ..control import Aim
 from ..space.fluxes import METHODS
 from ..space.grid import GradedGrid
 from . import second_order, sizing
@@ -225,3 +226,12 @@ def concentrations(
     problem = NonlinearColumn(column, times, x, kind, "high-order", most_work)
     problem.phases = 1
     return problem.solve(tol)[0].concentration[:, : x.size]
+
+
+def unchecked_concentrations(
+    column: PlainProblem, times: Array, x: Array, kind: str, aim: float, most_work: int
+) -> Array:
+    """The same from one level, and so with no estimate of their error."""
+    problem = NonlinearColumn(column, times, x, kind, "high-order", most_work)
+    problem.phases = 1
+    return problem.run(Aim(aim, refinements=1)).concentration[:, : x.size]

@@ -40,6 +40,8 @@ class Precision:
     step: float
     ahead: bool = False
     """Whether to ask for the slopes with a step that is likely to be taken: one call less."""
+    secants: bool = False
+    """Whether each trial corrects the slopes, by Broyden's rule, so that fewer are worked out."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,12 @@ class _LinearModel:
         change = self.jacobian @ (point - self.point)
         return -float(change @ (2 * self.here + change))
 
+    def through(self, trial: Descent) -> Array:
+        """The nearest Jacobian that would have predicted a trial."""
+        step = trial.point - self.point
+        miss, along = trial.residuals - self.here - self.jacobian @ step, step / self.widths**2
+        return np.asarray(self.jacobian + np.outer(miss, along / (along @ step)))
+
     def _step(self, radius: float, widths: Array) -> Array:
         left, singular, right = np.linalg.svd(self.jacobian * widths, full_matrices=False)
         gradient = singular * (self.here @ left)
@@ -146,15 +154,19 @@ def _descent(
         return Descent(ssq if math.isfinite(ssq) else math.inf, point, False, found[0]), found[1:]
 
     at, nearby = yield from visit(start, precision.ahead)
-    radius, linear, as_predicted = _FIRST_RADIUS, None, True
+    radius, linear, as_predicted, secants = _FIRST_RADIUS, None, True, 0
     for left in reversed(range(precision.evaluations - 1 if at.ssq < math.inf else 0)):
         if linear is None:
             nearby = nearby if len(nearby) else (yield around(at.point))
             steps = _steps(at.point, bounds, precision.step)
             linear = _LinearModel(at, _quotients(residuals, at.point, at.residuals, steps, nearby))
+            secants = 0
         point, stopped = linear.best(radius, bounds)
         if not ((predicted := linear.gain(point)) > 0 or stopped):
-            return replace(at, converged=True)
+            if not secants:
+                return replace(at, converged=True)
+            linear = None
+            continue
         length, negligible = linear.radius(point), precision.tol * at.ssq
         more_to_come = left > 0 and predicted > negligible and length > precision.tol
         trial, found = yield from visit(point, precision.ahead and as_predicted and more_to_come)
@@ -162,10 +174,17 @@ def _descent(
         # A bound that is nearer than the differences reach is taken, whatever rounding says.
         touches = stopped and length < precision.step and trial.ssq < math.inf
         as_predicted = gain > _POOR * predicted or touches
+        before = linear
         if gain > 0 or touches:
             at, nearby, linear = trial, found, None
         if not stopped and (length < precision.tol or (as_predicted and gain < negligible)):
-            return replace(at, converged=True)
+            if not secants:
+                return replace(at, converged=True)
+            linear = None  # only true slopes can show that this is the end
+            continue
+        if precision.secants and length > precision.step and trial.ssq < math.inf:
+            secants += 1
+            linear = _LinearModel(at, before.through(trial)) if secants <= start.size else None
         if not as_predicted:
             radius = length / 4
         elif gain > _GOOD * predicted:

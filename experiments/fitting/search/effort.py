@@ -1,5 +1,6 @@
 """How hard a search tries. These numbers trade time against the chance of missing the optimum."""
 
+import math
 from dataclasses import dataclass, replace
 
 from .descent import Precision
@@ -29,6 +30,10 @@ class Effort:
     exact: bool = True
     """Whether trials are exact. Only then do faint signs call for more descents, and can slopes
     show that unknowns are collinear."""
+    unfelt: float = 0.0
+    """The last descent stops at a step that gains this share of the variance of the noise."""
+    off_a_bound: float = math.inf
+    """A bound where the SSQ is this many times as large is not what a slow descent creeps to."""
 
     @property
     def moderate(self) -> Precision:
@@ -46,8 +51,15 @@ _APPROXIMATE = Effort(
 """For finite volumes and stream tubes. Steps are long, as the grid changes between trials."""
 _SLOW = Effort(72, 4, 1, 4, _ROUGH, _FINE, FULL.central_step, samples=100, stops_at_noise=True)
 """For a model that is exact but slow."""
-_NONLINEAR = replace(_APPROXIMATE, rough=replace(_APPROXIMATE.rough, step=1e-2))
-"""The rough steps are twenty times the error of a rough trial; see `fidelity.py`."""
+_NONLINEAR = replace(
+    _APPROXIMATE,
+    rough=replace(_APPROXIMATE.rough, step=1e-2),
+    fine=replace(_APPROXIMATE.fine, secants=True),
+    unfelt=0.01,
+    off_a_bound=10.0,
+)
+"""The rough steps are twenty times the error of a rough trial; see `fidelity.py`. A step that is
+not felt is a tenth of a standard error long."""
 EFFORTS = {
     Cost.QUICK: FULL,
     Cost.SLOW: _SLOW,

@@ -132,10 +132,11 @@ def quick_search(problem: FitProblem, hint: Sequence[Values], target: float) -> 
 def polish(problem: FitProblem, point: Array, bounds: Array, effort: Effort) -> Optimum:
     """The minimum nearest to a point, on all the data."""
     precision = effort.fine
+    precision = replace(precision, tol=max(precision.tol, effort.unfelt / problem.count))
     run = problem.descend(point, bounds, replace(precision, evaluations=_USUAL_STEPS))
     if not run.converged and run.ssq < HOPELESS * problem.variation:
         precision = replace(precision, tol=max(precision.tol, _CREEPING / problem.count))
-        bounded = _at_a_bound(problem, point, run, bounds, precision)
+        bounded = _at_a_bound(problem, point, run, bounds, precision, effort.off_a_bound)
         run = bounded or problem.descend(run.point, bounds, precision)
 
     def at(point: Array, on_bound: tuple[int, ...] = ()) -> Optimum:
@@ -148,9 +149,17 @@ def polish(problem: FitProblem, point: Array, bounds: Array, effort: Effort) -> 
 
 
 def _at_a_bound(
-    problem: FitProblem, start: Array, run: Descent, bounds: Array, precision: Precision
+    problem: FitProblem,
+    start: Array,
+    run: Descent,
+    bounds: Array,
+    precision: Precision,
+    worst: float,
 ) -> Descent | None:
-    """The minimum on the bound that a descent was heading for, if that is no worse."""
+    """The minimum on the bound that a descent was heading for, if that is no worse.
+
+    It is not sought if the leap to the bound multiplies the SSQ by more than the `worst`.
+    """
     i = int(np.argmax(np.abs(run.point - start)))
     pinned, rest = run.point.copy(), np.arange(start.size) != i
     pinned[i] = bounds[int(run.point[i] > start[i]), i]
@@ -162,6 +171,8 @@ def _at_a_bound(
         return problem.residuals(whole(points))
 
     if not rest.any():
+        return None
+    if worst < np.inf and not np.sum(problem.residuals(pinned[None]) ** 2) < worst * run.ssq:
         return None
     brief = replace(precision, evaluations=_USUAL_STEPS)
     (found,) = descend(residuals, [pinned[rest]], bounds[:, rest], brief)

@@ -24,6 +24,7 @@ from ...results.progress import progress
 from ...results.text import counted
 from .discrete import walking_source
 from .law import PlumeLaw, require_simple, simple_source
+from .points import plume_points
 from .quadrature import law_at, moved_density, unmoved
 from .transform import PlumeTransform
 
@@ -63,7 +64,7 @@ def _blank(plume: Plume, times: Array, x: Array, method: str) -> Profiles:
 def exact(
     plume: Plume,
     times: ArrayLike,
-    x: ArrayLike,
+    x: ArrayLike | None = None,
     *,
     method: str = "quadrature",
     steps: int | None = None,
@@ -80,8 +81,10 @@ def exact(
     ----------
     plume : Plume
         The medium and the source.
-    times, x : float or list of float
-        When and where.
+    times : float or list of float
+        When.
+    x : float or list of float, optional
+        Where. By default, at enough points to draw the whole plume at all those times.
     method : {"quadrature", "fourier"}, optional
         "fourier" inverts the characteristic functions instead. It is slower, independent of the
         default, good to 1e-9 of the higher of the two peaks, and for one site and a point or a box.
@@ -102,7 +105,8 @@ def exact(
     [[0.0409, 0.1105]]
     """
     plain = prepare_linear(plume, "the exact solution")
-    times, x = checks.times(times), checks.vector("x", x)
+    times = checks.times(times)
+    x = plume_points(plume, times) if x is None else checks.vector("x", x)
     checks.output_size(
         times.size, len(plain.solutes) * x.size, "points", plain.entries + plain.instant
     )

@@ -4,7 +4,7 @@ DEV := .venv
 DEMO := .venv-demo
 BENCH := .venv-bench
 
-.PHONY: demo test lint bench range figures
+.PHONY: demo test lint docs bench range figures
 
 demo: $(DEMO)/ready
 	$(DEMO)/bin/sorbflow compare --da 0.33 --pe 100 --r 2 --t-star 3.2 --plot check.png
@@ -20,6 +20,10 @@ lint: $(DEV)/ready
 	for part in app/* model results solver stochastic comparison experiments studies; do \
 		ln -s "$(CURDIR)/$$part" "$$links/sorbflow/"; done && \
 	MYPYPATH="$$links" $(DEV)/bin/mypy -p sorbflow
+
+# Every page is read anew, so that no warning is hidden by an earlier build.
+docs: $(DEV)/ready
+	$(DEV)/bin/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs/sphinx . build/manual
 
 # AGAINST=... adds a race with another version: a git revision, or the Python that has it installed.
 bench: $(BENCH)/ready

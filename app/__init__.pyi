@@ -18,6 +18,7 @@ from .experiments.fitting.request.unknowns import Unknown as Unknown
 from .experiments.reading.read import read_curve as read_curve
 from .experiments.reading.read import read_curves as read_curves
 from .experiments.tubes.averages import field_average as field_average
+from .experiments.verifying.verify import verify as verify
 from .model.aquifer.description import Aquifer as Aquifer
 from .model.aquifer.sources import Leak as Leak
 from .model.aquifer.sources import Patch as Patch
@@ -50,10 +51,10 @@ from .model.plume import Point as Point
 from .model.profile import Profile as Profile
 from .model.tubes import StreamTubes as StreamTubes
 from .solver.plumes import solve as solve
+from .stochastic.averages import cell_averages as cell_averages
 from .stochastic.column.moments.temporal import temporal_moments as temporal_moments
 from .stochastic.particles.simulation import simulate as simulate
 from .stochastic.plume.characteristic import characteristic_function as characteristic_function
-from .stochastic.plume.densities import cell_averages as cell_averages
 from .stochastic.plume.densities import exact as exact
 from .stochastic.plume.discrete import MarkovBinomial as MarkovBinomial
 from .stochastic.plume.double_peaks import max_damkohler as max_damkohler

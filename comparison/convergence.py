@@ -10,18 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..model import checks
-from ..model.errors import InputError
-from ..model.plain import prepare_alone
+from ..model.column import Column
 from ..model.plume import Plume
-from ..results.by_solute import alone
 from ..results.plotting.canvas import Layout
 from ..results.result import Plotted
 from ..results.text import small, stamped, table
 from ..results.wording import describe, when
-from ..solver.plumes import solve
-from ..solver.scales import Scales
-from ..stochastic.plume.moments import moments
-from .plume_report import l1_errors
+from .fixed_runs import ColumnRuns, PlumeRuns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,7 +67,7 @@ class Convergence(Plotted):
     `plot` draws the errors of each study beside the least slope that passes.
     """
 
-    problem: Plume
+    problem: Plume | Column
     at_time: float
     method: str
     cells: tuple[int, ...]
@@ -86,6 +81,15 @@ class Convergence(Plotted):
         """Whether both orders are as high as they should be."""
         return self.space.passed and self.time.passed
 
+    @property
+    def failures(self) -> tuple[str, ...]:
+        """Why it has not `passed`, in words."""
+        return tuple(
+            f"the order in {name} is {study.order:.2f}, below {study.required:g}"
+            for name, study in (("space", self.space), ("time", self.time))
+            if not study.passed
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """The whole study in JSON's types.
 
@@ -95,7 +99,7 @@ class Convergence(Plotted):
         >>> sf.converge(plume, time=3).to_dict()["passed"]
         True
         """
-        return {"passed": self.passed, **stamped(self)}
+        return {"passed": self.passed, "failures": list(self.failures), **stamped(self)}
 
     def _draw(self, axes: Sequence[Axes]) -> None:
         from ..results.plotting.facts import case_facts, time_facts
@@ -106,6 +110,8 @@ class Convergence(Plotted):
         for ax, study, label in zip(axes, (self.space, self.time), labels, strict=False):
             draw_order(ax, study.levels, study.errors, study.order, study.required, facts)
             ax.set_xlabel(label)
+            if isinstance(self.problem, Column):
+                ax.set_ylabel("mean error / level")
 
     def _columns(self) -> dict[str, Any]:
         rows = [
@@ -132,22 +138,23 @@ class Convergence(Plotted):
                     ["steps", "L1 error against many steps on the same grid"],
                     zip(time.levels, map(small, time.errors), strict=True),
                 ),
-                "\nPASSED" if self.passed else "\nFAILED",
+                "\nPASSED" if self.passed else "\n  ".join(["\nFAILED", *self.failures]),
             ]
         )
 
 
-def converge(plume: Plume, time: float, method: str = "high-order") -> Convergence:
+def converge(plume: Plume | Column, time: float, method: str = "high-order") -> Convergence:
     """Measure the order of a method at one time.
 
     In space the steps are so many that they play no part, and the error is against the exact cell
     averages. In time the grid is fixed, and the error is against far more steps on that grid.
-    Errors are relative to the mass that has not decayed.
+    Errors are relative to the mass that has not decayed. A column's are the mean over points along
+    it, of the resident concentration and the adsorbed phase, relative to the inlet's level.
 
     Parameters
     ----------
-    plume : Plume
-        The problem.
+    plume : Plume or Column
+        The problem: one solute, with an exact solution.
     time : float
         The time at which the errors are measured.
     method : {"high-order", "fipy"}
@@ -156,7 +163,8 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
     Returns
     -------
     Convergence
-        `passed`, and the studies `space` and `time`, each with `levels`, `errors` and `order`.
+        `passed`, `failures`, and the studies `space` and `time`, each with `levels`, `errors` and
+        `order`.
 
     Examples
     --------
@@ -165,36 +173,17 @@ def converge(plume: Plume, time: float, method: str = "high-order") -> Convergen
     >>> study.passed, study.space.order > 5
     (True, True)
     """
-    scales = Scales.of(prepare_alone(plume, "a study of convergence").medium)
+    checks.instance("plume", plume, Plume, Column)
     time = checks.time(checks.positive("the time of a study", time))
     resolutions, required = _SPACE[checks.one_of("method", method, _SPACE)]
-    left = moments(plume, time).total.mass / plume.mass
-    if left < 1e-30:
-        raise InputError(
-            f"only {left:.0e} of the mass is left at t = {time:g}; study an earlier time"
-        )
-    many = math.ceil(scales.steps_needed(time, 1e-13 * left))
+    given = time, method
+    runs = PlumeRuns(plume, *given) if isinstance(plume, Plume) else ColumnRuns(plume, *given)
+    many = math.ceil(runs.steps_needed(1e-13))
     # The finest goes first, so that a study past the limits is refused at once.
-    solutions = [
-        alone(solve(plume, time, method=method, resolution=r, steps=many))
-        for r in resolutions[::-1]
-    ][::-1]
-    space = _study(
-        list(resolutions), [float(l1_errors(plume, s).sum()) / left for s in solutions], required
-    )
+    cells, errors = zip(*[runs.true_error(r, many) for r in resolutions[::-1]][::-1], strict=True)
+    space = _study(list(resolutions), list(errors), required)
 
-    first = scales.steps_needed(time, 1e-5 * left)
+    first = runs.steps_needed(1e-5)
     steps = sorted({round(first * 1.25**k) for k in range(5)})
-    *runs, reference = (
-        alone(solve(plume, time, method=method, resolution=resolutions[2], steps=n))
-        for n in (*steps, 3 * steps[-1])
-    )
-    widths = np.diff(reference.edges) / (left * plume.mass)
-    errors = [
-        float(
-            (np.abs(s.free - reference.free) + np.abs(s.adsorbed - reference.adsorbed))[0] @ widths
-        )
-        for s in runs
-    ]
-    cells = tuple(s.edges.size - 1 for s in solutions)
-    return Convergence(plume, time, method, cells, space, _study(steps, errors, _TIME_ORDER))
+    in_time = _study(steps, runs.differences(resolutions[2], steps, 3 * steps[-1]), _TIME_ORDER)
+    return Convergence(plume, time, method, cells, space, in_time)

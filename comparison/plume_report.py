@@ -17,8 +17,9 @@ from ..results.profiles import Profiles
 from ..results.text import counted, small
 from ..results.wording import timed_table
 from ..solver.plume.solution import Solution
+from ..stochastic.averages import cell_averages
 from ..stochastic.particles.result import Particles
-from ..stochastic.plume.densities import cell_averages, exact
+from ..stochastic.plume.densities import exact
 from ..stochastic.plume.moments import moments as exact_moments
 from . import residual
 from .moment_checks import MomentCheck, SignCheck, check_moments, check_sign

@@ -18,6 +18,7 @@ from sorbflow.cli import main
 EXAMPLES = Path(__file__).parents[1] / "examples"
 CURVE, RUNS = EXAMPLES / "synthetic_column.csv", EXAMPLES / "synthetic_runs.csv"
 SAVED_FIT = Path(__file__).parent / "stored" / "fit_format_1.json"
+OUTFLOW = Path(__file__).parent / "stored" / "outflow_to_verify.csv"
 STUDY = Path(__file__).parent / "stored" / "study_format_1.toml"
 CASE = "--da 1 --pe 20 --r 2 --t-star 3"
 COMMAND_LINES = {
@@ -29,6 +30,8 @@ COMMAND_LINES = {
     "compare": f"compare {CASE}",
     "compare of a column": f"compare {CASE} --step",
     "converge": f"converge {CASE}",
+    "converge of a column": f"converge {CASE} --step",
+    "verify": f"verify {OUTFLOW} --da 1 --pe 20 --r 2 --step",
     "peaks": f"peaks {CASE}",
     "peaks for bounds": "peaks --pe 100 --r 2 --t-star 3",
     "sweep": f"sweep {CASE}",
@@ -109,6 +112,7 @@ def examples():
         "solve()": sf.solve(plume, 1),
         "exact()": sf.exact(plume, 1, [0, 1]),
         "cell_averages()": sf.cell_averages(plume, 1, [0, 1]),
+        "cell_averages(column)": sf.cell_averages(column, 1, [0, 1]),
         "moments()": sf.moments(plume, 1),
         "simulate()": sf.simulate(plume, 1, 10),
         "simulate(aquifer)": sf.simulate(site, 1, 10),
@@ -119,6 +123,7 @@ def examples():
         "compare(column)": sf.compare(column, 1),
         "compare(aquifer)": sf.compare(site, 1, tol=1e-3),
         "converge()": sf.converge(plume, 1),
+        "verify()": sf.verify(plume, sf.solve(plume, 1, 1e-8)),
         "sweep()": sf.sweep(1, 20, 2, 3, progress=False),
         "read_curve()": sf.read_curve(CURVE),
         "fit()": sf.fit(CURVE, length=20, velocity=25, inlet=sf.Pulse(2), pore_volumes=True),

@@ -31,8 +31,8 @@ _FLAG_OF = {
 """The arguments whose flag has another name."""
 
 
-def say(args: Namespace, kind: str, message: str) -> None:
-    """Print a message from the library, with this command's flags for the arguments in it."""
+def in_flags(args: Namespace, message: str) -> str:
+    """A message from the library, with this command's flags for the arguments in it."""
 
     def flag(argument: str) -> str:
         name, sign, word = argument.partition("=")
@@ -47,7 +47,12 @@ def say(args: Namespace, kind: str, message: str) -> None:
             return f"{typed} {word}" if " " in word.strip() else typed + " " + word.strip("'")
         return f"{typed} ({name})" if key != name else typed
 
-    tell(f"sorbflow {args.command}: {kind}: {Message(message).spelled(flag)}")
+    return Message(message).spelled(flag)
+
+
+def say(args: Namespace, kind: str, message: str) -> None:
+    """Print such a message."""
+    tell(f"sorbflow {args.command}: {kind}: {in_flags(args, message)}")
 
 
 @contextmanager
@@ -76,7 +81,8 @@ def _inputs(args: Namespace) -> list[str]:
         for text in texts
     ]
     profiles = [text.removeprefix("file:") for text in terms if str(text).startswith("file:")]
-    return [*given(args, ["file", "fit", "inlet_file"]).values(), *profiles]
+    tables = getattr(args, "files", ())
+    return [*given(args, ["file", "fit", "inlet_file"]).values(), *tables, *profiles]
 
 
 def _overwrites(target: Path, other: str) -> bool:

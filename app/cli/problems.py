@@ -75,6 +75,11 @@ def _profiles(args: Namespace) -> dict[str, Any]:
 
 def plume(args: Namespace) -> tuple[Plume, Array]:
     """A plume and its times."""
+    problem = _plume(args)
+    return problem, times(args, problem.medium)
+
+
+def _plume(args: Namespace) -> Plume:
     if profiles := _profiles(args):
         refuse(args, SOURCE_FLAGS, f"with {flags(profiles)}, which gives the source; leave it out")
         start = as_profile("initial", profiles.pop("initial", 0.0))
@@ -83,7 +88,7 @@ def plume(args: Namespace) -> tuple[Plume, Array]:
         problem = Plume(medium(args), source(args))
     if not isinstance(problem.source, Box) and not given(args, ["da", "omega"]):
         refuse(args, ["length"], "here: only a box has one; leave it out, or use a box")
-    return problem, times(args, problem.medium)
+    return problem
 
 
 def inlet(args: Namespace) -> Inlet:
@@ -148,3 +153,13 @@ def timed_column(args: Namespace) -> TimedColumn:
     )
     storage = 1.0 if shown is bare else coefficients(bare.media[0]).storage
     return TimedColumn(column, bare.pore_volume, unit, storage)
+
+
+def plume_or_column(args: Namespace) -> tuple[Plume | Column, TimedColumn | None]:
+    """A column, with its units of time, if the flags name an inlet; and else a plume."""
+    if given(args, HISTORY_FLAGS):
+        refuse(args, SOURCE_FLAGS, "with a column; leave it out")
+        timed = timed_column(args)
+        return timed.column, timed
+    refuse(args, COLUMN_FLAGS, "with a plume; for a column add an inlet, such as --step or --pulse")
+    return _plume(args), None

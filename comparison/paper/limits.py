@@ -14,9 +14,9 @@ from ...results.by_solute import alone
 from ...results.plotting import figures as style
 from ...results.plotting.figures import COLOURS, legend, panels, save
 from ...results.profiles import Profiles
+from ...stochastic.averages import cell_averages
 from ...stochastic.particles.result import Particles
 from ...stochastic.particles.simulation import simulate
-from ...stochastic.plume.densities import cell_averages
 from .tables import tabulated
 
 _MEDIUM = Medium.from_dimensionless(1, 100, 2)

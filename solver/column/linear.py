@@ -25,7 +25,7 @@ from ..levels import LEAST_RESOLUTION, MAX_WORK, Level, MarchPlan, solve_to_tole
 from ..scales import GENTLE, ChainScales
 from ..space.grid import GradedGrid
 from ..stepping.reactions import Rows
-from ..stepping.schedule import CHEAP_RATIO, WIDEST_RATIO, Schedule
+from ..stepping.schedule import BLOCK_RATIO, CHEAP_RATIO, WIDEST_RATIO, Schedule
 from .grid import ColumnGrid, finest_widths
 from .kinks import uncut_kinks
 from .run import ColumnRun, ColumnSolver, PeriodPlan, SharedFeed
@@ -72,7 +72,17 @@ class LinearColumn:
     real: type = float
     """The type of the numbers. It widens once rounding is seen to matter."""
 
-    def __init__(self, column: PlainProblem, times: Array, x: Array, kind: str, tol: float) -> None:
+    def __init__(
+        self,
+        column: PlainProblem,
+        times: Array,
+        x: Array,
+        kind: str,
+        tol: float,
+        ratio: float = BLOCK_RATIO,
+    ) -> None:
+        self.ratio = ratio
+        """How far apart the lags of one march may be."""
         self.column, self.times, self.kind, self.tol = column, times, kind, tol
         self.asked, self.solutes = x.size, len(column.solutes)
         self.last = float(times.max()) or column.pore_volume
@@ -136,7 +146,7 @@ class LinearColumn:
             for inlet, shares in column.supplies:
                 for feed in feeds(inlet):
                     gentle = quiet / max(1.0, feed.fading * quiet / GENTLE)
-                    schedule = Schedule(times, *_events(feed, period), quiet=gentle, widest=widest)
+                    schedule = Schedule(times, *_events(feed, period), self.ratio, gentle, widest)
                     schedules.append((schedule, SharedFeed(feed, shares)))
         gradient = self.reads_gradient
         plans = {

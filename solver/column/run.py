@@ -60,6 +60,7 @@ class ColumnRun:
     """Those of the responses that an inlet's switches add up, which may nearly cancel."""
     misplaced: float
     """A bound on the relative error from the kinks of profiles that lie inside cells."""
+    cells: int
 
 
 class ColumnSolver:
@@ -170,4 +171,4 @@ class ColumnSolver:
             finish(one, times, x, kind, Folded(own[0], own[2 : 2 + one.entries], own[1]))
             for one, own in zip(self.column.each, read, strict=True)
         ]
-        return ColumnRun(found, budgets, Sizes(*summed), misplaced)
+        return ColumnRun(found, budgets, Sizes(*summed), misplaced, self.mesh.size)

@@ -144,44 +144,11 @@ def exact(
     return Profiles(times, x, atom=source.mass * atom, _plume=plume, _method=name, **phases)
 
 
-def cell_averages(
-    plume: Plume, times: ArrayLike, edges: ArrayLike, *, steps: int | None = None
+def plume_averages(
+    plume: Plume, times: Array, edges: Array, steps: int | None = None
 ) -> Profiles | BySolute[Profiles]:
-    """The exact averages of a plume over cells, as `solve` approximates them.
-
-    They include the atom of a point source or a spike, which is shared equally if it lies on an
-    edge.
-
-    Parameters
-    ----------
-    plume : Plume
-        The medium and the source.
-    times : float or list of float
-        When.
-    edges : list of float
-        The sides of the cells, in increasing order.
-    steps : int, optional
-        Give those of the discrete walk of so many steps, and not of its limit.
-
-    Returns
-    -------
-    Profiles
-        `free` and `adsorbed`, (times, cells), with the cells' centres as `x`.
-
-    Examples
-    --------
-    >>> plume = sf.Plume(sf.Medium.from_sites(1, 0.01, sites=[(1, 1), (0.2, 0.05)]))
-    >>> cells = sf.cell_averages(plume, times=3, edges=[-5, 5, 15])
-    >>> round(float(10 * (cells.free + cells.adsorbed).sum()), 9)
-    1.0
-    """
-    plain = prepare_linear(plume, "the exact solution")
-    times, edges = checks.times(times), checks.vector("edges", edges)
-    widths = np.diff(edges)
-    if not widths.size or widths.min() <= 0:
-        raise InputError(
-            f"{argument('edges')} must be two or more numbers, each above the one before"
-        )
+    """The means between rising `edges`, with the atoms; or those of a walk of so many `steps`."""
+    plain, widths = prepare_linear(plume, "the exact solution"), np.diff(edges)
     checks.output_size(
         times.size, len(plain.solutes) * widths.size, "cells", plain.entries + plain.instant
     )

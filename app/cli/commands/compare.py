@@ -30,14 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     common.particles(parser, "add N simulated particles to the figure")
     common.output(parser)
     common.figure(parser)
-    column_flags.simple(
-        parser,
-        "Give an inlet, such as --step, to check a column of the --length instead of\n"
-        "a plume. Without rates it holds a tracer, or with --r it sorbs at once.",
-    )
-    column_flags.real(
-        parser, "for a plume in place of a box or a point", "0 in a plume, equilibrium in a column"
-    )
+    column_flags.beside_a_plume(parser)
 
 
 def run(args: Namespace) -> int:

@@ -61,6 +61,18 @@ def simple(parser: ArgumentParser, description: str) -> None:
     numbers(inlet(parser, description), depths)
 
 
+def beside_a_plume(parser: ArgumentParser) -> None:
+    """The flags by which a command that checks a plume checks a column instead."""
+    simple(
+        parser,
+        "Give an inlet, such as --step, to check a column of the --length instead of\n"
+        "a plume. Without rates it holds a tracer, or with --r it sorbs at once.",
+    )
+    real(
+        parser, "for a plume in place of a box or a point", "0 in a plume, equilibrium in a column"
+    )
+
+
 def real(parser: ArgumentParser, free: str, adsorbed: str) -> None:
     """All else that a column can have. `free` and `adsorbed` are as for `plume_flags.start`."""
     group = topic(parser, PACKING, "Each of these takes the place of the medium.")

@@ -70,7 +70,7 @@ def render(
         raise InputError(f"{argument('log')} is for curves, and this figure is a map; leave it out")
     with _IMPORTING:
         _import_matplotlib()
-    from .figures import DRAWING, panels, save
+    from .figures import DRAWING, literal, panels, save
 
     with DRAWING:
         if ax is None:
@@ -81,8 +81,9 @@ def render(
         else:
             axes = _given_axes(ax, layout)
             figure = axes[0].figure.figure  # through a subfigure, if there is one
+        texts = {name: literal(unit) for name, unit in (units or {}).items() if unit}
         for panel in axes:
-            set_units(panel, units)
+            set_units(panel, texts)
         draw(axes)
         for panel in axes:
             set_logarithmic(panel, log)

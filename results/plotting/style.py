@@ -58,12 +58,9 @@ def check_style(log: str | None, units: Units) -> None:
         )
 
 
-def set_units(ax: Axes, units: Units) -> None:
+def set_units(ax: Axes, units: Mapping[str, str]) -> None:
     """Give these to the labels that are written from now on."""
-    from .figures import literal
-
-    known = vars(ax).setdefault("_sorbflow_units", {})
-    known |= {name: literal(unit) for name, unit in (units or {}).items() if unit}
+    vars(ax).setdefault("_sorbflow_units", {}).update(units)
 
 
 def unit_on(ax: Axes, dimension: str) -> str:

@@ -23,11 +23,15 @@ from ...model.medium import Medium
 from ...model.messages import Message, argument
 from ...model.plume import Plume
 from .reference import ROUNDING, CheckedTable, ExactReference
+from .sections import Section, cells_around
 
 CAUSES = "dispersion", "mass", "shift", "velocity"
 _LEFT = {1: 0.2, 2: 0.1, 3: 0.05}
-"""The most of the error that so many causes may leave. The third and the fourth derivative of a
-Gaussian, which are what better schemes err by, leave over 0.3 after any of them."""
+"""The most of the error that so many causes may leave. On the paper's plume, central differences
+and rates that are 10 to 20% off were measured to leave over 0.5 after one, and 0.4 after two."""
+_LEFT_BY_DISPERSION = 0.4
+"""Dispersion alone may leave more, since Euler's steps also err in the exchange: upwind schemes
+left up to 0.36 at Courant numbers to 0.8, or 2 if implicit. Those other faults left over 0.8."""
 _BETTER = 3.0
 """A further cause must divide what is left by this."""
 _ALL = 0.05
@@ -54,33 +58,49 @@ def _media(problem: Plume | Column) -> tuple[Medium, ...]:
     return problem.media if isinstance(problem, Column) else (problem.release.medium,)
 
 
-def _descriptions(checked: CheckedTable) -> Iterator[tuple[str, ExactReference]]:
-    """The columns that a code's author may have meant."""
-    reference, column = checked.reference, checked.reference.problem
+def _descriptions(checked: CheckedTable) -> Iterator[tuple[str, ExactReference, Section]]:
+    """What else a code's author may have meant, each with the setting that says so."""
+    reference, section, column = checked.reference, checked.section, checked.reference.problem
+    if section.cells is not None:
+        yield "values='points'", reference, replace(section, cells=None)
+    elif not section.is_curve and reference.kind == "resident":
+        cells = cells_around(section.along, *reference.bounds)
+        if cells is not None:
+            yield "values='averages'", reference, replace(section, cells=cells)
     if not isinstance(column, Column):
         return
     for name, choices in ("outlet", OUTLETS), ("boundary", BOUNDARIES):
         (other,) = set(choices) - {getattr(column, name)}
         with suppress(SorbflowError):
             mended = replace(column, **{name: other})  # type: ignore[arg-type]
-            yield f"{name}={other!r}", replace(reference, problem=mended)
-    if checked.section.cells is None:
+            yield f"{name}={other!r}", replace(reference, problem=mended), section
+    if section.cells is None:
         other = "resident" if reference.kind == "flux" else "flux"
-        yield f"kind={other!r}", replace(reference, kind=other)
+        yield f"kind={other!r}", replace(reference, kind=other), section
 
 
 def _other_problem(checked: CheckedTable) -> tuple[float, str]:
     """The share of the error that the best other description leaves, and that in words."""
     found = [(math.inf, "")]
-    for setting, reference in _descriptions(checked):
+    for setting, reference, section in _descriptions(checked):
         with suppress(SorbflowError):
-            error = reference.check((checked.section,)).error
+            error = reference.check((section,)).error
             text = (
                 f"with {argument(setting)} the error is only {error:.1e}; if that is what the "
-                "code solves, give it"
+                "code means, give it"
             )
             found.append((error / checked.error, text))
     return min(found)
+
+
+def _imbalance(checked: CheckedTable) -> tuple[float, dict[str, float]]:
+    """A plume's lost or gained mass, in whatever shape, after the share of the error it leaves."""
+    plume, section = checked.reference.problem, checked.section
+    if not isinstance(plume, Plume) or len(section.values) < 2:
+        return math.inf, {}
+    found, due = (float(v.sum(axis=0) @ section.widths) for v in (section.values, checked.truth))
+    left = 1 - abs(found - due) / (checked.error * plume.mass)
+    return (left, {"mass": found / due - 1}) if due and left <= _LEFT[2] else (math.inf, {})
 
 
 class _ChangedSolution:
@@ -105,7 +125,7 @@ class _ChangedSolution:
 
         problem = self.reference.problem
         other = replace(problem, medium=changed(problem.medium, change))  # type: ignore[arg-type]
-        return ExactReference(other, self.reference.kind).at(self.section, shift)
+        return np.asarray(ExactReference(other, self.reference.kind).at(self.section, shift))
 
     def sizes(self, causes: tuple[str, ...], scaled: Array) -> dict[str, float]:
         units = {"dispersion": self.dispersion}
@@ -155,7 +175,8 @@ def _best_causes(checked: CheckedTable) -> tuple[float, dict[str, float]]:
             map(model.fitted, sets),
             key=lambda fit: max(fit[0], _ALL / _BETTER**2) * (1 + ("velocity" in fit[1])),
         )
-        if left <= allowed and left * _BETTER <= best[0]:
+        most = _LEFT_BY_DISPERSION if [*sizes] == ["dispersion"] else allowed
+        if left <= most and left * _BETTER <= best[0]:
             best = left, sizes
     return best
 
@@ -173,8 +194,8 @@ def _dispersion(checked: CheckedTable, size: float, order: float | None) -> str:
     is_first_order = order is None or abs(order - 1) < 0.5
     if not section.is_curve and is_first_order and _UPWIND[0] * upwind < size < _UPWIND[1] * upwind:
         text += (
-            f" (upwind differences add vΔx/2 = {upwind:.3g}; explicit steps take v²Δt/2 from "
-            "that, and implicit ones add it)"
+            f" (upwind differences add vΔx/2 = {upwind:.3g}; explicit steps take up to v²Δt/2 "
+            "from that, and implicit ones add it)"
         )
     return text
 
@@ -208,6 +229,8 @@ def explain(checked: CheckedTable, order: float | None) -> Explanation:
     left, causes = (math.inf, {}) if remains < _ALL else _best_causes(checked)
     if remains <= min(_LEFT[1], _BETTER * left):
         return Explanation({}, (Message(setting),))
+    if not causes:
+        left, causes = _imbalance(checked)
     if not causes:
         return Explanation({})
     looks = "; and ".join(_words(checked, cause, size, order) for cause, size in causes.items())

@@ -71,6 +71,8 @@ def read_table(data: Any, number: int, setting: TableSetting) -> CodeTable:
         columns = _numbers(table, layout, roles, notes)
         says_free = stem(layout.columns[roles["free"]].name) in _FREE
         sections = _sections(columns, setting)
+    if sections[0].is_curve and setting.times is not None:
+        notes.append(f"a curve is checked at all its times, whatever {argument('time')} says")
     return CodeTable(name, sections, says_free, tuple(f"{name}: {note}" for note in notes))
 
 

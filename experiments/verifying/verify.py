@@ -220,6 +220,11 @@ def verify(
         raise InputError(f"{argument('min_order')} cannot be checked: {reason}")
     if order is None and len(read) > 1:
         notes.append(f"no order is measured: {reason or 'the error is down at rounding'}")
+    if order is not None and spacings is None and checked[0].section.is_curve:
+        notes.append(
+            "the order is against the time between rows; if the cells did not shrink in step with "
+            f"that, give their sizes as {argument('spacings')}"
+        )
     alike = [i for i, size in enumerate(sizes) if size < DISTINCT * min(sizes)]
     finest, failures = max(alike, key=errors.__getitem__), []
     if tol is not None and errors[finest] > tol:

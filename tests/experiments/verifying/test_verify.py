@@ -76,6 +76,15 @@ def test_ragged_cells_need_their_edges_unless_they_begin_at_an_inlet():
     assert sf.verify(COLUMN, sf.cell_averages(COLUMN, 3, edges)).errors[0] < 1e-9
 
 
+def test_the_verdict_is_on_the_finest_table_and_on_the_order(run):
+    for cells in 50, 100:
+        table = means(np.linspace(-1, 9, cells + 1))
+        pd.DataFrame(table).eval(f"free = free + 1 / {cells} ** 2").to_csv(f"{cells}.csv")
+    line = f"verify 100.csv 50.csv {CASE} --time 6 --values averages"
+    demands = "--tol 0.0011 --min-order 1.99", "--tol 0.0009", "--min-order 2.01"
+    assert [run(f"{line} {demand}").status for demand in demands] == [0, 1, 1]
+
+
 @pytest.mark.parametrize(
     "causes",
     [{"mass": -0.03}, {"shift": 0.05}, {"velocity": 0.02}, {"dispersion": 0.04, "mass": -0.05}],
@@ -95,6 +104,19 @@ def test_a_wrong_rate_is_not_blamed_on_the_scheme():
     table = means(EVEN, sf.Plume(replace(MEDIUM, adsorption_rate=0.55)))
     report = sf.verify(PLUME, table, 6)
     assert (report.errors[0] > 0.01, report.diagnosis) == (True, ())
+
+
+def test_mass_that_one_phase_has_lost():
+    table = means(EVEN)
+    lost = 0.1 * table["adsorbed"]
+    report = sf.verify(PLUME, table | {"adsorbed": table["adsorbed"] - lost}, 6)
+    assert report.causes == pytest.approx({"mass": -lost.sum() / 10})
+
+
+def test_means_that_are_said_to_be_points_are_not_blamed_for_dispersion():
+    tracer = sf.Plume(sf.Medium(1, 0.01, 0, 0))
+    report = sf.verify(tracer, means(EVEN, tracer), 6, values="points")
+    assert (report.causes, "values='averages'" in report.diagnosis[0]) == ({}, True)
 
 
 def test_outflow_curves_at_the_same_times():

@@ -125,7 +125,7 @@ class _ChangedSolution:
 
         problem = self.reference.problem
         other = replace(problem, medium=changed(problem.medium, change))  # type: ignore[arg-type]
-        return np.asarray(ExactReference(other, self.reference.kind).at(self.section, shift))
+        return ExactReference(other, self.reference.kind).at(self.section, shift)
 
     def sizes(self, causes: tuple[str, ...], scaled: Array) -> dict[str, float]:
         units = {"dispersion": self.dispersion}
@@ -145,7 +145,7 @@ class _ChangedSolution:
         from scipy.optimize import least_squares
 
         def residuals(scaled: Array) -> Array:
-            return (self.misfit(self.sizes(causes, scaled)) * np.sqrt(self.weights)).ravel()
+            return np.ravel(self.misfit(self.sizes(causes, scaled)) * np.sqrt(self.weights))
 
         def slopes(scaled: Array) -> Array:
             ahead = np.array([*map(residuals, scaled + _STEP * np.eye(len(causes)))])

@@ -48,10 +48,12 @@ def _with_unmoved(
     each = zip(plain.names, plain.each, moved, transform.unmoved(times), strict=True)
     for number, (name, one, rows, stayed) in enumerate(each):
         free, sites = rows[0], rows[2 : 2 + one.entries] if one.entries > 1 else rows[1:2]
-        free[times == 0] = [load.free * (load.solute == number) for load in plain.loads] @ shapes
+        dissolved = np.array([load.free * (load.solute == number) for load in plain.loads])
+        free[times == 0] = dissolved @ shapes
         for left, shape in zip(stayed, shapes, strict=True):
             sites += left[: one.entries, :, None] * shape
         atom = one.medium.storage * spikes @ stayed.sum(axis=1)
+        atom[times == 0] += one.medium.instant_sorption * spikes @ dissolved
         phases = finish.plume_phases(one.medium, free, sites)
         results[name] = replace(like, atom=atom, _solute=name, **phases)
     return gathered(plume.names, results)
@@ -136,7 +138,8 @@ def exact(
             else:
                 values[:, i] = moved_density(plain, law, x)
             values[:, i] += unmoved(law)[:, None] * source_density(source, x)
-            atom[i] = 0 if source.length else unmoved(law)[1]
+            storage, instant = plain.medium.storage, plain.medium.instant_sorption
+            atom[i] = 0 if source.length else unmoved(law) @ [instant / storage, 1]
             advance(1)
     values *= plain.mass
     name = f"walk of {counted(steps, 'step')}" if steps else "exact"

@@ -64,6 +64,11 @@ def _check_water(tree: Table, is_aquifer: bool) -> None:
             "water.velocity", "would differ from layer to layer; give water.drainage instead"
         )
     if isinstance(record := water.get("drainage"), dict):
+        for pair in (
+            ("file", "every"),
+            *(("rates", n) for n in ("column", "time_unit", "rate_unit")),
+        ):
+            _one_of("water.drainage", record, pair, needed=False)
         if _one_of("water.drainage", record, ("rates", "file")) == "rates":
             _require(
                 "water.drainage",
@@ -99,11 +104,16 @@ def _check_solute(key: str, solute: Table, tree: Table) -> None:
             needs,
             f"{key}.{sorption} needs it",
         )
-        if "immobile_water" in layer and sorption != "fit":
+        if "immobile_water" in layer:
+            if sorption == "fit":
+                raise refuse(
+                    f"{key}.fit",
+                    "brings its own exchange, so it cannot go with immobile_water; leave out one",
+                )
             _require(
                 key, solute, ("mass_transfer_rate",), "immobile water needs its rate of exchange"
             )
-    if solute.get("equilibrium_fraction", [1]) != [1]:
+    if any(share != 1 for share in solute.get("equilibrium_fraction", [])):
         _require(
             key, solute, ("mass_transfer_rate",), "the sites that are not in equilibrium need it"
         )
@@ -183,15 +193,9 @@ def check(tree: Table) -> list[str]:
         idle += _check_well(f"wells.{name}", well, is_aquifer)
     if not is_aquifer and "thickness" in tree.get("soil", {}):
         idle.append("soil.thickness")
-    found = [
-        f"solutes.{parent} does not decay, so it gives {name} nothing; give it a half-life"
-        for name, solute in tree["solutes"].items()
-        for parent in solute.get("parent", [])
-        if not any("half_life" in key or key == "fit" for key in tree["solutes"][parent])
+    if not idle:
+        return []
+    return [
+        f"with one dispersivity this is a column, which has no use for {', '.join(idle)}; "
+        + _TO_AQUIFER
     ]
-    if idle:
-        found.append(
-            f"with one dispersivity this is a column, which has no use for {', '.join(idle)}; "
-            + _TO_AQUIFER
-        )
-    return found

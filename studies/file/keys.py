@@ -83,7 +83,9 @@ _POROSITY = _SHARE._replace(zero=False, usual=(1e-3, 0.95))
 _DENSITY = Quantity("a density", "g/m^3", "1.7 g/cm^3", usual=(5e4, 3.5e6))
 _KD = Quantity("a volume over a mass", "m^3/g", "0.3 L/kg", zero=True, usual=(0, 10))
 FLUX = Quantity("a length over a time", "m/day", "300 mm/yr", usual=(1e-7, 100))
-CONCENTRATION = Quantity("a concentration", "{amount}/m^3", "10 mg/L", zero=True, usual=(0, 1e6))
+CONCENTRATION = Quantity(
+    "a mass or moles over a volume", "{amount}/m^3", "10 mg/L", zero=True, usual=(0, 1e6)
+)
 _DISPERSIVITY = LENGTH._replace(example="10 m", zero=True, usual=(0, 1e3))
 MAX_LAYERS, MAX_NAMED, _MAX_RECORD = 100, 100, 1_000
 
@@ -104,6 +106,7 @@ _RECORD = {
     "rates": Listed(FLUX._replace(zero=True, usual=(0, 100), certain=True), _MAX_RECORD),
     "every": TIME._replace(example="1 month", certain=True),
     "file": str,
+    "column": str,
     "time_unit": Unit(TIME),
     "rate_unit": Unit(FLUX),
     "factor": _FACTOR._replace(zero=False),

@@ -5,16 +5,18 @@ import os
 import tomllib
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...model.errors import InputError, LimitError, SorbflowWarning
+from ...model.messages import Message
 from ...results.files import PathLike
 from . import consistency, keys
 from .study import Fitted, Shown, Study, Table
-from .translation import check_wells, translated
+from .translation import check_wells, translated, unfed
 from .uncertain import Uncertain
 from .values import Reader, refuse, shown
 
@@ -85,19 +87,29 @@ def _read_files(tree: Table, folder: Path, reader: Reader) -> tuple[dict[str, Pa
     return files, fits
 
 
+def _in_our_keys(message: Message) -> str:
+    """What the reader of curves says of a drainage file, with a remedy that a study has."""
+    if set(message.arguments) <= {"concentration_column"}:
+        return message.spelled(lambda _: "column").replace("concentration", "rate")
+    complaint = message.rpartition(";")[0] or message
+    return f"{complaint}; give a file of times and rates, and a time_unit unless those are dates"
+
+
 def _read_drainage(record: Table, path: Path, reader: Reader) -> None:
     """A record has times in its own unit, or else dates."""
     from ...experiments.reading.read import read_curve
 
-    if "time_unit" in record:
-        curve, size = read_curve(path), record["time_unit"]
-        if curve._source and curve._source.origin:
-            raise InputError("the file has dates; leave out time_unit, and give report.start")
-    elif reader.start:
-        curve, size = read_curve(path, start=reader.start, time_unit="d"), 1.0
-    else:
+    if "time_unit" not in record and not reader.start:
         raise InputError("give the time_unit of its times, or report.start if it has dates")
-    reader.warnings += [f"water.drainage: {one}" for one in curve.warnings]
+    dated: Table = {} if "time_unit" in record else {"start": reader.start, "time_unit": "d"}
+    try:
+        curve = read_curve(path, concentration_column=record.get("column"), **dated)
+    except InputError as error:
+        raise InputError(_in_our_keys(error.message)) from None
+    if not dated and curve._source and curve._source.origin:
+        raise InputError("the file has dates; leave out time_unit, and give report.start")
+    size = record.get("time_unit", 1.0)
+    reader.warnings += [f"water.drainage: {_in_our_keys(Message(one))}" for one in curve.warnings]
     if curve.concentrations.min() < 0:
         raise InputError(
             "a rate below 0 is a flow upward, which is not modelled; give 0 for those times"
@@ -169,8 +181,8 @@ def _study(document: Any, folder: Path) -> Study:
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SorbflowWarning)  # the reader has given its own
-        check_wells(translated(study.central), list(tree["wells"]))
-    return study
+        check_wells(scenario := translated(study.central), list(tree["wells"]))
+    return replace(study, warnings=(*study.warnings, *unfed(tree, scenario.problem)))
 
 
 def read_study(given: PathLike | Mapping[str, Any]) -> Study:

@@ -34,6 +34,8 @@ class Scenario(NamedTuple):
     wells: list[Places]
     limits: list[float]
     flux: float
+    last_start: float
+    """When a source last starts. That of a dose which repeats is infinite."""
 
 
 @contextmanager
@@ -64,6 +66,8 @@ def _flow(water: Table, until: float) -> tuple[float, Flow]:
     if not rates.any():
         raise InputError("its rates are all 0; give some drainage")
     usual = float(rates.mean()) if np.ptp(rates) else float(rates[0])
+    if not rates[-1]:  # a dose that is still waiting for drainage enters after the end
+        times, rates = np.append(times, until), np.append(rates, usual)
     return usual * record.get("factor", 1.0), Flow(
         times.tolist(), (rates / usual).tolist(), water.get("diffusion", 0.0)
     )
@@ -126,8 +130,15 @@ def _chain(tree: Table, number: int, layer: Table, velocity: float) -> Chain:
         "diffusion", 0.0
     )
     if not dispersion:
-        raise InputError("water.dispersivity must be above 0 along the flow; give a length")
+        key = f"layers[{number + 1}]" if "dispersivity" in layer else "water"
+        raise InputError(f"{key}.dispersivity must be above 0 along the flow; give a length")
+    # Then the solute's rate is that of the immobile water, and no sign of slow sites here.
+    only_elsewhere = not layer.get("immobile_water") and any(
+        "immobile_water" in one for one in layers_of(tree)
+    )
     for name, solute in tree["solutes"].items():
+        if only_elsewhere:
+            solute = {"equilibrium_fraction": 1.0} | solute
         with _under(f"solutes.{name}"):
             media[name] = _medium(solute, number, layer, velocity, dispersion)
         pairs = zip(solute.get("parent", []), solute.get("yield", []), strict=True)
@@ -179,11 +190,11 @@ def _doses(source: Table, dose: float, flux: float, flow: Flow, until: float) ->
             raise LimitError(
                 f"it repeats more than the limit of {_MOST_DOSES:,} times; give a concentration"
             )
-        days = np.arange(days[0], until, source["every"]).tolist()
+        days = np.arange(days[0], until, source["every"]).tolist() or days
     for day in days if dose else ():
-        if wet := next((p for p in flow.periods() if p.factor and p.end > day + 1e-6 * _DAY), None):
-            span = [start := max(day, wet.start), start + _DAY]
-            yield Series(span, [dose / (flux * np.diff(flow.throughput(span)).item()), 0])
+        wet = next(p for p in flow.periods() if p.factor and p.end > day + 1e-6 * _DAY)
+        span = [start := max(day, wet.start), start + _DAY]
+        yield Series(span, [dose / (flux * np.diff(flow.throughput(span)).item()), 0])
 
 
 def _summed(inlets: list[Inlet]) -> Inlet:
@@ -274,7 +285,31 @@ def translated(tree: Table) -> Scenario:
     wells = [_well(f"wells.{name}", one, tree, is_aquifer) for name, one in tree["wells"].items()]
     problem, flux = _aquifer(tree) if is_aquifer else _column(tree, [one.x.item() for one in wells])
     limits = [solute.get("limit", math.nan) for solute in tree["solutes"].values()]
-    return Scenario(problem, wells, limits, flux)
+    starts = (
+        math.inf if "every" in one else max(one.get("on", [one.get("start", 0.0)]))
+        for one in named_sources(tree).values()
+    )
+    return Scenario(problem, wells, limits, flux, max(starts))
+
+
+def unfed(tree: Table, problem: Aquifer | Column) -> Iterator[str]:
+    """Warnings of parents that give nothing, and of solutes that get nothing."""
+    fillings = problem.fillings if isinstance(problem, Column) else [problem.medium]
+    decaying = {
+        name
+        for filling in fillings
+        for name, medium in solutes_of(filling).items()
+        if medium.free_decay or medium.adsorbed_decay
+    }
+    sourced = {name for one in named_sources(tree).values() for name in _amounts(one, tree)[1]}
+    for name, solute in tree["solutes"].items():
+        for parent in (one for one in solute.get("parent", []) if one not in decaying):
+            yield f"solutes.{parent} does not decay, so {name} gets nothing; give it a half-life"
+        if name not in sourced and "parent" not in solute:
+            yield (
+                f"solutes.{name} has no source and no parent, so it is 0 throughout; an amount "
+                f"that names no solute is the first one's, so name it, as in {{ {name} = … }}"
+            )
 
 
 def check_wells(scenario: Scenario, names: list[str]) -> None:

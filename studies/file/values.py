@@ -26,6 +26,8 @@ _TAILS = 0.05, 0.95
 
 def shown(value: Any) -> str:
     """A value as a message quotes it."""
+    if isinstance(value, dt.date):
+        return str(value)
     text = f'"{value}"' if isinstance(value, str) and value.isprintable() else repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
@@ -197,6 +199,8 @@ class Reader:
                 if quantity.high < math.inf
                 else ""
             )
+            if isinstance(value, dt.date):
+                raise refuse(key, f"= {value} must come after report.start; change one of them")
             raise refuse(key, f"= {shown(value)} is impossible; it must be {least}{most}")
         if not in_law:
             self._doubt(key, f"= {shown(value)} is", number, quantity)

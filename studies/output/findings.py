@@ -34,6 +34,8 @@ class AtWell:
     """That chance if none of the runs that failed is above the limit, and if all of them are."""
     chance_still_above: float | None
     """At the last time."""
+    share_with_more_to_come: float | None
+    """Of the runs, those that have passed the limit and met it again, but may pass it once more."""
     peak: Percentiles
     peak_time: Percentiles
     first_above: Percentiles
@@ -49,7 +51,7 @@ def in_users_units(study: Study, answers: Answers, solute: int, well: int) -> An
     """The answers of one solute at one well, with the runs as their first axis."""
     concentration = list(study.concentration_units.values())[solute].size
     time, mass = study.time_unit.size, study.mass_unit.size
-    sizes = Answers(concentration, time, time, time, concentration, mass)  # type: ignore[arg-type]
+    sizes = Answers(concentration, time, time, time, 1, concentration, mass)  # type: ignore[arg-type]
     return Answers._make(
         one[:, solute, well] / size for one, size in zip(answers, sizes, strict=True)
     )
@@ -64,13 +66,14 @@ def at_well(study: Study, name: str, each: Answers, ranked_inputs: Array) -> AtW
         study.concentration_units[name],
     )
     limit, above = study.central["solutes"][name].get("limit"), np.isfinite(answers.first_above)
-    chances: list[Any] = [None] * 4
+    more, still = (answers.more_to_come == 1) & bool(limit), answers.last_above == np.inf
+    chances: list[Any] = [None] * 5
     if limit:
         chance, count = float(above.mean()), int(above.sum())
         bounds = count / each.peak.size, (count + failed) / each.peak.size
         error = sampling_error(chance, runs) if study.columns else 0.0
-        chances = [chance, error, bounds, float(np.mean(answers.last_above == np.inf))]
-    unfinished = (answers.peak_time == np.inf) & bool(limit)
+        chances = [chance, error, bounds, float(still.mean())]
+        chances.append(float(np.mean(above & more & ~still)))
     return AtWell(
         unit.unit,
         limit and float(f"{limit / unit.size:.12g}"),
@@ -78,10 +81,11 @@ def at_well(study: Study, name: str, each: Answers, ranked_inputs: Array) -> AtW
         chances[1],
         chances[2],
         chances[3],
+        chances[4],
         peak=Percentiles.of(answers.peak),
         peak_time=Percentiles.of(answers.peak_time),
-        first_above=Percentiles.of(answers.first_above, later=unfinished),
-        last_above=Percentiles.of(answers.last_above),
+        first_above=Percentiles.of(answers.first_above, later=more),
+        last_above=Percentiles.of(answers.last_above, later=more | still),
         mass=Percentiles.of(answers.mass.sum(axis=1)),
         mass_by_period=tuple(map(Percentiles.of, answers.mass.T)),
         influences=influences([key for key, _ in study.columns], ranked_inputs, answers.peak),

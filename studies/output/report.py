@@ -5,7 +5,8 @@ import json
 import re
 import shutil
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from ...model.chain import solutes_of
 from ...model.checks import Array
 from ...model.column import Column
 from ...model.errors import SorbflowWarning
+from ...model.medium import Medium, coefficients
 from ...model.version import VERSION
 from ...results.files import PathLike, write_csv, write_text
 from ...results.text import counted, markdown
@@ -30,6 +32,15 @@ from .statistics import SHARES
 from .wording import Wells
 
 _MARKUP = re.compile(r"[\\`*\[\]<|&$~#!]|(?<![^\W_])_|_(?![^\W_])|(?<=\w):(?=//)")
+_CHECKED: dict[str, Callable[[Medium], float]] = {
+    "v (m/d)": attrgetter("velocity"),
+    "D (m²/d)": attrgetter("dispersion"),
+    "R": attrgetter("retardation"),
+    "share of the water that flows": attrgetter("mobile_fraction"),
+    "share of R that is instant": lambda medium: coefficients(medium).storage / medium.retardation,
+    "decay in water (1/d)": attrgetter("free_decay"),
+    "decay on sites (1/d)": attrgetter("adsorbed_decay"),
+}
 _FILES = """\
 | File | What it holds |
 | --- | --- |
@@ -116,27 +127,11 @@ def _media(problem: Any) -> str:
     """What the soil's keys come to, for a check by hand."""
     fillings = problem.fillings if isinstance(problem, Column) else [problem.medium]
     rows = [
-        [
-            name,
-            str(layer),
-            *(
-                wording.number(n)
-                for n in (m.velocity, m.dispersion, m.retardation, m.free_decay, m.adsorbed_decay)
-            ),
-        ]
+        [name, str(layer), *(wording.number(of(medium)) for of in _CHECKED.values())]
         for layer, filling in enumerate(fillings, 1)
-        for name, m in solutes_of(filling).items()
+        for name, medium in solutes_of(filling).items()
     ]
-    header = [
-        "solute",
-        "layer",
-        "v (m/d)",
-        "D (m²/d)",
-        "R",
-        "decay in water (1/d)",
-        "decay on sites (1/d)",
-    ]
-    return _table(header, rows)
+    return _table(["solute", "layer", *_CHECKED], rows)
 
 
 def _sections(

@@ -24,15 +24,16 @@ class Percentiles(NamedTuple):
 
     @classmethod
     def of(cls, values: Array, later: Flags | None = None) -> "Percentiles":
-        """Those of values that may be infinite. Of the runs at +∞, some may have theirs `later`."""
-        order = np.lexsort((values if later is None else ~later, values))
+        """Those of values that may be infinite. Of the runs at ±∞, some may have theirs `later`."""
+        later = values == np.inf if later is None else later
+        order = np.lexsort((later != (values > 0), values))  # those come next to the finite ones
         found, beyond = [], []
         for name, share in zip(cls._fields, SHARES, strict=False):
             place = min(max(share * values.size - 0.5, 0), values.size - 1)
             low, high, nearest = (values[order[to(place)]] for to in (math.floor, math.ceil, round))
-            value = low + place % 1 * (high - low) if math.isfinite(low + high) else nearest
+            value = low + place % 1 * (high - low) if np.isfinite([low, high]).all() else nearest
             found.append(float(value) if math.isfinite(value) else None)
-            if value == math.inf and (later is None or later[order[round(place)]]):
+            if math.isinf(value) and later[order[round(place)]]:
                 beyond.append(name)
         return cls(found[0], found[1], found[2], tuple(beyond))
 

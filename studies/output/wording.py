@@ -27,7 +27,7 @@ def _range(study: Study, found: Percentiles, noise: float = 0.0) -> str:
 
     def one(name: str) -> str:
         if (value := getattr(found, name)) is None:
-            return f"> {_until(study)}" if name in found.beyond_until else "never"
+            return f"> {_until(study)}" if name in found.beyond_until else "none"
         return f"< {noise:.0e}" if abs(value) < noise else number(value)
 
     low, middle, high = map(one, found._fields[:3])
@@ -80,7 +80,8 @@ def legend(study: Study) -> str:
     )
     return (
         f"{ranges if study.columns else ''}A time of > {_until(study)} lies beyond the end of the "
-        f"study, if it comes at all.\nThe mass is what passes {place} by then."
+        f"study, if it comes at all.\nThe peak is the highest until then, and the mass is what "
+        f"passes {place}."
     )
 
 
@@ -125,6 +126,12 @@ def doubts(study: Study, wells: Wells, failures: Sequence[Failure], runs: int) -
         )
     for well, each in wells.items():
         for solute, found in each.items():
+            if share := found.share_with_more_to_come:
+                some = f" in {share:.0%} of the runs" if study.columns else ""
+                yield (
+                    f"{solute} at {well} is rising again or has more on its way at the end{some}, "
+                    "so its last time above the limit may come later; lengthen report.until"
+                )
             if found.limit and found.error_estimate > tolerance * found.limit:
                 yield (
                     f"report.tolerance is out of reach for {solute} at {well}, whose limit is tiny "

@@ -8,7 +8,9 @@ from ...model.checks import Array
 from .curves import Curves
 
 _LEVEL_OFF = 1e-4
-"""A curve that ends within this share of its peak is still rising, or has levelled off."""
+"""A change by less than this share counts as none."""
+_LATE = 0.9
+"""A curve that rises within the rest of the study, and does not fall again, is still rising."""
 
 
 class Answers(NamedTuple):
@@ -22,14 +24,26 @@ class Answers(NamedTuple):
     peak_time: Array
     first_above: Array
     last_above: Array
+    more_to_come: Array
+    """1 if the curve is rising at the end, or has yet to feel a source; else 0."""
     error: Array
     """The estimated error of the concentration."""
     mass: Array
     """What passes in each period, along a further axis."""
 
 
-def read_off(curves: Curves, limits: Array) -> tuple[Array, Array, Array, Array]:
-    """The peak of each curve, its time, and the first and the last time above its limit."""
+def _more_to_come(times: Array, values: Array, error: Array, last_starts: Array) -> Array:
+    highest_later = np.maximum.accumulate(values[:, ::-1], axis=1)[:, ::-1]
+    noise = 2 * error[:, None] + _LEVEL_OFF * highest_later
+    rises = highest_later - values > noise
+    rises_to_the_end = rises & (highest_later - values[:, -1:] <= noise)
+    last_rise = np.where(rises, times, 0).max(axis=1)
+    is_rising = rises_to_the_end[:, times >= _LATE * times[-1]].any(axis=1)
+    return np.asarray(is_rising | (last_rise <= last_starts), float)
+
+
+def read_off(curves: Curves, limits: Array, last_starts: Array) -> tuple[Array, ...]:
+    """Each curve's `Answers` up to `more_to_come`, given when a source of its run last starts."""
     times, values = curves.searched()
     each, top = np.arange(len(values)), values.argmax(axis=1)
 
@@ -53,4 +67,5 @@ def read_off(curves: Curves, limits: Array) -> tuple[Array, Array, Array, Array]
         above[:, -1], np.inf, np.where(passes, curves.passing(levels, *fall), -np.inf)
     )
     unfinished = values[:, -1] + curves.error >= (1 - _LEVEL_OFF) * peak
-    return peak, np.where(unfinished, np.inf, peak_time), first_above, last_above
+    more = _more_to_come(times, values, curves.error, last_starts)
+    return peak, np.where(unfinished, np.inf, peak_time), first_above, last_above, more

@@ -57,7 +57,9 @@ def _answer(study: Study, runs: Sequence[engines.Run], rows: list[int], found: T
         len(runs[0].scenario.wells), 2
     )
     curves, passed = engines.solve(runs, limits, edges, study.tree["report"]["tolerance"])
-    each = (one.reshape(limits.shape) for one in (*read_off(curves, limits.ravel()), curves.error))
+    starts = np.repeat([run.scenario.last_start for run in runs], limits[0].size)
+    read = read_off(curves, limits.ravel(), starts)
+    each = (one.reshape(limits.shape) for one in (*read, curves.error))
     for whole, part in zip(found.answers, (*each, np.diff(passed, axis=3)), strict=True):
         whole[np.ix_(rows, order)] = part
     if drawn := [row for row in rows if row < len(found.curves)]:

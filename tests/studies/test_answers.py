@@ -125,6 +125,43 @@ def test_a_crossing_beyond_the_end_is_said_to_be(site):
     assert (never.unit, never.peak.p50) == ("mg/L", pytest.approx(0.2, rel=0.5))
 
 
+@pytest.mark.parametrize(("start", "until"), [(88, 93), (99, 100), (150, 100)])
+def test_a_later_source_is_not_hidden_by_an_earlier_hump(site, start, until):
+    first = site.pop("source") | {"duration": "5 yr"}
+    site["sources"] = {"old": first, "new": first | {"start": f"{start} yr"}}
+    site["report"]["until"], site["solutes"]["DCE"]["limit"] = f"{until} yr", "100 mg/L"
+    site["solutes"]["TCE"]["limit"] = "50 ug/L"
+    with pytest.warns(sf.SorbflowWarning, match="TCE at north .* lengthen report.until"):
+        tce, dce = sf.run_study(site).wells["north"].values()
+    assert tce.last_above.p50 < 60
+    assert dce.first_above.beyond_until == dce.last_above.beyond_until == ("p5", "p50", "p95")
+
+
+def test_a_curve_that_has_levelled_off_below_its_limit_has_no_crossing(field):
+    field["source"] = {"concentration": "0.9 ug/L"}
+    found = sf.run_study(field).wells["roots"]["P"]
+    assert found.first_above == found.last_above == (None, None, None, ())
+
+
+@pytest.mark.filterwarnings("ignore:.*more on its way")
+def test_a_run_whose_doses_come_too_late_is_clean(field):
+    field["source"] |= {"on": {"uniform": {"low": "0 yr", "high": "24 yr"}}, "every": "4 yr"}
+    field["report"]["runs"] = 8
+    found = sf.run_study(field).wells["roots"]["P"]
+    assert found.chance_bounds[0] == found.chance_bounds[1] == pytest.approx(0.45, abs=0.1)
+    field["source"] = {"dose": "1 kg/ha", "on": "7 yr"}
+    field["water"]["drainage"] = {"rates": ["300 mm/yr", "0 mm/yr"], "every": "6 yr"}
+    assert sf.run_study(field).wells["roots"]["P"].peak.p50 == 0
+
+
+def test_immobile_water_in_one_layer_leaves_the_others_in_equilibrium(field):
+    field["layers"] = [{"thickness": "30 cm", "immobile_water": 0.1}, {"thickness": "40 cm"}]
+    field["solutes"]["P"]["mass_transfer_rate"] = "0.001 1/d"
+    left_out = sf.run_study(field).wells["roots"]["P"].peak.p50
+    field["solutes"]["P"]["equilibrium_fraction"] = [2 / 3, 1]
+    assert left_out == pytest.approx(sf.run_study(field).wells["roots"]["P"].peak.p50)
+
+
 def test_a_limit_that_the_peak_barely_passes_is_found(site):
     peak = sf.run_study(site).wells["north"]["TCE"].peak.p50
     site["solutes"]["TCE"]["limit"] = f"{peak * (1 - 1e-8)} ug/L"

@@ -114,12 +114,48 @@ def test_a_fault_gets_one_message_with_its_key(site, key, value, words):
         ("solutes.DCE.yield", 74, "solutes.DCE.yield = 74 is implausible"),
         ("soil.porosity", {"normal": {"mean": 0.1, "sd": 0.1}}, "loses 16% of its law"),
         ("solutes.TCE.water_half_life", GONE, "solutes.TCE does not decay"),
+        ("solutes.VC", {"limit": "2 ug/L"}, "solutes.VC has no source and no parent"),
         ("water.dispersivity", "10 m", "no use for source.width, source.depth, wells.north.y"),
     ],
 )
 def test_a_doubtful_value_gets_one_warning(site, key, value, words):
     (warning,) = read_study(changed(site, key, value)).warnings
     assert words in warning
+
+
+def test_a_drainage_file_is_spoken_of_in_the_keys_of_a_study(field, tmp_path):
+    (path := tmp_path / "weather.csv").write_text("day,rain,drain\n0,3,1\n3000,5,2\n6000,4,1\n")
+    record = field["water"]["drainage"] = {"file": str(path), "rate_unit": "mm/d"}
+    field["report"]["start"] = dt.date(2026, 1, 1)
+    record["column"] = "drain"
+    with pytest.raises(sf.InputError, match="a time_unit unless those are dates"):
+        read_study(field)
+    record["time_unit"] = "d"
+    assert read_study(field).tree["water"]["drainage"]["rates"] == pytest.approx([1e-3, 2e-3, 1e-3])
+    del record["column"]
+    with pytest.raises(sf.InputError, match="set column"):
+        read_study(field)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "words"),
+    [
+        ("source.on", dt.date(2025, 4, 1), "source.on = 2025-04-01 must come after report.start"),
+        ("water.drainage", {"file": "a.csv", "every": "1 d"}, "has both file and every"),
+        ("layers", [{"thickness": "1 m", "dispersivity": "0 m"}], r"layers\[1\].dispersivity"),
+    ],
+)
+def test_a_refusal_names_the_key_that_is_at_fault(field, key, value, words):
+    field["report"]["start"] = dt.date(2026, 1, 1)
+    with pytest.raises(sf.InputError, match=words):
+        read_study(changed(field, key, value))
+
+
+def test_a_fit_is_not_put_beside_immobile_water(field):
+    field["soil"]["immobile_water"] = 0.1
+    field["solutes"]["P"] = {"fit": {"file": "fit.json", "length_unit": "m", "time_unit": "d"}}
+    with pytest.raises(sf.InputError, match="cannot go with immobile_water"):
+        read_study(field)
 
 
 DENSITIES = {

@@ -9,7 +9,7 @@ from ..options.kinds import Flag, choice, numbers, topic, values
 
 SUMMARY = "check the tables of your own code against the exact solution"
 EXAMPLES = [
-    "coarse.csv fine.csv --da 1 --pe 100 --r 2 --t-star 3 --min-order 0.8",
+    "a.csv b.csv --da 1 --pe 100 --r 2 --t-star 3 --min-order 0.8",
     "outflow.csv --da 1 --pe 100 --r 2 --pulse 1 --tol 0.001",
 ]
 USUAL = f"{plume_flags.USUAL} --values --tol --min-order --spacings"

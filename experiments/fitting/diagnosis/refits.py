@@ -107,12 +107,12 @@ class Examined(Outcome):
         super().__init__(uncertainty.problem, optimum.point, optimum.residuals, curve)
         self.uncertainty, self.request, self._refits = uncertainty, self.problem.request, refits
 
-    def refit(self, request: Request) -> Outcome | None:
-        """The fit of another request; None if that is refused."""
+    def refit(self, request: Request, nearby: bool = False) -> Outcome | None:
+        """The fit of another request, which may be known to lie `nearby`; None if it is refused."""
         given = repr(sorted(request.given.items()))
-        key = request.records, request.model, repr(request.experiment), given
+        key = request.records, request.model, repr(request.experiment), given, nearby
         if key not in self._refits:
-            self._refits[key] = self._search(request)
+            self._refits[key] = self._search(request, nearby)
         found = self._refits[key]
         return found and found.every_curve[self.curve]
 
@@ -122,7 +122,7 @@ class Examined(Outcome):
         is_slow = "initial" in self.values or isinstance(self.problem.model.shape, Series)
         return self.explained > POOR and not (is_slow or self.request.chain)
 
-    def _search(self, request: Request) -> Outcome | None:
+    def _search(self, request: Request, nearby: bool) -> Outcome | None:
         hint = [one.values for one in self.every_curve]
         try:
             problem = pose(request, self.problem.advance)
@@ -131,7 +131,7 @@ class Examined(Outcome):
                 optimum = search(problem)[1]
                 point, residuals = optimum.point, optimum.residuals
             else:
-                point, residuals = quick_search(problem, hint, self.uncertainty.optimum.ssq)
+                point, residuals = quick_search(problem, hint, self.uncertainty.optimum, nearby)
         except SorbflowError:
             return None
         return None if np.isnan(residuals).any() else Outcome(problem, point, residuals, self.curve)

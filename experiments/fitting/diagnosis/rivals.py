@@ -79,13 +79,20 @@ def weighed(fit: Examined, rivals: Iterable[Rival]) -> Iterator[Finding]:
     for rival in sorted(rivals, key=lambda rival: not rival.is_visible):
         if not (rival.is_visible or (not is_settled and (is_open or _is_promising(fit, rival)))):
             continue
-        if (refit := fit.refit(rival.request)) and (finding := _borne_out(fit, rival, refit)):
+        refit = fit.refit(rival.request, not is_open and _lies_nearby(fit, rival))
+        if refit and (finding := _borne_out(fit, rival, refit)):
             yield finding
             is_open = True
             # Another model bends to many mistakes, so it settles nothing.
             is_mistake = rival.request.model == fit.request.model
             needed = _STRONG if rival.is_visible else _OVERWHELMING
             is_settled |= is_mistake and refit.is_clean and fit.ssq > needed * refit.ssq
+
+
+def _lies_nearby(fit: Examined, rival: Rival) -> bool:
+    """Whether a close fit is a good start: slopes led to the rival, or it only drops readings."""
+    drops = rival.request.records != fit.request.records
+    return fit.explained > _MENDED and (drops or not rival.is_visible)
 
 
 def _borne_out(fit: Examined, rival: Rival, refit: Outcome) -> Finding | None:

@@ -141,7 +141,11 @@ class _LinearModel:
 
 
 def _descent(
-    residuals: Residuals, start: Array, bounds: Array, precision: Precision
+    residuals: Residuals,
+    start: Array,
+    bounds: Array,
+    precision: Precision,
+    is_known: Callable[[Descent], bool],
 ) -> Generator[Array, Array, Descent]:
     """One descent, which yields the points that it wants and is sent their residuals."""
 
@@ -177,6 +181,8 @@ def _descent(
         before = linear
         if gain > 0 or touches:
             at, nearby, linear = trial, found, None
+            if is_known(at):
+                return replace(at, converged=True)
         if not stopped and (length < precision.tol or (as_predicted and gain < negligible)):
             if not secants:
                 return replace(at, converged=True)
@@ -193,10 +199,20 @@ def _descent(
 
 
 def descend(
-    residuals: Residuals, starts: Sequence[Array], bounds: Array, precision: Precision
+    residuals: Residuals,
+    starts: Sequence[Array],
+    bounds: Array,
+    precision: Precision,
+    is_known: Callable[[Descent], bool] = lambda _: False,
 ) -> list[Descent]:
-    """Minimise the sum of squares from each start. All the descents step together."""
-    descents = [_descent(residuals, np.clip(s, *bounds), bounds, precision) for s in starts]
+    """Minimise the sum of squares from each start. All the descents step together.
+
+    One ends early at a point that `is_known` to lead to a minimum which was found before.
+    """
+    descents = [
+        _descent(residuals, np.clip(start, *bounds), bounds, precision, is_known)
+        for start in starts
+    ]
     wanted, runs = {descent: next(descent) for descent in descents}, {}
     while wanted:
         found, asked, wanted = residuals(np.concatenate(list(wanted.values()))), wanted, {}

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from .descent import Precision
+from .fidelity import ROUGH, Fidelity
 from .sampler import Cost
 
 
@@ -30,6 +31,8 @@ class Effort:
     exact: bool = True
     """Whether trials are exact. Only then do faint signs call for more descents, and can slopes
     show that unknowns are collinear."""
+    fidelity: Fidelity | None = ROUGH
+    """That on which a model with an isotherm is explored. None checks the error of each trial."""
     unfelt: float = 0.0
     """The last descent stops at a step that gains this share of the variance of the noise."""
     off_a_bound: float = math.inf
@@ -38,7 +41,9 @@ class Effort:
     @property
     def moderate(self) -> Precision:
         """For a last descent whose sum of squares matters, but not its every digit."""
-        return replace(self.fine, tol=self.rough.tol / 10, evaluations=self.first_steps)
+        return replace(
+            self.fine, tol=self.rough.tol / 10, evaluations=self.first_steps, secants=False
+        )
 
 
 _ROUGH, _FINE = Precision(1e-3, 25, 1e-6), Precision(1e-8, 40, 1e-6)

@@ -17,7 +17,7 @@ from ..models.model import FitModel
 from ..request.space import Starts, Values
 from .descent import Descent, descend
 from .effort import EFFORTS, FULL
-from .fidelity import ROUGH
+from .fidelity import ROUGH, Fidelity
 from .growth import daughter_starts
 from .problem import FitProblem
 from .sampler import Cost
@@ -40,6 +40,9 @@ _PATTERN = 3.0
 """or, where trials are cheap, if neighbouring residuals correlate by this many standard errors,"""
 _NEAR_A_BOUND = 4.0
 """or if a logarithm has run this close to a bound that the user did not set."""
+_ARRIVED = 0.005
+"""Descents that meet and leave less than this share of the variation have found the arrival. A
+pattern, which every measured curve leaves, then calls only for other regimes of exchange."""
 _MANY_SAMPLES, _WHITE = 60, 0.15
 """So many residuals, whose neighbours correlate by less than this, are noise."""
 _AMPLE_SAMPLES = 100
@@ -87,23 +90,24 @@ def _ancestors(problem: FitProblem) -> list[Values]:
 class Explorer:
     """Rough descents on thinned data. `runs` is sorted, the best first.
 
-    Trials with an isotherm are rough too, unless they must be `checked`. So they must under log
-    residuals, which magnify the errors in a tail.
+    Trials with an isotherm have this `fidelity`, except under log residuals, which would magnify
+    their errors in a tail.
     """
 
     def __init__(
-        self, problem: FitProblem, samples: int = FULL.samples, checked: bool = False
+        self, problem: FitProblem, samples: int = FULL.samples, fidelity: Fidelity | None = ROUGH
     ) -> None:
         self.problem, self.runs = problem.thinned(samples), list[Descent]()
         points = candidates(self.problem)
         self._least = points.min(axis=0) - _SHARPEST
         self._lay_out(points)
         cost = self.problem.cost(np.clip(self.points, *self.bounds))
-        self.effort = EFFORTS[cost]
+        fidelity = None if problem.records[0].log_offset else fidelity
+        self.effort = replace(EFFORTS[cost], fidelity=fidelity)
         self.problem = self.problem.thinned(self.effort.samples)
-        self.is_rough = cost is Cost.NONLINEAR and not (checked or problem.records[0].log_offset)
+        self.is_rough = cost is Cost.NONLINEAR and fidelity is not None
         if self.is_rough:
-            self.problem = self.problem.at(ROUGH)
+            self.problem = self.problem.at(fidelity)
 
     def _lay_out(self, points: Array) -> None:
         space = self.problem.space
@@ -131,12 +135,19 @@ class Explorer:
     def _descend_from(self, starts: Sequence[Array], continued: int) -> None:
         """Descend from the starts: a few steps from each, and to the end from the best."""
         problem, rough, bounds = self.problem, self.effort.rough, self.rough_bounds
+        minima = [run for run in self.runs if run.converged]
+
+        def is_known(at: Descent) -> bool:
+            return any(
+                at.ssq >= run.ssq and np.abs(at.point - run.point).max() < _MET for run in minima
+            )
+
         if len(starts) > continued:
             brief = replace(rough, evaluations=self.effort.first_steps)
-            runs = sorted(descend(problem.residuals, starts, bounds, brief), key=_SSQ)
+            runs = sorted(descend(problem.residuals, starts, bounds, brief, is_known), key=_SSQ)
             self.runs += (run for run in runs if run.converged)
             starts = [run.point for run in runs if not run.converged][:continued]
-        self.runs += descend(problem.residuals, starts, bounds, rough)
+        self.runs += descend(problem.residuals, starts, bounds, rough, is_known)
         self.runs.sort(key=_SSQ)
 
     def _start_at(self, values: Sequence[Values], base: Array) -> Array:
@@ -157,8 +168,14 @@ class Explorer:
         self._descend_from(starts, len(starts))
         return not self.in_doubt()
 
-    def descend_once(self, hint: Sequence[Values]) -> None:
-        """One whole descent only: from the best starts, or a `hint` of values for every curve."""
+    def descend_once(self, hint: Sequence[Values], nearby: bool) -> None:
+        """One whole descent only: from the best starts, or a `hint` of values for every curve.
+
+        If the optimum is known to be `nearby`, it is from the hint.
+        """
+        if nearby:
+            self._descend_from([self._start_at(hint, self.points[0])], 1)
+            return
         starts = self.best_apart(self.points, 2)
         self._descend_from([*starts, self._start_at(hint, starts[0])], 1)
 
@@ -218,8 +235,7 @@ class Explorer:
         problem, best = self.problem, self.runs[0]
         if best.ssq < problem.count * (_PERFECT * problem.scale) ** 2:
             return False
-        ends = [run.point for run in self.runs[:2]]
-        if len(ends) < 2 or np.isinf(best.ssq) or np.ptp(ends, axis=0).max() > _MET:
+        if not self._have_met():
             return True
         unanimous = np.ptp([run.point for run in self.runs], axis=0).max() <= _MET
         if len(self.runs) > 2 and unanimous and best.ssq < _FAIR * problem.variation:
@@ -230,12 +246,26 @@ class Explorer:
         patterned = _PATTERN / math.sqrt(problem.count)
         return bool(
             best.ssq > min(_POOR_SHARE * problem.variation, tolerable)
-            or self._is_spiked(best)
             or (self.effort.exact and problem.correlation(residuals) > patterned)
-            or any(record.is_coarse for record in problem.records)
+            or self._may_be_misplaced()
+        )
+
+    def _have_met(self) -> bool:
+        ends = [run.point for run in self.runs[:2]]
+        return len(ends) > 1 and self.runs[0].ssq < np.inf and np.ptp(ends, axis=0).max() <= _MET
+
+    def _may_be_misplaced(self) -> bool:
+        """Whether a peak may lie between the samples, or the best point has run off."""
+        return (
+            self._is_spiked(self.runs[0])
+            or any(record.is_coarse for record in self.problem.records)
             or self.is_on_lower_bound()
             or self._has_diverged()
         )
+
+    def _has_arrived(self) -> bool:
+        is_close = self.runs[0].ssq < _ARRIVED * self.problem.variation
+        return is_close and self._have_met() and not self._may_be_misplaced()
 
     def is_on_lower_bound(self) -> bool:
         """Whether the best point lies on a lower bound, as it does if it wants to be sharper."""
@@ -250,13 +280,16 @@ class Explorer:
 
     def explore(self) -> None:
         """The narrow search, and whichever of the others its outcome calls for."""
-        if not self.narrow():
+        if self.narrow():
+            if self._is_ambiguous():
+                self.try_other_regimes()
+        elif self._has_arrived():
+            self.try_other_regimes()
+        else:
             if not self.leaves_only_noise():
                 self.widen()
             self.try_other_regimes()
             self.try_shifts()
-        elif self._is_ambiguous():
-            self.try_other_regimes()
 
     def _is_ambiguous(self) -> bool:
         problem = self.problem

@@ -33,6 +33,7 @@ class Fidelity(NamedTuple):
 
 ROUGH = Fidelity(1e-2, _WORK // 10, merges=True)
 """Errs by up to 5e-4, apart from the inlet, in as little as a tenth of a checked trial's work."""
+UNMERGED = ROUGH._replace(merges=False)
 FAIR = Fidelity(1e-3)
 """Errs by about 1e-4, which is far below the noise of a measurement."""
 LADDER = Fidelity(ROUGH.aim), FAIR, Fidelity(_TOL / 10)

@@ -40,7 +40,7 @@ def search_with_own_noise(
         if is_made_up or np.allclose(wanted, weights, rtol=_SETTLED, atol=0):
             break
         weights = wanted
-        problem = posed().splined_near(optimum.point)
+        problem = posed().at(problem.fidelity).splined_near(optimum.point)
         optimum = polish(problem, optimum.point, optimum.bounds, optimum.effort)
     return problem, optimum
 

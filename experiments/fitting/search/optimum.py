@@ -11,7 +11,7 @@ from ..request.space import Values
 from .descent import Descent, Precision, descend, linearised
 from .effort import FULL, Effort
 from .explorer import Explorer
-from .fidelity import FAIR, LADDER, ROUGH
+from .fidelity import FAIR, LADDER, ROUGH, UNMERGED, Fidelity
 from .problem import LONG_RECORD, FitProblem
 
 _QUICK_SAMPLES = 120
@@ -58,45 +58,37 @@ def search(problem: FitProblem) -> tuple[FitProblem, Optimum]:
         point, curves = np.empty(0), enumerate(problem.records)
         misfit = np.concatenate([record.misfit(problem.fitted(point, i)) for i, record in curves])
         return problem, Optimum(point, misfit, np.empty((misfit.size, 0)), np.empty((2, 0)), FULL)
-    explorer = Explorer(problem)
-    explorer.explore()
-    if explorer.is_rough:
-        if near := _vouched_for(problem, explorer.runs[0].point):
-            return near, polish(near, explorer.runs[0].point, explorer.bounds, explorer.effort)
-        explorer = Explorer(problem, checked=True)
+    for fidelity in ROUGH, UNMERGED, None:
+        explorer = Explorer(problem, fidelity=fidelity)
         explorer.explore()
+        if not explorer.is_rough:
+            break
+        if near := _vouched_for(problem, explorer):
+            return near, polish(near, explorer.runs[0].point, explorer.bounds, explorer.effort)
     if np.isinf(explorer.runs[0].ssq):
         raise (problem.failures or [AccuracyError("the model gave no finite concentration")])[0]
     problem, point = _approached(problem, explorer)
     return problem, polish(problem, point, explorer.bounds, explorer.effort)
 
 
-def _vouched_for(problem: FitProblem, point: Array) -> FitProblem | None:
-    """The problem on the cheapest level that is as good as a checked trial at a point.
+def _vouched_for(problem: FitProblem, explorer: Explorer) -> FitProblem | None:
+    """The problem on the cheapest level that is as good as a checked trial at the best point.
 
-    It is None if the rough trials that led there were too far from the truth.
+    It is None if the rough trials that led there were too far from the truth, or fit poorly under
+    a merged inlet: the data may follow just what was merged away.
     """
-    checked = problem.residuals(point[None])[0]
+    point = explorer.runs[0].point[None]
 
-    def miss(other: FitProblem) -> Array:
-        return np.asarray(np.abs(other.residuals(point[None])[0] - checked))
+    def at(fidelity: Fidelity | None) -> Array:
+        return np.asarray(problem.at(fidelity).residuals(point)[0])
 
-    if not np.sum(miss(problem.at(ROUGH)) ** 2) < _MISLEADING * problem.variation:
+    checked, rough = at(None), at(explorer.effort.fidelity)
+    if not np.sum((rough - checked) ** 2) < _MISLEADING * problem.variation:
         return None
-    levels = map(problem.at, LADDER)
-    return next((one for one in levels if miss(one).max() < _AS_GOOD * problem.scale), problem)
-
-
-def _corrected(problem: FitProblem, explorer: Explorer, descends: bool) -> tuple[Array, Array]:
-    """The explorer's best point and its residuals, from rough trials less their error there."""
-    point, rough = explorer.runs[0].point, problem.at(ROUGH)
-    here = problem.at(FAIR).residuals(point[None])[0]
-    if not descends:
-        return point, here
-    error = rough.residuals(point[None])[0] - here
-    precision = replace(explorer.effort.moderate, step=explorer.effort.rough.step)
-    (run,) = descend(lambda p: rough.residuals(p) - error, [point], explorer.bounds, precision)
-    return run.point, run.residuals
+    if checked @ checked > HOPELESS * problem.variation and not np.array_equal(rough, at(UNMERGED)):
+        return None
+    good = (one for one in LADDER if np.abs(at(one) - checked).max() < _AS_GOOD * problem.scale)
+    return problem.at(next(good, None))
 
 
 def _approached(problem: FitProblem, explorer: Explorer) -> tuple[FitProblem, Array]:
@@ -108,25 +100,43 @@ def _approached(problem: FitProblem, explorer: Explorer) -> tuple[FitProblem, Ar
     return problem.splined_near(point), point
 
 
-def quick_search(problem: FitProblem, hint: Sequence[Values], target: float) -> tuple[Array, Array]:
-    """A point and its residuals. It is refined only if it nears the `target` SSQ."""
+def quick_search(
+    problem: FitProblem, hint: Sequence[Values], beside: Optimum, nearby: bool = False
+) -> tuple[Array, Array]:
+    """A point and its residuals. It is refined only if it nears the SSQ of the fit `beside` it.
+
+    An optimum that is `nearby` is sought from the `hint` alone.
+    """
     point = np.empty(0)
-    if problem.space.coordinates:
-        explorer = Explorer(problem, _QUICK_SAMPLES)
-        explorer.descend_once(hint)
-        best = explorer.runs[0]
-        point, share = best.point, explorer.problem.count / problem.count
-        is_near = best.ssq < _WORTH_REFINING * share * target or explorer.is_on_lower_bound()
-        if explorer.is_rough:
-            point, residuals = _corrected(problem, explorer, is_near)
-            if not _CONTENDS * (residuals @ residuals) < target:
-                return point, residuals
-            problem = problem.at(LADDER[-1])
-        elif is_near:
-            problem, point = _approached(problem, explorer)
-        if is_near:
-            point = problem.descend(point, explorer.bounds, explorer.effort.moderate).point
+    if not problem.space.coordinates:
+        return point, problem.residuals(point[None])[0]
+    explorer, target = Explorer(problem, _QUICK_SAMPLES, beside.effort.fidelity), beside.ssq
+    explorer.descend_once(hint, nearby)
+    if explorer.is_rough:
+        run = _corrected(problem, explorer, target)
+        return run.point, run.residuals
+    best, is_pinned = explorer.runs[0], explorer.is_on_lower_bound()
+    if nearby and best.converged and explorer.problem is problem and not is_pinned:
+        return best.point, best.residuals
+    point, share = best.point, explorer.problem.count / problem.count
+    if best.ssq < _WORTH_REFINING * share * target or is_pinned:
+        problem, point = _approached(problem, explorer)
+        point = problem.descend(point, explorer.bounds, explorer.effort.moderate).point
     return point, problem.residuals(point[None])[0]
+
+
+def _corrected(problem: FitProblem, explorer: Explorer, target: float) -> Descent:
+    """The end of a quick search on rough trials, less their error at the explorer's best point."""
+    point, bounds, effort = explorer.runs[0].point, explorer.bounds, explorer.effort
+    rough, here = problem.at(effort.fidelity), problem.at(FAIR).residuals(point[None])[0]
+    run = Descent(float(here @ here), point, False, here)
+    if run.ssq < _WORTH_REFINING * target or explorer.is_on_lower_bound():
+        error = rough.residuals(point[None])[0] - here
+        precision = replace(effort.moderate, step=effort.rough.step)
+        (run,) = descend(lambda points: rough.residuals(points) - error, [point], bounds, precision)
+    if _CONTENDS * run.ssq < target:
+        run = problem.at(LADDER[-1]).descend(run.point, bounds, effort.moderate)
+    return run
 
 
 def polish(problem: FitProblem, point: Array, bounds: Array, effort: Effort) -> Optimum:

@@ -21,9 +21,9 @@ def decays(points):
     return size * np.exp(-rate * TIMES) + level
 
 
-@pytest.mark.parametrize("ahead", [False, True])
+@pytest.mark.parametrize("way", [{}, {"ahead": True}, {"secants": True}], ids=str)
 @pytest.mark.parametrize("seed", range(12))
-def test_descents_end_where_scipys_does_inside_a_box_or_on_its_walls(seed, ahead):
+def test_descents_end_where_scipys_does_inside_a_box_or_on_its_walls(seed, way):
     rng = np.random.default_rng(seed)
     data = decays(np.array([[2, 1, 0.5]]))[0] + rng.normal(0, 0.05, TIMES.size)
     low = rng.uniform([1, 0.5, 0], [2.2, 1.1, 0.6])
@@ -34,7 +34,7 @@ def test_descents_end_where_scipys_does_inside_a_box_or_on_its_walls(seed, ahead
     )
     starts = [*bounds, rng.uniform(*bounds)]
     for run in descend(
-        lambda p: decays(p) - data, starts, bounds, Precision(1e-12, 40, 1e-7, ahead)
+        lambda p: decays(p) - data, starts, bounds, Precision(1e-12, 40, 1e-7, **way)
     ):
         assert run.converged
         assert run.point == pytest.approx(best.x, abs=1e-5)
@@ -49,6 +49,22 @@ def test_a_descent_steps_round_impossible_points_and_gives_up_on_an_impossible_s
     *possible, impossible = descend(residuals, starts, bounds, Precision(1e-10, 40, 1e-7))
     assert [run.point[0] for run in possible] == pytest.approx([1, 1])
     assert (impossible.ssq, impossible.converged) == (np.inf, False)
+
+
+def test_a_descent_ends_early_on_the_way_to_a_known_minimum():
+    asked = []
+
+    def residuals(points):
+        asked.append(len(points))
+        return np.exp(3 * points) - np.exp(3)
+
+    task = [np.array([3.0])], np.array([[-9.0], [9.0]]), Precision(1e-10, 40, 1e-7)
+    descend(residuals, *task)
+    whole = len(asked)
+    (run,) = descend(residuals, *task, lambda at: abs(at.point[0] - 1) < 0.1)
+    assert run.converged
+    assert run.point[0] == pytest.approx(1, abs=0.1)
+    assert len(asked) - whole < whole
 
 
 def test_fast_exchange_does_not_stand_in_for_dispersion_that_fits_better():

@@ -1,8 +1,11 @@
 """Fits of nonlinear models to synthetic curves, with no guess: what they recover, and how fast.
 
-python benchmarks/nonlinear_fits.py
+    python benchmarks/nonlinear_fits.py
+
+The exit status is 1 only if an estimate is wrong.
 """
 
+import sys
 import time
 import warnings
 from typing import NamedTuple
@@ -12,6 +15,8 @@ import sorbflow as sf
 
 LENGTH, VELOCITY, DURATION, NOISE = 10.0, 5.0, 12.0, 0.005
 TIMES = np.linspace(0.8, 40, 50)
+WRONG = 4.0
+"""Standard errors from the truth. By chance, one estimate in several thousand is so far."""
 
 
 class Case(NamedTuple):
@@ -74,18 +79,16 @@ def misses(case, fit):
 def main():
     print("| Synthetic data | Points | CPU seconds | Worst miss | In standard errors |")
     print("|---" * 5 + "|")
+    farthest = []
     for title, case in CASES.items():
         with warnings.catch_warnings(action="default"):
             fit, seconds = fitted(case)
         worst = max(abs(fit.rates[n].value / v - 1) for n, v in coefficients(case.medium).items())
         cells = title, fit.points, f"{seconds:.1f}", f"{worst:.1%}"
-        print(
-            "|",
-            *(f"{cell} |" for cell in cells),
-            f"{max(misses(case, fit).values()):.1f} |",
-            flush=True,
-        )
+        farthest.append(np.max([*misses(case, fit).values()]))
+        print("|", *(f"{cell} |" for cell in cells), f"{farthest[-1]:.1f} |", flush=True)
+    return int(not np.max(farthest) < WRONG)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

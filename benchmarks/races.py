@@ -21,6 +21,12 @@ BDF_SETTINGS = {
 CURVE_TIMES = np.linspace(0.04, 8, 200)
 COLUMN_MEDIUM = sf.Medium(velocity=1, dispersion=0.01, adsorption_rate=1, desorption_rate=1)
 FINITE_COLUMN = sf.Column(COLUMN_MEDIUM, 1, sf.Pulse(1), outlet="zero-gradient")
+TRACER_COLUMN = {"length": 30.0, "velocity": 37.5, "retardation": 1}
+TRACER_TRUTH, TRACER_GUESS = [15.5, 0.82, 0.87], [12.0, 0.75, 0.7]
+"""D, β and ω: near those of CXTFIT's tritium example, and where the peer starts."""
+TRACER_TIMES = 0.8 * np.concatenate(
+    [np.linspace(0.5, 2, 16), np.linspace(2.5, 3.5, 4), np.linspace(3.7, 7.4, 16)]
+)
 
 
 class Run(NamedTuple):
@@ -171,46 +177,34 @@ def against_adepy():
     return Race(ours, theirs, [ours], [theirs])
 
 
+def tracer_curve(times, pulse, dispersion, beta, omega):
+    medium = sf.Medium.from_cxtfit(dispersion=dispersion, beta=beta, omega=omega, **TRACER_COLUMN)
+    column = sf.Column(medium, TRACER_COLUMN["length"], sf.Pulse(pulse))
+    return sf.breakthrough(column, times).concentration
+
+
 def against_adepy_fit():
-    """A synthetic tracer curve. The error is that of the parameters, against a far tighter fit."""
+    """A synthetic tracer curve with white noise."""
+    pulse, noise = 2.48, np.random.default_rng(1).normal(0, 0.015, TRACER_TIMES.size)
+    return fit_race(TRACER_TIMES, tracer_curve(TRACER_TIMES, pulse, *TRACER_TRUTH) + noise, pulse)
+
+
+def fit_race(times, observed, pulse):
+    """The error is that of the parameters, against a far tighter fit."""
     from scipy.optimize import least_squares
 
-    length, velocity, pulse = 30.0, 37.5, 2.48
-    times = 0.8 * np.concatenate(
-        [np.linspace(0.5, 2, 16), np.linspace(2.5, 3.5, 4), np.linspace(3.7, 7.4, 16)]
-    )
+    def residuals(point):
+        return tracer_curve(times, pulse, *point) - observed
 
-    def curve(dispersion, beta, omega):
-        medium = sf.Medium.from_cxtfit(
-            velocity=velocity,
-            dispersion=dispersion,
-            retardation=1,
-            beta=beta,
-            omega=omega,
-            length=length,
-        )
-        return sf.breakthrough(sf.Column(medium, length, sf.Pulse(pulse)), times).concentration
-
-    truth, guess = [15.5, 0.82, 0.87], [12.0, 0.75, 0.7]
-    observed = curve(*truth) + np.random.default_rng(1).normal(0, 0.015, times.size)
-    best = least_squares(
-        lambda p: curve(*p) - observed, truth, "3-point", ftol=1e-15, xtol=1e-15, gtol=1e-15
-    ).x
+    best = least_squares(residuals, TRACER_TRUTH, "3-point", ftol=1e-15, xtol=1e-15, gtol=1e-15).x
 
     def fit():
-        found = sf.fit(
-            (times, observed),
-            length=length,
-            velocity=velocity,
-            retardation=1,
-            inlet=sf.Pulse(pulse),
-        )
+        found = sf.fit((times, observed), inlet=sf.Pulse(pulse), **TRACER_COLUMN)
         return np.array([estimate.value for estimate in found.parameters.values()]) / best
 
-    ours = _curve_run(fit, 1, "no guess")
-    theirs = _curve_run(
-        lambda: peers.adepy_fit(times, observed, length, velocity, pulse, guess) / best,
-        1,
-        "guess within 25%",
-    )
+    def peer():
+        length, velocity = TRACER_COLUMN["length"], TRACER_COLUMN["velocity"]
+        return peers.adepy_fit(times, observed, length, velocity, pulse, TRACER_GUESS) / best
+
+    ours, theirs = _curve_run(fit, 1, "no guess"), _curve_run(peer, 1, "guess within 25%")
     return Race(ours, theirs, [ours], [theirs])

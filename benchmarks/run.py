@@ -3,6 +3,7 @@
     python benchmarks/run.py [--figure FILE] [WORD ...]
 
 With words, only the parts whose titles hold one of them run. A missing peer is named as skipped.
+The exit status is 1 only if an answer is less accurate than both the peer's and `ASKED`.
 """
 
 import argparse
@@ -28,6 +29,8 @@ import numpy as np, sorbflow as sf
 sf.solve(sf.Plume(sf.Medium.from_dimensionless(1, 1e4, 2)), np.linspace(0.03, 6, 200))
 print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
+ASKED = 2e-6
+"""The error that the races ask for, unless they ask for the peer's."""
 PAPER_CASES = (1, 3), (0.33, 3.2), (0.1, 3.6)
 RACES = (
     *(
@@ -201,7 +204,11 @@ def main():
     if wanted("scaling"):
         print()
         scaling()
+    wrong = [t for t, _, race in finished if not race.ours.error <= max(race.theirs.error, ASKED)]
+    if wrong:
+        print("Wrong answers:", "; ".join(wrong))
+    return int(bool(wrong))
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -15,17 +15,22 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-ROUNDS = 3
+ROUNDS, LONG = 3, 5.0
+"""Work that takes either version more seconds than this is timed once."""
 TIMER = """
-import time, numpy as np, sorbflow as sf
+import sys, time, numpy as np, sorbflow as sf
+sys.path.append(sys.argv[1])
+import slow_fits
 paper = lambda peclet, source: sf.Plume(sf.Medium.from_dimensionless(1, peclet, 2), source)
 column = sf.Column(sf.Medium(1, 0.01, 1, 1), 1, sf.Pulse(1), outlet="zero-gradient")
 sharp = sf.Medium(1, 1e-6, 1, 1)
 sf.compare(paper(1, sf.Box()), 1)  # so that imports are not counted
+if {nonlinear}:  # nor compiling
+    sf.breakthrough(sf.Column(sf.Medium(1, 0.01, 1, 1, isotherm=sf.Blocking(1)), 1), 2)
 seconds = []
 while sum(seconds) < 0.5:
     start = time.process_time()
-    {}
+    {work}
     seconds.append(time.process_time() - start)
 print(min(seconds))
 """
@@ -43,6 +48,8 @@ WORK = {
     "`compare` at v²t/D = 1e6, column": (
         "assert sf.compare(sf.Column(sharp, 0.9, sf.Pulse(0.3)), np.linspace(0.02, 1, 50)).passed"
     ),
+    "Fit of a filter with a measured inlet": "slow_fits.blocking_filter()",
+    "Fit of a Freundlich bed": "slow_fits.freundlich_bed()",
 }
 """Each is timed as a statement in `TIMER`."""
 START_UP, STARTS = "`sorbflow solve`, whole process", 15
@@ -88,7 +95,8 @@ def _start_up(version):
 def _seconds(version, title):
     if title == START_UP:
         return _start_up(version)
-    return float(_output(version, "-c", TIMER.format(WORK[title])))
+    code = TIMER.format(work=WORK[title], nonlinear="slow_fits" in WORK[title])
+    return float(_output(version, "-c", code, Path(__file__).parent))
 
 
 def main():
@@ -101,10 +109,11 @@ def main():
         for title in START_UP, *WORK:
             if args.words and not any(word.lower() in title.lower() for word in args.words):
                 continue
-            rounds = [
-                [_seconds(version, title) for version in ((sys.executable, {}), other)]
-                for _ in range(STARTS if title == START_UP else ROUNDS)
-            ]
+            rounds = []
+            for _ in range(STARTS if title == START_UP else ROUNDS):
+                rounds.append([_seconds(one, title) for one in ((sys.executable, {}), other)])
+                if max(rounds[-1]) > LONG:
+                    break
             ours, theirs = map(min, zip(*rounds, strict=True))
             print(f"| {title} | {ours:.3g} s | {theirs:.3g} s | {theirs / ours:.2f}× |", flush=True)
 

@@ -5,6 +5,7 @@ The files in data/ are synthetic, in the shape of a laboratory's.
 
 from pathlib import Path
 
+import numpy as np
 import sorbflow as sf
 
 DATA = Path(__file__).parent / "data"
@@ -14,10 +15,10 @@ BED_TRUTH = {"retardation": 30_001, "dispersion": 30}
 
 def blocking_filter(measured=True):
     """A filter whose feed wobbles around 40, by 120 samples of that or else taken as steady."""
-    inlet = {"inlet_file": DATA / "synthetic_filter_inlet.csv"}
-    feed = inlet if measured else {"inlet_concentration": 40}
+    samples = np.loadtxt(DATA / "synthetic_filter_inlet.csv", delimiter=",", skiprows=1)
+    inlet = sf.Series.from_samples(*samples.T) if measured else sf.Step(40)
     known = {"length": 1, "velocity": 2500, "dispersivity": 0.005}
-    return sf.fit(DATA / "synthetic_filter.csv", "blocking", **known, **feed)
+    return sf.fit(DATA / "synthetic_filter.csv", "blocking", inlet=inlet, **known)
 
 
 def freundlich_bed():

@@ -64,13 +64,17 @@ class Mistakes:
             self.least_baseline = min(self.least_baseline, float(self.record.values.min()))
         self.level = ["inlet_concentration"] if self.held.get("inlet_concentration") else []
         trace = self.record.traces[0]
-        self.course = course = self.record.levels[trace.readings[:: -1 if trace.profile else 1]]
+        in_order = trace.readings[:: -1 if trace.profile else 1]
+        self.course = course = self.record.levels[in_order]
         """The readings at one depth, or of a profile from the bottom up: the oldest water first."""
         self.falls = course[-1] < course.max() - _FALLS * np.ptp(course)
         offset = course[:3].mean() - self.held.get("background", math.nan)
         self.starts_off_the_baseline = bool(
             "initial" not in self.request.given and abs(offset) > 2 * self.least_baseline
         )
+        if self.starts_off_the_baseline and fit.is_close:  # they may just lie on the front's foot
+            miss = course[:3] - fit.problem.fitted(fit.point, fit.curve)[in_order[:3]]
+            self.starts_off_the_baseline = bool(abs(miss.mean()) > self.least_baseline)
 
     def __iter__(self) -> Iterator[Rival]:
         yield from self._wider_bounds()

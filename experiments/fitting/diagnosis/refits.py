@@ -22,6 +22,8 @@ WORTHLESS = 0.5
 """A fit with R² below this says nothing."""
 _MISSHAPEN = 0.96
 """With a pattern in the residuals, R² below this is poor. Published fits come down to 0.97."""
+_CLOSE = 0.995
+"""Above this R², a fit follows every feature of the curve, though it may leave a pattern."""
 _NEARLY = 0.9995
 """Above this R², a pattern in the residuals is too faint to blame on the model."""
 _PATTERNED = 0.25
@@ -77,6 +79,11 @@ class Outcome:
     def is_clean(self) -> bool:
         """Whether the fit is good and leaves only noise."""
         return self.is_exact or (self.explained > IMPERFECT and not self.is_patterned)
+
+    @property
+    def is_close(self) -> bool:
+        """Whether the fit follows the curve all along."""
+        return self.explained > _CLOSE
 
     @property
     def is_poor(self) -> bool:

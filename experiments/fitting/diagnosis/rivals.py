@@ -92,7 +92,7 @@ def weighed(fit: Examined, rivals: Iterable[Rival]) -> Iterator[Finding]:
 def _lies_nearby(fit: Examined, rival: Rival) -> bool:
     """Whether a close fit is a good start: slopes led to the rival, or it only drops readings."""
     drops = rival.request.records != fit.request.records
-    return fit.explained > _MENDED and (drops or not rival.is_visible)
+    return fit.is_close and (drops or not rival.is_visible)
 
 
 def _borne_out(fit: Examined, rival: Rival, refit: Outcome) -> Finding | None:

@@ -26,12 +26,14 @@ docs: $(DEV)/ready
 	$(DEV)/bin/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs/sphinx . build/manual
 
 # AGAINST=... adds a race with another version: a git revision, or the Python that has it installed.
+# TRITIUM=... is a file of the measured tritium curve, for which a synthetic one otherwise stands.
 bench: $(BENCH)/ready
 	$(BENCH)/bin/python benchmarks/run.py --figure bench.png
 	$(BENCH)/bin/python benchmarks/chains.py
 	$(BENCH)/bin/python benchmarks/aquifer_races.py
 	$(BENCH)/bin/python benchmarks/study_races.py
 	$(BENCH)/bin/python benchmarks/nonlinear_fits.py
+	$(BENCH)/bin/python benchmarks/real_fits.py $(if $(TRITIUM),--tritium $(TRITIUM))
 	$(if $(AGAINST),$(BENCH)/bin/python benchmarks/versions.py $(AGAINST))
 	$(BENCH)/bin/python benchmarks/fits.py speed
 

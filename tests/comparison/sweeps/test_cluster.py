@@ -39,7 +39,7 @@ def age_worker(client):
     """A function that gives the worker another version of sorbflow, and returns its address."""
 
     def become(version):
-        from sorbflow.comparison.sweeps import everywhere, sweeping
+        from sorbflow.comparison.sweeps import sweeping
 
         sweeping.VERSION = version
 

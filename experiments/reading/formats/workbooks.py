@@ -93,7 +93,7 @@ def _scanner(data: bytes) -> Callable[[str], SheetScan]:
 
 def _cells(book: Any, name: str, scan: SheetScan) -> list[list[str]]:
     scan.check()
-    rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    rows = book.get_sheet_by_name(name, load_merged_cells=False).to_python(skip_empty_area=False)
     _restore_elapsed_times(rows, scan)
     for i, values in enumerate(rows):
         while values and values[-1] == "":

@@ -8,11 +8,14 @@ reads units, estimates its errors and gives the mass by year. It fails only if t
 
 import copy
 import math
+import os
 import sys
 import time
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 import sorbflow as sf

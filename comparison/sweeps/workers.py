@@ -25,7 +25,7 @@ _STOPS = [
 
 
 def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, and never outlive it."""
+    """Leave Ctrl-C to the parent, never outlive it, and keep to one core."""
 
     def leave_with_parent() -> None:
         if parent := multiprocessing.parent_process():
@@ -35,6 +35,15 @@ def _start_worker() -> None:
     for number in _STOPS:
         signal.signal(number, signal.SIG_IGN if number == signal.SIGINT else signal.SIG_DFL)
     threading.Thread(target=leave_with_parent, daemon=True).start()
+    _one_thread_of_blas()
+
+
+def _one_thread_of_blas() -> None:
+    """There is a worker on every core, and threads that wait for a core slow all the others."""
+    import scipy.linalg  # noqa: F401 - only a library that is loaded can be limited
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)
 
 
 class _Pool(ProcessPoolExecutor):

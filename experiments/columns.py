@@ -19,7 +19,7 @@ from ..model.messages import Message, argument
 from ..model.plain import PlainProblem, prepare
 from ..results.breakthrough import Breakthrough
 from ..results.by_solute import BySolute, apart, gathered
-from ..stochastic.column.exact import exact_column, obstacle
+from ..stochastic.column.exact import exact_prepared, obstacle
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -34,7 +34,7 @@ def _solved(
     if method is None:
         method = "high-order" if obstacle(problem, times) else "exact"
     if checks.one_of("method", method, ("exact", "high-order", "fipy")) == "exact":
-        found = exact_column(column, times, x, kind, tol)
+        found = exact_prepared(column, problem, times, x, kind, tol)
     else:
         from ..solver.columns import solve_column
         from ..solver.levels import exact_as_remedy

@@ -206,7 +206,7 @@ class PlainProblem:
 
     def layer_at(self, x: Array) -> Indices:
         """The layer at each depth. On a boundary it is the one that begins there."""
-        return np.searchsorted(self.tops[1:], x, side="right")
+        return np.array(self.tops[1:]).searchsorted(x, side="right")
 
     @cached_property
     def pore_volume(self) -> Number:

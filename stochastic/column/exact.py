@@ -1,7 +1,5 @@
 """The exact column."""
 
-import numpy as np
-
 from ...model import checks
 from ...model.checks import Array
 from ...model.column import Column
@@ -31,7 +29,14 @@ def exact_column(
     column: Column, times: Array, x: Array, kind: str, tol: float
 ) -> Breakthrough | BySolute[Breakthrough]:
     """Both phases at every time and depth, within `tol`."""
-    if reason := obstacle(problem := prepare(column), times):
+    return exact_prepared(column, prepare(column), times, x, kind, tol)
+
+
+def exact_prepared(
+    column: Column, problem: PlainProblem, times: Array, x: Array, kind: str, tol: float
+) -> Breakthrough | BySolute[Breakthrough]:
+    """The same, for a caller that already has the column's plain `problem`."""
+    if reason := obstacle(problem, times):
         raise InputError(
             f"this column has no exact solution, because {reason}; leave out "
             f"{argument('method')} to solve it by finite volumes"
@@ -41,7 +46,7 @@ def exact_column(
     sampled = water = routes.solve(query, tol)
     if problem.instant and kind == "flux":
         water = routes.resident(query, sampled, tol)
-    layers, results = np.unique(problem.layer_at(x)), {}
+    layers, results = set(problem.layer_at(x).tolist()), {}
     for i, (name, one) in enumerate(zip(problem.names, problem.each, strict=True)):
         own = slice(i * x.size, (i + 1) * x.size)
         values = sampled.values[..., own]

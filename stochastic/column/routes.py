@@ -31,6 +31,8 @@ from .two_phases import has_two_phases, two_phases
 
 _OVERHEAD = 1e4
 """Below this much work, any route takes as long as Python does, and the first is taken."""
+_SHARP = 1e4
+"""Past this v²t/D, a few integrals are done before an inversion could even be planned."""
 _GOOD = 1e-9
 """An answer with a greater estimated error is tried again by another route, if one applies."""
 _AFFORDABLE = 1e8
@@ -180,6 +182,12 @@ def _quadrature(query: Query) -> Phases:
     return by_quadrature(query.problem, query.domain.media[0], *where, query.rows)
 
 
+def _few_integrals(query: Query) -> bool:
+    """Whether a front is sharp, and quadrature costs no more than its least penalty again."""
+    sharp = query.factor and query.domain.crossover * query.lags.max() > _SHARP
+    return bool(sharp and has_kernel(query.problem) and _quadrature_cost(query) <= 2 * _OVERHEAD)
+
+
 def _can_repeat(query: Query) -> bool:
     return bool(query.factor) and query.inversion.feasible and query.inversion.work <= _AFFORDABLE
 
@@ -208,6 +216,7 @@ ROUTES = (
         _cached,
         takes_trials=True,
     ),
+    Route("a few integrals at a sharp front", _few_integrals, lambda query: 0.0, _quadrature),
     Route(
         "inversion",
         lambda query: bool(query.factor),

@@ -16,7 +16,9 @@ def exponentials(lags: Array, s: ComplexArray) -> ComplexArray:
     """e^(lag × s), (lags, s)."""
     if lags.size * s.size < _BY_TANGENT:
         exponents = np.multiply.outer(lags, s)
-        return np.exp(exponents, out=np.zeros_like(exponents), where=exponents.real > -_GONE)
+        return np.exp(
+            exponents, out=np.zeros(exponents.shape, complex), where=exponents.real > -_GONE
+        )
     found, rows = np.empty((lags.size, s.size), dtype=complex), _IN_CACHE // s.size + 1
     real, half_angle = s.real.copy(), s.imag / 2
     for first in range(0, lags.size, rows):
@@ -32,10 +34,8 @@ def powers(exponent: ComplexArray, count: int) -> ComplexArray:
     """e^(j × exponent) for j below `count`, at the cost of one product each."""
     table = np.empty((count, exponent.size), dtype=complex)
     table[0] = 1
-    sizes = 2 ** np.arange((count - 1).bit_length())
-    for size, factor in zip(
-        sizes.tolist(), exponentials(sizes.astype(float), exponent), strict=True
-    ):
+    sizes = [2**j for j in range((count - 1).bit_length())]
+    for size, factor in zip(sizes, exponentials(np.array(sizes, float), exponent), strict=True):
         np.multiply(table[: min(size, count - size)], factor, out=table[size : 2 * size])
     return table
 

@@ -14,7 +14,10 @@ def real_product(weights: ComplexArray, terms: ComplexArray) -> Array:
     if left.ndim > 2 or right.ndim == 2:
         return np.asarray(left @ right.mT)
     flat = left @ right.reshape(-1, right.shape[-1]).T  # one large product is the quickest
-    return np.asarray(np.moveaxis(flat.reshape(len(left), *terms.shape[:-1]), 0, -2))
+    last = terms.ndim - 1
+    return np.asarray(
+        flat.reshape(len(left), *terms.shape[:-1]).transpose(*range(1, last), 0, last)
+    )
 
 
 @dataclass(frozen=True, eq=False)

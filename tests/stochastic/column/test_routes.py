@@ -19,6 +19,7 @@ COLUMNS = [
     sf.Column(
         replace(SITE, dispersion=2), 1, sf.Slug(), boundary="first-type", outlet="zero-gradient"
     ),
+    sf.Column(replace(SITE, dispersion=3e-4), 1),
 ]
 
 

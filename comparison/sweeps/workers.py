@@ -6,6 +6,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
@@ -61,8 +62,12 @@ class _Pool(ProcessPoolExecutor):
 
 def lost(cause: Exception) -> SorbflowError:
     """The error for an executor that has stopped working."""
+    remedy = "run it again"
+    if isinstance(cause, BrokenProcessPool) and multiprocessing.get_start_method() != "fork":
+        # Such a worker imports the script that started it.
+        remedy = f'if a script made this call, put it under `if __name__ == "__main__":`; {remedy}'
     return SorbflowError(
-        f"a worker or the cluster was lost ({cause!r}); run it again. A sweep keeps the rows "
+        f"a worker or the cluster was lost ({cause!r}); {remedy}. A sweep keeps the rows "
         "already saved, and will resume"
     )
 

@@ -44,3 +44,15 @@ def test_stopping_a_sweep_while_its_workers_start(tmp_path, method, stop):
             process.kill()
     assert (process.returncode, errors.splitlines()[-1]) == (130, "sorbflow: interrupted")
     assert "Traceback" not in errors
+
+
+def test_a_script_without_a_guard_is_told_to_add_one(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import multiprocessing, sorbflow as sf\n"
+        "multiprocessing.set_start_method('spawn', force=True)\n"
+        "sf.sweep([1, 2], 10, 2, 1)\n"
+    )
+    done = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, check=False
+    )
+    assert 'put it under `if __name__ == "__main__":`' in done.stderr

@@ -32,6 +32,7 @@ bench: $(BENCH)/ready
 	$(BENCH)/bin/python benchmarks/chains.py
 	$(BENCH)/bin/python benchmarks/aquifer_races.py
 	$(BENCH)/bin/python benchmarks/study_races.py
+	$(BENCH)/bin/python benchmarks/limits.py
 	$(BENCH)/bin/python benchmarks/nonlinear_fits.py
 	$(BENCH)/bin/python benchmarks/real_fits.py $(if $(TRITIUM),--tritium $(TRITIUM))
 	$(if $(AGAINST),$(BENCH)/bin/python benchmarks/versions.py $(AGAINST))

@@ -129,14 +129,17 @@ class Profiler:
             here = _ProfilePoint(side * (measure(point) - middle), rise, point)
             if abs(rise - t) < _CLOSE * t:
                 return here.distance * t / rise
-            stopped = here.distance < (inside.distance + target) / 2  # by a bound
+            stopped = here.distance <= (inside.distance + target) / 2  # by a bound
             if rise < t and outside is None and (stopped or here.distance > _FARTHEST):
                 return math.inf
             if not stopped:
                 direction = (point - inside.point) / (here.distance - inside.distance)
             inside, outside = (here, outside) if rise < t else (inside, here)
+            if outside is not None and outside.distance <= inside.distance:
+                # A good fit lies as far out, so the bad one was in another valley and is no end.
+                outside, direction = None, np.zeros_like(direction)
             if outside is None:
-                target = here.distance * min(t / max(rise, 1e-9), _GROWTH)
+                target = inside.distance * min(t / max(inside.rise, 1e-9), _GROWTH)
             else:
                 share = min(max((t - inside.rise) / (outside.rise - inside.rise), 0.05), 0.95)
                 target = inside.distance + share * (outside.distance - inside.distance)

@@ -91,6 +91,19 @@ def test_a_profile_bounds_one_side_where_the_linear_interval_says_nothing():
     assert high == np.inf
 
 
+def test_a_profile_that_fits_well_on_its_bound_is_open_though_another_valley_there_fits_badly():
+    readings = [
+        0.0202, -0.0413, 0.1303, 0.3302, 0.4949, 0.5854, 0.7387, 0.6667, 0.5284, 0.4,
+        0.3199, 0.2586, 0.1543, 0.1745, 0.1052, 0.052, 0.085, -0.0595, 0.0389, -0.0237,
+    ]  # fmt: skip
+    data = np.linspace(0.5, 8, 20), readings
+    known = {"length": 1, "velocity": 1, "duration": 2}
+    fit = sf.fit(data, **known, profile_likelihood=True)
+    threshold = fit.ssq * (1 + student.ppf(0.975, 16) ** 2 / 16)
+    assert sf.fit(data, **known, dispersion=1e-7).ssq < threshold
+    assert fit.parameters["dispersion"].interval[0] == 0
+
+
 @pytest.mark.filterwarnings("ignore::sorbflow.FitWarning")
 def test_profile_intervals_and_the_band_cover_the_truth_about_95_times_in_100():
     covered, count = np.zeros(3, dtype=int), 60

@@ -13,7 +13,9 @@ from ..results.by_solute import apart
 from ..results.moments import PhaseMoments
 from ..results.profiles import Profiles
 from ..stochastic.plume.densities import exact, free_derivative
+from ..stochastic.plume.law import simple_source
 from ..stochastic.plume.moments import moments
+from ..stochastic.plume.transform import PlumeTransform
 
 ALLOWED = 1e-6
 """What finite differences in time leave of the densities' own accuracy."""
@@ -29,8 +31,8 @@ _FAINT = 1e-4
 _UNDERFLOW = 600
 """What decays by a factor of e^600 is gone, and needs no step."""
 _TRACE = 1e-6
-"""A solute with less than this share of a chain's mass is known only beside the others, to too few
-digits of its own for a derivative."""
+"""A solute with less than this share of the mass that sets the theory's rounding has too few digits
+of its own for a derivative."""
 
 
 def _places(plume: PlainProblem, time: float, total: PhaseMoments, width: float) -> Array:
@@ -76,7 +78,7 @@ def _of_last(plume: Plume, lineage: PlainProblem, time: float, total: PhaseMomen
     own = lineage.each[-1]
     medium = own.medium
     width = min(math.sqrt(2 * medium.dispersion * time), math.sqrt(total.variance))
-    if not width > 0:
+    if not (width > 0 and total.variance > 0):  # the moments withhold a faint plume's shape
         return math.nan
     x = _places(lineage, time, total, width)
     h = min(_time_step(one, time) for one in lineage.each)
@@ -103,6 +105,15 @@ def _of_last(plume: Plume, lineage: PlainProblem, time: float, total: PhaseMomen
     return max(found)
 
 
+def _rounded_beside(plume: PlainProblem, time: float, left: float) -> float:
+    """The mass that sets the theory's rounding, when so much is `left` of all the solutes."""
+    if not time or simple_source(plume) is not None:
+        return left
+    # An inversion takes out only the slowest decay, so what went faster still costs it digits.
+    slowest = min(PlumeTransform(plume).decay_rates(time))
+    return max(left, plume.mass * math.exp(-slowest * time))
+
+
 def residual(plume: Plume, time: float) -> Array:
     """For each solute, the largest residual of its equations, over the largest of their terms.
 
@@ -111,7 +122,8 @@ def residual(plume: Plume, time: float) -> Array:
     a central difference of order 8. It is NaN where there is too little solute to form it.
     """
     plain, totals = prepare(plume), {k: m.total for k, m in apart(moments(plume, time)).items()}
-    least = max(1e-200 * plume.mass, _TRACE * sum(total.mass for total in totals.values()))
+    left = sum(total.mass for total in totals.values())
+    least = max(1e-200 * plume.mass, _TRACE * _rounded_beside(plain, time, left))
     return np.array(
         [
             _of_last(plume, plain.lineage(plain.names.index(name)), time, total)

@@ -76,6 +76,17 @@ def test_a_faint_phase_does_not_fail_for_a_shape_that_the_theory_withholds():
     assert sf.compare(plume, times, tol).failures == ()
 
 
+@pytest.mark.parametrize("daughters", [0, 1])
+def test_what_decayed_below_the_digits_of_the_theory_does_not_fail_by_its_residual(daughters):
+    site = sf.LognormalRates(capacity=14.2, median=2e5, sigma=1.38)
+    parent = sf.Medium.from_sites(7, 0.86, [site], free_decay=6.5e5, instant_sorption=9)
+    daughter = sf.Medium(7, 0.86, 100, 100, free_decay=4e3, adsorbed_decay=4e3)
+    medium = sf.Chain({"A": parent, "B": daughter}, [1]) if daughters else parent
+    report = sf.compare(sf.Plume(medium, sf.Box(0.0225)), [0.001, 0.027, 0.073])
+    assert report.failures == ()
+    assert (report["A"] if daughters else report).profiles[0].residual < 1e-8
+
+
 def test_the_solutes_and_their_particles_draw_together():
     report = sf.compare(PLUME, 3, particles=2000)
     ax = report.plot().axes[0]

@@ -211,10 +211,11 @@ def surface():
         if "to_dict" in names[owner]:
             names[f"{owner}.to_dict()"] = keys(example.to_dict())
         if "to_csv" in names[owner]:
-            names[f"{owner}.to_csv()"] = {name.replace(" ", "_") for name in example._columns()}
+            names[f"{owner}.to_csv()"] = set(example._columns())
     for title, line in COMMAND_LINES.items():
         names[f"JSON of {title}"] = keys(json.loads(printed(f"{line} --json")))
-    names = {owner: sorted(found) for owner, found in names.items()}
+    # A stored surface separates its names by spaces.
+    names = {owner: sorted(n.replace(" ", "_") for n in found) for owner, found in names.items()}
     return {"arguments": calls, "names": names, "objects": list(objects)}
 
 

@@ -77,8 +77,8 @@ def _of_last(plume: Plume, lineage: PlainProblem, time: float, total: PhaseMomen
     """The residual of the last solute of a `lineage`, which has these `total` moments."""
     own = lineage.each[-1]
     medium = own.medium
-    width = min(math.sqrt(2 * medium.dispersion * time), math.sqrt(total.variance))
-    if not (width > 0 and total.variance > 0):  # the moments withhold a faint plume's shape
+    width = math.sqrt(np.minimum(2 * medium.dispersion * time, total.variance))
+    if not width > 0:  # it is NaN where the moments withhold a faint plume's shape
         return math.nan
     x = _places(lineage, time, total, width)
     h = min(_time_step(one, time) for one in lineage.each)
@@ -105,13 +105,14 @@ def _of_last(plume: Plume, lineage: PlainProblem, time: float, total: PhaseMomen
     return max(found)
 
 
-def _rounded_beside(plume: PlainProblem, time: float, left: float) -> float:
-    """The mass that sets the theory's rounding, when so much is `left` of all the solutes."""
-    if not time or simple_source(plume) is not None:
-        return left
+def _least_mass(plume: Plume, plain: PlainProblem, time: float, left: float) -> float:
+    """What a solute needs to have a residual, when so much is `left` of all the solutes."""
+    least = max(1e-200 * plume.mass, _TRACE * left)
+    if not time or simple_source(plain) is not None:
+        return least
     # An inversion takes out only the slowest decay, so what went faster still costs it digits.
-    slowest = min(PlumeTransform(plume).decay_rates(time))
-    return max(left, plume.mass * math.exp(-slowest * time))
+    slowest = min(PlumeTransform(plain).decay_rates(time))
+    return max(least, _TRACE * plain.mass * math.exp(-slowest * time))
 
 
 def residual(plume: Plume, time: float) -> Array:
@@ -122,8 +123,7 @@ def residual(plume: Plume, time: float) -> Array:
     a central difference of order 8. It is NaN where there is too little solute to form it.
     """
     plain, totals = prepare(plume), {k: m.total for k, m in apart(moments(plume, time)).items()}
-    left = sum(total.mass for total in totals.values())
-    least = max(1e-200 * plume.mass, _TRACE * _rounded_beside(plain, time, left))
+    least = _least_mass(plume, plain, time, sum(total.mass for total in totals.values()))
     return np.array(
         [
             _of_last(plume, plain.lineage(plain.names.index(name)), time, total)
